@@ -1,0 +1,120 @@
+"""Stretch, transform, shift and unstretch, on 16 wavenumbers that stay in cache throughout."""
+
+import math
+
+from ..arrays import LANES, Array
+from ..native.fft import POINT, Complex, get, mirror, put, times, transform
+from ..native.lanes import clear, multiply
+from ..native.simd import (
+    Vector,
+    absolute,
+    exponent,
+    floor,
+    helper,
+    inline,
+    kernel,
+    load,
+    maximum,
+    minimum,
+    power_of_two,
+    smooth_step,
+    splat,
+    spread,
+    sqrt,
+)
+from .plan import FADE, Plan
+
+
+@inline
+def _log(x: Vector) -> Vector:
+    octaves = exponent(x * math.sqrt(2.0))
+    scale = power_of_two(octaves)
+    s = (x - scale) / (x + scale)
+    q = s * s
+    return octaves * math.log(2.0) + s * (2.0 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9)))))
+
+
+@inline
+def _exp_of_minus(x: Vector) -> Vector:
+    octaves = minimum(x, 40.0) * (-1 / math.log(2.0))
+    whole = floor(octaves + 0.5)
+    r = (octaves - whole) * math.log(2.0)
+    return power_of_two(whole) * (1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r / 720.0))))))
+
+
+@inline
+def _turn(cycles: Vector) -> Complex:
+    """exp(2 pi i cycles), as the square of the half angle's Taylor series."""
+    a = (cycles - floor(cycles + 0.5)) * math.pi
+    q = a * a
+    sin = a * (1.0 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * (1 / 362880 + q * (-1 / 39916800))))))
+    cos = 1.0 + q * (-1 / 2 + q * (1 / 24 + q * (-1 / 720 + q * (1 / 40320 + q * (-1 / 3628800 + q * (1 / 479001600))))))
+    return cos * cos - sin * sin, 2.0 * sin * cos
+
+
+@helper
+def _shift(plan: Plan, work: Array, at: int, projections: Array, first: int, direction: float) -> None:
+    """Multiply by exp(-i direction (phi1 - phi2)), leaving the points mirrored for the way back."""
+    n = plan.roots.shape[0]
+    kh1, kh2 = load(projections, first), load(projections, first + LANES)
+    q1, q2 = 4.0 * kh1 * kh1, 4.0 * kh2 * kh2
+    for i in range(n // 2 + 1):
+        omega = max(i, 1e-3) * plan.omega_step
+        r1, r2 = sqrt(q1 + omega * omega), sqrt(q2 + omega * omega)
+        log_ratio = _log((r1 + omega) / (r2 + omega))
+        cycles = ((q1 - q2) / (r1 + r2) - omega * log_ratio) * (-direction / (4 * math.pi))
+        # log_ratio / 2 is the move in log time. What would move past the padding fades out.
+        gain = smooth_step((plan.padding - 0.5 * absolute(log_ratio)) * (1 / FADE)) * (1.0 / n)
+        cos, sin = _turn(cycles)
+        cos, sin = cos * gain, sin * (0.0 if i == 0 or 2 * i == n else 1.0) * gain
+        positive, negative = get(work, at + i), get(work, at + mirror(i, n))
+        put(work, at + mirror(i, n), times(positive, (cos, sin)))
+        put(work, at + i, times(negative, (cos, 0.0 - sin)))
+
+
+@helper
+def _filter_dips(plan: Plan, trace: Array, at: int, wavenumber: Vector, work: Array) -> None:
+    """The f-k filter on one trace of points, in place."""
+    n, nt = plan.filter_roots.shape[0], plan.keep.size
+    for i in range(nt):
+        put(work, i, get(trace, at + i))
+    clear(work, nt * POINT, n * POINT)
+    result = transform(work, plan.filter_roots, 0)
+    for i in range(n // 2 + 1):
+        excess = maximum(wavenumber - i * plan.wavenumber_step, 0.0)
+        gain = _exp_of_minus(plan.epsilon * excess * excess) * (1.0 / n)
+        positive, negative = get(work, result + i), get(work, result + mirror(i, n))
+        put(work, result + mirror(i, n), (positive[0] * gain, positive[1] * gain))
+        put(work, result + i, (negative[0] * gain, negative[1] * gain))
+    result = transform(work, plan.filter_roots, result)
+    for i in range(nt):
+        put(trace, at + i, get(work, result + i))
+
+
+@kernel
+def move_out(plan: Plan, lanes: Array, projections: Array, result: Array, work: Array, adjoint: int) -> None:
+    """result = keep lanes + join F U shift S join lanes, or its transpose.
+
+    projections[trace] holds k.h1, k.h2 and |k|. S stretches, U unstretches and F is the f-k filter.
+    """
+    n, nt, length = plan.roots.shape[0], plan.keep.size, lanes.shape[2]
+    for trace in range(projections.shape[0]):
+        at, wavenumber = trace * length, load(projections, (3 * trace + 2) * LANES)
+        for i in range(nt):
+            real, imaginary = get(lanes, at + i)
+            put(result, at + i, (real * spread(plan.join, i), imaginary * spread(plan.join, i)))
+        for i in range(nt, length):
+            put(result, at + i, (splat(0.0), splat(0.0)))
+        if plan.epsilon > 0 and adjoint:
+            _filter_dips(plan, result, at, wavenumber, work)
+        multiply(plan.stretch, result, at * POINT, POINT, work, 0)
+        clear(work, plan.stretch.first.size * POINT, n * POINT)
+        spectrum = transform(work, plan.roots, 0)
+        _shift(plan, work, spectrum, projections, 3 * trace * LANES, -1.0 if adjoint else 1.0)
+        multiply(plan.unstretch, work, transform(work, plan.roots, spectrum) * POINT, POINT, result, at * POINT)
+        if plan.epsilon > 0 and not adjoint:
+            _filter_dips(plan, result, at, wavenumber, work)
+        for i in range(nt):
+            given, moved = get(lanes, at + i), get(result, at + i)
+            keep, join = spread(plan.keep, i), spread(plan.join, i)
+            put(result, at + i, (keep * given[0] + join * moved[0], keep * given[1] + join * moved[1]))

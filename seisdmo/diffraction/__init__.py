@@ -1,0 +1,113 @@
+"""True-amplitude zero-offset migration by a sum along diffraction curves, taken over wavenumbers.
+
+    image(tau, k) = sum over n of  w(tau, r) cos(k r) D data(t, k),   r = n DR,
+    t^2 = tau^2 + 4 r^2 / v(tau)^2,   w = (2 / v) (tau / t) DR / sqrt(2 pi t),
+
+with D the half derivative, and each n > 0 counted twice. A 3-D migration at (kx, ky) is the 2-D
+one at |k|, so sections and cubes share it. Only wavenumbers that the grid holds are summed, which
+is the ideal anti-alias filter.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import LANES, Array, round_up
+from ..axes import Axis, check_space, check_time
+from ..errors import require, require_positive
+from ..native import Kernel
+from ..native.plans import fast_length, pairs, roots_of_unity
+from ..resources import Resources, Workspace
+from ..wavenumber import TraceOperator, Transform
+from .tables import TAPS, TILE, Curves, Table, half_derivative, interpolator
+
+_tabulate = Kernel("seisdmo.diffraction.kernels", "tabulate")
+_filter_traces = Kernel("seisdmo.diffraction.kernels", "filter_traces")
+_sum_curves = Kernel("seisdmo.diffraction.kernels", "sum_curves")
+_TOP_FREQUENCY = 0.85  # of Nyquist: the filter has faded by half a little above it
+_STEP_RATIO = 1.08  # curves of nearly one velocity share a radius step, and so their filters
+_RADII_PER_TABLE = 12000  # keeps a table in the level-2 cache
+
+
+class DiffractionSum:
+    """Curves of apex `tau` and `velocity`, each summed from aperture `inner` out to `outer`.
+
+    The four arrays broadcast together, and their elements are the samples of an image trace.
+    """
+
+    def __init__(
+        self, time: Axis, x: Axis, y: Axis, tau: Any, velocity: Any, inner: Any, outer: Any, angle: float | None
+    ) -> None:
+        check_time(time)
+        check_space(x, y)
+        require_positive(aperture=float(np.min(outer)), angle=angle)
+        require(angle is None or angle <= 90, f"angle={angle} is past the vertical; give degrees up to 90")
+        self._time, self._x, self._y = time, x, y
+        spacings = [abs(axis.step) for axis in (x, y) if axis.n > 1] or [abs(x.step)]
+        require(min(spacings) > 0, "the trace spacing d2 is zero; give the true spacing")
+        columns = np.broadcast_arrays(tau, velocity, inner, np.minimum(outer, 1e30))
+        tau, velocity, inner, outer = (np.array(column, np.float64).ravel() for column in columns)
+        size = math.hypot((x.n - 1) * x.step, (y.n - 1) * y.step)
+        edge_start, edge_stop = size + 4 * max(spacings), 1.15 * size + 20 * max(spacings)
+        dip = 0.0 if angle in (None, 90) else math.radians(angle or 0)
+        self.curves = Curves(
+            tau, velocity, inner, outer, dip, edge_start, edge_stop,
+            float(time.origin), float(time.step), round_up(time.n, TILE), interpolator(),
+        )  # fmt: skip
+        latest = time.last + TAPS / 2 * time.step
+        reach = velocity / 2 * np.sqrt(np.maximum(latest**2 - tau**2, 0))
+        reach = np.minimum(reach, np.minimum(outer, edge_stop))
+        if dip:
+            reach = np.minimum(reach, velocity / 2 * np.abs(tau) * math.tan(dip))
+        self.reach = float(reach.max())
+        # Radii are unaliased while DR < 2 pi / (|k| + 2 w / v).
+        slower = velocity.min() * _STEP_RATIO ** np.floor(np.log(velocity / velocity.min()) / math.log(_STEP_RATIO))
+        self._step = 2 / (math.hypot(*(1 / d for d in spacings)) + 2 * _TOP_FREQUENCY / (time.step * slower))
+        self._radii = np.where((tau > 0) & (tau < latest), reach / self._step + 1, 0).astype(np.int64)
+        self._work = Workspace()
+
+    def transform(self) -> Transform:
+        return Transform(self._x, self._y, self.reach, self.reach)
+
+    def _table(self, start: int, stop: int) -> Table:
+        radii = self._radii[start:stop]
+        most = int(radii.max()) + 1
+        table = Table(
+            self._step[start:stop], radii, most, *np.empty((3, stop - start), np.int64),
+            np.empty((len(radii) * (self.curves.samples // TILE), 2), np.int32),
+            np.empty(int(radii.sum()) * 3 * TILE, np.float32),  # a radius touches three tiles at most
+        )  # fmt: skip
+        _tabulate(self.curves, start, table, np.empty((most, 2)))
+        return table
+
+    def operator(self, model: bool, resources: Resources) -> TraceOperator:
+        """Migration of each wavenumber or, with `model`, its transpose."""
+        sizes = np.cumsum(self._radii + self.curves.samples // (2 * TILE))
+        starts = np.flatnonzero(np.diff(sizes // _RADII_PER_TABLE, prepend=-1)).tolist()
+        bounds = dict(zip(starts, [*starts[1:], sizes.size], strict=True))
+        kept: dict[int, Table] = {}  # those that do not fit are made again each time
+        fitting = [start for start in starts if 40 * sizes[bounds[start] - 1] < resources.memory // 5]
+        resources.each(lambda start: kept.update({start: self._table(start, bounds[start])}), fitting)
+        nt = round_up(self._time.n, LANES)
+        roots = roots_of_unity(fast_length(nt + max(nt // 4, 96)))
+        response = half_derivative(len(roots), self._time.step)
+        response = pairs(response.conj() if model else response)
+
+        def apply(lanes: Array, kx: Array, ky: float, result: Array) -> None:
+            data, image = (result, lanes) if model else (lanes, result)
+            traces, work = data.reshape(-1, nt * 2 * LANES), self._work.take("fft", 4 * len(roots) * LANES)
+            wavenumbers, state = np.hypot(kx, ky), np.empty((3, LANES))
+            if model:
+                data.fill(0.0)
+            else:
+                _filter_traces(traces, response, roots, work)
+                image[:, :, sizes.size :] = 0.0
+            for start, stop in bounds.items():
+                table = kept.get(start) or self._table(start, stop)
+                filters = self._work.take("filters", table.most_radii * LANES)
+                _sum_curves(table, wavenumbers, data, image, start, state, filters, model)
+            if model:
+                _filter_traces(traces, response, roots, work)
+
+        return apply

@@ -1,0 +1,170 @@
+"""The sum along diffraction curves, 16 wavenumbers at a time.
+
+For one image time, the sum over radii of cosine filter times interpolated slice is regrouped by
+input sample. Each sample's filter value is then formed once and serves the real and imaginary
+traces of both signs of kx.
+"""
+
+import math
+
+from ..arrays import LANES, Array
+from ..native.fft import POINT, constant, get, mirror, put, times, transform
+from ..native.lanes import clear
+from ..native.simd import Vector, add_to, helper, inline, kernel, load, splat, spread, store
+from .tables import PHASES, TAPS, TILE, Curves, Table
+
+_TAPER = 0.2  # the outer part of an aperture, or of a range of dips, that fades out
+
+
+@inline
+def _fade(value: float, limit: float, start: float) -> float:
+    if value <= start:
+        return 1.0
+    return 0.0 if value >= limit else 0.5 + 0.5 * math.cos(math.pi * (value - start) / (limit - start))
+
+
+@kernel
+def tabulate(curves: Curves, first_row: int, table: Table, radii: Array) -> None:
+    """Weights of each radius on each tile of samples. `radii` is room for one row's curve."""
+    tile_count = used = 0
+    for row in range(table.step.size):
+        at = first_row + row
+        tau, velocity, step = curves.tau[at], curves.velocity[at], table.step[row]
+        inner, outer = curves.inner[at], curves.outer[at]
+        start, stop = int((1 - _TAPER) * inner / step), table.radii[row]
+        for n in range(start, stop):
+            radius = n * step
+            t = math.sqrt(tau * tau + (2 * radius / velocity) ** 2)
+            weight = (4.0 if n else 2.0) * step * tau / (velocity * t * math.sqrt(2 * math.pi * t))
+            ring = _fade(radius, outer, (1 - _TAPER) * outer)
+            if inner > 0:
+                ring -= _fade(radius, inner, (1 - _TAPER) * inner)
+            weight *= ring * _fade(radius, curves.edge_stop, curves.edge_start)
+            if curves.angle > 0:
+                weight *= _fade(math.acos(min(tau / t, 1.0)), curves.angle, (1 - _TAPER) * curves.angle)
+            radii[n, 0] = math.floor((t - curves.origin) / curves.interval * PHASES + 0.5)
+            radii[n, 1] = weight
+        low = high = start
+        tile = max(0, (int(radii[start, 0]) // PHASES - TAPS // 2 + 1) // TILE) if start < stop else 0
+        table.first_sample[row] = tile * TILE
+        while low < stop and tile * TILE < curves.samples:
+            earliest, latest = (tile * TILE - TAPS // 2) * PHASES, (tile * TILE + TILE - 1 + TAPS // 2) * PHASES
+            while low < stop and radii[low, 0] <= earliest:
+                low += 1
+            high = max(low, high)
+            while high < stop and radii[high, 0] < latest:
+                high += 1
+            table.tiles[tile_count, 0], table.tiles[tile_count, 1] = low, high
+            for n in range(low, high):
+                phase = int(radii[n, 0]) - earliest
+                for i in range(TILE):
+                    table.weights[used + i] = radii[n, 1] * curves.interpolator[phase, i]
+                used += TILE
+            tile_count += 1
+            tile += 1
+        table.tile_stop[row], table.weight_stop[row] = tile_count, used
+
+
+@kernel
+def filter_traces(lanes: Array, response: Array, roots: Array, work: Array) -> None:
+    """Multiply the spectrum of each row of points by a response, in place."""
+    n, nt = roots.shape[0], lanes.shape[1] // POINT
+    for trace in range(lanes.shape[0]):
+        for i in range(nt):
+            put(work, i, get(lanes, trace * nt + i))
+        clear(work, nt * POINT, n * POINT)
+        at = transform(work, roots, 0)
+        for i in range(n):
+            put(work, n - at + mirror(i, n), times(get(work, at + i), constant(response, i)))
+        at = transform(work, roots, n - at)
+        for i in range(nt):
+            put(lanes, trace * nt + i, get(work, at + i))
+
+
+@helper
+def cosine_filters(wavenumbers: Array, step: float, count: int, state: Array, filters: Array) -> None:
+    """filters[n] = cos(n step k), by Karrenbach's recursion in double precision."""
+    for lane in range(LANES):
+        state[0, lane] = state[1, lane] = math.cos(step * wavenumbers[lane])
+        state[2, lane] = 1.0
+    for n in range(count):
+        for lane in range(LANES):
+            current = state[2, lane]
+            filters[n * LANES + lane] = current
+            state[2, lane] = 2 * state[0, lane] * current - state[1, lane]
+            state[1, lane] = current
+
+
+@inline
+def _tile_filters(table: Table, tile: int, at: int, filters: Array) -> tuple[Vector, Vector, Vector, Vector, int]:
+    a = b = c = d = splat(0.0)
+    for n in range(table.tiles[tile, 0], table.tiles[tile, 1]):
+        cosine = load(filters, n * LANES)
+        a += cosine * spread(table.weights, at)
+        b += cosine * spread(table.weights, at + 1)
+        c += cosine * spread(table.weights, at + 2)
+        d += cosine * spread(table.weights, at + 3)
+        at += TILE
+    return a, b, c, d, at
+
+
+@inline
+def _gather(total: Vector, data: Array, at: int, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    total += a * load(data, at)
+    total += b * load(data, at + POINT)
+    total += c * load(data, at + 2 * POINT)
+    return total + d * load(data, at + 3 * POINT)
+
+
+@inline
+def _scatter(value: Vector, data: Array, at: int, a: Vector, b: Vector, c: Vector, d: Vector) -> None:
+    add_to(data, at, a * value)
+    add_to(data, at + POINT, b * value)
+    add_to(data, at + 2 * POINT, c * value)
+    add_to(data, at + 3 * POINT, d * value)
+
+
+@kernel
+def sum_curves(
+    table: Table, wavenumbers: Array, data: Array, image: Array, first_row: int, state: Array, filters: Array,
+    model: int,
+) -> None:  # fmt: skip
+    """Migrate data into rows of the image; or, with `model`, add those rows' diffractions to data."""
+    signs, rows = data.shape[1], table.step.size
+    other, other_row = data.shape[2] * POINT, image.shape[2] * POINT
+    for block in range(data.shape[0]):
+        tile = at = 0
+        for row in range(rows):
+            if row == 0 or table.step[row] != table.step[row - 1]:
+                cosine_filters(wavenumbers[block], table.step[row], table.most_radii, state, filters)
+            sample = block * signs * other + table.first_sample[row] * POINT
+            to = block * signs * other_row + (first_row + row) * POINT
+            real = imaginary = real2 = imaginary2 = splat(0.0)
+            if model:
+                real, imaginary = load(image, to), load(image, to + LANES)
+                if signs == 2:
+                    real2, imaginary2 = load(image, to + other_row), load(image, to + other_row + LANES)
+                while tile < table.tile_stop[row]:
+                    a, b, c, d, at = _tile_filters(table, tile, at, filters)
+                    _scatter(real, data, sample, a, b, c, d)
+                    _scatter(imaginary, data, sample + LANES, a, b, c, d)
+                    if signs == 2:
+                        _scatter(real2, data, sample + other, a, b, c, d)
+                        _scatter(imaginary2, data, sample + other + LANES, a, b, c, d)
+                    sample += TILE * POINT
+                    tile += 1
+                continue
+            while tile < table.tile_stop[row]:
+                a, b, c, d, at = _tile_filters(table, tile, at, filters)
+                real = _gather(real, data, sample, a, b, c, d)
+                imaginary = _gather(imaginary, data, sample + LANES, a, b, c, d)
+                if signs == 2:
+                    real2 = _gather(real2, data, sample + other, a, b, c, d)
+                    imaginary2 = _gather(imaginary2, data, sample + other + LANES, a, b, c, d)
+                sample += TILE * POINT
+                tile += 1
+            store(image, to, real)
+            store(image, to + LANES, imaginary)
+            if signs == 2:
+                store(image, to + other_row, real2)
+                store(image, to + other_row + LANES, imaginary2)

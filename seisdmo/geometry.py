@@ -1,0 +1,168 @@
+"""Where traces were recorded, and the grids that they are imaged on."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from .arrays import Array
+from .axes import Axis
+from .errors import require
+
+
+def unit_vector(degrees: float) -> Array:
+    """Angles count counter-clockwise from x toward y. Right angles are exact."""
+    return np.array([math.cos(math.radians(degrees)), math.sin(math.radians(degrees))]).round(15)
+
+
+def turned(vectors: Array, degrees: float) -> Array:
+    cos, sin = unit_vector(degrees)
+    x, y = vectors[..., 0], vectors[..., 1]
+    return np.stack([cos * x - sin * y, sin * x + cos * y], axis=-1)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Bin centres: the first at (x.origin, y.origin), the rest turned about it by `rotate` degrees.
+
+    Without `y` the grid is one row of unlimited width through (x.origin, 0), which takes every
+    trace at its projection on the row. A `y` axis of one bin with a step of 0 moves that row.
+    """
+
+    x: Axis
+    y: Axis = Axis(1, 0.0, 0.0)
+    rotate: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(self.x.step != 0, "the bin size dx is zero; give the true spacing")
+        require(self.y.step != 0 or self.y.n == 1, f"a grid of ny={self.y.n} rows needs their spacing, dy")
+
+    @property
+    def is_row(self) -> bool:
+        return self.y.step == 0
+
+    @property
+    def size(self) -> int:
+        return self.x.n * self.y.n
+
+    def vectors_in_bins(self, vectors: Array) -> Array:
+        scale = [1 / self.x.step, 0.0 if self.is_row else 1 / self.y.step]
+        return turned(vectors, -self.rotate) * scale
+
+    def to_bins(self, points: Array) -> Array:
+        """Fractional bin numbers (ix, iy) of survey coordinates."""
+        return self.vectors_in_bins(points - [self.x.origin, self.y.origin])
+
+    def nearest_bins(self, points: Array) -> Array:
+        """Flat number of the bin that holds each point, or -1 off the grid."""
+        # The nudge sends points on a bin's edge all one way, whatever their rounding.
+        ix, iy = np.floor(self.to_bins(points) + 0.5 + 1e-6).T
+        inside = (ix >= 0) & (ix < self.x.n) & (iy >= 0) & (iy < self.y.n)
+        return np.where(inside, iy * self.x.n + ix, -1).astype(np.int64)
+
+    def centres(self, start: int, stop: int) -> Array:
+        """Survey coordinates of the bins with these flat numbers."""
+        iy, ix = np.divmod(np.arange(start, stop), self.x.n)
+        along = np.stack([ix * self.x.step, iy * self.y.step], axis=-1)
+        return turned(along, self.rotate) + np.array([self.x.origin, self.y.origin])
+
+
+class Positions(NamedTuple):
+    """A block of traces: float64 (x, y) pairs, and what the headers say is dead or muted."""
+
+    midpoint: Array
+    half_offset: Array
+    live: Array
+    mute: Array  # seconds; samples before it do not count
+
+    @property
+    def half_length(self) -> Array:
+        return np.hypot(self.half_offset[:, 0], self.half_offset[:, 1])
+
+    def take(self, chosen: Array | slice) -> "Positions":
+        return Positions(*(column[chosen] for column in self))
+
+    def first_samples(self, time: Axis) -> Array:
+        """Each trace's first unmuted sample."""
+        return np.clip(np.ceil((self.mute - time.origin) / time.step - 1e-6), 0, time.n).astype(np.int64)
+
+
+class Acquisition(Protocol):
+    """Anything that can give the positions of its traces a block at a time."""
+
+    def __len__(self) -> int: ...
+
+    def _positions(self, start: int, stop: int) -> Positions: ...
+
+
+class Geometry:
+    """Source and receiver (x, y) of each trace, as arrays of shape (ntraces, 2).
+
+    `live` marks the traces that count; `mute` is each trace's time, in seconds, before which its
+    samples do not.
+    """
+
+    def __init__(self, source: Any, receiver: Any, *, live: Any = True, mute: Any = -np.inf) -> None:
+        self.source, self.receiver = np.array(source, np.float64), np.array(receiver, np.float64)
+        require(
+            self.source.shape == self.receiver.shape and self.source.shape[1:] == (2,) and self.source.size,
+            f"source and receiver have shapes {self.source.shape} and {self.receiver.shape}; "
+            "pass both as (ntraces, 2)",
+        )
+        require(np.isfinite(self.source + self.receiver).all(), "a coordinate is not finite; repair it")
+        for name, values in (("live", live), ("mute", mute)):
+            require(np.shape(values) in ((), (len(self),)), f"{name} needs one value for each trace")
+        self.live = np.broadcast_to(np.array(live, bool), (len(self),))
+        self.mute = np.broadcast_to(np.array(mute, np.float64), (len(self),))
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def _positions(self, start: int, stop: int) -> Positions:
+        source, receiver = self.source[start:stop], self.receiver[start:stop]
+        halves = (source + receiver) / 2, (receiver - source) / 2
+        return Positions(*halves, self.live[start:stop], self.mute[start:stop])
+
+
+@dataclass(frozen=True)
+class RegularCube:
+    """Traces on the axes of a cube, named by `layout` from the fastest: h, x and y."""
+
+    layout: str
+    axes: tuple[Axis, ...]
+    half: bool = True
+    azimuth: float = 0.0
+    rotate: float = 0.0
+
+    def axis(self, name: str) -> Axis | None:
+        return self.axes[self.layout.index(name)] if name in self.layout else None
+
+    def __len__(self) -> int:
+        return math.prod(axis.n for axis in self.axes)
+
+    def _positions(self, start: int, stop: int) -> Positions:
+        count, numbers = stop - start, np.arange(start, stop)
+        along = dict.fromkeys("hxy", np.zeros(count))
+        origin = dict.fromkeys("hxy", 0.0)
+        for name, axis in zip(self.layout, self.axes, strict=True):
+            numbers, index = np.divmod(numbers, axis.n)
+            along[name], origin[name] = index * axis.step, axis.origin
+        midpoint = turned(np.stack([along["x"], along["y"]], axis=-1), self.rotate)
+        length = (origin["h"] + along["h"]) * (1.0 if self.half else 0.5)
+        return Positions(
+            midpoint + np.array([origin["x"], origin["y"]]),
+            length[:, None] * unit_vector(self.azimuth + self.rotate),
+            np.ones(count, bool),
+            np.full(count, -np.inf),
+        )
+
+
+def silence(traces: Array, first_samples: Array) -> Array:
+    """The traces with their muted samples zeroed; a copy, if any are."""
+    deepest = int(first_samples.max(initial=0))
+    if deepest == 0:
+        return traces
+    traces = traces.copy()
+    traces[:, :deepest] *= np.arange(deepest) >= first_samples[:, None]
+    return traces

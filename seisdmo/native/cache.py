@@ -1,0 +1,60 @@
+"""Compiled kernels on disk: safe for many processes at once, and optional."""
+
+import contextlib
+import functools
+import hashlib
+import os
+
+_HERE = os.path.dirname(__file__)
+_DIGEST_BYTES = hashlib.sha256().digest_size
+
+
+def entry_name(module: str, function: str, details: str) -> str:
+    """A file name that changes with the argument types, the processor and the sources."""
+    package = os.path.join(os.path.dirname(_HERE), *module.split(".")[1:-1])
+    digest = hashlib.sha256(details.encode() + _sources(_HERE) + _sources(package)).hexdigest()
+    return f"{module}.{function}.{digest[:24]}.kernel"
+
+
+@functools.cache
+def _sources(folder: str) -> bytes:
+    digest = hashlib.sha256()
+    for name in sorted(os.listdir(folder)):
+        if name.endswith(".py"):
+            with open(os.path.join(folder, name), "rb") as source:
+                digest.update(source.read())
+    return digest.digest()
+
+
+def _folders() -> list[str]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [os.path.join(chosen, "seisdmo")]
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return [os.path.join(_HERE, "__pycache__"), os.path.join(home, "seisdmo")]
+
+
+def read(name: str) -> bytes | None:
+    """The cached code, unless it is absent or damaged."""
+    for folder in _folders():
+        with contextlib.suppress(OSError), open(os.path.join(folder, name), "rb") as file:
+            digest, code = file.read(_DIGEST_BYTES), file.read()
+            if hashlib.sha256(code).digest() == digest:
+                return code
+    return None
+
+
+def write(name: str, code: bytes) -> None:
+    """Keep the code in the first folder that takes it; with none, the next run compiles again."""
+    for folder in _folders():
+        draft = os.path.join(folder, f"{name}.{os.urandom(6).hex()}")
+        try:
+            os.makedirs(folder, exist_ok=True)
+            with open(draft, "wb") as file:
+                file.write(hashlib.sha256(code).digest() + code)
+            os.replace(draft, os.path.join(folder, name))
+            return
+        except OSError:
+            continue
+        finally:
+            with contextlib.suppress(OSError):
+                os.unlink(draft)

@@ -1,0 +1,47 @@
+"""The processor that kernels are compiled for, and the loading of their machine code."""
+
+import functools
+import os
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+
+ENTRY = "seisdmo_entry"
+
+
+@functools.cache
+def _processor() -> tuple[str, str]:
+    """Name and features, honouring numba's variables for a mixed cluster."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name = os.environ.get("NUMBA_CPU_NAME")
+    if name:
+        return name, os.environ.get("NUMBA_CPU_FEATURES", "")
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # not every system can list them
+        features = ""
+    return llvm.get_host_cpu_name(), os.environ.get("NUMBA_CPU_FEATURES", features)
+
+
+def description() -> str:
+    return repr((llvmlite.__version__, llvm.get_process_triple(), _processor()))
+
+
+def target_machine() -> Any:
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(
+        cpu=name, features=features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
+    )
+
+
+def load(code: bytes) -> tuple[Any, int]:
+    """Link an object file into this process; return its engine and its entry's address."""
+    machine = target_machine()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine, engine.get_function_address(ENTRY)
