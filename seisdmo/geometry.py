@@ -74,7 +74,8 @@ class Positions(NamedTuple):
     midpoint: Array
     half_offset: Array
     live: Array
-    mute: Array  # seconds; samples before it do not count
+    mute: Array  # seconds; samples before it do not count...
+    end: Array  # ...nor those after this
 
     @property
     def half_length(self) -> Array:
@@ -83,9 +84,11 @@ class Positions(NamedTuple):
     def take(self, chosen: Array | slice) -> "Positions":
         return Positions(*(column[chosen] for column in self))
 
-    def first_samples(self, time: Axis) -> Array:
-        """Each trace's first unmuted sample."""
-        return np.clip(np.ceil((self.mute - time.origin) / time.step - 1e-6), 0, time.n).astype(np.int64)
+    def live_samples(self, time: Axis) -> Array:
+        """Each trace's first sample that counts, and the one after its last: (ntraces, 2)."""
+        first = np.clip(np.ceil((self.mute - time.origin) / time.step - 1e-6), 0, time.n)
+        stop = np.clip(np.floor((self.end - time.origin) / time.step + 1e-6) + 1, first, time.n)
+        return np.stack([first, np.where(self.live, stop, first)], axis=1).astype(np.int64)
 
 
 class Acquisition(Protocol):
@@ -122,7 +125,7 @@ class Geometry:
     def _positions(self, start: int, stop: int) -> Positions:
         source, receiver = self.source[start:stop], self.receiver[start:stop]
         halves = (source + receiver) / 2, (receiver - source) / 2
-        return Positions(*halves, self.live[start:stop], self.mute[start:stop])
+        return Positions(*halves, self.live[start:stop], self.mute[start:stop], np.full(len(source), np.inf))
 
 
 @dataclass(frozen=True)
@@ -155,14 +158,18 @@ class RegularCube:
             length[:, None] * unit_vector(self.azimuth + self.rotate),
             np.ones(count, bool),
             np.full(count, -np.inf),
+            np.full(count, np.inf),
         )
 
 
-def silence(traces: Array, first_samples: Array) -> Array:
-    """The traces with their muted samples zeroed; a copy, if any are."""
-    deepest = int(first_samples.max(initial=0))
-    if deepest == 0:
+def silence(traces: Array, live_samples: Array) -> Array:
+    """The traces with the samples that do not count zeroed; a copy, if there are any."""
+    samples = np.arange(traces.shape[1], dtype=np.int32)
+    first, stop = live_samples.T.astype(np.int32)[..., None]
+    top, bottom = first.max(initial=0), stop.min(initial=samples.size)
+    if top == 0 and bottom == samples.size:
         return traces
     traces = traces.copy()
-    traces[:, :deepest] *= np.arange(deepest) >= first_samples[:, None]
+    traces[:, :top] *= samples[:top] >= first
+    traces[:, bottom:] *= samples[bottom:] < stop
     return traces

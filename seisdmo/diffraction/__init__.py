@@ -24,10 +24,11 @@ from .tables import TAPS, TILE, Curves, Table, half_derivative, interpolator
 
 _tabulate = Kernel("seisdmo.diffraction.kernels", "tabulate")
 _filter_traces = Kernel("seisdmo.diffraction.kernels", "filter_traces")
+_cosine_filters = Kernel("seisdmo.diffraction.kernels", "cosine_filters")
 _sum_curves = Kernel("seisdmo.diffraction.kernels", "sum_curves")
 _TOP_FREQUENCY = 0.85  # of Nyquist: the filter has faded by half a little above it
-_STEP_RATIO = 1.08  # curves of nearly one velocity share a radius step, and so their filters
-_RADII_PER_TABLE = 12000  # keeps a table in the level-2 cache
+_STEP_RATIO = 1.08  # neighbouring curves share a radius step, and so their filters
+_RADII_PER_TABLE = 16000  # keeps a table in the level-2 cache
 
 
 class DiffractionSum:
@@ -61,9 +62,10 @@ class DiffractionSum:
         if dip:
             reach = np.minimum(reach, velocity / 2 * np.abs(tau) * math.tan(dip))
         self.reach = float(reach.max())
-        # Radii are unaliased while DR < 2 pi / (|k| + 2 w / v).
-        slower = velocity.min() * _STEP_RATIO ** np.floor(np.log(velocity / velocity.min()) / math.log(_STEP_RATIO))
-        self._step = 2 / (math.hypot(*(1 / d for d in spacings)) + 2 * _TOP_FREQUENCY / (time.step * slower))
+        # Radii are unaliased while DR < 2 pi / (|k| + 2 w sin(dip) / v), at the curve's steepest dip.
+        steepest = np.sqrt(np.maximum(1 - (tau / max(latest, time.step)) ** 2, 0.1))
+        step = 2 / (math.hypot(*(1 / d for d in spacings)) + 2 * _TOP_FREQUENCY * steepest / (time.step * velocity))
+        self._step = _STEP_RATIO ** np.floor(np.log(step / spacings[0]) / math.log(_STEP_RATIO)) * spacings[0]
         self._radii = np.where((tau > 0) & (tau < latest), reach / self._step + 1, 0).astype(np.int64)
         self._work = Workspace()
 
@@ -74,8 +76,8 @@ class DiffractionSum:
         radii = self._radii[start:stop]
         most = int(radii.max()) + 1
         table = Table(
-            self._step[start:stop], radii, most, *np.empty((3, stop - start), np.int64),
-            np.empty((len(radii) * (self.curves.samples // TILE), 2), np.int32),
+            float(self._step[start]), radii, *np.empty((3, stop - start), np.int64),
+            np.empty((len(radii) * (self.curves.samples // TILE), 3), np.int64),
             np.empty(int(radii.sum()) * 3 * TILE, np.float32),  # a radius touches three tiles at most
         )  # fmt: skip
         _tabulate(self.curves, start, table, np.empty((most, 2)))
@@ -84,11 +86,15 @@ class DiffractionSum:
     def operator(self, model: bool, resources: Resources) -> TraceOperator:
         """Migration of each wavenumber or, with `model`, its transpose."""
         sizes = np.cumsum(self._radii + self.curves.samples // (2 * TILE))
-        starts = np.flatnonzero(np.diff(sizes // _RADII_PER_TABLE, prepend=-1)).tolist()
+        starts = [0]
+        for row in range(1, sizes.size):
+            if self._step[row] != self._step[row - 1] or sizes[row] - sizes[starts[-1]] > _RADII_PER_TABLE:
+                starts.append(row)
         bounds = dict(zip(starts, [*starts[1:], sizes.size], strict=True))
         kept: dict[int, Table] = {}  # those that do not fit are made again each time
         fitting = [start for start in starts if 40 * sizes[bounds[start] - 1] < resources.memory // 5]
         resources.each(lambda start: kept.update({start: self._table(start, bounds[start])}), fitting)
+        most = {step: int(self._radii[self._step == step].max()) + 1 for step in set(self._step.tolist())}
         nt = round_up(self._time.n, LANES)
         roots = roots_of_unity(fast_length(nt + max(nt // 4, 96)))
         response = half_derivative(len(roots), self._time.step)
@@ -97,16 +103,17 @@ class DiffractionSum:
         def apply(lanes: Array, kx: Array, ky: float, result: Array) -> None:
             data, image = (result, lanes) if model else (lanes, result)
             traces, work = data.reshape(-1, nt * 2 * LANES), self._work.take("fft", 4 * len(roots) * LANES)
-            wavenumbers, state = np.hypot(kx, ky), np.empty((3, LANES))
-            if model:
-                data.fill(0.0)
-            else:
+            wavenumbers, step = np.hypot(kx, ky), 0.0
+            result.fill(0.0)
+            if not model:
                 _filter_traces(traces, response, roots, work)
-                image[:, :, sizes.size :] = 0.0
             for start, stop in bounds.items():
                 table = kept.get(start) or self._table(start, stop)
-                filters = self._work.take("filters", table.most_radii * LANES)
-                _sum_curves(table, wavenumbers, data, image, start, state, filters, model)
+                if table.step != step:
+                    step = table.step
+                    filters = self._work.take("filters", len(kx), most[step], LANES)
+                    _cosine_filters(np.cos(step * wavenumbers), filters)
+                _sum_curves(table, filters, data, image, start, model)
             if model:
                 _filter_traces(traces, response, roots, work)
 

@@ -10,9 +10,10 @@ import math
 from ..arrays import LANES, Array
 from ..native.fft import POINT, constant, get, mirror, put, times, transform
 from ..native.lanes import clear
-from ..native.simd import Vector, add_to, helper, inline, kernel, load, splat, spread, store
+from ..native.simd import Vector, add_to, chebyshev, inline, kernel, load, splat, spread, store
 from .tables import PHASES, TAPS, TILE, Curves, Table
 
+_RUN = 1600
 _TAPER = 0.2  # the outer part of an aperture, or of a range of dips, that fades out
 
 
@@ -27,9 +28,9 @@ def _fade(value: float, limit: float, start: float) -> float:
 def tabulate(curves: Curves, first_row: int, table: Table, radii: Array) -> None:
     """Weights of each radius on each tile of samples. `radii` is room for one row's curve."""
     tile_count = used = 0
-    for row in range(table.step.size):
+    for row in range(table.radii.size):
         at = first_row + row
-        tau, velocity, step = curves.tau[at], curves.velocity[at], table.step[row]
+        tau, velocity, step = curves.tau[at], curves.velocity[at], table.step
         inner, outer = curves.inner[at], curves.outer[at]
         start, stop = int((1 - _TAPER) * inner / step), table.radii[row]
         for n in range(start, stop):
@@ -46,7 +47,7 @@ def tabulate(curves: Curves, first_row: int, table: Table, radii: Array) -> None
             radii[n, 1] = weight
         low = high = start
         tile = max(0, (int(radii[start, 0]) // PHASES - TAPS // 2 + 1) // TILE) if start < stop else 0
-        table.first_sample[row] = tile * TILE
+        table.first_tile[row], table.tile_start[row] = tile, tile_count - tile
         while low < stop and tile * TILE < curves.samples:
             earliest, latest = (tile * TILE - TAPS // 2) * PHASES, (tile * TILE + TILE - 1 + TAPS // 2) * PHASES
             while low < stop and radii[low, 0] <= earliest:
@@ -55,6 +56,7 @@ def tabulate(curves: Curves, first_row: int, table: Table, radii: Array) -> None
             while high < stop and radii[high, 0] < latest:
                 high += 1
             table.tiles[tile_count, 0], table.tiles[tile_count, 1] = low, high
+            table.tiles[tile_count, 2] = used
             for n in range(low, high):
                 phase = int(radii[n, 0]) - earliest
                 for i in range(TILE):
@@ -62,7 +64,7 @@ def tabulate(curves: Curves, first_row: int, table: Table, radii: Array) -> None
                 used += TILE
             tile_count += 1
             tile += 1
-        table.tile_stop[row], table.weight_stop[row] = tile_count, used
+        table.stop_tile[row] = tile
 
 
 @kernel
@@ -81,31 +83,27 @@ def filter_traces(lanes: Array, response: Array, roots: Array, work: Array) -> N
             put(lanes, trace * nt + i, get(work, at + i))
 
 
-@helper
-def cosine_filters(wavenumbers: Array, step: float, count: int, state: Array, filters: Array) -> None:
-    """filters[n] = cos(n step k), by Karrenbach's recursion in double precision."""
-    for lane in range(LANES):
-        state[0, lane] = state[1, lane] = math.cos(step * wavenumbers[lane])
-        state[2, lane] = 1.0
-    for n in range(count):
-        for lane in range(LANES):
-            current = state[2, lane]
-            filters[n * LANES + lane] = current
-            state[2, lane] = 2 * state[0, lane] * current - state[1, lane]
-            state[1, lane] = current
+@kernel
+def cosine_filters(first: Array, filters: Array) -> None:
+    """filters[block, n] = cos(n DR k) from first[block] = cos(DR k), by Karrenbach's recursion."""
+    for block in range(filters.shape[0]):
+        chebyshev(first[block], filters[block])
 
 
 @inline
-def _tile_filters(table: Table, tile: int, at: int, filters: Array) -> tuple[Vector, Vector, Vector, Vector, int]:
+def _tile_filters(table: Table, tile: int, filters: Array, start: int) -> tuple[Vector, Vector, Vector, Vector]:
     a = b = c = d = splat(0.0)
-    for n in range(table.tiles[tile, 0], table.tiles[tile, 1]):
-        cosine = load(filters, n * LANES)
+    at, position = table.tiles[tile, 2], start + table.tiles[tile, 0] * LANES
+    stop = at + TILE * (table.tiles[tile, 1] - table.tiles[tile, 0])
+    while at < stop:
+        cosine = load(filters, position)
         a += cosine * spread(table.weights, at)
         b += cosine * spread(table.weights, at + 1)
         c += cosine * spread(table.weights, at + 2)
         d += cosine * spread(table.weights, at + 3)
         at += TILE
-    return a, b, c, d, at
+        position += LANES
+    return a, b, c, d
 
 
 @inline
@@ -124,47 +122,46 @@ def _scatter(value: Vector, data: Array, at: int, a: Vector, b: Vector, c: Vecto
     add_to(data, at + 3 * POINT, d * value)
 
 
-@kernel
-def sum_curves(
-    table: Table, wavenumbers: Array, data: Array, image: Array, first_row: int, state: Array, filters: Array,
-    model: int,
+@inline
+def _sum_run(
+    table: Table, filters: Array, data: Array, image: Array, block: int, row: int, first: int, stop: int,
+    to: int, model: int,
 ) -> None:  # fmt: skip
-    """Migrate data into rows of the image; or, with `model`, add those rows' diffractions to data."""
-    signs, rows = data.shape[1], table.step.size
-    other, other_row = data.shape[2] * POINT, image.shape[2] * POINT
+    """Tiles first..stop of one curve, for one block of wavenumbers."""
+    both, other, other_row = data.shape[1] == 2, data.shape[2] * POINT, image.shape[2] * POINT
+    real, imaginary = load(image, to), load(image, to + LANES)
+    real2 = imaginary2 = splat(0.0)
+    if both:
+        real2, imaginary2 = load(image, to + other_row), load(image, to + other_row + LANES)
+    for tile in range(first, stop):
+        a, b, c, d = _tile_filters(table, table.tile_start[row] + tile, filters, block * filters.shape[1] * LANES)
+        at = block * data.shape[1] * other + tile * TILE * POINT
+        if model:
+            _scatter(real, data, at, a, b, c, d)
+            _scatter(imaginary, data, at + LANES, a, b, c, d)
+            if both:
+                _scatter(real2, data, at + other, a, b, c, d)
+                _scatter(imaginary2, data, at + other + LANES, a, b, c, d)
+        else:
+            real = _gather(real, data, at, a, b, c, d)
+            imaginary = _gather(imaginary, data, at + LANES, a, b, c, d)
+            if both:
+                real2 = _gather(real2, data, at + other, a, b, c, d)
+                imaginary2 = _gather(imaginary2, data, at + other + LANES, a, b, c, d)
+    store(image, to, real)
+    store(image, to + LANES, imaginary)
+    if both:
+        store(image, to + other_row, real2)
+        store(image, to + other_row + LANES, imaginary2)
+
+
+@kernel
+def sum_curves(table: Table, filters: Array, data: Array, image: Array, first_row: int, model: int) -> None:
+    """Add migrated data to rows of the image; or, with `model`, those rows' diffractions to the data."""
     for block in range(data.shape[0]):
-        tile = at = 0
-        for row in range(rows):
-            if row == 0 or table.step[row] != table.step[row - 1]:
-                cosine_filters(wavenumbers[block], table.step[row], table.most_radii, state, filters)
-            sample = block * signs * other + table.first_sample[row] * POINT
-            to = block * signs * other_row + (first_row + row) * POINT
-            real = imaginary = real2 = imaginary2 = splat(0.0)
-            if model:
-                real, imaginary = load(image, to), load(image, to + LANES)
-                if signs == 2:
-                    real2, imaginary2 = load(image, to + other_row), load(image, to + other_row + LANES)
-                while tile < table.tile_stop[row]:
-                    a, b, c, d, at = _tile_filters(table, tile, at, filters)
-                    _scatter(real, data, sample, a, b, c, d)
-                    _scatter(imaginary, data, sample + LANES, a, b, c, d)
-                    if signs == 2:
-                        _scatter(real2, data, sample + other, a, b, c, d)
-                        _scatter(imaginary2, data, sample + other + LANES, a, b, c, d)
-                    sample += TILE * POINT
-                    tile += 1
-                continue
-            while tile < table.tile_stop[row]:
-                a, b, c, d, at = _tile_filters(table, tile, at, filters)
-                real = _gather(real, data, sample, a, b, c, d)
-                imaginary = _gather(imaginary, data, sample + LANES, a, b, c, d)
-                if signs == 2:
-                    real2 = _gather(real2, data, sample + other, a, b, c, d)
-                    imaginary2 = _gather(imaginary2, data, sample + other + LANES, a, b, c, d)
-                sample += TILE * POINT
-                tile += 1
-            store(image, to, real)
-            store(image, to + LANES, imaginary)
-            if signs == 2:
-                store(image, to + other_row, real2)
-                store(image, to + other_row + LANES, imaginary2)
+        for run in range(0, data.shape[2] // TILE, _RUN):
+            for row in range(table.radii.size):
+                first, stop = max(run, table.first_tile[row]), min(run + _RUN, table.stop_tile[row])
+                if first < stop:
+                    to = (block * data.shape[1] * image.shape[2] + first_row + row) * POINT
+                    _sum_run(table, filters, data, image, block, row, first, stop, to, model)

@@ -31,14 +31,14 @@ class Curves(NamedTuple):
 
 
 class Table(NamedTuple):
-    """For a run of curves: tiles[i] is a range of radii, with TILE weights for each radius."""
+    """A run of curves. tiles[tile_start[curve] + tile] holds the first radius that touches that tile of
+    samples, the one after the last, and where their weights start: TILE for each radius."""
 
-    step: Array  # between radii
-    radii: Array
-    most_radii: int
-    first_sample: Array
-    tile_stop: Array
-    weight_stop: Array
+    step: float  # between radii
+    radii: Array  # how many each curve has
+    first_tile: Array
+    stop_tile: Array
+    tile_start: Array
     tiles: Array
     weights: Array
 

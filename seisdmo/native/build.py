@@ -31,7 +31,13 @@ def compile_kernel(kernel: Any, arguments: tuple[Any, ...]) -> bytes:
     def entry(words: Any) -> None:
         kernel(*unpack(words))
 
-    compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(entry)
+    # Optimising once, as a whole and in our own way, is quicker than numba's pass over each helper.
+    level = numba.config.OPT
+    numba.config.OPT = type(level)(0)
+    try:
+        compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(entry)
+    finally:
+        numba.config.OPT = level
     return _object_file(compiled.inspect_llvm(), compiled.native_name)
 
 
@@ -64,10 +70,12 @@ def _object_file(assembly: str, entry: str) -> bytes:
     for symbol in (*module.functions, *module.global_variables):
         if symbol.name == entry:
             symbol.name = machine.ENTRY
-        elif not symbol.is_declaration:
+        elif not symbol.is_declaration and not symbol.name.startswith("llvm."):
             symbol.linkage = "internal"
     target = machine.target_machine()
-    builder = llvm.create_pass_builder(target, llvm.create_pipeline_tuning_options(speed_level=2))
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_unrolling = False  # our inner loops are short, and unrolled ones spend their time on branches
+    builder = llvm.create_pass_builder(target, tuning)
     builder.getModulePassManager().run(module, builder)
     needed = [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]
     if runtime := [name for name in needed if name.lower().lstrip("_").startswith(("numba", "nrt", "py"))]:

@@ -234,6 +234,28 @@ def transpose(_: Any, source: Any, start: Any, stride: Any, target: Any, at: Any
     return (types.void(source, index, index, target, index, index), generate) if valid else None
 
 
+@intrinsic
+def chebyshev(_: Any, first: Any, rows: Any) -> Any:
+    """rows[n] = T_n(first), for 16 doubles: the three-term recursion, kept in double precision."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        doubles = ir.VectorType(ir.DoubleType(), LANES)
+        given, made = (context.make_array(signature.args[i])(context, builder, values[i]) for i in (0, 1))
+        x = builder.load(builder.bitcast(given.data, doubles.as_pointer()), align=8)
+        twice = builder.fadd(x, x)
+        previous = cgutils.alloca_once_value(builder, x)
+        current = cgutils.alloca_once_value(builder, doubles([1.0] * LANES))
+        with cgutils.for_range(builder, builder.extract_value(made.shape, 0)) as loop:
+            value = builder.load(current)
+            row = builder.gep(builder.bitcast(made.data, _FLOATS.as_pointer()), [loop.index])
+            builder.store(builder.fptrunc(value, _FLOATS), row, align=4)
+            product = builder.fmul(twice, value, flags=_FUSE)
+            builder.store(builder.fsub(product, builder.load(previous), flags=_FUSE), current)
+            builder.store(value, previous)
+
+    return (types.void(first, rows), generate) if first.dtype == types.float64 and _is_floats(rows) else None
+
+
 @inline
 def clamp(value: Vector, low: Any, high: Any) -> Vector:
     return minimum(maximum(value, low), high)

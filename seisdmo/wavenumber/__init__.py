@@ -28,8 +28,8 @@ _across_planes = Kernel("seisdmo.wavenumber.kernels", "across_planes")
 _along_row = Kernel("seisdmo.wavenumber.kernels", "along_row")
 _exchange = Kernel("seisdmo.wavenumber.kernels", "exchange")
 _POINT = 2 * LANES
-_GUARD = 8  # traces of padding beyond the operator's reach, for its band-limited edges
-_GROUP_BYTES = 3 * MB
+_GUARD = 4  # traces of padding beyond the operator's reach, for its band-limited edges
+_GROUP_BYTES = 4 * MB
 
 
 class Transform:

@@ -1,0 +1,64 @@
+"""The work arrays in which a kernel builds one trace's operator: a short filter for each bin."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..resources import check_fits
+from .bands import WIDEST, Recipe, Taps
+
+SPLINE, PYRAMID, NEAREST = 0, 1, 2
+
+
+class Style(NamedTuple):
+    footprint: int
+    is_row: bool
+    pyramid: float
+    antialias: bool
+    triangle: bool
+    balance: bool
+
+
+class Stencil(NamedTuple):
+    """Bins near the segment have a slot each, by column along it and row across it."""
+
+    across: int  # slots in a column: a power of two
+    dense: Array  # [slot, tap]; zero between uses
+    slots: Array  # [slot]: first tap, tap after the last, ix, iy, and the next slot with that first tap
+    heads: Array  # [tap]: the first slot whose taps start there
+    chain: Array  # spread=nearest: the receiving bins' xi, ix and iy, in order along the segment
+    pairs: Array  # [pair]: first tap, tap count, where the weights start, then ix and iy of each bin
+    weights: Array  # a pair's two filters, interleaved
+    shares: Array  # [pair]: each bin's share of the fold, then of the operator's whole weight
+
+
+def make_style(recipe: Recipe, is_row: bool) -> Style:
+    footprint = PYRAMID if recipe.method == "slice" else NEAREST if recipe.spread == "nearest" else SPLINE
+    return Style(footprint, is_row, float(recipe.pyramid), recipe.antialias, recipe.triangle, recipe.balance)
+
+
+def footprint_radius(style: Style, taps: Taps, half_bins: float) -> int:
+    """How many bins a trace reaches beyond its segment."""
+    return 2 + (math.ceil(taps.xi[2] * half_bins) if style.footprint == PYRAMID else 0)
+
+
+def make_stencil(style: Style, taps: Taps, half_bins: float) -> Stencil:
+    """Room for half-offsets up to `half_bins` bins long."""
+    radius = footprint_radius(style, taps, half_bins)
+    across = 8 if style.footprint != PYRAMID else 2 ** math.ceil(math.log2(4 * min(radius, style.pyramid + 1) + 6))
+    across = 1 if style.is_row else across
+    columns = 2 * (math.ceil(half_bins / WIDEST) + radius + 1) + 1
+    slots, count = columns * across, taps.mass.size
+    check_fits(16 * slots * count, f"a half-offset of {half_bins:.0f} bins", "check dx= and the coordinates' unit")
+    return Stencil(
+        across,
+        np.zeros((slots, count), np.float32),
+        np.zeros((slots, 5), np.int64),
+        np.empty(count, np.int64),
+        np.empty((3 * columns + 1, 3)),
+        np.empty((slots // 2 + 1, 7), np.int64),
+        np.empty((slots + 2) * count, np.float32),
+        np.empty((slots // 2 + 1, 4), np.float32),
+    )
