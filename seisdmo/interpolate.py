@@ -12,6 +12,7 @@ HALF_WIDTH = 8  # samples each side: within 0.1% up to three quarters of Nyquist
 _SHAPE = 6.3
 _STEPS = 1024  # of the sinc table in one sample
 _resample = Kernel("seisdmo.native.lanes", "resample")
+_read_between = Kernel("seisdmo.native.lanes", "read_between")
 
 
 def kaiser(distance: Array, half_width: float, shape: float) -> Array:
@@ -74,3 +75,17 @@ def _apply(matrix: SparseRows, traces: Array) -> Array:
     work = aligned_zeros((traces.shape[1] + matrix.first.size) * 2 * LANES)
     _resample(matrix, np.ascontiguousarray(traces, np.float32), result, work)
     return result
+
+
+def read_between(traces: Array, positions: Array) -> Array:
+    """Each trace at its own fractional sample positions; zero off its ends."""
+    result = np.empty(positions.shape, np.float32)
+    padded = aligned_zeros(traces.shape[1] + 3 * LANES)
+    _read_between(np.ascontiguousarray(traces), np.ascontiguousarray(positions, np.float64), _taps(), result, padded)
+    return result
+
+
+@functools.cache
+def _taps() -> Array:
+    fractions = np.arange(_STEPS + 1)[:, None] / _STEPS
+    return sinc(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - fractions).astype(np.float32)

@@ -1,14 +1,14 @@
 """Rms velocity as a function of time and position."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .arrays import Array
-from .axes import METRES, ONE, Axis, unit_symbol
+from .axes import METRES, Axis, unit_symbol
 from .errors import SeisdmoError, require, warn
-from .geometry import Grid
+from .geometry import turned
 
 _SLOWEST, _FASTEST = 30.0, 30000.0  # metres a second: far outside any rock's
 
@@ -55,7 +55,9 @@ class VelocityField:
 
     times: Array
     values: Array
-    grid: Grid = Grid(ONE, ONE)
+    x: Array = field(default_factory=lambda: np.zeros(1))  # rising nodes, on axes turned by `rotate`
+    y: Array = field(default_factory=lambda: np.zeros(1))
+    rotate: float = 0.0
 
     @classmethod
     def constant(cls, speed: float) -> "VelocityField":
@@ -78,9 +80,9 @@ class VelocityField:
         """Velocities (point, time) at survey coordinates (point, 2)."""
         if not self.lateral:
             return np.broadcast_to(self.profile(time), (len(points), time.n))
-        bins = self.grid.to_bins(points)
-        left, right, across = _bracket(np.arange(self.grid.x.n), bins[:, 0])
-        below, above, up = _bracket(np.arange(self.grid.y.n), bins[:, 1])
+        x, y = turned(points, -self.rotate).T
+        left, right, across = _bracket(self.x, x)
+        below, above, up = _bracket(self.y, y)
         early, late, on = _bracket(self.times, time.values)
         rows = [
             self.values[row, left] * (1 - across[:, None]) + self.values[row, right] * across[:, None]

@@ -17,8 +17,7 @@ from ..interpolate import HALF_WIDTH, Resampler
 from ..native.plans import fast_length
 
 WIDEST = 0.95  # xi, where the ellipse has risen to 0.31 of its time
-FLAT_TO, FADED_BY, LEAST_APERTURE = 0.3, 1.5, 1.5  # beyond the dip limit, in Fresnel zones
-RUN = 3 * LANES  # samples that a kernel sums at once
+RUN = 6 * LANES  # the most samples that a kernel sums at once
 _CROSS_FADE = 12  # samples
 _EARLIEST = 14  # samples after time zero; earlier ones are only binned
 _REFERENCE_PERIODS = 8.0
@@ -86,7 +85,7 @@ class Band:
         self.middle = math.sqrt(early * late)
         slowest = float((recipe.velocity * time.values)[self.first : self.stop][self.window >= self.window.max() / 2].min())
         self.taps = _taps(step, self.middle, 0.55 * max(slowest, 1e-30), recipe, longest)
-        self.length = LANES * fast_length(round_up(self.taps.top + self.count + 2 * RUN, LANES) // LANES)
+        self.length = LANES * fast_length(round_up(self.taps.top + self.count + RUN + LANES, LANES) // LANES)
         self.phase_filter = _phase_filter(self.taps, self.length, step, recipe.balance)
 
         highest = begin * math.exp(-self.taps.top * step)
@@ -103,10 +102,20 @@ class Band:
         return np.fft.irfft(np.fft.rfft(self.unstretch.adjoint(traces)) * self.phase_filter.conj())
 
 
+def aperture(half_offset: float, radius: float, fresnel: float) -> tuple[float, float]:
+    """The xi at which the operator starts to fade, and that at which it ends.
+
+    Both lie beyond the dip limit, so that the steepest events keep their Fresnel zone.
+    """
+    limit = half_offset / math.sqrt(half_offset**2 + radius**2)
+    zone = fresnel * (1 - limit**2) / math.sqrt(1 + limit**2)  # narrower where the ellipse curves more
+    end = min(WIDEST, math.sqrt((limit + 1.5 * zone) ** 2 + (1.5 * zone) ** 2))
+    return min(limit + 0.3 * zone, 0.97 * end), end
+
+
 def _taps(step: float, time: float, radius: float, recipe: Recipe, longest: float) -> Taps:
     fresnel = 1 / math.sqrt(recipe.fdom * time)
-    limit = longest / math.hypot(longest, radius)
-    widest = min(WIDEST, math.hypot(limit + FADED_BY * fresnel, LEAST_APERTURE * fresnel))
+    widest = max(aperture(share * longest, radius, fresnel)[1] for share in (0.0, 0.5, 1.0))
     reference_shift = min(_REFERENCE_PERIODS / (recipe.fdom * time), -0.5 * math.log(1 - WIDEST**2))
     count = math.ceil(max(-0.5 * math.log(1 - widest**2), reference_shift) / step) + 2
     shift = step * np.arange(count + 1)
@@ -125,11 +134,8 @@ def _taps(step: float, time: float, radius: float, recipe: Recipe, longest: floa
     centre = shared(density * points) / mass
     deviation = np.sqrt(np.maximum(shared(density * u) / mass - centre**2, 0))
     reference = 2 * mass * ramp(1.25 * (1 - shift[:-1] / reference_shift))
-    fold = np.exp(-((FOLDW * recipe.fdom * time * shift[:-1]) ** 2))
+    fold = np.exp(-((3 * recipe.fdom * time * shift[:-1]) ** 2))
     return Taps(xi, mass, centre, deviation, reference, fold / (fold @ reference), fresnel, radius, count + RUN)
-
-
-FOLDW = 3.0
 
 
 def _phase_filter(taps: Taps, length: int, step: float, balance: bool) -> Array:

@@ -7,17 +7,21 @@ import math
 from typing import TypeAlias
 
 from ..native.simd import helper, inline
-from .bands import FADED_BY, FLAT_TO, LEAST_APERTURE, WIDEST, Taps
-from .stencil import NEAREST, PYRAMID, Stencil, Style
-
+from .bands import Taps, aperture
+from .stencil import NEAREST, PYRAMID, Stencil, Style, spline
 Segment: TypeAlias = tuple[float, float, float, float]
 _NUDGE = 1e-6  # a segment midway between two rows of bins goes to one of them
 
 
 @inline
-def _add(stencil: Stencil, steep: bool, ix: int, iy: int, tap: int, mass: float) -> None:
+def _slot(stencil: Stencil, steep: bool, ix: int, iy: int) -> int:
     along, aside = (iy, ix) if steep else (ix, iy)
-    slot = (along + stencil.slots.shape[0] // stencil.across // 2) * stencil.across + (aside & (stencil.across - 1))
+    return (along + stencil.middle) * stencil.across + (aside & (stencil.across - 1))
+
+
+@inline
+def _add(stencil: Stencil, steep: bool, ix: int, iy: int, tap: int, mass: float) -> None:
+    slot = _slot(stencil, steep, ix, iy)
     if stencil.slots[slot, 1] == 0:
         stencil.slots[slot, 0], stencil.slots[slot, 2], stencil.slots[slot, 3] = tap, ix, iy
     stencil.slots[slot, 0] = min(stencil.slots[slot, 0], tap)
@@ -25,19 +29,19 @@ def _add(stencil: Stencil, steep: bool, ix: int, iy: int, tap: int, mass: float)
     stencil.dense[slot, tap] += mass
 
 
+_aperture, _spline = inline(aperture), inline(spline)
+
+
 @inline
-def _quadratic(offset: float, which: int) -> float:
-    return 0.75 - offset * offset if which == 0 else 0.5 * (0.5 + which * offset) ** 2
-
-
-@helper
 def _add_spline(stencil: Stencil, is_row: bool, steep: bool, x: float, y: float, tap: int, mass: float) -> None:
     ix, iy = math.floor(x + 0.5), math.floor(y + 0.5)
-    rows = 0 if is_row else 1
-    for dy in range(-rows, rows + 1):
-        share = mass if is_row else mass * _quadratic(y - iy, dy)
-        for dx in range(-1, 2):
-            _add(stencil, steep, ix + dx, iy + dy, tap, share * _quadratic(x - ix, dx))
+    left, middle, right = _spline(x - ix)
+    below, level, above = (0.0, 1.0, 0.0) if is_row else _spline(y - iy)
+    for dy in range(0 if is_row else -1, 1 if is_row else 2):
+        share = mass * (level if dy == 0 else below if dy < 0 else above)
+        _add(stencil, steep, ix - 1, iy + dy, tap, share * left)
+        _add(stencil, steep, ix, iy + dy, tap, share * middle)
+        _add(stencil, steep, ix + 1, iy + dy, tap, share * right)
 
 
 @inline
@@ -164,37 +168,67 @@ def _spoil(stencil: Stencil, style: Style, slot: int) -> None:
 
 
 @helper
-def _pair_up(stencil: Stencil, taps: Taps, first_slot: int, stop_slot: int) -> int:
-    """Move the filters out of `dense`, two with like taps at a time, since those share their loads."""
-    slots, heads, pairs = stencil.slots, stencil.heads, stencil.pairs
+def _emit(stencil: Stencil, taps: Taps, count: int, one: int, two: int, twins: bool) -> None:
+    """Move two slots' filters out of `dense` into pair `count`. A slot may pair with itself."""
+    slots, pairs = stencil.slots, stencil.pairs
+    first, stop = min(slots[one, 0], slots[two, 0]), max(slots[one, 1], slots[two, 1])
+    used = pairs[count - 1, 2] + 2 * pairs[count - 1, 1] if count else 0
+    pairs[count, 0], pairs[count, 1], pairs[count, 2] = first, stop - first, used
+    pairs[count, 3], pairs[count, 4] = slots[one, 2], slots[one, 3]
+    pairs[count, 5], pairs[count, 6] = slots[two, 2], slots[two, 3]
+    share = 0.5 if one == two else 1.0
+    fold = other_fold = whole = other_whole = 0.0
+    for tap in range(first, stop):
+        left, right = share * stencil.dense[one, tap], share * stencil.dense[two, tap]
+        if twins:
+            left = right = 0.5 * (left + right)
+        stencil.weights[used + 2 * (tap - first)], stencil.weights[used + 2 * (tap - first) + 1] = left, right
+        stencil.dense[one, tap] = stencil.dense[two, tap] = 0.0
+        fold, other_fold = fold + left * taps.fold[tap], other_fold + right * taps.fold[tap]
+        whole, other_whole = whole + left, other_whole + right
+    stencil.shares[count, 0], stencil.shares[count, 1] = fold, other_fold
+    stencil.shares[count, 2], stencil.shares[count, 3] = abs(whole), abs(other_whole)
+    slots[one, 1] = slots[two, 1] = 0
+
+
+@helper
+def _pair_alike(stencil: Stencil, taps: Taps, first_slot: int, stop_slot: int) -> int:
+    """Pair filters whose taps start alike, since those share their loads."""
+    slots, heads = stencil.slots, stencil.heads
     for tap in range(heads.size):
         heads[tap] = -1
     for slot in range(first_slot, stop_slot):
         if slots[slot, 1]:
             slots[slot, 4], heads[slots[slot, 0]] = heads[slots[slot, 0]], slot
-    count = used = 0
-    waiting = -1
-    for start in range(heads.size + 1):
-        slot = heads[start] if start < heads.size else waiting
+    count, waiting = 0, -1
+    for start in range(heads.size):
+        slot = heads[start]
         while slot >= 0:
-            if waiting < 0:
-                waiting = slot
-            else:
-                first, stop = slots[waiting, 0], max(slots[waiting, 1], slots[slot, 1])
-                pairs[count, 0], pairs[count, 1], pairs[count, 2] = first, stop - first, used
-                for member in range(2):  # an odd slot out pairs with itself, emptied
-                    source = slot if member else waiting
-                    pairs[count, 3 + 2 * member], pairs[count, 4 + 2 * member] = slots[source, 2], slots[source, 3]
-                    fold = whole = 0.0
-                    for tap in range(first, stop):
-                        mass = stencil.dense[source, tap]
-                        stencil.weights[used + 2 * (tap - first) + member], stencil.dense[source, tap] = mass, 0.0
-                        fold, whole = fold + mass * taps.fold[tap], whole + mass
-                    stencil.shares[count, member], stencil.shares[count, 2 + member] = fold, whole
-                    slots[source, 1] = 0
-                count, used, waiting = count + 1, used + 2 * (stop - first), -1
-            slot = slots[slot, 4] if start < heads.size else -1
+            if waiting >= 0:
+                _emit(stencil, taps, count, waiting, slot, False)
+                count += 1
+            waiting, slot = (-1 if waiting >= 0 else slot), slots[slot, 4]
+    if waiting >= 0:
+        _emit(stencil, taps, count, waiting, waiting, False)
+    return count + (waiting >= 0)
+
+
+@helper
+def _pair_mirrored(stencil: Stencil, taps: Taps, segment: Segment, steep: bool, first_slot: int, stop_slot: int) -> int:
+    count = 0
+    for slot in range(first_slot, stop_slot):
+        if stencil.slots[slot, 1]:
+            ix, iy = int(2 * segment[0]) - stencil.slots[slot, 2], int(2 * segment[1]) - stencil.slots[slot, 3]
+            _add(stencil, steep, ix, iy, stencil.slots[slot, 0], 0.0)
+            _emit(stencil, taps, count, slot, _slot(stencil, steep, ix, iy), True)
+            count += 1
     return count
+
+
+@inline
+def has_twins(style: Style, segment: Segment) -> bool:
+    """A midpoint at a bin's centre or edge gives bins on opposite sides of it the same filter."""
+    return style.footprint != NEAREST and segment[0] * (segment[0] + 0.5) == segment[1] * (segment[1] + 0.5) == 0
 
 
 @helper
@@ -202,9 +236,7 @@ def build(stencil: Stencil, taps: Taps, style: Style, segment: Segment, half_off
     """Fill the stencil's pairs for one trace, and return how many there are."""
     steep = abs(segment[3]) > abs(segment[2])
     chained = _list_nearest(stencil, segment, style.is_row, steep) if style.footprint == NEAREST else 0
-    limit = half_offset / math.sqrt(half_offset**2 + taps.radius**2)
-    faded = min(WIDEST, math.sqrt((limit + FADED_BY * taps.fresnel) ** 2 + (LEAST_APERTURE * taps.fresnel) ** 2))
-    flat = min(limit + FLAT_TO * taps.fresnel, 0.9 * faded)
+    flat, faded = _aperture(half_offset, taps.radius, taps.fresnel)
     for tap in range(taps.mass.size):
         fade = min(max((faded - taps.xi[tap]) / (faded - flat), 0.0), 1.0)
         mass = taps.mass[tap] * fade * fade * (3 - 2 * fade)
@@ -213,7 +245,7 @@ def build(stencil: Stencil, taps: Taps, style: Style, segment: Segment, half_off
         elif mass > 0:
             _add_pieces(stencil, taps, style, segment, steep, chained, tap, mass)
         stencil.weights[tap] = taps.reference[tap] - 2 * mass
-    middle = stencil.slots.shape[0] // stencil.across // 2
+    middle = stencil.middle
     columns = min(middle, math.ceil(max(abs(segment[2]), abs(segment[3])) * (1 + taps.xi[2])) + 3)
     first_slot, stop_slot = (middle - columns) * stencil.across, (middle + columns + 1) * stencil.across
     if not (style.antialias and style.triangle):
@@ -229,4 +261,6 @@ def build(stencil: Stencil, taps: Taps, style: Style, segment: Segment, half_off
         for tap in range(taps.mass.size):
             if stencil.weights[tap] != 0:
                 _add(stencil, steep, ix, iy, tap, stencil.weights[tap])
-    return _pair_up(stencil, taps, first_slot, stop_slot)
+    if has_twins(style, segment):
+        return _pair_mirrored(stencil, taps, segment, steep, first_slot, stop_slot)
+    return _pair_alike(stencil, taps, first_slot, stop_slot)

@@ -5,16 +5,17 @@ from typing import TypeAlias
 from ..arrays import LANES, Array
 from ..native.simd import Vector, add_to, helper, inline, kernel, load, splat, spread
 from .bands import RUN, Taps
-from .footprints import build
+from .footprints import build, has_twins
 from .stencil import Stencil, Style
 from .tile import FOLD_ONLY, GATHER, SPREAD, Batch, Sums
 
 Run: TypeAlias = tuple[Vector, Vector, Vector]
+_HALF = RUN // 2
 
 
 @inline
-def _plus(total: Run, weight: Vector, a: Vector, b: Vector, c: Vector) -> Run:
-    return total[0] + weight * a, total[1] + weight * b, total[2] + weight * c
+def _plus(total: Run, weight: Vector, run: Run) -> Run:
+    return total[0] + weight * run[0], total[1] + weight * run[1], total[2] + weight * run[2]
 
 
 @inline
@@ -24,32 +25,51 @@ def _add_run(array: Array, at: int, run: Run) -> None:
     add_to(array, at + 2 * LANES, run[2])
 
 
+@inline
+def _load_run(array: Array, at: int) -> Run:
+    return load(array, at), load(array, at + LANES), load(array, at + 2 * LANES)
+
+
 @helper
-def _spread_pair(stencil: Stencil, pair: int, top: int, trace: Array, count: int, sums: Array, one: int, two: int) -> None:
+def _spread_pair(
+    stencil: Stencil, pair: int, twins: bool, top: int, trace: Array, count: int, sums: Array, one: int, two: int
+) -> None:
     """sums[bin, top + i - tap] += weight[tap] trace[i], where the trace starts at `top` in its array."""
     first, taps, weights = stencil.pairs[pair, 0], stencil.pairs[pair, 1], stencil.pairs[pair, 2]
-    for at in range((top - first - taps + 1) & -LANES, top - first + count, RUN):
+    at, end = (top - first - taps + 1) & -LANES, top - first + count
+    while at < end:
+        double = twins and end - at > _HALF  # one filter on two runs, instead of two filters on one
         left = right = (splat(0.0), splat(0.0), splat(0.0))
-        for tap in range(max(0, top - first - at - RUN + 1), min(taps, top - first + count - at)):
-            source = at + first + tap
-            a, b, c = load(trace, source), load(trace, source + LANES), load(trace, source + 2 * LANES)
-            left = _plus(left, spread(stencil.weights, weights + 2 * tap), a, b, c)
-            right = _plus(right, spread(stencil.weights, weights + 2 * tap + 1), a, b, c)
+        reached = range(max(0, top - first - at - (RUN if double else _HALF) + 1), min(taps, end - at))
+        if double:
+            for tap in reached:
+                weight = spread(stencil.weights, weights + 2 * tap)
+                left = _plus(left, weight, _load_run(trace, at + first + tap))
+                right = _plus(right, weight, _load_run(trace, at + first + tap + _HALF))
+        else:
+            for tap in reached:
+                run = _load_run(trace, at + first + tap)
+                left = _plus(left, spread(stencil.weights, weights + 2 * tap), run)
+                right = _plus(right, spread(stencil.weights, weights + 2 * tap + 1), run)
         if one >= 0:
             _add_run(sums, one * sums.shape[1] + at, left)
+            if double:
+                _add_run(sums, one * sums.shape[1] + at + _HALF, right)
         if two >= 0:
-            _add_run(sums, two * sums.shape[1] + at, right)
+            _add_run(sums, two * sums.shape[1] + at, left if double else right)
+            if double:
+                _add_run(sums, two * sums.shape[1] + at + _HALF, right)
+        at += RUN if double else _HALF
 
 
 @helper
 def _gather_one(stencil: Stencil, pair: int, member: int, top: int, trace: Array, count: int, sums: Array, row: int) -> None:
     first, taps, weights = stencil.pairs[pair, 0], stencil.pairs[pair, 1], stencil.pairs[pair, 2]
-    for at in range(top, top + count, RUN):
+    for at in range(top, top + count, _HALF):
         total = (splat(0.0), splat(0.0), splat(0.0))
         for tap in range(taps):
-            source = row * sums.shape[1] + at - first - tap
-            a, b, c = load(sums, source), load(sums, source + LANES), load(sums, source + 2 * LANES)
-            total = _plus(total, spread(stencil.weights, weights + 2 * tap + member), a, b, c)
+            run = _load_run(sums, row * sums.shape[1] + at - first - tap)
+            total = _plus(total, spread(stencil.weights, weights + 2 * tap + member), run)
         _add_run(trace, at, total)
 
 
@@ -77,14 +97,15 @@ def visit(batch: Batch, traces: Array, sums: Sums, stencil: Stencil, taps: Taps,
         if shape != built:
             built, pairs, whole = shape, build(stencil, taps, style, shape[:4], shape[4]), 1e-30
             for pair in range(pairs):
-                whole += abs(stencil.shares[pair, 2]) + abs(stencil.shares[pair, 3])
+                whole += stencil.shares[pair, 2] + stencil.shares[pair, 3]
+        live = (stop - first) / (whole * span)
         if mode != FOLD_ONLY:
             for i in range(count):
                 trace[top + i] = traces[n, i] if mode == SPREAD else 0.0
         for pair in range(pairs):
             rows = _row(batch, n, sums, stencil, pair, 0), _row(batch, n, sums, stencil, pair, 1)
             if mode == SPREAD and max(rows[0], rows[1]) >= 0:
-                _spread_pair(stencil, pair, top, trace, count, sums.traces, rows[0], rows[1])
+                _spread_pair(stencil, pair, has_twins(style, shape[:4]), top, trace, count, sums.traces, rows[0], rows[1])
             for member in range(2):
                 row = rows[1] if member else rows[0]
                 if row >= 0 and mode == GATHER:
@@ -93,7 +114,7 @@ def visit(batch: Batch, traces: Array, sums: Sums, stencil: Stencil, taps: Taps,
                     sums.fold[row, 1 + first] += stencil.shares[pair, member]
                     if stop < span:
                         sums.fold[row, 1 + stop] -= stencil.shares[pair, member]
-                    sums.fold[row, 0] += abs(stencil.shares[pair, 2 + member]) * (stop - first) / (whole * span)
+                    sums.fold[row, 0] += stencil.shares[pair, 2 + member] * live
         if mode == GATHER:
             for i in range(count):
                 traces[n, i] = trace[top + i]

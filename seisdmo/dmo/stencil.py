@@ -1,15 +1,26 @@
 """The work arrays in which a kernel builds one trace's operator: a short filter for each bin."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..resources import check_fits
-from .bands import WIDEST, Recipe, Taps
+from .bands import Recipe, Taps
 
 SPLINE, PYRAMID, NEAREST = 0, 1, 2
+
+
+def spline(offset: Any) -> tuple[Any, Any, Any]:
+    """Shares of three bins in a point `offset` from the middle one's centre.
+
+    It is the quadratic B-spline, widened a little near the centre so that points there and points
+    between two bins dim a steep dip alike. One filter can then undo both.
+    """
+    widening = 0.028 * (1 - 4 * offset * offset)
+    before, after = 0.5 * (0.5 - offset) ** 2 + widening, 0.5 * (0.5 + offset) ** 2 + widening
+    return before, 1 - before - after, after
 
 
 class Style(NamedTuple):
@@ -25,6 +36,7 @@ class Stencil(NamedTuple):
     """Bins near the segment have a slot each, by column along it and row across it."""
 
     across: int  # slots in a column: a power of two
+    middle: int  # the midpoint's column
     dense: Array  # [slot, tap]; zero between uses
     slots: Array  # [slot]: first tap, tap after the last, ix, iy, and the next slot with that first tap
     heads: Array  # [tap]: the first slot whose taps start there
@@ -49,16 +61,17 @@ def make_stencil(style: Style, taps: Taps, half_bins: float) -> Stencil:
     radius = footprint_radius(style, taps, half_bins)
     across = 8 if style.footprint != PYRAMID else 2 ** math.ceil(math.log2(4 * min(radius, style.pyramid + 1) + 6))
     across = 1 if style.is_row else across
-    columns = 2 * (math.ceil(half_bins / WIDEST) + radius + 1) + 1
+    columns = 2 * (math.ceil(half_bins) + radius + 1) + 1
     slots, count = columns * across, taps.mass.size
     check_fits(16 * slots * count, f"a half-offset of {half_bins:.0f} bins", "check dx= and the coordinates' unit")
     return Stencil(
         across,
+        columns // 2,
         np.zeros((slots, count), np.float32),
         np.zeros((slots, 5), np.int64),
         np.empty(count, np.int64),
         np.empty((3 * columns + 1, 3)),
-        np.empty((slots // 2 + 1, 7), np.int64),
-        np.empty((slots + 2) * count, np.float32),
-        np.empty((slots // 2 + 1, 4), np.float32),
+        np.empty((slots // 2 + 2, 7), np.int64),
+        np.empty((slots + 4) * count, np.float32),
+        np.empty((slots // 2 + 2, 4), np.float32),
     )

@@ -14,7 +14,7 @@ from ..native import Kernel
 from ..partition import runs
 from ..resources import Resources
 from .bands import RUN, Band, Recipe
-from .stencil import NEAREST, SPLINE, Style, footprint_radius, make_stencil, make_style
+from .stencil import NEAREST, SPLINE, Style, footprint_radius, make_stencil, make_style, spline
 
 SPREAD, GATHER, FOLD_ONLY = 0, 1, 2
 HALO = 5  # bins that the sharpening filter reads on each side
@@ -39,24 +39,23 @@ class Sums(NamedTuple):
 
 
 def sharpening_filter(style: Style) -> Array:
-    """Undoes the blur of the footprint.
+    """Undoes the blur of the footprint, as averaged over a point's places in its bin.
 
-    A long operator is blurred by the footprint's spectrum, but one that fits in a centred bin by
-    that of its samples. No filter undoes both, so this one aims between them.
+    Half of the average goes to the centre itself, where the midpoints of a regular survey fall.
     """
     cycles = np.linspace(0, 0.5, 65)
     if style.footprint == SPLINE:
-        blur = MIX * np.sinc(cycles) ** 3 + (1 - MIX) * (3 + np.cos(2 * np.pi * cycles)) / 4
-    else:
-        blur = 0.6 * np.sinc(cycles) ** 2 + 0.4
+        places = np.concatenate([(np.arange(32) + 0.5) / 32 - 0.5, np.zeros(32)])
+        waves = (np.cos(2 * np.pi * cycles[:, None] * (places - step)) for step in (-1, 0, 1))
+        blur = sum(share * wave for share, wave in zip(spline(places), waves, strict=True)).mean(axis=1)
+    else:  # only in part, since a pyramid at a bin's centre does not blur at all
+        blur = 0.75 * np.sinc(cycles) ** 2 + 0.25
     lags = np.arange(1, HALO + 1)
     importance = np.exp(-8 * cycles)[:, None]
     basis = 2 * (np.cos(2 * np.pi * cycles[:, None] * lags) - 1)  # so a flat event keeps its strength
     side = np.linalg.lstsq(basis * importance, (1 / blur[:, None] - 1) * importance)[0][:, 0]
     return np.concatenate([side[::-1], [1 - 2 * side.sum()], side]).astype(np.float32)
 
-
-MIX = 0.7
 
 
 class Tile:
@@ -94,7 +93,7 @@ class Tile:
         half *= np.where((half[:, 0] < 0) | (half[:, 0] == 0) & (half[:, 1] < 0), -1, 1)[:, None]
         length, classes = positions.half_length, np.zeros(len(half), np.int64)
         if self._offsets:
-            classes = offset_classes(length, self._offsets.origin, self._offsets.step, self._offsets.n)
+            classes = offset_classes(length, self._offsets)
         nearest = np.floor(centre + 0.5)
         slack = self._reach(half)
         near = (nearest + slack >= self._corner) & (nearest - slack < self._corner + self._size)

@@ -2,7 +2,7 @@
 
 from ..arrays import LANES, Array
 from .plans import SparseRows
-from .simd import helper, kernel, load, splat, spread, store, transpose
+from .simd import helper, kernel, load, splat, spread, store, total, transpose
 
 
 @helper
@@ -62,3 +62,19 @@ def resample(matrix: SparseRows, traces: Array, result: Array, work: Array) -> N
         multiply(matrix, work, 0, step, work, to)
         for half in range(0, step, LANES):
             from_lanes(result, first + half, traces.shape[0] - first - half, 1, work, to + half, step)
+
+
+@kernel
+def read_between(traces: Array, positions: Array, table: Array, result: Array, padded: Array) -> None:
+    """result[n, i] = trace n at sample positions[n, i], by the row of 16 taps for that fraction."""
+    nt, phases = traces.shape[1], table.shape[0] - 1
+    for n in range(traces.shape[0]):
+        for i in range(nt):
+            padded[LANES + i] = traces[n, i]
+        for i in range(result.shape[1]):
+            position, value = positions[n, i] + 1.0, 0.0
+            if 0 <= position <= nt + 1:
+                whole = int(position)
+                taps = load(table, int((position - whole) * phases + 0.5) * LANES)
+                value = total(taps * load(padded, whole + LANES // 2))
+            result[n, i] = value

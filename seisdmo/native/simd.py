@@ -235,6 +235,17 @@ def transpose(_: Any, source: Any, start: Any, stride: Any, target: Any, at: Any
 
 
 @intrinsic
+def total(_: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        name, zero = "llvm.vector.reduce.fadd.v16f32", ir.FloatType()(0.0)
+        return _call(builder, name, ir.FloatType(), zero, values[0], flags=("reassoc",))
+
+    return types.float32(_vector), generate
+
+
+@intrinsic
 def chebyshev(_: Any, first: Any, rows: Any) -> Any:
     """rows[n] = T_n(first), for 16 doubles: the three-term recursion, kept in double precision."""
 

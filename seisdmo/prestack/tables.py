@@ -1,0 +1,35 @@
+"""What the prestack migration kernels are given."""
+
+from typing import NamedTuple
+
+from ..arrays import Array
+
+TAPER = 0.2  # the outer part of an aperture or of a range of dips that fades out
+MUTE_TAPER = 0.12  # likewise, of the largest stretch
+# What a kernel sums: the analytic signal; that and its energy; that along NMO curves; or an image.
+ANALYTIC, ENERGY, NMO, IMAGE = range(4)
+
+
+class Rules(NamedTuple):
+    """Limits and weights. Arrays run over output times, padded to whole vectors."""
+
+    quarter_square: Array  # tau^2 / 4
+    mute_time: Array  # the latest travel time kept
+    mute_slope: Array
+    tau_origin: float
+    tau_step: float
+    smute: float
+    aperture: float
+    vertical: float  # the dip taper is vertical cos^2 - horizontal sin^2
+    horizontal: float
+    spreading: tuple[float, float, float]  # the weight, as a polynomial in (ts / tg + tg / ts) / 2
+    alias: float  # (trace spacing / dt)^2
+    origin: float  # of the bank's time axis
+    rate: float
+    last_time: float
+
+
+class Block(NamedTuple):
+    bank: Array  # [trace, level]: filtered, oversampled copies, each low-passed by sqrt(2) more
+    stations: Array  # [trace]: source x, y, receiver x, y, and the trace's weight
+    slots: Array  # [trace]: its offset class, and for NMO its bin

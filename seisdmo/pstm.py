@@ -1,0 +1,87 @@
+"""Prestack Kirchhoff time migration with a velocity field."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .arrays import LANES, Array, aligned_zeros, round_up, spans
+from .axes import Axis
+from .binning import offset_classes
+from .errors import require, require_positive
+from .geometry import Grid, Positions
+from .native import Kernel
+from .operator import Read
+from .partition import WHOLE, Share, runs
+from .prestack import Limits, Migrator, class_statistics, live_share, output_gain
+from .prestack.tables import Block
+from .resources import Resources
+from .survey import Survey
+from .velocity import VelocityField
+
+_image = Kernel("seisdmo.prestack.kernels", "image")
+_STACK_CLASSES = 32  # a stack's traces are weighted, and its mute measured, in this many classes
+_POINTS = 64
+
+
+class PrestackMigration:
+    """A stack (y, x, tau) or, given `offsets`, gathers (y, x, h, tau)."""
+
+    def __init__(
+        self, time: Axis, tau: Axis, survey: Survey, grid: Grid, velocity: VelocityField, limits: Limits,
+        offsets: Axis | None,
+    ) -> None:  # fmt: skip
+        require_positive(dh=offsets.step if offsets else None)
+        self._tau, self._grid, self._velocity, self._gathers = tau, grid, velocity, offsets is not None
+        self._limits, self._dimensions, self._last_time = limits, survey.dimensions, time.last
+        self._migrator = Migrator(time, tau, survey, grid, limits, velocity.values, survey.dimensions, analytic=False)
+        survey.check_touches(grid, self._migrator.reach)
+        self._offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
+        counts, self._half_offsets, self._weights = class_statistics(survey, self._classes, self._offsets.n)
+        require(counts.any(), "no trace is in any offset class; nh= oh= dh= are half-offsets (see seisdmo info)")
+        self._shares = counts / counts.sum()
+        if not self._gathers:
+            self._weights = self._weights * self._shares
+        self._count = self._offsets.n if self._gathers else 1
+
+    def _classes(self, half_lengths: Array) -> Array:
+        return offset_classes(half_lengths, self._offsets)
+
+    def _label(self, positions: Positions) -> tuple[Array, Array]:
+        classes = self._classes(positions.half_length)
+        return np.column_stack([classes * self._gathers, classes]), self._weights[classes]
+
+    def passes(self, resources: Resources) -> list[tuple[int, int]]:
+        """Runs of image points that fit in memory. Each reads the traces again."""
+        point_bytes = 4 * (self._count + 1) * round_up(self._tau.n, LANES)
+        return list(spans(0, self._grid.size, max(1, int(0.6 * resources.memory) // point_bytes)))
+
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        """The image in order. The images of shares of the traces add up to the whole."""
+        tau, passes, size = self._tau, self.passes(resources), round_up(self._tau.n, LANES)
+        for number, (first, stop) in enumerate(passes):
+            points, sums = self._migrator.points(first, stop), aligned_zeros(stop - first, self._count, size)
+            slowness2, chunks = aligned_zeros(stop - first, size), list(spans(0, stop - first, _POINTS))
+            for start, end in chunks:
+                slowness2[start:end, : tau.n] = self._velocity.at(self._grid.centres(first + start, first + end), tau) ** -2
+            least = slowness2[:, : tau.n].min(axis=1)
+            for block in self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share):
+                self._add(block, points, slowness2, least, sums, resources)
+            for start, end in chunks:
+                yield sums[start:end, :, : tau.n] * self._gain(slowness2[start:end, : tau.n] ** -0.5)[:, None]
+            del sums, slowness2
+
+    def _add(self, block: Block, points: Array, slowness2: Array, least: Array, sums: Array, resources: Resources) -> None:
+        def some(run: tuple[int, int]) -> None:
+            own = slice(*run)
+            _image(block, self._migrator.rules, points[own], slowness2[own], least[own], sums[own])
+
+        resources.each(some, runs(len(points), max(4 * resources.threads, len(points) // _POINTS)))
+
+    def _gain(self, velocity: Array) -> Array:
+        tau, limits = self._tau.values, self._limits
+        velocity = velocity if self._velocity.lateral else velocity[:1]
+        gain = output_gain(tau, velocity, self._dimensions, limits.time_power(self._dimensions))
+        if not self._gathers:  # the stack is a mean over the offsets that the mute leaves
+            live = live_share(self._half_offsets, tau, velocity, limits.smute, self._last_time)
+            gain /= np.maximum(np.tensordot(self._shares, live, 1), 0.05)
+        return gain.astype(np.float32)

@@ -1,0 +1,76 @@
+"""From migrated sums to semblance: the step that comes last, because sums add across parts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .axes import Axis
+from .prestack import live_share, output_gain
+
+_LEAST_OTHERS = 3.0  # with fewer partners than this, agreement counts for less
+_NEARBY = 0.25  # seconds
+_NEARBY_FLOOR, _PANEL_FLOOR = 0.03, 2e-5  # energy below these parts of its surroundings is not signal
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Turns one panel's sums[class, velocity, field, time] into semblance and stack (velocity, time).
+
+    Semblance here is the part of the stack's energy that comes from pairs of different classes (or
+    traces), over its value were they all equal. So noise gives 0, not 1 / N, and so does a lone class.
+    """
+
+    type: str
+    tau: Axis
+    velocity: Axis
+    half_offsets: list[float]  # of the classes
+    weights: list[float]
+    smute: float
+    last_time: float
+    smooth: float
+    norm: str
+    dimensions: int
+    time_power: float
+    area: float  # of midpoints per trace, where the sums are not already scaled by it
+
+    def __post_init__(self) -> None:
+        tau, velocity = self.tau.values, self.velocity.values[:, None]
+        gain = output_gain(tau, velocity, self.dimensions, self.time_power)
+        weights = np.array(self.weights)[:, None, None]
+        live = live_share(np.array(self.half_offsets), tau, velocity, self.smute, self.last_time)
+        share = (weights * live).sum(axis=0)
+        others = share**2 / np.maximum(((weights * live) ** 2).sum(axis=0), 1e-30) - 1
+        least = min(_LEAST_OTHERS, max(np.count_nonzero(weights) - 1, 1))
+        # As a frozen dataclass's fields are its stored form, these tables stay out of them.
+        self.__dict__["_tables"] = gain, np.maximum(others, least), np.maximum(share, weights.max() / 2)
+
+    def __call__(self, sums: Array) -> tuple[Array, Array]:
+        gain, others, share = self.__dict__["_tables"]
+        sums = sums[..., : self.tau.n].astype(np.float64)
+        if self.type == "offset":
+            sums *= np.array(self.weights)[:, None, None, None]
+            total, energy = sums.sum(axis=0), np.einsum("cvft,cvft->vt", sums, sums)
+            stack = total[:, 0] / share
+        else:
+            total, energy, count = sums[0, :, :2], sums[0, :, 2], sums[0, :, 3]
+            others = np.maximum(count - 1, _LEAST_OTHERS)
+            stack = total[:, 0] / (np.maximum(count, 1) if self.type == "nmo" else share / self.area)
+        agreed = self._smoothed(((total**2).sum(axis=1) - energy) * gain**2, self.smooth)
+        possible = self._smoothed(others * energy * gain**2, self.smooth)
+        floor = _NEARBY_FLOOR * self._smoothed(possible.mean(axis=0, keepdims=True), 2 * _NEARBY)
+        floor = np.maximum(floor, _PANEL_FLOOR * possible.max()) + 1e-300
+        semblance = np.clip(agreed / np.hypot(possible, floor), 0, 1)
+        if self.norm == "slice":
+            semblance /= np.maximum(semblance.max(axis=0), 0.02)
+        return semblance.astype(np.float32), (stack * gain).astype(np.float32)
+
+    def _smoothed(self, values: Array, length: float) -> Array:
+        """By a triangle `length` seconds wide at half its height."""
+        width = max(length / self.tau.step, 1.0)
+        result = values / width
+        for lag in range(1, min(int(np.ceil(width)), self.tau.n)):
+            weight = (1 - lag / width) / width
+            result[:, lag:] += weight * values[:, :-lag]
+            result[:, :-lag] += weight * values[:, lag:]
+        return result
