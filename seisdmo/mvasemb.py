@@ -63,7 +63,8 @@ class VelocityScan:
         if kind == "offset" and count == 1:
             warn("there is only one offset class, so type=offset shows nothing; try type=trace")
         _, offsets, self._areas = class_statistics(survey, self._classes, count)
-        self._slowness2 = (speeds**-2).astype(np.float32)
+        self._slowness2 = (np.sort(speeds) ** -2).astype(np.float32)
+        self._order = slice(None, None, -1 if velocities.step < 0 else 1)
         self.panel_shape = (count, velocities.n, 2 if kind == "offset" else 4, round_up(tau.n, LANES))
         weights = (offsets / self._longest) ** offweight if kind == "offset" else np.ones(1)
         self.measure = Measure(
@@ -99,22 +100,23 @@ class VelocityScan:
 
     def sums(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         """Blocks of panels' sums, which add across shares of the traces."""
-        passes = self.passes(resources)
+        passes, (classes, nv, fields, size) = self.passes(resources), self.panel_shape
         for number, (first, stop) in enumerate(passes):
-            points, sums = self._migrator.points(first, stop), aligned_zeros(stop - first, *self.panel_shape)
+            points, sums = self._migrator.points(first, stop), aligned_zeros(stop - first, classes, size // LANES, nv, fields, LANES)
             for block in self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share):
                 self._add(block, points, first, sums, resources)
-            yield from (sums[start:end].copy() for start, end in spans(0, stop - first, resources.rows(sums[0].nbytes)))
+            for start, end in spans(0, stop - first, resources.rows(sums[0].nbytes)):
+                yield np.array(np.moveaxis(sums[start:end], 2, 4)[:, :, self._order], order="C").reshape(-1, *self.panel_shape)
             del sums
 
     def _add(self, block: Block, points: Array, first: int, sums: Array, resources: Resources) -> None:
         def some(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
             (start, stop), speeds = task
-            scratch = aligned_zeros(2 * self.panel_shape[-1])
+            scratch = aligned_zeros(2 * LANES * self._slowness2.size), aligned_zeros(LANES * self._slowness2.size).view(np.int32)
             rules = self._migrator.rules
-            _scan(block, rules, points[start:stop], first + start, self._slowness2, *speeds, sums[start:stop], self._mode, scratch)
+            _scan(block, rules, points[start:stop], first + start, self._slowness2, *speeds, sums[start:stop], self._mode, *scratch)
 
-        panels = runs(len(points), 4 * resources.threads)
+        panels = runs(len(points), max(2 * resources.threads, len(points) // 32))
         speeds = runs(self._slowness2.size, -(-resources.threads // len(panels)))
         resources.each(some, [(run, chosen) for run in panels for chosen in speeds])
 

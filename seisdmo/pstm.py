@@ -72,8 +72,9 @@ class PrestackMigration:
 
     def _add(self, block: Block, points: Array, slowness2: Array, least: Array, sums: Array, resources: Resources) -> None:
         def some(run: tuple[int, int]) -> None:
-            own = slice(*run)
-            _image(block, self._migrator.rules, points[own], slowness2[own], least[own], sums[own])
+            own, size = slice(*run), sums.shape[-1]
+            scratch = aligned_zeros(3 * size), aligned_zeros(2 * size).view(np.int32)
+            _image(block, self._migrator.rules, points[own], slowness2[own], least[own], sums[own], *scratch)
 
         resources.each(some, runs(len(points), max(4 * resources.threads, len(points) // _POINTS)))
 

@@ -8,7 +8,7 @@ from .arrays import Array
 from .axes import Axis
 from .prestack import live_share, output_gain
 
-_LEAST_OTHERS = 3.0  # with fewer partners than this, agreement counts for less
+_LEAST_OTHERS = 5.0  # with fewer partners than this, agreement counts for less
 _NEARBY = 0.25  # seconds
 _NEARBY_FLOOR, _PANEL_FLOOR = 0.03, 2e-5  # energy below these parts of its surroundings is not signal
 
@@ -54,7 +54,7 @@ class Measure:
             stack = total[:, 0] / share
         else:
             total, energy, count = sums[0, :, :2], sums[0, :, 2], sums[0, :, 3]
-            others = np.maximum(count - 1, _LEAST_OTHERS)
+            others = np.maximum(count - 1, max(0.3 * count.max(), min(_LEAST_OTHERS, count.max() - 1), 1.0))
             stack = total[:, 0] / (np.maximum(count, 1) if self.type == "nmo" else share / self.area)
         agreed = self._smoothed(((total**2).sum(axis=1) - energy) * gain**2, self.smooth)
         possible = self._smoothed(others * energy * gain**2, self.smooth)

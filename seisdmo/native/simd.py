@@ -105,11 +105,6 @@ _define_operator("fmul", operator.mul, operator.imul)
 _define_operator("fdiv", operator.truediv)
 
 
-def _inverse_root(builder: Any, a: Any) -> Any:
-    root = _call(builder, "llvm.sqrt.v16f32", _FLOATS, a, flags=("fast",))
-    return builder.fdiv(_FLOATS([1.0] * LANES), root, flags=("fast",))
-
-
 def _exponent(builder: Any, a: Any) -> Any:
     biased = builder.lshr(builder.bitcast(a, _INTS), _INTS([23] * LANES))
     return builder.sitofp(builder.sub(biased, _INTS([127] * LANES)), _FLOATS)
@@ -122,7 +117,6 @@ def _power_of_two(builder: Any, a: Any) -> Any:
 
 splat = _unary(lambda builder, a: a)
 sqrt = _unary(lambda builder, a: _call(builder, "llvm.sqrt.v16f32", _FLOATS, a))
-inverse_sqrt = _unary(_inverse_root)
 floor = _unary(lambda builder, a: _call(builder, "llvm.floor.v16f32", _FLOATS, a))
 absolute = _unary(lambda builder, a: _call(builder, "llvm.fabs.v16f32", _FLOATS, a))
 exponent = _unary(_exponent)  # floor(log2(a)), for a above zero
@@ -179,23 +173,31 @@ def spread(_: Any, array: Any, position: Any) -> Any:
 
 
 @intrinsic
-def gather_pairs(_: Any, array: Any, position: Any, offsets: Any) -> Any:
-    """The floats at position + offsets, and those just after them. Offsets are truncated."""
+def store_indices(_: Any, indices: Any, position: Any, value: Any) -> Any:
+    """Truncate a vector into an int32 array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = _address(context, builder, signature, values, LANES)
+        builder.store(builder.fptosi(values[2], _INTS), builder.bitcast(pointer, _INTS.as_pointer()), align=4)
+
+    return (types.void(indices, position, _vector), generate) if indices.dtype == types.int32 else None
+
+
+@intrinsic
+def gather_pairs(_: Any, array: Any, position: Any, indices: Any, at: Any) -> Any:
+    """The floats at position + indices[at : at + 16], and those just after them.
+
+    A pair is one plain 64-bit load, which unlike a hardware gather is quick on every processor.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word, half = ir.IntType(64), LANES // 2
         base = _address(context, builder, signature, values, 1)
-        indices = builder.fptosi(values[2], _INTS)
+        offsets = _address(context, builder, types.void(*signature.args[2:]), values[2:], LANES)
         checked = context.make_array(signature.args[0])(context, builder, values[0])
-        # A pair is one 64-bit load: half the loads of two gathers, and fast on every processor.
         halves = [ir.VectorType(word, half)(ir.Undefined)] * 2
-        spilled = cgutils.alloca_once(builder, _INTS)
-        builder.store(indices, spilled)
-        scalars = builder.bitcast(spilled, _INT.as_pointer())
         for lane in range(LANES):
-            # An atomic load stays a load: the compiler would make it slower lane extractions.
-            index = builder.load_atomic(builder.gep(scalars, [_INT(lane)]), "monotonic", 4)
-            offset = builder.zext(index, word)
+            offset = builder.zext(builder.load(builder.gep(offsets, [_INT(lane)])), word)
             _check(context, builder, checked, builder.add(values[1], offset), 2)
             pair = builder.load(builder.bitcast(builder.gep(base, [offset]), word.as_pointer()), align=4)
             halves[lane // half] = builder.insert_element(halves[lane // half], pair, _INT(lane % half))
@@ -203,8 +205,8 @@ def gather_pairs(_: Any, array: Any, position: Any, offsets: Any) -> Any:
         members = [_shuffle(builder, low, high, range(start, 2 * LANES, 2)) for start in (0, 1)]
         return context.make_tuple(builder, signature.return_type, members)
 
-    result = types.UniTuple(_vector, 2)
-    return (result(array, types.int64, _vector), generate) if _is_floats(array) else None
+    valid = _is_floats(array) and indices.dtype == types.int32
+    return (types.UniTuple(_vector, 2)(array, types.int64, indices, types.int64), generate) if valid else None
 
 
 @intrinsic

@@ -117,11 +117,11 @@ class Migrator:
         mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(limits.smute * times, time.last), 0.0)
         self.rules = Rules(
             *(np.asarray(column, np.float32) for column in (
-                times**2 / 4 + 1e-12, mute_time, _mute_slope(times, limits.smute, time.last)
+                times**2 / 4 + 1e-9, mute_time, _mute_slope(times, limits.smute, time.last)
             )),
-            float(tau.origin), float(tau.step), float(limits.smute), float(limits.aperture or 1e30),
+            (np.maximum(mute_time, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1), float(limits.aperture or 1e30),
             1e3 if limit == 1 else limit / (3 * (limit - full)), (1 - limit) / (3 * (limit - full)),
-            spreading, (spacing / time.step) ** 2, float(time.origin), finer / time.step, float(time.last),
+            spreading, (spacing / time.step) ** 2, float(time.origin), finer / time.step,
         )  # fmt: skip
         self._work = Workspace()
 

@@ -14,17 +14,18 @@ from ..native.simd import (
     floor,
     gather_pairs,
     inline,
-    inverse_sqrt,
     kernel,
     load,
     minimum,
     power_of_two,
-    splat,
     spread,
+    sqrt,
     store,
+    store_indices,
 )
 from .tables import ENERGY, NMO, TAPER, Block, Rules
 
+_STAGGER = 3
 Legs: TypeAlias = tuple[float, float, float]  # squared distances to source and receiver; their dot product
 
 
@@ -59,72 +60,92 @@ def _pair(block: Block, n: int, points: Array, point: int, rules: Rules) -> tupl
 
 
 @inline
-def _times_reached(rules: Rules, path: float) -> tuple[int, int]:
-    """Output samples that can be live, since t^2 >= tau^2 + path, the squared time along the surface."""
-    early = (math.sqrt(path / (rules.smute**2 - 1)) - rules.tau_origin) / rules.tau_step
-    late = (math.sqrt(max(rules.last_time**2 - path, 0.0)) - rules.tau_origin) / rules.tau_step + 1
-    size = rules.quarter_square.size
-    first, stop = int(min(max(early, 0.0), size)), int(min(max(late, 0.0), size))
-    return first & -LANES, stop if first < stop else 0
+def _surface_path(legs: Legs) -> float:
+    """This times the squared slowness is the least that t^2 exceeds tau^2 by."""
+    return (math.sqrt(legs[0]) + math.sqrt(legs[1])) ** 2
 
 
 @inline
-def _term(rules: Rules, legs: Legs, slowness2: Vector, at: int) -> tuple[Vector, Vector, Vector]:
-    """Position in the bank, weight, and squared slope in samples per trace, at 16 output times."""
+def _travel(rules: Rules, legs: Legs, slowness2: Vector, at: int, scratch: Array, to: int) -> None:
+    """Leave t and 1 / (ts tg) in scratch."""
     quarter = load(rules.quarter_square, at)
-    source2, receiver2 = legs[0] * slowness2, legs[1] * slowness2
-    ts2, tg2 = quarter + source2, quarter + receiver2
-    over_ts, over_tg = inverse_sqrt(ts2), inverse_sqrt(tg2)
-    t = ts2 * over_ts + tg2 * over_tg
-    both = over_ts * over_tg
-    # The two rays' unit vectors add up to the reflector's normal.
-    cos2 = quarter * (over_ts + over_tg) * (over_ts + over_tg)
-    sin2 = source2 * over_ts * over_ts + receiver2 * over_tg * over_tg + (2 * legs[2]) * slowness2 * both
-    dip = rules.vertical * cos2 - rules.horizontal * sin2
+    ts, tg = sqrt(quarter + legs[0] * slowness2), sqrt(quarter + legs[1] * slowness2)
+    store(scratch, 2 * to, ts + tg)
+    store(scratch, 2 * to + LANES, 1.0 / (ts * tg))
+
+
+@inline
+def _term(
+    rules: Rules, legs: Legs, scale: float, slowness2: Vector, at: int, scratch: Array, to: int
+) -> tuple[Vector, Vector, Vector]:
+    """Position in the bank, weight, and squared slope in samples per trace, at 16 output times."""
+    quarter, t, inverse = load(rules.quarter_square, at), load(scratch, 2 * to), load(scratch, 2 * to + LANES)
+    # The two rays' unit vectors add up to the reflector's normal; these are its squared parts.
+    harmonic = t * inverse
+    vertical = quarter * harmonic * harmonic
+    horizontal = 2.0 + (2.0 * quarter + (2 * legs[2]) * slowness2) * inverse - vertical
+    dip = rules.vertical * vertical - rules.horizontal * horizontal
     live = clamp(minimum(dip, (load(rules.mute_time, at) - t) * load(rules.mute_slope, at)), 0.0, 1.0)
-    ratio = (ts2 + tg2) * both
-    weight = live * (rules.spreading[0] + ratio * (rules.spreading[1] + ratio * rules.spreading[2]))
-    return (t - rules.origin) * rules.rate, weight, sin2 * slowness2 * rules.alias
+    ratio = t * harmonic - 2.0
+    flat, linear, square = rules.spreading
+    weight = live * (flat * scale + ratio * (linear * scale + ratio * (square * scale)))
+    return t * rules.rate - rules.origin * rules.rate, weight, horizontal * (slowness2 * rules.alias)
 
 
 @kernel
 def scan(
     block: Block, rules: Rules, points: Array, first_point: int, slowness2: Array, first_speed: int, stop_speed: int,
-    sums: Array, mode: int, scratch: Array,
+    sums: Array, mode: int, scratch: Array, indices: Array,
 ) -> None:  # fmt: skip
-    """Add traces to sums[point, class, velocity, field, time]: real, imaginary, then energy and weight."""
+    """Add traces to sums[point, class, vector of times, velocity, field]. Velocities must rise.
+
+    The fields are the real and imaginary parts, then energy and weight. Velocity is the inner loop
+    because neighbouring velocities read the same cache lines.
+    """
     levels, width = block.bank.shape[1], block.bank.shape[2]
-    classes, speeds, fields, size = sums.shape[1], sums.shape[2], sums.shape[3], sums.shape[4]
-    for n in range(block.bank.shape[0]):
-        for point in range(points.shape[0]):
-            legs, scale = _pair(block, n, points, point, rules)
-            if mode == NMO:
-                h2 = (legs[0] + legs[1] - 2 * legs[2]) / 4
-                legs, scale = (h2, h2, -h2), block.stations[n, 4] * (block.slots[n, 1] == first_point + point)
-            if scale == 0:
-                continue
-            path = (math.sqrt(legs[0]) + math.sqrt(legs[1])) ** 2
-            for speed in range(first_speed, stop_speed):
-                first, stop = _times_reached(rules, path * slowness2[speed])
-                row = ((point * classes + block.slots[n, 0]) * speeds + speed) * fields * size
-                # Two short loops overlap their steps better than one long chain does.
-                for at in range(first, stop, LANES):
-                    position, weight, slope2 = _term(rules, legs, spread(slowness2, speed), at)
-                    sample = floor(clamp(position + 0.5, 0.0, width // 2 - 1))
-                    store(scratch, at, 2.0 * sample + clamp(exponent(slope2 + 0.5), 0.0, levels - 1) * width)
-                    store(scratch, size + at, weight * scale)
-                for at in range(first, stop, LANES):
-                    real, imaginary = gather_pairs(block.bank, n * levels * width, load(scratch, at))
-                    weight = load(scratch, size + at)
-                    add_to(sums, row + at, weight * real)
-                    add_to(sums, row + size + at, weight * imaginary)
-                    if mode >= ENERGY:
-                        add_to(sums, row + 2 * size + at, weight * (real * real + imaginary * imaginary))
-                        add_to(sums, row + 3 * size + at, weight)
+    classes, vectors, speeds, fields = sums.shape[1], sums.shape[2], sums.shape[3], sums.shape[4]
+    for vector in range(vectors):
+        at = vector * LANES
+        for n in range(block.bank.shape[0]):
+            for point in range(points.shape[0]):
+                legs, scale = _pair(block, n, points, point, rules)
+                if mode == NMO:
+                    h2 = (legs[0] + legs[1] - 2 * legs[2]) / 4
+                    legs, scale = (h2, h2, -h2), block.stations[n, 4] * (block.slots[n, 1] == first_point + point)
+                path, first = _surface_path(legs), first_speed
+                if scale == 0 or path * slowness2[stop_speed - 1] >= rules.room[vector]:
+                    continue
+                while path * slowness2[first] >= rules.room[vector]:
+                    first += 1
+                row = ((point * classes + block.slots[n, 0]) * vectors + vector) * speeds
+                # Roots, weights and loads use different units, so they run staggered in one loop.
+                for lead in range(first, stop_speed + 2 * _STAGGER):
+                    if lead < stop_speed:
+                        _travel(rules, legs, spread(slowness2, lead), at, scratch, lead * LANES)
+                    speed = lead - _STAGGER
+                    if first <= speed < stop_speed:
+                        to = speed * LANES
+                        position, weight, slope2 = _term(rules, legs, scale, spread(slowness2, speed), at, scratch, to)
+                        sample = floor(clamp(position + 0.5, 0.0, width // 2 - 1))
+                        level = exponent(clamp(slope2, 1.0, (1 << levels) - 1))
+                        store_indices(indices, to, 2.0 * sample + level * width)
+                        store(scratch, 2 * to, weight)
+                    speed -= _STAGGER
+                    if first <= speed:
+                        real, imaginary = gather_pairs(block.bank, n * levels * width, indices, speed * LANES)
+                        weight, to = load(scratch, 2 * speed * LANES), (row + speed) * fields * LANES
+                        add_to(sums, to, weight * real)
+                        add_to(sums, to + LANES, weight * imaginary)
+                        if mode >= ENERGY:
+                            add_to(sums, to + 2 * LANES, weight * (real * real + imaginary * imaginary))
+                            add_to(sums, to + 3 * LANES, weight)
 
 
 @kernel
-def image(block: Block, rules: Rules, points: Array, slowness2: Array, least: Array, sums: Array) -> None:
+def image(
+    block: Block, rules: Rules, points: Array, slowness2: Array, least: Array, sums: Array, scratch: Array,
+    indices: Array,
+) -> None:  # fmt: skip
     """Add traces to sums[point, class, time], linear in time and between anti-alias levels."""
     levels, width, classes, size = block.bank.shape[1], block.bank.shape[2], sums.shape[1], sums.shape[2]
     for n in range(block.bank.shape[0]):
@@ -132,18 +153,28 @@ def image(block: Block, rules: Rules, points: Array, slowness2: Array, least: Ar
             legs, scale = _pair(block, n, points, point, rules)
             if scale == 0:
                 continue
-            first, stop = _times_reached(rules, (math.sqrt(legs[0]) + math.sqrt(legs[1])) ** 2 * least[point])
+            path, first, stop = _surface_path(legs) * least[point], 0, size
+            while first < stop and path >= rules.room[first // LANES]:
+                first += LANES
+            while first < stop and path >= rules.room[stop // LANES - 1]:
+                stop -= LANES
             for at in range(first, stop, LANES):
-                position, weight, slope2 = _term(rules, legs, load(slowness2, point * size + at), at)
-                position = clamp(position, 0.0, width - 2)
-                sample = floor(position)
-                slope2 = clamp(slope2, 1.0, 1e30)
-                octave = exponent(slope2)
+                _travel(rules, legs, load(slowness2, point * size + at), at, scratch, at)
+            for at in range(first, stop, LANES):
+                position, weight, slope2 = _term(rules, legs, scale, load(slowness2, point * size + at), at, scratch, at)
+                position, slope2 = clamp(position, 0.0, width - 2), clamp(slope2, 1.0, 1e30)
+                sample, octave = floor(position), exponent(slope2)
                 level = clamp(octave + slope2 * power_of_two(0.0 - octave) - 1.5, 0.0, levels - 1)
-                lower, value = floor(level), splat(0.0)
-                for upper in range(min(levels, 2)):
-                    offsets = sample + minimum(lower + upper, levels - 1) * width
-                    before, after = gather_pairs(block.bank, n * levels * width, offsets)
-                    share = level - lower if upper else 1.0 - (level - lower)
-                    value += share * (before + (position - sample) * (after - before))
-                add_to(sums, (point * classes + block.slots[n, 0]) * size + at, value * weight * scale)
+                lower = floor(level)
+                store_indices(indices, at, sample + lower * width)
+                store_indices(indices, size + at, sample + minimum(lower + 1.0, levels - 1) * width)
+                store(scratch, 2 * at, weight)
+                store(scratch, 2 * at + LANES, position - sample)
+                store(scratch, 2 * size + at, level - lower)
+            for at in range(first, stop, LANES):
+                fraction = load(scratch, 2 * at + LANES)
+                before, after = gather_pairs(block.bank, n * levels * width, indices, at)
+                sharp = before + fraction * (after - before)
+                before, after = gather_pairs(block.bank, n * levels * width, indices, size + at)
+                value = sharp + load(scratch, 2 * size + at) * (before + fraction * (after - before) - sharp)
+                add_to(sums, (point * classes + block.slots[n, 0]) * size + at, value * load(scratch, 2 * at))

@@ -6,8 +6,8 @@ from ..arrays import Array
 
 TAPER = 0.2  # the outer part of an aperture or of a range of dips that fades out
 MUTE_TAPER = 0.12  # likewise, of the largest stretch
-# What a kernel sums: the analytic signal; that and its energy; that along NMO curves; or an image.
-ANALYTIC, ENERGY, NMO, IMAGE = range(4)
+# What a kernel sums: the analytic signal; that and its energy; or those along NMO curves.
+ANALYTIC, ENERGY, NMO = range(3)
 
 
 class Rules(NamedTuple):
@@ -16,17 +16,14 @@ class Rules(NamedTuple):
     quarter_square: Array  # tau^2 / 4
     mute_time: Array  # the latest travel time kept
     mute_slope: Array
-    tau_origin: float
-    tau_step: float
-    smute: float
+    room: Array  # for each vector of times, the most that t^2 may exceed tau^2 by
     aperture: float
-    vertical: float  # the dip taper is vertical cos^2 - horizontal sin^2
+    vertical: float  # the dip taper's factors on the squared parts of the reflector's normal
     horizontal: float
-    spreading: tuple[float, float, float]  # the weight, as a polynomial in (ts / tg + tg / ts) / 2
+    spreading: tuple[float, float, float]  # the weight, as a polynomial in ts / tg + tg / ts
     alias: float  # (trace spacing / dt)^2
     origin: float  # of the bank's time axis
     rate: float
-    last_time: float
 
 
 class Block(NamedTuple):
