@@ -121,17 +121,6 @@ class VelocityScan:
         resources.each(some, [(run, chosen) for run in panels for chosen in speeds])
 
 
-def measured(measure: Measure, sums: Array, resources: Resources) -> tuple[Array, Array]:
-    """Semblance and stack of a block of panels."""
-    results = np.empty((2, len(sums), measure.velocity.n, measure.tau.n), np.float32)
-
-    def one(panel: int) -> None:
-        results[:, panel] = measure(sums[panel])
-
-    resources.each(one, range(len(sums)))
-    return results[0], results[1]
-
-
 def semblance_scan(
     traces: Any, time: Axis, geometry: Acquisition, grid: Grid, velocities: Axis, *, tau: Axis | None = None,
     type: str = "offset", nh: int = CLASSES, aperture: float | None = None, angle: float = Limits.angle,
@@ -148,5 +137,5 @@ def semblance_scan(
     tau = tau or output_times(time, None, None, None)
     scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, type, nh, smooth, offweight, norm)
     resources = Resources.with_threads(threads)
-    panels = [measured(scan.measure, sums, resources)[0] for sums in scan.sums(read, resources)]
+    panels = [scan.measure.panels(sums, resources)[0] for sums in scan.sums(read, resources)]
     return np.concatenate(panels).reshape(grid.y.n, grid.x.n, velocities.n, tau.n)

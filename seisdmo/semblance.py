@@ -1,5 +1,6 @@
 """From migrated sums to semblance: the step that comes last, because sums add across parts."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from .arrays import Array
 from .axes import Axis
 from .prestack import live_share, output_gain
+from .resources import Resources
 
 _LEAST_OTHERS = 5.0  # with fewer partners than this, agreement counts for less
 _NEARBY = 0.25  # seconds
@@ -34,7 +36,9 @@ class Measure:
     time_power: float
     area: float  # of midpoints per trace, where the sums are not already scaled by it
 
-    def __post_init__(self) -> None:
+    @functools.cached_property
+    def _tables(self) -> tuple[Array, Array, Array]:
+        """The output gain, how many partners each live class has, and the live classes' total weight."""
         tau, velocity = self.tau.values, self.velocity.values[:, None]
         gain = output_gain(tau, velocity, self.dimensions, self.time_power)
         weights = np.array(self.weights)[:, None, None]
@@ -42,11 +46,19 @@ class Measure:
         share = (weights * live).sum(axis=0)
         others = share**2 / np.maximum(((weights * live) ** 2).sum(axis=0), 1e-30) - 1
         least = min(_LEAST_OTHERS, max(np.count_nonzero(weights) - 1, 1))
-        # As a frozen dataclass's fields are its stored form, these tables stay out of them.
-        self.__dict__["_tables"] = gain, np.maximum(others, least), np.maximum(share, weights.max() / 2)
+        return gain, np.maximum(others, least), np.maximum(share, weights.max() / 2)
 
-    def __call__(self, sums: Array) -> tuple[Array, Array]:
-        gain, others, share = self.__dict__["_tables"]
+    def panels(self, sums: Array, resources: Resources) -> tuple[Array, Array]:
+        results = np.empty((2, len(sums), self.velocity.n, self.tau.n), np.float32)
+
+        def one(panel: int) -> None:
+            results[:, panel] = self._panel(sums[panel])
+
+        resources.each(one, range(len(sums)))
+        return results[0], results[1]
+
+    def _panel(self, sums: Array) -> tuple[Array, Array]:
+        gain, others, share = self._tables
         sums = sums[..., : self.tau.n].astype(np.float64)
         if self.type == "offset":
             sums *= np.array(self.weights)[:, None, None, None]
