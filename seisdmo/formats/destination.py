@@ -51,7 +51,7 @@ def is_among(path: str, files: Sequence[os.stat_result]) -> bool:
 class Destination:
     """A named file, written under a draft name until it is whole; or, with no name, standard output."""
 
-    def __init__(self, path: str | None) -> None:
+    def __init__(self, path: str | None, terminal: bool = False) -> None:
         self._draft, self._kept = None, False
         self.name, self.path = path or "standard output", path
         try:
@@ -67,8 +67,7 @@ class Destination:
             raise SeisdmoError(f"cannot write {path}: {failure.strerror}; check the folder and its permissions") from None
         status = os.fstat(self.descriptor)
         self.is_file, self._start = stat.S_ISREG(status.st_mode), status.st_size
-        self.is_null = stat.S_ISCHR(status.st_mode) and status.st_rdev == os.stat(os.devnull).st_rdev
-        if os.isatty(self.descriptor):
+        if os.isatty(self.descriptor) and not terminal:
             raise SeisdmoError("the output would go to the terminal; send it to a file with >, or down a pipe")
         widen_pipe(self.descriptor)
 

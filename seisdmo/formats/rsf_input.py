@@ -5,13 +5,15 @@ import os
 import re
 import sys
 import weakref
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, first_bad_trace
+from ..arrays import Array, first_bad_trace, spans
 from ..axes import Axis, unit_symbol
 from ..errors import SeisdmoError, require, warn
+from ..resources import Resources, check_fits
 from ..store import as_bytes, scratch_file
 from .header import Header, pairs_of
 from .source import Source, write_all
@@ -33,7 +35,7 @@ class RsfInput:
         self.axes = self.header.axes()
         self.nt, self.traces = self.axes[0].n, math.prod(axis.n for axis in self.axes[1:])
         form, self._dtype = _sample_type(self.header)
-        self.is_integer = self._dtype.kind != "f" and self._dtype.itemsize <= 4
+        self.is_integer = self._dtype.kind == "i" and self._dtype.itemsize == 4
         self.files = [source.status]  # that an output must not replace
         if self.header.get("in") in _PACKED:
             require(end is not None, f"{self.name} ends before its samples begin; the stream was cut short")
@@ -152,9 +154,12 @@ class RsfInput:
             )
         return traces
 
-    def read_all(self) -> Array:
-        from ..resources import check_fits
+    def blocks(self, resources: Resources) -> Iterator[Array]:
+        """All the traces in order; integers stay integers."""
+        read = self.raw if self.is_integer else self.read
+        return (read(*run) for run in spans(0, self.traces, resources.rows(4 * self.nt, 4 * _CHUNK)))
 
+    def read_all(self) -> Array:
         check_fits(4 * self.nt * self.traces, self.name, "window it first")
         return self.read(0, self.traces).reshape([axis.n for axis in self.axes[::-1]])
 

@@ -37,6 +37,7 @@ class TraceHeaders:
             "give the head= that goes with these data, and cut them with seisdmo window, which keeps it in step",
         )
         file.allow_rereading()
+        self.times_are_scaled = file.header.get("time_scalar") == "y"  # in rev 0 those bytes may be junk
 
     def __len__(self) -> int:
         return self.file.traces
@@ -51,7 +52,6 @@ class HeaderGeometry:
 
     def __init__(self, headers: TraceHeaders) -> None:
         self._headers, self.checksum = headers, 0
-        self._time_scalar = headers.file.header.get("time_scalar") == "y"
         sources = receivers = offsets = bins_vary = angular = False
         dead = checked = agreeing = 0
         first = headers.rows(0, 1)[:, _BINS]
@@ -96,7 +96,7 @@ class HeaderGeometry:
         source, receiver = points[:, :2], points[:, -2:]
         # SEG-Y ends a top mute at `mute`; Seismic Unix records it in `muts`.
         mute = np.maximum(rows[:, INDEX["muts"]], rows[:, INDEX["mute"]])
-        seconds = scaled(mute, rows[:, INDEX["tscalar"]] * self._time_scalar) / 1000
+        seconds = scaled(mute, rows[:, INDEX["tscalar"]] * self._headers.times_are_scaled) / 1000
         return Positions(
             (source + receiver) / 2,
             (receiver - source) / 2,
@@ -182,12 +182,12 @@ def header_rows(positions: Positions, first_number: int, scalar: int, time: Axis
     rows[:, INDEX["offset"]] = np.rint(2 * positions.half_length)
     rows[:, INDEX["trid"]] = np.where(positions.live, 1, 2)
     rows[:, INDEX["scalco"]], rows[:, INDEX["counit"]] = scalar, 1
-    return with_sampling(rows, time)
+    return with_sampling(rows, time, False)
 
 
-def with_sampling(rows: Array, time: Axis) -> Array:
+def with_sampling(rows: Array, time: Axis, times_are_scaled: bool) -> Array:
     """Madagascar's SEG-Y writer copies ns and dt unchecked, so they must be true."""
     rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = min(time.n, 2**31 - 1), min(round(time.step * 1e6), 2**31 - 1)
-    delay = scaled(np.full(len(rows), time.origin * 1000), -rows[:, INDEX["tscalar"]])
+    delay = scaled(np.full(len(rows), time.origin * 1000), -rows[:, INDEX["tscalar"]] * times_are_scaled)
     rows[:, INDEX["delrt"]] = np.rint(np.clip(delay, -(2**30), 2**30))
     return rows

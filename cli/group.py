@@ -1,0 +1,55 @@
+"""The seisdmo command, which loads only the subcommand that is asked for."""
+
+import importlib
+import sys
+
+import click
+
+from seisdmo import __version__
+from seisdmo.errors import require
+from seisdmo.formats.text import shown
+
+from .shared.command import launch, nearest
+
+COMMANDS = {
+    "segyread": "Read SEG-Y or SU.",
+    "segywrite": "Write SEG-Y or SU.",
+    "info": "Describe a dataset and its survey.",
+    "put": "Set header keys.",
+    "window": "Cut or decimate axes.",
+    "stack": "Sum along an axis.",
+    "spike": "Make impulses.",
+    "synth": "Make closed-form data, or the sigmoid model.",
+    "nmo": "Normal moveout, or its inverse.",
+    "bin": "Put traces on a grid.",
+    "pick": "Pick velocities from semblance.",
+    "pstm": "Prestack time migration.",
+    "plot": "Draw a picture.",
+    "merge": "Combine the results of part= runs.",
+    "demo": "Run all five filters on a small survey.",
+}
+FILTERS = ("dmo3d", "amo", "kirchfast", "tslicemig", "mvasemb")
+
+
+def find(name: str) -> click.Command:
+    require(name not in FILTERS, f"{name} is a program of its own; run it without the word seisdmo")
+    require(name in COMMANDS, f"there is no command '{shown(name)}'; {name in COMMANDS or nearest(name, COMMANDS)}see seisdmo --help")
+    return importlib.import_module(f".{name}", __package__).program
+
+
+def _overview() -> str:
+    formatter = click.HelpFormatter()
+    formatter.write_usage("seisdmo", "COMMAND key=value ...")
+    formatter.write_paragraph()
+    formatter.write_text(f"What a flow needs around the filters {', '.join(FILTERS)}. Each has --help. Try: seisdmo demo")
+    with formatter.section("Commands"):
+        formatter.write_dl(list(COMMANDS.items()))
+    return formatter.getvalue().rstrip()
+
+
+def main() -> None:
+    name = sys.argv[1] if len(sys.argv) > 1 else "--help"
+    if name in ("--help", "-h", "--version"):
+        click.echo(f"seisdmo {__version__}" if name == "--version" else _overview())
+    else:
+        launch(f"seisdmo {name}" if name in COMMANDS else "seisdmo", lambda: find(name), sys.argv[2:])

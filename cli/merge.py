@@ -1,0 +1,34 @@
+from seisdmo.errors import require
+from seisdmo.formats.parts import Parts
+
+from .shared.command import command
+from .shared.job import deliver
+from .shared.keys import FILE, keys
+from .shared.session import Session
+
+
+@command("seisdmo merge", words=True, reads=False)
+@keys(
+    ("fold", FILE, None, "For dmo3d: write the fold here. Default: where the parts' fold= said."),
+    ("stack", FILE, None, "For mvasemb: write the stack here. Default: where the parts' stack= said."),
+)
+def program(session: Session, words: list[str], fold: str | None, stack: str | None) -> None:
+    """Combine the results of part=i/N runs, in any order, into the whole result.
+
+    A part that is missing, doubled, unfinished, or from other parameters or input is refused by name.
+
+    \b
+    Example:
+      seisdmo synth model=sigmoid > model.rsf
+      for i in 0 1 2; do kirchfast vel=2000 adj=n part=$i/3 < model.rsf > part$i.rsf; done
+      seisdmo merge part0.rsf part1.rsf part2.rsf > data.rsf
+    """
+    require(words, "name the parts: seisdmo merge FILE... > whole.rsf")
+    parts = Parts(words, session.scratch)
+    session.data = parts.files[0]
+    session.placement.inputs += [status for file in parts.files for status in file.files]
+    recipe = parts.label.recipe
+    require(not fold or recipe.last == "fold", "fold= belongs to the parts of dmo3d; drop it")
+    require(not stack or recipe.last == "semblance", "stack= belongs to the parts of mvasemb; drop it")
+    recipe.pairs.update(part_version="", part="", part_label="")
+    deliver(session, recipe, parts.records(session.resources.rows(4 * recipe.width)), fold or stack or parts.label.extra)

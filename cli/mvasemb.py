@@ -1,0 +1,79 @@
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from seisdmo.arrays import Array
+from seisdmo.axes import Axis
+from seisdmo.errors import require, warn
+from seisdmo.formats.text import as_number
+from seisdmo.mvasemb import CLASSES, NORMS, SMOOTH, TYPES, VelocityScan, output_times
+from seisdmo.partition import Share
+from seisdmo.result import Recipe
+from seisdmo.velocity import check_unit
+
+from .shared.command import command, launch
+from .shared.imaging import imaging_keys, limits_of
+from .shared.job import run
+from .shared.keys import COUNT, FILE, NON_NEGATIVE, NON_ZERO, POSITIVE, REQUIRED, Kind, choice, keys
+from .shared.prestack import Prestack, geometry_keys, grid_axes, grid_keys, grid_pairs
+from .shared.session import Session
+
+_POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number({"y": "1", "n": "0"}.get(word, word)))
+
+
+@command("mvasemb", cluster=True)
+@keys(
+    ("v0", POSITIVE, REQUIRED, "First trial velocity, length/s."),
+    ("dv", NON_ZERO, None, "Step between trial velocities. Required, unless nv=1."),
+    ("nv", COUNT, REQUIRED, "Number of trial velocities."),
+)
+@geometry_keys
+@grid_keys
+@keys(
+    ("type", choice(*TYPES), "offset", "Semblance across offset classes, across traces, or of each bin after NMO."),
+    ("nh", COUNT, CLASSES, "Number of offset classes, which hold about as many traces each."),
+    ("dtau", POSITIVE, None, "Output time step, s. Default: about 0.016."),
+)
+@imaging_keys
+@keys(
+    ("smooth", NON_NEGATIVE, SMOOTH, "Length of the vertical smoothing, s."),
+    ("offweight", _POWER, 0.0, "Weight traces by this power of their offset."),
+    ("norm", choice(*NORMS), "none", "slice scales each time of a panel to a peak of 1."),
+    ("stack", FILE, None, "Write the migrated stack at every trial velocity here."),
+)
+def program(session: Session, v0: float, dv: float | None, nv: int, stack: str | None, **options: Any) -> None:
+    """Prestack migration velocity semblance: raw traces, in any order, to panels (tau, v, x, y).
+
+    The grid gives the panels' positions, and may be as coarse as you like. It uses sx, sy, gx, gy,
+    scalco, trid and the mute times.
+
+    \b
+    Example:
+      seisdmo synth t0=1.0 dip=30 noise=0.3 \\
+        | mvasemb v0=1500 dv=25 nv=48 nx=1 ox=800 | seisdmo plot > scan.png
+
+    Paper: D. E. Lumley, Reservoir velocity analysis (Stanford Exploration Project).
+    """
+    require(dv or nv == 1, "dv= is missing; give the step between trial velocities")
+    data = session.input()
+    prestack = Prestack(session, data, options)
+    if data.header.get("nmo_vel"):
+        warn("the input has had NMO, and mvasemb needs raw traces; undo it with seisdmo nmo inv=y")
+    time, grid, resources = prestack.time, prestack.grid(), session.resources
+    velocities = Axis(nv, v0, dv or 1.0, "Velocity", prestack.unit and f"{prestack.unit}/s")
+    check_unit(max(v0, velocities.last), prestack.survey.spacing, time, prestack.unit, "v0")
+    tau = output_times(time, options["dtau"], options["ntau"], options["tau0"])
+    settings = (options[key] for key in ("type", "nh", "smooth", "offweight", "norm"))
+    scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits_of(options), *settings)
+    measure = {key: value for key, value in asdict(scan.measure).items() if key not in ("tau", "velocity")}
+    axes, pairs = [tau, velocities, *grid_axes(grid, prestack.unit)], grid_pairs(grid, prestack.unit, "", "semblance")
+
+    def work(share: Share) -> Iterator[Array]:
+        prestack.reread_if(len(scan.passes(resources)))
+        yield from scan.sums(data.read, resources, share)
+
+    run(session, Recipe(axes, pairs, scan.panel_shape, last="semblance", settings=measure), work, stack)
+
+
+def main() -> None:
+    launch("mvasemb", lambda: program)

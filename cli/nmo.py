@@ -1,0 +1,41 @@
+from typing import Any
+
+from seisdmo.formats.header import Value, list_pairs
+from seisdmo.nmo import NormalMoveout
+from seisdmo.velocity import check_unit
+
+from .shared.command import command
+from .shared.keys import FLAG, POSITIVE, keys
+from .shared.lengths import field_key
+from .shared.prestack import Prestack, geometry_keys, inherited_head
+from .shared.session import Session
+
+
+@command("seisdmo nmo")
+@field_key
+@keys(("inv", FLAG, False, "Undo the moveout."), ("smute", POSITIVE, 1.5, "Largest stretch t / tau kept."))
+@geometry_keys
+def program(session: Session, vel: str, inv: bool, smute: float, **options: Any) -> None:
+    """Normal moveout, or its inverse.
+
+    The mute is recorded in the header, so that dmo3d and bin count only live samples as fold.
+
+    \b
+    Example:
+      seisdmo synth t0=0.8,1.4 | seisdmo nmo vel=2000 | seisdmo bin > stack.rsf
+    """
+    data = session.input()
+    prestack = Prestack(session, data, options)
+    velocity = session.velocity(vel, prestack.unit)
+    # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
+    check_unit(float(velocity.values.mean()), prestack.survey.longest / 50, prestack.time, prestack.unit)
+    moveout = NormalMoveout(prestack.time, prestack.recorded, velocity, smute)
+    pairs: dict[str, Value] = {"nmo_vel": ""}
+    if not inv:
+        mute = moveout.mute
+        pairs = list_pairs("nmo_time", mute.times) | list_pairs("nmo_vel", mute.speeds)
+        pairs |= {"nmo_smute": smute, "nmo_last": mute.last_time}
+    if cube := prestack.cube:
+        pairs |= {"layout": cube.layout, "azimuth": cube.azimuth, "half": "y" if cube.half else "n"}
+    axes = [prestack.time, *(data.header.axis(number) for number in range(2, max(len(data.axes), 4 if cube else 0) + 1))]
+    session.write(axes, pairs | inherited_head(prestack.headers), moveout.stream(data.read, inv, session.resources))

@@ -1,0 +1,102 @@
+from dataclasses import replace
+from typing import Any
+
+import matplotlib
+import numpy as np
+
+from seisdmo.arrays import Array, spans
+from seisdmo.axes import Axis
+from seisdmo.errors import require
+from seisdmo.formats.rsf_input import RsfInput
+from seisdmo.formats.text import readable
+from seisdmo.formats.tfile import HeaderGeometry, TraceHeaders
+from seisdmo.formats.trace_keys import KEYS
+from seisdmo.geometry import Grid
+from seisdmo.plotting import FORMATS, Look, draw
+from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels
+
+from .shared.command import command
+from .shared.keys import FLAG, INDEX, POSITIVE, TEXT, Kind, choice, keys
+from .shared.prestack import head_key, open_headers
+from .shared.session import Session
+
+_VIEW = Kind("|".join(VIEWS), f"one of {', '.join(VIEWS)}", {**dict(zip(VIEWS, VIEWS, strict=True)), "gray": "grey", "color": "colour"}.get)
+_MOST_POINTS = 60000
+
+
+@command("seisdmo plot")
+@keys(
+    ("view", _VIEW, None, "Default: chosen from the data."),
+    ("format", choice(*FORMATS), None, "Default: by the name in output=, else png."),
+    ("title", TEXT, "", "Above the picture."),
+    ("pclip", POSITIVE, 99.0, "Percentile of the amplitudes at which to clip."),
+    ("clip", POSITIVE, None, "The amplitude at which to clip instead."),
+    ("color", TEXT, "", "A Matplotlib colour map."),
+    ("frame1", INDEX, None, "Cube: the time slice, from 0. Default: the strongest."),
+    ("frame2", INDEX, None, "Cube: the sample along x. Default: the middle."),
+    ("frame3", INDEX, None, "Cube: the sample along y. Default: the middle."),
+    ("picks", TEXT, None, "Semblance: draw this velocity, in any form that vel= takes."),
+    ("beside", TEXT, None, "More RSF files to draw in the same row, separated by colons."),
+    ("titles", TEXT, None, "One title for each panel, separated by colons."),
+    ("shared", FLAG, True, "Clip all the panels alike."),
+    ("width", POSITIVE, None, "Inches. Default: to suit."),
+    ("height", POSITIVE, None, "Inches. Default: to suit."),
+)
+@head_key
+def program(session: Session, view: str | None, beside: str | None, titles: str | None, picks: str | None, **given: Any) -> None:
+    """Draw a section, cube, wiggles, curves, semblance or survey map, as PNG, PDF or SVG.
+
+    A scan, a series of apertures, gathers and semblance are shown as a row of up to six panels.
+
+    \b
+    Example:
+      seisdmo synth model=sigmoid | seisdmo plot title="The sigmoid model" > model.png
+    """
+    require(given["pclip"] <= 100, f"pclip={given['pclip']:g} is a percentile; give at most 100")
+    require(not given["color"] or given["color"] in matplotlib.colormaps, f"color={given['color']} is no Matplotlib colour map; try gray or seismic")
+    require(max(given["width"] or 0, given["height"] or 0) <= 60, "width= and height= are inches; give at most 60")
+    files = [session.input(), *(session.open(path) for path in (beside.split(":") if beside else ()))]
+    data = files[0]
+    view = view or ("map" if data.is_integer and data.nt >= KEYS and data.axes[0].step == 1 else choose_view(data.axes, data.header.get("content")))
+    require(not picks or view == "semblance", "picks= goes on semblance; drop it, or give view=semblance")
+    sources, panels = [], []
+    for file in files:
+        file.allow_rereading()
+        found = _panels(session, file, view, given)
+        sources, panels = sources + [file] * len(found), panels + found
+    for number, name in enumerate(titles.split(":")[: len(panels)] if titles else ()):
+        panels[number] = replace(panels[number], title=readable(name))
+    lines = [_picked(session, picks, file, panel) for file, panel in zip(sources, panels, strict=True)] if picks else []
+    title = readable(given["title"] or data.header.get("title"))
+    look = Look(view, title, given["clip"], given["pclip"], given["shared"], (given["width"], given["height"]), lines, given["color"])
+    ending = (session.shared["output"] or "").rpartition(".")[2].lower()
+    session.bytes_output().write(draw(panels, look, given["format"] or (ending if ending in FORMATS else "png")))
+
+
+def _panels(session: Session, file: RsfInput, view: str, given: dict[str, Any]) -> list[Panel]:
+    if view == "map":
+        return [_map(session, file, given["head"])]
+    if view == "cube":
+        return [cube_panel(file.read, file.axes, [given[f"frame{number}"] for number in (1, 2, 3)])]
+    content, unit = file.header.get("content"), file.header.get("unit")
+    quantity = "Semblance" if view == "semblance" else content.capitalize() + (f" ({unit})" if unit else "")
+    return flat_panels(file.read, file.axes, view, quantity, file.header.numbers("apertures"))
+
+
+def _picked(session: Session, picks: str, file: RsfInput, panel: Panel) -> Array:
+    grid = Grid(file.spaced_axis(3), file.spaced_axis(4), file.header.number("rotate", 0.0))
+    return session.velocity(picks, "", "picks").at(grid.centres(panel.number, panel.number + 1), file.time())[0]
+
+
+def _map(session: Session, file: RsfInput, head: str | None) -> Panel:
+    headers = TraceHeaders(file) if file.is_integer and not head else open_headers(session, file, head)
+    require(headers, "view=map needs trace headers; plot the tfile itself, or give head=")
+    assert headers is not None
+    geometry, kept = HeaderGeometry(headers), [np.empty(0, complex)] * 3
+    for run in spans(0, len(geometry), 2**15):
+        midpoint, half, live, *_ = geometry._positions(*run)
+        for kind, side in enumerate((0, 1, -1)):
+            points = np.union1d(kept[kind], ((midpoint + side * half)[live] @ np.array([1, 1j])).round(5))
+            kept[kind] = np.random.default_rng(0).permutation(points)[:_MOST_POINTS]
+    unit = headers.file.header.get("length_unit")
+    return Panel([np.stack([p.real, p.imag], axis=1) for p in kept], [Axis(1, float(kept[0][0].real), label=name, unit=unit) for name in "xy"])

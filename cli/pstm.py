@@ -1,0 +1,49 @@
+from collections.abc import Iterator
+from typing import Any
+
+from seisdmo.arrays import Array
+from seisdmo.mvasemb import output_times
+from seisdmo.partition import Share
+from seisdmo.pstm import PrestackMigration
+from seisdmo.result import Recipe
+from seisdmo.velocity import check_unit
+
+from .shared.command import command
+from .shared.imaging import imaging_keys, limits_of
+from .shared.job import run
+from .shared.keys import POSITIVE, keys
+from .shared.lengths import field_key
+from .shared.prestack import Prestack, class_keys, geometry_keys, grid_axes, grid_keys, grid_pairs
+from .shared.session import Session
+
+
+@command("seisdmo pstm", cluster=True)
+@field_key
+@geometry_keys
+@grid_keys
+@class_keys
+@keys(("dtau", POSITIVE, None, "Output time step, s. Default: the input's."))
+@imaging_keys
+def program(session: Session, vel: str, **options: Any) -> None:
+    """Prestack Kirchhoff time migration, in 2-D or 3-D, to a stack or offset gathers.
+
+    Raw traces may come in any order. Given nh=, the output is (tau, h, x, y).
+
+    \b
+    Example:
+      seisdmo synth t0=1.0 dip=20 ptau=0.6 | seisdmo pstm vel=2000 > image.rsf
+    """
+    data = session.input()
+    prestack = Prestack(session, data, options)
+    time, grid, offsets, resources = prestack.time, prestack.grid(), prestack.offsets(), session.resources
+    velocity = session.velocity(vel, prestack.unit)
+    check_unit(float(velocity.values.mean()), prestack.survey.spacing, time, prestack.unit)
+    tau = output_times(time, options["dtau"] or time.step, options["ntau"], options["tau0"])
+    migration = PrestackMigration(time, tau, prestack.survey, grid, velocity, limits_of(options), offsets)
+    axes = [tau, *([offsets] if offsets else []), *grid_axes(grid, prestack.unit)]
+
+    def work(share: Share) -> Iterator[Array]:
+        prestack.reread_if(len(migration.passes(resources)))
+        yield from migration.stream(data.read, resources, share)
+
+    run(session, Recipe(axes, grid_pairs(grid, prestack.unit, "hxy" if offsets else "xy"), (tau.n,)), work)

@@ -1,0 +1,24 @@
+"""The keys that mvasemb and seisdmo pstm share."""
+
+from dataclasses import fields
+from typing import Any
+
+from seisdmo.prestack import Limits
+
+from .keys import COUNT, FLAG, NUMBER, POSITIVE, keys
+
+imaging_keys = keys(
+    ("ntau", COUNT, None, "Number of output times. Default: to the end of the record."),
+    ("tau0", NUMBER, None, "First output time, s. Default: the input's."),
+    ("aperture", POSITIVE, None, "Largest distance from midpoint to image point. Default: no limit."),
+    ("angle", POSITIVE, Limits.angle, "Steepest dip, degrees."),
+    ("smute", POSITIVE, Limits.smute, "Largest stretch t / tau kept."),
+    ("divergence", FLAG, True, "Weight for the divergence of the two rays."),
+    ("obliquity", FLAG, True, "Weight by tau / t."),
+    ("antialias", FLAG, True, "Low-pass each trace to suit the operator's slope."),
+    ("spacing", POSITIVE, None, "Midpoint spacing to anti-alias for, in length. Default: measured."),
+)
+
+
+def limits_of(options: dict[str, Any]) -> Limits:
+    return Limits(**{field.name: options[field.name] for field in fields(Limits)})

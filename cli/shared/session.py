@@ -1,0 +1,150 @@
+"""One run of a command: its streams, its resources, and the clean-up if it fails."""
+
+import functools
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+from seisdmo.arrays import Array
+from seisdmo.axes import Axis
+from seisdmo.errors import SeisdmoError, require
+from seisdmo.formats.destination import Destination, find_datapath, folder_of, path_of
+from seisdmo.formats.header import Header, Value
+from seisdmo.formats.rsf_input import RsfInput
+from seisdmo.formats.rsf_output import Placement, RsfOutput
+from seisdmo.formats.source import Source
+from seisdmo.resources import MB, Resources
+
+if TYPE_CHECKING:
+    from seisdmo.velocity import VelocityField
+
+
+class Session:
+    """Outputs are kept, in the order opened from last to first, only if the command ends well."""
+
+    def __init__(self, program: str, shared: dict[str, Any], parameters: dict[str, Any]) -> None:
+        self.program, self.shared = program, shared
+        self.parameters = parameters  # what the result depends on; a file stands there by its content
+        self.placement = Placement(program, find_datapath(shared["datapath"]))
+        self.scratch = folder_of(self.placement.datapath)
+        self.data: RsfInput | None = None
+        self.rank, self._neighbours = 0, 1
+        self._pending: list[RsfOutput | Destination] = []
+        self._kept: list[RsfOutput | Destination] = []
+        self._names: set[str] = set()
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        if self.shared.get("mpi"):
+            from .ranks import join
+
+            self.rank, self._neighbours = join(self.shared)
+        if self.shared["datapath"] and not os.path.isdir(self.scratch):
+            raise SeisdmoError(f"datapath={self.shared['datapath']} does not exist; make that folder, or give another")
+        return self
+
+    def __exit__(self, kind: Any, failure: BaseException | None, trace: Any) -> None:
+        try:
+            if failure is None:
+                if self.data:
+                    self.data.finish()
+                while self._pending:
+                    self.keep(self._pending[-1])
+                self._kept.clear()
+        finally:
+            # A closed pipe is no failure of ours, and its reader may still want the tfile.
+            for output in self._pending + ([] if kind is BrokenPipeError else self._kept):
+                output.discard()
+            if self._bar is not None:
+                self._bar.close()
+
+    def keep(self, output: RsfOutput | Destination) -> None:
+        """Finish an output now, because a program downstream needs it."""
+        output.keep()
+        self._pending.remove(output)
+        self._kept.append(output)
+
+    def release(self, output: Destination) -> None:
+        """Finish an output that stays even if the run fails: a report of that failure."""
+        self.keep(output)
+        self._kept.remove(output)
+
+    @functools.cached_property
+    def resources(self) -> Resources:
+        whole, ranks = Resources(scratch=self.scratch, progress=self._progress()), self._neighbours
+        fair = whole.threads if "OMP_NUM_THREADS" in os.environ else min(whole.threads, (os.cpu_count() or 1) // ranks)
+        memory = int((self.shared["memsize"] or 0) * MB) or whole.memory // ranks
+        return replace(whole, threads=min(self.shared["threads"] or max(fair, 1), 1024), memory=memory)
+
+    def _progress(self) -> Callable[[float], None]:
+        verbose = self.shared["verb"]
+        if self.rank or not (os.isatty(2) if verbose is None else verbose):
+            return lambda fraction: None
+        from tqdm import tqdm
+
+        form = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        self._bar = tqdm(total=1000, desc=self.program, bar_format=form, delay=0 if verbose else 2, leave=bool(verbose))
+        return lambda fraction: self._bar.update(max(0, round(1000 * fraction) - self._bar.n))
+
+    def source(self) -> Source:
+        """The input's bytes."""
+        path = self.shared["input"]
+        require(path or not os.isatty(0), "there is no input; give it as < FILE, down a pipe, or as input=FILE")
+        source = Source.open(path) if path else Source(0, path_of(0) or "standard input")
+        self.placement.inputs.append(source.status)
+        return source
+
+    def input(self) -> RsfInput:
+        self.data = self._note(RsfInput(self.source(), self.scratch, self.shared["input"] or path_of(0)))
+        require(not self.data.header.get("part_version"), f"{self.data.name} is one part of a run; use seisdmo merge first")
+        return self.data
+
+    def open(self, path: str) -> RsfInput:
+        return self._note(RsfInput.open(path, self.scratch))
+
+    def _note(self, file: RsfInput) -> RsfInput:
+        self.placement.inputs += file.files
+        return file
+
+    def velocity(self, given: str, unit: str, key: str = "vel") -> "VelocityField":
+        import zlib
+
+        from seisdmo.formats.velocity_file import read_velocity
+
+        field = read_velocity(given, unit, self.scratch, self.placement.inputs)
+        content = b"".join(array.tobytes() for array in (field.times, field.values, field.x, field.y))
+        self.parameters[key] = f"{field.values.min():g} to {field.values.max():g} ({zlib.crc32(content):08x})"
+        return field
+
+    def _claim(self, path: str | None) -> None:
+        name = os.path.realpath(path) if path else path_of(1) or ""
+        require(name not in self._names or name == os.devnull, f"two outputs are both named {name}; rename one")
+        self._names.add(name)
+
+    def output(
+        self, axes: Sequence[Axis] | None, pairs: Mapping[str, Value], *, path: str | None = None, inherit: Header | bool = True,
+        packed: bool = False, integer: bool = False,
+    ) -> RsfOutput:  # fmt: skip
+        """The main output or, given `path`, an auxiliary one. Without axes, it is as large as the input."""
+        self._claim(path or self.shared["output"])
+        before = inherit if isinstance(inherit, Header) else self.data.header if self.data and inherit else None
+        size = self.data.nt * self.data.traces if self.data else 0
+        out = "stdout" if packed else None if path else self.shared["out"]
+        output = RsfOutput(path or self.shared["output"], self.placement, axes, before, pairs, out=out, integer=integer, size=size)
+        self._pending.append(output)
+        return output
+
+    def write(self, axes: Sequence[Axis] | None, pairs: Mapping[str, Value], blocks: Iterable[Array], integer: bool = False) -> None:
+        output = self.output(axes, pairs, integer=integer)
+        for block in blocks:
+            output.write(block)
+
+    def bytes_output(self, path: str | None = None, terminal: bool = False) -> Destination:
+        """The main output, or the file `path`, for anything that is not RSF."""
+        path = path or self.shared["output"]
+        self._claim(path)
+        self.placement.check_not_input(path)
+        destination = Destination(path, terminal)
+        self._pending.append(destination)
+        return destination

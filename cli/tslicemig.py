@@ -1,0 +1,107 @@
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seisdmo.arrays import Array
+from seisdmo.axes import ONE, Axis
+from seisdmo.errors import require
+from seisdmo.formats.header import Value, list_pairs
+from seisdmo.formats.rsf_input import RsfInput
+from seisdmo.result import Recipe
+from seisdmo.tslicemig import SliceImages
+from seisdmo.velocity import check_unit, check_velocity
+
+from .shared.command import command, launch
+from .shared.job import by_panels, run
+from .shared.keys import COUNT, FLAG, LIST, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
+from .shared.lengths import VELOCITY_HELP, length_unit, midpoint_axes, spacing_of, velocity_profile, zero_offset_limits
+from .shared.session import Session
+
+
+@command("tslicemig", cluster=True)
+@keys(("vel", TEXT, None, f"{VELOCITY_HELP} Required, except in a scan."), ("adj", FLAG, True, "y migrates; n models."))
+@zero_offset_limits
+@keys(
+    ("apertures", LIST, None, "Rising apertures: an image at each, along a new last axis."),
+    ("v0", POSITIVE, None, "First velocity of a scan along a new last axis, length/s."),
+    ("dv", NON_ZERO, None, "Step of the scan."),
+    ("nv", COUNT, None, "Number of velocities in the scan."),
+    ("tau0", NUMBER, None, "Time of the first slice to image, s. Default: the input's first."),
+    ("ntau", COUNT, None, "Number of slices. Default: to the end of the record."),
+    ("t0", NUMBER, None, "For adj=n from a few slices: the data's first time, s. Default: as migrated."),
+    ("nt", COUNT, None, "For adj=n from a few slices: the data's number of samples. Default: as migrated."),
+)
+def program(session: Session, adj: bool, **options: Any) -> None:
+    """3-D zero-offset migration and modelling by time slices, with v(t).
+
+    Axes 1 to 3 are time, x and y; a section works too, and further axes are separate cubes.
+
+    \b
+    Examples:
+      seisdmo synth nh=1 oh=0 ny=64 ptau=0.8 > cube.rsf
+      tslicemig vel=2000 apertures=100,200,400 < cube.rsf | seisdmo plot > apertures.png
+      tslicemig v0=1600 dv=200 nv=5 tau0=0.7 ntau=50 < cube.rsf | seisdmo plot > scan.png
+
+    Paper: M. Karrenbach, 3d time slice migration (Stanford Exploration Project).
+    """
+    data = session.input()
+    series = _series(options)
+    x, y = midpoint_axes(data, 1)[0], data.spaced_axis(3)
+    later = list(data.axes[3:])
+    if series and not adj:  # the input's last axis holds the images
+        y, later = (ONE, []) if y.n == series.n > 1 and not later else (y, later[1:])
+        require(data.traces == x.n * y.n * series.n, f"with adj=n the input's last axis must hold {series.n} images")
+    require(not (series and later), "a scan or apertures= takes one cube; window out the others")
+    unit, spacing = length_unit(data, [x, y]), spacing_of([x, y])
+    time, tau = _times(data, adj, options)
+    velocity: Array
+    if options["nv"] and series:
+        velocity = check_velocity(series.values, "v0")[:, None]
+        check_unit(float(velocity.mean()), spacing, time, unit, "v0")
+    else:
+        velocity = velocity_profile(session, options["vel"], tau, unit, spacing)[None]
+    apertures = options["apertures"] or [options["aperture"] or math.inf]
+    operator = SliceImages(time, x, y, tau, velocity, apertures, options["angle"], bool(options["apertures"]))
+    axes = [tau if adj else time, x, *([y] if y.n > 1 or later or not series else []), *later]
+    if series and adj:
+        axes.append(replace(series, unit=unit and unit + ("/s" if options["nv"] else "")))
+    cut = adj and tau != time
+    pairs: dict[str, Value] = {"data_n1": time.n if cut else "", "data_o1": time.origin if cut else ""}
+    pairs |= list_pairs("apertures", options["apertures"] or []) | ({"head": ""} if series else {})
+    given, made = (math.prod(shape[:-1]) for shape in (operator.dimsd, operator.dims)[:: 1 if adj else -1])
+    joined, work = by_panels(session, data.read, data.traces // given, given, lambda _, read, *rest: operator._stream(read, adj, *rest))
+    run(session, Recipe(axes, pairs, (axes[0].n,), joined, unit_records=made), work)
+
+
+def _series(options: dict[str, Any]) -> Axis | None:
+    """The new last axis, if there is one."""
+    apertures, (v0, dv, nv) = options["apertures"], (options[key] for key in ("v0", "dv", "nv"))
+    if v0 or dv or nv:
+        require(v0 and nv and (dv or nv == 1), "a velocity scan needs all of v0=, dv= and nv=")
+        require(not apertures and not options["vel"], "a velocity scan takes neither vel= nor apertures=; drop them")
+        return Axis(nv, v0, dv or 1.0, "Velocity")
+    require(options["vel"], "vel= is missing; give the rms velocity, or scan with v0= dv= nv=")
+    require(not (apertures and options["aperture"]), "give aperture= or apertures=, not both")
+    if not apertures:
+        return None
+    steps = np.diff(apertures)
+    even = steps.size and np.allclose(steps, steps[0])
+    return Axis(len(apertures), *((apertures[0], float(steps[0])) if even else (0.0, 1.0)), "Aperture")
+
+
+def _times(data: RsfInput, adj: bool, options: dict[str, Any]) -> tuple[Axis, Axis]:
+    """The time axes of the data and of the image."""
+    given, header = data.time(), data.header
+    if not adj:
+        first = header.number("data_o1", given.origin) if options["t0"] is None else options["t0"]
+        count = options["nt"] or (header.count("data_n1") if header.get("data_n1") else given.n)
+        return replace(given, n=count, origin=first), given
+    first = given.origin if options["tau0"] is None else options["tau0"]
+    require(first <= given.last + 1e-9, f"tau0={first:g} is after the last sample, {given.last:g} s; give seconds")
+    return given, replace(given, n=options["ntau"] or math.floor((given.last - first) / given.step + 1e-6) + 1, origin=first)
+
+
+def main() -> None:
+    launch("tslicemig", lambda: program)

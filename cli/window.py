@@ -1,0 +1,78 @@
+import math
+import os
+import zlib
+from dataclasses import replace
+from typing import Any
+
+from seisdmo.axes import Axis, unit_symbol
+from seisdmo.formats.header import MOST_AXES, Value
+from seisdmo.formats.rsf_input import RsfInput
+from seisdmo.reshape import choose, chosen_traces
+
+from .shared.command import command
+from .shared.keys import COUNT, FILE, FLAG, INTEGER, NUMBER, TEXT, keys
+from .shared.session import Session
+
+
+@command("seisdmo window")
+@keys(
+    ("n#", COUNT, None, "Samples to keep on axis 1; likewise n2= to n9=, and so for the next four keys."),
+    ("f#", INTEGER, None, "First sample, from 0; negative counts from the end."),
+    ("j#", COUNT, None, "Keep every j-th sample, without filtering."),
+    ("min#", NUMBER, None, "Lowest coordinate to keep."),
+    ("max#", NUMBER, None, "Highest coordinate to keep."),
+    ("squeeze", FLAG, False, "Drop the axes that are left with one sample."),
+    ("head", TEXT, None, "Trace-header file. Default: the one that the input's header names."),
+    ("tfile", FILE, None, "Write the kept trace headers here. Default: a new file on the datapath."),
+)
+def program(session: Session, squeeze: bool, head: str | None, tfile: str | None, **cuts: Any) -> None:
+    """Cut or decimate axes, keeping the trace headers in step.
+
+    \b
+    Example:
+      seisdmo synth model=sigmoid | seisdmo window min1=0.4 max1=1.2 j2=2 > piece.rsf
+    """
+    data = session.input()
+    given = [int(key[-1]) for key, value in cuts.items() if value is not None]
+    described = [number for number in range(1, MOST_AXES + 1) if data.header.get(f"n{number}")]
+    before = [data.header.axis(number) for number in range(1, max(given + described) + 1)]
+    ranges = [
+        choose(axis, number, *(cuts[f"{key}{number}"] for key in ("n", "f", "j", "min", "max")))
+        for number, axis in enumerate(before, 1)
+    ]
+    axes = [
+        replace(axis, n=len(chosen), origin=axis.origin + chosen.start * axis.step, step=axis.step * chosen.step)
+        for axis, chosen in zip(before, ranges, strict=True)
+    ]
+    sizes, block = [axis.n for axis in before[1:]], session.resources.rows(4 * data.nt, 2**22)
+    pairs = _cut_headers(session, data, head, tfile, axes[0], sizes, ranges) if head or data.header.get("head") else {}
+    if squeeze:
+        kept = [axis.n > 1 for axis in axes]
+        layout = "".join(name for name, keep in zip(data.header.get("layout"), kept[1:], strict=False) if keep)
+        axes, pairs = [axis for axis in axes if axis.n > 1] or axes[:1], pairs | {"layout": layout}
+    times = slice(ranges[0].start, ranges[0].stop, ranges[0].step)
+    blocks = chosen_traces(data.raw if data.is_integer else data.read, sizes, ranges[1:], block)
+    session.write(axes, pairs, (traces[:, times] for traces in blocks), data.is_integer)
+
+
+def _cut_headers(
+    session: Session, data: RsfInput, head: str | None, tfile: str | None, time: Axis, sizes: list[int], ranges: list[range]
+) -> dict[str, Value]:
+    from seisdmo.formats.tfile import tfile_axes, with_sampling
+
+    from .shared.prestack import open_headers
+
+    headers = open_headers(session, data, head)
+    if headers is None:
+        return {"head": ""}
+    if unit_symbol(time.unit) == "ms":
+        time = replace(time, origin=time.origin / 1000, step=time.step / 1000)
+    # One name for one cut of one tfile, so that reruns do not pile files up.
+    digest = zlib.crc32(repr((os.path.abspath(headers.name), headers.file.header.text, ranges, time)).encode())
+    path = tfile or f"{session.placement.datapath}tfile-{digest:08x}.rsf"
+    axes = tfile_axes(math.prod(map(len, ranges[1:])), headers.rows(0, 1).shape[1])
+    output = session.output(axes, {}, path=path, inherit=headers.file.header, packed=not tfile, integer=True)
+    for rows in chosen_traces(headers.rows, sizes, ranges[1:], 2**13):
+        output.write(with_sampling(rows, time, headers.times_are_scaled))
+    session.keep(output)
+    return {"head": os.path.abspath(path)}

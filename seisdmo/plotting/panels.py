@@ -1,0 +1,99 @@
+"""Chooses a view of a dataset, and reads only the samples that the view shows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, spans
+from ..axes import Axis
+from ..errors import require
+from ..operator import Read
+
+VIEWS = ("grey", "cube", "wiggle", "curves", "semblance", "colour", "map")
+_SERIES = ("Velocity", "Aperture", "Class")  # a last axis of these is a row of panels
+_MOST_TRACES, _MOST_PANELS, _FEW_TRACES = 2000, 6, 24
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One face (trace, time); or a cube's x section, y section and time slice, cut at `cuts`."""
+
+    faces: Sequence[Array]
+    axes: Sequence[Axis]
+    title: str = ""
+    quantity: str = ""
+    cuts: Sequence[float] = ()
+    number: int = 0  # among the dataset's panels
+
+
+def _lengthy(axes: Sequence[Axis]) -> list[Axis]:
+    return [axis for axis in axes[1:] if axis.n > 1]
+
+
+def choose_view(axes: Sequence[Axis], content: str) -> str:
+    longer = _lengthy(axes)
+    if content == "semblance" or (not content and len(axes) > 1 and axes[1].label == "Velocity"):
+        return "semblance"
+    if not longer or axes[0].n == 1 == len(longer):
+        return "curves"
+    if content in ("velocity", "fold"):
+        return "curves" if content == "velocity" and math.prod(axis.n for axis in longer) <= 8 else "colour"
+    if len(longer) == 1 or axes[0].n == 1:
+        return "wiggle" if len(longer) == 1 and longer[0].n <= _FEW_TRACES else "grey"
+    return "grey" if longer[-1].label in _SERIES or longer[0].label == "Half-offset" or longer[1].n <= _MOST_PANELS else "cube"
+
+
+def _thinned(axis: Axis) -> tuple[Axis, int]:
+    every = -(-axis.n // _MOST_TRACES)
+    return replace(axis, n=-(-axis.n // every), step=axis.step * every), every
+
+
+def _traces(read: Read, first: int, count: int, every: int) -> Array:
+    if every == 1:
+        return read(first, first + count)
+    return np.concatenate([read(first + i * every, first + i * every + 1) for i in range(count)])
+
+
+def _name(axis: Axis, value: float, number: int) -> str:
+    return f"{axis.label or f'axis {number}'} {value:.8g} {axis.unit}".strip()
+
+
+def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, values: Sequence[float]) -> list[Panel]:
+    """Up to six sections along the series axis, or else the next one, from the middle of any others.
+
+    `values` stand in for the series axis's own where it is uneven.
+    """
+    longer = [axes[1], *_lengthy(axes[1:])] if view == "semblance" and len(axes) > 1 else _lengthy(axes) or [Axis(1)]
+    if axes[0].n == 1 and longer[0].n > 1:  # one time slice: its own axes are the picture's
+        whole = read(0, math.prod(axis.n for axis in longer[:2])).reshape(-1, longer[0].n)
+        return [Panel([whole], [longer[0], *longer[1:2], Axis(1)][:2], quantity=quantity)]
+    across, every = _thinned(longer[0])
+    rest = longer[1:]
+    if not rest:
+        return [Panel([_traces(read, 0, across.n, every)], [axes[0], across], quantity=quantity)]
+    along = len(rest) - 1 if rest[-1].label in _SERIES else 0
+    series, panels = rest[along], []
+    chosen = np.unique(np.linspace(0, series.n - 1, _MOST_PANELS).round().astype(int))
+    for index in chosen:
+        place = [index if i == along else axis.n // 2 for i, axis in enumerate(rest)]
+        number = int(np.ravel_multi_index(place[::-1], [axis.n for axis in rest[::-1]]))
+        title = _name(series, values[index] if len(values) == series.n else series.values[index], along + 3)
+        face = _traces(read, number * longer[0].n, across.n, every)
+        panels.append(Panel([face], [axes[0], across], title, quantity, number=number))
+    return panels
+
+
+def cube_panel(read: Read, axes: Sequence[Axis], frames: Sequence[int | None]) -> Panel:
+    """Frames count from 0. By default the sections are central and the slice is their strongest."""
+    require(len(_lengthy(axes)) >= 2, "view=cube needs three axes; leave view= out")
+    time, x, y = axes[0], *_lengthy(axes)[:2]
+    for number, (frame, axis) in enumerate(zip(frames, (time, x, y), strict=True), 1):
+        require(frame is None or 0 <= frame < axis.n, f"frame{number}={frame} is outside 0 to {axis.n - 1}")
+    ix, iy = (axis.n // 2 if frame is None else frame for frame, axis in zip(frames[1:], (x, y), strict=True))
+    along_x, along_y = read(iy * x.n, (iy + 1) * x.n), _traces(read, ix, y.n, x.n)
+    energy = sum((face.astype(np.float64) ** 2).sum(axis=0) for face in (along_x, along_y))
+    it = int(np.argmax(energy)) if frames[0] is None else frames[0]
+    level = np.concatenate([read(*run)[:, it].copy() for run in spans(0, x.n * y.n, 1024)]).reshape(y.n, x.n)
+    return Panel([along_x, along_y, level], [time, x, y], cuts=[time.values[it], x.values[ix], y.values[iy]])

@@ -1,0 +1,128 @@
+"""Draws one panel in each view."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..axes import Axis
+from ..formats.text import readable
+from .panels import Panel
+
+
+class Options(NamedTuple):
+    clip: float
+    picks: Array | None
+    colour: str
+    extremes: tuple[float, float]  # of all the picture's panels
+
+
+def caption(axis: Axis, fallback: str) -> str:
+    return readable(axis.label or fallback) + (f" ({readable(axis.unit)})" if axis.unit else "")
+
+
+def _edges(axis: Axis) -> tuple[float, float]:
+    half = (axis.step or 1.0) / 2
+    return axis.origin - half, axis.origin + half * (2 * axis.n - 1)
+
+
+def _label(frame: Any, down: Axis, across: Axis) -> None:
+    frame.set_xlabel(caption(across, "Axis 2"))
+    frame.set_ylabel(caption(down, "Time"))
+    frame.locator_params(axis="x", nbins=3 if abs(across.origin) > 5e4 else 5)
+
+
+def _image(frame: Any, face: Array, down: Axis, across: Axis, **style: Any) -> Any:
+    _label(frame, down, across)
+    extent = (*_edges(across), *_edges(down)[::-1])
+    return frame.imshow(face.T, extent=extent, aspect="auto", interpolation_stage="data", **style)
+
+
+def _seismic(frame: Any, face: Array, down: Axis, across: Axis, clip: float, colour: str = "") -> None:
+    _image(frame, face, down, across, cmap=colour or "gray_r", vmin=-clip, vmax=clip, interpolation="lanczos")
+
+
+def grey(frame: Any, panel: Panel, options: Options) -> None:
+    _seismic(frame, panel.faces[0], panel.axes[0], panel.axes[1], options.clip, options.colour)
+
+
+def colour(frame: Any, panel: Panel, options: Options) -> Any:
+    low, high = options.extremes
+    return _image(frame, panel.faces[0], panel.axes[0], panel.axes[1], cmap=options.colour or "viridis", vmin=low, vmax=high)
+
+
+def semblance(frame: Any, panel: Panel, options: Options) -> Any:
+    time, velocity = panel.axes
+    top = options.extremes[1] or 1.0
+    style = {"cmap": options.colour or "magma_r", "vmin": 0, "vmax": top, "interpolation": "bilinear"}
+    shown = _image(frame, panel.faces[0], time, velocity, **style)
+    if options.picks is not None:
+        frame.plot(options.picks, time.values, color="deepskyblue", linewidth=1.5, scalex=False, scaley=False)
+    return shown
+
+
+def wiggle(frame: Any, panel: Panel, options: Options) -> None:
+    time, across = panel.axes
+    gap = abs(across.step) or 1.0
+    for place, trace in zip(across.values, panel.faces[0], strict=True):
+        swing = place + gap * np.clip(trace / options.clip, -2, 2)
+        frame.plot(swing, time.values, color="black", linewidth=0.5)
+        frame.fill_betweenx(time.values, place, swing, where=swing > place, interpolate=True, color="black", linewidth=0)
+    frame.set_ylim(_edges(time)[::-1])
+    frame.set_xlim(across.values.min() - 1.5 * gap, across.values.max() + 1.5 * gap)
+    _label(frame, time, across)
+
+
+def curves(frame: Any, panel: Panel, options: Options) -> None:
+    time, across = panel.axes
+    for place, trace in zip(across.values, panel.faces[0], strict=True):
+        frame.plot(trace, time.values, linewidth=1.2, label=f"{place:.8g}", color="black" if across.n == 1 else None)
+    if 1 < across.n <= 10:
+        frame.legend(title=caption(across, "Trace"))
+    low, high = options.extremes
+    if high > low:
+        frame.set_xlim(low - 0.06 * (high - low), high + 0.06 * (high - low))
+    frame.set_ylim(_edges(time)[::-1])
+    frame.set_xlabel(panel.quantity or "Amplitude")
+    frame.set_ylabel(caption(time, "Time"))
+    frame.grid(alpha=0.3)
+
+
+def survey_map(frame: Any, panel: Panel, options: Options) -> None:
+    """The faces are midpoints, receivers and sources, as (x, y) rows."""
+    styles = ("Midpoints", ".", "0.7", 3), ("Receivers", "v", "tab:blue", 9), ("Sources", "*", "tab:red", 16)
+    for points, (name, marker, shade, size) in zip(panel.faces, styles, strict=True):
+        frame.scatter(*points.T, s=size, marker=marker, color=shade, linewidths=0, label=name, rasterized=True)
+    _label(frame, panel.axes[1], panel.axes[0])
+    frame.set_aspect("equal", "datalim")
+    frame.figure.legend(*frame.get_legend_handles_labels(), loc="outside lower center", ncols=3, markerscale=2.5, frameon=False)
+
+
+def cube(figure: Any, panel: Panel, clip: float) -> None:
+    """Three faces unfolded: the time slice on top, and the two sections below."""
+    (time, x, y), (at_time, at_x, at_y) = panel.axes, panel.cuts
+    (top, spare), (front, side) = figure.subplots(2, 2, width_ratios=(3, 2), height_ratios=(2, 3))
+    spare.axis("off")
+    faces = (top, panel.faces[2].T, y, x, at_y, at_x), (front, panel.faces[0], time, x, at_time, at_x), (side, panel.faces[1], time, y, at_time, at_y)
+    for frame, face, down, across, level, place in faces:
+        _seismic(frame, face, down, across, clip)
+        frame.axhline(level, color="tab:blue", linewidth=0.6)
+        frame.axvline(place, color="tab:blue", linewidth=0.6)
+    top.invert_yaxis()
+    top.set(xlabel="", xticklabels=[])
+    side.set(ylabel="", yticklabels=[])
+    cuts = (f"{caption(axis, name)}: {round(value, 9):.8g}" for axis, name, value in zip(panel.axes, ("Time", "x", "y"), panel.cuts, strict=True))
+    spare.text(0.05, 0.05, "\n".join(["Cut at", *cuts]), va="bottom")
+    if panel.title:
+        figure.suptitle(panel.title)
+
+
+FLAT: dict[str, Callable[[Any, Panel, Options], Any]] = {
+    "grey": grey,
+    "colour": colour,
+    "semblance": semblance,
+    "wiggle": wiggle,
+    "curves": curves,
+    "map": survey_map,
+}
