@@ -9,7 +9,15 @@ from seisdmo.geometry import Acquisition
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, NUMBER, POSITIVE, keys
-from .shared.prestack import Prestack, class_keys, geometry_keys, grid_axes, grid_keys, grid_pairs, open_headers
+from .shared.prestack import (
+    Prestack,
+    class_keys,
+    geometry_keys,
+    grid_axes,
+    grid_keys,
+    grid_pairs,
+    open_headers,
+)
 from .shared.session import Session
 
 
@@ -24,7 +32,15 @@ from .shared.session import Session
     ("lines", FLAG, None, "Place traces by iline and xline. Default: y if there is a tfile and no dx=."),
     ("fold", FILE, None, "Write the fold of each output sample here."),
 )
-def program(session: Session, naz: int | None, oaz: float, daz: float | None, lines: bool | None, fold: str | None, **options: Any) -> None:
+def program(
+    session: Session,
+    naz: int | None,
+    oaz: float,
+    daz: float | None,
+    lines: bool | None,
+    fold: str | None,
+    **options: Any,
+) -> None:
     """Put traces on a grid: the mean trace of each bin.
 
     Given nh= or naz=, each class of offset and azimuth is a cube along axis 4, and its mean offset
@@ -48,7 +64,9 @@ def program(session: Session, naz: int | None, oaz: float, daz: float | None, li
         prestack = Prestack(session, data, options)
         geometry, grid, unit, offsets = prestack.geometry, prestack.grid(), prestack.unit, prestack.offsets()
         prestack.survey.check_touches(grid, 0.0)
-        classes = VectorClasses(offsets, Axis(naz or 1, oaz, daz or 180 / (naz or 1))) if offsets or naz else None
+        classes = (
+            VectorClasses(offsets, Axis(naz or 1, oaz, daz or 180 / (naz or 1))) if offsets or naz else None
+        )
     time = data.time()
     axes, pairs = [time, *grid_axes(grid, unit)], grid_pairs(grid, unit, "xy")
     if classes:

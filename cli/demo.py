@@ -10,10 +10,10 @@ from seisdmo.errors import SeisdmoError, require
 from .shared.command import command
 from .shared.session import Session
 
-_GRID = "nx=96 ox=0 dx=12.5 ny=48 oy=0 dy=12.5"
+_GRID = "nx=80 ox=0 dx=20 ny=56 oy=0 dy=20"
 _SURVEY = (
-    "seisdmo synth survey=land tfile=h.rsf nx=96 ny=64 oy=-100 lines=8 stations=6 nt=400 vel=2000"
-    " t0=0.7,1.1 dip=0,35 ptau=0.9 freq=20 noise=0.1 > shots.rsf"
+    "seisdmo synth survey=land tfile=h.rsf nx=84 ny=64 dx=20 oy=-80 lines=8 stations=7 nt=400 vel=2000"
+    " t0=0.6,1.0 dip=0,30 ptau=0.8 px=1100 freq=18 noise=0.1 > shots.rsf"
 )
 # Each chain needs only the survey, so they can run side by side.
 _CHAINS = (
@@ -21,17 +21,17 @@ _CHAINS = (
         "seisdmo nmo vel=2000 < shots.rsf > nmo.rsf",
         f"seisdmo bin {_GRID} < nmo.rsf > stack.rsf",
         f"dmo3d vel=2000 {_GRID} < nmo.rsf > dmo.rsf",
-        "seisdmo plot view=cube clip=1 frame1=275 beside=dmo.rsf titles='NMO stack loses the dipping event:dmo3d keeps it'"
+        "seisdmo plot view=cube clip=1 frame1=250 beside=dmo.rsf titles='NMO stack loses the dipping event:dmo3d keeps it'"
         " < stack.rsf > dmo3d.png",
-        "seisdmo bin nx=48 ox=6.25 dx=25 ny=24 oy=6.25 dy=25 nh=4 naz=4 < nmo.rsf > classes.rsf",
+        f"seisdmo bin {_GRID} nh=4 naz=4 < nmo.rsf > classes.rsf",
         "seisdmo stack axis=4 < classes.rsf > binned.rsf",
-        "amo h2=150 az2=0 < classes.rsf | seisdmo stack axis=4 > common.rsf",
-        "seisdmo plot view=cube frame1=275 beside=common.rsf titles='All azimuths, binned:amo to one azimuth first'"
+        "amo h2=300 az2=0 < classes.rsf | seisdmo stack axis=4 > common.rsf",
+        "seisdmo plot view=cube frame1=250 pclip=99.9 beside=common.rsf titles='All azimuths, binned:amo to one azimuth first'"
         " < binned.rsf > amo.png",
     ),
     (
-        "mvasemb v0=1500 dv=25 nv=48 nx=1 ox=700 oy=300 type=nmo dx=50 ny=1 dy=50 < shots.rsf > nmoscan.rsf",
-        "mvasemb v0=1500 dv=25 nv=48 nx=1 ox=500 oy=300 < shots.rsf > scan.rsf",
+        "mvasemb v0=1500 dv=25 nv=48 nx=1 ox=400 oy=550 type=nmo dx=40 ny=1 dy=40 < shots.rsf > nmoscan.rsf",
+        "mvasemb v0=1500 dv=25 nv=48 nx=1 ox=400 oy=550 < shots.rsf > scan.rsf",
         "seisdmo pick < scan.rsf > picks.rsf",
         "seisdmo plot beside=scan.rsf picks=picks.rsf titles='Stacking velocity:mvasemb, with its picks'"
         " < nmoscan.rsf > mvasemb.png",
@@ -43,7 +43,7 @@ _CHAINS = (
 )
 _LAST = (
     "tslicemig vel=2000 < dmo.rsf > migrated.rsf",
-    "seisdmo plot view=cube frame1=225 shared=n beside=migrated.rsf titles='DMO stack:tslicemig focuses the diffractor'"
+    "seisdmo plot view=cube frame1=200 frame2=55 shared=n beside=migrated.rsf titles='DMO stack:tslicemig focuses the diffractor'"
     " < dmo.rsf > tslicemig.png",
 )
 
@@ -62,13 +62,22 @@ def program(session: Session) -> None:
     folder = next(name for name in names if not os.path.lexists(name))
     os.mkdir(folder)
     # These very programs, even if their environment has not been activated.
-    path = [os.path.dirname(os.path.abspath(sys.argv[0])), sysconfig.get_path("scripts"), os.environ.get("PATH", "")]
+    path = [
+        os.path.dirname(os.path.abspath(sys.argv[0])),
+        sysconfig.get_path("scripts"),
+        os.environ.get("PATH", ""),
+    ]
     environment = os.environ | {"PATH": os.pathsep.join(path), "DATAPATH": "./"}
 
     def run(lines: tuple[str, ...]) -> None:
         for line in lines:
             os.write(2, f"$ {line}\n".encode())
-            if subprocess.run([str(shell), "-o", "pipefail", "-c", line], cwd=folder, env=environment, stdin=subprocess.DEVNULL).returncode:
+            if subprocess.run(
+                [str(shell), "-o", "pipefail", "-c", line],
+                cwd=folder,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+            ).returncode:
                 raise SeisdmoError(f"the demo stopped at: {line}")
 
     run((_SURVEY,))

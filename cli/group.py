@@ -33,7 +33,10 @@ FILTERS = ("dmo3d", "amo", "kirchfast", "tslicemig", "mvasemb")
 
 def find(name: str) -> click.Command:
     require(name not in FILTERS, f"{name} is a program of its own; run it without the word seisdmo")
-    require(name in COMMANDS, f"there is no command '{shown(name)}'; {name in COMMANDS or nearest(name, COMMANDS)}see seisdmo --help")
+    require(
+        name in COMMANDS,
+        f"there is no command '{shown(name)}'; {name in COMMANDS or nearest(name, COMMANDS)}see seisdmo --help",
+    )
     return importlib.import_module(f".{name}", __package__).program
 
 
@@ -41,7 +44,9 @@ def _overview() -> str:
     formatter = click.HelpFormatter()
     formatter.write_usage("seisdmo", "COMMAND key=value ...")
     formatter.write_paragraph()
-    formatter.write_text(f"What a flow needs around the filters {', '.join(FILTERS)}. Each has --help. Try: seisdmo demo")
+    formatter.write_text(
+        f"What a flow needs around the filters {', '.join(FILTERS)}. Each has --help. Try: seisdmo demo"
+    )
     with formatter.section("Commands"):
         formatter.write_dl(list(COMMANDS.items()))
     return formatter.getvalue().rstrip()

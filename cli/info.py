@@ -28,10 +28,14 @@ def program(session: Session, **options: Any) -> None:
       seisdmo synth survey=land tfile=h.rsf rotate=25 | seisdmo info
     """
     data = session.input()
-    lines = [f"{data.name}: {data.traces} traces of {data.nt} samples, {data.header.get('data_format') or 'xdr_float'}"]
+    lines = [
+        f"{data.name}: {data.traces} traces of {data.nt} samples, {data.header.get('data_format') or 'xdr_float'}"
+    ]
     for number, axis in enumerate(data.axes, 1):
         sampling = f"n{number}={axis.n} o{number}={axis.origin:.10g} d{number}={axis.step:.10g}"
-        lines.append(f'{sampling} label{number}="{axis.label}" unit{number}="{axis.unit}" (last {axis.last:.10g})')
+        lines.append(
+            f'{sampling} label{number}="{axis.label}" unit{number}="{axis.unit}" (last {axis.last:.10g})'
+        )
     amplitudes, damage = _amplitudes(data, session.resources.rows(4 * data.nt, 2**22))
     lines += amplitudes
     if unit := data.header.get("length_unit"):
@@ -55,12 +59,19 @@ def _amplitudes(data: RsfInput, block: int) -> tuple[list[str], str]:
         traces = data.raw(start, stop).astype(np.float64)
         empty += int((~traces.any(axis=1)).sum())
         if not (finite := np.isfinite(traces)).all():
-            counts = {"NaN": counts["NaN"] + int(np.isnan(traces).sum()), "infinite": counts["infinite"] + int(np.isinf(traces).sum())}
+            counts = {
+                "NaN": counts["NaN"] + int(np.isnan(traces).sum()),
+                "infinite": counts["infinite"] + int(np.isinf(traces).sum()),
+            }
             first_bad, traces = first_bad or start + int(finite.all(axis=1).argmin()) + 1, traces[finite]
         low, high = traces.min(initial=low), traces.max(initial=high)
         total, energy = total + traces.sum(), energy + float(np.vdot(traces, traces))
     good = max(data.nt * data.traces - sum(counts.values()), 1)
-    damage = f"{counts['NaN']} NaN and {counts['infinite']} infinite samples, first in trace {first_bad}" if first_bad else ""
+    damage = (
+        f"{counts['NaN']} NaN and {counts['infinite']} infinite samples, first in trace {first_bad}"
+        if first_bad
+        else ""
+    )
     lines = [f"min={low:.6g} max={high:.6g} mean={total / good:.6g} rms={(energy / good) ** 0.5:.6g}"]
     lines.append(f"damage: {damage or 'none'}; {empty} traces are all zero")
     return lines, damage and f"{data.name} holds {damage}; repair or window out such traces"
@@ -70,11 +81,17 @@ def _geometry(prestack: Prestack) -> Iterator[str]:
     survey, sectors = prestack.survey, np.zeros(_SECTORS)
     for positions in live_positions(prestack.geometry):
         x, y = positions.half_offset[positions.half_length > 0].T
-        sectors += np.bincount((np.degrees(np.arctan2(y, x)).round(6) % 180 * _SECTORS // 180).astype(int), minlength=_SECTORS)
+        sectors += np.bincount(
+            (np.degrees(np.arctan2(y, x)).round(6) % 180 * _SECTORS // 180).astype(int), minlength=_SECTORS
+        )
     yield f"{survey.count} live traces; {survey.describe_midpoints()}"
     yield f"offsets {2 * survey.shortest:.6g} to {2 * survey.longest:.6g} (half-offsets {survey.shortest:.6g} to {survey.longest:.6g})"
     width = 180 // _SECTORS
-    shares = (f"{i * width}-{(i + 1) * width}: {100 * count / sectors.sum():.0f}%" for i, count in enumerate(sectors) if count)
+    shares = (
+        f"{i * width}-{(i + 1) * width}: {100 * count / sectors.sum():.0f}%"
+        for i, count in enumerate(sectors)
+        if count
+    )
     yield f"azimuths, modulo 180 degrees: {', '.join(shares) or 'none'}"
     grid = survey.fitted_grid()
     rows = "" if grid.is_row else f" ny={grid.y.n} dy={grid.y.step:.10g}"

@@ -20,7 +20,11 @@ from .shared.keys import FLAG, INDEX, POSITIVE, TEXT, Kind, choice, keys
 from .shared.prestack import head_key, open_headers
 from .shared.session import Session
 
-_VIEW = Kind("|".join(VIEWS), f"one of {', '.join(VIEWS)}", {**dict(zip(VIEWS, VIEWS, strict=True)), "gray": "grey", "color": "colour"}.get)
+_VIEW = Kind(
+    "|".join(VIEWS),
+    f"one of {', '.join(VIEWS)}",
+    {**dict(zip(VIEWS, VIEWS, strict=True)), "gray": "grey", "color": "colour"}.get,
+)
 _MOST_POINTS = 60000
 
 
@@ -43,7 +47,14 @@ _MOST_POINTS = 60000
     ("height", POSITIVE, None, "Inches. Default: to suit."),
 )
 @head_key
-def program(session: Session, view: str | None, beside: str | None, titles: str | None, picks: str | None, **given: Any) -> None:
+def program(
+    session: Session,
+    view: str | None,
+    beside: str | None,
+    titles: str | None,
+    picks: str | None,
+    **given: Any,
+) -> None:
     """Draw a section, cube, wiggles, curves, semblance or survey map, as PNG, PDF or SVG.
 
     A scan, a series of apertures, gathers and semblance are shown as a row of up to six panels.
@@ -53,11 +64,20 @@ def program(session: Session, view: str | None, beside: str | None, titles: str 
       seisdmo synth model=sigmoid | seisdmo plot title="The sigmoid model" > model.png
     """
     require(given["pclip"] <= 100, f"pclip={given['pclip']:g} is a percentile; give at most 100")
-    require(not given["color"] or given["color"] in matplotlib.colormaps, f"color={given['color']} is no Matplotlib colour map; try gray or seismic")
-    require(max(given["width"] or 0, given["height"] or 0) <= 60, "width= and height= are inches; give at most 60")
+    require(
+        not given["color"] or given["color"] in matplotlib.colormaps,
+        f"color={given['color']} is no Matplotlib colour map; try gray or seismic",
+    )
+    require(
+        max(given["width"] or 0, given["height"] or 0) <= 60, "width= and height= are inches; give at most 60"
+    )
     files = [session.input(), *(session.open(path) for path in (beside.split(":") if beside else ()))]
     data = files[0]
-    view = view or ("map" if data.is_integer and data.nt >= KEYS and data.axes[0].step == 1 else choose_view(data.axes, data.header.get("content")))
+    view = view or (
+        "map"
+        if data.is_integer and data.nt >= KEYS and data.axes[0].step == 1
+        else choose_view(data.axes, data.header.get("content"))
+    )
     require(not picks or view == "semblance", "picks= goes on semblance; drop it, or give view=semblance")
     sources, panels = [], []
     for file in files:
@@ -66,11 +86,26 @@ def program(session: Session, view: str | None, beside: str | None, titles: str 
         sources, panels = sources + [file] * len(found), panels + found
     for number, name in enumerate(titles.split(":")[: len(panels)] if titles else ()):
         panels[number] = replace(panels[number], title=readable(name))
-    lines = [_picked(session, picks, file, panel) for file, panel in zip(sources, panels, strict=True)] if picks else []
+    lines = (
+        [_picked(session, picks, file, panel) for file, panel in zip(sources, panels, strict=True)]
+        if picks
+        else []
+    )
     title = readable(given["title"] or data.header.get("title"))
-    look = Look(view, title, given["clip"], given["pclip"], given["shared"], (given["width"], given["height"]), lines, given["color"])
+    look = Look(
+        view,
+        title,
+        given["clip"],
+        given["pclip"],
+        given["shared"],
+        (given["width"], given["height"]),
+        lines,
+        given["color"],
+    )
     ending = (session.shared["output"] or "").rpartition(".")[2].lower()
-    session.bytes_output().write(draw(panels, look, given["format"] or (ending if ending in FORMATS else "png")))
+    session.bytes_output().write(
+        draw(panels, look, given["format"] or (ending if ending in FORMATS else "png"))
+    )
 
 
 def _panels(session: Session, file: RsfInput, view: str, given: dict[str, Any]) -> list[Panel]:
@@ -85,7 +120,9 @@ def _panels(session: Session, file: RsfInput, view: str, given: dict[str, Any]) 
 
 def _picked(session: Session, picks: str, file: RsfInput, panel: Panel) -> Array:
     grid = Grid(file.spaced_axis(3), file.spaced_axis(4), file.header.number("rotate", 0.0))
-    return session.velocity(picks, "", "picks").at(grid.centres(panel.number, panel.number + 1), file.time())[0]
+    return session.velocity(picks, "", "picks").at(grid.centres(panel.number, panel.number + 1), file.time())[
+        0
+    ]
 
 
 def _map(session: Session, file: RsfInput, head: str | None) -> Panel:
@@ -99,4 +136,7 @@ def _map(session: Session, file: RsfInput, head: str | None) -> Panel:
             points = np.union1d(kept[kind], ((midpoint + side * half)[live] @ np.array([1, 1j])).round(5))
             kept[kind] = np.random.default_rng(0).permutation(points)[:_MOST_POINTS]
     unit = headers.file.header.get("length_unit")
-    return Panel([np.stack([p.real, p.imag], axis=1) for p in kept], [Axis(1, float(kept[0][0].real), label=name, unit=unit) for name in "xy"])
+    return Panel(
+        [np.stack([p.real, p.imag], axis=1) for p in kept],
+        [Axis(1, float(kept[0][0].real), label=name, unit=unit) for name in "xy"],
+    )

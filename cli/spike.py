@@ -17,7 +17,12 @@ from .shared.session import Session
 
 @command("seisdmo spike", reads=False)
 @keys(
-    ("n#", COUNT, None, "Samples on axis 1, which is required; likewise n2= to n9=, and so for the next five keys."),
+    (
+        "n#",
+        COUNT,
+        None,
+        "Samples on axis 1, which is required; likewise n2= to n9=, and so for the next five keys.",
+    ),
     ("o#", NUMBER, 0.0, "First coordinate."),
     ("d#", NON_ZERO, None, "Step. Default: 0.004 on axis 1, and 1 on the others."),
     ("label#", TEXT, None, "Default: Time on axis 1."),
@@ -37,21 +42,38 @@ def program(session: Session, mag: list[float] | None, freq: float | None, **giv
     for key, default in (("d1", 0.004), ("label1", "Time"), ("unit1", "s")):
         given[key] = default if given[key] is None else given[key]
     numbers = range(1, max(int(key[-1]) for key, value in given.items() if value) + 1)
-    axes = [Axis(given[f"n{i}"] or 1, given[f"o{i}"], given[f"d{i}"] or 1.0, given[f"label{i}"] or "", given[f"unit{i}"] or "") for i in numbers]
+    axes = [
+        Axis(
+            given[f"n{i}"] or 1,
+            given[f"o{i}"],
+            given[f"d{i}"] or 1.0,
+            given[f"label{i}"] or "",
+            given[f"unit{i}"] or "",
+        )
+        for i in numbers
+    ]
     count = max(len(values or [0]) for values in (mag, *(given[f"k{i}"] for i in numbers)))
     places = [filled(given[f"k{i}"] or [0], count, f"k{i}", "spikes") for i in numbers]
     for i, axis, samples in zip(numbers, axes, places, strict=True):
-        require(all(k == int(k) and 0 <= k <= axis.n for k in samples), f"k{i}= must be whole samples from 1 to n{i}={axis.n}")
+        require(
+            all(k == int(k) and 0 <= k <= axis.n for k in samples),
+            f"k{i}= must be whole samples from 1 to n{i}={axis.n}",
+        )
     nt, strengths = axes[0].n, filled(mag or [1.0], count, "mag", "spikes")
     check_fits(32 * nt, f"a trace of n1={nt}", "check n1=")
 
     def blocks() -> Iterator[Array]:
         for start, stop in spans(0, math.prod(axis.n for axis in axes[1:]), session.resources.rows(4 * nt)):
             traces = np.zeros((stop - start, nt), np.float32)
-            indices = np.unravel_index(np.arange(start, stop), [axis.n for axis in axes[1:]] or [1], order="F")
+            indices = np.unravel_index(
+                np.arange(start, stop), [axis.n for axis in axes[1:]] or [1], order="F"
+            )
             for strength, sample, *place in zip(strengths, *places, strict=True):
                 lag = (np.arange(1, nt + 1) - sample) * (sample > 0)
-                hit = np.all([(index + 1 == k) | (k == 0) for index, k in zip(indices, place or [0], strict=True)], axis=0)
+                hit = np.all(
+                    [(index + 1 == k) | (k == 0) for index, k in zip(indices, place or [0], strict=True)],
+                    axis=0,
+                )
                 traces[hit] += strength * (ricker(lag * axes[0].step, freq) if freq else lag == 0)
             yield traces
 

@@ -16,7 +16,20 @@ from seisdmo.synthetics import Diffractor, Plane, record, surveys
 from seisdmo.synthetics.sigmoid import sigmoid
 
 from .shared.command import command
-from .shared.keys import COUNT, FILE, FLAG, INDEX, LIST, NON_NEGATIVE, NUMBER, POSITIVE, TEXT, choice, filled, keys
+from .shared.keys import (
+    COUNT,
+    FILE,
+    FLAG,
+    INDEX,
+    LIST,
+    NON_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    TEXT,
+    choice,
+    filled,
+    keys,
+)
 from .shared.lengths import VELOCITY_HELP
 from .shared.prestack import grid_axes, grid_pairs
 from .shared.session import Session
@@ -24,8 +37,18 @@ from .shared.session import Session
 
 @command("seisdmo synth", reads=False)
 @keys(
-    ("model", choice("events", "sigmoid"), "events", "Planes and diffractors on a survey, or a reflectivity section."),
-    ("survey", choice("line", "marine", "land"), "line", "line is a regular cube (t, h, x, y); the others need tfile=."),
+    (
+        "model",
+        choice("events", "sigmoid"),
+        "events",
+        "Planes and diffractors on a survey, or a reflectivity section.",
+    ),
+    (
+        "survey",
+        choice("line", "marine", "land"),
+        "line",
+        "line is a regular cube (t, h, x, y); the others need tfile=.",
+    ),
     ("tfile", FILE, None, "Write the trace headers here."),
     ("nt", COUNT, 500, "Time samples."),
     ("ot", NUMBER, 0.0, "First time, s."),
@@ -60,7 +83,9 @@ from .shared.session import Session
     ("noise", NON_NEGATIVE, 0.0, "Rms of added white noise."),
     ("seed", INDEX, 0, "Of the noise, the shuffle and the sigmoid's beds."),
 )
-def program(session: Session, model: str, survey: str, tfile: str | None, unit: str, seed: int, **given: Any) -> None:
+def program(
+    session: Session, model: str, survey: str, tfile: str | None, unit: str, seed: int, **given: Any
+) -> None:
     """Make closed-form data, or the sigmoid model.
 
     A line with nh=1 is a common-offset cube (t, x, y).
@@ -74,9 +99,17 @@ def program(session: Session, model: str, survey: str, tfile: str | None, unit: 
     grid = Grid(Axis(given["nx"], given["ox"], given["dx"]), y, given["rotate"])
     check_fits(64 * time.n * (grid.x.n if model == "sigmoid" else 128), "the model", "lower nt= or nx=")
     if model == "sigmoid":
-        return session.write([time, grid_axes(grid, unit)[0]], {}, [sigmoid(time, grid.x.n, given["freq"], seed)])
-    require(tfile or (survey == "line" and not given["shuffle"]), "this survey is irregular; give tfile= for its trace headers")
-    offsets, order = Axis(given["nh"], given["oh"], given["dh"], "Half-offset", unit), seed if given["shuffle"] else None
+        return session.write(
+            [time, grid_axes(grid, unit)[0]], {}, [sigmoid(time, grid.x.n, given["freq"], seed)]
+        )
+    require(
+        tfile or (survey == "line" and not given["shuffle"]),
+        "this survey is irregular; give tfile= for its trace headers",
+    )
+    offsets, order = (
+        Axis(given["nh"], given["oh"], given["dh"], "Half-offset", unit),
+        seed if given["shuffle"] else None,
+    )
     if survey == "line":
         design = surveys.line(grid, offsets, unit_vector(given["azimuth"]), order)
     elif survey == "marine":
@@ -87,18 +120,38 @@ def program(session: Session, model: str, survey: str, tfile: str | None, unit: 
     pairs: dict[str, Value]
     if tfile:
         _write_headers(session, design, time, tfile, unit)
-        axes, pairs = [time, Axis(len(design), label="Trace")], {"head": os.path.abspath(tfile), "length_unit": unit}
+        axes, pairs = (
+            [time, Axis(len(design), label="Trace")],
+            {"head": os.path.abspath(tfile), "length_unit": unit},
+        )
     elif offsets.n > 1:
-        axes, pairs = [time, offsets, *grid_axes(grid, unit)], grid_pairs(grid, unit, "hxy") | {"azimuth": given["azimuth"]}
+        axes, pairs = (
+            [time, offsets, *grid_axes(grid, unit)],
+            grid_pairs(grid, unit, "hxy") | {"azimuth": given["azimuth"]},
+        )
     else:
-        axes, pairs = [time, *grid_axes(grid, unit), offsets], grid_pairs(grid, unit, "xyh") | {"azimuth": given["azimuth"]}
+        axes, pairs = (
+            [time, *grid_axes(grid, unit), offsets],
+            grid_pairs(grid, unit, "xyh") | {"azimuth": given["azimuth"]},
+        )
         pairs |= list_pairs("class_h", [offsets.origin]) | list_pairs("class_az", [given["azimuth"]])
-    session.write(axes, pairs, record(events, design, time, given["freq"], given["noise"], seed, given["spreading"], session.resources))
+    session.write(
+        axes,
+        pairs,
+        record(
+            events, design, time, given["freq"], given["noise"], seed, given["spreading"], session.resources
+        ),
+    )
 
 
-def _events(session: Session, time: Axis, grid: Grid, unit: str, given: dict[str, Any]) -> list[Plane | Diffractor]:
+def _events(
+    session: Session, time: Axis, grid: Grid, unit: str, given: dict[str, Any]
+) -> list[Plane | Diffractor]:
     middle = np.array([grid.x.last - grid.x.origin, grid.y.last - grid.y.origin]) / 2
-    centre, field = turned(middle, grid.rotate) + np.array([grid.x.origin, grid.y.origin]), session.velocity(given["vel"], unit)
+    centre, field = (
+        turned(middle, grid.rotate) + np.array([grid.x.origin, grid.y.origin]),
+        session.velocity(given["vel"], unit),
+    )
     apexes = given["ptau"] or []
     times = given["t0"] or ([] if apexes else [(time.origin + time.last) / 2])
 
@@ -108,7 +161,14 @@ def _events(session: Session, time: Axis, grid: Grid, unit: str, given: dict[str
     def each(key: str, default: float, count: int) -> list[float]:
         return filled(given[key] or [default][:count], count, key, "events")
 
-    planes = zip(times, *(each(key, default, len(times)) for key, default in (("dip", 0), ("dipaz", 0), ("amp", 1), ("avo", 0))), strict=True)
+    planes = zip(
+        times,
+        *(
+            each(key, default, len(times))
+            for key, default in (("dip", 0), ("dipaz", 0), ("amp", 1), ("avo", 0))
+        ),
+        strict=True,
+    )
     points = zip(apexes, each("px", centre[0], len(apexes)), each("py", centre[1], len(apexes)), strict=True)
     return [
         *(Plane(t0, dip, azimuth, amp, avo, speed(t0), centre) for t0, dip, azimuth, amp, avo in planes),

@@ -15,7 +15,9 @@ from .formats.text import as_number
 from .formats.tfile import HeaderGeometry, TraceHeaders
 from .geometry import Geometry
 
-_STRUCTURE = {"in", "data_format", "esize"} | {f"{k}{i}" for k in ("n", "o", "d", "label", "unit") for i in range(1, 10)}
+_STRUCTURE = {"in", "data_format", "esize"} | {
+    f"{k}{i}" for k in ("n", "o", "d", "label", "unit") for i in range(1, 10)
+}
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,9 @@ def read_cube(path: str | os.PathLike[str]) -> Cube:
     file = RsfInput.open(os.fspath(path))
     shape = [axis.n for axis in file.axes[::-1]]
     samples = file.raw(0, file.traces).astype(np.int32).reshape(shape) if file.is_integer else file.read_all()
-    return Cube(samples, file.axes, {key: value for key, value in file.header.values.items() if key not in _STRUCTURE})
+    return Cube(
+        samples, file.axes, {key: value for key, value in file.header.values.items() if key not in _STRUCTURE}
+    )
 
 
 def write_cube(path: str | os.PathLike[str], cube: Cube, *, packed: bool = False) -> None:
@@ -49,7 +53,9 @@ def write_cube(path: str | os.PathLike[str], cube: Cube, *, packed: bool = False
         if key not in _STRUCTURE
     }
     placement = Placement("write_cube", find_datapath(None))
-    output = RsfOutput(os.fspath(path), placement, cube.axes, None, pairs, out="stdout" if packed else None, integer=integer)
+    output = RsfOutput(
+        os.fspath(path), placement, cube.axes, None, pairs, out="stdout" if packed else None, integer=integer
+    )
     try:
         output.write(cube.samples if integer else checked)
         output.keep()

@@ -91,30 +91,56 @@ class VelocityScan:
         lengths = positions.half_length
         classes = self._classes(lengths)
         bins = self._grid.nearest_bins(positions.midpoint) if self._mode == NMO else np.zeros_like(classes)
-        weights = self._areas[classes] if self._mode == ANALYTIC else (lengths / self._longest) ** self._offweight
+        weights = (
+            self._areas[classes] if self._mode == ANALYTIC else (lengths / self._longest) ** self._offweight
+        )
         return np.column_stack([classes, bins]), weights
 
     def passes(self, resources: Resources) -> list[tuple[int, int]]:
         """Runs of panels whose sums fit in memory. Each reads the traces again."""
-        return list(spans(0, self._grid.size, max(1, int(0.6 * resources.memory) // (4 * math.prod(self.panel_shape)))))
+        return list(
+            spans(
+                0, self._grid.size, max(1, int(0.6 * resources.memory) // (4 * math.prod(self.panel_shape)))
+            )
+        )
 
     def sums(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         """Blocks of panels' sums, which add across shares of the traces."""
         passes, (classes, nv, fields, size) = self.passes(resources), self.panel_shape
         for number, (first, stop) in enumerate(passes):
-            points, sums = self._migrator.points(first, stop), aligned_zeros(stop - first, classes, size // LANES, nv, fields, LANES)
-            for block in self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share):
+            points, sums = (
+                self._migrator.points(first, stop),
+                aligned_zeros(stop - first, classes, size // LANES, nv, fields, LANES),
+            )
+            for block in self._migrator.blocks(
+                read, points, self._label, resources.stage(number, len(passes)), share
+            ):
                 self._add(block, points, first, sums, resources)
             for start, end in spans(0, stop - first, resources.rows(sums[0].nbytes)):
-                yield np.array(np.moveaxis(sums[start:end], 2, 4)[:, :, self._order], order="C").reshape(-1, *self.panel_shape)
+                yield np.array(np.moveaxis(sums[start:end], 2, 4)[:, :, self._order], order="C").reshape(
+                    -1, *self.panel_shape
+                )
             del sums
 
     def _add(self, block: Block, points: Array, first: int, sums: Array, resources: Resources) -> None:
         def some(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
             (start, stop), speeds = task
-            scratch = aligned_zeros(2 * LANES * self._slowness2.size), aligned_zeros(LANES * self._slowness2.size).view(np.int32)
+            scratch = (
+                aligned_zeros(2 * LANES * self._slowness2.size),
+                aligned_zeros(LANES * self._slowness2.size).view(np.int32),
+            )
             rules = self._migrator.rules
-            _scan(block, rules, points[start:stop], first + start, self._slowness2, *speeds, sums[start:stop], self._mode, *scratch)
+            _scan(
+                block,
+                rules,
+                points[start:stop],
+                first + start,
+                self._slowness2,
+                *speeds,
+                sums[start:stop],
+                self._mode,
+                *scratch,
+            )
 
         panels = runs(len(points), max(2 * resources.threads, len(points) // 32))
         speeds = runs(self._slowness2.size, -(-resources.threads // len(panels)))
@@ -135,7 +161,9 @@ def semblance_scan(
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
     limits = Limits(aperture, angle, smute, divergence, obliquity)
     tau = tau or output_times(time, None, None, None)
-    scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, type, nh, smooth, offweight, norm)
+    scan = VelocityScan(
+        time, Survey(geometry), grid, velocities, tau, limits, type, nh, smooth, offweight, norm
+    )
     resources = Resources.with_threads(threads)
     panels = [scan.measure.panels(sums, resources)[0] for sums in scan.sums(read, resources)]
     return np.concatenate(panels).reshape(grid.y.n, grid.x.n, velocities.n, tau.n)

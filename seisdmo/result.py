@@ -50,7 +50,10 @@ class Recipe:
             from .dmo.fold import fold_gain
 
             divide = self.settings["divide"]
-            return lambda sums: (sums[:, 0] * (fold_gain(sums[:, 1], sums[:, 2]) if divide else 1), np.maximum(sums[:, 1], 0))
+            return lambda sums: (
+                sums[:, 0] * (fold_gain(sums[:, 1], sums[:, 2]) if divide else 1),
+                np.maximum(sums[:, 1], 0),
+            )
         if self.last == "semblance":
             from .semblance import Measure
 

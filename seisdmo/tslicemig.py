@@ -36,7 +36,9 @@ class SliceImages(LinearOperator):
         self._transform = self._sum.transform()
         super().__init__((self._count, y.n, x.n, tau.n), (y.n, x.n, time.n), threads)
 
-    def _stream(self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def _stream(
+        self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE
+    ) -> Iterator[Array]:
         transform, count, ntau = self._transform, self._count, self._tau.n
         operator = self._sum.operator(not adjoint, resources)
         # Inside the transform the images lie end to end, as one long trace.
@@ -64,7 +66,9 @@ class SliceImages(LinearOperator):
             store.commit(read(start, stop), start)
 
         def joined(start: int, stop: int) -> Array:
-            images = np.stack([store.fetch(i * traces + start, i * traces + stop) for i in range(count)], axis=1)
+            images = np.stack(
+                [store.fetch(i * traces + start, i * traces + stop) for i in range(count)], axis=1
+            )
             return np.cumsum(images[:, ::-1], axis=1)[:, ::-1] if self._growing else images
 
         return joined

@@ -39,10 +39,17 @@ _DRIVER_KEYS = ("mod", "dat", "niter", "mod0", "mwt", "known")
 class KeyValueCommand(click.Command):
     """`words` lets bare words through, as file names; `any_key` does the same for undeclared keys."""
 
-    def __init__(self, name: str, function: Any, cluster: bool, words: bool, any_key: bool, reads: bool) -> None:
+    def __init__(
+        self, name: str, function: Any, cluster: bool, words: bool, any_key: bool, reads: bool
+    ) -> None:
         self.own_keys: list[Key] = getattr(function, "keys", [])
         self.shared_keys = [make_key(*row) for row in COMMON + (CLUSTER if cluster else ())]
-        super().__init__(name, params=[*self.own_keys, *self.shared_keys], help=inspect.getdoc(function), add_help_option=False)
+        super().__init__(
+            name,
+            params=[*self.own_keys, *self.shared_keys],
+            help=inspect.getdoc(function),
+            add_help_option=False,
+        )
         self._function, self._words, self._any_key, self._reads = function, words, any_key, reads
         self._names = {str(key.name) for key in self.params}
 
@@ -57,7 +64,9 @@ class KeyValueCommand(click.Command):
         return formatter.getvalue().rstrip()
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if {"--help", "-h"} & set(args) or (not args and (os.isatty(0) if self._reads else os.isatty(1) and self._words)):
+        if {"--help", "-h"} & set(args) or (
+            not args and (os.isatty(0) if self._reads else os.isatty(1) and self._words)
+        ):
             click.echo(self.get_help(ctx))
             ctx.exit()
         if "--version" in args:
@@ -69,7 +78,9 @@ class KeyValueCommand(click.Command):
         ctx.meta["others"] = {key: pairs.pop(key) for key in list(pairs) if key not in self._names}
         for key in () if self._any_key else ctx.meta["others"]:
             if key not in _DRIVER_KEYS:
-                raise SeisdmoError(f"there is no key {shown(key)}=; {nearest(key, self._names, '=')}see {self.name} --help")
+                raise SeisdmoError(
+                    f"there is no key {shown(key)}=; {nearest(key, self._names, '=')}see {self.name} --help"
+                )
         super().parse_args(ctx, [f"--{key}={value}" for key, value in pairs.items()])
         for needed in self.own_keys:
             if needed.needed and ctx.params[str(needed.name)] is None:
@@ -85,7 +96,9 @@ class KeyValueCommand(click.Command):
             if self._words and (not equals or (key not in self._names and os.path.exists(argument))):
                 words.append(argument)
             elif not (key and equals):
-                raise SeisdmoError(f"the stray word '{shown(argument)}' is not key=value; give files as < FILE or input=FILE")
+                raise SeisdmoError(
+                    f"the stray word '{shown(argument)}' is not key=value; give files as < FILE or input=FILE"
+                )
             elif key == "par":
                 from seisdmo.formats.parameters import parse_parameters
 
@@ -96,7 +109,13 @@ class KeyValueCommand(click.Command):
 
     def invoke(self, ctx: click.Context) -> None:
         own = {str(key.name): ctx.params.pop(str(key.name)) for key in self.own_keys}
-        extras = {"words": ctx.meta["words"]} if self._words else {"others": ctx.meta["others"]} if self._any_key else {}
+        extras = (
+            {"words": ctx.meta["words"]}
+            if self._words
+            else {"others": ctx.meta["others"]}
+            if self._any_key
+            else {}
+        )
         with Session(str(self.name), ctx.params, dict(own)) as session:
             self._function(session, **own, **extras)
 
@@ -132,7 +151,10 @@ def _describe(failure: BaseException) -> tuple[str, int]:
     if isinstance(failure, MemoryError) or "array is too big" in str(failure):
         return f"out of memory ({failure}); check the sizes, or give a lower memsize=", 1
     if isinstance(failure, OSError):
-        return f"{failure.strerror or failure}{f': {failure.filename}' if failure.filename else ''}; check the files, the datapath and the room on its disk", 1
+        return (
+            f"{failure.strerror or failure}{f': {failure.filename}' if failure.filename else ''}; check the files, the datapath and the room on its disk",
+            1,
+        )
     return f"internal error ({type(failure).__name__}: {failure}); run with SEISDMO_DEBUG=1 and report it", 1
 
 

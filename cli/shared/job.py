@@ -40,7 +40,11 @@ def run(session: Session, recipe: Recipe, work: Work, extra: str | None = None) 
 
 def deliver(session: Session, recipe: Recipe, blocks: Iterable[Array], extra: str | None) -> None:
     main = session.output(recipe.axes, recipe.pairs)
-    beside = session.output(recipe.axes, {**recipe.pairs, "content": _CONTENT_OF_EXTRA[recipe.last]}, path=extra) if extra else None
+    beside = (
+        session.output(recipe.axes, {**recipe.pairs, "content": _CONTENT_OF_EXTRA[recipe.last]}, path=extra)
+        if extra
+        else None
+    )
     for result, other in recipe.finish(blocks, session.resources):
         main.write(result)
         if beside:
@@ -54,7 +58,9 @@ def _write_part(session: Session, recipe: Recipe, work: Work, share: Share, extr
 
     assert session.data is not None
     parameters = {key: value for key, value in session.parameters.items() if key not in ("fold", "stack")}
-    label = Label(session.program, share, parameters, session.data.identity(), recipe, extra and os.path.abspath(extra))
+    label = Label(
+        session.program, share, parameters, session.data.identity(), recipe, extra and os.path.abspath(extra)
+    )
     blocks = work(share) if recipe.records_of(share) else [np.zeros(recipe.width, np.float32)]
     session.write(label.axes(), label.pairs(), blocks)
 

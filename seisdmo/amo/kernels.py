@@ -39,7 +39,9 @@ def _exp_of_minus(x: Vector) -> Vector:
     octaves = minimum(x, 40.0) * (-1 / math.log(2.0))
     whole = floor(octaves + 0.5)
     r = (octaves - whole) * math.log(2.0)
-    return power_of_two(whole) * (1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r / 720.0))))))
+    return power_of_two(whole) * (
+        1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r / 720.0)))))
+    )
 
 
 @inline
@@ -48,7 +50,9 @@ def _turn(cycles: Vector) -> Complex:
     a = (cycles - floor(cycles + 0.5)) * math.pi
     q = a * a
     sin = a * (1.0 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * (1 / 362880 + q * (-1 / 39916800))))))
-    cos = 1.0 + q * (-1 / 2 + q * (1 / 24 + q * (-1 / 720 + q * (1 / 40320 + q * (-1 / 3628800 + q * (1 / 479001600))))))
+    cos = 1.0 + q * (
+        -1 / 2 + q * (1 / 24 + q * (-1 / 720 + q * (1 / 40320 + q * (-1 / 3628800 + q * (1 / 479001600)))))
+    )
     return cos * cos - sin * sin, 2.0 * sin * cos
 
 
@@ -111,7 +115,9 @@ def move_out(plan: Plan, lanes: Array, projections: Array, result: Array, work: 
         clear(work, plan.stretch.first.size * POINT, n * POINT)
         spectrum = transform(work, plan.roots, 0)
         _shift(plan, work, spectrum, projections, 3 * trace * LANES, -1.0 if adjoint else 1.0)
-        multiply(plan.unstretch, work, transform(work, plan.roots, spectrum) * POINT, POINT, result, at * POINT)
+        multiply(
+            plan.unstretch, work, transform(work, plan.roots, spectrum) * POINT, POINT, result, at * POINT
+        )
         if plan.epsilon > 0 and not adjoint:
             _filter_dips(plan, result, at, wavenumber, work)
         for i in range(nt):

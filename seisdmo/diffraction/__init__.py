@@ -38,7 +38,15 @@ class DiffractionSum:
     """
 
     def __init__(
-        self, time: Axis, x: Axis, y: Axis, tau: Any, velocity: Any, inner: Any, outer: Any, angle: float | None
+        self,
+        time: Axis,
+        x: Axis,
+        y: Axis,
+        tau: Any,
+        velocity: Any,
+        inner: Any,
+        outer: Any,
+        angle: float | None,
     ) -> None:
         check_time(time)
         check_space(x, y)
@@ -64,7 +72,9 @@ class DiffractionSum:
         self.reach = float(reach.max())
         # Radii are unaliased while DR < 2 pi / (|k| + 2 w sin(dip) / v), at the curve's steepest dip.
         steepest = np.sqrt(np.maximum(1 - (tau / max(latest, time.step)) ** 2, 0.1))
-        step = 2 / (math.hypot(*(1 / d for d in spacings)) + 2 * _TOP_FREQUENCY * steepest / (time.step * velocity))
+        step = 2 / (
+            math.hypot(*(1 / d for d in spacings)) + 2 * _TOP_FREQUENCY * steepest / (time.step * velocity)
+        )
         self._step = _STEP_RATIO ** np.floor(np.log(step / spacings[0]) / math.log(_STEP_RATIO)) * spacings[0]
         self._radii = np.where((tau > 0) & (tau < latest), reach / self._step + 1, 0).astype(np.int64)
         self._work = Workspace()

@@ -49,7 +49,10 @@ def tabulate(curves: Curves, first_row: int, table: Table, radii: Array) -> None
         tile = max(0, (int(radii[start, 0]) // PHASES - TAPS // 2 + 1) // TILE) if start < stop else 0
         table.first_tile[row], table.tile_start[row] = tile, tile_count - tile
         while low < stop and tile * TILE < curves.samples:
-            earliest, latest = (tile * TILE - TAPS // 2) * PHASES, (tile * TILE + TILE - 1 + TAPS // 2) * PHASES
+            earliest, latest = (
+                (tile * TILE - TAPS // 2) * PHASES,
+                (tile * TILE + TILE - 1 + TAPS // 2) * PHASES,
+            )
             while low < stop and radii[low, 0] <= earliest:
                 low += 1
             high = max(low, high)
@@ -91,7 +94,9 @@ def cosine_filters(first: Array, filters: Array) -> None:
 
 
 @inline
-def _tile_filters(table: Table, tile: int, filters: Array, start: int) -> tuple[Vector, Vector, Vector, Vector]:
+def _tile_filters(
+    table: Table, tile: int, filters: Array, start: int
+) -> tuple[Vector, Vector, Vector, Vector]:
     a = b = c = d = splat(0.0)
     at, position = table.tiles[tile, 2], start + table.tiles[tile, 0] * LANES
     stop = at + TILE * (table.tiles[tile, 1] - table.tiles[tile, 0])
@@ -134,7 +139,9 @@ def _sum_run(
     if both:
         real2, imaginary2 = load(image, to + other_row), load(image, to + other_row + LANES)
     for tile in range(first, stop):
-        a, b, c, d = _tile_filters(table, table.tile_start[row] + tile, filters, block * filters.shape[1] * LANES)
+        a, b, c, d = _tile_filters(
+            table, table.tile_start[row] + tile, filters, block * filters.shape[1] * LANES
+        )
         at = block * data.shape[1] * other + tile * TILE * POINT
         if model:
             _scatter(real, data, at, a, b, c, d)

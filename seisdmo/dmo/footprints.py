@@ -9,6 +9,7 @@ from typing import TypeAlias
 from ..native.simd import helper, inline
 from .bands import Taps, aperture
 from .stencil import NEAREST, PYRAMID, Stencil, Style, spline
+
 Segment: TypeAlias = tuple[float, float, float, float]
 _NUDGE = 1e-6  # a segment midway between two rows of bins goes to one of them
 
@@ -33,7 +34,9 @@ _aperture, _spline = inline(aperture), inline(spline)
 
 
 @inline
-def _add_spline(stencil: Stencil, is_row: bool, steep: bool, x: float, y: float, tap: int, mass: float) -> None:
+def _add_spline(
+    stencil: Stencil, is_row: bool, steep: bool, x: float, y: float, tap: int, mass: float
+) -> None:
     ix, iy = math.floor(x + 0.5), math.floor(y + 0.5)
     left, middle, right = _spline(x - ix)
     below, level, above = (0.0, 1.0, 0.0) if is_row else _spline(y - iy)
@@ -76,7 +79,9 @@ def _list_nearest(stencil: Stencil, segment: Segment, is_row: bool, steep: bool)
     middle, half, beside, drift = (y, hy, x, hx) if steep else (x, hx, y, hy)
     square = max(hx * hx + hy * hy, 1e-18)
     for along in range(math.floor(middle - abs(half)), math.ceil(middle + abs(half)) + 1):
-        nearest = math.floor(beside + drift * min(max((along - middle) * half / max(half * half, 1e-18), -1.0), 1.0) + 0.5)
+        nearest = math.floor(
+            beside + drift * min(max((along - middle) * half / max(half * half, 1e-18), -1.0), 1.0) + 0.5
+        )
         for aside in range(nearest - (0 if is_row else 1), nearest + (1 if is_row else 2)):
             ix, iy = (aside, along) if steep else (along, aside)
             xi = ((ix - x) * hx + (iy - y) * hy) / square
@@ -107,7 +112,9 @@ def _add_nearest(stencil: Stencil, count: int, steep: bool, xi: float, tap: int,
 
 
 @helper
-def _add_slice(stencil: Stencil, taps: Taps, style: Style, segment: Segment, steep: bool, tap: int, mass: float) -> None:
+def _add_slice(
+    stencil: Stencil, taps: Taps, style: Style, segment: Segment, steep: bool, tap: int, mass: float
+) -> None:
     """One time slice's pyramids, as wide as the step to the next slice, but split if too wide across."""
     x, y, hx, hy = segment
     centre, width = taps.centre[tap], math.sqrt(6.0) * taps.deviation[tap]
@@ -128,7 +135,14 @@ def _hat(taps: Taps, tap: int, xi: float) -> float:
 
 @helper
 def _add_pieces(
-    stencil: Stencil, taps: Taps, style: Style, segment: Segment, steep: bool, chained: int, tap: int, mass: float
+    stencil: Stencil,
+    taps: Taps,
+    style: Style,
+    segment: Segment,
+    steep: bool,
+    chained: int,
+    tap: int,
+    mass: float,
 ) -> None:
     """One tap's stretch of the segment, in pieces that are short beside a bin."""
     x, y, hx, hy = segment
@@ -214,11 +228,16 @@ def _pair_alike(stencil: Stencil, taps: Taps, first_slot: int, stop_slot: int) -
 
 
 @helper
-def _pair_mirrored(stencil: Stencil, taps: Taps, segment: Segment, steep: bool, first_slot: int, stop_slot: int) -> int:
+def _pair_mirrored(
+    stencil: Stencil, taps: Taps, segment: Segment, steep: bool, first_slot: int, stop_slot: int
+) -> int:
     count = 0
     for slot in range(first_slot, stop_slot):
         if stencil.slots[slot, 1]:
-            ix, iy = int(2 * segment[0]) - stencil.slots[slot, 2], int(2 * segment[1]) - stencil.slots[slot, 3]
+            ix, iy = (
+                int(2 * segment[0]) - stencil.slots[slot, 2],
+                int(2 * segment[1]) - stencil.slots[slot, 3],
+            )
             _add(stencil, steep, ix, iy, stencil.slots[slot, 0], 0.0)
             _emit(stencil, taps, count, slot, _slot(stencil, steep, ix, iy), True)
             count += 1
@@ -228,7 +247,9 @@ def _pair_mirrored(stencil: Stencil, taps: Taps, segment: Segment, steep: bool, 
 @inline
 def has_twins(style: Style, segment: Segment) -> bool:
     """A midpoint at a bin's centre or edge gives bins on opposite sides of it the same filter."""
-    return style.footprint != NEAREST and segment[0] * (segment[0] + 0.5) == segment[1] * (segment[1] + 0.5) == 0
+    return (
+        style.footprint != NEAREST and segment[0] * (segment[0] + 0.5) == segment[1] * (segment[1] + 0.5) == 0
+    )
 
 
 @helper
@@ -257,7 +278,11 @@ def build(stencil: Stencil, taps: Taps, style: Style, segment: Segment, half_off
         closest = math.inf
         for link in range(chained):
             if abs(stencil.chain[link, 0]) < closest:
-                closest, ix, iy = abs(stencil.chain[link, 0]), int(stencil.chain[link, 1]), int(stencil.chain[link, 2])
+                closest, ix, iy = (
+                    abs(stencil.chain[link, 0]),
+                    int(stencil.chain[link, 1]),
+                    int(stencil.chain[link, 2]),
+                )
         for tap in range(taps.mass.size):
             if stencil.weights[tap] != 0:
                 _add(stencil, steep, ix, iy, tap, stencil.weights[tap])

@@ -32,7 +32,15 @@ def _load_run(array: Array, at: int) -> Run:
 
 @helper
 def _spread_pair(
-    stencil: Stencil, pair: int, twins: bool, top: int, trace: Array, count: int, sums: Array, one: int, two: int
+    stencil: Stencil,
+    pair: int,
+    twins: bool,
+    top: int,
+    trace: Array,
+    count: int,
+    sums: Array,
+    one: int,
+    two: int,
 ) -> None:
     """sums[bin, top + i - tap] += weight[tap] trace[i], where the trace starts at `top` in its array."""
     first, taps, weights = stencil.pairs[pair, 0], stencil.pairs[pair, 1], stencil.pairs[pair, 2]
@@ -63,7 +71,9 @@ def _spread_pair(
 
 
 @helper
-def _gather_one(stencil: Stencil, pair: int, member: int, top: int, trace: Array, count: int, sums: Array, row: int) -> None:
+def _gather_one(
+    stencil: Stencil, pair: int, member: int, top: int, trace: Array, count: int, sums: Array, row: int
+) -> None:
     first, taps, weights = stencil.pairs[pair, 0], stencil.pairs[pair, 1], stencil.pairs[pair, 2]
     for at in range(top, top + count, _HALF):
         total = (splat(0.0), splat(0.0), splat(0.0))
@@ -83,7 +93,16 @@ def _row(batch: Batch, n: int, sums: Sums, stencil: Stencil, pair: int, member: 
 
 
 @kernel
-def visit(batch: Batch, traces: Array, sums: Sums, stencil: Stencil, taps: Taps, style: Style, trace: Array, mode: int) -> None:
+def visit(
+    batch: Batch,
+    traces: Array,
+    sums: Sums,
+    stencil: Stencil,
+    taps: Taps,
+    style: Style,
+    trace: Array,
+    mode: int,
+) -> None:
     """Do `mode` for each trace in batch.order. A run of traces of one shape shares one stencil."""
     count, top, span = traces.shape[1], taps.top, sums.fold.shape[1] - 2
     built, pairs, whole = (0.0, 0.0, 0.0, 0.0, -1.0), 0, 1.0
@@ -105,7 +124,17 @@ def visit(batch: Batch, traces: Array, sums: Sums, stencil: Stencil, taps: Taps,
         for pair in range(pairs):
             rows = _row(batch, n, sums, stencil, pair, 0), _row(batch, n, sums, stencil, pair, 1)
             if mode == SPREAD and max(rows[0], rows[1]) >= 0:
-                _spread_pair(stencil, pair, has_twins(style, shape[:4]), top, trace, count, sums.traces, rows[0], rows[1])
+                _spread_pair(
+                    stencil,
+                    pair,
+                    has_twins(style, shape[:4]),
+                    top,
+                    trace,
+                    count,
+                    sums.traces,
+                    rows[0],
+                    rows[1],
+                )
             for member in range(2):
                 row = rows[1] if member else rows[0]
                 if row >= 0 and mode == GATHER:

@@ -35,7 +35,9 @@ def fk_dmo(section: Array, time: Axis, dx: float, half_offset: float) -> Array:
     result = np.empty((padded, len(omega)), complex)
     for index, k in enumerate(2 * np.pi * np.fft.fftfreq(padded, dx)):
         a = np.hypot(1, k * half_offset / (omega * time.values[used]))
-        result[index] = ((2 * a**2 - 1) / a**3 * np.exp(-1j * omega * (time.values[used] * a - time.origin))) @ spectrum[index]
+        result[index] = (
+            (2 * a**2 - 1) / a**3 * np.exp(-1j * omega * (time.values[used] * a - time.origin))
+        ) @ spectrum[index]
     return np.fft.irfft(np.fft.ifft(result, axis=0)[:nx], length)[:, : time.n]
 
 
@@ -72,7 +74,12 @@ def _filters(band: Band, stops: Array, half_offset: float) -> Array:
         xi = low + (taps.xi[tap + 1] - low) * fine
         shares = np.interp(xi**2, taps.xi**2, np.arange(taps.xi.size) == tap)
         for row, triangle in zip(filters, np.eye(stops.size), strict=True):
-            row[tap] = mass[tap] * (np.interp(xi, stops, triangle) + np.interp(-xi, stops, triangle)) @ shares / shares.sum()
+            row[tap] = (
+                mass[tap]
+                * (np.interp(xi, stops, triangle) + np.interp(-xi, stops, triangle))
+                @ shares
+                / shares.sum()
+            )
     filters[np.abs(stops).argmin()] += taps.reference - 2 * mass
     return filters
 
@@ -97,7 +104,9 @@ def spiral_dmo(
             working, idle = working + len(stops), idle + (2 * radius + 1) ** 2 - len(stops)
             for band, total in zip(bands, sums, strict=True):
                 stretched = band.stretch.forward(traces[n : n + 1, band.inputs])[0]
-                for (_, ix, iy), taps in zip(stops, _filters(band, np.array(stops)[:, 0], lengths[n]), strict=True):
+                for (_, ix, iy), taps in zip(
+                    stops, _filters(band, np.array(stops)[:, 0], lengths[n]), strict=True
+                ):
                     if 0 <= ix < grid.x.n and 0 <= iy < grid.y.n:
                         reached = slice(band.taps.top - taps.size + 1, band.taps.top + band.count)
                         total[iy * grid.x.n + ix, reached] += np.convolve(stretched, taps[::-1])

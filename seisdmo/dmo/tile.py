@@ -57,7 +57,6 @@ def sharpening_filter(style: Style) -> Array:
     return np.concatenate([side[::-1], [1 - 2 * side.sum()], side]).astype(np.float32)
 
 
-
 class Tile:
     """Columns and rows of the grid, with a halo. Its arrays are (rows, columns, classes, time)."""
 
@@ -117,10 +116,16 @@ class Tile:
         taken = [np.flatnonzero(inside & ((batch.shapes[:, 4] > 0) == kind)) for kind in (0, 1)]
         return [(k, taken[k], bins[taken[k]]) for k in (0, 1) if taken[k].size and self._windows[k].size]
 
-    def _run(self, index: int, batch: Batch, traces: Array, window: tuple[int, int, int, int], mode: int) -> None:
+    def _run(
+        self, index: int, batch: Batch, traces: Array, window: tuple[int, int, int, int], mode: int
+    ) -> None:
         band = self._bands[index]
-        sums = Sums(self._traces[index], self._folds[index], band.first, int(self._size[0]), self._classes, window)
-        stencil = make_stencil(self._style, band.taps, float(np.hypot(*batch.shapes[:, 2:4].T).max(initial=0)))
+        sums = Sums(
+            self._traces[index], self._folds[index], band.first, int(self._size[0]), self._classes, window
+        )
+        stencil = make_stencil(
+            self._style, band.taps, float(np.hypot(*batch.shapes[:, 2:4].T).max(initial=0))
+        )
         trace = aligned_zeros(band.taps.top + band.count + 2 * RUN)
         _visit(batch, traces, sums, stencil, band.taps, self._style, trace, mode)
 
@@ -130,7 +135,9 @@ class Tile:
             return None
         periods, h = self._recipe.fdom * band.middle, batch.shapes[:, 4:]
         s = min(0.5 / periods, 1.0)
-        return (2 * h / (abs(self._grid.x.step) + 2 * h * math.sqrt(2 * s - s * s)) / math.sqrt(periods)).astype(np.float32)
+        return (
+            2 * h / (abs(self._grid.x.step) + 2 * h * math.sqrt(2 * s - s * s)) / math.sqrt(periods)
+        ).astype(np.float32)
 
     def add(self, batch: Batch, traces: Array | None) -> None:
         """Spread traces and count their fold; without traces, only count."""
@@ -160,7 +167,9 @@ class Tile:
             self._run(index, own, stretched, window, FOLD_ONLY if traces is None else SPREAD)
 
         if batch.order.size:
-            self._resources.each(spread, [(index, strip) for index in range(len(self._bands)) for strip in strips])
+            self._resources.each(
+                spread, [(index, strip) for index in range(len(self._bands)) for strip in strips]
+            )
 
     def _sharpen(self, padded: Array) -> Array:
         """Filter along x and y, which takes off the halo."""
@@ -183,7 +192,9 @@ class Tile:
         return result.reshape(self.shape)
 
     def _in_chunks(self, work: Callable[[slice], None]) -> None:
-        self._resources.each(lambda run: work(slice(*run)), spans(0, int(self._size.prod()) * self._classes, 256))
+        self._resources.each(
+            lambda run: work(slice(*run)), spans(0, int(self._size.prod()) * self._classes, 256)
+        )
 
     def image(self) -> Array:
         """The sum of the traces added. It uses up the accumulators."""
@@ -206,7 +217,9 @@ class Tile:
                 padded[bins, band.first : band.stop] += np.cumsum(steps[bins, 1:-1], axis=1) * band.window
 
         self._in_chunks(chunk)
-        return self._finished(padded, {k: binned.fold() * self._windows[k] for k, binned in self._binned.items()})
+        return self._finished(
+            padded, {k: binned.fold() * self._windows[k] for k, binned in self._binned.items()}
+        )
 
     def coverage(self) -> Array:
         """How many traces' operators cover each bin, their far ends included."""

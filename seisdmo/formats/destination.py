@@ -64,11 +64,15 @@ class Destination:
                 self._draft = f"{self.path}.{os.getpid()}.unfinished"
                 self.descriptor = os.open(self._draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
         except OSError as failure:
-            raise SeisdmoError(f"cannot write {path}: {failure.strerror}; check the folder and its permissions") from None
+            raise SeisdmoError(
+                f"cannot write {path}: {failure.strerror}; check the folder and its permissions"
+            ) from None
         status = os.fstat(self.descriptor)
         self.is_file, self._start = stat.S_ISREG(status.st_mode), status.st_size
         if os.isatty(self.descriptor) and not terminal:
-            raise SeisdmoError("the output would go to the terminal; send it to a file with >, or down a pipe")
+            raise SeisdmoError(
+                "the output would go to the terminal; send it to a file with >, or down a pipe"
+            )
         widen_pipe(self.descriptor)
 
     def write(self, data: bytes | memoryview) -> None:
@@ -77,7 +81,9 @@ class Destination:
         except BrokenPipeError:
             raise
         except OSError as failure:
-            raise SeisdmoError(f"cannot write {self.name}: {failure.strerror}; make room, or write elsewhere") from None
+            raise SeisdmoError(
+                f"cannot write {self.name}: {failure.strerror}; make room, or write elsewhere"
+            ) from None
 
     def keep(self) -> None:
         if self.descriptor != 1:

@@ -20,7 +20,16 @@ from .source import Source, write_all
 from .text import as_number, decode, shown
 
 HEADER_LIMIT = 16 * 2**20
-_TYPES = {"float": "f4", "double": "f8", "int": "i4", "long": "i8", "short": "i2", "char": "i1", "uchar": "u1", "byte": "u1"}
+_TYPES = {
+    "float": "f4",
+    "double": "f8",
+    "int": "i4",
+    "long": "i8",
+    "short": "i2",
+    "char": "i1",
+    "uchar": "u1",
+    "byte": "u1",
+}
 _PACKED = ("stdin", "follow_hdr")
 _CHUNK = 2**20
 
@@ -66,14 +75,24 @@ class RsfInput:
             if os.path.isfile(path):
                 return path
         if ";" in name:
-            raise SeisdmoError(f"{self.name} has in={shown(name)}: samples split over files; join them with cat")
+            raise SeisdmoError(
+                f"{self.name} has in={shown(name)}: samples split over files; join them with cat"
+            )
         if re.search(r"^\s*[|<!]|\|\s*$|^[\w.-]*:\d+$", name):
-            raise SeisdmoError(f"{self.name} has in={shown(name)}: a command or a socket; save its samples to a file")
-        raise SeisdmoError(f"the binary of {self.name} is missing: tried {' and '.join(tried)}; restore it or correct in=")
+            raise SeisdmoError(
+                f"{self.name} has in={shown(name)}: a command or a socket; save its samples to a file"
+            )
+        raise SeisdmoError(
+            f"the binary of {self.name} is missing: tried {' and '.join(tried)}; restore it or correct in="
+        )
 
     def _note_upstream(self) -> None:
         """The head of a pipe may still be reading the last binary that its history names."""
-        names = [value for key, value in pairs_of(self.header.text) if key == "in" and value not in (*_PACKED, "stdout")]
+        names = [
+            value
+            for key, value in pairs_of(self.header.text)
+            if key == "in" and value not in (*_PACKED, "stdout")
+        ]
         if names and not self._source.seekable and os.path.isfile(names[-1]):
             self.files.append(os.stat(names[-1]))
 
@@ -89,7 +108,11 @@ class RsfInput:
             start, position = position, self._source.read_into(chunk, position)
             text = rest + chunk[: position - start].tobytes()
             words = text.removeprefix(b"\xef\xbb\xbf").split()
-            rest = words.pop() if position > start and words and not text[-1:].isspace() and len(words[-1]) < 400 else b""
+            rest = (
+                words.pop()
+                if position > start and words and not text[-1:].isspace() and len(words[-1]) < 400
+                else b""
+            )
             values = [as_number(word.decode("latin-1")) for word in words[: wanted - found]]
             if None in values:
                 index = values.index(None)
@@ -108,7 +131,11 @@ class RsfInput:
 
     def _cut_short(self, found: int) -> SeisdmoError:
         shape = " x ".join(str(axis.n) for axis in self.axes)
-        where = "the stream was cut short at" if self._source.name == self.name else f"its binary {self._source.name} has"
+        where = (
+            "the stream was cut short at"
+            if self._source.name == self.name
+            else f"its binary {self._source.name} has"
+        )
         return SeisdmoError(
             f"{self.name} promises {self._size} bytes ({shape} samples) but {where} {max(found, 0)}; "
             "make it again, or correct the n# keys"
@@ -175,8 +202,13 @@ class RsfInput:
 
         self.allow_rereading()
         places = np.linspace(0, max(self._size - 256, 0), 64).astype(np.int64)
-        probes = b"".join(self._source.peek(self._offset + int(place), min(256, self._size)) for place in places)
-        marks = {"axes": repr([(a.n, a.origin, a.step) for a in self.axes]), "probes": str(zlib.crc32(probes))}
+        probes = b"".join(
+            self._source.peek(self._offset + int(place), min(256, self._size)) for place in places
+        )
+        marks = {
+            "axes": repr([(a.n, a.origin, a.step) for a in self.axes]),
+            "probes": str(zlib.crc32(probes)),
+        }
         if self._source.checksum is not None:
             return marks | {"stream": str(self._source.checksum)}
         return marks | {"modified": str(self.files[-1].st_mtime_ns)}
@@ -211,10 +243,15 @@ def _read_header(source: Source) -> tuple[Header, int | None]:
         end = -1 if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else raw.find(b"\x04")
         if end >= 0 or len(raw) < count:
             break
-        require(count <= HEADER_LIMIT, f"the header of {source.name} is over the limit of {HEADER_LIMIT >> 20} MB; is it RSF?")
+        require(
+            count <= HEADER_LIMIT,
+            f"the header of {source.name} is over the limit of {HEADER_LIMIT >> 20} MB; is it RSF?",
+        )
         count = min(4 * count, HEADER_LIMIT + 1)
     if not raw.strip():
-        raise SeisdmoError(f"{source.name} is empty; give an RSF file, or see why the command that makes it failed")
+        raise SeisdmoError(
+            f"{source.name} is empty; give an RSF file, or see why the command that makes it failed"
+        )
     header = Header(decode(raw[:end] if end >= 0 else raw), source.name)
     for key in ("in", "n1"):
         if not header.get(key):
@@ -230,7 +267,9 @@ def _sample_type(header: Header) -> tuple[str, np.dtype]:
     if (form, kind) == ("xdr", "float") and esize in (0, 1):  # SEPlib goes by esize
         form, kind = ("xdr", "byte") if esize else ("ascii", "float")
     if kind == "complex" or (kind == "float" and esize == 8 and form != "ascii"):
-        raise SeisdmoError(f"{header.name} holds complex samples, and real ones are needed; take their real part first")
+        raise SeisdmoError(
+            f"{header.name} holds complex samples, and real ones are needed; take their real part first"
+        )
     if form not in ("native", "xdr", "ascii") or kind not in _TYPES:
         raise SeisdmoError(
             f"{header.name} has an unknown data_format={shown(given)}; use native, xdr or ascii with one of "

@@ -42,7 +42,9 @@ class Placement:
 
     def check_not_input(self, path: str | None) -> None:
         if path and os.path.isfile(path) and is_among(path, self.inputs):
-            raise SeisdmoError(f"{path} is an input of this run and would be overwritten; give the output another name")
+            raise SeisdmoError(
+                f"{path} is an input of this run and would be overwritten; give the output another name"
+            )
 
 
 class RsfOutput:
@@ -72,7 +74,10 @@ class RsfOutput:
         if header.is_file and out != "stdout":
             binary = out or placement.binary_for(header.path)
             placement.check_not_input(binary)
-            require(os.path.realpath(binary) != header.path, f"out={binary} is the header itself; use out=stdout to pack")
+            require(
+                os.path.realpath(binary) != header.path,
+                f"out={binary} is the header itself; use out=stdout to pack",
+            )
             check_room(folder_of(binary), 4 * self._left, "the output's binary (datapath)")
             self._samples = Destination(binary)
         elif header.is_file and header.path:

@@ -43,7 +43,9 @@ class Layout:
 
 
 def _integer(raw: bytes, byte: int, order: str, width: int = 2, signed: bool = False) -> int:
-    return int.from_bytes(raw[byte - 1 : byte - 1 + width], "big" if order == ">" else "little", signed=signed)
+    return int.from_bytes(
+        raw[byte - 1 : byte - 1 + width], "big" if order == ">" else "little", signed=signed
+    )
 
 
 class _Evidence:
@@ -53,7 +55,9 @@ class _Evidence:
     def sampling(self, position: int, order: str) -> tuple[int, int]:
         """ns and dt of the trace header at this position."""
         raw = self.source.peek(position, HEADER_BYTES)
-        return _integer(raw, TraceField.TRACE_SAMPLE_COUNT, order), _integer(raw, TraceField.TRACE_SAMPLE_INTERVAL, order)
+        return _integer(raw, TraceField.TRACE_SAMPLE_COUNT, order), _integer(
+            raw, TraceField.TRACE_SAMPLE_INTERVAL, order
+        )
 
     def count(self, layout: Layout) -> tuple[int, int]:
         """Whole traces, and the bytes left over."""
@@ -76,10 +80,14 @@ class _Evidence:
         first = self.sampling(position, layout.order)[0]
         while position < self.size and (ns := self.sampling(position, layout.order)[0]):
             number += 1
-            change = change or (f"trace {number} has {ns} samples and trace 1 has {first}" if ns != first else "")
+            change = change or (
+                f"trace {number} has {ns} samples and trace 1 has {first}" if ns != first else ""
+            )
             position += replace(layout, ns=ns).trace_bytes
         if change and position == self.size:
-            raise SeisdmoError(f"the traces of {self.name} vary in length: {change}; pad them to one length first")
+            raise SeisdmoError(
+                f"the traces of {self.name} vary in length: {change}; pad them to one length first"
+            )
 
     def truncated(self, layout: Layout) -> str:
         whole, left = self.count(layout)
@@ -96,7 +104,10 @@ def find_layout(source: Source, order: str | None, sample_order: str | None) -> 
     whole = [layout for layout in su if evidence.divides(layout)]
     whole.sort(key=lambda layout: (-evidence.count(layout)[0], _oddness(source, layout, layout.order)))
     coded = [o for o in orders if _integer(start, BinField.Format, o) in FORMATS]
-    has_text = len(start) >= TEXT_BYTES and printable_share(decode_text(start[:TEXT_BYTES].replace(b"\0", b" "))) > 0.9
+    has_text = (
+        len(start) >= TEXT_BYTES
+        and printable_share(decode_text(start[:TEXT_BYTES].replace(b"\0", b" "))) > 0.9
+    )
     has_text = has_text and start[:HEADER_BYTES].count(0) < HEADER_BYTES / 4
     if whole and not has_text and (not coded or evidence.count(whole[0])[0] > 1):
         sample_order = sample_order or order or min(
@@ -114,14 +125,20 @@ def find_layout(source: Source, order: str | None, sample_order: str | None) -> 
     for o in orders if not has_text else ():
         evidence.check_lengths(Layout(0, 1, IEEE, o, o))
     if (cut := [layout for layout in su if evidence.count(layout)[0]]) and not has_text:
-        raise SeisdmoError(f"the SU file {source.name} is cut short: {evidence.truncated(cut[0])}; copy it again")
-    raise SeisdmoError(f"{source.name} ({evidence.size} bytes) is neither whole SEG-Y nor SU; check the file and endian=")
+        raise SeisdmoError(
+            f"the SU file {source.name} is cut short: {evidence.truncated(cut[0])}; copy it again"
+        )
+    raise SeisdmoError(
+        f"{source.name} ({evidence.size} bytes) is neither whole SEG-Y nor SU; check the file and endian="
+    )
 
 
 def _oddness(source: Source, layout: Layout, order: str) -> float:
     """How unlike seismic samples the traces look in this byte order: wild exponents, widely spread."""
     count = (source.size or 0) // layout.trace_bytes
-    places = np.unique(np.linspace(0, count - 1, _PROBES).astype(np.int64)) * layout.trace_bytes + HEADER_BYTES
+    places = (
+        np.unique(np.linspace(0, count - 1, _PROBES).astype(np.int64)) * layout.trace_bytes + HEADER_BYTES
+    )
     words = np.frombuffer(b"".join(source.peek(int(place), 4 * layout.ns) for place in places), order + "u4")
     exponents = ((words[words << 1 != 0] >> 23) & 255).astype(np.float64)
     if not exponents.size:
@@ -147,7 +164,9 @@ def _trace_starts(evidence: _Evidence, stated: int) -> list[int]:
 def _segy_layout(evidence: _Evidence, start: bytes, order: str, sample_order: str) -> Layout:
     major, minor = start[BinField.SEGYRevision - 1 : BinField.SEGYRevision + 1]
     revision = major or minor  # writers disagree about which byte is which
-    base = Layout(0, 0, _integer(start, BinField.Format, order), order, sample_order, revision * (revision <= 2), start)
+    base = Layout(
+        0, 0, _integer(start, BinField.Format, order), order, sample_order, revision * (revision <= 2), start
+    )
     stated_ns = base.binary_field(BinField.Samples)
     if base.revision == 2:
         require(
@@ -168,12 +187,18 @@ def _segy_layout(evidence: _Evidence, start: bytes, order: str, sample_order: st
     # A wrong length can divide the file by chance, but cannot make its headers recur.
     recurring = [layout for layout in options if evidence.recurs(layout) and evidence.count(layout)[0] > 0]
     fitting = [layout for layout in recurring if evidence.divides(layout)]
-    if len(fitting) > 1 and fitting[1].start == fitting[0].start and fitting[0].trace_bytes % fitting[1].trace_bytes == 0:
+    if (
+        len(fitting) > 1
+        and fitting[1].start == fitting[0].start
+        and fitting[0].trace_bytes % fitting[1].trace_bytes == 0
+    ):
         fitting = fitting[1:]  # twice the true length finds every other header
     if not fitting:
         evidence.check_lengths(replace(base, start=starts[0]))
         if not any(evidence.count(layout)[0] > 1 for layout in recurring):
-            fitting = [layout for layout in options[:1] if evidence.divides(layout) and layout.ns == stated_ns]
+            fitting = [
+                layout for layout in options[:1] if evidence.divides(layout) and layout.ns == stated_ns
+            ]
     if not fitting:
         detail = f"; {evidence.truncated((recurring or options)[0])}" if options else ""
         raise SeisdmoError(
@@ -182,8 +207,12 @@ def _segy_layout(evidence: _Evidence, start: bytes, order: str, sample_order: st
         )
     layout = fitting[0]
     if stated_texts and layout.start != FILE_HEADER_BYTES + TEXT_BYTES * stated_texts and stated_texts != -1:
-        warn(f"{evidence.name} claims {stated_texts} extended texts, which the file contradicts; the count is ignored")
+        warn(
+            f"{evidence.name} claims {stated_texts} extended texts, which the file contradicts; the count is ignored"
+        )
     trace_ns = evidence.sampling(layout.start, order)[0]
     if layout.ns != stated_ns or trace_ns not in (0, layout.ns):
-        warn(f"{evidence.name} gives ns={stated_ns} in its binary header and {trace_ns} in its traces; {layout.ns} fits the file")
+        warn(
+            f"{evidence.name} gives ns={stated_ns} in its binary header and {trace_ns} in its traces; {layout.ns} fits the file"
+        )
     return layout

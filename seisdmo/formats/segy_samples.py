@@ -6,7 +6,19 @@ from ..arrays import Array
 from ..errors import SeisdmoError
 
 IBM, IEEE = 1, 5
-FORMATS = {1: "u4", 5: "f4", 6: "f8", 8: "i1", 3: "i2", 2: "i4", 9: "i8", 16: "u1", 11: "u2", 10: "u4", 12: "u8"}
+FORMATS = {
+    1: "u4",
+    5: "f4",
+    6: "f8",
+    8: "i1",
+    3: "i2",
+    2: "i4",
+    9: "i8",
+    16: "u1",
+    11: "u2",
+    10: "u4",
+    12: "u8",
+}
 TEXT_BYTES, FILE_HEADER_BYTES = 3200, 3600
 _BYTE = np.arange(256)
 _IBM_SCALE = np.where(_BYTE < 128, 1.0, -1.0) * 16.0 ** ((_BYTE & 127) - 64) / 2**24
@@ -47,4 +59,4 @@ def printable_share(text: str) -> float:
 def decode_text(raw: bytes) -> str:
     """As EBCDIC or ASCII, whichever reads better. EBCDIC's blank is ASCII's @."""
     readings = raw.decode("cp037"), raw.decode("latin-1")
-    return max(readings, key=lambda text: (printable_share(text) + text.count(" ") / max(len(text), 1)))
+    return max(readings, key=lambda text: printable_share(text) + text.count(" ") / max(len(text), 1))

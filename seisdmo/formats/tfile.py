@@ -68,7 +68,9 @@ class HeaderGeometry:
             distance = np.hypot(*(stations[:, 2:] - stations[:, :2]).T)
             checked += np.count_nonzero(offset)
             agreeing += np.count_nonzero((np.abs(distance - offset) <= 0.03 * offset + 2) & (offset > 0))
-        self._stacked = None if receivers or offsets else _BINS if bins_vary else slice(INDEX["sx"], INDEX["gx"])
+        self._stacked = (
+            None if receivers or offsets else _BINS if bins_vary else slice(INDEX["sx"], INDEX["gx"])
+        )
         if dead < len(headers) and not (sources or receivers or (self._stacked and bins_vary)):
             raise SeisdmoError(
                 f"the coordinates in {headers.name} are all zero; if they lie in other header bytes, name those "
@@ -81,7 +83,9 @@ class HeaderGeometry:
                 "them to be lengths; project them to a map first"
             )
         if angular:
-            warn(f"counit in {headers.name} says angles, but the coordinates match the offsets, so they are taken as lengths")
+            warn(
+                f"counit in {headers.name} says angles, but the coordinates match the offsets, so they are taken as lengths"
+            )
         elif checked and not matched:
             warn(f"the offsets in {headers.name} do not match the coordinates, which are used; check scalco")
         if dead:
@@ -124,11 +128,17 @@ class LineGeometry:
         counts = (np.array([values[-1] for values in seen]) - self.first) // self.steps + 1
         origin, along, across = self._fit()
         if dx is None:
-            require(along.any() or across.any(), f"the coordinates in {headers.name} are all zero or alike; give dx= and dy=")
+            require(
+                along.any() or across.any(),
+                f"the coordinates in {headers.name} are all zero or alike; give dx= and dy=",
+            )
         along = along if along.any() else turned(across, -90)
         rotate = float(np.degrees(np.arctan2(along[1], along[0])).round(6))
         skew, side = turned(across, -rotate)
-        require(abs(skew) <= 0.02 * abs(side) or dx, f"the lines of {headers.name} do not cross at right angles; give dx= and dy=")
+        require(
+            abs(skew) <= 0.02 * abs(side) or dx,
+            f"the lines of {headers.name} do not cross at right angles; give dx= and dy=",
+        )
         dx = dx or float(np.hypot(*along).round(6))
         x = Axis(int(counts[0]), float(origin[0]), dx)
         self.grid = Grid(x, Axis(int(counts[1]), float(origin[1]), dy or float(side.round(6)) or dx), rotate)
@@ -141,7 +151,9 @@ class LineGeometry:
             rows = self._headers.rows(start, stop)
             rows = rows[carries_data(rows[:, INDEX["trid"]])]
             stations = rows[:, _STATIONS].reshape(-1, 2, 2)
-            middle = np.where(stations[:, 1].any(axis=1, keepdims=True), stations.mean(axis=1), stations[:, 0])
+            middle = np.where(
+                stations[:, 1].any(axis=1, keepdims=True), stations.mean(axis=1), stations[:, 0]
+            )
             points = np.where(rows[:, _BINS].any(axis=1, keepdims=True), rows[:, _BINS], middle)
             yield self._numbers(rows), scaled(points, rows[:, [INDEX["scalco"]]])
 
@@ -160,7 +172,10 @@ class LineGeometry:
     def _positions(self, start: int, stop: int) -> Positions:
         rows, grid = self._headers.rows(start, stop), self.grid
         along = (self._numbers(rows) - self.first) / self.steps * [grid.x.step, grid.y.step]
-        points, always = turned(along, grid.rotate) + np.array([grid.x.origin, grid.y.origin]), np.full(len(rows), np.inf)
+        points, always = (
+            turned(along, grid.rotate) + np.array([grid.x.origin, grid.y.origin]),
+            np.full(len(rows), np.inf),
+        )
         return Positions(points, np.zeros_like(points), carries_data(rows[:, INDEX["trid"]]), -always, always)
 
 
@@ -187,7 +202,10 @@ def header_rows(positions: Positions, first_number: int, scalar: int, time: Axis
 
 def with_sampling(rows: Array, time: Axis, times_are_scaled: bool) -> Array:
     """Madagascar's SEG-Y writer copies ns and dt unchecked, so they must be true."""
-    rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = min(time.n, 2**31 - 1), min(round(time.step * 1e6), 2**31 - 1)
+    rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = (
+        min(time.n, 2**31 - 1),
+        min(round(time.step * 1e6), 2**31 - 1),
+    )
     delay = scaled(np.full(len(rows), time.origin * 1000), -rows[:, INDEX["tscalar"]] * times_are_scaled)
     rows[:, INDEX["delrt"]] = np.rint(np.clip(delay, -(2**30), 2**30))
     return rows

@@ -18,7 +18,10 @@ def read_velocity(given: str, unit: str, scratch: str, inputs: list[os.stat_resu
     """`unit` is the data's length unit, if known. The files read are added to `inputs`."""
     if (number := as_number(given)) is not None:
         return VelocityField.constant(float(check_velocity(number)))
-    require(os.path.exists(given), f"vel={shown(given)} is neither a number nor a file; give a velocity, a table or an RSF file")
+    require(
+        os.path.exists(given),
+        f"vel={shown(given)} is neither a number nor a file; give a velocity, a table or an RSF file",
+    )
     source = Source.open(given)
     inputs.append(source.status)
     raw = source.peek(0, min(source.size or TEXT_LIMIT, TEXT_LIMIT) + 1)

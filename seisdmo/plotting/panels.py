@@ -42,7 +42,11 @@ def choose_view(axes: Sequence[Axis], content: str) -> str:
         return "curves" if content == "velocity" and math.prod(axis.n for axis in longer) <= 8 else "colour"
     if len(longer) == 1 or axes[0].n == 1:
         return "wiggle" if len(longer) == 1 and longer[0].n <= _FEW_TRACES else "grey"
-    return "grey" if longer[-1].label in _SERIES or longer[0].label == "Half-offset" or longer[1].n <= _MOST_PANELS else "cube"
+    return (
+        "grey"
+        if longer[-1].label in _SERIES or longer[0].label == "Half-offset" or longer[1].n <= _MOST_PANELS
+        else "cube"
+    )
 
 
 def _thinned(axis: Axis) -> tuple[Axis, int]:
@@ -60,12 +64,18 @@ def _name(axis: Axis, value: float, number: int) -> str:
     return f"{axis.label or f'axis {number}'} {value:.8g} {axis.unit}".strip()
 
 
-def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, values: Sequence[float]) -> list[Panel]:
+def flat_panels(
+    read: Read, axes: Sequence[Axis], view: str, quantity: str, values: Sequence[float]
+) -> list[Panel]:
     """Up to six sections along the series axis, or else the next one, from the middle of any others.
 
     `values` stand in for the series axis's own where it is uneven.
     """
-    longer = [axes[1], *_lengthy(axes[1:])] if view == "semblance" and len(axes) > 1 else _lengthy(axes) or [Axis(1)]
+    longer = (
+        [axes[1], *_lengthy(axes[1:])]
+        if view == "semblance" and len(axes) > 1
+        else _lengthy(axes) or [Axis(1)]
+    )
     if axes[0].n == 1 and longer[0].n > 1:  # one time slice: its own axes are the picture's
         whole = read(0, math.prod(axis.n for axis in longer[:2])).reshape(-1, longer[0].n)
         return [Panel([whole], [longer[0], *longer[1:2], Axis(1)][:2], quantity=quantity)]

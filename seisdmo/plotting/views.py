@@ -49,7 +49,15 @@ def grey(frame: Any, panel: Panel, options: Options) -> None:
 
 def colour(frame: Any, panel: Panel, options: Options) -> Any:
     low, high = options.extremes
-    return _image(frame, panel.faces[0], panel.axes[0], panel.axes[1], cmap=options.colour or "viridis", vmin=low, vmax=high)
+    return _image(
+        frame,
+        panel.faces[0],
+        panel.axes[0],
+        panel.axes[1],
+        cmap=options.colour or "viridis",
+        vmin=low,
+        vmax=high,
+    )
 
 
 def semblance(frame: Any, panel: Panel, options: Options) -> Any:
@@ -68,7 +76,9 @@ def wiggle(frame: Any, panel: Panel, options: Options) -> None:
     for place, trace in zip(across.values, panel.faces[0], strict=True):
         swing = place + gap * np.clip(trace / options.clip, -2, 2)
         frame.plot(swing, time.values, color="black", linewidth=0.5)
-        frame.fill_betweenx(time.values, place, swing, where=swing > place, interpolate=True, color="black", linewidth=0)
+        frame.fill_betweenx(
+            time.values, place, swing, where=swing > place, interpolate=True, color="black", linewidth=0
+        )
     frame.set_ylim(_edges(time)[::-1])
     frame.set_xlim(across.values.min() - 1.5 * gap, across.values.max() + 1.5 * gap)
     _label(frame, time, across)
@@ -77,7 +87,9 @@ def wiggle(frame: Any, panel: Panel, options: Options) -> None:
 def curves(frame: Any, panel: Panel, options: Options) -> None:
     time, across = panel.axes
     for place, trace in zip(across.values, panel.faces[0], strict=True):
-        frame.plot(trace, time.values, linewidth=1.2, label=f"{place:.8g}", color="black" if across.n == 1 else None)
+        frame.plot(
+            trace, time.values, linewidth=1.2, label=f"{place:.8g}", color="black" if across.n == 1 else None
+        )
     if 1 < across.n <= 10:
         frame.legend(title=caption(across, "Trace"))
     low, high = options.extremes
@@ -93,10 +105,18 @@ def survey_map(frame: Any, panel: Panel, options: Options) -> None:
     """The faces are midpoints, receivers and sources, as (x, y) rows."""
     styles = ("Midpoints", ".", "0.7", 3), ("Receivers", "v", "tab:blue", 9), ("Sources", "*", "tab:red", 16)
     for points, (name, marker, shade, size) in zip(panel.faces, styles, strict=True):
-        frame.scatter(*points.T, s=size, marker=marker, color=shade, linewidths=0, label=name, rasterized=True)
+        frame.scatter(
+            *points.T, s=size, marker=marker, color=shade, linewidths=0, label=name, rasterized=True
+        )
     _label(frame, panel.axes[1], panel.axes[0])
     frame.set_aspect("equal", "datalim")
-    frame.figure.legend(*frame.get_legend_handles_labels(), loc="outside lower center", ncols=3, markerscale=2.5, frameon=False)
+    frame.figure.legend(
+        *frame.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=3,
+        markerscale=2.5,
+        frameon=False,
+    )
 
 
 def cube(figure: Any, panel: Panel, clip: float) -> None:
@@ -104,7 +124,11 @@ def cube(figure: Any, panel: Panel, clip: float) -> None:
     (time, x, y), (at_time, at_x, at_y) = panel.axes, panel.cuts
     (top, spare), (front, side) = figure.subplots(2, 2, width_ratios=(3, 2), height_ratios=(2, 3))
     spare.axis("off")
-    faces = (top, panel.faces[2].T, y, x, at_y, at_x), (front, panel.faces[0], time, x, at_time, at_x), (side, panel.faces[1], time, y, at_time, at_y)
+    faces = (
+        (top, panel.faces[2].T, y, x, at_y, at_x),
+        (front, panel.faces[0], time, x, at_time, at_x),
+        (side, panel.faces[1], time, y, at_time, at_y),
+    )
     for frame, face, down, across, level, place in faces:
         _seismic(frame, face, down, across, clip)
         frame.axhline(level, color="tab:blue", linewidth=0.6)
@@ -112,7 +136,10 @@ def cube(figure: Any, panel: Panel, clip: float) -> None:
     top.invert_yaxis()
     top.set(xlabel="", xticklabels=[])
     side.set(ylabel="", yticklabels=[])
-    cuts = (f"{caption(axis, name)}: {round(value, 9):.8g}" for axis, name, value in zip(panel.axes, ("Time", "x", "y"), panel.cuts, strict=True))
+    cuts = (
+        f"{caption(axis, name)}: {round(value, 9):.8g}"
+        for axis, name, value in zip(panel.axes, ("Time", "x", "y"), panel.cuts, strict=True)
+    )
     spare.text(0.05, 0.05, "\n".join(["Cut at", *cuts]), va="bottom")
     if panel.title:
         figure.suptitle(panel.title)

@@ -29,6 +29,7 @@ from ..survey import Moments, Survey, live_positions
 from .tables import MUTE_TAPER, TAPER, Block, Rules
 
 _fill_bank = Kernel("seisdmo.prestack.kernels", "fill_bank")
+_END_FADE = ramp(np.arange(6, 0, -1) / 7).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,14 @@ def live_share(half_offsets: Array, tau: Array, velocity: Array, smute: float, l
 def _mute_slope(tau: Array, smute: float, last_time: float) -> Array:
     """The stretch mute fades gently, and ever less so as the end of the record takes its place."""
     width = np.minimum(MUTE_TAPER * smute, (smute - 1) / 2) * tau
-    return 1 / np.maximum(width - np.maximum(smute * tau - last_time, 0), np.minimum(0.005 * abs(last_time), width) + 1e-9)
+    return 1 / np.maximum(
+        width - np.maximum(smute * tau - last_time, 0), np.minimum(0.005 * abs(last_time), width) + 1e-9
+    )
 
 
-def class_statistics(survey: Survey, classify: Callable[[Array], Array], count: int) -> tuple[Array, Array, Array]:
+def class_statistics(
+    survey: Survey, classify: Callable[[Array], Array], count: int
+) -> tuple[Array, Array, Array]:
     """Trace count, mean half-offset and midpoint area (or length) per trace of each offset class."""
     moments, lengths = Moments(count), np.zeros(count)
     for positions in live_positions(survey.acquisition):
@@ -137,7 +142,9 @@ class Migrator:
         geometry, origin = self._survey.acquisition, np.array([self._grid.x.origin, self._grid.y.origin])
         low, high = points.min(axis=0) + origin - self.reach, points.max(axis=0) + origin + self.reach
         shape = len(self._responses), self._gain.size * (2 if self._analytic else 1)
-        batch = LANES * max(1, min(2 * resources.threads, resources.rows(4 * LANES * math.prod(shape), 256 * MB)))
+        batch = LANES * max(
+            1, min(2 * resources.threads, resources.rows(4 * LANES * math.prod(shape), 256 * MB))
+        )
         first, last = share.of(len(geometry))
         for start, stop in spans(first, last, resources.rows(4 * self._time.n + 400, 16 * MB)):
             positions = geometry._positions(start, stop)
@@ -147,20 +154,35 @@ class Migrator:
             chosen = chosen[np.argsort(slots[chosen, 0], kind="stable")]  # keeps one class's sums in cache
             traces = silence(read(start, stop), positions.live_samples(self._time)) if chosen.size else None
             centre = positions.midpoint - origin
-            stations = np.column_stack([centre - positions.half_offset, centre + positions.half_offset, weights])
+            stations = np.column_stack(
+                [centre - positions.half_offset, centre + positions.half_offset, weights]
+            )
             for at, end in spans(0, chosen.size, batch):
                 some = chosen[at:end]
-                yield Block(self._bank(np.take(traces, some, axis=0), shape, resources), stations[some], slots[some])
+                yield Block(
+                    self._bank(np.take(traces, some, axis=0), shape, resources), stations[some], slots[some]
+                )
                 resources.progress((start - first + (stop - start) * end / chosen.size) / (last - first))
 
     def _bank(self, traces: Array, shape: tuple[int, int], resources: Resources) -> Array:
         bank = self._work.take("bank", len(traces), *shape)
+        # Every trace ends at one time, so an abrupt end would look like a coherent event.
+        traces[:, -_END_FADE.size :] *= _END_FADE[-traces.shape[1] :]
 
         def fill(run: tuple[int, int]) -> None:
             work = self._work.take("work", 4 * LANES * len(self._roots))
             fine = self._work.take("fine", 4 * LANES * len(self._fine_roots))
             rows = bank[slice(*run)].reshape(-1, shape[1])
-            _fill_bank(traces[slice(*run)], self._responses, self._gain, self._roots, self._fine_roots, work, fine, rows)
+            _fill_bank(
+                traces[slice(*run)],
+                self._responses,
+                self._gain,
+                self._roots,
+                self._fine_roots,
+                work,
+                fine,
+                rows,
+            )
 
         resources.each(fill, spans(0, len(traces), LANES))
         return bank

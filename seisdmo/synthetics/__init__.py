@@ -66,7 +66,9 @@ def record(
             samples = centre.astype(np.int64)[:, None] + np.arange(-half, half + 1)
             wavelet = ricker(time.origin + time.step * samples - times[:, None], frequency)
             samples[(samples < 0) | (samples > time.n)] = time.n
-            traces[np.arange(len(traces))[:, None], samples] += wavelet * (strength / times if spreading else strength)[:, None]
+            traces[np.arange(len(traces))[:, None], samples] += (
+                wavelet * (strength / times if spreading else strength)[:, None]
+            )
         if noise:
             traces += noise * np.random.default_rng([seed, start]).standard_normal(traces.shape, np.float32)
         resources.progress(stop / len(survey))

@@ -1,0 +1,139 @@
+"""memsize=, part=, seisdmo merge and MPI."""
+
+import shutil
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from closed_forms import misfit, noise
+
+from seisdmo import read_cube
+
+LAND = "seisdmo synth survey=land tfile=h.rsf nx=32 ny=16 lines=2 nt=120 noise=0.5 shuffle=y"
+CUBE = "seisdmo synth nh=1 nx=40 ny=24 nt=120 noise=0.5"
+PANELS = "seisdmo synth nh=4 nx=30 ny=5 nt=120 noise=0.5 | seisdmo put n2=30 n3=4 n4=5 d2=12.5"
+SECTION = "seisdmo synth nh=1 nx=300 nt=120 noise=0.5"
+JOBS = {
+    "dmo3d": (LAND, "dmo3d vel=2000 dx=12.5 dy=12.5 fold=extra.rsf"),
+    "dmo3d slices": (LAND, "dmo3d vel=2000 dx=25 dy=25 method=slice nh=2"),
+    "dmo3d adjoint": (f"{LAND} | dmo3d vel=2000 dx=12.5 dy=12.5", "dmo3d vel=2000 adj=y head=h.rsf"),
+    "amo": (CUBE, "amo h1=200 h2=100 az2=40 vmin=1500"),
+    "amo cubes": (PANELS, "amo h1=50,100,150 h2=0"),
+    "kirchfast": (SECTION, "kirchfast vel=2000 add=in.rsf"),
+    "kirchfast paper": (SECTION, "kirchfast vel=2000 scheme=paper adj=n"),
+    "kirchfast panels": (PANELS, "kirchfast vel=2000"),
+    "tslicemig": (CUBE, "tslicemig vel=2000"),
+    "tslicemig apertures": (CUBE, "tslicemig vel=2000 apertures=50,100"),
+    "mvasemb": (LAND, "mvasemb v0=1500 dv=100 nv=12 dx=100 dy=100 stack=extra.rsf"),
+    "pstm": (LAND, "seisdmo pstm vel=2000 dx=25 dy=25 nh=2"),
+}
+
+
+@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("way", ["memory", "parts", "ranks"])
+def test_every_way_gives_one_processs_result(sh, job, way):
+    make, program = JOBS[job]
+    sh(f"{make} > in.rsf; {program} < in.rsf > whole.rsf")
+    extra = read_cube("extra.rsf").samples if "extra" in program else None
+    sh("rm -f extra.rsf")
+    if way == "memory":
+        sh(f"cat in.rsf | {program} memsize=0.3 threads=5 > out.rsf")
+    elif way == "parts":
+        sh(
+            f"for i in 0 1; do {program} part=$i/3 < in.rsf > $i.rsf; done; cat in.rsf | {program} part=2/3 | cat > 2.rsf"
+        )
+        sh("seisdmo merge 2.rsf 0.rsf 1.rsf > out.rsf")
+    elif shutil.which("mpiexec"):
+        sh(f"mpiexec -n 3 {program} mpi=y input=in.rsf output=out.rsf")
+    else:
+        pytest.skip("the mpi extra is not installed")
+    whole, result = read_cube("whole.rsf"), read_cube("out.rsf")
+    assert result.axes == whole.axes and misfit(result.samples, whole.samples) < 1e-5
+    assert extra is None or misfit(read_cube("extra.rsf").samples, extra) < 1e-5
+
+
+def test_helpers_honour_memsize(sh):
+    pipe = f"{LAND} | seisdmo nmo vel=2000 {{0}} | seisdmo bin dx=25 dy=25 naz=2 {{0}}"
+    assert misfit(sh.samples(pipe.format("memsize=0.1")), sh.samples(pipe.format(""))) < 1e-6
+
+
+def test_merge_refuses_by_name(sh):
+    samples, run = noise((20, 50)), "kirchfast vel=2000"
+    sh.put("in.rsf", samples, "d2=10")
+    samples[7, 7] += 1
+    sh.put("other.rsf", samples, "d2=10")
+    sh(f"for i in 0 1 2; do {run} part=$i/3 < in.rsf > $i.rsf; done; cp 1.rsf twin.rsf")
+    sh(
+        f"{run} part=2/3 angle=40 < in.rsf > angle.rsf; {run} part=2/3 < other.rsf > alien.rsf; {run} part=2/4 < in.rsf > four.rsf"
+    )
+    sh("sed s/part_version=1/part_version=2/ 2.rsf > future.rsf")
+    sh.refuses("seisdmo merge 0.rsf 2.rsf", "1/3 is missing")
+    sh.refuses("kirchfast vel=2000 < 0.rsf", "seisdmo merge")
+    for name, words in {
+        "twin": "doubled",
+        "angle": "angle is",
+        "alien": "different inputs",
+        "four": "number of parts",
+        "in": "not a part",
+        "future": "version 2",
+    }.items():
+        sh.refuses(f"seisdmo merge 0.rsf 1.rsf {name}.rsf", f"{name}.rsf", words)
+
+
+def test_a_killed_part_is_refused_and_can_be_run_again(sh):
+    run = "dmo3d vel=1500 dx=12.5 dy=12.5 threads=1 input=in.rsf"
+    sh(f"{LAND} nt=400 lines=6 > in.rsf; {run} > whole.rsf; {run} part=0/2 > 0.rsf")
+    process = subprocess.Popen(["bash", "-c", f"exec {run} part=1/2 > 1.rsf"])
+    while not list(sh.folder.glob("1.rsf@*")) and process.poll() is None:
+        time.sleep(0.002)
+    process.kill()
+    process.wait()
+    sh.refuses("seisdmo merge 0.rsf 1.rsf", "1.rsf", "unfinished")
+    assert (
+        misfit(sh.samples(f"{run} part=1/2 > 1.rsf; seisdmo merge ?.rsf"), read_cube("whole.rsf").samples)
+        < 1e-5
+    )
+
+
+def test_more_parts_than_traces(sh):
+    sh("seisdmo synth tfile=h.rsf nx=2 nh=1 oh=50 nt=60 | dmo3d vel=2000 dx=12.5 > in.rsf")
+    run = "dmo3d vel=2000 adj=y head=h.rsf < in.rsf"
+    assert (
+        misfit(
+            sh.samples(f"for i in 0 1 2; do {run} part=$i/3 > $i.rsf; done; seisdmo merge ?.rsf"),
+            sh.samples(run),
+        )
+        < 1e-6
+    )
+
+
+@pytest.mark.parametrize("program", ["dmo3d", "mvasemb", "kirchfast"])
+def test_version_1_parts_still_merge(sh, program):
+    stored = Path(__file__).parent / "parts_v1"
+    assert (
+        misfit(
+            sh.samples(f"seisdmo merge {stored}/{program}-?.part"),
+            read_cube(stored / f"{program}.whole").samples,
+        )
+        < 1e-5
+    )
+
+
+def test_one_ranks_failure_ends_the_job(sh):
+    if not shutil.which("mpiexec"):
+        pytest.skip("the mpi extra is not installed")
+    samples = noise((3, 10, 50))
+    samples[2, 4, 0] = float("inf")
+    sh.put("in.rsf", samples, "d2=10")
+    done = sh.attempt("mpiexec -n 3 kirchfast vel=2000 mpi=y input=in.rsf output=out.rsf", timeout=200)
+    assert (
+        done.returncode
+        and "infinity in trace 25" in "".join(done.messages)
+        and not list(sh.folder.glob("out*"))
+    )
+
+
+def test_mpi_without_the_extra_says_what_to_install(sh):
+    sh("echo 'raise ImportError(\"no mpi4py\")' > mpi4py.py")
+    sh.refuses("PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=. amo h2=0 mpi=y input=a output=b", "[mpi]")
