@@ -51,10 +51,7 @@ def program(session: Session, adj: bool, h1: Any, az1: Any, h2: Any, az2: Any, *
     time, (x, y) = data.time(), midpoint_axes(data, 2)
     cubes, spacing = data.traces // (x.n * y.n), spacing_of([x, y])
     recorded = "before_" if adj else "class_"
-    h1, az1 = (
-        h1 or _recorded(data, f"{recorded}h", cubes),
-        az1 or _recorded(data, f"{recorded}az", cubes) or [0.0],
-    )
+    h1, az1 = (h1 or _recorded(data, f"{recorded}h", cubes), az1 or _recorded(data, f"{recorded}az", cubes) or [0.0])
     require(h1, "h1= is missing; give the input's half-offset, or make the cubes with seisdmo bin nh=")
     h1, az1, h2, az2 = (
         filled(values, cubes, name, "cubes")
@@ -66,9 +63,7 @@ def program(session: Session, adj: bool, h1: Any, az1: Any, h2: Any, az2: Any, *
         f"a half-offset of {longest:g} does not fit bins of {spacing}; give it in their unit",
     )
     if spacing and 0 < longest < 0.2 * spacing:
-        warn(
-            f"the half-offsets, up to {longest:g}, are far below the bin size of {spacing:g}; are they in its unit?"
-        )
+        warn(f"the half-offsets, up to {longest:g}, are far below the bin size of {spacing:g}; are they in its unit?")
     if options["vmin"]:
         check_unit(options["vmin"], spacing, time, unit, "vmin")
     operator = AzimuthMoveout(time, x, y, h1=0, h2=0, **options)

@@ -9,15 +9,7 @@ from seisdmo.geometry import Acquisition
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, NUMBER, POSITIVE, keys
-from .shared.prestack import (
-    Prestack,
-    class_keys,
-    geometry_keys,
-    grid_axes,
-    grid_keys,
-    grid_pairs,
-    open_headers,
-)
+from .shared.prestack import Prestack, class_keys, geometry_keys, grid_axes, grid_keys, grid_pairs, open_headers
 from .shared.session import Session
 
 
@@ -64,9 +56,7 @@ def program(
         prestack = Prestack(session, data, options)
         geometry, grid, unit, offsets = prestack.geometry, prestack.grid(), prestack.unit, prestack.offsets()
         prestack.survey.check_touches(grid, 0.0)
-        classes = (
-            VectorClasses(offsets, Axis(naz or 1, oaz, daz or 180 / (naz or 1))) if offsets or naz else None
-        )
+        classes = VectorClasses(offsets, Axis(naz or 1, oaz, daz or 180 / (naz or 1))) if offsets or naz else None
     time = data.time()
     axes, pairs = [time, *grid_axes(grid, unit)], grid_pairs(grid, unit, "xy")
     if classes:

@@ -21,12 +21,14 @@ _CHAINS = (
         "seisdmo nmo vel=2000 < shots.rsf > nmo.rsf",
         f"seisdmo bin {_GRID} < nmo.rsf > stack.rsf",
         f"dmo3d vel=2000 {_GRID} < nmo.rsf > dmo.rsf",
-        "seisdmo plot view=cube clip=1 frame1=250 beside=dmo.rsf titles='NMO stack loses the dipping event:dmo3d keeps it'"
+        "seisdmo plot view=cube clip=1 frame1=250 beside=dmo.rsf titles='NMO "
+        "stack loses the dipping event:dmo3d keeps it'"
         " < stack.rsf > dmo3d.png",
         f"seisdmo bin {_GRID} nh=4 naz=4 < nmo.rsf > classes.rsf",
         "seisdmo stack axis=4 < classes.rsf > binned.rsf",
         "amo h2=300 az2=0 < classes.rsf | seisdmo stack axis=4 > common.rsf",
-        "seisdmo plot view=cube frame1=250 pclip=99.9 beside=common.rsf titles='All azimuths, binned:amo to one azimuth first'"
+        "seisdmo plot view=cube frame1=250 pclip=99.9 beside=common.rsf titles='All azimuths, "
+        "binned:amo to one azimuth first'"
         " < binned.rsf > amo.png",
     ),
     (
@@ -43,7 +45,8 @@ _CHAINS = (
 )
 _LAST = (
     "tslicemig vel=2000 < dmo.rsf > migrated.rsf",
-    "seisdmo plot view=cube frame1=200 frame2=55 shared=n beside=migrated.rsf titles='DMO stack:tslicemig focuses the diffractor'"
+    "seisdmo plot view=cube frame1=200 frame2=55 shared=n beside=migrated.rsf "
+    "titles='DMO stack:tslicemig focuses the diffractor'"
     " < dmo.rsf > tslicemig.png",
 )
 
@@ -62,21 +65,14 @@ def program(session: Session) -> None:
     folder = next(name for name in names if not os.path.lexists(name))
     os.mkdir(folder)
     # These very programs, even if their environment has not been activated.
-    path = [
-        os.path.dirname(os.path.abspath(sys.argv[0])),
-        sysconfig.get_path("scripts"),
-        os.environ.get("PATH", ""),
-    ]
+    path = [os.path.dirname(os.path.abspath(sys.argv[0])), sysconfig.get_path("scripts"), os.environ.get("PATH", "")]
     environment = os.environ | {"PATH": os.pathsep.join(path), "DATAPATH": "./"}
 
     def run(lines: tuple[str, ...]) -> None:
         for line in lines:
             os.write(2, f"$ {line}\n".encode())
             if subprocess.run(
-                [str(shell), "-o", "pipefail", "-c", line],
-                cwd=folder,
-                env=environment,
-                stdin=subprocess.DEVNULL,
+                [str(shell), "-o", "pipefail", "-c", line], cwd=folder, env=environment, stdin=subprocess.DEVNULL
             ).returncode:
                 raise SeisdmoError(f"the demo stopped at: {line}")
 

@@ -13,16 +13,7 @@ from .shared.command import command, launch
 from .shared.job import run, share_of
 from .shared.keys import FILE, FLAG, POSITIVE, choice, keys
 from .shared.lengths import velocity_key, velocity_profile
-from .shared.prestack import (
-    GRID,
-    Prestack,
-    class_keys,
-    geometry_keys,
-    grid_axes,
-    grid_keys,
-    grid_pairs,
-    inherited_head,
-)
+from .shared.prestack import GRID, Prestack, class_keys, geometry_keys, grid_axes, grid_keys, grid_pairs, inherited_head
 from .shared.session import Session
 
 _OPERATOR_KEYS = ("method", "weight", "fdom", "divergence", "antialias", "spread", "norm")
@@ -45,12 +36,7 @@ _FIGURE_KEYS = ("triangle", "balance", "pyramid")
     ("fdom", POSITIVE, 25.0, "Dominant frequency, Hz. It sizes the Fresnel zone."),
     ("divergence", FLAG, False, "Correct for spherical spreading that the data still carry."),
     ("antialias", FLAG, True, "n gives each bin one shift, which aliases."),
-    (
-        "spread",
-        choice(*SPREADS),
-        "true",
-        "nearest is the paper's rule: bins within half a bin of the segment.",
-    ),
+    ("spread", choice(*SPREADS), "true", "nearest is the paper's rule: bins within half a bin of the segment."),
     ("norm", choice(*NORMS), "fold", "Divide by the fold, or not."),
     ("fold", FILE, None, "Write the fold of each output sample here."),
     ("adj", FLAG, False, "y applies the adjoint, making the traces that head= describes."),
@@ -72,10 +58,7 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
     Paper: P. Blondel, Speed for 3-D constant-velocity dip moveout (Stanford Exploration Project).
     """
     data = session.input()
-    require(
-        not adj or options["head"] or data.header.get("head"),
-        "adj=y needs head=, to say which traces to make",
-    )
+    require(not adj or options["head"] or data.header.get("head"), "adj=y needs head=, to say which traces to make")
     require(not (adj and fold), "fold= belongs to adj=n; drop it")
     prestack = Prestack(session, data, options, counted=not adj)
     if options["method"] == "fk":
@@ -84,33 +67,31 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
     prestack.survey.check_touches(grid)
     time, resources = prestack.time, session.resources
     operator = DipMoveout(
-        time, prestack.geometry, grid, velocity=velocity_profile(session, vel, time, prestack.unit, grid.x.step),
-        offsets=offsets, **{key: options[key] for key in _OPERATOR_KEYS},
-        _figures={key: options[key] for key in _FIGURE_KEYS}, _survey=prestack.survey,
-    )  # fmt: skip
+        time,
+        prestack.geometry,
+        grid,
+        velocity=velocity_profile(session, vel, time, prestack.unit, grid.x.step),
+        offsets=offsets,
+        **{key: options[key] for key in _OPERATOR_KEYS},
+        _figures={key: options[key] for key in _FIGURE_KEYS},
+        _survey=prestack.survey,
+    )
     if adj:
         prestack.reread_if(len(operator._tiling(resources)))
         recipe = Recipe(
-            [time, Axis(len(prestack.geometry), label="Trace")],
-            inherited_head(prestack.headers),
-            (time.n,),
-            True,
+            [time, Axis(len(prestack.geometry), label="Trace")], inherited_head(prestack.headers), (time.n,), True
         )
         return run(session, recipe, lambda share: operator._stream(data.read, True, resources, share))
     axes = [time, *([offsets] if offsets else []), *grid_axes(grid, prestack.unit)]
     recipe = Recipe(axes, grid_pairs(grid, prestack.unit, "hxy" if offsets else "xy"), (time.n,))
     with_fold = fold or share_of(session).total > 1 or session.shared["part"]
     if with_fold:
-        recipe = replace(
-            recipe, record=(3, time.n), last="fold", settings={"divide": options["norm"] == "fold"}
-        )
+        recipe = replace(recipe, record=(3, time.n), last="fold", settings={"divide": options["norm"] == "fold"})
 
     def work(share: Any) -> Any:
         prestack.reread_if(len(operator._tiling(resources)))
         yield from (
-            operator._sums(data.read, resources, share)
-            if with_fold
-            else operator._stream(data.read, False, resources)
+            operator._sums(data.read, resources, share) if with_fold else operator._stream(data.read, False, resources)
         )
 
     run(session, recipe, work, fold)
@@ -123,8 +104,7 @@ def _grid_of_image(data: RsfInput, prestack: Prestack, options: dict[str, Any]) 
     x, y = (data.spaced_axis(number + bool(gathers)) for number in (2, 3))
     if options["dx"] is None:
         require(
-            all(options[key] is None for key in GRID),
-            "give the whole grid with dx=, or none of it to use the input's",
+            all(options[key] is None for key in GRID), "give the whole grid with dx=, or none of it to use the input's"
         )
         return Grid(x, y if y.n > 1 else replace(y, step=0.0), data.header.number("rotate", 0.0)), offsets
     grid = prestack.grid()
@@ -142,9 +122,7 @@ def _reference(session: Session, prestack: Prestack, adj: bool) -> None:
     cube, survey = prestack.cube, prestack.survey
     x = cube.axis("x") if cube else None
     alone = x and x.n == prestack.data.traces and not adj and share_of(session).total == 1
-    require(
-        alone and x, "method=fk takes one regular common-offset section, forward and whole; use method=trace"
-    )
+    require(alone and x, "method=fk takes one regular common-offset section, forward and whole; use method=trace")
     assert x is not None
     section = fk_dmo(prestack.data.read(0, x.n), prestack.time, x.step, survey.longest)
     session.write([prestack.time, x], grid_pairs(Grid(x), prestack.unit, "xy"), [section])

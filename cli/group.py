@@ -6,7 +6,7 @@ import sys
 import click
 
 from seisdmo import __version__
-from seisdmo.errors import require
+from seisdmo.errors import SeisdmoError, require
 from seisdmo.formats.text import shown
 
 from .shared.command import launch, nearest
@@ -33,10 +33,8 @@ FILTERS = ("dmo3d", "amo", "kirchfast", "tslicemig", "mvasemb")
 
 def find(name: str) -> click.Command:
     require(name not in FILTERS, f"{name} is a program of its own; run it without the word seisdmo")
-    require(
-        name in COMMANDS,
-        f"there is no command '{shown(name)}'; {name in COMMANDS or nearest(name, COMMANDS)}see seisdmo --help",
-    )
+    if name not in COMMANDS:
+        raise SeisdmoError(f"there is no command '{shown(name)}'; {nearest(name, COMMANDS)}see seisdmo --help")
     return importlib.import_module(f".{name}", __package__).program
 
 

@@ -28,14 +28,10 @@ def program(session: Session, **options: Any) -> None:
       seisdmo synth survey=land tfile=h.rsf rotate=25 | seisdmo info
     """
     data = session.input()
-    lines = [
-        f"{data.name}: {data.traces} traces of {data.nt} samples, {data.header.get('data_format') or 'xdr_float'}"
-    ]
+    lines = [f"{data.name}: {data.traces} traces of {data.nt} samples, {data.header.get('data_format') or 'xdr_float'}"]
     for number, axis in enumerate(data.axes, 1):
         sampling = f"n{number}={axis.n} o{number}={axis.origin:.10g} d{number}={axis.step:.10g}"
-        lines.append(
-            f'{sampling} label{number}="{axis.label}" unit{number}="{axis.unit}" (last {axis.last:.10g})'
-        )
+        lines.append(f'{sampling} label{number}="{axis.label}" unit{number}="{axis.unit}" (last {axis.last:.10g})')
     amplitudes, damage = _amplitudes(data, session.resources.rows(4 * data.nt, 2**22))
     lines += amplitudes
     if unit := data.header.get("length_unit"):
@@ -85,14 +81,18 @@ def _geometry(prestack: Prestack) -> Iterator[str]:
             (np.degrees(np.arctan2(y, x)).round(6) % 180 * _SECTORS // 180).astype(int), minlength=_SECTORS
         )
     yield f"{survey.count} live traces; {survey.describe_midpoints()}"
-    yield f"offsets {2 * survey.shortest:.6g} to {2 * survey.longest:.6g} (half-offsets {survey.shortest:.6g} to {survey.longest:.6g})"
+    yield (
+        f"offsets {2 * survey.shortest:.6g} to {2 * survey.longest:.6g} (half-offsets "
+        f"{survey.shortest:.6g} to {survey.longest:.6g})"
+    )
     width = 180 // _SECTORS
     shares = (
-        f"{i * width}-{(i + 1) * width}: {100 * count / sectors.sum():.0f}%"
-        for i, count in enumerate(sectors)
-        if count
+        f"{i * width}-{(i + 1) * width}: {100 * count / sectors.sum():.0f}%" for i, count in enumerate(sectors) if count
     )
     yield f"azimuths, modulo 180 degrees: {', '.join(shares) or 'none'}"
     grid = survey.fitted_grid()
     rows = "" if grid.is_row else f" ny={grid.y.n} dy={grid.y.step:.10g}"
-    yield f"grid: nx={grid.x.n} dx={grid.x.step:.10g}{rows} ox={grid.x.origin:.11g} oy={grid.y.origin:.11g} rotate={grid.rotate:.10g}"
+    yield (
+        f"grid: nx={grid.x.n} dx={grid.x.step:.10g}{rows} ox={grid.x.origin:.11g} "
+        f"oy={grid.y.origin:.11g} rotate={grid.rotate:.10g}"
+    )

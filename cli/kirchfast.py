@@ -11,14 +11,7 @@ from seisdmo.result import Recipe
 from .shared.command import command, launch
 from .shared.job import by_panels, run
 from .shared.keys import FILE, FLAG, choice, keys
-from .shared.lengths import (
-    length_unit,
-    midpoint_axes,
-    spacing_of,
-    velocity_key,
-    velocity_profile,
-    zero_offset_limits,
-)
+from .shared.lengths import length_unit, midpoint_axes, spacing_of, velocity_key, velocity_profile, zero_offset_limits
 from .shared.session import Session
 
 
@@ -26,23 +19,12 @@ from .shared.session import Session
 @velocity_key
 @keys(
     ("adj", FLAG, True, "y migrates; n models."),
-    (
-        "scheme",
-        choice(*SCHEMES),
-        "true",
-        "true keeps amplitudes and does not alias; paper is the published sum.",
-    ),
+    ("scheme", choice(*SCHEMES), "true", "true keeps amplitudes and does not alias; paper is the published sum."),
     ("add", FILE, None, "Add the result to this file's samples, which stay as they are."),
 )
 @zero_offset_limits
 def program(
-    session: Session,
-    vel: str,
-    adj: bool,
-    scheme: str,
-    add: str | None,
-    aperture: float | None,
-    angle: float | None,
+    session: Session, vel: str, adj: bool, scheme: str, add: str | None, aperture: float | None, angle: float | None
 ) -> None:
     """2-D zero-offset Kirchhoff migration and modelling, with v(t).
 
@@ -63,8 +45,7 @@ def program(
     if earlier:
         sizes = [" x ".join(str(axis.n) for axis in file.axes) for file in (earlier, data)]
         require(
-            sizes[0] == sizes[1],
-            f"add={add} is {sizes[0]} and the output is {sizes[1]}; give a file of that shape",
+            sizes[0] == sizes[1], f"add={add} is {sizes[0]} and the output is {sizes[1]}; give a file of that shape"
         )
         session.parameters["add"] = earlier.identity()
 

@@ -32,8 +32,5 @@ def program(session: Session, words: list[str], fold: str | None, stack: str | N
     require(not stack or recipe.last == "semblance", "stack= belongs to the parts of mvasemb; drop it")
     recipe.pairs.update(part_version="", part="", part_label="")
     deliver(
-        session,
-        recipe,
-        parts.records(session.resources.rows(4 * recipe.width)),
-        fold or stack or parts.label.extra,
+        session, recipe, parts.records(session.resources.rows(4 * recipe.width)), fold or stack or parts.label.extra
     )

@@ -18,9 +18,7 @@ from .shared.keys import COUNT, FILE, NON_NEGATIVE, NON_ZERO, POSITIVE, REQUIRED
 from .shared.prestack import Prestack, geometry_keys, grid_axes, grid_keys, grid_pairs
 from .shared.session import Session
 
-_POWER = Kind(
-    "NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number({"y": "1", "n": "0"}.get(word, word))
-)
+_POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number({"y": "1", "n": "0"}.get(word, word)))
 
 
 @command("mvasemb", cluster=True)
@@ -32,12 +30,7 @@ _POWER = Kind(
 @geometry_keys
 @grid_keys
 @keys(
-    (
-        "type",
-        choice(*TYPES),
-        "offset",
-        "Semblance across offset classes, across traces, or of each bin after NMO.",
-    ),
+    ("type", choice(*TYPES), "offset", "Semblance across offset classes, across traces, or of each bin after NMO."),
     ("nh", COUNT, CLASSES, "Number of offset classes, which hold about as many traces each."),
     ("dtau", POSITIVE, None, "Output time step, s. Default: about 0.016."),
 )
@@ -48,9 +41,7 @@ _POWER = Kind(
     ("norm", choice(*NORMS), "none", "slice scales each time of a panel to a peak of 1."),
     ("stack", FILE, None, "Write the migrated stack at every trial velocity here."),
 )
-def program(
-    session: Session, v0: float, dv: float | None, nv: int, stack: str | None, **options: Any
-) -> None:
+def program(session: Session, v0: float, dv: float | None, nv: int, stack: str | None, **options: Any) -> None:
     """Prestack migration velocity semblance: raw traces, in any order, to panels (tau, v, x, y).
 
     The grid gives the panels' positions, and may be as coarse as you like. It uses sx, sy, gx, gy,
@@ -75,10 +66,7 @@ def program(
     settings = (options[key] for key in ("type", "nh", "smooth", "offweight", "norm"))
     scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits_of(options), *settings)
     measure = {key: value for key, value in asdict(scan.measure).items() if key not in ("tau", "velocity")}
-    axes, pairs = (
-        [tau, velocities, *grid_axes(grid, prestack.unit)],
-        grid_pairs(grid, prestack.unit, "", "semblance"),
-    )
+    axes, pairs = ([tau, velocities, *grid_axes(grid, prestack.unit)], grid_pairs(grid, prestack.unit, "", "semblance"))
 
     def work(share: Share) -> Iterator[Array]:
         prestack.reread_if(len(scan.passes(resources)))

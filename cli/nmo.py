@@ -41,6 +41,4 @@ def program(session: Session, vel: str, inv: bool, smute: float, **options: Any)
         prestack.time,
         *(data.header.axis(number) for number in range(2, max(len(data.axes), 4 if cube else 0) + 1)),
     ]
-    session.write(
-        axes, pairs | inherited_head(prestack.headers), moveout.stream(data.read, inv, session.resources)
-    )
+    session.write(axes, pairs | inherited_head(prestack.headers), moveout.stream(data.read, inv, session.resources))

@@ -48,12 +48,7 @@ _MOST_POINTS = 60000
 )
 @head_key
 def program(
-    session: Session,
-    view: str | None,
-    beside: str | None,
-    titles: str | None,
-    picks: str | None,
-    **given: Any,
+    session: Session, view: str | None, beside: str | None, titles: str | None, picks: str | None, **given: Any
 ) -> None:
     """Draw a section, cube, wiggles, curves, semblance or survey map, as PNG, PDF or SVG.
 
@@ -68,9 +63,7 @@ def program(
         not given["color"] or given["color"] in matplotlib.colormaps,
         f"color={given['color']} is no Matplotlib colour map; try gray or seismic",
     )
-    require(
-        max(given["width"] or 0, given["height"] or 0) <= 60, "width= and height= are inches; give at most 60"
-    )
+    require(max(given["width"] or 0, given["height"] or 0) <= 60, "width= and height= are inches; give at most 60")
     files = [session.input(), *(session.open(path) for path in (beside.split(":") if beside else ()))]
     data = files[0]
     view = view or (
@@ -79,18 +72,14 @@ def program(
         else choose_view(data.axes, data.header.get("content"))
     )
     require(not picks or view == "semblance", "picks= goes on semblance; drop it, or give view=semblance")
-    sources, panels = [], []
+    sources, panels = list[RsfInput](), list[Panel]()
     for file in files:
         file.allow_rereading()
         found = _panels(session, file, view, given)
         sources, panels = sources + [file] * len(found), panels + found
     for number, name in enumerate(titles.split(":")[: len(panels)] if titles else ()):
         panels[number] = replace(panels[number], title=readable(name))
-    lines = (
-        [_picked(session, picks, file, panel) for file, panel in zip(sources, panels, strict=True)]
-        if picks
-        else []
-    )
+    lines = [_picked(session, picks, file, panel) for file, panel in zip(sources, panels, strict=True)] if picks else []
     title = readable(given["title"] or data.header.get("title"))
     look = Look(
         view,
@@ -103,9 +92,7 @@ def program(
         given["color"],
     )
     ending = (session.shared["output"] or "").rpartition(".")[2].lower()
-    session.bytes_output().write(
-        draw(panels, look, given["format"] or (ending if ending in FORMATS else "png"))
-    )
+    session.bytes_output().write(draw(panels, look, given["format"] or (ending if ending in FORMATS else "png")))
 
 
 def _panels(session: Session, file: RsfInput, view: str, given: dict[str, Any]) -> list[Panel]:
@@ -120,9 +107,7 @@ def _panels(session: Session, file: RsfInput, view: str, given: dict[str, Any]) 
 
 def _picked(session: Session, picks: str, file: RsfInput, panel: Panel) -> Array:
     grid = Grid(file.spaced_axis(3), file.spaced_axis(4), file.header.number("rotate", 0.0))
-    return session.velocity(picks, "", "picks").at(grid.centres(panel.number, panel.number + 1), file.time())[
-        0
-    ]
+    return session.velocity(picks, "", "picks").at(grid.centres(panel.number, panel.number + 1), file.time())[0]
 
 
 def _map(session: Session, file: RsfInput, head: str | None) -> Panel:

@@ -21,21 +21,21 @@ _MOVABLE = ("sx", "sy", "gx", "gy", "cdpx", "cdpy", "scalco", "offset", "iline",
     ("hfile", FILE, None, "Write the text header here."),
     ("dt", POSITIVE, None, "Sample interval, s. Default: the file's."),
     ("endian", choice("big", "little"), None, "Byte order. Default: detected."),
-    (
-        "dataendian",
-        choice("big", "little"),
-        None,
-        "Byte order of the samples alone. Default: endian=, or detected.",
-    ),
+    ("dataendian", choice("big", "little"), None, "Byte order of the samples alone. Default: endian=, or detected."),
     *(
         (key, COUNT, None, f"First byte of {key} in a trace header, from 1. Default: the standard's.")
         for key in _MOVABLE
     ),
 )
 def program(
-    session: Session, tfile: str | None, hfile: str | None, dt: float | None, endian: str | None, dataendian: str | None,
+    session: Session,
+    tfile: str | None,
+    hfile: str | None,
+    dt: float | None,
+    endian: str | None,
+    dataendian: str | None,
     **moved: Any,
-) -> None:  # fmt: skip
+) -> None:
     """Read SEG-Y or SU, from a file or a pipe, as a list of traces.
 
     A pipe is first copied to the datapath, since the trace count must be known before the samples go on.
@@ -47,9 +47,7 @@ def program(
     """
     source = session.source()
     source.spool(session.scratch)
-    segy = SegyInput(
-        source, dt, ORDERS[endian], ORDERS[dataendian], {key: byte for key, byte in moved.items() if byte}
-    )
+    segy = SegyInput(source, dt, ORDERS[endian], ORDERS[dataendian], {key: byte for key, byte in moved.items() if byte})
     block = session.resources.rows(segy.layout.trace_bytes, 2**21)
     if tfile:
         pairs = {"length_unit": segy.length_unit, "time_scalar": "y" if segy.layout.revision else "n"}
@@ -58,13 +56,9 @@ def program(
             headers.write(rows)
         session.keep(headers)
     if hfile:
-        cards = (
-            segy.text[start : start + 80].replace("\0", " ").rstrip() for start in range(0, TEXT_BYTES, 80)
-        )
+        cards = (segy.text[start : start + 80].replace("\0", " ").rstrip() for start in range(0, TEXT_BYTES, 80))
         session.bytes_output(hfile).write("".join(f"{card}\n" for card in cards).encode())
     head = {"head": os.path.abspath(tfile) if tfile else ""}
     session.write([segy.time, Axis(segy.traces, label="Trace")], segy.pairs() | head, segy.samples(block))
     if segy.dead:
-        warn(
-            f"{segy.dead} of {segy.traces} traces are dead or auxiliary (trid 2 to 10); they are kept in place"
-        )
+        warn(f"{segy.dead} of {segy.traces} traces are dead or auxiliary (trid 2 to 10); they are kept in place")

@@ -27,21 +27,10 @@ from .shared.session import Session
     ("hfile", FILE, None, "Text for the text header. Default: what seisdmo segyread found."),
     ("su", FLAG, False, "Write SU instead of SEG-Y."),
     ("format", COUNT, 5, "SEG-Y sample format: 5 is IEEE and 1 is IBM."),
-    (
-        "endian",
-        choice("big", "little"),
-        None,
-        "Byte order. Default: big for SEG-Y, and this machine's for SU.",
-    ),
+    ("endian", choice("big", "little"), None, "Byte order. Default: big for SEG-Y, and this machine's for SU."),
 )
 def program(
-    session: Session,
-    tfile: str | None,
-    head: str | None,
-    hfile: str | None,
-    su: bool,
-    format: int,
-    endian: str | None,
+    session: Session, tfile: str | None, head: str | None, hfile: str | None, su: bool, format: int, endian: str | None
 ) -> None:
     """Write SEG-Y or SU, to a file or a pipe.
 
@@ -54,9 +43,7 @@ def program(
     encoder = SegyEncoder(time, format, su, ORDERS[endian])
     rows = headers.rows if headers else _rows_from_axes(data, time)
     unit = (headers.file.header.get("length_unit") if headers else "") or length_unit(data, data.axes[1:])
-    start_of_file = encoder.file_header(
-        data.header, readable(read_text(hfile, "the text")) if hfile else None, unit
-    )
+    start_of_file = encoder.file_header(data.header, readable(read_text(hfile, "the text")) if hfile else None, unit)
     output = session.bytes_output()
     for start, stop in spans(0, data.traces, session.resources.rows(4 * time.n + 240, 2**21)):
         records = encoder.traces(

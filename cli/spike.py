@@ -17,12 +17,7 @@ from .shared.session import Session
 
 @command("seisdmo spike", reads=False)
 @keys(
-    (
-        "n#",
-        COUNT,
-        None,
-        "Samples on axis 1, which is required; likewise n2= to n9=, and so for the next five keys.",
-    ),
+    ("n#", COUNT, None, "Samples on axis 1, which is required; likewise n2= to n9=, and so for the next five keys."),
     ("o#", NUMBER, 0.0, "First coordinate."),
     ("d#", NON_ZERO, None, "Step. Default: 0.004 on axis 1, and 1 on the others."),
     ("label#", TEXT, None, "Default: Time on axis 1."),
@@ -65,14 +60,11 @@ def program(session: Session, mag: list[float] | None, freq: float | None, **giv
     def blocks() -> Iterator[Array]:
         for start, stop in spans(0, math.prod(axis.n for axis in axes[1:]), session.resources.rows(4 * nt)):
             traces = np.zeros((stop - start, nt), np.float32)
-            indices = np.unravel_index(
-                np.arange(start, stop), [axis.n for axis in axes[1:]] or [1], order="F"
-            )
+            indices = np.unravel_index(np.arange(start, stop), [axis.n for axis in axes[1:]] or [1], order="F")
             for strength, sample, *place in zip(strengths, *places, strict=True):
                 lag = (np.arange(1, nt + 1) - sample) * (sample > 0)
                 hit = np.all(
-                    [(index + 1 == k) | (k == 0) for index, k in zip(indices, place or [0], strict=True)],
-                    axis=0,
+                    [(index + 1 == k) | (k == 0) for index, k in zip(indices, place or [0], strict=True)], axis=0
                 )
                 traces[hit] += strength * (ricker(lag * axes[0].step, freq) if freq else lag == 0)
             yield traces

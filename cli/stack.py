@@ -28,8 +28,5 @@ def program(session: Session, axis: int, norm: bool) -> None:
     if math.prod(sizes[1 : axis - 1]) > block:
         data.allow_rereading()
     layout = data.header.get("layout")
-    pairs: dict[str, Value] = {
-        "head": "",
-        "layout": layout[: axis - 2] + layout[axis - 1 :] if axis > 1 else "",
-    }
+    pairs: dict[str, Value] = {"head": "", "layout": layout[: axis - 2] + layout[axis - 1 :] if axis > 1 else ""}
     session.write(axes[: axis - 1] + axes[axis:], pairs, summed(data.read, sizes, axis - 1, norm, block))

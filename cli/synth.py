@@ -16,20 +16,7 @@ from seisdmo.synthetics import Diffractor, Plane, record, surveys
 from seisdmo.synthetics.sigmoid import sigmoid
 
 from .shared.command import command
-from .shared.keys import (
-    COUNT,
-    FILE,
-    FLAG,
-    INDEX,
-    LIST,
-    NON_NEGATIVE,
-    NUMBER,
-    POSITIVE,
-    TEXT,
-    choice,
-    filled,
-    keys,
-)
+from .shared.keys import COUNT, FILE, FLAG, INDEX, LIST, NON_NEGATIVE, NUMBER, POSITIVE, TEXT, choice, filled, keys
 from .shared.lengths import VELOCITY_HELP
 from .shared.prestack import grid_axes, grid_pairs
 from .shared.session import Session
@@ -37,12 +24,7 @@ from .shared.session import Session
 
 @command("seisdmo synth", reads=False)
 @keys(
-    (
-        "model",
-        choice("events", "sigmoid"),
-        "events",
-        "Planes and diffractors on a survey, or a reflectivity section.",
-    ),
+    ("model", choice("events", "sigmoid"), "events", "Planes and diffractors on a survey, or a reflectivity section."),
     (
         "survey",
         choice("line", "marine", "land"),
@@ -83,9 +65,7 @@ from .shared.session import Session
     ("noise", NON_NEGATIVE, 0.0, "Rms of added white noise."),
     ("seed", INDEX, 0, "Of the noise, the shuffle and the sigmoid's beds."),
 )
-def program(
-    session: Session, model: str, survey: str, tfile: str | None, unit: str, seed: int, **given: Any
-) -> None:
+def program(session: Session, model: str, survey: str, tfile: str | None, unit: str, seed: int, **given: Any) -> None:
     """Make closed-form data, or the sigmoid model.
 
     A line with nh=1 is a common-offset cube (t, x, y).
@@ -99,9 +79,7 @@ def program(
     grid = Grid(Axis(given["nx"], given["ox"], given["dx"]), y, given["rotate"])
     check_fits(64 * time.n * (grid.x.n if model == "sigmoid" else 128), "the model", "lower nt= or nx=")
     if model == "sigmoid":
-        return session.write(
-            [time, grid_axes(grid, unit)[0]], {}, [sigmoid(time, grid.x.n, given["freq"], seed)]
-        )
+        return session.write([time, grid_axes(grid, unit)[0]], {}, [sigmoid(time, grid.x.n, given["freq"], seed)])
     require(
         tfile or (survey == "line" and not given["shuffle"]),
         "this survey is irregular; give tfile= for its trace headers",
@@ -120,10 +98,7 @@ def program(
     pairs: dict[str, Value]
     if tfile:
         _write_headers(session, design, time, tfile, unit)
-        axes, pairs = (
-            [time, Axis(len(design), label="Trace")],
-            {"head": os.path.abspath(tfile), "length_unit": unit},
-        )
+        axes, pairs = ([time, Axis(len(design), label="Trace")], {"head": os.path.abspath(tfile), "length_unit": unit})
     elif offsets.n > 1:
         axes, pairs = (
             [time, offsets, *grid_axes(grid, unit)],
@@ -138,15 +113,11 @@ def program(
     session.write(
         axes,
         pairs,
-        record(
-            events, design, time, given["freq"], given["noise"], seed, given["spreading"], session.resources
-        ),
+        record(events, design, time, given["freq"], given["noise"], seed, given["spreading"], session.resources),
     )
 
 
-def _events(
-    session: Session, time: Axis, grid: Grid, unit: str, given: dict[str, Any]
-) -> list[Plane | Diffractor]:
+def _events(session: Session, time: Axis, grid: Grid, unit: str, given: dict[str, Any]) -> list[Plane | Diffractor]:
     middle = np.array([grid.x.last - grid.x.origin, grid.y.last - grid.y.origin]) / 2
     centre, field = (
         turned(middle, grid.rotate) + np.array([grid.x.origin, grid.y.origin]),
@@ -163,10 +134,7 @@ def _events(
 
     planes = zip(
         times,
-        *(
-            each(key, default, len(times))
-            for key, default in (("dip", 0), ("dipaz", 0), ("amp", 1), ("avo", 0))
-        ),
+        *(each(key, default, len(times)) for key, default in (("dip", 0), ("dipaz", 0), ("amp", 1), ("avo", 0))),
         strict=True,
     )
     points = zip(apexes, each("px", centre[0], len(apexes)), each("py", centre[1], len(apexes)), strict=True)

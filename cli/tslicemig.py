@@ -16,22 +16,12 @@ from seisdmo.velocity import check_unit, check_velocity
 from .shared.command import command, launch
 from .shared.job import by_panels, run
 from .shared.keys import COUNT, FLAG, LIST, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
-from .shared.lengths import (
-    VELOCITY_HELP,
-    length_unit,
-    midpoint_axes,
-    spacing_of,
-    velocity_profile,
-    zero_offset_limits,
-)
+from .shared.lengths import VELOCITY_HELP, length_unit, midpoint_axes, spacing_of, velocity_profile, zero_offset_limits
 from .shared.session import Session
 
 
 @command("tslicemig", cluster=True)
-@keys(
-    ("vel", TEXT, None, f"{VELOCITY_HELP} Required, except in a scan."),
-    ("adj", FLAG, True, "y migrates; n models."),
-)
+@keys(("vel", TEXT, None, f"{VELOCITY_HELP} Required, except in a scan."), ("adj", FLAG, True, "y migrates; n models."))
 @zero_offset_limits
 @keys(
     ("apertures", LIST, None, "Rising apertures: an image at each, along a new last axis."),
@@ -62,10 +52,7 @@ def program(session: Session, adj: bool, **options: Any) -> None:
     later = list(data.axes[3:])
     if series and not adj:  # the input's last axis holds the images
         y, later = (ONE, []) if y.n == series.n > 1 and not later else (y, later[1:])
-        require(
-            data.traces == x.n * y.n * series.n,
-            f"with adj=n the input's last axis must hold {series.n} images",
-        )
+        require(data.traces == x.n * y.n * series.n, f"with adj=n the input's last axis must hold {series.n} images")
     require(not (series and later), "a scan or apertures= takes one cube; window out the others")
     unit, spacing = length_unit(data, [x, y]), spacing_of([x, y])
     time, tau = _times(data, adj, options)
@@ -85,11 +72,7 @@ def program(session: Session, adj: bool, **options: Any) -> None:
     pairs |= list_pairs("apertures", options["apertures"] or []) | ({"head": ""} if series else {})
     given, made = (math.prod(shape[:-1]) for shape in (operator.dimsd, operator.dims)[:: 1 if adj else -1])
     joined, work = by_panels(
-        session,
-        data.read,
-        data.traces // given,
-        given,
-        lambda _, read, *rest: operator._stream(read, adj, *rest),
+        session, data.read, data.traces // given, given, lambda _, read, *rest: operator._stream(read, adj, *rest)
     )
     run(session, Recipe(axes, pairs, (axes[0].n,), joined, unit_records=made), work)
 
@@ -99,10 +82,7 @@ def _series(options: dict[str, Any]) -> Axis | None:
     apertures, (v0, dv, nv) = options["apertures"], (options[key] for key in ("v0", "dv", "nv"))
     if v0 or dv or nv:
         require(v0 and nv and (dv or nv == 1), "a velocity scan needs all of v0=, dv= and nv=")
-        require(
-            not apertures and not options["vel"],
-            "a velocity scan takes neither vel= nor apertures=; drop them",
-        )
+        require(not apertures and not options["vel"], "a velocity scan takes neither vel= nor apertures=; drop them")
         return Axis(nv, v0, dv or 1.0, "Velocity")
     require(options["vel"], "vel= is missing; give the rms velocity, or scan with v0= dv= nv=")
     require(not (apertures and options["aperture"]), "give aperture= or apertures=, not both")
@@ -110,7 +90,7 @@ def _series(options: dict[str, Any]) -> Axis | None:
         return None
     steps = np.diff(apertures)
     even = steps.size and np.allclose(steps, steps[0])
-    return Axis(len(apertures), *((apertures[0], float(steps[0])) if even else (0.0, 1.0)), "Aperture")
+    return Axis(len(apertures), apertures[0] if even else 0.0, float(steps[0]) if even else 1.0, "Aperture")
 
 
 def _times(data: RsfInput, adj: bool, options: dict[str, Any]) -> tuple[Axis, Axis]:
@@ -121,9 +101,7 @@ def _times(data: RsfInput, adj: bool, options: dict[str, Any]) -> tuple[Axis, Ax
         count = options["nt"] or (header.count("data_n1") if header.get("data_n1") else given.n)
         return replace(given, n=count, origin=first), given
     first = given.origin if options["tau0"] is None else options["tau0"]
-    require(
-        first <= given.last + 1e-9, f"tau0={first:g} is after the last sample, {given.last:g} s; give seconds"
-    )
+    require(first <= given.last + 1e-9, f"tau0={first:g} is after the last sample, {given.last:g} s; give seconds")
     return given, replace(
         given, n=options["ntau"] or math.floor((given.last - first) / given.step + 1e-6) + 1, origin=first
     )

@@ -41,22 +41,14 @@ def program(session: Session, squeeze: bool, head: str | None, tfile: str | None
         for number, axis in enumerate(before, 1)
     ]
     axes = [
-        replace(
-            axis, n=len(chosen), origin=axis.origin + chosen.start * axis.step, step=axis.step * chosen.step
-        )
+        replace(axis, n=len(chosen), origin=axis.origin + chosen.start * axis.step, step=axis.step * chosen.step)
         for axis, chosen in zip(before, ranges, strict=True)
     ]
     sizes, block = [axis.n for axis in before[1:]], session.resources.rows(4 * data.nt, 2**22)
-    pairs = (
-        _cut_headers(session, data, head, tfile, axes[0], sizes, ranges)
-        if head or data.header.get("head")
-        else {}
-    )
+    pairs = _cut_headers(session, data, head, tfile, axes[0], sizes, ranges) if head or data.header.get("head") else {}
     if squeeze:
         kept = [axis.n > 1 for axis in axes]
-        layout = "".join(
-            name for name, keep in zip(data.header.get("layout"), kept[1:], strict=False) if keep
-        )
+        layout = "".join(name for name, keep in zip(data.header.get("layout"), kept[1:], strict=False) if keep)
         axes, pairs = [axis for axis in axes if axis.n > 1] or axes[:1], pairs | {"layout": layout}
     times = slice(ranges[0].start, ranges[0].stop, ranges[0].step)
     blocks = chosen_traces(data.raw if data.is_integer else data.read, sizes, ranges[1:], block)
@@ -82,9 +74,7 @@ def _cut_headers(
     if unit_symbol(time.unit) == "ms":
         time = replace(time, origin=time.origin / 1000, step=time.step / 1000)
     # One name for one cut of one tfile, so that reruns do not pile files up.
-    digest = zlib.crc32(
-        repr((os.path.abspath(headers.name), headers.file.header.text, ranges, time)).encode()
-    )
+    digest = zlib.crc32(repr((os.path.abspath(headers.name), headers.file.header.text, ranges, time)).encode())
     path = tfile or f"{session.placement.datapath}tfile-{digest:08x}.rsf"
     axes = tfile_axes(math.prod(map(len, ranges[1:])), headers.rows(0, 1).shape[1])
     output = session.output(axes, {}, path=path, inherit=headers.file.header, packed=not tfile, integer=True)

@@ -48,10 +48,7 @@ def as_samples(values: Any, shape: tuple[int, ...], name: str) -> Array:
     array = np.asarray(values)
     if np.iscomplexobj(array):
         raise SeisdmoError(f"{name} is complex; pass its real and imaginary parts separately")
-    if array.shape != shape and np.squeeze(array).shape not in (
-        tuple(n for n in shape if n != 1),
-        (math.prod(shape),),
-    ):
+    if array.shape != shape and np.squeeze(array).shape not in (tuple(n for n in shape if n != 1), (math.prod(shape),)):
         raise SeisdmoError(f"{name} has shape {array.shape}; pass {shape}, with time last")
     array = np.ascontiguousarray(array, np.float32).reshape(shape)
     bad = first_bad_trace(array.reshape(-1, shape[-1]))

@@ -67,19 +67,14 @@ class VectorClasses:
             chosen = (classes >= 0) & (grid.nearest_bins(positions.midpoint) >= 0)
             doubled = 2 * np.radians(_azimuths(positions, grid))  # opposite vectors are one class
             for row, values in zip(
-                sums, (1, positions.half_length, np.cos(doubled), np.sin(doubled)), strict=True
+                sums, (np.ones(len(doubled)), positions.half_length, np.cos(doubled), np.sin(doubled)), strict=True
             ):
-                row += np.bincount(classes[chosen], (chosen * values)[chosen], self.count)
-        require(
-            sums[0].any(),
-            "no trace on the grid is in any class; nh= oh= dh= are half-offsets (see seisdmo info)",
-        )
+                row += np.bincount(classes[chosen], values[chosen], self.count)
+        require(sums[0].any(), "no trace on the grid is in any class; nh= oh= dh= are half-offsets (see seisdmo info)")
         nominal = np.repeat(self.offsets.values if self.offsets else [0.0], self.azimuths.n)
         lengths = np.where(sums[0] > 0, sums[1] / np.maximum(sums[0], 1), nominal)
         azimuths = np.degrees(np.arctan2(sums[3], sums[2])) / 2
-        return lengths, np.where(sums[0] > 0, azimuths, np.resize(self.azimuths.values, self.count)).round(
-            9
-        ) % 180
+        return lengths, np.where(sums[0] > 0, azimuths, np.resize(self.azimuths.values, self.count)).round(9) % 180
 
 
 def _azimuths(positions: Positions, grid: Grid) -> Array:
@@ -91,12 +86,7 @@ def bins_in_memory(time: Axis, resources: Resources) -> int:
 
 
 def bin_traces(
-    read: Read,
-    time: Axis,
-    geometry: Acquisition,
-    grid: Grid,
-    classes: VectorClasses | None,
-    resources: Resources,
+    read: Read, time: Axis, geometry: Acquisition, grid: Grid, classes: VectorClasses | None, resources: Resources
 ) -> Iterator[tuple[Array, Array]]:
     """Blocks of the mean trace and the fold of each bin, class by class."""
     total = grid.size * (classes.count if classes else 1)
@@ -108,9 +98,7 @@ def bin_traces(
             bins = grid.nearest_bins(positions.midpoint)
             kinds = classes.of(positions, grid) if classes else np.zeros_like(bins)
             slots = kinds * grid.size + bins
-            chosen = np.flatnonzero(
-                positions.live & (bins >= 0) & (kinds >= 0) & (slots >= low) & (slots < high)
-            )
+            chosen = np.flatnonzero(positions.live & (bins >= 0) & (kinds >= 0) & (slots >= low) & (slots < high))
             if chosen.size:
                 live = positions.take(chosen).live_samples(time)
                 binned.count(slots[chosen] - low, live)

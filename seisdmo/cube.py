@@ -37,9 +37,7 @@ def read_cube(path: str | os.PathLike[str]) -> Cube:
     file = RsfInput.open(os.fspath(path))
     shape = [axis.n for axis in file.axes[::-1]]
     samples = file.raw(0, file.traces).astype(np.int32).reshape(shape) if file.is_integer else file.read_all()
-    return Cube(
-        samples, file.axes, {key: value for key, value in file.header.values.items() if key not in _STRUCTURE}
-    )
+    return Cube(samples, file.axes, {key: value for key, value in file.header.values.items() if key not in _STRUCTURE})
 
 
 def write_cube(path: str | os.PathLike[str], cube: Cube, *, packed: bool = False) -> None:

@@ -110,8 +110,7 @@ class Geometry:
         self.source, self.receiver = np.array(source, np.float64), np.array(receiver, np.float64)
         require(
             self.source.shape == self.receiver.shape and self.source.shape[1:] == (2,) and self.source.size,
-            f"source and receiver have shapes {self.source.shape} and {self.receiver.shape}; "
-            "pass both as (ntraces, 2)",
+            f"source and receiver have shapes {self.source.shape} and {self.receiver.shape}; pass both as (ntraces, 2)",
         )
         require(np.isfinite(self.source + self.receiver).all(), "a coordinate is not finite; repair it")
         for name, values in (("live", live), ("mute", mute)):

@@ -81,9 +81,7 @@ def read_between(traces: Array, positions: Array) -> Array:
     """Each trace at its own fractional sample positions; zero off its ends."""
     result = np.empty(positions.shape, np.float32)
     padded = aligned_zeros(traces.shape[1] + 3 * LANES)
-    _read_between(
-        np.ascontiguousarray(traces), np.ascontiguousarray(positions, np.float64), _taps(), result, padded
-    )
+    _read_between(np.ascontiguousarray(traces), np.ascontiguousarray(positions, np.float64), _taps(), result, padded)
     return result
 
 

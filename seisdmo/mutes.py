@@ -31,9 +31,7 @@ class MoveoutMute:
         end = np.where(h > 0, np.interp(h, recorded, tau[::-1], right=-np.inf), np.inf)
         mute = earlier = np.maximum(positions.mute, 0.0)
         for _ in range(4):  # a mute from before NMO moves up with the data
-            earlier = np.sqrt(
-                np.maximum(mute**2 - (2 * h / np.interp(earlier, self.times, self.speeds)) ** 2, 0)
-            )
+            earlier = np.sqrt(np.maximum(mute**2 - (2 * h / np.interp(earlier, self.times, self.speeds)) ** 2, 0))
         return positions._replace(mute=np.where(h > 0, np.maximum(top, earlier), positions.mute), end=end)
 
 

@@ -38,9 +38,19 @@ def output_times(time: Axis, dtau: float | None, ntau: int | None, tau0: float |
 
 class VelocityScan:
     def __init__(
-        self, time: Axis, survey: Survey, grid: Grid, velocities: Axis, tau: Axis, limits: Limits, kind: str,
-        nh: int, smooth: float, offweight: float, norm: str,
-    ) -> None:  # fmt: skip
+        self,
+        time: Axis,
+        survey: Survey,
+        grid: Grid,
+        velocities: Axis,
+        tau: Axis,
+        limits: Limits,
+        kind: str,
+        nh: int,
+        smooth: float,
+        offweight: float,
+        norm: str,
+    ) -> None:
         require_choice("type", kind, TYPES)
         require_choice("norm", norm, NORMS)
         require_positive(nh=nh)
@@ -68,9 +78,19 @@ class VelocityScan:
         self.panel_shape = (count, velocities.n, 2 if kind == "offset" else 4, round_up(tau.n, LANES))
         weights = (offsets / self._longest) ** offweight if kind == "offset" else np.ones(1)
         self.measure = Measure(
-            kind, tau, velocities, offsets.tolist(), weights.tolist(), limits.smute, time.last, smooth, norm,
-            dimensions, limits.time_power(dimensions), float(self._areas[0]),
-        )  # fmt: skip
+            kind,
+            tau,
+            velocities,
+            offsets.tolist(),
+            weights.tolist(),
+            limits.smute,
+            time.last,
+            smooth,
+            norm,
+            dimensions,
+            limits.time_power(dimensions),
+            float(self._areas[0]),
+        )
 
     def _slices(self, half_lengths: Array) -> Array:
         return np.minimum(half_lengths / self._longest * _HISTOGRAM + 1e-6, _HISTOGRAM - 1).astype(np.intp)
@@ -91,18 +111,12 @@ class VelocityScan:
         lengths = positions.half_length
         classes = self._classes(lengths)
         bins = self._grid.nearest_bins(positions.midpoint) if self._mode == NMO else np.zeros_like(classes)
-        weights = (
-            self._areas[classes] if self._mode == ANALYTIC else (lengths / self._longest) ** self._offweight
-        )
+        weights = self._areas[classes] if self._mode == ANALYTIC else (lengths / self._longest) ** self._offweight
         return np.column_stack([classes, bins]), weights
 
     def passes(self, resources: Resources) -> list[tuple[int, int]]:
         """Runs of panels whose sums fit in memory. Each reads the traces again."""
-        return list(
-            spans(
-                0, self._grid.size, max(1, int(0.6 * resources.memory) // (4 * math.prod(self.panel_shape)))
-            )
-        )
+        return list(spans(0, self._grid.size, max(1, int(0.6 * resources.memory) // (4 * math.prod(self.panel_shape)))))
 
     def sums(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         """Blocks of panels' sums, which add across shares of the traces."""
@@ -112,9 +126,7 @@ class VelocityScan:
                 self._migrator.points(first, stop),
                 aligned_zeros(stop - first, classes, size // LANES, nv, fields, LANES),
             )
-            for block in self._migrator.blocks(
-                read, points, self._label, resources.stage(number, len(passes)), share
-            ):
+            for block in self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share):
                 self._add(block, points, first, sums, resources)
             for start, end in spans(0, stop - first, resources.rows(sums[0].nbytes)):
                 yield np.array(np.moveaxis(sums[start:end], 2, 4)[:, :, self._order], order="C").reshape(
@@ -148,11 +160,25 @@ class VelocityScan:
 
 
 def semblance_scan(
-    traces: Any, time: Axis, geometry: Acquisition, grid: Grid, velocities: Axis, *, tau: Axis | None = None,
-    type: str = "offset", nh: int = CLASSES, aperture: float | None = None, angle: float = Limits.angle,
-    smute: float = Limits.smute, smooth: float = SMOOTH, divergence: bool = True, obliquity: bool = True,
-    offweight: float = 0.0, norm: str = "none", threads: int | None = None,
-) -> Array:  # fmt: skip
+    traces: Any,
+    time: Axis,
+    geometry: Acquisition,
+    grid: Grid,
+    velocities: Axis,
+    *,
+    tau: Axis | None = None,
+    type: str = "offset",
+    nh: int = CLASSES,
+    aperture: float | None = None,
+    angle: float = Limits.angle,
+    smute: float = Limits.smute,
+    smooth: float = SMOOTH,
+    divergence: bool = True,
+    obliquity: bool = True,
+    offweight: float = 0.0,
+    norm: str = "none",
+    threads: int | None = None,
+) -> Array:
     """Semblance (ny, nx, nv, ntau), from 0 to 1, of raw traces (ntraces, nt) migrated at each velocity.
 
     `tau` gives the output times (by default about every 16 ms); the other arguments are the keys of
@@ -161,9 +187,7 @@ def semblance_scan(
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
     limits = Limits(aperture, angle, smute, divergence, obliquity)
     tau = tau or output_times(time, None, None, None)
-    scan = VelocityScan(
-        time, Survey(geometry), grid, velocities, tau, limits, type, nh, smooth, offweight, norm
-    )
+    scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, type, nh, smooth, offweight, norm)
     resources = Resources.with_threads(threads)
     panels = [scan.measure.panels(sums, resources)[0] for sums in scan.sums(read, resources)]
     return np.concatenate(panels).reshape(grid.y.n, grid.x.n, velocities.n, tau.n)

@@ -20,9 +20,7 @@ _RECORDED_NODES = 64
 class NormalMoveout:
     def __init__(self, time: Axis, geometry: Acquisition, velocity: VelocityField, smute: float) -> None:
         check_time(time)
-        require(
-            smute > 1, f"smute={smute:g} would mute everything; give the largest stretch to keep, above 1"
-        )
+        require(smute > 1, f"smute={smute:g} would mute everything; give the largest stretch to keep, above 1")
         self._time, self._geometry, self._velocity = time, geometry, velocity
         # Muting by the slowest profile keeps the mute a function that a header can record.
         times = velocity.times
@@ -36,9 +34,7 @@ class NormalMoveout:
             traces = read(start, stop)
             result = np.empty_like(traces)
 
-            def some(
-                run: tuple[int, int], start: int = start, traces: Array = traces, result: Array = result
-            ) -> None:
+            def some(run: tuple[int, int], start: int = start, traces: Array = traces, result: Array = result) -> None:
                 result[slice(*run)] = self._move(traces[slice(*run)], start + run[0], inverse)
 
             resources.each(some, spans(0, stop - start, 128))
@@ -49,9 +45,7 @@ class NormalMoveout:
         time, positions = self._time, self._geometry._positions(start, start + len(traces))
         positions = positions._replace(live=np.ones(len(traces), bool))  # dead traces keep their samples
         slowness = 2 / self._velocity.at(positions.midpoint, time)
-        arrivals = np.copysign(
-            np.sqrt(time.values**2 + (positions.half_length[:, None] * slowness) ** 2), time.values
-        )
+        arrivals = np.copysign(np.sqrt(time.values**2 + (positions.half_length[:, None] * slowness) ** 2), time.values)
         live = self.mute.apply(positions).live_samples(time)
         if not inverse:
             return silence(read_between(traces, (arrivals - time.origin) / time.step), live)

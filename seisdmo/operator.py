@@ -66,7 +66,5 @@ class LinearOperator(ABC):
         return collect(self._stream(read, adjoint, Resources.with_threads(self._threads)), made)
 
     @abstractmethod
-    def _stream(
-        self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE
-    ) -> Iterator[Array]:
+    def _stream(self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         """The output's traces in order, in blocks. The outputs of all shares add up to the whole."""

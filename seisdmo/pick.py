@@ -31,7 +31,9 @@ def _best_path(panel: Array, speeds: Array, dtau: float, stiffness: float) -> Ar
 
     A stray peak is worth less than the two bends that a path needs to visit it.
     """
-    logs = np.linspace(*np.log(speeds[[0, -1]]), 2 + math.ceil(math.log(speeds[-1] / speeds[0]) / _FINEST))
+    logs = np.linspace(
+        math.log(speeds[0]), math.log(speeds[-1]), 2 + math.ceil(math.log(speeds[-1] / speeds[0]) / _FINEST)
+    )
     reach = math.ceil(_FASTEST_CHANGE * dtau / (logs[1] - logs[0]))
     moves = np.arange(-min(reach, logs.size), min(reach, logs.size) + 1)
     origins = np.clip(np.arange(logs.size)[:, None] - moves, 0, logs.size - 1)

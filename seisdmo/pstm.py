@@ -27,21 +27,23 @@ class PrestackMigration:
     """A stack (y, x, tau) or, given `offsets`, gathers (y, x, h, tau)."""
 
     def __init__(
-        self, time: Axis, tau: Axis, survey: Survey, grid: Grid, velocity: VelocityField, limits: Limits,
+        self,
+        time: Axis,
+        tau: Axis,
+        survey: Survey,
+        grid: Grid,
+        velocity: VelocityField,
+        limits: Limits,
         offsets: Axis | None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         require_positive(dh=offsets.step if offsets else None)
         self._tau, self._grid, self._velocity, self._gathers = tau, grid, velocity, offsets is not None
         self._limits, self._dimensions, self._last_time = limits, survey.dimensions, time.last
-        self._migrator = Migrator(
-            time, tau, survey, grid, limits, velocity.values, survey.dimensions, analytic=False
-        )
+        self._migrator = Migrator(time, tau, survey, grid, limits, velocity.values, survey.dimensions, analytic=False)
         survey.check_touches(grid, self._migrator.reach)
         self._offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
         counts, self._half_offsets, self._weights = class_statistics(survey, self._classes, self._offsets.n)
-        require(
-            counts.any(), "no trace is in any offset class; nh= oh= dh= are half-offsets (see seisdmo info)"
-        )
+        require(counts.any(), "no trace is in any offset class; nh= oh= dh= are half-offsets (see seisdmo info)")
         self._shares = counts / counts.sum()
         if not self._gathers:
             self._weights = self._weights * self._shares
@@ -70,9 +72,7 @@ class PrestackMigration:
                     self._velocity.at(self._grid.centres(first + start, first + end), tau) ** -2
                 )
             least = slowness2[:, : tau.n].min(axis=1)
-            for block in self._migrator.blocks(
-                read, points, self._label, resources.stage(number, len(passes)), share
-            ):
+            for block in self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share):
                 self._add(block, points, slowness2, least, sums, resources)
             for start, end in chunks:
                 yield sums[start:end, :, : tau.n] * self._gain(slowness2[start:end, : tau.n] ** -0.5)[:, None]

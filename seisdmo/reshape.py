@@ -23,16 +23,12 @@ def choose(
     """The samples that n#, f#, j#, min# and max# ask for. A negative f# counts from the end."""
     require(first is None or low is None, f"give f{number}= or min{number}=, not both")
     require(count is None or high is None, f"give n{number}= or max{number}=, not both")
-    require(
-        axis.step or (low is None and high is None), f"d{number} is zero, so cut by f{number}= and n{number}="
-    )
+    require(axis.step or (low is None and high is None), f"d{number} is zero, so cut by f{number}= and n{number}=")
     if axis.step < 0 and (low is None or high is None or low < high):
         low, high = high, low
     start = max(0, math.ceil((low - axis.origin) / axis.step - 1e-3)) if low is not None else first or 0
     start, jump = start + axis.n * (start < 0), jump or 1
-    stop = (
-        min(axis.n, math.floor((high - axis.origin) / axis.step + 1e-3) + 1) if high is not None else axis.n
-    )
+    stop = min(axis.n, math.floor((high - axis.origin) / axis.step + 1e-3) + 1) if high is not None else axis.n
     chosen = range(start, start + count * jump if count else stop, jump)
     require(
         chosen and chosen[0] >= 0 and chosen[-1] < axis.n,
@@ -68,16 +64,14 @@ def summed(read: Read, sizes: Sequence[int], axis: int, mean: bool, block: int) 
     if axis == 0 or inner * length <= block:  # several whole sums at a time
         group = 1 if axis == 0 else inner * length
         for start, stop in spans(0, outer, max(1, block // group)):
-            values = read(start * group, stop * group).reshape(stop - start, length, -1)
+            values: Array = read(start * group, stop * group).reshape(stop - start, length, -1)
             yield finished(values.sum(axis=1, dtype=np.float64), np.count_nonzero(values, axis=1))
         return
     for base in range(0, outer * length * inner, length * inner):
         for start, stop in spans(0, inner, block):
             total, count = np.zeros((stop - start) * sizes[0]), np.zeros((stop - start) * sizes[0], np.int32)
             for first, last in spans(0, length, max(1, block // inner)):
-                values = read(base + first * inner + start, base + (last - 1) * inner + stop).reshape(
-                    last - first, -1
-                )
+                values = read(base + first * inner + start, base + (last - 1) * inner + stop).reshape(last - first, -1)
                 total += values.sum(axis=0, dtype=np.float64)
                 count += np.count_nonzero(values, axis=0) if mean else 0
             yield finished(total, count)

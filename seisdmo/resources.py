@@ -96,9 +96,7 @@ class Resources:
 
     def stage(self, index: int, count: int) -> "Resources":
         """The same resources for step `index` of `count`, whose progress is part of the whole."""
-        return Resources(
-            self.threads, self.memory, self.scratch, lambda f: self.progress((index + f) / count)
-        )
+        return Resources(self.threads, self.memory, self.scratch, lambda f: self.progress((index + f) / count))
 
     def each(self, work: Callable[[Task], None], tasks: Iterable[Task]) -> None:
         """Do every task, on all threads. The first failure stops the rest and is raised here."""

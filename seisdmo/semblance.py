@@ -45,7 +45,7 @@ class Measure:
         live = live_share(np.array(self.half_offsets), tau, velocity, self.smute, self.last_time)
         share = (weights * live).sum(axis=0)
         others = share**2 / np.maximum(((weights * live) ** 2).sum(axis=0), 1e-30) - 1
-        least = min(_LEAST_OTHERS, max(np.count_nonzero(weights) - 1, 1))
+        least = min(_LEAST_OTHERS, max(int(np.count_nonzero(weights)) - 1, 1))
         return gain, np.maximum(others, least), np.maximum(share, weights.max() / 2)
 
     def panels(self, sums: Array, resources: Resources) -> tuple[Array, Array]:

@@ -75,9 +75,7 @@ def read_at(file: int, array: Array, offset: int) -> int:
 
 def check_room(folder: str, size: int, what: str) -> None:
     if not os.path.isdir(folder):
-        raise SeisdmoError(
-            f"the folder {folder} for {what} does not exist; make it, or give another datapath="
-        )
+        raise SeisdmoError(f"the folder {folder} for {what} does not exist; make it, or give another datapath=")
     disk = os.statvfs(folder)
     free = disk.f_bavail * disk.f_frsize
     if size > free and disk.f_blocks:

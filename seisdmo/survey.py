@@ -104,11 +104,7 @@ class Survey:
             return 0.0
         gaps = np.linalg.norm(self.central_midpoints[:, None] - self.central_midpoints, axis=2)
         # Closer than this, two midpoints are one bin with rounded or scattered coordinates.
-        even = (
-            self.length / self.count
-            if self.dimensions == 1
-            else math.sqrt(self.length * self.width / self.count)
-        )
+        even = self.length / self.count if self.dimensions == 1 else math.sqrt(self.length * self.width / self.count)
         nearest = np.where(gaps > 0.9 * even, gaps, np.inf).min(axis=1)
         return float(np.median(nearest)) if np.isfinite(nearest).all() else even
 
@@ -133,17 +129,20 @@ class Survey:
         )
 
     def cover(
-        self, nx: int | None, ox: float | None, dx: float | None, ny: int | None, oy: float | None,
-        dy: float | None, rotate: float | None,
-    ) -> Grid:  # fmt: skip
+        self,
+        nx: int | None,
+        ox: float | None,
+        dx: float | None,
+        ny: int | None,
+        oy: float | None,
+        dy: float | None,
+        rotate: float | None,
+    ) -> Grid:
         """The grid with these values, where those left out are chosen to cover the midpoints."""
         require_positive(nx=nx, ny=ny)
         require(dx != 0 and dy != 0, f"{'dx' if dx == 0 else 'dy'}=0 is no bin size; give the true spacing")
         if dx is None:
-            require(
-                nx == 1 or self.dimensions == 0,
-                "dx= is missing; give the bin size (seisdmo info suggests one)",
-            )
+            require(nx == 1 or self.dimensions == 0, "dx= is missing; give the bin size (seisdmo info suggests one)")
             dx = self.spacing or max(self.longest / 50, 1e-3)
         require(dy is not None or ny in (None, 1), f"ny={ny} needs dy=, the spacing of the rows")
         slanted = dy is None and rotate is None and self.dimensions == 1 and abs(self.azimuth) > 1

@@ -24,9 +24,17 @@ class SliceImages(LinearOperator):
     """
 
     def __init__(
-        self, time: Axis, x: Axis, y: Axis, tau: Axis, velocity: Array, apertures: Sequence[float],
-        angle: float | None, growing: bool = False, threads: int | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        time: Axis,
+        x: Axis,
+        y: Axis,
+        tau: Axis,
+        velocity: Array,
+        apertures: Sequence[float],
+        angle: float | None,
+        growing: bool = False,
+        threads: int | None = None,
+    ) -> None:
         outer = np.array(apertures, np.float64)[:, None]
         inner = np.vstack([[0.0], outer[:-1]]) if growing else 0.0
         require(np.all(outer >= inner), "apertures= must rise from each to the next; sort the list")
@@ -36,9 +44,7 @@ class SliceImages(LinearOperator):
         self._transform = self._sum.transform()
         super().__init__((self._count, y.n, x.n, tau.n), (y.n, x.n, time.n), threads)
 
-    def _stream(
-        self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE
-    ) -> Iterator[Array]:
+    def _stream(self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         transform, count, ntau = self._transform, self._count, self._tau.n
         operator = self._sum.operator(not adjoint, resources)
         # Inside the transform the images lie end to end, as one long trace.
@@ -66,9 +72,7 @@ class SliceImages(LinearOperator):
             store.commit(read(start, stop), start)
 
         def joined(start: int, stop: int) -> Array:
-            images = np.stack(
-                [store.fetch(i * traces + start, i * traces + stop) for i in range(count)], axis=1
-            )
+            images = np.stack([store.fetch(i * traces + start, i * traces + stop) for i in range(count)], axis=1)
             return np.cumsum(images[:, ::-1], axis=1)[:, ::-1] if self._growing else images
 
         return joined
@@ -84,9 +88,17 @@ class TimeSliceMigration(SliceImages):
     """
 
     def __init__(
-        self, time: Axis, x: Axis, y: Axis = ONE, *, velocity: Any, aperture: float | None = None,
-        angle: float | None = None, tau: Axis | None = None, threads: int | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        time: Axis,
+        x: Axis,
+        y: Axis = ONE,
+        *,
+        velocity: Any,
+        aperture: float | None = None,
+        angle: float | None = None,
+        tau: Axis | None = None,
+        threads: int | None = None,
+    ) -> None:
         require_positive(aperture=aperture)
         tau = tau or time
         speeds = per_sample(velocity, tau)

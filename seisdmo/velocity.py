@@ -42,9 +42,9 @@ def check_unit(speed: float, spacing: float | None, time: Axis, unit: str, name:
             warn(f"{message}, or correct the unit in the header")
             return
         raise SeisdmoError(message)
-    if spacing and not 0.01 < samples < 400:
+    if spacing and not 0.02 < samples < 400:
         message = f"{name}={speed:g} does not fit a trace spacing of {spacing:g} at {time.step:g} s; {remedy}"
-        if symbol not in METRES and not 0.02 < spacing < 200 and (speed > 100) == (spacing < 1):
+        if symbol not in METRES and not 0.008 < samples < 1500:
             raise SeisdmoError(message)
         warn(message)
 

@@ -58,7 +58,8 @@ def dot_test(operator):
     """Relative gap between <Lm, d> and <m, L'd>. Part of d is Lm, so the products cannot be near zero."""
     model = noise(operator.dims, 1)
     modelled = operator.forward(model).astype(np.float64)
-    data = (noise(operator.dimsd, 2) * (rms(modelled) or 1) + 0.3 * modelled).astype(np.float32)
+    data = noise(operator.dimsd, 2) * (rms(modelled) or 1)
+    data = (np.copysign(1, np.vdot(data, modelled)) * data + 0.3 * modelled).astype(np.float32)
     left, right = np.vdot(modelled, data), np.vdot(model.astype(np.float64), operator.adjoint(data))
     return abs(left - right) / max(abs(left), abs(right), 1e-30)
 

@@ -60,9 +60,7 @@ def test_the_impulse_response_is_a_saddle_and_the_filter_trims_its_corners():
     time, x = Axis(250, 0.6, 0.004), Axis(121, -750, 12.5)
     cube = np.zeros((121, 121, 250))
     cube[60, 60] = ricker(time.values - 1.0)
-    plain, filtered = (
-        AzimuthMoveout(time, x, x, h1=500, h2=500, az2=90, vmin=v).forward(cube) for v in (None, 3000)
-    )
+    plain, filtered = (AzimuthMoveout(time, x, x, h1=500, h2=500, az2=90, vmin=v).forward(cube) for v in (None, 3000))
     for iy, ix in ((60, 76), (76, 60), (72, 72), (50, 74)):
         saddle = np.sqrt((1 - (x.values[ix] / 500) ** 2) / (1 - (x.values[iy] / 500) ** 2))
         assert abs(np.average(time.values, weights=plain[iy, ix] ** 4) - saddle) < 0.006
@@ -84,9 +82,15 @@ def test_metres_and_kilometres_agree():
 
 @settings(max_examples=25)
 @given(
-    nt=st.integers(2, 90), nx=st.integers(1, 30), ny=st.integers(1, 20), t0=st.sampled_from([0, 0.4]),
-    h1=st.sampled_from([0, 120]), az2=st.floats(-180, 180), vmin=st.sampled_from([None, 1500]), fmax=st.sampled_from([None, 50]),
-)  # fmt: skip
+    nt=st.integers(2, 90),
+    nx=st.integers(1, 30),
+    ny=st.integers(1, 20),
+    t0=st.sampled_from([0, 0.4]),
+    h1=st.sampled_from([0, 120]),
+    az2=st.floats(-180, 180),
+    vmin=st.sampled_from([None, 1500]),
+    fmax=st.sampled_from([None, 50]),
+)
 def test_dot_products(nt, nx, ny, t0, h1, az2, vmin, fmax):
     axes = Axis(nt, t0, 0.004), Axis(nx, 0, 12.5), Axis(ny, 0, 20.0)
     assert dot_test(AzimuthMoveout(*axes, h1=h1, az1=25, h2=200, az2=az2, vmin=vmin, fmax=fmax)) < 1e-5
@@ -94,12 +98,11 @@ def test_dot_products(nt, nx, ny, t0, h1, az2, vmin, fmax):
 
 def test_amo_keeps_a_dipping_event_that_binning_smears(sh):
     sh(
-        "seisdmo synth survey=land tfile=h.rsf nx=100 ny=100 lines=12 stations=4 dx=20 ot=0.9 nt=220 t0=1.3 dip=30 dipaz=20 freq=20"
+        "seisdmo synth survey=land tfile=h.rsf nx=100 ny=100 lines=12 stations=4 "
+        "dx=20 ot=0.9 nt=220 t0=1.3 dip=30 dipaz=20 freq=20"
         " | seisdmo nmo vel=2000 | seisdmo bin dx=20 dy=20 nx=80 ny=80 ox=200 oy=200 nh=5 naz=6 > classes.rsf"
     )
-    plain, moved = (
-        sh.cube(f"{step} < classes.rsf | seisdmo stack axis=4") for step in ("cat", "amo h2=300 az2=0")
-    )
+    plain, moved = (sh.cube(f"{step} < classes.rsf | seisdmo stack axis=4") for step in ("cat", "amo h2=300 az2=0"))
     p, near = slope(30, 20, 2000), np.s_[34:46, 34:46]
     t0 = 1.3 + (mesh(*moved.axes[1:3])[near] - 990) @ p
     full = np.abs(sh.samples("cat classes.rsf")[:, 34:46, 34:46]).max(axis=-1).sum(axis=0).mean()
@@ -109,11 +112,7 @@ def test_amo_keeps_a_dipping_event_that_binning_smears(sh):
 
 
 def test_lists_and_recorded_vectors_follow_a_window(sh):
-    sh.put(
-        "in.rsf",
-        noise((3, 6, 20, 60)),
-        "o1=0.4 d2=12.5 d3=12.5 label4=Class class_h=100,200,300 class_az=0,30,60",
-    )
+    sh.put("in.rsf", noise((3, 6, 20, 60)), "o1=0.4 d2=12.5 d3=12.5 label4=Class class_h=100,200,300 class_az=0,30,60")
     listed = sh.samples("amo h1=100,200,300 az1=0,30,60 h2=50 < in.rsf")
     assert np.array_equal(sh.samples("amo h2=50 < in.rsf"), listed)
     assert np.array_equal(sh.samples("seisdmo window f4=1 < in.rsf | amo h2=50"), listed[1:])

@@ -19,10 +19,7 @@ from seisdmo.velocity import VelocityField
 @pytest.mark.parametrize("time", [Axis(1, 0.1, 0.004), Axis(40, -0.05, 0.004), Axis(33, 0.5, 0.002)])
 @pytest.mark.parametrize("count", [1, 17])
 def test_prestack_bounds_past_the_record(time, count):
-    geometry, traces = (
-        Geometry(*np.random.default_rng(0).uniform(0, 60, (2, count, 2))),
-        noise((count, time.n)),
-    )
+    geometry, traces = (Geometry(*np.random.default_rng(0).uniform(0, 60, (2, count, 2))), noise((count, time.n)))
     grid, tau = Grid(Axis(1, 30, 99.0)), Axis(170, -0.02, 0.004)
     late = tau.values > time.last
     for kind in ("trace", "nmo"):
@@ -37,9 +34,7 @@ def test_prestack_bounds_past_the_record(time, count):
 
 def test_interpolation_bounds():
     positions = np.array([[-1e9, -1.5, -1, 0, 4, 5, 5.5, 1e9, np.nan]])
-    assert read_between(np.ones((1, 5), "f"), positions)[0] == pytest.approx(
-        [0, 0, 0, 1, 1, 0, 0, 0, 0], abs=1e-6
-    )
+    assert read_between(np.ones((1, 5), "f"), positions)[0] == pytest.approx([0, 0, 0, 1, 1, 0, 0, 0, 0], abs=1e-6)
 
 
 @pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="runs inside test_kernels_stay_in_bounds")
@@ -47,6 +42,4 @@ def test_vector_loads_have_bounds_checks():
     from seisdmo.interpolate import _read_between, _taps
 
     with pytest.raises(IndexError):
-        _read_between(
-            np.ones((1, 5), "f"), np.full((1, 1), 4.0), _taps(), np.ones((1, 1), "f"), np.ones(21, "f")
-        )
+        _read_between(np.ones((1, 5), "f"), np.full((1, 1), 4.0), _taps(), np.ones((1, 1), "f"), np.ones(21, "f"))

@@ -41,7 +41,8 @@ def test_every_way_gives_one_processs_result(sh, job, way):
         sh(f"cat in.rsf | {program} memsize=0.3 threads=5 > out.rsf")
     elif way == "parts":
         sh(
-            f"for i in 0 1; do {program} part=$i/3 < in.rsf > $i.rsf; done; cat in.rsf | {program} part=2/3 | cat > 2.rsf"
+            f"for i in 0 1; do {program} part=$i/3 < in.rsf > $i.rsf; done; cat in.rsf "
+            f"| {program} part=2/3 | cat > 2.rsf"
         )
         sh("seisdmo merge 2.rsf 0.rsf 1.rsf > out.rsf")
     elif shutil.which("mpiexec"):
@@ -65,7 +66,8 @@ def test_merge_refuses_by_name(sh):
     sh.put("other.rsf", samples, "d2=10")
     sh(f"for i in 0 1 2; do {run} part=$i/3 < in.rsf > $i.rsf; done; cp 1.rsf twin.rsf")
     sh(
-        f"{run} part=2/3 angle=40 < in.rsf > angle.rsf; {run} part=2/3 < other.rsf > alien.rsf; {run} part=2/4 < in.rsf > four.rsf"
+        f"{run} part=2/3 angle=40 < in.rsf > angle.rsf; {run} part=2/3 < other.rsf > alien.rsf; "
+        f"{run} part=2/4 < in.rsf > four.rsf"
     )
     sh("sed s/part_version=1/part_version=2/ 2.rsf > future.rsf")
     sh.refuses("seisdmo merge 0.rsf 2.rsf", "1/3 is missing")
@@ -90,10 +92,7 @@ def test_a_killed_part_is_refused_and_can_be_run_again(sh):
     process.kill()
     process.wait()
     sh.refuses("seisdmo merge 0.rsf 1.rsf", "1.rsf", "unfinished")
-    assert (
-        misfit(sh.samples(f"{run} part=1/2 > 1.rsf; seisdmo merge ?.rsf"), read_cube("whole.rsf").samples)
-        < 1e-5
-    )
+    assert misfit(sh.samples(f"{run} part=1/2 > 1.rsf; seisdmo merge [0-9].rsf"), read_cube("whole.rsf").samples) < 1e-5
 
 
 def test_more_parts_than_traces(sh):
@@ -101,8 +100,7 @@ def test_more_parts_than_traces(sh):
     run = "dmo3d vel=2000 adj=y head=h.rsf < in.rsf"
     assert (
         misfit(
-            sh.samples(f"for i in 0 1 2; do {run} part=$i/3 > $i.rsf; done; seisdmo merge ?.rsf"),
-            sh.samples(run),
+            sh.samples(f"for i in 0 1 2; do {run} part=$i/3 > $i.rsf; done; seisdmo merge [0-9].rsf"), sh.samples(run)
         )
         < 1e-6
     )
@@ -112,10 +110,7 @@ def test_more_parts_than_traces(sh):
 def test_version_1_parts_still_merge(sh, program):
     stored = Path(__file__).parent / "parts_v1"
     assert (
-        misfit(
-            sh.samples(f"seisdmo merge {stored}/{program}-?.part"),
-            read_cube(stored / f"{program}.whole").samples,
-        )
+        misfit(sh.samples(f"seisdmo merge {stored}/{program}-?.part"), read_cube(stored / f"{program}.whole").samples)
         < 1e-5
     )
 
@@ -127,11 +122,7 @@ def test_one_ranks_failure_ends_the_job(sh):
     samples[2, 4, 0] = float("inf")
     sh.put("in.rsf", samples, "d2=10")
     done = sh.attempt("mpiexec -n 3 kirchfast vel=2000 mpi=y input=in.rsf output=out.rsf", timeout=200)
-    assert (
-        done.returncode
-        and "infinity in trace 25" in "".join(done.messages)
-        and not list(sh.folder.glob("out*"))
-    )
+    assert done.returncode and "infinity in trace 25" in "".join(done.messages) and not list(sh.folder.glob("out*"))
 
 
 def test_mpi_without_the_extra_says_what_to_install(sh):

@@ -38,8 +38,7 @@ def test_the_demo_shows_dmo_keeping_a_dip(sh):
     folder = sh.folder / "seisdmo-demo"
     assert len([path for path in folder.glob("*.png") if is_picture(path.read_bytes())]) == 6
     lost, kept = (
-        read_cube(folder / name).samples[20:36, 30:44, 215:285].max(axis=-1).mean()
-        for name in ("stack.rsf", "dmo.rsf")
+        read_cube(folder / name).samples[20:36, 30:44, 215:285].max(axis=-1).mean() for name in ("stack.rsf", "dmo.rsf")
     )
     assert lost < 0.6 * kept and kept > 0.8
 
@@ -68,10 +67,7 @@ def test_window_cuts_axes_and_keeps_the_tfile_in_step(sh):
     values = noise((4, 5, 10))
     sh.put("in.rsf", values, "o2=100 d2=-10")
     cut = sh.cube("cat in.rsf | seisdmo window min1=0.008 max1=0.02 min2=70 max2=90 j2=2 f3=-3 n3=2")
-    assert np.array_equal(cut.samples, values[1:3, 1:4:2, 2:6]) and (
-        cut.axes[1].origin,
-        cut.axes[1].step,
-    ) == (90, -20)
+    assert np.array_equal(cut.samples, values[1:3, 1:4:2, 2:6]) and (cut.axes[1].origin, cut.axes[1].step) == (90, -20)
     cut = sh.cube("seisdmo synth survey=marine tfile=h.rsf nx=4 ny=4 nt=9 | seisdmo window f2=5 j2=7 n1=4")
     assert np.array_equal(read_geometry(cut.header["head"]).receiver, read_geometry("h.rsf").receiver[5::7])
     assert (read_cube(cut.header["head"]).samples[:, 38] == 4).all()
@@ -83,9 +79,7 @@ def test_stack_drops_its_axis(sh, axis, memory):
     values = noise((2, 3, 4, 5))
     sh.put("in.rsf", values, "label4=Last")
     stack = sh.cube(f"cat in.rsf | seisdmo stack axis={axis} {memory}")
-    assert misfit(stack.samples, values.sum(axis=4 - axis)) < 1e-6 and (stack.axes[2].label == "Last") == (
-        axis < 4
-    )
+    assert misfit(stack.samples, values.sum(axis=4 - axis)) < 1e-6 and (stack.axes[2].label == "Last") == (axis < 4)
 
 
 def test_put_and_spike(sh):
@@ -100,9 +94,7 @@ def test_nmo_flattens_inverts_and_tells_bin_its_mute(sh):
     raw = sh.cube("seisdmo synth t0=0.3,1.2 nx=2 nh=12 dh=60")
     sh("seisdmo nmo vel=2000 < result.rsf > nmo.rsf")
     assert np.abs(peaks(read_cube("nmo.rsf").samples, raw.axes[0], 1.2)[1]).max() < 0.2
-    assert (
-        misfit(sh.samples("seisdmo nmo vel=2000 inv=y < nmo.rsf")[..., 250:], raw.samples[..., 250:]) < 0.005
-    )
+    assert misfit(sh.samples("seisdmo nmo vel=2000 inv=y < nmo.rsf")[..., 250:], raw.samples[..., 250:]) < 0.005
     assert sh.samples("seisdmo bin fold=fold.rsf < nmo.rsf")[0, [75, 300]] == pytest.approx([1, 1], abs=0.01)
     assert read_cube("fold.rsf").samples[0, [75, 300, 499]].tolist() == [6, 12, 0]
 
@@ -127,31 +119,26 @@ def test_light_commands_and_help_import_no_compiler(sh):
 class TestMadagascar:
     def test_its_programs_read_and_feed_ours(self, sh):
         report = sh(
-            "sfspike n1=99 n2=30 d2=0.01 k1=50 k2=9 | kirchfast vel=2 | sfwindow n2=20 | seisdmo put > a.rsf; sfin a.rsf; sfattr < a.rsf"
+            "sfspike n1=99 n2=30 d2=0.01 k1=50 k2=9 | kirchfast vel=2 | sfwindow n2=20 "
+            "| seisdmo put > a.rsf; sfin a.rsf; sfattr < a.rsf"
         )
         assert b"n2=20" in report.stdout and b"rms" in report.stdout
 
     def test_its_tfile_drives_dmo(self, sh, data):
         sh(
-            f"sfsegyread tfile=t.rsf < {data}/viking_small.segy > a.rsf; seisdmo segyread tfile=h.rsf < {data}/viking_small.segy > b.rsf"
+            f"sfsegyread tfile=t.rsf < {data}/viking_small.segy > a.rsf; "
+            f"seisdmo segyread tfile=h.rsf < {data}/viking_small.segy > b.rsf"
         )
         assert misfit(*(sh.samples(f"dmo3d vel=1500 dx=12.5 < {name}.rsf") for name in "ab")) < 1e-6
 
     @pytest.mark.parametrize(
         "program",
-        [
-            "kirchfast vel=2000",
-            "tslicemig vel=2000",
-            "amo h1=90 h2=50 az2=30",
-            "dmo3d vel=2000 dx=25 dy=25 head=h.rsf",
-        ],
+        ["kirchfast vel=2000", "tslicemig vel=2000", "amo h1=90 h2=50 az2=30", "dmo3d vel=2000 dx=25 dy=25 head=h.rsf"],
     )
     def test_its_solvers_drive_ours(self, sh, program):
         survey = "survey=land tfile=h.rsf lines=2 stations=4" if "dmo" in program else "nh=1"
         sh(f"seisdmo synth {survey} nx=16 ny=8 nt=60 > m.rsf; {program} adj=n < m.rsf > d.rsf")
-        products = re.findall(
-            r"=\s*(-?\d\S*)", "\n".join(sh(f"sfdottest {program} mod=m.rsf dat=d.rsf").messages)
-        )
+        products = re.findall(r"=\s*(-?\d\S*)", "\n".join(sh(f"sfdottest {program} mod=m.rsf dat=d.rsf").messages))
         assert float(products[-1]) == pytest.approx(float(products[-2]), rel=2e-5)
-        fitted = sh.samples(f"sfconjgrad {program} mod=m.rsf niter=4 < d.rsf | {program} adj=n")
+        fitted = sh.samples(f"sfconjgrad {program} mod=m.rsf niter=12 < d.rsf | {program} adj=n")
         assert misfit(fitted, read_cube("d.rsf").samples) < 0.3

@@ -17,9 +17,7 @@ def plane(h, azimuth, dip, dip_azimuth, velocity=2000, shift=0.0, **options):
     reach = (np.abs(half) * 0.8 / 12.5 + 14).astype(int)
     midpoints = mesh(*(Axis(2 * n + 1, shift - 12.5 * n, 12.5) for n in reach)).reshape(-1, 2)
     traces = after_nmo(TIME.values, np.maximum(1.3 + midpoints @ p, abs(half @ p)), p, half, velocity)
-    operator = DipMoveout(
-        TIME, Geometry(midpoints - half, midpoints + half), SMALL, velocity=velocity, **options
-    )
+    operator = DipMoveout(TIME, Geometry(midpoints - half, midpoints + half), SMALL, velocity=velocity, **options)
     return operator.forward(traces), 1.3 + mesh(SMALL.x, SMALL.y) @ p, traces[0]
 
 
@@ -50,9 +48,7 @@ def test_dipping_events_are_true(h, azimuth, dip, dip_azimuth, velocity):
     assert np.abs(strength - 1).max() < 0.05 and np.abs(error).max() < 1
 
 
-@pytest.mark.parametrize(
-    ("h", "dip", "least"), [(40, 30, 0.95), (150, 45, 0.95), (750, 45, 0.95), (40, 45, 0.9)]
-)
+@pytest.mark.parametrize(("h", "dip", "least"), [(40, 30, 0.95), (150, 45, 0.95), (750, 45, 0.95), (40, 45, 0.9)])
 def test_midpoints_on_bin_edges(h, dip, least):
     """At 45 degrees this wavelet is a little aliased, and a short operator must interpolate it."""
     stack, t0, _ = plane(h, 0, dip, 0, shift=6.25)
@@ -70,17 +66,13 @@ def test_slices_agree_with_traces(h, azimuth, dip_azimuth):
 
 
 def test_whole_pyramids_dim_cross_line_dips():
-    split, whole = (
-        plane(750, 45, 30, 135, method="slice", _figures={"pyramid": width}) for width in (1, 100)
-    )
+    split, whole = (plane(750, 45, 30, 135, method="slice", _figures={"pyramid": width}) for width in (1, 100))
     assert peaks(whole[0], TIME, whole[1])[0].mean() < 0.9 < 0.95 < peaks(split[0], TIME, split[1])[0].mean()
 
 
 @pytest.mark.parametrize(("dip", "dip_azimuth"), [(0, 0), (30, 25), (30, 70)])
 def test_a_shuffled_rotated_cross_spread_survey(sh, dip, dip_azimuth):
-    survey = (
-        "survey=land tfile=h.rsf nx=112 ny=112 lines=8 stations=8 shuffle=y rotate=25 ox=500000 oy=6000000"
-    )
+    survey = "survey=land tfile=h.rsf nx=112 ny=112 lines=8 stations=8 shuffle=y rotate=25 ox=500000 oy=6000000"
     turn = np.array([direction(25), direction(115)])
     ox, oy = np.array([500000, 6000000]) + np.array([500, 500]) @ turn
     stack = sh.cube(
@@ -130,8 +122,7 @@ def test_zero_offset_passes_unchanged():
     source, receiver, grid = line(1, h=0)
     traces = noise((120, 100))
     assert np.array_equal(
-        DipMoveout(Axis(100, 0, 0.004), Geometry(source, receiver), grid, velocity=2000).forward(traces)[0],
-        traces,
+        DipMoveout(Axis(100, 0, 0.004), Geometry(source, receiver), grid, velocity=2000).forward(traces)[0], traces
     )
 
 
@@ -155,8 +146,7 @@ def test_the_ellipse_its_dip_limit_and_off_grid_midpoints():
 
 def test_antialiasing_takes_high_frequencies_from_the_flanks():
     flanks = (
-        impulse(Grid(Axis(41, -1000, 50.0)), np.array([700.0, 0]), antialias=flag)[0, 26]
-        for flag in (True, False)
+        impulse(Grid(Axis(41, -1000, 50.0)), np.array([700.0, 0]), antialias=flag)[0, 26] for flag in (True, False)
     )
     smooth, aliased = (np.abs(np.fft.rfft(flank))[24:].sum() for flank in flanks)
     assert smooth < 0.3 * aliased
@@ -176,10 +166,7 @@ def test_the_spiral_equals_nearest_and_is_mostly_idle():
     traces = ricker(time.values - rng.uniform(0.88, 1.0, (8, 1))).astype("f")
     stack, working, idle = reference.spiral_dmo(traces, time, geometry, grid, 2000, classes=2)
     assert (
-        misfit(
-            stack,
-            DipMoveout(time, geometry, grid, velocity=2000, spread="nearest", norm="none").forward(traces),
-        )
+        misfit(stack, DipMoveout(time, geometry, grid, velocity=2000, spread="nearest", norm="none").forward(traces))
         < 0.02
     )
     assert 0 < working < 0.3 * (working + idle)
@@ -211,9 +198,14 @@ OPTIONS = [
 
 @settings(max_examples=40)
 @given(
-    nt=st.sampled_from([1, 2, 30, 130]), t0=st.sampled_from([0, -0.02, 0.5]), nx=st.integers(1, 12), ny=st.integers(0, 9),
-    options=st.sampled_from(OPTIONS), seed=st.integers(0, 99), quantum=st.sampled_from([1e-6, 20]),
-)  # fmt: skip
+    nt=st.sampled_from([1, 2, 30, 130]),
+    t0=st.sampled_from([0, -0.02, 0.5]),
+    nx=st.integers(1, 12),
+    ny=st.integers(0, 9),
+    options=st.sampled_from(OPTIONS),
+    seed=st.integers(0, 99),
+    quantum=st.sampled_from([1e-6, 20]),
+)
 def test_dot_products(nt, t0, nx, ny, options, seed, quantum):
     rng = np.random.default_rng(seed)
     source, receiver = np.round(rng.uniform(-50, 250, (2, 30, 2)) / quantum) * quantum
@@ -226,13 +218,9 @@ def test_dot_products(nt, t0, nx, ny, options, seed, quantum):
 @pytest.mark.parametrize("grid", ["", "dx=25 dy=25 nh=2"])
 def test_the_adjoint_through_a_pipe(sh, grid):
     sh(
-        "seisdmo synth survey=land tfile=h.rsf nx=16 ny=8 lines=2 stations=4 nt=100 noise=1 | seisdmo nmo vel=2000 > in.rsf"
+        "seisdmo synth survey=land tfile=h.rsf nx=16 ny=8 lines=2 stations=4 nt=100 noise=1 "
+        "| seisdmo nmo vel=2000 > in.rsf"
     )
     forward = f"dmo3d vel=2000 {grid or 'dx=25 dy=25'} < in.rsf"
-    stack, back = (
-        sh.samples(forward).astype(float),
-        sh.samples(f"{forward} | dmo3d vel=2000 adj=y head=h.rsf {grid}"),
-    )
-    assert np.vdot(back.astype(float), sh.samples("cat in.rsf")) == pytest.approx(
-        np.vdot(stack, stack), rel=1e-5
-    )
+    stack, back = (sh.samples(forward).astype(float), sh.samples(f"{forward} | dmo3d vel=2000 adj=y head=h.rsf {grid}"))
+    assert np.vdot(back.astype(float), sh.samples("cat in.rsf")) == pytest.approx(np.vdot(stack, stack), rel=1e-5)

@@ -86,9 +86,7 @@ def test_faults(sh, line, words):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_nothing(sh, number):
-    process = subprocess.Popen(
-        ["seisdmo", "window", "output=out.rsf"], stdin=subprocess.PIPE, stderr=subprocess.PIPE
-    )
+    process = subprocess.Popen(["seisdmo", "window", "output=out.rsf"], stdin=subprocess.PIPE, stderr=subprocess.PIPE)
     process.stdin.write(b"n1=1000 n2=9000 in=stdin\n\x0c\x0c\x04" + bytes(9_000_000))
     while len(os.listdir()) < 2:
         time.sleep(0.01)
@@ -116,9 +114,7 @@ def test_many_first_runs_and_a_damaged_cache(sh):
 
 def test_an_installation_with_nowhere_to_cache(sh):
     """Files stand where the folders would go, which stops even the superuser."""
-    shutil.copytree(
-        Path(seisdmo.__file__).parent, "site/seisdmo", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    shutil.copytree(Path(seisdmo.__file__).parent, "site/seisdmo", ignore=shutil.ignore_patterns("__pycache__"))
     sh("touch site/seisdmo/native/__pycache__ home")
     sh.put("in.rsf", noise((10, 40)), "d2=10")
     done = sh(f"{KIRCHFAST} > out.rsf", PYTHONPATH="site", XDG_CACHE_HOME="home", NUMBA_CACHE_DIR="")

@@ -39,9 +39,7 @@ def test_a_diffraction_collapses_to_its_apex(ny, gradient):
     velocity = 1700 + gradient * time.values
     times = np.hypot(0.4, 2 * np.linalg.norm(mesh(x, y), axis=-1) / velocity[100])
     data = ricker(time.values - times[..., None])
-    operator = (
-        TimeSliceMigration(time, x, y, velocity=velocity) if ny > 1 else Kirchhoff(time, x, velocity=velocity)
-    )
+    operator = TimeSliceMigration(time, x, y, velocity=velocity) if ny > 1 else Kirchhoff(time, x, velocity=velocity)
     energy = operator.adjoint(data).reshape(data.shape) ** 2
     iy, ix, it = np.unravel_index(energy.argmax(), energy.shape)
     assert (iy, ix) == (ny // 2, 50) and abs(it - 100) <= 2
@@ -51,9 +49,7 @@ def test_a_diffraction_collapses_to_its_apex(ny, gradient):
 def test_coarse_spacing_leaves_no_aliasing_above_a_flat_event():
     time, x = Axis(400, 0, 0.004), Axis(201, 0, 50.0)
     data = np.tile(ricker(time.values - 1.2), (x.n, 1))
-    images = [
-        Kirchhoff(time, x, velocity=2000, scheme=scheme).adjoint(data)[100] for scheme in ("true", "paper")
-    ]
+    images = [Kirchhoff(time, x, velocity=2000, scheme=scheme).adjoint(data)[100] for scheme in ("true", "paper")]
     true, paper = (np.abs(image[25:270]).max() / np.abs(image).max() for image in images)
     assert true < 0.005 and paper > 0.1
 
@@ -103,9 +99,14 @@ def test_the_tutorial_algorithm_gives_the_same_sum_at_one_velocity():
 
 @settings(max_examples=25)
 @given(
-    nt=st.integers(1, 90), nx=st.integers(1, 40), ny=st.integers(1, 20), t0=st.sampled_from([0, 0.2, -0.02]),
-    aperture=st.sampled_from([None, 90.0]), angle=st.sampled_from([None, 40.0]), dy=st.sampled_from([10.0, -25.0]),
-)  # fmt: skip
+    nt=st.integers(1, 90),
+    nx=st.integers(1, 40),
+    ny=st.integers(1, 20),
+    t0=st.sampled_from([0, 0.2, -0.02]),
+    aperture=st.sampled_from([None, 90.0]),
+    angle=st.sampled_from([None, 40.0]),
+    dy=st.sampled_from([10.0, -25.0]),
+)
 def test_dot_products(nt, nx, ny, t0, aperture, angle, dy):
     time, x = Axis(nt, t0, 0.004), Axis(nx, 0, 10.0)
     options = {"velocity": np.linspace(1500, 2500, nt), "aperture": aperture, "angle": angle}

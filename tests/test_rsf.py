@@ -14,18 +14,8 @@ VALUES = np.arange(6).reshape(2, 3)
 
 
 def test_grammar():
-    header = Header(
-        'n1=3 n1=4\r\nn2 = 5 # n3=7\n5" disk in="a b.H@" label="x=1  y" N1=9 empty=\n\'a=b c\'', "h"
-    )
-    assert header.values == {
-        "n1": "4",
-        "n3": "7",
-        "in": "a b.H@",
-        "label": "x=1  y",
-        "N1": "9",
-        "empty": "",
-        "'a": "b",
-    }
+    header = Header('n1=3 n1=4\r\nn2 = 5 # n3=7\n5" disk in="a b.H@" label="x=1  y" N1=9 empty=\n\'a=b c\'', "h")
+    assert header.values == {"n1": "4", "n3": "7", "in": "a b.H@", "label": "x=1  y", "N1": "9", "empty": "", "'a": "b"}
 
 
 TEXT = st.text(st.characters(exclude_categories=["Cc", "Cs"], exclude_characters='"'), max_size=60)
@@ -47,23 +37,13 @@ def test_what_is_written_is_read(pairs, history):
 
 @given(st.integers(0, 4000))
 def test_long_values(length):
-    assert (
-        Header(compose(None, "", long_pairs("k", "x" * length)).decode(), "h").long_value("k") == "x" * length
-    )
+    assert Header(compose(None, "", long_pairs("k", "x" * length)).decode(), "h").long_value("k") == "x" * length
 
 
 @pytest.mark.parametrize("form", ["native", "xdr"])
 @pytest.mark.parametrize(
     ("kind", "code"),
-    {
-        "float": "f4",
-        "double": "f8",
-        "int": "i4",
-        "long": "i8",
-        "short": "i2",
-        "char": "i1",
-        "uchar": "u1",
-    }.items(),
+    {"float": "f4", "double": "f8", "int": "i4", "long": "i8", "short": "i2", "char": "i1", "uchar": "u1"}.items(),
 )
 def test_sample_formats(sh, form, kind, code):
     VALUES.astype((">" if form == "xdr" else "=") + code).tofile("a.bin")
@@ -104,15 +84,9 @@ def binary_of(path):
 
 def test_where_binaries_go(sh):
     make, here = "seisdmo spike n1=5", sh.folder
-    sh(
-        f"mkdir d sub; {make} > a.rsf; {make} --out=x out=y > b.rsf; {make} out=stdout > c.rsf; {make} | cat > d.rsf"
-    )
-    sh(
-        f"{make} > /dev/null; {make} output=e.rsf datapath=d/p-; {make} > sub/a.rsf; DATAPATH=d/ {make} > f.rsf"
-    )
-    (here / ".datapath").write_text(
-        f"datapath=no/\nother datapath=no/\n{os.uname().nodename} datapath=d/host-\n"
-    )
+    sh(f"mkdir d sub; {make} > a.rsf; {make} --out=x out=y > b.rsf; {make} out=stdout > c.rsf; {make} | cat > d.rsf")
+    sh(f"{make} > /dev/null; {make} output=e.rsf datapath=d/p-; {make} > sub/a.rsf; DATAPATH=d/ {make} > f.rsf")
+    (here / ".datapath").write_text(f"datapath=no/\nother datapath=no/\n{os.uname().nodename} datapath=d/host-\n")
     sh(f"DATAPATH=no/ {make} > g.rsf")
     found = [binary_of(here / f"{name}.rsf").removeprefix(f"{here}/") for name in "abcdefg"]
     assert found == ["a.rsf@", "y", "stdin", "stdin", "d/p-e.rsf@", "d/f.rsf@", "d/host-g.rsf@"]
@@ -132,9 +106,7 @@ def test_the_header_changes_with_every_run(sh):
 
 def test_cubes_round_trip(sh):
     cube = Cube(
-        VALUES.astype("f"),
-        (Axis(3, 0.1, 1 / 3, "Time", "s"), Axis(2, 612345.678, 12.5)),
-        {"note": "a b", "k": "2"},
+        VALUES.astype("f"), (Axis(3, 0.1, 1 / 3, "Time", "s"), Axis(2, 612345.678, 12.5)), {"note": "a b", "k": "2"}
     )
     write_cube("a.rsf", cube)
     back = read_cube("a.rsf")

@@ -101,9 +101,7 @@ def test_scalars_moved_coordinates_and_angles(sh):
     (sh.folder / "a.sgy").write_bytes(
         segy(trace=[(71, "h", -10), (37, "i", 10), (181, "i", 700), (29, "h", 2)], only=1)
     )
-    sh(
-        "seisdmo segyread tfile=a.rsf < a.sgy > /dev/null; seisdmo segyread tfile=b.rsf sy=181 < a.sgy > /dev/null"
-    )
+    sh("seisdmo segyread tfile=a.rsf < a.sgy > /dev/null; seisdmo segyread tfile=b.rsf sy=181 < a.sgy > /dev/null")
     with pytest.warns(UserWarning, match="1 of 6 traces are dead"):
         assert read_geometry("a.rsf").source[:2, 0] == pytest.approx([1000, 100.1])
     assert read_cube("b.rsf").samples[1, INDEX["sy"]] == 700
@@ -132,18 +130,19 @@ def test_every_public_file_matches_segyio_and_round_trips(sh, data):
 
 
 @given(
-    shape=st.tuples(st.integers(2, 5), st.sampled_from([3, 40, 257, 40000, 70000])), seed=st.integers(0, 9),
-    code=st.sampled_from([1, 2, 3, 5, 6, 9, "su"]), order=st.sampled_from("<>"), interval=st.integers(1, 65535), delay=st.integers(-999, 9999),
-)  # fmt: skip
+    shape=st.tuples(st.integers(2, 5), st.sampled_from([3, 40, 257, 40000, 70000])),
+    seed=st.integers(0, 9),
+    code=st.sampled_from([1, 2, 3, 5, 6, 9, "su"]),
+    order=st.sampled_from("<>"),
+    interval=st.integers(1, 65535),
+    delay=st.integers(-999, 9999),
+)
 def test_round_trip(tmp_path_factory, shape, seed, code, order, interval, delay):
     su = code == "su"
     time = Axis(min(shape[1], 65535) if su else shape[1], delay / (1000 if su else 10000), interval / 1e6)
     samples, rows = np.rint(300 * noise((shape[0], time.n), seed)), np.zeros((shape[0], 91), np.int32)
     rows[:, :7] = np.random.default_rng(seed).integers(-(2**31), 2**31, (shape[0], 7))
-    encoder, path = (
-        SegyEncoder(time, 5 if su else code, su, order),
-        tmp_path_factory.getbasetemp() / "trip.sgy",
-    )
+    encoder, path = (SegyEncoder(time, 5 if su else code, su, order), tmp_path_factory.getbasetemp() / "trip.sgy")
     path.write_bytes(
         encoder.file_header(Header("", ""), None, "ft") + encoder.traces(rows, False, samples, 0).tobytes()
     )

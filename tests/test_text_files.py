@@ -21,23 +21,24 @@ KEYS = {"vel", "angle", "h1", "title"}
 
 
 @given(
-    rows=st.lists(st.tuples(st.integers(1, 60), st.integers(2800, 12000)), min_size=2, max_size=6, unique_by=lambda row: row[0]),
+    rows=st.lists(
+        st.tuples(st.integers(1, 60), st.integers(2800, 12000)), min_size=2, max_size=6, unique_by=lambda row: row[0]
+    ),
     style=st.sampled_from([(" ", "."), ("\t", "."), (",", "."), (", ", "."), (";", ","), ("\t", ","), ("  ", ",")]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
-    ending=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]), title=st.sampled_from(["", "Vélocités, ligne 31", "# picks 2 of 3"]),
-    heading=st.booleans(), in_ms=st.booleans(),
-)  # fmt: skip
+    ending=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+    title=st.sampled_from(["", "Vélocités, ligne 31", "# picks 2 of 3"]),
+    heading=st.booleans(),
+    in_ms=st.booleans(),
+)
 def test_tables_however_saved(rows, style, encoding, ending, title, heading, in_ms):
     separator, decimal = style
     lines = [title, separator.join([f"Time({'ms' if in_ms else 's'})", "Vrms"]) * heading]
     lines += [
-        separator.join(f"{n:.1f}".replace(".", decimal) for n in (t * 100 if in_ms else t / 10, v / 2))
-        for t, v in rows
+        separator.join(f"{n:.1f}".replace(".", decimal) for n in (t * 100 if in_ms else t / 10, v / 2)) for t, v in rows
     ]
     field, _ = parse_table(decode(ending.join(lines).encode(encoding)), "table")
-    assert np.column_stack([field.times * 10, field.values[0, 0] * 2]) == pytest.approx(
-        np.array(sorted(rows))
-    )
+    assert np.column_stack([field.times * 10, field.values[0, 0] * 2]) == pytest.approx(np.array(sorted(rows)))
 
 
 @pytest.mark.parametrize(
@@ -73,9 +74,12 @@ def test_ambiguous_tables_get_a_message(text, words):
 
 
 @given(
-    pairs=st.lists(st.tuples(st.sampled_from(sorted(KEYS)), st.sampled_from(["2000", "1,2.5", "a b", "é.txt", "x;y=1"]))),
-    separator=st.sampled_from([" ", "\n", "\r\n", "\t", ";", ",\n"]), encoding=st.sampled_from(["utf-8-sig", "utf-16"]),
-)  # fmt: skip
+    pairs=st.lists(
+        st.tuples(st.sampled_from(sorted(KEYS)), st.sampled_from(["2000", "1,2.5", "a b", "é.txt", "x;y=1"]))
+    ),
+    separator=st.sampled_from([" ", "\n", "\r\n", "\t", ";", ",\n"]),
+    encoding=st.sampled_from(["utf-8-sig", "utf-16"]),
+)
 def test_parameter_files_however_saved(pairs, separator, encoding):
     text = "Line 31 parameters\n" + separator.join(
         f'{k}="{v}"' if " " in v or ";" in v else f"{k}={v}" for k, v in pairs
@@ -90,12 +94,7 @@ def test_a_parameter_that_would_be_lost_gets_a_message(text):
 
 
 def test_lists_and_the_order_of_parameters(sh):
-    assert [as_numbers(word) for word in ("3x0.5", "1,2*3", "1,,2", "nan")] == [
-        [0.5] * 3,
-        [1, 3, 3],
-        None,
-        None,
-    ]
+    assert [as_numbers(word) for word in ("3x0.5", "1,2*3", "1,,2", "nan")] == [[0.5] * 3, [1, 3, 3], None, None]
     (sh.folder / "p").write_text("n1=7 n2=3")
     assert sh.samples("seisdmo spike n1=2 par=p n2=4").shape == (4, 7)
 
@@ -106,8 +105,7 @@ def read_segy(path):
 
 SEEDS = {
     "rsf": (
-        b'n1=3 n2=2 o1=0 d1=.004 label1="t" esize=4 data_format="native_float" in="stdin"\n\n\x0c\x0c\x04'
-        + bytes(24),
+        b'n1=3 n2=2 o1=0 d1=.004 label1="t" esize=4 data_format="native_float" in="stdin"\n\n\x0c\x0c\x04' + bytes(24),
         read_cube,
     ),
     "ascii": (b"n1=3 data_format=ascii_float in=stdin\n\x0c\x0c\x041 2.5 3e2\n", read_cube),
@@ -117,10 +115,7 @@ SEEDS = {
         b"# rotate=10\ntime(ms);velocity;x;y\n0;1500,5;0;0\n900;2000;0;0\n0;1600;50;9\n",
         lambda p: parse_table(decode(p.read_bytes()), "t"),
     ),
-    "par": (
-        b'vel=2000 title="a b"\nh1=1,2 # note\n',
-        lambda p: parse_parameters(decode(p.read_bytes()), "p", KEYS),
-    ),
+    "par": (b'vel=2000 title="a b"\nh1=1,2 # note\n', lambda p: parse_parameters(decode(p.read_bytes()), "p", KEYS)),
 }
 
 
@@ -130,9 +125,7 @@ def test_mutated_files_are_read_or_refused(tmp_path, kind):
     for _ in range(1200):
         raw = bytearray(seed)
         for _ in range(rng.randint(1, 4)):
-            at = rng.choice(
-                [rng.randrange(len(raw)), rng.choice([114, 116, 3217, 3221, 3225, 3500, 3505, 3714])]
-            )
+            at = rng.choice([rng.randrange(len(raw)), rng.choice([114, 116, 3217, 3221, 3225, 3500, 3505, 3714])])
             raw[at : at + rng.choice([0, 1, 1, 1, 9])] = rng.choice(
                 [bytes([rng.randrange(256)]), b"0", b"-", b'"', b",", b"9e99", b"\n"]
             )

@@ -39,16 +39,11 @@ _DRIVER_KEYS = ("mod", "dat", "niter", "mod0", "mwt", "known")
 class KeyValueCommand(click.Command):
     """`words` lets bare words through, as file names; `any_key` does the same for undeclared keys."""
 
-    def __init__(
-        self, name: str, function: Any, cluster: bool, words: bool, any_key: bool, reads: bool
-    ) -> None:
+    def __init__(self, name: str, function: Any, cluster: bool, words: bool, any_key: bool, reads: bool) -> None:
         self.own_keys: list[Key] = getattr(function, "keys", [])
         self.shared_keys = [make_key(*row) for row in COMMON + (CLUSTER if cluster else ())]
         super().__init__(
-            name,
-            params=[*self.own_keys, *self.shared_keys],
-            help=inspect.getdoc(function),
-            add_help_option=False,
+            name, params=[*self.own_keys, *self.shared_keys], help=inspect.getdoc(function), add_help_option=False
         )
         self._function, self._words, self._any_key, self._reads = function, words, any_key, reads
         self._names = {str(key.name) for key in self.params}
@@ -88,7 +83,7 @@ class KeyValueCommand(click.Command):
         return []
 
     def _pairs(self, args: Sequence[str]) -> tuple[dict[str, str], list[str]]:
-        pairs, words = {}, []
+        pairs, words = dict[str, str](), list[str]()
         for argument in args:
             key, equals, value = argument.partition("=")
             if len(value) > 1 and value[0] == value[-1] == '"':
@@ -110,11 +105,7 @@ class KeyValueCommand(click.Command):
     def invoke(self, ctx: click.Context) -> None:
         own = {str(key.name): ctx.params.pop(str(key.name)) for key in self.own_keys}
         extras = (
-            {"words": ctx.meta["words"]}
-            if self._words
-            else {"others": ctx.meta["others"]}
-            if self._any_key
-            else {}
+            {"words": ctx.meta["words"]} if self._words else {"others": ctx.meta["others"]} if self._any_key else {}
         )
         with Session(str(self.name), ctx.params, dict(own)) as session:
             self._function(session, **own, **extras)
@@ -152,7 +143,8 @@ def _describe(failure: BaseException) -> tuple[str, int]:
         return f"out of memory ({failure}); check the sizes, or give a lower memsize=", 1
     if isinstance(failure, OSError):
         return (
-            f"{failure.strerror or failure}{f': {failure.filename}' if failure.filename else ''}; check the files, the datapath and the room on its disk",
+            f"{failure.strerror or failure}{f': {failure.filename}' if failure.filename else ''}; "
+            "check the files, the datapath and the room on its disk",
             1,
         )
     return f"internal error ({type(failure).__name__}: {failure}); run with SEISDMO_DEBUG=1 and report it", 1
@@ -195,6 +187,7 @@ def launch(name: str, find: Callable[[], click.Command], args: Sequence[str] | N
         from .ranks import leave
 
         leave(status, lambda: say(message))
-    elif message:
+        sys.exit(status)  # MPI libraries say goodbye to their launcher in exit handlers
+    if message:
         say(message)
     os._exit(status)  # freeing large arrays one by one would only take time

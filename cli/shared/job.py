@@ -58,17 +58,18 @@ def _write_part(session: Session, recipe: Recipe, work: Work, share: Share, extr
 
     assert session.data is not None
     parameters = {key: value for key, value in session.parameters.items() if key not in ("fold", "stack")}
-    label = Label(
-        session.program, share, parameters, session.data.identity(), recipe, extra and os.path.abspath(extra)
-    )
+    label = Label(session.program, share, parameters, session.data.identity(), recipe, extra and os.path.abspath(extra))
     blocks = work(share) if recipe.records_of(share) else [np.zeros(recipe.width, np.float32)]
     session.write(label.axes(), label.pairs(), blocks)
 
 
 def by_panels(
-    session: Session, read: Read, panels: int, traces: int,
+    session: Session,
+    read: Read,
+    panels: int,
+    traces: int,
     one: Callable[[int, Read, Resources, Share], Iterable[Array]],
-) -> tuple[bool, Work]:  # fmt: skip
+) -> tuple[bool, Work]:
     """Work on separate panels of `traces` traces, and whether its shares are joined rather than summed.
 
     Shares take whole panels if there are enough to go round, and otherwise a share of each panel.

@@ -23,9 +23,7 @@ class Kind(click.ParamType):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         parsed = self._parse(value) if isinstance(value, str) else value
         if parsed is None:
-            raise SeisdmoError(
-                f"{param.name if param else 'value'}={shown(value)} is not valid; give {self._wanted}"
-            )
+            raise SeisdmoError(f"{param.name if param else 'value'}={shown(value)} is not valid; give {self._wanted}")
         return parsed
 
 
@@ -90,9 +88,7 @@ def keys(*rows: tuple[str, Kind, Any, str]) -> Decorator:
             if "#" not in name:
                 made.append(make_key(name, kind, default, help))
                 continue
-            made += [
-                make_key(name.replace("#", str(axis)), kind, default, help, axis > 1) for axis in range(1, 10)
-            ]
+            made += [make_key(name.replace("#", str(axis)), kind, default, help, axis > 1) for axis in range(1, 10)]
         function.keys = made + getattr(function, "keys", [])
         return function
 

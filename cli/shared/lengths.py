@@ -14,12 +14,7 @@ from .session import Session
 VELOCITY_HELP = "Rms velocity, length/s: a number, an RSF file of v(t), or a text table of time and velocity."
 velocity_key = keys(("vel", TEXT, REQUIRED, VELOCITY_HELP))
 field_key = keys(
-    (
-        "vel",
-        TEXT,
-        REQUIRED,
-        "Rms velocity, length/s: a number, or v(t) or v(t, x, y) as an RSF file or a text table.",
-    )
+    ("vel", TEXT, REQUIRED, "Rms velocity, length/s: a number, or v(t) or v(t, x, y) as an RSF file or a text table.")
 )
 zero_offset_limits = keys(
     ("aperture", POSITIVE, None, "Radius of the sum, in length. Default: no limit."),
@@ -39,9 +34,7 @@ def length_unit(data: RsfInput, axes: Sequence[Axis]) -> str:
 def midpoint_axes(data: RsfInput, count: int) -> list[Axis]:
     axes = [data.spaced_axis(number) for number in range(2, 2 + count)]
     if axes[0].label == "Trace" and axes[0].step == 1 and axes[0].n > 1:
-        warn(
-            f"axis 2 of {data.name} only counts traces; set their spacing with seisdmo put d2=, or use seisdmo bin"
-        )
+        warn(f"axis 2 of {data.name} only counts traces; set their spacing with seisdmo put d2=, or use seisdmo bin")
     return axes
 
 

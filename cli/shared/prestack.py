@@ -22,12 +22,7 @@ from .session import Session
 
 head_key = keys(("head", TEXT, None, "Trace-header file. Default: the one that the input's header names."))
 _cube_keys = keys(
-    (
-        "layout",
-        TEXT,
-        None,
-        "Without head=: the axes after time, of h, x and y. Default: the header's, or hxy.",
-    ),
+    ("layout", TEXT, None, "Without head=: the axes after time, of h, x and y. Default: the header's, or hxy."),
     ("half", FLAG, None, "Without head=: the h axis is half-offset. Default: the header's, or y."),
     ("azimuth", NUMBER, None, "Without head=: of the offsets, degrees. Default: the header's, or 0."),
 )
@@ -38,12 +33,7 @@ grid_keys = keys(
     ("ny", COUNT, None, "Rows of bins."),
     ("oy", NUMBER, None, "Survey y of the first bin's centre."),
     ("dy", NON_ZERO, None, "Spacing of the rows. Without it the grid is one row."),
-    (
-        "rotate",
-        NUMBER,
-        None,
-        "Turn of the grid about its first bin, degrees. Default: 0, or along a 2-D line.",
-    ),
+    ("rotate", NUMBER, None, "Turn of the grid about its first bin, degrees. Default: 0, or along a 2-D line."),
 )
 class_keys = keys(
     ("nh", COUNT, None, "Number of half-offset classes. Default: none, for a stack."),
@@ -57,9 +47,7 @@ def geometry_keys(function: Any) -> Any:
     return head_key(_cube_keys(function))
 
 
-def open_headers(
-    session: Session, data: RsfInput, head: str | None, counted: bool = True
-) -> TraceHeaders | None:
+def open_headers(session: Session, data: RsfInput, head: str | None, counted: bool = True) -> TraceHeaders | None:
     """The tfile named on the command line, else in the data's header. An empty name means none."""
     name = data.header.get("head") if head is None else head
     if not name:
@@ -78,9 +66,7 @@ def inherited_head(headers: TraceHeaders | None) -> dict[str, Value]:
 class Prestack:
     """The input's geometry. `options` are a command's keys; `counted` is False for an adjoint's input."""
 
-    def __init__(
-        self, session: Session, data: RsfInput, options: dict[str, Any], counted: bool = True
-    ) -> None:
+    def __init__(self, session: Session, data: RsfInput, options: dict[str, Any], counted: bool = True) -> None:
         self.data, self._options, self.time = data, options, data.time()
         self.headers = open_headers(session, data, options["head"], counted)
         self.cube = None if self.headers else self._regular_cube()
@@ -102,9 +88,7 @@ class Prestack:
                 len(times) == len(speeds) and smute > 1,
                 f'the nmo_ keys of {data.name} are damaged; clear them with nmo_vel=""',
             )
-            self.geometry = AfterMoveout(
-                self.recorded, MoveoutMute(np.array(times), np.array(speeds), smute, last)
-            )
+            self.geometry = AfterMoveout(self.recorded, MoveoutMute(np.array(times), np.array(speeds), smute, last))
 
     def _regular_cube(self) -> RegularCube:
         data, options = self.data, self._options
@@ -134,11 +118,7 @@ class Prestack:
         given = {key: self._options[key] for key in GRID}
         for name in "xy" if self.cube else ():
             own = self.cube.axis(name) if self.cube else None
-            if (
-                own
-                and given[f"d{name}"] is None
-                and (own.n > 1 or (name == "x" and self.data.header.get("d3")))
-            ):
+            if own and given[f"d{name}"] is None and (own.n > 1 or (name == "x" and self.data.header.get("d3"))):
                 given[f"d{name}"] = own.step or None
         if self.cube and given["rotate"] is None:
             given["rotate"] = self.cube.rotate
@@ -151,9 +131,7 @@ class Prestack:
             return None
         longest = 1.0001 * self.survey.longest
         dh = dh or (longest / nh if oh is None else (longest - oh) / (nh - 0.5))
-        require(
-            dh > 0, f"the longest half-offset is {self.survey.longest:g}, which leaves no classes; give dh="
-        )
+        require(dh > 0, f"the longest half-offset is {self.survey.longest:g}, which leaves no classes; give dh=")
         return Axis(nh, dh / 2 if oh is None else oh, dh, "Half-offset", self.unit)
 
     def reread_if(self, passes: int) -> None:

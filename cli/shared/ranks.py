@@ -30,9 +30,7 @@ def _mpi() -> Any:
 def join(shared: dict[str, Any]) -> tuple[int, int]:
     """This rank, and how many ranks share its machine."""
     mpi = _mpi()
-    require(
-        shared["input"] and shared["output"], "mpi=y needs input= and output=, since ranks share no pipes"
-    )
+    require(shared["input"] and shared["output"], "mpi=y needs input= and output=, since ranks share no pipes")
     require(not shared["part"], "mpi=y and part= are two ways to share work; give one")
     return mpi.COMM_WORLD.rank, mpi.COMM_WORLD.Split_type(mpi.COMM_TYPE_SHARED).size
 

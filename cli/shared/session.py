@@ -41,9 +41,7 @@ class Session:
 
             self.rank, self._neighbours = join(self.shared)
         if self.shared["datapath"] and not os.path.isdir(self.scratch):
-            raise SeisdmoError(
-                f"datapath={self.shared['datapath']} does not exist; make that folder, or give another"
-            )
+            raise SeisdmoError(f"datapath={self.shared['datapath']} does not exist; make that folder, or give another")
         return self
 
     def __exit__(self, kind: Any, failure: BaseException | None, trace: Any) -> None:
@@ -75,11 +73,7 @@ class Session:
     @functools.cached_property
     def resources(self) -> Resources:
         whole, ranks = Resources(scratch=self.scratch, progress=self._progress()), self._neighbours
-        fair = (
-            whole.threads
-            if "OMP_NUM_THREADS" in os.environ
-            else min(whole.threads, (os.cpu_count() or 1) // ranks)
-        )
+        fair = whole.threads if "OMP_NUM_THREADS" in os.environ else min(whole.threads, (os.cpu_count() or 1) // ranks)
         memory = int((self.shared["memsize"] or 0) * MB) or whole.memory // ranks
         return replace(whole, threads=min(self.shared["threads"] or max(fair, 1), 1024), memory=memory)
 
@@ -90,17 +84,13 @@ class Session:
         from tqdm import tqdm
 
         form = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        self._bar = tqdm(
-            total=1000, desc=self.program, bar_format=form, delay=0 if verbose else 2, leave=bool(verbose)
-        )
+        self._bar = tqdm(total=1000, desc=self.program, bar_format=form, delay=0 if verbose else 2, leave=bool(verbose))
         return lambda fraction: self._bar.update(max(0, round(1000 * fraction) - self._bar.n))
 
     def source(self) -> Source:
         """The input's bytes."""
         path = self.shared["input"]
-        require(
-            path or not os.isatty(0), "there is no input; give it as < FILE, down a pipe, or as input=FILE"
-        )
+        require(path or not os.isatty(0), "there is no input; give it as < FILE, down a pipe, or as input=FILE")
         source = Source.open(path) if path else Source(0, path_of(0) or "standard input")
         self.placement.inputs.append(source.status)
         return source
@@ -108,8 +98,7 @@ class Session:
     def input(self) -> RsfInput:
         self.data = self._note(RsfInput(self.source(), self.scratch, self.shared["input"] or path_of(0)))
         require(
-            not self.data.header.get("part_version"),
-            f"{self.data.name} is one part of a run; use seisdmo merge first",
+            not self.data.header.get("part_version"), f"{self.data.name} is one part of a run; use seisdmo merge first"
         )
         return self.data
 
@@ -132,41 +121,32 @@ class Session:
 
     def _claim(self, path: str | None) -> None:
         name = os.path.realpath(path) if path else path_of(1) or ""
-        require(
-            name not in self._names or name == os.devnull, f"two outputs are both named {name}; rename one"
-        )
+        require(name not in self._names or name == os.devnull, f"two outputs are both named {name}; rename one")
         self._names.add(name)
 
     def output(
-        self, axes: Sequence[Axis] | None, pairs: Mapping[str, Value], *, path: str | None = None, inherit: Header | bool = True,
-        packed: bool = False, integer: bool = False,
-    ) -> RsfOutput:  # fmt: skip
+        self,
+        axes: Sequence[Axis] | None,
+        pairs: Mapping[str, Value],
+        *,
+        path: str | None = None,
+        inherit: Header | bool = True,
+        packed: bool = False,
+        integer: bool = False,
+    ) -> RsfOutput:
         """The main output or, given `path`, an auxiliary one. Without axes, it is as large as the input."""
         self._claim(path or self.shared["output"])
-        before = (
-            inherit if isinstance(inherit, Header) else self.data.header if self.data and inherit else None
-        )
+        before = inherit if isinstance(inherit, Header) else self.data.header if self.data and inherit else None
         size = self.data.nt * self.data.traces if self.data else 0
         out = "stdout" if packed else None if path else self.shared["out"]
         output = RsfOutput(
-            path or self.shared["output"],
-            self.placement,
-            axes,
-            before,
-            pairs,
-            out=out,
-            integer=integer,
-            size=size,
+            path or self.shared["output"], self.placement, axes, before, pairs, out=out, integer=integer, size=size
         )
         self._pending.append(output)
         return output
 
     def write(
-        self,
-        axes: Sequence[Axis] | None,
-        pairs: Mapping[str, Value],
-        blocks: Iterable[Array],
-        integer: bool = False,
+        self, axes: Sequence[Axis] | None, pairs: Mapping[str, Value], blocks: Iterable[Array], integer: bool = False
     ) -> None:
         output = self.output(axes, pairs, integer=integer)
         for block in blocks:

@@ -39,18 +39,27 @@ class AzimuthMoveout(LinearOperator):
     """
 
     def __init__(
-        self, time: Axis, x: Axis, y: Axis = ONE, *, h1: float, h2: float, az1: float = 0.0, az2: float = 0.0,
-        tc: float | None = None, fmax: float | None = None, vmin: float | None = None, eps0: float = EPS0,
+        self,
+        time: Axis,
+        x: Axis,
+        y: Axis = ONE,
+        *,
+        h1: float,
+        h2: float,
+        az1: float = 0.0,
+        az2: float = 0.0,
+        tc: float | None = None,
+        fmax: float | None = None,
+        vmin: float | None = None,
+        eps0: float = EPS0,
         threads: int | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         check_time(time)
         check_space(x, y)
         require_positive(tc=tc, fmax=fmax, vmin=vmin, eps0=eps0)
         require(math.isfinite(h1 + h2 + az1 + az2), "half-offsets and azimuths must be finite")
         require(time.last > 0, f"the traces end at {time.last:g} s; AMO needs positive times")
-        require(
-            tc is None or tc <= time.last, f"tc={tc} is after the last sample, {time.last:g} s; give seconds"
-        )
+        require(tc is None or tc <= time.last, f"tc={tc} is after the last sample, {time.last:g} s; give seconds")
         super().__init__((y.n, x.n, time.n), (y.n, x.n, time.n), threads)
         self._x, self._y, self._filtered = x, y, vmin is not None
         self._offsets = h1 * unit_vector(az1), h2 * unit_vector(az2)
@@ -59,14 +68,10 @@ class AzimuthMoveout(LinearOperator):
         late = Axis(max(1, time.n - self._early), time.origin + self._early * time.step, time.step)
         sides = [axis.n * abs(axis.step) for axis in (x, y) if axis.n > 1] or [abs(x.step)]
         epsilon = eps0 * sides[0] * sides[-1]
-        self._plan = functools.cache(
-            lambda adjoint: make_plan(late, self._early > 0, fmax, vmin, epsilon, adjoint)
-        )
+        self._plan = functools.cache(lambda adjoint: make_plan(late, self._early > 0, fmax, vmin, epsilon, adjoint))
         self._work = Workspace()
 
-    def _stream(
-        self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE
-    ) -> Iterator[Array]:
+    def _stream(self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         return self._move(read, *self._offsets, adjoint, resources, share)
 
     def _move(
@@ -101,15 +106,7 @@ class AzimuthMoveout(LinearOperator):
             yield block
 
     def _shift(
-        self,
-        plan: Plan,
-        h1: Array,
-        h2: Array,
-        adjoint: bool,
-        lanes: Array,
-        kx: Array,
-        ky: float,
-        result: Array,
+        self, plan: Plan, h1: Array, h2: Array, adjoint: bool, lanes: Array, kx: Array, ky: float, result: Array
     ) -> None:
         signed = kx[:, None] * np.array([[1.0], [-1.0]])[: lanes.shape[1]]
         columns = [signed * h1[0] + ky * h1[1], signed * h2[0] + ky * h2[1], np.hypot(signed, ky)]

@@ -115,9 +115,7 @@ def move_out(plan: Plan, lanes: Array, projections: Array, result: Array, work: 
         clear(work, plan.stretch.first.size * POINT, n * POINT)
         spectrum = transform(work, plan.roots, 0)
         _shift(plan, work, spectrum, projections, 3 * trace * LANES, -1.0 if adjoint else 1.0)
-        multiply(
-            plan.unstretch, work, transform(work, plan.roots, spectrum) * POINT, POINT, result, at * POINT
-        )
+        multiply(plan.unstretch, work, transform(work, plan.roots, spectrum) * POINT, POINT, result, at * POINT)
         if plan.epsilon > 0 and not adjoint:
             _filter_dips(plan, result, at, wavenumber, work)
         for i in range(nt):

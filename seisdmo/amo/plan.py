@@ -34,9 +34,7 @@ def largest_log_step(last_time: float, fmax: float) -> float:
     return math.log(last_time / max(last_time - 0.5 / fmax, 0.5 * last_time))
 
 
-def make_plan(
-    late: Axis, joined: bool, fmax: float | None, vmin: float | None, epsilon: float, adjoint: bool
-) -> Plan:
+def make_plan(late: Axis, joined: bool, fmax: float | None, vmin: float | None, epsilon: float, adjoint: bool) -> Plan:
     """For the samples from tc on; `joined` says that untouched samples come before them."""
     nyquist = 0.5 / late.step
     step = largest_log_step(late.last, min(nyquist, (fmax or nyquist) / _PASS_BAND))

@@ -38,15 +38,7 @@ class DiffractionSum:
     """
 
     def __init__(
-        self,
-        time: Axis,
-        x: Axis,
-        y: Axis,
-        tau: Any,
-        velocity: Any,
-        inner: Any,
-        outer: Any,
-        angle: float | None,
+        self, time: Axis, x: Axis, y: Axis, tau: Any, velocity: Any, inner: Any, outer: Any, angle: float | None
     ) -> None:
         check_time(time)
         check_space(x, y)
@@ -61,9 +53,18 @@ class DiffractionSum:
         edge_start, edge_stop = size + 4 * max(spacings), 1.15 * size + 20 * max(spacings)
         dip = 0.0 if angle in (None, 90) else math.radians(angle or 0)
         self.curves = Curves(
-            tau, velocity, inner, outer, dip, edge_start, edge_stop,
-            float(time.origin), float(time.step), round_up(time.n, TILE), interpolator(),
-        )  # fmt: skip
+            tau,
+            velocity,
+            inner,
+            outer,
+            dip,
+            edge_start,
+            edge_stop,
+            float(time.origin),
+            float(time.step),
+            round_up(time.n, TILE),
+            interpolator(),
+        )
         latest = time.last + TAPS / 2 * time.step
         reach = velocity / 2 * np.sqrt(np.maximum(latest**2 - tau**2, 0))
         reach = np.minimum(reach, np.minimum(outer, edge_stop))
@@ -72,9 +73,7 @@ class DiffractionSum:
         self.reach = float(reach.max())
         # Radii are unaliased while DR < 2 pi / (|k| + 2 w sin(dip) / v), at the curve's steepest dip.
         steepest = np.sqrt(np.maximum(1 - (tau / max(latest, time.step)) ** 2, 0.1))
-        step = 2 / (
-            math.hypot(*(1 / d for d in spacings)) + 2 * _TOP_FREQUENCY * steepest / (time.step * velocity)
-        )
+        step = 2 / (math.hypot(*(1 / d for d in spacings)) + 2 * _TOP_FREQUENCY * steepest / (time.step * velocity))
         self._step = _STEP_RATIO ** np.floor(np.log(step / spacings[0]) / math.log(_STEP_RATIO)) * spacings[0]
         self._radii = np.where((tau > 0) & (tau < latest), reach / self._step + 1, 0).astype(np.int64)
         self._work = Workspace()
@@ -86,10 +85,14 @@ class DiffractionSum:
         radii = self._radii[start:stop]
         most = int(radii.max()) + 1
         table = Table(
-            float(self._step[start]), radii, *np.empty((3, stop - start), np.int64),
-            np.empty((len(radii) * (self.curves.samples // TILE), 3), np.int64),
-            np.empty(int(radii.sum()) * 3 * TILE, np.float32),  # a radius touches three tiles at most
-        )  # fmt: skip
+            step=float(self._step[start]),
+            radii=radii,
+            first_tile=np.empty(len(radii), np.int64),
+            stop_tile=np.empty(len(radii), np.int64),
+            tile_start=np.empty(len(radii), np.int64),
+            tiles=np.empty((len(radii) * (self.curves.samples // TILE), 3), np.int64),
+            weights=np.empty(int(radii.sum()) * 3 * TILE, np.float32),  # a radius touches three tiles at most
+        )
         _tabulate(self.curves, start, table, np.empty((most, 2)))
         return table
 

@@ -13,7 +13,6 @@ from ..native.lanes import clear
 from ..native.simd import Vector, add_to, chebyshev, inline, kernel, load, splat, spread, store
 from .tables import PHASES, TAPS, TILE, Curves, Table
 
-_RUN = 1600
 _TAPER = 0.2  # the outer part of an aperture, or of a range of dips, that fades out
 
 
@@ -49,10 +48,7 @@ def tabulate(curves: Curves, first_row: int, table: Table, radii: Array) -> None
         tile = max(0, (int(radii[start, 0]) // PHASES - TAPS // 2 + 1) // TILE) if start < stop else 0
         table.first_tile[row], table.tile_start[row] = tile, tile_count - tile
         while low < stop and tile * TILE < curves.samples:
-            earliest, latest = (
-                (tile * TILE - TAPS // 2) * PHASES,
-                (tile * TILE + TILE - 1 + TAPS // 2) * PHASES,
-            )
+            earliest, latest = ((tile * TILE - TAPS // 2) * PHASES, (tile * TILE + TILE - 1 + TAPS // 2) * PHASES)
             while low < stop and radii[low, 0] <= earliest:
                 low += 1
             high = max(low, high)
@@ -94,9 +90,7 @@ def cosine_filters(first: Array, filters: Array) -> None:
 
 
 @inline
-def _tile_filters(
-    table: Table, tile: int, filters: Array, start: int
-) -> tuple[Vector, Vector, Vector, Vector]:
+def _tile_filters(table: Table, tile: int, filters: Array, start: int) -> tuple[Vector, Vector, Vector, Vector]:
     a = b = c = d = splat(0.0)
     at, position = table.tiles[tile, 2], start + table.tiles[tile, 0] * LANES
     stop = at + TILE * (table.tiles[tile, 1] - table.tiles[tile, 0])
@@ -128,20 +122,16 @@ def _scatter(value: Vector, data: Array, at: int, a: Vector, b: Vector, c: Vecto
 
 
 @inline
-def _sum_run(
-    table: Table, filters: Array, data: Array, image: Array, block: int, row: int, first: int, stop: int,
-    to: int, model: int,
-) -> None:  # fmt: skip
-    """Tiles first..stop of one curve, for one block of wavenumbers."""
+def _sum_curve(
+    table: Table, filters: Array, data: Array, image: Array, block: int, row: int, to: int, model: int
+) -> None:
     both, other, other_row = data.shape[1] == 2, data.shape[2] * POINT, image.shape[2] * POINT
     real, imaginary = load(image, to), load(image, to + LANES)
     real2 = imaginary2 = splat(0.0)
     if both:
         real2, imaginary2 = load(image, to + other_row), load(image, to + other_row + LANES)
-    for tile in range(first, stop):
-        a, b, c, d = _tile_filters(
-            table, table.tile_start[row] + tile, filters, block * filters.shape[1] * LANES
-        )
+    for tile in range(table.first_tile[row], table.stop_tile[row]):
+        a, b, c, d = _tile_filters(table, table.tile_start[row] + tile, filters, block * filters.shape[1] * LANES)
         at = block * data.shape[1] * other + tile * TILE * POINT
         if model:
             _scatter(real, data, at, a, b, c, d)
@@ -166,9 +156,6 @@ def _sum_run(
 def sum_curves(table: Table, filters: Array, data: Array, image: Array, first_row: int, model: int) -> None:
     """Add migrated data to rows of the image; or, with `model`, those rows' diffractions to the data."""
     for block in range(data.shape[0]):
-        for run in range(0, data.shape[2] // TILE, _RUN):
-            for row in range(table.radii.size):
-                first, stop = max(run, table.first_tile[row]), min(run + _RUN, table.stop_tile[row])
-                if first < stop:
-                    to = (block * data.shape[1] * image.shape[2] + first_row + row) * POINT
-                    _sum_run(table, filters, data, image, block, row, first, stop, to, model)
+        for row in range(table.radii.size):
+            to = (block * data.shape[1] * image.shape[2] + first_row + row) * POINT
+            _sum_curve(table, filters, data, image, block, row, to, model)

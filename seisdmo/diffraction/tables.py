@@ -58,8 +58,6 @@ def half_derivative(n: int, interval: float) -> Array:
     """
     cycles = np.fft.fftfreq(n)
     distance = np.arange(-4 * TAPS, 4 * TAPS + 1) / 8
-    blur = (np.cos(2 * np.pi * cycles[:, None] * distance) * kaiser(distance, TAPS / 2, _SHAPE)).sum(
-        axis=1
-    ) / 8
+    blur = (np.cos(2 * np.pi * cycles[:, None] * distance) * kaiser(distance, TAPS / 2, _SHAPE)).sum(axis=1) / 8
     fade = ramp((1 - 2 * np.abs(cycles)) / (1 - PASS_BAND))
     return np.sqrt(-2j * np.pi * cycles / interval) * fade / (blur * n)

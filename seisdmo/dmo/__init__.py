@@ -34,20 +34,31 @@ class DipMoveout(LinearOperator):
     """
 
     def __init__(
-        self, time: Axis, geometry: Acquisition, grid: Grid, *, velocity: Any, offsets: Axis | None = None,
-        method: str = "trace", weight: str = "black", fdom: float = 25.0, divergence: bool = False,
-        antialias: bool = True, spread: str = "true", norm: str = "fold", threads: int | None = None,
-        _figures: dict[str, Any] | None = None, _survey: Survey | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        time: Axis,
+        geometry: Acquisition,
+        grid: Grid,
+        *,
+        velocity: Any,
+        offsets: Axis | None = None,
+        method: str = "trace",
+        weight: str = "black",
+        fdom: float = 25.0,
+        divergence: bool = False,
+        antialias: bool = True,
+        spread: str = "true",
+        norm: str = "fold",
+        threads: int | None = None,
+        _figures: dict[str, Any] | None = None,
+        _survey: Survey | None = None,
+    ) -> None:
         check_time(time)
         require_positive(fdom=fdom, dh=offsets.step if offsets else None)
         require_choice("method", method, METHODS)
         require_choice("weight", weight, tuple(WEIGHTS))
         require_choice("spread", spread, SPREADS)
         require_choice("norm", norm, NORMS)
-        require(
-            method == "trace" or spread == "true", "spread=nearest belongs to method=trace; drop one of them"
-        )
+        require(method == "trace" or spread == "true", "spread=nearest belongs to method=trace; drop one of them")
         classes = (offsets.n,) if offsets else ()
         super().__init__((len(geometry), time.n), (grid.y.n, grid.x.n, *classes, time.n), threads)
         self._time, self._geometry, self._grid, self._offsets = time, geometry, grid, offsets
@@ -59,23 +70,17 @@ class DipMoveout(LinearOperator):
 
     def fold(self) -> Array:
         """The fold of each output sample, which comes from the geometry alone."""
-        blocks = self._records(
-            None, lambda tile: [tile.fold()], 1, Resources.with_threads(self._threads), WHOLE
-        )
+        blocks = self._records(None, lambda tile: [tile.fold()], 1, Resources.with_threads(self._threads), WHOLE)
         return collect(blocks, self.dimsd)
 
-    def _stream(
-        self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE
-    ) -> Iterator[Array]:
+    def _stream(self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         if adjoint:
             return self._gathered(read, resources, share)
         return self._records(read, lambda tile: [self._weighted(tile, tile.image())], 1, resources, share)
 
     def _sums(self, read: Read, resources: Resources, share: Share) -> Iterator[Array]:
         """Blocks (trace, 3, time) of the sum, fold and coverage, which add across shares."""
-        return self._records(
-            read, lambda tile: [tile.image(), tile.fold(), tile.coverage()], 3, resources, share
-        )
+        return self._records(read, lambda tile: [tile.image(), tile.fold(), tile.coverage()], 3, resources, share)
 
     def _weighted(self, tile: Tile, image: Array) -> Array:
         if self._normalised:
@@ -87,28 +92,16 @@ class DipMoveout(LinearOperator):
         nx, ny, halo_y = self._grid.x.n, self._grid.y.n, 0 if self._grid.is_row else 2 * HALO
         bins = 0.75 * resources.memory / (Tile.bytes_per_bin(self._time, self._bands) * self._classes)
         across = down = 1
-        while (-(-nx // across) + 2 * HALO) * (-(-ny // down) + halo_y) > bins and max(
-            nx / across, ny / down
-        ) > HALO:
+        while (-(-nx // across) + 2 * HALO) * (-(-ny // down) + halo_y) > bins and max(nx / across, ny / down) > HALO:
             across, down = (across + 1, down) if nx / across > ny / down else (across, down + 1)
         return [(columns, rows) for rows in runs(ny, down) for columns in runs(nx, across)]
 
     def _tile(self, columns: Span, rows: Span, resources: Resources) -> Tile:
         return Tile(
-            self._time,
-            self._grid,
-            self._offsets,
-            self._recipe,
-            self._bands,
-            self._early,
-            columns,
-            rows,
-            resources,
+            self._time, self._grid, self._offsets, self._recipe, self._bands, self._early, columns, rows, resources
         )
 
-    def _batches(
-        self, tile: Tile, resources: Resources, share: Share
-    ) -> Iterator[tuple[int, int, Array, Batch]]:
+    def _batches(self, tile: Tile, resources: Resources, share: Share) -> Iterator[tuple[int, int, Array, Batch]]:
         first, last = share.of(self.dims[0])
         for start, stop in spans(first, last, resources.rows(4 * self._time.n + 400, 24 * MB)):
             yield start, stop, *tile.locate(self._geometry._positions(start, stop))
@@ -120,26 +113,17 @@ class DipMoveout(LinearOperator):
         return [(start, start + (columns[1] - columns[0]) * self._classes) for start in starts]
 
     def _records(
-        self,
-        read: Read | None,
-        finish: Callable[[Tile], list[Array]],
-        fields: int,
-        resources: Resources,
-        share: Share,
+        self, read: Read | None, finish: Callable[[Tile], list[Array]], fields: int, resources: Resources, share: Share
     ) -> Iterator[Array]:
         nt, tiling = self._time.n, self._tiling(resources)
         in_order = all(columns == (0, self._grid.x.n) for columns, _ in tiling) or self._grid.y.n == 1
         waiting = None if in_order else resources.store(math.prod(self.dimsd[:-1]), fields * nt, 0.1)
         for number, (columns, rows) in enumerate(tiling):
             tile = self._tile(columns, rows, resources)
-            for start, stop, chosen, batch in self._batches(
-                tile, resources.stage(number, len(tiling)), share
-            ):
+            for start, stop, chosen, batch in self._batches(tile, resources.stage(number, len(tiling)), share):
                 if chosen.size:
                     traces = read(start, stop) if read else None
-                    tile.add(
-                        batch, traces if traces is None or chosen.size == len(traces) else traces[chosen]
-                    )
+                    tile.add(batch, traces if traces is None or chosen.size == len(traces) else traces[chosen])
             results = finish(tile)
             for iy, (start, _) in enumerate(self._lines(columns, rows)):
                 line = np.stack([result[iy].reshape(-1, nt) for result in results], axis=1)
@@ -162,9 +146,7 @@ class DipMoveout(LinearOperator):
                     tile.add(batch, None)
             image = np.stack([read(*line) for line in self._lines(columns, rows)]).reshape(tile.shape)
             tile.load(self._weighted(tile, image))
-            for start, stop, chosen, batch in self._batches(
-                tile, resources.stage(number, len(tiling)), share
-            ):
+            for start, stop, chosen, batch in self._batches(tile, resources.stage(number, len(tiling)), share):
                 if total is None:
                     traces = np.zeros((stop - start, self._time.n), np.float32)
                     traces[chosen] = tile.gather(batch)

@@ -63,9 +63,7 @@ class Recipe:
 class Band:
     """Input samples first..stop, faded by `window`, and the output samples that they reach."""
 
-    def __init__(
-        self, time: Axis, early: float | None, late: float | None, recipe: Recipe, longest: float
-    ) -> None:
+    def __init__(self, time: Axis, early: float | None, late: float | None, recipe: Recipe, longest: float) -> None:
         dt, fade = time.step, _CROSS_FADE * time.step
         begin = early - fade / 2 if early else max(time.origin - HALF_WIDTH * dt, time.origin / 2)
         end = late + fade / 2 if late else time.last + HALF_WIDTH * dt
@@ -88,9 +86,7 @@ class Band:
         early, late = early or time.origin, late or time.last
         self.middle = math.sqrt(early * late)
         slowest = float(
-            (recipe.velocity * time.values)[self.first : self.stop][
-                self.window >= self.window.max() / 2
-            ].min()
+            (recipe.velocity * time.values)[self.first : self.stop][self.window >= self.window.max() / 2].min()
         )
         self.taps = _taps(step, self.middle, 0.55 * max(slowest, 1e-30), recipe, longest)
         self.length = LANES * fast_length(round_up(self.taps.top + self.count + RUN + LANES, LANES) // LANES)
@@ -131,9 +127,7 @@ def _taps(step: float, time: float, radius: float, recipe: Recipe, longest: floa
     nodes, weights = np.polynomial.legendre.leggauss(4)
     points = xi[:-1, None] + np.diff(xi)[:, None] * (nodes + 1) / 2
     u = points**2
-    density = (
-        WEIGHTS[recipe.weight](u) * ((1 - u) if recipe.divergence else 1) * np.diff(xi)[:, None] * weights / 2
-    )
+    density = WEIGHTS[recipe.weight](u) * ((1 - u) if recipe.divergence else 1) * np.diff(xi)[:, None] * weights / 2
     onward = (-0.5 * np.log1p(-u) - shift[:-1, None]) / step
 
     def shared(values: Array) -> Array:
@@ -145,9 +139,7 @@ def _taps(step: float, time: float, radius: float, recipe: Recipe, longest: floa
     deviation = np.sqrt(np.maximum(shared(density * u) / mass - centre**2, 0))
     reference = 2 * mass * ramp(1.25 * (1 - shift[:-1] / reference_shift))
     fold = np.exp(-((3 * recipe.fdom * time * shift[:-1]) ** 2))
-    return Taps(
-        xi, mass, centre, deviation, reference, fold / (fold @ reference), fresnel, radius, count + RUN
-    )
+    return Taps(xi, mass, centre, deviation, reference, fold / (fold @ reference), fresnel, radius, count + RUN)
 
 
 def _phase_filter(taps: Taps, length: int, step: float, balance: bool) -> Array:
@@ -163,9 +155,7 @@ def make_bands(time: Axis, recipe: Recipe, longest: float) -> tuple[list[Band], 
         return [], np.ones(time.n, np.float32)
     edges: list[float | None] = [None]
     edge = time.last
-    while (edge := edge / (1.45 if edge > 200 * time.step else 2)) > max(
-        1.5 * earliest, time.origin + earliest
-    ):
+    while (edge := edge / (1.45 if edge > 200 * time.step else 2)) > max(1.5 * earliest, time.origin + earliest):
         edges.append(edge)
     edges.append(earliest if time.origin < earliest else None)
     bands = [Band(time, early, late, recipe, longest) for early, late in zip(edges[1:], edges, strict=False)]

@@ -34,9 +34,7 @@ _aperture, _spline = inline(aperture), inline(spline)
 
 
 @inline
-def _add_spline(
-    stencil: Stencil, is_row: bool, steep: bool, x: float, y: float, tap: int, mass: float
-) -> None:
+def _add_spline(stencil: Stencil, is_row: bool, steep: bool, x: float, y: float, tap: int, mass: float) -> None:
     ix, iy = math.floor(x + 0.5), math.floor(y + 0.5)
     left, middle, right = _spline(x - ix)
     below, level, above = (0.0, 1.0, 0.0) if is_row else _spline(y - iy)
@@ -135,14 +133,7 @@ def _hat(taps: Taps, tap: int, xi: float) -> float:
 
 @helper
 def _add_pieces(
-    stencil: Stencil,
-    taps: Taps,
-    style: Style,
-    segment: Segment,
-    steep: bool,
-    chained: int,
-    tap: int,
-    mass: float,
+    stencil: Stencil, taps: Taps, style: Style, segment: Segment, steep: bool, chained: int, tap: int, mass: float
 ) -> None:
     """One tap's stretch of the segment, in pieces that are short beside a bin."""
     x, y, hx, hy = segment
@@ -228,16 +219,11 @@ def _pair_alike(stencil: Stencil, taps: Taps, first_slot: int, stop_slot: int) -
 
 
 @helper
-def _pair_mirrored(
-    stencil: Stencil, taps: Taps, segment: Segment, steep: bool, first_slot: int, stop_slot: int
-) -> int:
+def _pair_mirrored(stencil: Stencil, taps: Taps, segment: Segment, steep: bool, first_slot: int, stop_slot: int) -> int:
     count = 0
     for slot in range(first_slot, stop_slot):
         if stencil.slots[slot, 1]:
-            ix, iy = (
-                int(2 * segment[0]) - stencil.slots[slot, 2],
-                int(2 * segment[1]) - stencil.slots[slot, 3],
-            )
+            ix, iy = (int(2 * segment[0]) - stencil.slots[slot, 2], int(2 * segment[1]) - stencil.slots[slot, 3])
             _add(stencil, steep, ix, iy, stencil.slots[slot, 0], 0.0)
             _emit(stencil, taps, count, slot, _slot(stencil, steep, ix, iy), True)
             count += 1
@@ -247,9 +233,7 @@ def _pair_mirrored(
 @inline
 def has_twins(style: Style, segment: Segment) -> bool:
     """A midpoint at a bin's centre or edge gives bins on opposite sides of it the same filter."""
-    return (
-        style.footprint != NEAREST and segment[0] * (segment[0] + 0.5) == segment[1] * (segment[1] + 0.5) == 0
-    )
+    return style.footprint != NEAREST and segment[0] * (segment[0] + 0.5) == segment[1] * (segment[1] + 0.5) == 0
 
 
 @helper

@@ -32,15 +32,7 @@ def _load_run(array: Array, at: int) -> Run:
 
 @helper
 def _spread_pair(
-    stencil: Stencil,
-    pair: int,
-    twins: bool,
-    top: int,
-    trace: Array,
-    count: int,
-    sums: Array,
-    one: int,
-    two: int,
+    stencil: Stencil, pair: int, twins: bool, top: int, trace: Array, count: int, sums: Array, one: int, two: int
 ) -> None:
     """sums[bin, top + i - tap] += weight[tap] trace[i], where the trace starts at `top` in its array."""
     first, taps, weights = stencil.pairs[pair, 0], stencil.pairs[pair, 1], stencil.pairs[pair, 2]
@@ -94,14 +86,7 @@ def _row(batch: Batch, n: int, sums: Sums, stencil: Stencil, pair: int, member: 
 
 @kernel
 def visit(
-    batch: Batch,
-    traces: Array,
-    sums: Sums,
-    stencil: Stencil,
-    taps: Taps,
-    style: Style,
-    trace: Array,
-    mode: int,
+    batch: Batch, traces: Array, sums: Sums, stencil: Stencil, taps: Taps, style: Style, trace: Array, mode: int
 ) -> None:
     """Do `mode` for each trace in batch.order. A run of traces of one shape shares one stencil."""
     count, top, span = traces.shape[1], taps.top, sums.fold.shape[1] - 2
@@ -125,15 +110,7 @@ def visit(
             rows = _row(batch, n, sums, stencil, pair, 0), _row(batch, n, sums, stencil, pair, 1)
             if mode == SPREAD and max(rows[0], rows[1]) >= 0:
                 _spread_pair(
-                    stencil,
-                    pair,
-                    has_twins(style, shape[:4]),
-                    top,
-                    trace,
-                    count,
-                    sums.traces,
-                    rows[0],
-                    rows[1],
+                    stencil, pair, has_twins(style, shape[:4]), top, trace, count, sums.traces, rows[0], rows[1]
                 )
             for member in range(2):
                 row = rows[1] if member else rows[0]

@@ -69,16 +69,13 @@ def _filters(band: Band, stops: Array, half_offset: float) -> Array:
     fade = np.clip((end - taps.xi[:-1]) / (end - flat), 0, 1)
     mass = taps.mass * fade**2 * (3 - 2 * fade)
     filters = np.zeros((stops.size, mass.size))
-    for tap in np.flatnonzero(mass):
+    for tap in np.flatnonzero(mass).tolist():
         low = taps.xi[max(tap - 1, 0)]
         xi = low + (taps.xi[tap + 1] - low) * fine
         shares = np.interp(xi**2, taps.xi**2, np.arange(taps.xi.size) == tap)
         for row, triangle in zip(filters, np.eye(stops.size), strict=True):
             row[tap] = (
-                mass[tap]
-                * (np.interp(xi, stops, triangle) + np.interp(-xi, stops, triangle))
-                @ shares
-                / shares.sum()
+                mass[tap] * (np.interp(xi, stops, triangle) + np.interp(-xi, stops, triangle)) @ shares / shares.sum()
             )
     filters[np.abs(stops).argmin()] += taps.reference - 2 * mass
     return filters
@@ -104,9 +101,7 @@ def spiral_dmo(
             working, idle = working + len(stops), idle + (2 * radius + 1) ** 2 - len(stops)
             for band, total in zip(bands, sums, strict=True):
                 stretched = band.stretch.forward(traces[n : n + 1, band.inputs])[0]
-                for (_, ix, iy), taps in zip(
-                    stops, _filters(band, np.array(stops)[:, 0], lengths[n]), strict=True
-                ):
+                for (_, ix, iy), taps in zip(stops, _filters(band, np.array(stops)[:, 0], lengths[n]), strict=True):
                     if 0 <= ix < grid.x.n and 0 <= iy < grid.y.n:
                         reached = slice(band.taps.top - taps.size + 1, band.taps.top + band.count)
                         total[iy * grid.x.n + ix, reached] += np.convolve(stretched, taps[::-1])

@@ -59,15 +59,11 @@ def footprint_radius(style: Style, taps: Taps, half_bins: float) -> int:
 def make_stencil(style: Style, taps: Taps, half_bins: float) -> Stencil:
     """Room for half-offsets up to `half_bins` bins long."""
     radius = footprint_radius(style, taps, half_bins)
-    across = (
-        8 if style.footprint != PYRAMID else 2 ** math.ceil(math.log2(4 * min(radius, style.pyramid + 1) + 6))
-    )
+    across = 8 if style.footprint != PYRAMID else 2 ** math.ceil(math.log2(4 * min(radius, style.pyramid + 1) + 6))
     across = 1 if style.is_row else across
     columns = 2 * (math.ceil(half_bins) + radius + 1) + 1
     slots, count = columns * across, taps.mass.size
-    check_fits(
-        16 * slots * count, f"a half-offset of {half_bins:.0f} bins", "check dx= and the coordinates' unit"
-    )
+    check_fits(16 * slots * count, f"a half-offset of {half_bins:.0f} bins", "check dx= and the coordinates' unit")
     return Stencil(
         across,
         columns // 2,

@@ -47,7 +47,7 @@ def sharpening_filter(style: Style) -> Array:
     if style.footprint == SPLINE:
         places = np.concatenate([(np.arange(32) + 0.5) / 32 - 0.5, np.zeros(32)])
         waves = (np.cos(2 * np.pi * cycles[:, None] * (places - step)) for step in (-1, 0, 1))
-        blur = sum(share * wave for share, wave in zip(spline(places), waves, strict=True)).mean(axis=1)
+        blur = sum(wave @ share / places.size for share, wave in zip(spline(places), waves, strict=True))
     else:  # only in part, since a pyramid at a bin's centre does not blur at all
         blur = 0.75 * np.sinc(cycles) ** 2 + 0.25
     lags = np.arange(1, HALO + 1)
@@ -61,9 +61,17 @@ class Tile:
     """Columns and rows of the grid, with a halo. Its arrays are (rows, columns, classes, time)."""
 
     def __init__(
-        self, time: Axis, grid: Grid, offsets: Axis | None, recipe: Recipe, bands: list[Band], early: Array,
-        columns: tuple[int, int], rows: tuple[int, int], resources: Resources,
-    ) -> None:  # fmt: skip
+        self,
+        time: Axis,
+        grid: Grid,
+        offsets: Axis | None,
+        recipe: Recipe,
+        bands: list[Band],
+        early: Array,
+        columns: tuple[int, int],
+        rows: tuple[int, int],
+        resources: Resources,
+    ) -> None:
         self._time, self._grid, self._offsets, self._recipe = time, grid, offsets, recipe
         self._bands, self._resources = bands, resources
         self._style = make_style(recipe, grid.is_row)
@@ -79,7 +87,7 @@ class Tile:
         # Zero-offset traces, and the earliest samples of the rest, go straight to their bins.
         self._windows = np.ones(time.n, np.float32), early
         self._binned: dict[int, BinnedSum] = {}
-        self._image = np.empty(0, np.float32)
+        self._image: Array = np.empty(0, np.float32)
 
     @staticmethod
     def bytes_per_bin(time: Axis, bands: list[Band]) -> int:
@@ -116,16 +124,10 @@ class Tile:
         taken = [np.flatnonzero(inside & ((batch.shapes[:, 4] > 0) == kind)) for kind in (0, 1)]
         return [(k, taken[k], bins[taken[k]]) for k in (0, 1) if taken[k].size and self._windows[k].size]
 
-    def _run(
-        self, index: int, batch: Batch, traces: Array, window: tuple[int, int, int, int], mode: int
-    ) -> None:
+    def _run(self, index: int, batch: Batch, traces: Array, window: tuple[int, int, int, int], mode: int) -> None:
         band = self._bands[index]
-        sums = Sums(
-            self._traces[index], self._folds[index], band.first, int(self._size[0]), self._classes, window
-        )
-        stencil = make_stencil(
-            self._style, band.taps, float(np.hypot(*batch.shapes[:, 2:4].T).max(initial=0))
-        )
+        sums = Sums(self._traces[index], self._folds[index], band.first, int(self._size[0]), self._classes, window)
+        stencil = make_stencil(self._style, band.taps, float(np.hypot(*batch.shapes[:, 2:4].T).max(initial=0)))
         trace = aligned_zeros(band.taps.top + band.count + 2 * RUN)
         _visit(batch, traces, sums, stencil, band.taps, self._style, trace, mode)
 
@@ -135,9 +137,9 @@ class Tile:
             return None
         periods, h = self._recipe.fdom * band.middle, batch.shapes[:, 4:]
         s = min(0.5 / periods, 1.0)
-        return (
-            2 * h / (abs(self._grid.x.step) + 2 * h * math.sqrt(2 * s - s * s)) / math.sqrt(periods)
-        ).astype(np.float32)
+        return (2 * h / (abs(self._grid.x.step) + 2 * h * math.sqrt(2 * s - s * s)) / math.sqrt(periods)).astype(
+            np.float32
+        )
 
     def add(self, batch: Batch, traces: Array | None) -> None:
         """Spread traces and count their fold; without traces, only count."""
@@ -167,9 +169,7 @@ class Tile:
             self._run(index, own, stretched, window, FOLD_ONLY if traces is None else SPREAD)
 
         if batch.order.size:
-            self._resources.each(
-                spread, [(index, strip) for index in range(len(self._bands)) for strip in strips]
-            )
+            self._resources.each(spread, [(index, strip) for index in range(len(self._bands)) for strip in strips])
 
     def _sharpen(self, padded: Array) -> Array:
         """Filter along x and y, which takes off the halo."""
@@ -192,9 +192,7 @@ class Tile:
         return result.reshape(self.shape)
 
     def _in_chunks(self, work: Callable[[slice], None]) -> None:
-        self._resources.each(
-            lambda run: work(slice(*run)), spans(0, int(self._size.prod()) * self._classes, 256)
-        )
+        self._resources.each(lambda run: work(slice(*run)), spans(0, int(self._size.prod()) * self._classes, 256))
 
     def image(self) -> Array:
         """The sum of the traces added. It uses up the accumulators."""
@@ -217,9 +215,7 @@ class Tile:
                 padded[bins, band.first : band.stop] += np.cumsum(steps[bins, 1:-1], axis=1) * band.window
 
         self._in_chunks(chunk)
-        return self._finished(
-            padded, {k: binned.fold() * self._windows[k] for k, binned in self._binned.items()}
-        )
+        return self._finished(padded, {k: binned.fold() * self._windows[k] for k, binned in self._binned.items()})
 
     def coverage(self) -> Array:
         """How many traces' operators cover each bin, their far ends included."""

@@ -70,9 +70,7 @@ class Destination:
         status = os.fstat(self.descriptor)
         self.is_file, self._start = stat.S_ISREG(status.st_mode), status.st_size
         if os.isatty(self.descriptor) and not terminal:
-            raise SeisdmoError(
-                "the output would go to the terminal; send it to a file with >, or down a pipe"
-            )
+            raise SeisdmoError("the output would go to the terminal; send it to a file with >, or down a pipe")
         widen_pipe(self.descriptor)
 
     def write(self, data: bytes | memoryview) -> None:
@@ -81,9 +79,7 @@ class Destination:
         except BrokenPipeError:
             raise
         except OSError as failure:
-            raise SeisdmoError(
-                f"cannot write {self.name}: {failure.strerror}; make room, or write elsewhere"
-            ) from None
+            raise SeisdmoError(f"cannot write {self.name}: {failure.strerror}; make room, or write elsewhere") from None
 
     def keep(self) -> None:
         if self.descriptor != 1:

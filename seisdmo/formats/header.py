@@ -39,9 +39,7 @@ class Header:
         return self.values.get(key, "")
 
     def _refuse(self, key: str, wanted: str) -> SeisdmoError:
-        return SeisdmoError(
-            f"{self.name} has {key}={shown(self.get(key))}, which is not {wanted}; correct the header"
-        )
+        return SeisdmoError(f"{self.name} has {key}={shown(self.get(key))}, which is not {wanted}; correct the header")
 
     def number(self, key: str, default: float) -> float:
         value = as_number(self.get(key).strip()) if self.get(key) else default
@@ -69,11 +67,7 @@ class Header:
         return values
 
     def axis(self, number: int) -> Axis:
-        n, origin, step = (
-            self.count(f"n{number}"),
-            self.number(f"o{number}", 0.0),
-            self.number(f"d{number}", 1.0),
-        )
+        n, origin, step = (self.count(f"n{number}"), self.number(f"o{number}", 0.0), self.number(f"d{number}", 1.0))
         return Axis(n, origin, step, self.get(f"label{number}"), self.get(f"unit{number}"))
 
     def axes(self) -> tuple[Axis, ...]:
@@ -95,19 +89,12 @@ def list_pairs(key: str, values: Iterable[float]) -> dict[str, Value]:
 def axis_pairs(axes: Sequence[Axis], before: Header | None) -> dict[str, Value]:
     """Keys for these axes; they also reset whatever an earlier header said of later ones."""
     known = before.values if before else {}
-    stale = [
-        i
-        for i in range(1, MOST_AXES + 1)
-        if any(f"{k}{i}" in known for k in ("n", "o", "d", "label", "unit"))
-    ]
+    stale = [i for i in range(1, MOST_AXES + 1) if any(f"{k}{i}" in known for k in ("n", "o", "d", "label", "unit"))]
     pairs: dict[str, Value] = {}
     for number in range(1, max([len(axes), *stale]) + 1):
         axis = axes[number - 1] if number <= len(axes) else Axis(1)
-        values = int(axis.n), float(axis.origin), float(axis.step), axis.label, axis.unit
-        pairs |= {
-            f"{key}{number}": value
-            for key, value in zip(("n", "o", "d", "label", "unit"), values, strict=True)
-        }
+        values: list[Value] = [int(axis.n), float(axis.origin), float(axis.step), axis.label, axis.unit]
+        pairs |= {f"{key}{number}": value for key, value in zip(("n", "o", "d", "label", "unit"), values, strict=True)}
     return pairs
 
 
@@ -117,9 +104,7 @@ def format_pair(key: str, value: Value) -> str:
     text = _CONTROL.sub(" ", value).replace('"', "'")
     if text != value:
         if key in ("in", "head"):
-            raise SeisdmoError(
-                f"a header cannot name {shown(value)}, with its quote or control character; rename it"
-            )
+            raise SeisdmoError(f"a header cannot name {shown(value)}, with its quote or control character; rename it")
         warn(f"a header cannot hold a double quote or a line break, so {key} is written as {shown(text)}")
     if len(encode(key + text)) > _LONGEST_LINE:
         raise SeisdmoError(
@@ -139,8 +124,6 @@ def compose(before: Header | None, history: str, pairs: Mapping[str, Value]) -> 
             value = _CONTROL.sub(" ", value)[: _LONGEST_LINE // 5]
             if re.fullmatch(r"[\w.-]{1,100}", key, re.ASCII):
                 parts.append(f"\t{key}={value}\n" if as_number(value) is not None else f'\t{key}="{value}"\n')
-    parts.append(
-        "\n" * bool(parts) + re.sub(r'[="\x00-\x08\x0a-\x1f]', "_", history[: _LONGEST_LINE // 5]) + "\n\n"
-    )
+    parts.append("\n" * bool(parts) + re.sub(r'[="\x00-\x08\x0a-\x1f]', "_", history[: _LONGEST_LINE // 5]) + "\n\n")
     parts += [format_pair(key, value) for key, value in pairs.items()]
     return encode("".join(parts))

@@ -21,12 +21,8 @@ def parse_parameters(text: str, name: str, keys: Container[str]) -> list[tuple[s
         words = words_of(_BETWEEN_CELLS.sub(lambda found: found[1] or " ", plain))
         if words == ["sep="]:  # a spreadsheet's note of its separator
             continue
-        bare = (
-            re.match(r'\W*(\w+)"?\s*[:;,\s]\s*"?\S+\s*$', line)
-            if "=" not in line and "#" not in line
-            else None
-        )
-        if any(word.startswith("=") and word.strip("=") or word == "=" for word in words) or (
+        bare = re.match(r'\W*(\w+)"?\s*[:;,\s]\s*"?\S+\s*$', line) if "=" not in line and "#" not in line else None
+        if any((word.startswith("=") and word.strip("=")) or word == "=" for word in words) or (
             bare and bare[1] in keys
         ):
             raise SeisdmoError(
@@ -39,12 +35,8 @@ def parse_parameters(text: str, name: str, keys: Container[str]) -> list[tuple[s
             if not (equals and key) or (remark and key not in keys):
                 continue
             if key == "par":
-                raise SeisdmoError(
-                    f"{name}, line {number}: par= files do not nest; give each on the command line"
-                )
+                raise SeisdmoError(f"{name}, line {number}: par= files do not nest; give each on the command line")
             if remark:
-                warn(
-                    f"{name}, line {number}: # starts no comment in a par= file, so {shown(word)} is in force"
-                )
+                warn(f"{name}, line {number}: # starts no comment in a par= file, so {shown(word)} is in force")
             pairs.append((key, value.replace('"', "")))
     return pairs

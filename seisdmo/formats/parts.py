@@ -33,11 +33,8 @@ class Label:
         return [Axis(self.recipe.width), Axis(max(1, self.recipe.records_of(self.share)))]
 
     def pairs(self) -> dict[str, Value]:
-        marks = {"part_version": VERSION, "part": f"{self.share.number}/{self.share.total}"}
-        return {
-            **marks,
-            **long_pairs("part_label", quote(json.dumps(asdict(self), separators=(",", ":")), ",:[]{}")),
-        }
+        marks: dict[str, Value] = {"part_version": VERSION, "part": f"{self.share.number}/{self.share.total}"}
+        return {**marks, **long_pairs("part_label", quote(json.dumps(asdict(self), separators=(",", ":")), ",:[]{}"))}
 
 
 def _open(path: str, scratch: str) -> tuple[RsfInput, Label]:
@@ -47,9 +44,7 @@ def _open(path: str, scratch: str) -> tuple[RsfInput, Label]:
         raise SeisdmoError(f"the part {path} is missing or unfinished, so run it again ({failure})") from None
     version = file.header.get("part_version")
     require(version, f"{path} is not a part; parts come from runs with part=i/N")
-    require(
-        version == str(VERSION), f"{path} is a part of format version {version}; upgrade seisdmo to merge it"
-    )
+    require(version == str(VERSION), f"{path} is a part of format version {version}; upgrade seisdmo to merge it")
     try:
         stored = json.loads(unquote(file.header.long_value("part_label")))
         axes, record = [Axis(**axis) for axis in stored["recipe"]["axes"]], tuple(stored["recipe"]["record"])
@@ -75,8 +70,7 @@ class Parts:
             for mark, value in label.identity.items():
                 known, name = marks.setdefault(mark, (value, file.name))
                 require(
-                    known == value,
-                    f"{file.name} and {name} come from different inputs ({mark} differ); run one again",
+                    known == value, f"{file.name} and {name} come from different inputs ({mark} differ); run one again"
                 )
             _require_same_result(file.name, label, first.name, self.label)
             if (number := label.share.number) in found:
@@ -94,8 +88,7 @@ class Parts:
         if recipe.joined:
             for number, file in enumerate(self.files):
                 yield from (
-                    file.read(*run)
-                    for run in spans(0, recipe.records_of(Share(number, len(self.files))), block)
+                    file.read(*run) for run in spans(0, recipe.records_of(Share(number, len(self.files))), block)
                 )
             return
         for run in spans(0, recipe.records, block):
@@ -118,7 +111,4 @@ def _check_same_run(name: str, label: Label, first_name: str, first: Label) -> N
 
 def _require_same_result(name: str, label: Label, first_name: str, first: Label) -> None:
     shapes = [(one.recipe.axes, one.recipe.record, one.recipe.pairs) for one in (label, first)]
-    require(
-        shapes[0] == shapes[1],
-        f"{name} and {first_name} come from inputs with different headers; run one again",
-    )
+    require(shapes[0] == shapes[1], f"{name} and {first_name} come from inputs with different headers; run one again")

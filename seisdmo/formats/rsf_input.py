@@ -75,13 +75,9 @@ class RsfInput:
             if os.path.isfile(path):
                 return path
         if ";" in name:
-            raise SeisdmoError(
-                f"{self.name} has in={shown(name)}: samples split over files; join them with cat"
-            )
+            raise SeisdmoError(f"{self.name} has in={shown(name)}: samples split over files; join them with cat")
         if re.search(r"^\s*[|<!]|\|\s*$|^[\w.-]*:\d+$", name):
-            raise SeisdmoError(
-                f"{self.name} has in={shown(name)}: a command or a socket; save its samples to a file"
-            )
+            raise SeisdmoError(f"{self.name} has in={shown(name)}: a command or a socket; save its samples to a file")
         raise SeisdmoError(
             f"the binary of {self.name} is missing: tried {' and '.join(tried)}; restore it or correct in="
         )
@@ -89,9 +85,7 @@ class RsfInput:
     def _note_upstream(self) -> None:
         """The head of a pipe may still be reading the last binary that its history names."""
         names = [
-            value
-            for key, value in pairs_of(self.header.text)
-            if key == "in" and value not in (*_PACKED, "stdout")
+            value for key, value in pairs_of(self.header.text) if key == "in" and value not in (*_PACKED, "stdout")
         ]
         if names and not self._source.seekable and os.path.isfile(names[-1]):
             self.files.append(os.stat(names[-1]))
@@ -109,9 +103,7 @@ class RsfInput:
             text = rest + chunk[: position - start].tobytes()
             words = text.removeprefix(b"\xef\xbb\xbf").split()
             rest = (
-                words.pop()
-                if position > start and words and not text[-1:].isspace() and len(words[-1]) < 400
-                else b""
+                words.pop() if position > start and words and not text[-1:].isspace() and len(words[-1]) < 400 else b""
             )
             values = [as_number(word.decode("latin-1")) for word in words[: wanted - found]]
             if None in values:
@@ -132,9 +124,7 @@ class RsfInput:
     def _cut_short(self, found: int) -> SeisdmoError:
         shape = " x ".join(str(axis.n) for axis in self.axes)
         where = (
-            "the stream was cut short at"
-            if self._source.name == self.name
-            else f"its binary {self._source.name} has"
+            "the stream was cut short at" if self._source.name == self.name else f"its binary {self._source.name} has"
         )
         return SeisdmoError(
             f"{self.name} promises {self._size} bytes ({shape} samples) but {where} {max(found, 0)}; "
@@ -202,13 +192,8 @@ class RsfInput:
 
         self.allow_rereading()
         places = np.linspace(0, max(self._size - 256, 0), 64).astype(np.int64)
-        probes = b"".join(
-            self._source.peek(self._offset + int(place), min(256, self._size)) for place in places
-        )
-        marks = {
-            "axes": repr([(a.n, a.origin, a.step) for a in self.axes]),
-            "probes": str(zlib.crc32(probes)),
-        }
+        probes = b"".join(self._source.peek(self._offset + int(place), min(256, self._size)) for place in places)
+        marks = {"axes": repr([(a.n, a.origin, a.step) for a in self.axes]), "probes": str(zlib.crc32(probes))}
         if self._source.checksum is not None:
             return marks | {"stream": str(self._source.checksum)}
         return marks | {"modified": str(self.files[-1].st_mtime_ns)}
@@ -249,9 +234,7 @@ def _read_header(source: Source) -> tuple[Header, int | None]:
         )
         count = min(4 * count, HEADER_LIMIT + 1)
     if not raw.strip():
-        raise SeisdmoError(
-            f"{source.name} is empty; give an RSF file, or see why the command that makes it failed"
-        )
+        raise SeisdmoError(f"{source.name} is empty; give an RSF file, or see why the command that makes it failed")
     header = Header(decode(raw[:end] if end >= 0 else raw), source.name)
     for key in ("in", "n1"):
         if not header.get(key):
@@ -267,9 +250,7 @@ def _sample_type(header: Header) -> tuple[str, np.dtype]:
     if (form, kind) == ("xdr", "float") and esize in (0, 1):  # SEPlib goes by esize
         form, kind = ("xdr", "byte") if esize else ("ascii", "float")
     if kind == "complex" or (kind == "float" and esize == 8 and form != "ascii"):
-        raise SeisdmoError(
-            f"{header.name} holds complex samples, and real ones are needed; take their real part first"
-        )
+        raise SeisdmoError(f"{header.name} holds complex samples, and real ones are needed; take their real part first")
     if form not in ("native", "xdr", "ascii") or kind not in _TYPES:
         raise SeisdmoError(
             f"{header.name} has an unknown data_format={shown(given)}; use native, xdr or ascii with one of "

@@ -42,18 +42,24 @@ class Placement:
 
     def check_not_input(self, path: str | None) -> None:
         if path and os.path.isfile(path) and is_among(path, self.inputs):
-            raise SeisdmoError(
-                f"{path} is an input of this run and would be overwritten; give the output another name"
-            )
+            raise SeisdmoError(f"{path} is an input of this run and would be overwritten; give the output another name")
 
 
 class RsfOutput:
     """`path` names the header, or is None for standard output; `out` names the binary, or is "stdout"."""
 
     def __init__(
-        self, path: str | None, placement: Placement, axes: Sequence[Axis] | None, before: Header | None,
-        pairs: Mapping[str, Value], *, out: str | None = None, integer: bool = False, size: int = 0,
-    ) -> None:  # fmt: skip
+        self,
+        path: str | None,
+        placement: Placement,
+        axes: Sequence[Axis] | None,
+        before: Header | None,
+        pairs: Mapping[str, Value],
+        *,
+        out: str | None = None,
+        integer: bool = False,
+        size: int = 0,
+    ) -> None:
         require(axes is None or len(axes) <= MOST_AXES, f"RSF holds {MOST_AXES} axes at most")
         placement.check_not_input(path)
         self._dtype = np.dtype(np.int32 if integer else np.float32)
@@ -75,8 +81,7 @@ class RsfOutput:
             binary = out or placement.binary_for(header.path)
             placement.check_not_input(binary)
             require(
-                os.path.realpath(binary) != header.path,
-                f"out={binary} is the header itself; use out=stdout to pack",
+                os.path.realpath(binary) != header.path, f"out={binary} is the header itself; use out=stdout to pack"
             )
             check_room(folder_of(binary), 4 * self._left, "the output's binary (datapath)")
             self._samples = Destination(binary)

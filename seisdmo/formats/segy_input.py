@@ -25,17 +25,18 @@ class SegyInput:
     """`moved` gives other first bytes, counted from 1, for trace-header keys."""
 
     def __init__(
-        self, source: Source, dt: float | None = None, order: str | None = None, sample_order: str | None = None,
+        self,
+        source: Source,
+        dt: float | None = None,
+        order: str | None = None,
+        sample_order: str | None = None,
         moved: Mapping[str, int] | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         require_positive(dt=dt)
         require(dt is None or dt < 1, f"dt={dt} is a second or more; give seconds, such as dt=0.004")
         self._source, self.name, self._moved = source, source.name, dict(moved or {})
         for key, byte in self._moved.items():
-            require(
-                1 <= byte <= HEADER_BYTES + 1 - WIDTHS[key],
-                f"{key}={byte} is outside the 240-byte trace header",
-            )
+            require(1 <= byte <= HEADER_BYTES + 1 - WIDTHS[key], f"{key}={byte} is outside the 240-byte trace header")
         self.layout = layout = find_layout(source, order, sample_order)
         self.traces = ((source.size or 0) - layout.start) // layout.trace_bytes
         self.length_unit = LENGTH_UNITS.get(layout.binary_field(BinField.MeasurementSystem), "")
@@ -48,10 +49,7 @@ class SegyInput:
         self.dead = 0
 
     def _stated_interval(self) -> int:
-        binary, trace = (
-            self.layout.binary_field(BinField.Interval),
-            int(self._records(0, 1)["header"]["dt"][0]),
-        )
+        binary, trace = (self.layout.binary_field(BinField.Interval), int(self._records(0, 1)["header"]["dt"][0]))
         if not (binary or trace) or (binary and trace and binary != trace):
             stated = f"dt={binary} in its binary header and " if self.layout.file_header else ""
             raise SeisdmoError(
@@ -86,11 +84,7 @@ class SegyInput:
 
     def _checked_rows(self, records: Array, start: int) -> Array:
         rows = self._rows(records)
-        live, delays, intervals = (
-            carries_data(rows[:, INDEX["trid"]]),
-            self._delays(rows),
-            rows[:, INDEX["dt"]],
-        )
+        live, delays, intervals = (carries_data(rows[:, INDEX["trid"]]), self._delays(rows), rows[:, INDEX["dt"]])
         if (odd := live & (np.abs(delays - 1000 * self.time.origin) > 1e-6)).any():
             raise SeisdmoError(
                 f"trace {start + odd.argmax() + 1} of {self.name} starts at {delays[odd][0]:g} ms (delrt) and "

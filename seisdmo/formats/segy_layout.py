@@ -43,9 +43,7 @@ class Layout:
 
 
 def _integer(raw: bytes, byte: int, order: str, width: int = 2, signed: bool = False) -> int:
-    return int.from_bytes(
-        raw[byte - 1 : byte - 1 + width], "big" if order == ">" else "little", signed=signed
-    )
+    return int.from_bytes(raw[byte - 1 : byte - 1 + width], "big" if order == ">" else "little", signed=signed)
 
 
 class _Evidence:
@@ -80,14 +78,10 @@ class _Evidence:
         first = self.sampling(position, layout.order)[0]
         while position < self.size and (ns := self.sampling(position, layout.order)[0]):
             number += 1
-            change = change or (
-                f"trace {number} has {ns} samples and trace 1 has {first}" if ns != first else ""
-            )
+            change = change or (f"trace {number} has {ns} samples and trace 1 has {first}" if ns != first else "")
             position += replace(layout, ns=ns).trace_bytes
         if change and position == self.size:
-            raise SeisdmoError(
-                f"the traces of {self.name} vary in length: {change}; pad them to one length first"
-            )
+            raise SeisdmoError(f"the traces of {self.name} vary in length: {change}; pad them to one length first")
 
     def truncated(self, layout: Layout) -> str:
         whole, left = self.count(layout)
@@ -104,15 +98,14 @@ def find_layout(source: Source, order: str | None, sample_order: str | None) -> 
     whole = [layout for layout in su if evidence.divides(layout)]
     whole.sort(key=lambda layout: (-evidence.count(layout)[0], _oddness(source, layout, layout.order)))
     coded = [o for o in orders if _integer(start, BinField.Format, o) in FORMATS]
-    has_text = (
-        len(start) >= TEXT_BYTES
-        and printable_share(decode_text(start[:TEXT_BYTES].replace(b"\0", b" "))) > 0.9
-    )
+    has_text = len(start) >= TEXT_BYTES and printable_share(decode_text(start[:TEXT_BYTES].replace(b"\0", b" "))) > 0.9
     has_text = has_text and start[:HEADER_BYTES].count(0) < HEADER_BYTES / 4
     if whole and not has_text and (not coded or evidence.count(whole[0])[0] > 1):
-        sample_order = sample_order or order or min(
-            sorted(_ORDERS, key=whole[0].order.__ne__), key=lambda o: _oddness(source, whole[0], o)
-        )  # fmt: skip
+        sample_order = (
+            sample_order
+            or order
+            or min(sorted(_ORDERS, key=whole[0].order.__ne__), key=lambda o: _oddness(source, whole[0], o))
+        )
         return replace(whole[0], sample_order=sample_order)
     if coded and len(start) == FILE_HEADER_BYTES:
         return _segy_layout(evidence, start, coded[0], sample_order or coded[0])
@@ -125,9 +118,7 @@ def find_layout(source: Source, order: str | None, sample_order: str | None) -> 
     for o in orders if not has_text else ():
         evidence.check_lengths(Layout(0, 1, IEEE, o, o))
     if (cut := [layout for layout in su if evidence.count(layout)[0]]) and not has_text:
-        raise SeisdmoError(
-            f"the SU file {source.name} is cut short: {evidence.truncated(cut[0])}; copy it again"
-        )
+        raise SeisdmoError(f"the SU file {source.name} is cut short: {evidence.truncated(cut[0])}; copy it again")
     raise SeisdmoError(
         f"{source.name} ({evidence.size} bytes) is neither whole SEG-Y nor SU; check the file and endian="
     )
@@ -136,9 +127,7 @@ def find_layout(source: Source, order: str | None, sample_order: str | None) -> 
 def _oddness(source: Source, layout: Layout, order: str) -> float:
     """How unlike seismic samples the traces look in this byte order: wild exponents, widely spread."""
     count = (source.size or 0) // layout.trace_bytes
-    places = (
-        np.unique(np.linspace(0, count - 1, _PROBES).astype(np.int64)) * layout.trace_bytes + HEADER_BYTES
-    )
+    places = np.unique(np.linspace(0, count - 1, _PROBES).astype(np.int64)) * layout.trace_bytes + HEADER_BYTES
     words = np.frombuffer(b"".join(source.peek(int(place), 4 * layout.ns) for place in places), order + "u4")
     exponents = ((words[words << 1 != 0] >> 23) & 255).astype(np.float64)
     if not exponents.size:
@@ -164,9 +153,7 @@ def _trace_starts(evidence: _Evidence, stated: int) -> list[int]:
 def _segy_layout(evidence: _Evidence, start: bytes, order: str, sample_order: str) -> Layout:
     major, minor = start[BinField.SEGYRevision - 1 : BinField.SEGYRevision + 1]
     revision = major or minor  # writers disagree about which byte is which
-    base = Layout(
-        0, 0, _integer(start, BinField.Format, order), order, sample_order, revision * (revision <= 2), start
-    )
+    base = Layout(0, 0, _integer(start, BinField.Format, order), order, sample_order, revision * (revision <= 2), start)
     stated_ns = base.binary_field(BinField.Samples)
     if base.revision == 2:
         require(
@@ -196,9 +183,7 @@ def _segy_layout(evidence: _Evidence, start: bytes, order: str, sample_order: st
     if not fitting:
         evidence.check_lengths(replace(base, start=starts[0]))
         if not any(evidence.count(layout)[0] > 1 for layout in recurring):
-            fitting = [
-                layout for layout in options[:1] if evidence.divides(layout) and layout.ns == stated_ns
-            ]
+            fitting = [layout for layout in options[:1] if evidence.divides(layout) and layout.ns == stated_ns]
     if not fitting:
         detail = f"; {evidence.truncated((recurring or options)[0])}" if options else ""
         raise SeisdmoError(
@@ -207,12 +192,11 @@ def _segy_layout(evidence: _Evidence, start: bytes, order: str, sample_order: st
         )
     layout = fitting[0]
     if stated_texts and layout.start != FILE_HEADER_BYTES + TEXT_BYTES * stated_texts and stated_texts != -1:
-        warn(
-            f"{evidence.name} claims {stated_texts} extended texts, which the file contradicts; the count is ignored"
-        )
+        warn(f"{evidence.name} claims {stated_texts} extended texts, which the file contradicts; the count is ignored")
     trace_ns = evidence.sampling(layout.start, order)[0]
     if layout.ns != stated_ns or trace_ns not in (0, layout.ns):
         warn(
-            f"{evidence.name} gives ns={stated_ns} in its binary header and {trace_ns} in its traces; {layout.ns} fits the file"
+            f"{evidence.name} gives ns={stated_ns} in its binary header and {trace_ns} in its traces; "
+            f"{layout.ns} fits the file"
         )
     return layout

@@ -23,13 +23,10 @@ class SegyEncoder:
     def __init__(self, time: Axis, code: int = IEEE, su: bool = False, order: str | None = None) -> None:
         require(code in FORMATS, f"format={code} is not one of {sorted(FORMATS)}")
         require(not su or code == IEEE, "SU holds only IEEE floats; drop format=")
-        require(
-            not su or time.n <= _LONGEST, f"SU holds {_LONGEST} samples a trace, not {time.n}; write SEG-Y"
-        )
+        require(not su or time.n <= _LONGEST, f"SU holds {_LONGEST} samples a trace, not {time.n}; write SEG-Y")
         self._time, self._su, self._interval = time, su, round(time.step * 1e6)
         require(
-            1 <= self._interval <= _LONGEST
-            and abs(self._interval - time.step * 1e6) <= 0.01 * self._interval,
+            1 <= self._interval <= _LONGEST and abs(self._interval - time.step * 1e6) <= 0.01 * self._interval,
             f"d1={time.step:g} s does not fit the dt field, which holds 1 to {_LONGEST} whole microseconds; resample",
         )
         order = order or ("<" if su and sys.byteorder == "little" else ">")
@@ -47,8 +44,7 @@ class SegyEncoder:
         nearest = [] if self._su else [s for s in options[4::-1] if milliseconds * max(-s, 1) <= 32767]
         usable = [scalar for scalar in options if self._fits(scalar)] + nearest
         require(
-            usable,
-            f"o1={self._time.origin:g} s does not fit the delrt field, which holds whole ms to 32767; window it",
+            usable, f"o1={self._time.origin:g} s does not fit the delrt field, which holds whole ms to 32767; window it"
         )
         return usable[0]
 
@@ -58,9 +54,7 @@ class SegyEncoder:
         cards = [unquote(header.get(f"segy_text{number}")) for number in range(1, 41)]
         if text is not None:
             cards = (
-                text.splitlines()
-                if "\n" in text
-                else [text[start : start + 80] for start in range(0, len(text), 80)]
+                text.splitlines() if "\n" in text else [text[start : start + 80] for start in range(0, len(text), 80)]
             )
         elif "segy_text1" not in header.values:
             cards = [f"C{number:2d}" for number in range(1, 41)]
@@ -73,16 +67,14 @@ class SegyEncoder:
             (BinField.Interval, 2): self._interval,
             (BinField.Samples, 2): 0 if long else self._time.n,
             (BinField.Format, 2): self._layout.code,
-            (BinField.MeasurementSystem, 2): {u: code for code, u in LENGTH_UNITS.items()}.get(
-                unit_symbol(unit), 0
-            ),
+            (BinField.MeasurementSystem, 2): {u: code for code, u in LENGTH_UNITS.items()}.get(unit_symbol(unit), 0),
             (BinField.ExtSamples, 4): self._time.n if long else 0,
             (BinField.SEGYRevision, 1): 2 if long else 1,
             (_FIXED_LENGTH, 2): 1,
         }
         for (byte, width), value in fields.items():
-            order = "big" if self._layout.order == ">" else "little"
-            raw[byte - 1 : byte - 1 + width] = (value % 256**width).to_bytes(width, order)  # type: ignore[arg-type]
+            field = (value % 256**width).to_bytes(width, "big" if self._layout.order == ">" else "little")
+            raw[byte - 1 : byte - 1 + width] = field
         return bytes(raw)
 
     def traces(self, rows: Array, times_are_scaled: bool, samples: Array, first_trace: int) -> Array:

@@ -6,19 +6,7 @@ from ..arrays import Array
 from ..errors import SeisdmoError
 
 IBM, IEEE = 1, 5
-FORMATS = {
-    1: "u4",
-    5: "f4",
-    6: "f8",
-    8: "i1",
-    3: "i2",
-    2: "i4",
-    9: "i8",
-    16: "u1",
-    11: "u2",
-    10: "u4",
-    12: "u8",
-}
+FORMATS = {1: "u4", 5: "f4", 6: "f8", 8: "i1", 3: "i2", 2: "i4", 9: "i8", 16: "u1", 11: "u2", 10: "u4", 12: "u8"}
 TEXT_BYTES, FILE_HEADER_BYTES = 3200, 3600
 _BYTE = np.arange(256)
 _IBM_SCALE = np.where(_BYTE < 128, 1.0, -1.0) * 16.0 ** ((_BYTE & 127) - 64) / 2**24

@@ -60,9 +60,7 @@ class Source:
         if self.seekable:
             return os.pread(self._descriptor, count, self._start + position)
         end = position - self._position + count
-        while len(self._ahead) < end and (
-            chunk := os.read(self._descriptor, min(_CHUNK, end - len(self._ahead)))
-        ):
+        while len(self._ahead) < end and (chunk := os.read(self._descriptor, min(_CHUNK, end - len(self._ahead)))):
             self._ahead += chunk
         return bytes(self._ahead[position - self._position : end])
 

@@ -81,6 +81,4 @@ def as_numbers(word: str) -> list[float] | None:
 
 def shown(word: str) -> str:
     """A user's word, short and printable enough for a one-line message."""
-    return "".join(c if c.isprintable() else "?" for c in readable(word[:60])) + (
-        "..." if len(word) > 60 else ""
-    )
+    return "".join(c if c.isprintable() else "?" for c in readable(word[:60])) + ("..." if len(word) > 60 else "")

@@ -52,7 +52,7 @@ class HeaderGeometry:
 
     def __init__(self, headers: TraceHeaders) -> None:
         self._headers, self.checksum = headers, 0
-        sources = receivers = offsets = bins_vary = angular = False
+        found = np.zeros(5, bool)
         dead = checked = agreeing = 0
         first = headers.rows(0, 1)[:, _BINS]
         for start, stop in spans(0, len(headers), _BLOCK):
@@ -60,17 +60,14 @@ class HeaderGeometry:
             self.checksum = zlib.crc32(rows.data, self.checksum)
             live = carries_data(rows[:, INDEX["trid"]])
             dead, rows = dead + int((~live).sum()), rows if live.all() else rows[live]
-            stations, offset = np.ascontiguousarray(rows[:, _STATIONS]), np.abs(rows[:, INDEX["offset"]])
-            sources, receivers = sources or stations[:, :2].any(), receivers or stations[:, 2:].any()
-            offsets, bins_vary = offsets or offset.any(), bins_vary or (rows[:, _BINS] != first).any()
-            angular = angular or np.isin(rows[:, INDEX["counit"]], (2, 3, 4)).any()
-            stations = scaled(stations, rows[:, [INDEX["scalco"]]])
+            stations, offset = scaled(rows[:, _STATIONS], rows[:, [INDEX["scalco"]]]), np.abs(rows[:, INDEX["offset"]])
+            angles = np.isin(rows[:, INDEX["counit"]], (2, 3, 4))
+            found |= [x.any() for x in (stations[:, :2], stations[:, 2:], offset, rows[:, _BINS] != first, angles)]
             distance = np.hypot(*(stations[:, 2:] - stations[:, :2]).T)
-            checked += np.count_nonzero(offset)
-            agreeing += np.count_nonzero((np.abs(distance - offset) <= 0.03 * offset + 2) & (offset > 0))
-        self._stacked = (
-            None if receivers or offsets else _BINS if bins_vary else slice(INDEX["sx"], INDEX["gx"])
-        )
+            checked += int((offset > 0).sum())
+            agreeing += int(((np.abs(distance - offset) <= 0.03 * offset + 2) & (offset > 0)).sum())
+        sources, receivers, offsets, bins_vary, angular = found
+        self._stacked = None if receivers or offsets else _BINS if bins_vary else slice(INDEX["sx"], INDEX["gx"])
         if dead < len(headers) and not (sources or receivers or (self._stacked and bins_vary)):
             raise SeisdmoError(
                 f"the coordinates in {headers.name} are all zero; if they lie in other header bytes, name those "
@@ -84,7 +81,8 @@ class HeaderGeometry:
             )
         if angular:
             warn(
-                f"counit in {headers.name} says angles, but the coordinates match the offsets, so they are taken as lengths"
+                f"counit in {headers.name} says angles, but the coordinates match the offsets, "
+                "so they are taken as lengths"
             )
         elif checked and not matched:
             warn(f"the offsets in {headers.name} do not match the coordinates, which are used; check scalco")
@@ -151,9 +149,7 @@ class LineGeometry:
             rows = self._headers.rows(start, stop)
             rows = rows[carries_data(rows[:, INDEX["trid"]])]
             stations = rows[:, _STATIONS].reshape(-1, 2, 2)
-            middle = np.where(
-                stations[:, 1].any(axis=1, keepdims=True), stations.mean(axis=1), stations[:, 0]
-            )
+            middle = np.where(stations[:, 1].any(axis=1, keepdims=True), stations.mean(axis=1), stations[:, 0])
             points = np.where(rows[:, _BINS].any(axis=1, keepdims=True), rows[:, _BINS], middle)
             yield self._numbers(rows), scaled(points, rows[:, [INDEX["scalco"]]])
 
@@ -202,10 +198,7 @@ def header_rows(positions: Positions, first_number: int, scalar: int, time: Axis
 
 def with_sampling(rows: Array, time: Axis, times_are_scaled: bool) -> Array:
     """Madagascar's SEG-Y writer copies ns and dt unchecked, so they must be true."""
-    rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = (
-        min(time.n, 2**31 - 1),
-        min(round(time.step * 1e6), 2**31 - 1),
-    )
+    rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = (min(time.n, 2**31 - 1), min(round(time.step * 1e6), 2**31 - 1))
     delay = scaled(np.full(len(rows), time.origin * 1000), -rows[:, INDEX["tscalar"]] * times_are_scaled)
     rows[:, INDEX["delrt"]] = np.rint(np.clip(delay, -(2**30), 2**30))
     return rows

@@ -32,9 +32,7 @@ HEADER_BYTES = 240
 
 
 def header_type(order: str) -> np.dtype:
-    return np.dtype(
-        [(name, f"{order}{'u' if name in ('ns', 'dt') else 'i'}{width}") for name, width in WIDTHS.items()]
-    )
+    return np.dtype([(name, f"{order}{'u' if name in ('ns', 'dt') else 'i'}{width}") for name, width in WIDTHS.items()])
 
 
 def scaled(values: Array, scalar: Array) -> Array:

@@ -43,7 +43,7 @@ def _numbers(rows: list[tuple[int, list[str]]], name: str) -> Array:
         if re.search("[.,]", cell) and not any(g.fullmatch(cell) for g in _GROUPED.values())
     }
     decimal, group = (",", ".") if sure == {","} else (".", ",")
-    table = []
+    table: list[list[float | None]] = []
     for line, row in rows:
         table.append([])
         for cell in row:
@@ -63,26 +63,20 @@ def _split(text: str, name: str) -> tuple[list[str], list[tuple[int, list[str]]]
     """The lines above the numbers, and each row of numbers with its line."""
     above: list[str] = []
     rows: list[tuple[int, list[str]]] = []
-    text = (
-        re.sub("[\u00a0\u2007\u2009\u202f]", " ", readable(text)).replace("\u2212", "-").replace("\u200b", "")
-    )
+    text = re.sub("[\u00a0\u2007\u2009\u202f]", " ", readable(text)).replace("\u2212", "-").replace("\u200b", "")
     for number, whole in enumerate(lines_of(text), 1):
         line = re.split(r"#|^\s*(?:%|//|!|sep=)", whole)[0].strip()
         cells = _cells(line) if line else []
         numeric = [bool(_NUMERIC.fullmatch(cell)) for cell in cells]
         if len(cells) > 1 and all(numeric):
             rows.append((number, cells))
-        elif cells and (
-            rows or (len(cells) in (2, 4) and (numeric[0] or (numeric[1] and re.search(r"\d", cells[0]))))
-        ):
+        elif cells and (rows or (len(cells) in (2, 4) and (numeric[0] or (numeric[1] and re.search(r"\d", cells[0]))))):
             raise SeisdmoError(
                 f"{name}, line {number}: '{shown(line)}' is not a time and a velocity; correct it, or start it with #"
             )
         elif not rows and whole.strip(" \t,;"):
             above.append(whole)
-    require(
-        rows, f"{name} holds no rows of time and velocity; give vel= a number, such a table, or an RSF file"
-    )
+    require(rows, f"{name} holds no rows of time and velocity; give vel= a number, such a table, or an RSF file")
     for number, cells in rows:
         require(
             len(cells) == len(rows[0][1]) and len(cells) in (2, 4),
@@ -95,17 +89,10 @@ def parse_table(text: str, name: str) -> tuple[VelocityField, str]:
     """The field, and the length unit that the heading gives its velocities, if any."""
     above, rows = _split(text, name)
     table, heading = _numbers(rows, name), above[-1].lower() if above else ""
-    time_at, speed_at = (
-        re.search(words, heading) for words in (r"time|twt|tau|\bt0?\b", r"vel|vrms|speed|\bv\b")
-    )
+    time_at, speed_at = (re.search(words, heading) for words in (r"time|twt|tau|\bt0?\b", r"vel|vrms|speed|\bv\b"))
     if speed_at and not time_at:
-        require(
-            "depth" not in heading, f"{name} is a table against depth; give rms velocity against two-way time"
-        )
-    require(
-        not re.search(r"\bvint\b|interval vel", heading),
-        f"{name} holds interval velocities; convert them to rms",
-    )
+        require("depth" not in heading, f"{name} is a table against depth; give rms velocity against two-way time")
+    require(not re.search(r"\bvint\b|interval vel", heading), f"{name} holds interval velocities; convert them to rms")
     # A title may name the two in any order, so only a heading with one cell for each is believed.
     if time_at and speed_at and speed_at.start() < time_at.start() and _is_heading(heading, table.shape[1]):
         table[:, :2] = table[:, 1::-1].copy()
@@ -125,7 +112,8 @@ def parse_table(text: str, name: str) -> tuple[VelocityField, str]:
     else:
         require(
             latest <= _LONGEST_RECORD and not (in_ms and latest > 0),
-            f"{name} has times up to {latest:g}, which could be seconds or ms; give them in seconds, under no ms heading",
+            f"{name} has times up to {latest:g}, which could be seconds or ms; give them in seconds, "
+            "under no ms heading",
         )
     rotate, unit = re.search(r"rotate=(\S+)", said), _SPEED_UNIT.search(heading)
     return _field(table, (as_number(rotate[1]) if rotate else 0.0) or 0.0, name), unit[1] if unit else ""
@@ -134,13 +122,7 @@ def parse_table(text: str, name: str) -> tuple[VelocityField, str]:
 def _is_heading(line: str, columns: int) -> bool:
     bare = re.sub(r"[(\[].*?[)\]]|^\W+", "", line)
     return (
-        len(
-            [
-                cell
-                for cell in re.split(r"[;,\t|]" if re.search(r"[;,\t|]", bare) else " ", bare)
-                if cell.strip()
-            ]
-        )
+        len([cell for cell in re.split(r"[;,\t|]" if re.search(r"[;,\t|]", bare) else " ", bare) if cell.strip()])
         == columns
     )
 
@@ -156,22 +138,18 @@ def _field(table: Array, rotate: float, name: str) -> VelocityField:
     points = turned(table[:, 2:], -rotate) if table.shape[1] == 4 else np.zeros((len(table), 2))
     (x, ix), (y, iy), times = _nodes(points[:, 0]), _nodes(points[:, 1]), np.unique(table[:, 0])
     require(
-        x.size * y.size * times.size < 10**8,
-        f"the positions in {name} lie on no grid; add a line '# rotate=DEGREES'",
+        x.size * y.size * times.size < 10**8, f"the positions in {name} lie on no grid; add a line '# rotate=DEGREES'"
     )
     order = np.lexsort((table[:, 0], ix, iy))
     places, starts = np.unique((iy * x.size + ix)[order], return_index=True)
     profiles = []
     for profile in np.split(table[order], starts[1:]):
         clash = (np.diff(profile[:, 0]) == 0) & (np.diff(profile[:, 1]) != 0)
-        require(
-            not clash.any(), f"{name} gives two velocities at time {profile[clash.argmax(), 0]:g} s; keep one"
-        )
+        if clash.any():
+            raise SeisdmoError(f"{name} gives two velocities at time {profile[clash.argmax(), 0]:g} s; keep one")
         profiles.append(np.interp(times, profile[:, 0], profile[:, 1]))
     given = x[places % x.size] + 1j * y[places // x.size]
-    nearest = [
-        [np.abs(given - complex(a, b)).argmin() for a in x] for b in y
-    ]  # fills nodes without a profile
+    nearest = [[np.abs(given - complex(a, b)).argmin() for a in x] for b in y]  # fills nodes without a profile
     return VelocityField(times, np.array(profiles)[nearest], x, y, rotate)
 
 
@@ -182,6 +160,4 @@ def table_heading(grid: Grid, unit: str) -> str:
 
 def table_rows(times: Array, speeds: Array, point: Array | None) -> str:
     place = "" if point is None else f" {point[0]:.14g} {point[1]:.14g}"
-    return (
-        "".join(f"{time:.9g} {speed:.7g}{place}\n" for time, speed in zip(times, speeds, strict=True)) + "\n"
-    )
+    return "".join(f"{time:.9g} {speed:.7g}{place}\n" for time, speed in zip(times, speeds, strict=True)) + "\n"

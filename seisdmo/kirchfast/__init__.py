@@ -27,9 +27,16 @@ class Kirchhoff(LinearOperator):
     """
 
     def __init__(
-        self, time: Axis, x: Axis, *, velocity: Any, scheme: str = "true", aperture: float | None = None,
-        angle: float | None = None, threads: int | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        time: Axis,
+        x: Axis,
+        *,
+        velocity: Any,
+        scheme: str = "true",
+        aperture: float | None = None,
+        angle: float | None = None,
+        threads: int | None = None,
+    ) -> None:
         require_choice("scheme", scheme, SCHEMES)
         super().__init__((x.n, time.n), (x.n, time.n), threads)
         speeds = per_sample(velocity, time)
@@ -38,16 +45,12 @@ class Kirchhoff(LinearOperator):
         )
         self._paper = (time, x, speeds, aperture, angle) if scheme == "paper" else None
 
-    def _prepared(
-        self, adjoint: bool, resources: Resources
-    ) -> Callable[[Read, Resources, Share], Iterator[Array]]:
+    def _prepared(self, adjoint: bool, resources: Resources) -> Callable[[Read, Resources, Share], Iterator[Array]]:
         """The work on one panel, with its tables built once for them all."""
         if self._paper:
             return PaperSum(*self._paper, adjoint).stream
         transform, operator = self._sum.transform(), self._sum.operator(not adjoint, resources)
         return lambda read, resources, share: transform.apply(read, self.dims[-1], operator, resources, share)
 
-    def _stream(
-        self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE
-    ) -> Iterator[Array]:
+    def _stream(self, read: Read, adjoint: bool, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         return self._prepared(adjoint, resources)(read, resources, share)

@@ -8,9 +8,16 @@ from ..native.simd import kernel, load, splat, spread, store
 
 @kernel
 def sum_terms(
-    start: Array, rows: Array, lags: Array, weights: Array, source: Array, margin: int, target: Array,
-    left: int, right: int,
-) -> None:  # fmt: skip
+    start: Array,
+    rows: Array,
+    lags: Array,
+    weights: Array,
+    source: Array,
+    margin: int,
+    target: Array,
+    left: int,
+    right: int,
+) -> None:
     """target[i, x] = sum over row i's terms of weight (source[row, x - lag] + source[row, x + lag]).
 
     The source has `margin` more columns on each side, so the inner loop needs no tests.
@@ -35,9 +42,18 @@ def sum_terms(
 
 @kernel
 def list_terms(
-    origin: float, interval: float, spacing: float, velocity: Array, lag_count: int, steepest: float, adjoint: int,
-    start: Array, rows: Array, lags: Array, weights: Array,
-) -> None:  # fmt: skip
+    origin: float,
+    interval: float,
+    spacing: float,
+    velocity: Array,
+    lag_count: int,
+    steepest: float,
+    adjoint: int,
+    start: Array,
+    rows: Array,
+    lags: Array,
+    weights: Array,
+) -> None:
     """The listing's terms, grouped by output row.
 
     `steepest` is the cosine of the steepest dip. With empty `rows` it only counts them, into

@@ -27,15 +27,7 @@ class PaperSum:
         widest = min((aperture or math.inf) / abs(x.step) + 1e-9, x.n - 1)
         steepest = math.cos(math.radians(angle)) if angle and angle < 90 else 0.0
         speeds = np.ascontiguousarray(velocity)
-        setting = (
-            float(time.origin),
-            float(time.step),
-            float(x.step),
-            speeds,
-            int(widest) + 1,
-            steepest,
-            adjoint,
-        )
+        setting = (float(time.origin), float(time.step), float(x.step), speeds, int(widest) + 1, steepest, adjoint)
         start = np.zeros(time.n + 1, np.int64)
         _list_terms(*setting, start, *np.empty((2, 0), np.int32), np.empty(0, np.float32))
         start = np.cumsum(start)

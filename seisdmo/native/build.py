@@ -35,9 +35,7 @@ def compile_kernel(kernel: Any, arguments: tuple[Any, ...]) -> bytes:
     level = numba.config.OPT
     numba.config.OPT = type(level)(0)
     try:
-        compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(
-            entry
-        )
+        compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(entry)
     finally:
         numba.config.OPT = level
     return _object_file(compiled.inspect_llvm(), compiled.native_name)

@@ -75,9 +75,7 @@ def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = [
-            value
-            if kind == _vector
-            else _broadcast(builder, context.cast(builder, value, kind, types.float32))
+            value if kind == _vector else _broadcast(builder, context.cast(builder, value, kind, types.float32))
             for value, kind in zip(values, signature.args, strict=True)
         ]
         return emit(builder, *operands)

@@ -57,22 +57,15 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
         count, narrow = len(panels), look.view in ("semblance", "curves")
         width = min(16.0, 1.6 + count * (3.0 if narrow or count > 2 else 4.6 if count == 2 else 6.4))
         width = max(width, 7.0 * count if look.view == "cube" else 5.0)
-        figure = Figure(
-            figsize=(look.size[0] or width, look.size[1] or (6.5 if look.view in ("cube", "map") else 5.2))
-        )
+        figure = Figure(figsize=(look.size[0] or width, look.size[1] or (6.5 if look.view in ("cube", "map") else 5.2)))
         common = look.clip or (clip_level(panels, look.pclip) if look.shared else None)
         clips = [common or clip_level([panel], look.pclip) for panel in panels]
         if look.view == "cube":
-            for part, panel, clip in zip(
-                figure.subfigures(1, count, squeeze=False)[0], panels, clips, strict=True
-            ):
+            for part, panel, clip in zip(figure.subfigures(1, count, squeeze=False)[0], panels, clips, strict=True):
                 views.cube(part, panel, clip)
         else:
             frames, shown = figure.subplots(1, count, sharey=True, squeeze=False)[0], None
-            extremes = (
-                min(float(p.faces[0].min()) for p in panels),
-                max(float(p.faces[0].max()) for p in panels),
-            )
+            extremes = (min(float(p.faces[0].min()) for p in panels), max(float(p.faces[0].max()) for p in panels))
             for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
                 picks = look.picks[number] if look.picks else None
                 shown = views.FLAT[look.view](frame, panel, views.Options(clip, picks, look.colour, extremes))

@@ -64,18 +64,12 @@ def _name(axis: Axis, value: float, number: int) -> str:
     return f"{axis.label or f'axis {number}'} {value:.8g} {axis.unit}".strip()
 
 
-def flat_panels(
-    read: Read, axes: Sequence[Axis], view: str, quantity: str, values: Sequence[float]
-) -> list[Panel]:
+def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, values: Sequence[float]) -> list[Panel]:
     """Up to six sections along the series axis, or else the next one, from the middle of any others.
 
     `values` stand in for the series axis's own where it is uneven.
     """
-    longer = (
-        [axes[1], *_lengthy(axes[1:])]
-        if view == "semblance" and len(axes) > 1
-        else _lengthy(axes) or [Axis(1)]
-    )
+    longer = [axes[1], *_lengthy(axes[1:])] if view == "semblance" and len(axes) > 1 else _lengthy(axes) or [Axis(1)]
     if axes[0].n == 1 and longer[0].n > 1:  # one time slice: its own axes are the picture's
         whole = read(0, math.prod(axis.n for axis in longer[:2])).reshape(-1, longer[0].n)
         return [Panel([whole], [longer[0], *longer[1:2], Axis(1)][:2], quantity=quantity)]
@@ -89,7 +83,7 @@ def flat_panels(
     for index in chosen:
         place = [index if i == along else axis.n // 2 for i, axis in enumerate(rest)]
         number = int(np.ravel_multi_index(place[::-1], [axis.n for axis in rest[::-1]]))
-        title = _name(series, values[index] if len(values) == series.n else series.values[index], along + 3)
+        title = _name(series, float((values if len(values) == series.n else series.values)[int(index)]), along + 3)
         face = _traces(read, number * longer[0].n, across.n, every)
         panels.append(Panel([face], [axes[0], across], title, quantity, number=number))
     return panels

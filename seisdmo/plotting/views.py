@@ -50,13 +50,7 @@ def grey(frame: Any, panel: Panel, options: Options) -> None:
 def colour(frame: Any, panel: Panel, options: Options) -> Any:
     low, high = options.extremes
     return _image(
-        frame,
-        panel.faces[0],
-        panel.axes[0],
-        panel.axes[1],
-        cmap=options.colour or "viridis",
-        vmin=low,
-        vmax=high,
+        frame, panel.faces[0], panel.axes[0], panel.axes[1], cmap=options.colour or "viridis", vmin=low, vmax=high
     )
 
 
@@ -87,9 +81,7 @@ def wiggle(frame: Any, panel: Panel, options: Options) -> None:
 def curves(frame: Any, panel: Panel, options: Options) -> None:
     time, across = panel.axes
     for place, trace in zip(across.values, panel.faces[0], strict=True):
-        frame.plot(
-            trace, time.values, linewidth=1.2, label=f"{place:.8g}", color="black" if across.n == 1 else None
-        )
+        frame.plot(trace, time.values, linewidth=1.2, label=f"{place:.8g}", color="black" if across.n == 1 else None)
     if 1 < across.n <= 10:
         frame.legend(title=caption(across, "Trace"))
     low, high = options.extremes
@@ -105,17 +97,11 @@ def survey_map(frame: Any, panel: Panel, options: Options) -> None:
     """The faces are midpoints, receivers and sources, as (x, y) rows."""
     styles = ("Midpoints", ".", "0.7", 3), ("Receivers", "v", "tab:blue", 9), ("Sources", "*", "tab:red", 16)
     for points, (name, marker, shade, size) in zip(panel.faces, styles, strict=True):
-        frame.scatter(
-            *points.T, s=size, marker=marker, color=shade, linewidths=0, label=name, rasterized=True
-        )
+        frame.scatter(*points.T, s=size, marker=marker, color=shade, linewidths=0, label=name, rasterized=True)
     _label(frame, panel.axes[1], panel.axes[0])
     frame.set_aspect("equal", "datalim")
     frame.figure.legend(
-        *frame.get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=3,
-        markerscale=2.5,
-        frameon=False,
+        *frame.get_legend_handles_labels(), loc="outside lower center", ncols=3, markerscale=2.5, frameon=False
     )
 
 

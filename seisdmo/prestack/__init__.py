@@ -74,9 +74,7 @@ def _mute_slope(tau: Array, smute: float, last_time: float) -> Array:
     )
 
 
-def class_statistics(
-    survey: Survey, classify: Callable[[Array], Array], count: int
-) -> tuple[Array, Array, Array]:
+def class_statistics(survey: Survey, classify: Callable[[Array], Array], count: int) -> tuple[Array, Array, Array]:
     """Trace count, mean half-offset and midpoint area (or length) per trace of each offset class."""
     moments, lengths = Moments(count), np.zeros(count)
     for positions in live_positions(survey.acquisition):
@@ -94,9 +92,16 @@ class Migrator:
     """Turns a stream of traces into blocks for the kernels."""
 
     def __init__(
-        self, time: Axis, tau: Axis, survey: Survey, grid: Grid, limits: Limits, speeds: Array, dimensions: int,
+        self,
+        time: Axis,
+        tau: Axis,
+        survey: Survey,
+        grid: Grid,
+        limits: Limits,
+        speeds: Array,
+        dimensions: int,
         analytic: bool,
-    ) -> None:  # fmt: skip
+    ) -> None:
         check_time(time)
         require_positive(dtau=tau.step)
         self._time, self._survey, self._grid, self._analytic = time, survey, grid, analytic
@@ -121,13 +126,18 @@ class Migrator:
         spreading = (0.0, (1 - dimensions / 4) / 2, dimensions / 16) if limits.divergence else (1.0, 0.0, 0.0)
         mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(limits.smute * times, time.last), 0.0)
         self.rules = Rules(
-            *(np.asarray(column, np.float32) for column in (
-                times**2 / 4 + 1e-9, mute_time, _mute_slope(times, limits.smute, time.last)
-            )),
-            (np.maximum(mute_time, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1), float(limits.aperture or 1e30),
-            1e3 if limit == 1 else limit / (3 * (limit - full)), (1 - limit) / (3 * (limit - full)),
-            spreading, (spacing / time.step) ** 2, float(time.origin), finer / time.step,
-        )  # fmt: skip
+            quarter_square=(times**2 / 4 + 1e-9).astype(np.float32),
+            mute_time=mute_time.astype(np.float32),
+            mute_slope=_mute_slope(times, limits.smute, time.last).astype(np.float32),
+            room=(np.maximum(mute_time, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1),
+            aperture=float(limits.aperture or 1e30),
+            vertical=1e3 if limit == 1 else limit / (3 * (limit - full)),
+            horizontal=(1 - limit) / (3 * (limit - full)),
+            spreading=spreading,
+            alias=float(spacing / time.step) ** 2,
+            origin=float(time.origin),
+            rate=finer / time.step,
+        )
         self._work = Workspace()
 
     def points(self, start: int, stop: int) -> Array:
@@ -135,16 +145,18 @@ class Migrator:
         return self._grid.centres(start, stop) - [self._grid.x.origin, self._grid.y.origin]
 
     def blocks(
-        self, read: Read, points: Array, label: Callable[[Positions], tuple[Array, Array]], resources: Resources,
+        self,
+        read: Read,
+        points: Array,
+        label: Callable[[Positions], tuple[Array, Array]],
+        resources: Resources,
         share: Share,
-    ) -> Iterator[Block]:  # fmt: skip
+    ) -> Iterator[Block]:
         """The share's traces within reach of the points. `label` gives their slots, and their weights."""
         geometry, origin = self._survey.acquisition, np.array([self._grid.x.origin, self._grid.y.origin])
         low, high = points.min(axis=0) + origin - self.reach, points.max(axis=0) + origin + self.reach
         shape = len(self._responses), self._gain.size * (2 if self._analytic else 1)
-        batch = LANES * max(
-            1, min(2 * resources.threads, resources.rows(4 * LANES * math.prod(shape), 256 * MB))
-        )
+        batch = LANES * max(1, min(2 * resources.threads, resources.rows(4 * LANES * math.prod(shape), 256 * MB)))
         first, last = share.of(len(geometry))
         for start, stop in spans(first, last, resources.rows(4 * self._time.n + 400, 16 * MB)):
             positions = geometry._positions(start, stop)
@@ -152,16 +164,14 @@ class Migrator:
             near = ((positions.midpoint >= low) & (positions.midpoint <= high)).all(axis=1)
             chosen = np.flatnonzero(positions.live & near & (slots >= 0).all(axis=1) & (weights > 0))
             chosen = chosen[np.argsort(slots[chosen, 0], kind="stable")]  # keeps one class's sums in cache
-            traces = silence(read(start, stop), positions.live_samples(self._time)) if chosen.size else None
+            if not chosen.size:
+                continue
+            traces = silence(read(start, stop), positions.live_samples(self._time))
             centre = positions.midpoint - origin
-            stations = np.column_stack(
-                [centre - positions.half_offset, centre + positions.half_offset, weights]
-            )
+            stations = np.column_stack([centre - positions.half_offset, centre + positions.half_offset, weights])
             for at, end in spans(0, chosen.size, batch):
                 some = chosen[at:end]
-                yield Block(
-                    self._bank(np.take(traces, some, axis=0), shape, resources), stations[some], slots[some]
-                )
+                yield Block(self._bank(traces[some], shape, resources), stations[some], slots[some])
                 resources.progress((start - first + (stop - start) * end / chosen.size) / (last - first))
 
     def _bank(self, traces: Array, shape: tuple[int, int], resources: Resources) -> Array:
@@ -174,14 +184,7 @@ class Migrator:
             fine = self._work.take("fine", 4 * LANES * len(self._fine_roots))
             rows = bank[slice(*run)].reshape(-1, shape[1])
             _fill_bank(
-                traces[slice(*run)],
-                self._responses,
-                self._gain,
-                self._roots,
-                self._fine_roots,
-                work,
-                fine,
-                rows,
+                traces[slice(*run)], self._responses, self._gain, self._roots, self._fine_roots, work, fine, rows
             )
 
         resources.each(fill, spans(0, len(traces), LANES))

@@ -31,14 +31,7 @@ Legs: TypeAlias = tuple[float, float, float]  # squared distances to source and 
 
 @kernel
 def fill_bank(
-    traces: Array,
-    responses: Array,
-    gain: Array,
-    roots: Array,
-    fine_roots: Array,
-    work: Array,
-    fine: Array,
-    bank: Array,
+    traces: Array, responses: Array, gain: Array, roots: Array, fine_roots: Array, work: Array, fine: Array, bank: Array
 ) -> None:
     """Filter and oversample up to 16 traces: to (real, imaginary) pairs if the bank's rows have room."""
     n, fine_n, levels, count = roots.shape[0], fine_roots.shape[0], responses.shape[0], traces.shape[0]
@@ -48,18 +41,12 @@ def fill_bank(
     for level in range(levels):
         clear(fine, 0, fine_n * POINT)
         for i in range(n // 2):
-            put(
-                fine,
-                mirror(i, fine_n),
-                times(get(work, spectrum + i), constant(responses, level * (n // 2) + i)),
-            )
+            put(fine, mirror(i, fine_n), times(get(work, spectrum + i), constant(responses, level * (n // 2) + i)))
         at = transform(fine, fine_roots, 0)
         for i in range(gain.size):
             real, imaginary = get(fine, at + i)
             put(fine, at + i, (real * spread(gain, i), imaginary * spread(gain, i)))
-        from_lanes(
-            bank, level, count, levels, fine, at * POINT, POINT if bank.shape[1] == gain.size else LANES
-        )
+        from_lanes(bank, level, count, levels, fine, at * POINT, POINT if bank.shape[1] == gain.size else LANES)
 
 
 @inline
@@ -67,9 +54,7 @@ def _pair(block: Block, n: int, points: Array, point: int, rules: Rules) -> tupl
     """The legs from a trace's stations to an image point, and their weight under the aperture."""
     sx, sy = block.stations[n, 0] - points[point, 0], block.stations[n, 1] - points[point, 1]
     gx, gy = block.stations[n, 2] - points[point, 0], block.stations[n, 3] - points[point, 1]
-    inside = min(
-        max((1 - 0.5 * math.sqrt((sx + gx) ** 2 + (sy + gy) ** 2) / rules.aperture) / TAPER, 0.0), 1.0
-    )
+    inside = min(max((1 - 0.5 * math.sqrt((sx + gx) ** 2 + (sy + gy) ** 2) / rules.aperture) / TAPER, 0.0), 1.0)
     legs = (sx * sx + sy * sy, gx * gx + gy * gy, sx * gx + sy * gy)
     return legs, block.stations[n, 4] * inside * inside * (3 - 2 * inside)
 
@@ -109,9 +94,18 @@ def _term(
 
 @kernel
 def scan(
-    block: Block, rules: Rules, points: Array, first_point: int, slowness2: Array, first_speed: int, stop_speed: int,
-    sums: Array, mode: int, scratch: Array, indices: Array,
-) -> None:  # fmt: skip
+    block: Block,
+    rules: Rules,
+    points: Array,
+    first_point: int,
+    slowness2: Array,
+    first_speed: int,
+    stop_speed: int,
+    sums: Array,
+    mode: int,
+    scratch: Array,
+    indices: Array,
+) -> None:
     """Add traces to sums[point, class, vector of times, velocity, field]. Velocities must rise.
 
     The fields are the real and imaginary parts, then energy and weight. Velocity is the inner loop
@@ -126,10 +120,7 @@ def scan(
                 legs, scale = _pair(block, n, points, point, rules)
                 if mode == NMO:
                     h2 = (legs[0] + legs[1] - 2 * legs[2]) / 4
-                    legs, scale = (
-                        (h2, h2, -h2),
-                        block.stations[n, 4] * (block.slots[n, 1] == first_point + point),
-                    )
+                    legs, scale = ((h2, h2, -h2), block.stations[n, 4] * (block.slots[n, 1] == first_point + point))
                 path, first = _surface_path(legs), first_speed
                 if scale == 0 or path * slowness2[stop_speed - 1] >= rules.room[vector]:
                     continue
@@ -143,9 +134,7 @@ def scan(
                     speed = lead - _STAGGER
                     if first <= speed < stop_speed:
                         to = speed * LANES
-                        position, weight, slope2 = _term(
-                            rules, legs, scale, spread(slowness2, speed), at, scratch, to
-                        )
+                        position, weight, slope2 = _term(rules, legs, scale, spread(slowness2, speed), at, scratch, to)
                         sample = floor(clamp(position + 0.5, 0.0, width // 2 - 1))
                         level = exponent(clamp(slope2, 1.0, (1 << levels) - 1))
                         store_indices(indices, to, 2.0 * sample + level * width)
@@ -163,9 +152,15 @@ def scan(
 
 @kernel
 def image(
-    block: Block, rules: Rules, points: Array, slowness2: Array, least: Array, sums: Array, scratch: Array,
+    block: Block,
+    rules: Rules,
+    points: Array,
+    slowness2: Array,
+    least: Array,
+    sums: Array,
+    scratch: Array,
     indices: Array,
-) -> None:  # fmt: skip
+) -> None:
     """Add traces to sums[point, class, time], linear in time and between anti-alias levels."""
     levels, width, classes, size = block.bank.shape[1], block.bank.shape[2], sums.shape[1], sums.shape[2]
     for n in range(block.bank.shape[0]):

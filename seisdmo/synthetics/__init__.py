@@ -52,9 +52,15 @@ class Diffractor:
 
 
 def record(
-    events: Sequence[Plane | Diffractor], survey: Acquisition, time: Axis, frequency: float, noise: float, seed: int,
-    spreading: bool, resources: Resources,
-) -> Iterator[Array]:  # fmt: skip
+    events: Sequence[Plane | Diffractor],
+    survey: Acquisition,
+    time: Axis,
+    frequency: float,
+    noise: float,
+    seed: int,
+    spreading: bool,
+    resources: Resources,
+) -> Iterator[Array]:
     """Blocks of traces. With `spreading`, amplitudes fall as 1 / t."""
     half = min(int(1.6 / (frequency * time.step)) + 2, time.n)
     for start, stop in spans(0, len(survey), _BLOCK):

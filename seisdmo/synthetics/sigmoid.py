@@ -16,9 +16,7 @@ def sigmoid(time: Axis, nx: int, frequency: float, seed: int) -> Array:
     def beds(age: Array) -> Array:
         count = max(3, int(1.5 * length * frequency))
         column = np.zeros(fine.size)
-        for depth, strength in zip(
-            rng.uniform(fine[0], fine[-1], count), rng.uniform(-1, 1, count), strict=True
-        ):
+        for depth, strength in zip(rng.uniform(fine[0], fine[-1], count), rng.uniform(-1, 1, count), strict=True):
             column += np.copysign(0.3 + 0.7 * abs(strength), strength) * ricker(fine - depth, frequency)
         return np.interp(age * length, fine, column)
 
@@ -26,7 +24,5 @@ def sigmoid(time: Axis, nx: int, frequency: float, seed: int) -> Array:
     folds = 0.13 * np.exp(-(((x - 0.3) / 0.11) ** 2)) - 0.09 * np.exp(-(((x - 0.66) / 0.16) ** 2))
     throw = 0.045 * (x > 0.74 + 0.25 * (z - 0.4))
     surface = 0.27 + 0.09 * x
-    section = np.where(
-        z < surface, beds(z - 0.09 * x) * (z > 0.06), beds(z - folds - throw) * (z < 0.8 + folds)
-    )
+    section = np.where(z < surface, beds(z - 0.09 * x) * (z > 0.06), beds(z - folds - throw) * (z < 0.8 + folds))
     return (section + ricker((z - surface) * length, frequency)).astype(np.float32)

@@ -30,9 +30,7 @@ class Design:
         numbers = (np.arange(start, stop) * self._stride + self._start) % self._count
         source, receiver = (turned(points, self._grid.rotate) for points in self._stations(numbers))
         origin, always = np.array([self._grid.x.origin, self._grid.y.origin]), np.full(numbers.size, np.inf)
-        return Positions(
-            (source + receiver) / 2 + origin, (receiver - source) / 2, always > 0, -always, always
-        )
+        return Positions((source + receiver) / 2 + origin, (receiver - source) / 2, always > 0, -always, always)
 
 
 def line(grid: Grid, offsets: Axis, direction: Array, seed: int | None) -> Design:
@@ -40,10 +38,7 @@ def line(grid: Grid, offsets: Axis, direction: Array, seed: int | None) -> Desig
 
     def stations(numbers: Array) -> tuple[Array, Array]:
         iy, ix, ih = np.unravel_index(numbers, (grid.y.n, grid.x.n, offsets.n))
-        midpoint, half = (
-            np.stack([ix * grid.x.step, iy * grid.y.step], axis=1),
-            offsets.values[ih, None] * direction,
-        )
+        midpoint, half = (np.stack([ix * grid.x.step, iy * grid.y.step], axis=1), offsets.values[ih, None] * direction)
         return midpoint - half, midpoint + half
 
     return Design(grid.size * offsets.n, stations, grid, seed)
@@ -56,9 +51,7 @@ def marine(grid: Grid, offsets: Axis, cables: int, seed: int | None) -> Design:
     def stations(numbers: Array) -> tuple[Array, Array]:
         sail, shot, cable, channel = np.unravel_index(numbers, shape)
         source = np.stack([shot * grid.x.step, (sail * cables + (cables - 1) / 2) * grid.y.step], axis=1)
-        return source, source + np.stack(
-            [-2 * offsets.values[channel], (2 * cable - cables + 1) * grid.y.step], axis=1
-        )
+        return source, source + np.stack([-2 * offsets.values[channel], (2 * cable - cables + 1) * grid.y.step], axis=1)
 
     return Design(math.prod(shape), stations, grid, seed)
 

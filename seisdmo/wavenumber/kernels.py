@@ -7,9 +7,7 @@ from ..native.simd import kernel, load, store
 
 
 @kernel
-def across_planes(
-    planes: Array, count: int, left: int, right: int, roots: Array, work: Array, back: int
-) -> None:
+def across_planes(planes: Array, count: int, left: int, right: int, roots: Array, work: Array, back: int) -> None:
     """Real transform down the columns left..right, in place, two vectors in one complex one.
 
     `count` planes of samples become pairs of planes, real and imaginary, one pair a wavenumber.
@@ -56,9 +54,7 @@ def along_row(pair: Array, count: int, spectrum: Array, roots: Array, work: Arra
     for t in range(0, nt, LANES):
         if back:
             for k in range(n):
-                put(
-                    work, mirror(k, n), (load(spectrum, 2 * k * nt + t), load(spectrum, (2 * k + 1) * nt + t))
-                )
+                put(work, mirror(k, n), (load(spectrum, 2 * k * nt + t), load(spectrum, (2 * k + 1) * nt + t)))
         else:
             for x in range(count):
                 put(work, x, (load(pair, x * nt + t), load(pair, width + x * nt + t)))

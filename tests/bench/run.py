@@ -1,0 +1,139 @@
+"""Times whole processes beside the peers found on PATH. See docs/benchmark.md.
+
+run.py [speed] [growth] [memory] [ranks] [startup] [limits] [only=NAME,...]
+"""
+
+import os
+import shutil
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+os.environ["DATAPATH"] = "./"
+
+from jobs import JOBS, LAND
+from timing import measure, shell
+
+
+def speed(jobs):
+    print(
+        "| Job | 2 threads | 1 thread | Peak MB | Accuracy | Peer | Its time | Ratio, 2 threads | Ratio, 1 |\n"
+        + "|---" * 9
+        + "|"
+    )
+    for job in jobs:
+        job.make(1)
+        two, one = (measure(f"{job.command} threads={n} > out.rsf", job.repeats) for n in (2, 1))
+        row = f"| {job.name} | {two.seconds:.2f} s | {one.seconds:.2f} s | {two.megabytes:.0f} | {job.accuracy()} "
+        for peer in job.peers:
+            if shutil.which(peer.needs):
+                seconds = peer.seconds()
+                print(
+                    f"{row}| {peer.name} | {seconds:.1f} s | {seconds / two.seconds:.1f} "
+                    f"| {seconds / one.seconds:.1f} |"
+                )
+            else:
+                print(f"{row}| {peer.name} | not on PATH | | |")
+        if not job.peers:
+            print(f"{row}| | | | |")
+
+
+def growth(jobs):
+    print("| Job | Usual | Ten times the traces | Time grows by | Peak MB |\n" + "|---" * 5 + "|")
+    for job in (job for job in jobs if job.grows):
+        runs = []
+        for scale in (1, 10):
+            job.make(scale)
+            runs.append(measure(f"{job.command} threads=2 > out.rsf", 2 if scale == 1 else 1))
+        usual, large = runs
+        sizes = f"{usual.megabytes:.0f}, {large.megabytes:.0f}"
+        print(
+            f"| {job.name} | {usual.seconds:.2f} s | {large.seconds:.1f} s "
+            f"| {large.seconds / usual.seconds:.1f} | {sizes} |"
+        )
+
+
+def memory(_):
+    """One gigabyte through each filter, then ten through a pipe, all with memsize=300."""
+    print("| Run | Time | Peak MB | MB/s |\n" + "|---" * 4 + "|")
+
+    def report(name, command, gigabytes):
+        run = measure(f"{command} memsize=300 threads=2 > out.rsf", 1)
+        print(f"| {name} | {run.seconds:.1f} s | {run.megabytes:.0f} | {1000 * gigabytes / run.seconds:.0f} |")
+
+    shell("seisdmo synth nh=1 nt=500 ot=0.4 nx=710 ny=710 dip=5 > in.rsf")
+    report("amo, 500 x 710 x 710", "amo h1=500 az1=30 h2=600 az2=10 < in.rsf", 1)
+    report("tslicemig, the same", "tslicemig vel=2000 < in.rsf", 1)
+    for scheme in ("true", "paper"):
+        report(
+            f"kirchfast scheme={scheme}, one section",
+            f"seisdmo put n2=504100 n3=1 < in.rsf | kirchfast vel=2000 scheme={scheme}",
+            1,
+        )
+    shell("seisdmo synth nt=1000 nx=1000 nh=25 > piece.rsf")
+    for gigabytes in (1, 10):
+        header = (
+            f"n1=1000 d1=.004 n2=25 o2=25 d2=25 n3=1000 d3=12.5 n4={10 * gigabytes} "
+            "d4=1e-9 data_format=native_float in=stdin"
+        )
+        stream = f"(printf '{header}\\n\\n\\f\\f\\4'; for i in $(seq {10 * gigabytes}); do cat piece.rsf@; done)"
+        report(f"dmo3d, {gigabytes} GB piped", f"{stream} | dmo3d vel=2000 ny=1", gigabytes)
+        report(
+            f"mvasemb, {gigabytes} GB piped",
+            f"{stream} | mvasemb v0=1500 dv=50 nv=24 nx=2 ny=1 ox=6000 aperture=800",
+            gigabytes,
+        )
+
+
+def ranks(_):
+    print("| Job, one thread a rank | 1 rank | 2 ranks | Speed-up |\n" + "|---" * 4 + "|")
+    shell(f"{LAND} > in.rsf")
+    for program in (
+        "dmo3d vel=1500 dx=12.5 dy=12.5",
+        "mvasemb v0=1500 dv=50 nv=48 nx=3 ny=1 ox=1000 oy=800 dx=300 dy=300 aperture=1000",
+    ):
+        one, two = (
+            measure(f"mpiexec -n {n} {program} mpi=y threads=1 input=in.rsf output=out.rsf", 1).seconds for n in (1, 2)
+        )
+        print(f"| {program.split()[0]} | {one:.1f} s | {two:.1f} s | {one / two:.2f} |")
+
+
+def startup(_):
+    shell("seisdmo synth nx=8 nh=2 nt=50 > in.rsf")
+    base = measure("python -c 'import numpy, click'", 15).seconds
+    print(f"| Command | Time | Times importing numpy and click ({base:.3f} s) |\n" + "|---" * 3 + "|")
+    for command in (
+        "seisdmo window",
+        "kirchfast vel=2000",
+        "tslicemig vel=2000",
+        "amo h1=9 h2=0",
+        "dmo3d vel=2000",
+        "mvasemb v0=2000 nv=1",
+    ):
+        seconds = measure(f"{command} < in.rsf > out.rsf", 9).seconds
+        print(f"| {command.split(' v')[0].split(' h')[0]} | {seconds:.3f} s | {seconds / base:.1f} |")
+
+
+def limits(_):
+    import kernel_rates
+
+    kernel_rates.report()
+
+
+if __name__ == "__main__":
+    sys.stdout.reconfigure(line_buffering=True)
+    only = [name for word in sys.argv[1:] if word.startswith("only=") for name in word[5:].split(",")]
+    parts = {part.__name__: part for part in (speed, growth, memory, ranks, startup, limits)}
+    for name in [word for word in sys.argv[1:] if not word.startswith("only=")] or [
+        "speed",
+        "growth",
+        "startup",
+        "limits",
+    ]:
+        with tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+            print(f"\n## {name}\n")
+            parts[name]([job for job in JOBS if not only or any(job.name.startswith(start) for start in only)])
