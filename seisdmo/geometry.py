@@ -10,6 +10,8 @@ from .arrays import Array
 from .axes import Axis
 from .errors import require
 
+_ONE_ROW = Axis(1, 0.0, 0.0)
+
 
 def unit_vector(degrees: float) -> Array:
     """Angles count counter-clockwise from x toward y. Right angles are exact."""
@@ -31,7 +33,7 @@ class Grid:
     """
 
     x: Axis
-    y: Axis = Axis(1, 0.0, 0.0)
+    y: Axis = _ONE_ROW
     rotate: float = 0.0
 
     def __post_init__(self) -> None:

@@ -15,7 +15,7 @@ from .native import Kernel
 from .operator import Read, reader_of
 from .partition import WHOLE, Share, runs
 from .prestack import Limits, Migrator, class_statistics
-from .prestack.tables import ANALYTIC, ENERGY, NMO, Block
+from .prestack.tables import Block
 from .resources import Resources, check_fits
 from .semblance import Measure
 from .survey import Survey, live_positions
@@ -60,7 +60,7 @@ class VelocityScan:
         check_fits(48 * velocities.n * tau.n * nh, "one panel", "lower nv=, ntau= or nh=")
         speeds = check_velocity(velocities.values, "v0")
         self._grid, self._longest, self._offweight = grid, survey.longest or 1.0, offweight
-        self._mode = {"offset": ANALYTIC, "trace": ENERGY, "nmo": NMO}[kind]
+        self._kind = kind
         dimensions = 0 if kind == "nmo" else survey.dimensions
         if kind == "nmo":
             limits = replace(limits, aperture=None, divergence=False, obliquity=False)
@@ -110,8 +110,8 @@ class VelocityScan:
     def _label(self, positions: Positions) -> tuple[Array, Array]:
         lengths = positions.half_length
         classes = self._classes(lengths)
-        bins = self._grid.nearest_bins(positions.midpoint) if self._mode == NMO else np.zeros_like(classes)
-        weights = self._areas[classes] if self._mode == ANALYTIC else (lengths / self._longest) ** self._offweight
+        bins = self._grid.nearest_bins(positions.midpoint) if self._kind == "nmo" else np.zeros_like(classes)
+        weights = self._areas[classes] if self._kind == "offset" else (lengths / self._longest) ** self._offweight
         return np.column_stack([classes, bins]), weights
 
     def passes(self, resources: Resources) -> list[tuple[int, int]]:
@@ -150,11 +150,11 @@ class VelocityScan:
                 self._slowness2,
                 *speeds,
                 sums[start:stop],
-                self._mode,
+                self._kind == "nmo",
                 *scratch,
             )
 
-        panels = runs(len(points), max(2 * resources.threads, len(points) // 32))
+        panels = runs(len(points), max(2 * resources.threads, len(points) // 64))
         speeds = runs(self._slowness2.size, -(-resources.threads // len(panels)))
         resources.each(some, [(run, chosen) for run in panels for chosen in speeds])
 

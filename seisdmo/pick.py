@@ -10,6 +10,7 @@ from .axes import Axis
 from .velocity import check_velocity
 
 STIFFNESS = 0.3
+_EVENT = 0.08  # seconds to each side of an event that its semblance reaches
 _FINEST = 0.004  # relative step between the velocities that a path can take
 _FASTEST_CHANGE = 2.5  # of ln v, a second
 
@@ -23,7 +24,15 @@ def pick(panel: Array, tau: Axis, velocities: Axis, stiffness: float = STIFFNESS
         return np.full(tau.n, speeds.mean())
     panel /= panel.max()
     peaks, strength = _nearby_peaks(panel, speeds, _best_path(panel, speeds, tau.step, stiffness))
-    return np.clip(_smooth(peaks, strength**4, tau.step, stiffness), speeds[0], speeds[-1])
+    weights = strength**4 + 1e-9
+    # A dipping event's ridge is tilted. Its middle is the answer, so each event gets one velocity.
+    peaks = _over_an_event(weights * peaks, tau.step) / _over_an_event(weights, tau.step)
+    return np.clip(_smooth(peaks, weights, tau.step, stiffness), speeds[0], speeds[-1])
+
+
+def _over_an_event(values: Array, dtau: float) -> Array:
+    half = round(_EVENT / dtau)
+    return np.convolve(values, np.ones(2 * half + 1))[half : half + values.size]
 
 
 def _best_path(panel: Array, speeds: Array, dtau: float, stiffness: float) -> Array:
@@ -68,7 +77,7 @@ def _smooth(values: Array, weights: Array, dtau: float, stiffness: float) -> Arr
     """Least squares with a penalty on slope: close to strong picks, and straight between them."""
     if values.size == 1:
         return values
-    tension, weights = stiffness * 1e-4 / dtau**2, weights + 1e-9
+    tension = stiffness * 1e-4 / dtau**2
     bands = np.stack([np.full(values.size, -tension), weights + 2 * tension])
     bands[1, [0, -1]] -= tension
     return solveh_banded(bands, weights * values)

@@ -60,7 +60,7 @@ def fig04_weights(figure: Figure) -> None:
 
 
 def fig10_spiral(figure: Figure) -> None:
-    frame, half, radius = figure.subplots(), np.array([2.6, 1.7]), 3
+    frame, half, radius = figure.subplots(), np.array([2.8, 1.7]), 3
     working, load = (np.array(reference.working_bins(np.zeros(2), half, radius))[:, 1:].astype(int), np.zeros((7, 7)))
     load[working[:, 1] + radius, working[:, 0] + radius] = 1
     edges = np.arange(-radius - 0.5, radius + 1)

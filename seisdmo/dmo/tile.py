@@ -47,7 +47,7 @@ def sharpening_filter(style: Style) -> Array:
     if style.footprint == SPLINE:
         places = np.concatenate([(np.arange(32) + 0.5) / 32 - 0.5, np.zeros(32)])
         waves = (np.cos(2 * np.pi * cycles[:, None] * (places - step)) for step in (-1, 0, 1))
-        blur = sum(wave @ share / places.size for share, wave in zip(spline(places), waves, strict=True))
+        blur = np.sum([wave @ share for share, wave in zip(spline(places), waves, strict=True)], axis=0) / places.size
     else:  # only in part, since a pyramid at a bin's centre does not blur at all
         blur = 0.75 * np.sinc(cycles) ** 2 + 0.25
     lags = np.arange(1, HALO + 1)

@@ -173,6 +173,17 @@ def spread(_: Any, array: Any, position: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, position: Any) -> Any:
+    """Start fetching the cache line of an element that will soon be written."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = builder.bitcast(_address(context, builder, signature, values, 1), ir.IntType(8).as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _INT(1), _INT(3), _INT(1))
+
+    return types.void(array, position), generate
+
+
+@intrinsic
 def store_indices(_: Any, indices: Any, position: Any, value: Any) -> Any:
     """Truncate a vector into an int32 array."""
 

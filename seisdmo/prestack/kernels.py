@@ -18,14 +18,16 @@ from ..native.simd import (
     load,
     minimum,
     power_of_two,
+    prefetch,
     spread,
     sqrt,
     store,
     store_indices,
 )
-from .tables import ENERGY, NMO, TAPER, Block, Rules
+from .tables import TAPER, Block, Rules
 
-_STAGGER = 3
+_LEAD = 3  # roots are slow, so they are started this many velocities early
+_GROUP = 2  # traces whose banks stay in the level-2 cache beside one panel's sums
 Legs: TypeAlias = tuple[float, float, float]  # squared distances to source and receiver; their dot product
 
 
@@ -92,6 +94,46 @@ def _term(
     return t * rules.rate - rules.origin * rules.rate, weight, horizontal * (slowness2 * rules.alias)
 
 
+@inline
+def _add_speeds(
+    block: Block,
+    n: int,
+    rules: Rules,
+    legs: Legs,
+    scale: float,
+    at: int,
+    slowness2: Array,
+    first: int,
+    stop: int,
+    sums: Array,
+    row: int,
+    scratch: Array,
+    indices: Array,
+) -> None:
+    """One trace into one vector of times, at velocities first..stop, which read the same cache lines."""
+    levels, width, fields = block.bank.shape[1], block.bank.shape[2], sums.shape[4]
+    for speed in range(first, min(first + _LEAD, stop)):
+        _travel(rules, legs, spread(slowness2, speed), at, scratch, speed * LANES)
+    for speed in range(first, stop):
+        if speed + _LEAD < stop:
+            _travel(rules, legs, spread(slowness2, speed + _LEAD), at, scratch, (speed + _LEAD) * LANES)
+        prefetch(sums, (row + speed) * fields * LANES)
+        prefetch(sums, ((row + speed) * fields + 1) * LANES)
+        to = speed * LANES
+        position, weight, slope2 = _term(rules, legs, scale, spread(slowness2, speed), at, scratch, to)
+        sample = floor(clamp(position + 0.5, 0.0, width // 2 - 1))
+        store_indices(indices, to, 2.0 * sample + exponent(clamp(slope2, 1.0, (1 << levels) - 1)) * width)
+        store(scratch, 2 * to, weight)
+    for speed in range(first, stop):
+        real, imaginary = gather_pairs(block.bank, n * levels * width, indices, speed * LANES)
+        weight, to = load(scratch, 2 * speed * LANES), (row + speed) * fields * LANES
+        add_to(sums, to, weight * real)
+        add_to(sums, to + LANES, weight * imaginary)
+        if fields > 2:
+            add_to(sums, to + 2 * LANES, weight * (real * real + imaginary * imaginary))
+            add_to(sums, to + 3 * LANES, weight)
+
+
 @kernel
 def scan(
     block: Block,
@@ -102,52 +144,32 @@ def scan(
     first_speed: int,
     stop_speed: int,
     sums: Array,
-    mode: int,
+    by_bin: int,
     scratch: Array,
     indices: Array,
 ) -> None:
     """Add traces to sums[point, class, vector of times, velocity, field]. Velocities must rise.
 
-    The fields are the real and imaginary parts, then energy and weight. Velocity is the inner loop
-    because neighbouring velocities read the same cache lines.
+    The fields are the real and imaginary parts and, if there is room, energy and weight. With
+    `by_bin`, a trace goes only to its own bin, along its NMO curve.
     """
-    levels, width = block.bank.shape[1], block.bank.shape[2]
-    classes, vectors, speeds, fields = sums.shape[1], sums.shape[2], sums.shape[3], sums.shape[4]
-    for vector in range(vectors):
-        at = vector * LANES
-        for n in range(block.bank.shape[0]):
-            for point in range(points.shape[0]):
+    count, classes, vectors, speeds = block.bank.shape[0], sums.shape[1], sums.shape[2], sums.shape[3]
+    for group in range(0, count, _GROUP):
+        for point in range(points.shape[0]):
+            for n in range(group, min(group + _GROUP, count)):
                 legs, scale = _pair(block, n, points, point, rules)
-                if mode == NMO:
+                if by_bin:
                     h2 = (legs[0] + legs[1] - 2 * legs[2]) / 4
-                    legs, scale = ((h2, h2, -h2), block.stations[n, 4] * (block.slots[n, 1] == first_point + point))
-                path, first = _surface_path(legs), first_speed
-                if scale == 0 or path * slowness2[stop_speed - 1] >= rules.room[vector]:
-                    continue
-                while path * slowness2[first] >= rules.room[vector]:
-                    first += 1
-                row = ((point * classes + block.slots[n, 0]) * vectors + vector) * speeds
-                # Roots, weights and loads use different units, so they run staggered in one loop.
-                for lead in range(first, stop_speed + 2 * _STAGGER):
-                    if lead < stop_speed:
-                        _travel(rules, legs, spread(slowness2, lead), at, scratch, lead * LANES)
-                    speed = lead - _STAGGER
-                    if first <= speed < stop_speed:
-                        to = speed * LANES
-                        position, weight, slope2 = _term(rules, legs, scale, spread(slowness2, speed), at, scratch, to)
-                        sample = floor(clamp(position + 0.5, 0.0, width // 2 - 1))
-                        level = exponent(clamp(slope2, 1.0, (1 << levels) - 1))
-                        store_indices(indices, to, 2.0 * sample + level * width)
-                        store(scratch, 2 * to, weight)
-                    speed -= _STAGGER
-                    if first <= speed:
-                        real, imaginary = gather_pairs(block.bank, n * levels * width, indices, speed * LANES)
-                        weight, to = load(scratch, 2 * speed * LANES), (row + speed) * fields * LANES
-                        add_to(sums, to, weight * real)
-                        add_to(sums, to + LANES, weight * imaginary)
-                        if mode >= ENERGY:
-                            add_to(sums, to + 2 * LANES, weight * (real * real + imaginary * imaginary))
-                            add_to(sums, to + 3 * LANES, weight)
+                    legs, scale = (h2, h2, -h2), block.stations[n, 4] * (block.slots[n, 1] == first_point + point)
+                path = _surface_path(legs)
+                for vector in range(vectors if scale else 0):
+                    first, row = first_speed, ((point * classes + block.slots[n, 0]) * vectors + vector) * speeds
+                    while first < stop_speed and path * slowness2[first] >= rules.room[vector]:
+                        first += 1
+                    at = vector * LANES
+                    _add_speeds(
+                        block, n, rules, legs, scale, at, slowness2, first, stop_speed, sums, row, scratch, indices
+                    )
 
 
 @kernel

@@ -6,8 +6,6 @@ from ..arrays import Array
 
 TAPER = 0.2  # the outer part of an aperture or of a range of dips that fades out
 MUTE_TAPER = 0.12  # likewise, of the largest stretch
-# What a kernel sums: the analytic signal; that and its energy; or those along NMO curves.
-ANALYTIC, ENERGY, NMO = range(3)
 
 
 class Rules(NamedTuple):
