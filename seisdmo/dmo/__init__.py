@@ -18,7 +18,8 @@ from ..survey import Survey
 from ..velocity import per_sample
 from .bands import WEIGHTS, Recipe, make_bands
 from .fold import fold_gain
-from .tile import HALO, Batch, Tile
+from .stencil import HALO, Batch
+from .tile import Tile
 
 METHODS, SPREADS, NORMS = ("trace", "slice"), ("true", "nearest"), ("fold", "none")
 Span = tuple[int, int]

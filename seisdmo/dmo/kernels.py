@@ -3,13 +3,13 @@
 from typing import TypeAlias
 
 from ..arrays import LANES, Array
-from ..native.simd import Vector, add_to, helper, inline, kernel, load, splat, spread
+from ..native.simd import Vector, add_to, helper, inline, kernel, load, prefetch, splat, spread, store
 from .bands import RUN, Taps
 from .footprints import build, has_twins
-from .stencil import Stencil, Style
-from .tile import FOLD_ONLY, GATHER, SPREAD, Batch, Sums
+from .stencil import COPIES, GATHER, SPREAD, Batch, Stencil, Style, Sums
 
 Run: TypeAlias = tuple[Vector, Vector, Vector]
+Rows: TypeAlias = tuple[int, int]
 _HALF = RUN // 2
 
 
@@ -19,22 +19,42 @@ def _plus(total: Run, weight: Vector, run: Run) -> Run:
 
 
 @inline
-def _add_run(array: Array, at: int, run: Run) -> None:
-    add_to(array, at, run[0])
-    add_to(array, at + LANES, run[1])
-    add_to(array, at + 2 * LANES, run[2])
-
-
-@inline
 def _load_run(array: Array, at: int) -> Run:
     return load(array, at), load(array, at + LANES), load(array, at + 2 * LANES)
 
 
+@inline
+def _add_run(sums: Array, row: int, following: int, at: int, run: Run) -> None:
+    """Bins lie far apart in memory, so the same run of the following bin is fetched ahead."""
+    if row >= 0:
+        add_to(sums, row * sums.shape[1] + at, run[0])
+        add_to(sums, row * sums.shape[1] + at + LANES, run[1])
+        add_to(sums, row * sums.shape[1] + at + 2 * LANES, run[2])
+    if following >= 0:
+        prefetch(sums, following * sums.shape[1] + at)
+        prefetch(sums, following * sums.shape[1] + at + LANES)
+        prefetch(sums, following * sums.shape[1] + at + 2 * LANES)
+
+
+@inline
+def _aligned(copies: Array, sample: int) -> int:
+    """Where this sample starts an aligned run, in one of the trace's shifted copies."""
+    return sample + (sample & (COPIES - 1)) * (copies.shape[1] - 1)
+
+
 @helper
 def _spread_pair(
-    stencil: Stencil, pair: int, twins: bool, top: int, trace: Array, count: int, sums: Array, one: int, two: int
+    stencil: Stencil,
+    pair: int,
+    twins: bool,
+    top: int,
+    copies: Array,
+    count: int,
+    sums: Array,
+    rows: Rows,
+    following: Rows,
 ) -> None:
-    """sums[bin, top + i - tap] += weight[tap] trace[i], where the trace starts at `top` in its array."""
+    """sums[bin, top + i - tap] += weight[tap] trace[i], where the trace starts at `top` in copies[0]."""
     first, taps, weights = stencil.pairs[pair, 0], stencil.pairs[pair, 1], stencil.pairs[pair, 2]
     at, end = (top - first - taps + 1) & -LANES, top - first + count
     while at < end:
@@ -43,28 +63,25 @@ def _spread_pair(
         reached = range(max(0, top - first - at - (RUN if double else _HALF) + 1), min(taps, end - at))
         if double:
             for tap in reached:
-                weight = spread(stencil.weights, weights + 2 * tap)
-                left = _plus(left, weight, _load_run(trace, at + first + tap))
-                right = _plus(right, weight, _load_run(trace, at + first + tap + _HALF))
+                weight, source = spread(stencil.weights, weights + 2 * tap), _aligned(copies, at + first + tap)
+                left = _plus(left, weight, _load_run(copies, source))
+                right = _plus(right, weight, _load_run(copies, source + _HALF))
         else:
             for tap in reached:
-                run = _load_run(trace, at + first + tap)
+                run = _load_run(copies, _aligned(copies, at + first + tap))
                 left = _plus(left, spread(stencil.weights, weights + 2 * tap), run)
                 right = _plus(right, spread(stencil.weights, weights + 2 * tap + 1), run)
-        if one >= 0:
-            _add_run(sums, one * sums.shape[1] + at, left)
-            if double:
-                _add_run(sums, one * sums.shape[1] + at + _HALF, right)
-        if two >= 0:
-            _add_run(sums, two * sums.shape[1] + at, left if double else right)
-            if double:
-                _add_run(sums, two * sums.shape[1] + at + _HALF, right)
+        _add_run(sums, rows[0], following[0], at, left)
+        _add_run(sums, rows[1], following[1], at, left if double else right)
+        if double:
+            _add_run(sums, rows[0], following[0], at + _HALF, right)
+            _add_run(sums, rows[1], following[1], at + _HALF, right)
         at += RUN if double else _HALF
 
 
 @helper
 def _gather_one(
-    stencil: Stencil, pair: int, member: int, top: int, trace: Array, count: int, sums: Array, row: int
+    stencil: Stencil, pair: int, member: int, top: int, copies: Array, count: int, sums: Array, row: int
 ) -> None:
     first, taps, weights = stencil.pairs[pair, 0], stencil.pairs[pair, 1], stencil.pairs[pair, 2]
     for at in range(top, top + count, _HALF):
@@ -72,7 +89,7 @@ def _gather_one(
         for tap in range(taps):
             run = _load_run(sums, row * sums.shape[1] + at - first - tap)
             total = _plus(total, spread(stencil.weights, weights + 2 * tap + member), run)
-        _add_run(trace, at, total)
+        _add_run(copies, 0, -1, at, total)
 
 
 @inline
@@ -86,7 +103,7 @@ def _row(batch: Batch, n: int, sums: Sums, stencil: Stencil, pair: int, member: 
 
 @kernel
 def visit(
-    batch: Batch, traces: Array, sums: Sums, stencil: Stencil, taps: Taps, style: Style, trace: Array, mode: int
+    batch: Batch, traces: Array, sums: Sums, stencil: Stencil, taps: Taps, style: Style, copies: Array, mode: int
 ) -> None:
     """Do `mode` for each trace in batch.order. A run of traces of one shape shares one stencil."""
     count, top, span = traces.shape[1], taps.top, sums.fold.shape[1] - 2
@@ -95,27 +112,36 @@ def visit(
         shapes = batch.shapes
         shape = (shapes[n, 0], shapes[n, 1], shapes[n, 2], shapes[n, 3], shapes[n, 4])
         first, stop = max(batch.places[n, 3] - sums.first, 0), min(batch.places[n, 4] - sums.first, span)
-        # The interpolator reaches a little past the live samples.
-        if first >= stop + LANES and mode != GATHER:
+        if first >= stop + LANES and mode != GATHER:  # muted, and beyond the interpolator's reach
             continue
         if shape != built:
             built, pairs, whole = shape, build(stencil, taps, style, shape[:4], shape[4]), 1e-30
             for pair in range(pairs):
                 whole += stencil.shares[pair, 2] + stencil.shares[pair, 3]
-        live = (stop - first) / (whole * span)
-        if mode != FOLD_ONLY:
+        if mode == GATHER:
             for i in range(count):
-                trace[top + i] = traces[n, i] if mode == SPREAD else 0.0
-        for pair in range(pairs):
-            rows = _row(batch, n, sums, stencil, pair, 0), _row(batch, n, sums, stencil, pair, 1)
+                copies[0, top + i] = 0.0
+        elif mode == SPREAD:
+            for i in range(count):
+                copies[0, top + i] = traces[n, i]
+            for shift in range(1, COPIES):
+                for at in range((top - COPIES) & -LANES, top + count, LANES):
+                    store(copies, shift * copies.shape[1] + at, load(copies, at + shift))
+        live, following = (stop - first) / (whole * span), (-1, -1)
+        for pair in range(-1, pairs):
+            rows, following = following, (-1, -1)
+            if pair + 1 < pairs:
+                following = _row(batch, n, sums, stencil, pair + 1, 0), _row(batch, n, sums, stencil, pair + 1, 1)
+                prefetch(sums.fold, max(following[0], 0) * (span + 2))
+                prefetch(sums.fold, max(following[1], 0) * (span + 2))
             if mode == SPREAD and max(rows[0], rows[1]) >= 0:
                 _spread_pair(
-                    stencil, pair, has_twins(style, shape[:4]), top, trace, count, sums.traces, rows[0], rows[1]
+                    stencil, pair, has_twins(style, shape[:4]), top, copies, count, sums.traces, rows, following
                 )
             for member in range(2):
                 row = rows[1] if member else rows[0]
                 if row >= 0 and mode == GATHER:
-                    _gather_one(stencil, pair, member, top, trace, count, sums.traces, row)
+                    _gather_one(stencil, pair, member, top, copies, count, sums.traces, row)
                 elif row >= 0 and first < stop:
                     sums.fold[row, 1 + first] += stencil.shares[pair, member]
                     if stop < span:
@@ -123,7 +149,7 @@ def visit(
                     sums.fold[row, 0] += stencil.shares[pair, 2 + member] * live
         if mode == GATHER:
             for i in range(count):
-                traces[n, i] = trace[top + i]
+                traces[n, i] = copies[0, top + i]
 
 
 @kernel

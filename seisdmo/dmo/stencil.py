@@ -1,4 +1,4 @@
-"""The work arrays in which a kernel builds one trace's operator: a short filter for each bin."""
+"""What the DMO kernels are given: footprints, and work arrays for a short filter at each bin."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,6 +10,9 @@ from ..resources import check_fits
 from .bands import Recipe, Taps
 
 SPLINE, PYRAMID, NEAREST = 0, 1, 2
+SPREAD, GATHER, FOLD_ONLY = 0, 1, 2
+COPIES = 8  # of a trace, each a sample further on, so that every tap has an aligned load
+HALO = 5  # bins that the sharpening filter reads on each side
 
 
 def spline(offset: Any) -> tuple[Any, Any, Any]:
@@ -44,6 +47,40 @@ class Stencil(NamedTuple):
     pairs: Array  # [pair]: first tap, tap count, where the weights start, then ix and iy of each bin
     weights: Array  # a pair's two filters, interleaved
     shares: Array  # [pair]: each bin's share of the fold, then of the operator's whole weight
+
+
+class Batch(NamedTuple):
+    order: Array
+    shapes: Array  # [trace]: the midpoint's place in its bin, the half-offset in bins, and its length
+    places: Array  # [trace]: ix, iy, offset class, first live sample, and the one after the last
+
+
+class Sums(NamedTuple):
+    traces: Array  # [bin, log time]
+    fold: Array  # [bin]: the operator's whole weight, then the steps of the fold at each sample
+    first: int  # the band's first sample
+    nx: int
+    classes: int
+    window: tuple[int, int, int, int]
+
+
+def sharpening_filter(style: Style) -> Array:
+    """Undoes the blur of the footprint, as averaged over a point's places in its bin.
+
+    Half of the average goes to the centre itself, where the midpoints of a regular survey fall.
+    """
+    cycles = np.linspace(0, 0.5, 65)
+    if style.footprint == SPLINE:
+        places = np.concatenate([(np.arange(32) + 0.5) / 32 - 0.5, np.zeros(32)])
+        waves = (np.cos(2 * np.pi * cycles[:, None] * (places - step)) for step in (-1, 0, 1))
+        blur = np.sum([wave @ share for share, wave in zip(spline(places), waves, strict=True)], axis=0) / places.size
+    else:  # only in part, since a pyramid at a bin's centre does not blur at all
+        blur = 0.75 * np.sinc(cycles) ** 2 + 0.25
+    lags = np.arange(1, HALO + 1)
+    importance = np.exp(-8 * cycles)[:, None]
+    basis = 2 * (np.cos(2 * np.pi * cycles[:, None] * lags) - 1)  # so a flat event keeps its strength
+    side = np.linalg.lstsq(basis * importance, (1 / blur[:, None] - 1) * importance)[0][:, 0]
+    return np.concatenate([side[::-1], [1 - 2 * side.sum()], side]).astype(np.float32)
 
 
 def make_style(recipe: Recipe, is_row: bool) -> Style:

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, aligned_zeros, spans
+from ..arrays import LANES, Array, aligned_zeros, round_up, spans
 from ..axes import Axis
 from ..binning import BinnedSum, offset_classes
 from ..geometry import Grid, Positions, silence
@@ -14,47 +13,24 @@ from ..native import Kernel
 from ..partition import runs
 from ..resources import Resources
 from .bands import RUN, Band, Recipe
-from .stencil import NEAREST, SPLINE, Style, footprint_radius, make_stencil, make_style, spline
+from .stencil import (
+    COPIES,
+    FOLD_ONLY,
+    GATHER,
+    HALO,
+    NEAREST,
+    SPREAD,
+    Batch,
+    Sums,
+    footprint_radius,
+    make_stencil,
+    make_style,
+    sharpening_filter,
+)
 
-SPREAD, GATHER, FOLD_ONLY = 0, 1, 2
-HALO = 5  # bins that the sharpening filter reads on each side
 _QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stencil
 _visit = Kernel("seisdmo.dmo.kernels", "visit")
 _convolve = Kernel("seisdmo.dmo.kernels", "convolve")
-
-
-class Batch(NamedTuple):
-    order: Array
-    shapes: Array  # [trace]: the midpoint's place in its bin, the half-offset in bins, and its length
-    places: Array  # [trace]: ix, iy, offset class, first live sample, and the one after the last
-
-
-class Sums(NamedTuple):
-    traces: Array  # [bin, log time]
-    fold: Array  # [bin]: the operator's whole weight, then the steps of the fold at each sample
-    first: int  # the band's first sample
-    nx: int
-    classes: int
-    window: tuple[int, int, int, int]
-
-
-def sharpening_filter(style: Style) -> Array:
-    """Undoes the blur of the footprint, as averaged over a point's places in its bin.
-
-    Half of the average goes to the centre itself, where the midpoints of a regular survey fall.
-    """
-    cycles = np.linspace(0, 0.5, 65)
-    if style.footprint == SPLINE:
-        places = np.concatenate([(np.arange(32) + 0.5) / 32 - 0.5, np.zeros(32)])
-        waves = (np.cos(2 * np.pi * cycles[:, None] * (places - step)) for step in (-1, 0, 1))
-        blur = np.sum([wave @ share for share, wave in zip(spline(places), waves, strict=True)], axis=0) / places.size
-    else:  # only in part, since a pyramid at a bin's centre does not blur at all
-        blur = 0.75 * np.sinc(cycles) ** 2 + 0.25
-    lags = np.arange(1, HALO + 1)
-    importance = np.exp(-8 * cycles)[:, None]
-    basis = 2 * (np.cos(2 * np.pi * cycles[:, None] * lags) - 1)  # so a flat event keeps its strength
-    side = np.linalg.lstsq(basis * importance, (1 / blur[:, None] - 1) * importance)[0][:, 0]
-    return np.concatenate([side[::-1], [1 - 2 * side.sum()], side]).astype(np.float32)
 
 
 class Tile:
@@ -128,8 +104,8 @@ class Tile:
         band = self._bands[index]
         sums = Sums(self._traces[index], self._folds[index], band.first, int(self._size[0]), self._classes, window)
         stencil = make_stencil(self._style, band.taps, float(np.hypot(*batch.shapes[:, 2:4].T).max(initial=0)))
-        trace = aligned_zeros(band.taps.top + band.count + 2 * RUN)
-        _visit(batch, traces, sums, stencil, band.taps, self._style, trace, mode)
+        copies = aligned_zeros(COPIES, round_up(band.taps.top + band.count + 2 * RUN, 2 * LANES) + LANES)
+        _visit(batch, traces, sums, stencil, band.taps, self._style, copies, mode)
 
     def _scale(self, band: Band, batch: Batch) -> Array | None:
         """Beasley's own factor for time and offset, beside the half derivative's gain at fdom."""

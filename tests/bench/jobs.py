@@ -1,5 +1,6 @@
 """The benchmark's jobs: an input, our command, its accuracy, and the peers' commands for the same work."""
 
+import functools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from timing import measure, shell
 from seisdmo import Axis, Cube, read_cube, read_geometry, write_cube
 
 LAND = (
-    "seisdmo synth survey=land tfile=h.rsf nx=160 ny=180 lines=8 stations=8 nt=750 t0=1.5 dip=30 noise=0.01 shuffle=y"
+    "seisdmo synth survey=land tfile=h.rsf nx=160 ny=180 lines=8 stations=8 nt=500 t0=1.4 dip=30 noise=0.01 shuffle=y"
 )
 
 
@@ -32,9 +33,11 @@ class Job:
     peers: tuple = ()
     repeats: int = 3
     grows: bool = True
+    threads: tuple = (2, 1)
 
 
 def piped(name, command, times=1, prepare=lambda: None):
+    @functools.cache
     def seconds():
         prepare()
         return times * measure(f"{command} > peer.out", 1).seconds
@@ -217,6 +220,7 @@ JOBS = [
             lambda: f"{len(read_geometry('h.rsf'))} traces",
             repeats=1,
             grows=False,
+            threads=(2,),
         )
         for method in ("trace", "slice")
     ),

@@ -19,26 +19,22 @@ from timing import measure, shell
 
 
 def speed(jobs):
-    print(
-        "| Job | 2 threads | 1 thread | Peak MB | Accuracy | Peer | Its time | Ratio, 2 threads | Ratio, 1 |\n"
-        + "|---" * 9
-        + "|"
-    )
+    print("| Job | Seconds, 2 / 1 threads | Peak MB | Accuracy | Peer | Its seconds | Ratio, 2 / 1 threads |")
+    print("|---" * 7 + "|")
     for job in jobs:
         job.make(1)
-        two, one = (measure(f"{job.command} threads={n} > out.rsf", job.repeats) for n in (2, 1))
-        row = f"| {job.name} | {two.seconds:.2f} s | {one.seconds:.2f} s | {two.megabytes:.0f} | {job.accuracy()} "
+        runs = [measure(f"{job.command} threads={n} > out.rsf", job.repeats) for n in job.threads]
+        times = " / ".join(f"{run.seconds:.2f}" for run in runs)
+        row = f"| {job.name} | {times} | {runs[0].megabytes:.0f} | {job.accuracy()} "
         for peer in job.peers:
             if shutil.which(peer.needs):
                 seconds = peer.seconds()
-                print(
-                    f"{row}| {peer.name} | {seconds:.1f} s | {seconds / two.seconds:.1f} "
-                    f"| {seconds / one.seconds:.1f} |"
-                )
+                ratios = " / ".join(f"{seconds / run.seconds:.1f}" for run in runs)
+                print(f"{row}| {peer.name} | {seconds:.1f} | {ratios} |")
             else:
-                print(f"{row}| {peer.name} | not on PATH | | |")
+                print(f"{row}| {peer.name} | not on PATH | |")
         if not job.peers:
-            print(f"{row}| | | | |")
+            print(f"{row}| | | |")
 
 
 def growth(jobs):
@@ -47,7 +43,7 @@ def growth(jobs):
         runs = []
         for scale in (1, 10):
             job.make(scale)
-            runs.append(measure(f"{job.command} threads=2 > out.rsf", 2 if scale == 1 else 1))
+            runs.append(measure(f"{job.command} threads=2 > out.rsf", 1))
         usual, large = runs
         sizes = f"{usual.megabytes:.0f}, {large.megabytes:.0f}"
         print(
@@ -90,10 +86,10 @@ def memory(_):
 
 def ranks(_):
     print("| Job, one thread a rank | 1 rank | 2 ranks | Speed-up |\n" + "|---" * 4 + "|")
-    shell(f"{LAND} > in.rsf")
+    shell(f"{LAND} ny=70 > in.rsf")
     for program in (
         "dmo3d vel=1500 dx=12.5 dy=12.5",
-        "mvasemb v0=1500 dv=50 nv=48 nx=3 ny=1 ox=1000 oy=800 dx=300 dy=300 aperture=1000",
+        "mvasemb v0=1500 dv=50 nv=48 nx=6 ny=3 ox=300 oy=100 dx=300 dy=300 aperture=1000",
     ):
         one, two = (
             measure(f"mpiexec -n {n} {program} mpi=y threads=1 input=in.rsf output=out.rsf", 1).seconds for n in (1, 2)
