@@ -45,6 +45,7 @@ def test_tables_however_saved(rows, style, encoding, ending, title, heading, in_
     "text",
     [
         "velocity,time\n1500,0\n2500,1.5",
+        "Line 31\n0,1500,sea bed\n1.5,2500,",
         '0.0,"1,500"\n1.5,"2,500"',
         "0,0;1.500\n;\n1,5;2.500;",
         "0\t1 500\n1.5\t2 500 # deep",
@@ -60,6 +61,9 @@ def test_columns_and_thousands(text):
     [
         ("0;1,500\n1;2,500", "thousands"),
         ("0 15x0\n1 2500", "line 1"),
+        ("NaN 1500\n1 2500", "line 1"),
+        ("t,v\n,1500\n1,2500", "line 2"),
+        ("0,1500\n#N/A,2500", "line 2"),
         ("0 1500\n1 -2", "line 2"),
         ("0 1500\n50 2500", "seconds or ms"),
         ("0 1500\n0 1600", "two velocities"),

@@ -14,17 +14,18 @@ from .text import as_number, lines_of, readable, shown
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eEdD][+-]?\d+)?")
+_MISSING = re.compile(
+    r'\s*"?(?:#[A-Z/0]+[!?]|#?N/?A|nan|[+-]?inf(?:inity)?|null|none|[-?]+)(?:["\s,;]|$)', re.IGNORECASE
+)
 _LONGEST_RECORD, _SHORTEST_IN_MS = 30.0, 100.0
 _SPEED_UNIT = re.compile(r"\b(km|m|ft|feet)\s*(?:/|per)\s*s", re.IGNORECASE)
 
 
 def _cells(line: str) -> list[str]:
-    if ";" in line or "\t" in line or "|" in line:
-        mark = next(mark for mark in ";\t|" if mark in line)
-    elif "," in line and ('"' in line or not re.search(r"[^\s,] +[^\s,]", line) or not line[0].isdigit()):
-        mark = ","
-    else:  # spaces separate, so a comma inside a number is part of it
-        return [cell.strip("\"',") for cell in line.split() if cell != ","]
+    words = [word.strip("\"',") for word in line.split() if word != ","]
+    mark = next((mark for mark in ";\t|," if mark in line), None)
+    if mark is None or (mark == "," and len(words) > 1 and all(map(_NUMERIC.fullmatch, words))):
+        return words  # spaces separate, so a comma inside a number is part of it
     try:
         cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
     except csv.Error:
@@ -59,18 +60,27 @@ def _numbers(rows: list[tuple[int, list[str]]], name: str) -> Array:
     return np.array(table)
 
 
+def _is_damaged_row(cells: list[str], numeric: list[bool]) -> bool:
+    """Above the first good row, this tells a row that must not be dropped from a title such as "Line 31"."""
+    if len(cells) not in (2, 4):
+        return all(numeric[:2])
+    return numeric[0] or (numeric[1] and bool(_MISSING.match(cells[0]) or re.search(r"\d", cells[0])))
+
+
 def _split(text: str, name: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The lines above the numbers, and each row of numbers with its line."""
     above: list[str] = []
     rows: list[tuple[int, list[str]]] = []
     text = re.sub("[\u00a0\u2007\u2009\u202f]", " ", readable(text)).replace("\u2212", "-").replace("\u200b", "")
     for number, whole in enumerate(lines_of(text), 1):
-        line = re.split(r"#|^\s*(?:%|//|!|sep=)", whole)[0].strip()
+        line = whole.strip() if _MISSING.match(whole) else re.split(r"#|^\s*(?:%|//|!|sep=)", whole)[0].strip()
         cells = _cells(line) if line else []
         numeric = [bool(_NUMERIC.fullmatch(cell)) for cell in cells]
+        if numeric in ([True, True, False], [True] * 4 + [False]) and re.search(r"[;\t|]|^\S*,", line):
+            cells, numeric = cells[:-1], numeric[:-1]  # a column of remarks
         if len(cells) > 1 and all(numeric):
             rows.append((number, cells))
-        elif cells and (rows or (len(cells) in (2, 4) and (numeric[0] or (numeric[1] and re.search(r"\d", cells[0]))))):
+        elif cells and (rows or _is_damaged_row(cells, numeric)):
             raise SeisdmoError(
                 f"{name}, line {number}: '{shown(line)}' is not a time and a velocity; correct it, or start it with #"
             )
