@@ -1,8 +1,10 @@
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from seisdmo.amo import EPS0, AzimuthMoveout
 from seisdmo.arrays import Array
+from seisdmo.axes import Axis
 from seisdmo.errors import require, warn
 from seisdmo.formats.header import list_pairs
 from seisdmo.formats.rsf_input import RsfInput
@@ -75,15 +77,19 @@ def program(session: Session, adj: bool, h1: Any, az1: Any, h2: Any, az2: Any, *
     now, before = ((h1, az1), ([], [])) if adj else ((h2, az2), (h1, az1))
     pairs = list_pairs("class_h", now[0]) | list_pairs("class_az", now[1])
     pairs |= list_pairs("before_h", before[0]) | list_pairs("before_az", before[1])
+    axes = [time, *data.header.described_axes()[1:]]
+    if len(axes) > 3 and axes[3].label == "Half-offset":  # that axis must follow the data, or stop claiming to
+        axes[3] = replace(axes[3], origin=now[0][0]) if cubes == 1 else Axis(axes[3].n, label="Class")
+        pairs |= {"azimuth": now[1][0]} if cubes == 1 else {"layout": "xy"}
     joined, work = by_panels(session, data.read, cubes, x.n * y.n, one)
-    run(session, Recipe([time, *data.axes[1:]], pairs, (time.n,), joined, unit_records=x.n * y.n), work)
+    run(session, Recipe(axes, pairs, (time.n,), joined, unit_records=x.n * y.n), work)
 
 
 def _recorded(data: RsfInput, key: str, cubes: int) -> list[float]:
     """The header's values for these cubes. Axis 4 numbers the classes, so a windowed file still works."""
     values, axis = data.header.numbers(key), data.header.axis(4)
-    if len(values) in (0, 1, cubes):
-        return values
+    if len(set(values)) < 2 or len(values) == cubes:
+        return values[:cubes]
     numbers = axis.values.round().astype(int)
     in_step = axis.label == "Class" and axis.n == cubes and numbers.min() >= 0 and numbers.max() < len(values)
     return [values[number] for number in numbers] if in_step else []

@@ -21,7 +21,7 @@ from .shared.session import Session
     ("naz", COUNT, None, "Number of azimuth classes. Default: one for all azimuths."),
     ("oaz", NUMBER, 0.0, "Centre of the first, degrees from the grid's x axis."),
     ("daz", POSITIVE, None, "Width of one, degrees. Default: 180 / naz."),
-    ("lines", FLAG, None, "Place traces by iline and xline. Default: y if there is a tfile and no dx=."),
+    ("lines", FLAG, None, "Place traces by iline and xline. Default: y for stacked traces without dx=."),
     ("fold", FILE, None, "Write the fold of each output sample here."),
 )
 def program(
@@ -45,7 +45,8 @@ def program(
         | seisdmo bin dx=25 dy=25 nh=2 naz=3 > cubes.rsf
     """
     data, classes = session.input(), None
-    by_lines = lines or (lines is None and not any(options[key] for key in ("dx", "nx", "nh")) and not naz)
+    prestack_job = any(options[key] for key in ("dx", "nx", "nh")) or naz or data.header.get("nmo_vel")
+    by_lines = not prestack_job if lines is None else lines
     headers = open_headers(session, data, options["head"]) if by_lines else None
     require(headers or not lines, "lines=y needs head=, for the inline and crossline numbers")
     geometry: Acquisition

@@ -54,7 +54,7 @@ def program(
         return _added(blocks, shifted(earlier.read, panel * x.n)) if earlier and share.number == 0 else blocks
 
     joined, work = by_panels(session, data.read, data.traces // x.n, x.n, one)
-    run(session, Recipe([time, *data.axes[1:]], {}, (time.n,), joined, unit_records=x.n), work)
+    run(session, Recipe([time, *data.header.described_axes()[1:]], {}, (time.n,), joined, unit_records=x.n), work)
 
 
 def _added(blocks: Iterable[Array], read: Read) -> Iterator[Array]:

@@ -37,8 +37,5 @@ def program(session: Session, vel: str, inv: bool, smute: float, **options: Any)
         pairs |= {"nmo_smute": smute, "nmo_last": mute.last_time}
     if cube := prestack.cube:
         pairs |= {"layout": cube.layout, "azimuth": cube.azimuth, "half": "y" if cube.half else "n"}
-    axes = [
-        prestack.time,
-        *(data.header.axis(number) for number in range(2, max(len(data.axes), 4 if cube else 0) + 1)),
-    ]
+    axes = [prestack.time, *data.header.described_axes()[1:]]
     session.write(axes, pairs | inherited_head(prestack.headers), moveout.stream(data.read, inv, session.resources))

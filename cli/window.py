@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from seisdmo.axes import Axis, unit_symbol
-from seisdmo.formats.header import MOST_AXES, Value
+from seisdmo.formats.header import Value
 from seisdmo.formats.rsf_input import RsfInput
 from seisdmo.reshape import choose, chosen_traces
 
@@ -34,8 +34,7 @@ def program(session: Session, squeeze: bool, head: str | None, tfile: str | None
     """
     data = session.input()
     given = [int(key[-1]) for key, value in cuts.items() if value is not None]
-    described = [number for number in range(1, MOST_AXES + 1) if data.header.get(f"n{number}")]
-    before = [data.header.axis(number) for number in range(1, max(given + described) + 1)]
+    before = [data.header.axis(number) for number in range(1, max([*given, len(data.header.described_axes())]) + 1)]
     ranges = [
         choose(axis, number, *(cuts[f"{key}{number}"] for key in ("n", "f", "j", "min", "max")))
         for number, axis in enumerate(before, 1)

@@ -110,7 +110,11 @@ class VelocityScan:
     def _label(self, positions: Positions) -> tuple[Array, Array]:
         lengths = positions.half_length
         classes = self._classes(lengths)
-        bins = self._grid.nearest_bins(positions.midpoint) if self._kind == "nmo" else np.zeros_like(classes)
+        if self._kind == "nmo":
+            bins = self._grid.nearest_bins(positions.midpoint)
+        else:
+            doubled = np.rint(2 * self._grid.to_bins(positions.midpoint)) @ np.array([1, self._grid.x.n])
+            bins = np.clip(doubled, 0, 2 * self._grid.size).astype(np.int64)
         weights = self._areas[classes] if self._kind == "offset" else (lengths / self._longest) ** self._offweight
         return np.column_stack([classes, bins]), weights
 
@@ -135,28 +139,17 @@ class VelocityScan:
             del sums
 
     def _add(self, block: Block, points: Array, first: int, sums: Array, resources: Resources) -> None:
-        def some(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
-            (start, stop), speeds = task
-            scratch = (
-                aligned_zeros(2 * LANES * self._slowness2.size),
-                aligned_zeros(LANES * self._slowness2.size).view(np.int32),
-            )
-            rules = self._migrator.rules
-            _scan(
-                block,
-                rules,
-                points[start:stop],
-                first + start,
-                self._slowness2,
-                *speeds,
-                sums[start:stop],
-                self._kind == "nmo",
-                *scratch,
-            )
+        """A thread owns a run of times, in every panel, so it needs only that part of each trace."""
 
-        panels = runs(len(points), max(2 * resources.threads, len(points) // 64))
-        speeds = runs(self._slowness2.size, -(-resources.threads // len(panels)))
-        resources.each(some, [(run, chosen) for run in panels for chosen in speeds])
+        def some(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
+            size, rules, by_bin = LANES * self._slowness2.size, self._migrator.rules, self._kind == "nmo"
+            scratch = aligned_zeros(2 * size), aligned_zeros(size).view(np.int32)
+            _scan(block, rules, points, first, self._slowness2, task[1], np.arange(*task[0]), sums, by_bin, *scratch)
+
+        times = runs(sums.shape[2], 4 * resources.threads)
+        times.sort(key=lambda run: abs(sum(run) - sums.shape[2]))  # the middle ones hold the most work
+        speeds = runs(self._slowness2.size, -(-resources.threads // len(times)))
+        resources.each(some, [(run, chosen) for run in times for chosen in speeds])
 
 
 def semblance_scan(

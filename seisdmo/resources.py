@@ -1,10 +1,11 @@
 """What a run may use: threads, memory and scratch space."""
 
 import contextlib
+import itertools
 import math
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -97,6 +98,22 @@ class Resources:
     def stage(self, index: int, count: int) -> "Resources":
         """The same resources for step `index` of `count`, whose progress is part of the whole."""
         return Resources(self.threads, self.memory, self.scratch, lambda f: self.progress((index + f) / count))
+
+    def ahead(self, items: Iterator[Task]) -> Iterator[Task]:
+        """The same items, each fetched while the one before it is being worked on."""
+        if self.threads == 1:
+            yield from items
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        fetcher = ThreadPoolExecutor(1)
+        try:
+            coming = fetcher.submit(lambda: list(itertools.islice(items, 1)))
+            while fetched := coming.result():
+                coming = fetcher.submit(lambda: list(itertools.islice(items, 1)))
+                yield fetched.pop()
+        finally:
+            fetcher.shutdown(wait=False)  # a stalled pipe must not hold up a signal
 
     def each(self, work: Callable[[Task], None], tasks: Iterable[Task]) -> None:
         """Do every task, on all threads. The first failure stops the rest and is raised here."""

@@ -111,6 +111,13 @@ def test_amo_keeps_a_dipping_event_that_binning_smears(sh):
     assert peaks(plain.samples[near], plain.axes[0], t0)[0].mean() < 0.75 * kept.mean()
 
 
+def test_a_half_offset_axis_follows_the_data(sh):
+    moved = sh.cube(
+        "seisdmo synth nh=1 oh=300 t0=1.3 dip=30 nx=160 | seisdmo nmo vel=2000 | amo h2=500 | dmo3d vel=2000"
+    )
+    assert abs(peaks(moved.samples[80], moved.axes[0], 1.3 + 6.25 * slope(30, 0, 2000)[0])[1][0]) < 1
+
+
 def test_lists_and_recorded_vectors_follow_a_window(sh):
     sh.put("in.rsf", noise((3, 6, 20, 60)), "o1=0.4 d2=12.5 d3=12.5 label4=Class class_h=100,200,300 class_az=0,30,60")
     listed = sh.samples("amo h1=100,200,300 az1=0,30,60 h2=50 < in.rsf")

@@ -59,6 +59,7 @@ FAULTS = [
     ("mvasemb v0=1500 dv=9 nv=2 layout=x nx=1 ox=9e6 < good.rsf", "midpoints lie"),
     ("mvasemb v0=1500 dv=9 nv=99999999999 layout=x < good.rsf", "GB"),
     ("dmo3d vel=2000 layout=x nx=9999999 ny=9999999 dy=10 < good.rsf", "GB free"),
+    ("seisdmo spike n1=1000 n2=999999 n3=999999 | cat", "GB free"),
     ("kirchfast vel=2000 datapath=nowhere/ < good.rsf", "does not exist"),
     ("DATAPATH=nowhere/ kirchfast vel=2000 < good.rsf", "does not exist"),
     ("kirchfast vel=2000 output=/dev/full < good.rsf", "No space"),

@@ -60,7 +60,7 @@ class KeyValueCommand(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if {"--help", "-h"} & set(args) or (
-            not args and (os.isatty(0) if self._reads else os.isatty(1) and self._words)
+            not args and (os.isatty(0) if self._reads else os.isatty(1) and self.own_keys)
         ):
             click.echo(self.get_help(ctx))
             ctx.exit()

@@ -1,6 +1,7 @@
 """One run of a command: its streams, its resources, and the clean-up if it fails."""
 
 import functools
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -15,13 +16,17 @@ from seisdmo.formats.rsf_input import RsfInput
 from seisdmo.formats.rsf_output import Placement, RsfOutput
 from seisdmo.formats.source import Source
 from seisdmo.resources import MB, Resources
+from seisdmo.store import check_room
 
 if TYPE_CHECKING:
     from seisdmo.velocity import VelocityField
 
 
+_WILD_OUTPUT = 10**11  # bytes; past this, an output that dwarfs its input is likely a mistyped size
+
+
 class Session:
-    """Outputs are kept, in the order opened from last to first, only if the command ends well."""
+    """Outputs are kept only if the command ends well, and the main one last of all."""
 
     def __init__(self, program: str, shared: dict[str, Any], parameters: dict[str, Any]) -> None:
         self.program, self.shared = program, shared
@@ -138,6 +143,8 @@ class Session:
         self._claim(path or self.shared["output"])
         before = inherit if isinstance(inherit, Header) else self.data.header if self.data and inherit else None
         size = self.data.nt * self.data.traces if self.data else 0
+        if axes and 4 * math.prod(axis.n for axis in axes) > max(_WILD_OUTPUT, 400 * size):
+            check_room(self.scratch, 4 * math.prod(axis.n for axis in axes), "the output")  # even down a pipe
         out = "stdout" if packed else None if path else self.shared["out"]
         output = RsfOutput(
             path or self.shared["output"], self.placement, axes, before, pairs, out=out, integer=integer, size=size

@@ -108,6 +108,15 @@ class DipMoveout(LinearOperator):
             yield start, stop, *tile.locate(self._geometry._positions(start, stop))
             resources.progress((stop - first) / (last - first))
 
+    def _loaded(
+        self, read: Read | None, tile: Tile, resources: Resources, share: Share
+    ) -> Iterator[tuple[Batch, Array | None]]:
+        """The traces that reach the tile. Blocks with none are not read."""
+        for start, stop, chosen, batch in self._batches(tile, resources, share):
+            if chosen.size:
+                traces = read(start, stop) if read else None
+                yield batch, traces if traces is None or chosen.size == len(traces) else traces[chosen]
+
     def _lines(self, columns: Span, rows: Span) -> list[Span]:
         """The output traces of each row of a tile."""
         starts = [(iy * self._grid.x.n + columns[0]) * self._classes for iy in range(*rows)]
@@ -121,10 +130,8 @@ class DipMoveout(LinearOperator):
         waiting = None if in_order else resources.store(math.prod(self.dimsd[:-1]), fields * nt, 0.1)
         for number, (columns, rows) in enumerate(tiling):
             tile = self._tile(columns, rows, resources)
-            for start, stop, chosen, batch in self._batches(tile, resources.stage(number, len(tiling)), share):
-                if chosen.size:
-                    traces = read(start, stop) if read else None
-                    tile.add(batch, traces if traces is None or chosen.size == len(traces) else traces[chosen])
+            for batch, traces in resources.ahead(self._loaded(read, tile, resources.stage(number, len(tiling)), share)):
+                tile.add(batch, traces)
             results = finish(tile)
             for iy, (start, _) in enumerate(self._lines(columns, rows)):
                 line = np.stack([result[iy].reshape(-1, nt) for result in results], axis=1)

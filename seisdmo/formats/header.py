@@ -70,6 +70,11 @@ class Header:
         n, origin, step = (self.count(f"n{number}"), self.number(f"o{number}", 0.0), self.number(f"d{number}", 1.0))
         return Axis(n, origin, step, self.get(f"label{number}"), self.get(f"unit{number}"))
 
+    def described_axes(self) -> list[Axis]:
+        """Also the last axes of one sample, which may still say where the data lie."""
+        count = max([1, *(number for number in range(1, MOST_AXES + 1) if self.get(f"n{number}"))])
+        return [self.axis(number) for number in range(1, count + 1)]
+
     def axes(self) -> tuple[Axis, ...]:
         """Up to the last axis that is longer than 1."""
         longer = [number for number in range(1, MOST_AXES + 1) if self.count(f"n{number}") > 1]

@@ -27,7 +27,7 @@ from ..native.simd import (
 from .tables import TAPER, Block, Rules
 
 _LEAD = 3  # roots are slow, so they are started this many velocities early
-_GROUP = 2  # traces whose banks stay in the level-2 cache beside one panel's sums
+_GROUP = 6  # traces whose samples stay in the level-2 cache while they cross every panel
 Legs: TypeAlias = tuple[float, float, float]  # squared distances to source and receiver; their dot product
 
 
@@ -95,6 +95,16 @@ def _term(
 
 
 @inline
+def _add_term(sums: Array, row: int, weight: Vector, real: Vector, imaginary: Vector) -> None:
+    to = row * sums.shape[4] * LANES
+    add_to(sums, to, weight * real)
+    add_to(sums, to + LANES, weight * imaginary)
+    if sums.shape[4] > 2:
+        add_to(sums, to + 2 * LANES, weight * (real * real + imaginary * imaginary))
+        add_to(sums, to + 3 * LANES, weight)
+
+
+@inline
 def _add_speeds(
     block: Block,
     n: int,
@@ -103,22 +113,24 @@ def _add_speeds(
     scale: float,
     at: int,
     slowness2: Array,
-    first: int,
-    stop: int,
+    speeds: tuple[int, int],
     sums: Array,
-    row: int,
+    rows: tuple[int, int],
     scratch: Array,
     indices: Array,
 ) -> None:
-    """One trace into one vector of times, at velocities first..stop, which read the same cache lines."""
+    """One trace into one vector of times of one panel or two. Its velocities read the same cache lines."""
     levels, width, fields = block.bank.shape[1], block.bank.shape[2], sums.shape[4]
+    (first, stop), (row, twin) = speeds, rows
     for speed in range(first, min(first + _LEAD, stop)):
         _travel(rules, legs, spread(slowness2, speed), at, scratch, speed * LANES)
     for speed in range(first, stop):
         if speed + _LEAD < stop:
             _travel(rules, legs, spread(slowness2, speed + _LEAD), at, scratch, (speed + _LEAD) * LANES)
         prefetch(sums, (row + speed) * fields * LANES)
-        prefetch(sums, ((row + speed) * fields + 1) * LANES)
+        prefetch(sums, (row + speed) * fields * LANES + LANES)
+        prefetch(sums, (twin + speed) * fields * LANES)
+        prefetch(sums, (twin + speed) * fields * LANES + LANES)
         to = speed * LANES
         position, weight, slope2 = _term(rules, legs, scale, spread(slowness2, speed), at, scratch, to)
         sample = floor(clamp(position + 0.5, 0.0, width // 2 - 1))
@@ -126,12 +138,19 @@ def _add_speeds(
         store(scratch, 2 * to, weight)
     for speed in range(first, stop):
         real, imaginary = gather_pairs(block.bank, n * levels * width, indices, speed * LANES)
-        weight, to = load(scratch, 2 * speed * LANES), (row + speed) * fields * LANES
-        add_to(sums, to, weight * real)
-        add_to(sums, to + LANES, weight * imaginary)
-        if fields > 2:
-            add_to(sums, to + 2 * LANES, weight * (real * real + imaginary * imaginary))
-            add_to(sums, to + 3 * LANES, weight)
+        _add_term(sums, row + speed, load(scratch, 2 * speed * LANES), real, imaginary)
+        if twin != row:
+            _add_term(sums, twin + speed, load(scratch, 2 * speed * LANES), real, imaginary)
+
+
+@inline
+def _opposite(block: Block, n: int, points: Array, point: int, guess: int, path: float) -> int:
+    """The point on the other side of a trace's midpoint, which has the same times; or else this one."""
+    if not 0 <= guess < points.shape[0]:
+        return point
+    x = points[point, 0] + points[guess, 0] - block.stations[n, 0] - block.stations[n, 2]
+    y = points[point, 1] + points[guess, 1] - block.stations[n, 1] - block.stations[n, 3]
+    return guess if x * x + y * y <= 1e-14 * path else point
 
 
 @kernel
@@ -141,19 +160,19 @@ def scan(
     points: Array,
     first_point: int,
     slowness2: Array,
-    first_speed: int,
-    stop_speed: int,
+    speeds: tuple[int, int],
+    vectors: Array,
     sums: Array,
     by_bin: int,
     scratch: Array,
     indices: Array,
 ) -> None:
-    """Add traces to sums[point, class, vector of times, velocity, field]. Velocities must rise.
+    """Add traces to these vectors and speeds of sums[point, class, vector of times, velocity, field].
 
-    The fields are the real and imaginary parts and, if there is room, energy and weight. With
-    `by_bin`, a trace goes only to its own bin, along its NMO curve.
+    Velocities must rise. The fields are the real and imaginary parts and, if there is room, energy
+    and weight. With `by_bin`, a trace goes only to its own bin, along its NMO curve.
     """
-    count, classes, vectors, speeds = block.bank.shape[0], sums.shape[1], sums.shape[2], sums.shape[3]
+    count, classes, panel = block.bank.shape[0], sums.shape[1], sums.shape[2] * sums.shape[3]
     for group in range(0, count, _GROUP):
         for point in range(points.shape[0]):
             for n in range(group, min(group + _GROUP, count)):
@@ -161,14 +180,19 @@ def scan(
                 if by_bin:
                     h2 = (legs[0] + legs[1] - 2 * legs[2]) / 4
                     legs, scale = (h2, h2, -h2), block.stations[n, 4] * (block.slots[n, 1] == first_point + point)
-                path = _surface_path(legs)
-                for vector in range(vectors if scale else 0):
-                    first, row = first_speed, ((point * classes + block.slots[n, 0]) * vectors + vector) * speeds
-                    while first < stop_speed and path * slowness2[first] >= rules.room[vector]:
+                path, guess = _surface_path(legs), block.slots[n, 1] - 2 * first_point - point
+                twin = point if by_bin else _opposite(block, n, points, point, guess, path)
+                if scale == 0 or twin < point:
+                    continue
+                for vector in vectors:
+                    first, stop = speeds
+                    while first < stop and path * slowness2[first] >= rules.room[vector]:
                         first += 1
+                    within = block.slots[n, 0] * panel + vector * sums.shape[3]
+                    rows = point * classes * panel + within, twin * classes * panel + within
                     at = vector * LANES
                     _add_speeds(
-                        block, n, rules, legs, scale, at, slowness2, first, stop_speed, sums, row, scratch, indices
+                        block, n, rules, legs, scale, at, slowness2, (first, stop), sums, rows, scratch, indices
                     )
 
 

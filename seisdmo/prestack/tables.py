@@ -27,4 +27,5 @@ class Rules(NamedTuple):
 class Block(NamedTuple):
     bank: Array  # [trace, level]: filtered, oversampled copies, each low-passed by sqrt(2) more
     stations: Array  # [trace]: source x, y, receiver x, y, and the trace's weight
-    slots: Array  # [trace]: its offset class, and for NMO its bin
+    # [trace]: its offset class; then its bin for NMO, or else the sum of the numbers of bins opposite about it
+    slots: Array

@@ -120,8 +120,8 @@ def report():
     seconds, terms = inside_kernels(
         lambda: seisdmo.semblance_scan(*scan, threads=1),
         "scan",
-        lambda block, rules, points, _, __, first, stop, *rest: (
-            len(block.bank) * len(points) * (stop - first) * rules.quarter_square.size
+        lambda block, _, points, __, speeds, ___, vectors, *rest: (
+            len(block.bank) * len(points) * speeds.size * 16 * vectors.size
         ),
     )
     indices, table = np.random.default_rng(0).integers(0, 2**15, 2**14), np.zeros(2**15, np.complex64)
