@@ -21,8 +21,6 @@ _SECTORS = 6
 def program(session: Session, **options: Any) -> None:
     """Describe a dataset: axes, amplitudes and damage; for prestack data, offsets, azimuths and a grid.
 
-    It ends with status 1 if a sample is not finite.
-
     \b
     Example:
       seisdmo synth survey=land tfile=h.rsf rotate=25 | seisdmo info
@@ -32,8 +30,7 @@ def program(session: Session, **options: Any) -> None:
     for number, axis in enumerate(data.axes, 1):
         sampling = f"n{number}={axis.n} o{number}={axis.origin:.10g} d{number}={axis.step:.10g}"
         lines.append(f'{sampling} label{number}="{axis.label}" unit{number}="{axis.unit}" (last {axis.last:.10g})')
-    amplitudes, damage = _amplitudes(data, session.resources.rows(4 * data.nt, 2**22))
-    lines += amplitudes
+    lines += _amplitudes(data, session.resources.rows(4 * data.nt, 2**22))
     if unit := data.header.get("length_unit"):
         lines.append(f"lengths are in {unit}, so give velocities in {unit}/s")
     if options["head"] or options["layout"] or data.header.get("head") or "h" in data.header.get("layout"):
@@ -41,14 +38,10 @@ def program(session: Session, **options: Any) -> None:
             lines += _geometry(Prestack(session, data, options))
         except SeisdmoError as failure:
             lines.append(f"no geometry: {failure}")
-    output = session.bytes_output(terminal=True)
-    output.write(readable("\n".join([*lines, ""])).encode())
-    if damage:
-        session.release(output)
-        raise SeisdmoError(damage)
+    session.bytes_output(terminal=True).write(readable("\n".join([*lines, ""])).encode())
 
 
-def _amplitudes(data: RsfInput, block: int) -> tuple[list[str], str]:
+def _amplitudes(data: RsfInput, block: int) -> list[str]:
     low, high, total, energy = np.inf, -np.inf, 0.0, 0.0
     counts, empty, first_bad = {"NaN": 0, "infinite": 0}, 0, 0
     for start, stop in spans(0, data.traces, block):
@@ -70,7 +63,7 @@ def _amplitudes(data: RsfInput, block: int) -> tuple[list[str], str]:
     )
     lines = [f"min={low:.6g} max={high:.6g} mean={total / good:.6g} rms={(energy / good) ** 0.5:.6g}"]
     lines.append(f"damage: {damage or 'none'}; {empty} traces are all zero")
-    return lines, damage and f"{data.name} holds {damage}; repair or window out such traces"
+    return lines
 
 
 def _geometry(prestack: Prestack) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from seisdmo.arrays import Array
 from seisdmo.axes import ONE, Axis
-from seisdmo.errors import require
+from seisdmo.errors import require, warn
 from seisdmo.formats.header import Value, list_pairs
 from seisdmo.formats.rsf_input import RsfInput
 from seisdmo.result import Recipe
@@ -82,7 +82,9 @@ def _series(options: dict[str, Any]) -> Axis | None:
     apertures, (v0, dv, nv) = options["apertures"], (options[key] for key in ("v0", "dv", "nv"))
     if v0 or dv or nv:
         require(v0 and nv and (dv or nv == 1), "a velocity scan needs all of v0=, dv= and nv=")
-        require(not apertures and not options["vel"], "a velocity scan takes neither vel= nor apertures=; drop them")
+        require(not apertures, "give a velocity scan or apertures=, not both")
+        if options["vel"]:
+            warn("vel= is not used in a velocity scan")
         return Axis(nv, v0, dv or 1.0, "Velocity")
     require(options["vel"], "vel= is missing; give the rms velocity, or scan with v0= dv= nv=")
     require(not (apertures and options["aperture"]), "give aperture= or apertures=, not both")

@@ -106,7 +106,7 @@ def test_info_finds_a_rotated_grid_and_damage(sh):
     grid = {key: float(value) for key, value in re.findall(r"(\w+)=(\S+)", report.partition("grid:")[2])}
     assert (grid["dx"], grid["dy"], grid["rotate"]) == pytest.approx((12.5, 20, -28), abs=0.01)
     sh.put("bad.rsf", [[0.0, 1.0], [np.nan, 2.0]])
-    assert b"1 NaN" in sh.attempt("seisdmo info < bad.rsf").stdout
+    assert b"1 NaN" in sh("seisdmo info < bad.rsf").stdout
 
 
 def test_light_commands_and_help_import_no_compiler(sh):

@@ -70,11 +70,6 @@ class Session:
         self._pending.remove(output)
         self._kept.append(output)
 
-    def release(self, output: Destination) -> None:
-        """Finish an output that stays even if the run fails: a report of that failure."""
-        self.keep(output)
-        self._kept.remove(output)
-
     @functools.cached_property
     def resources(self) -> Resources:
         whole, ranks = Resources(scratch=self.scratch, progress=self._progress()), self._neighbours
