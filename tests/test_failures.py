@@ -57,7 +57,7 @@ FAULTS = [
     ("dmo3d vel=2000 dx=10 head=zeros.rsf < good.rsf", "all zero"),
     ("dmo3d vel=2000 layout=x nx=5 ox=9000 < good.rsf", "midpoints lie at x=0 to 90"),
     ("mvasemb v0=1500 dv=9 nv=2 layout=x nx=1 ox=9e6 < good.rsf", "midpoints lie"),
-    ("mvasemb v0=1500 dv=9 nv=99999999999 layout=x < good.rsf", "GB"),
+    ("mvasemb v0=1500 dv=1e-9 nv=99999999999 layout=x < good.rsf", "GB"),
     ("dmo3d vel=2000 layout=x nx=9999999 ny=9999999 dy=10 < good.rsf", "GB free"),
     ("seisdmo spike n1=1000 n2=999999 n3=999999 | cat", "GB free"),
     ("kirchfast vel=2000 datapath=nowhere/ < good.rsf", "does not exist"),
