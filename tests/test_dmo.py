@@ -210,6 +210,8 @@ def test_dot_products(nt, t0, nx, ny, options, seed, quantum):
     rng = np.random.default_rng(seed)
     source, receiver = np.round(rng.uniform(-50, 250, (2, 30, 2)) / quantum) * quantum
     receiver[:3] = source[:3]
+    # Long offsets can move everything above a very short record, which would leave only rounding to compare.
+    source[3], receiver[3] = (-5, 0), (5, 0)
     geometry = Geometry(source, receiver, live=np.arange(30) != 7, mute=rng.uniform(0, 0.2, 30))
     grid = Grid(Axis(nx, 0, 20.0), Axis(max(ny, 1), 0, -20.0 if ny else 0.0), 90 * (seed % 2) * 0.3)
     assert dot_test(DipMoveout(Axis(nt, t0, 0.004), geometry, grid, velocity=2000, **options)) < 1e-5

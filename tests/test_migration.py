@@ -22,11 +22,11 @@ def test_planes_keep_their_strength(operator, dip):
     assert np.abs(strength - 1).max() < 0.03 and np.abs(error).max() < 1
 
 
-def test_modelling_strengthens_a_plane_by_the_secant_of_its_dip():
+def test_modelling_weakens_a_plane_by_the_cosine_of_its_dip():
     time, x, cosine = Axis(400, 0, 0.004), Axis(401, -1600, 8.0), np.cos(np.radians(40))
     t0 = 0.6 + slope(40, 0, 2600)[0] * x.values
     data = Kirchhoff(time, x, velocity=2600).forward(ricker(time.values - t0[:, None] / cosine, 20))
-    assert peaks(data[200], time, 0.6)[0] == pytest.approx(1 / cosine, rel=0.02)
+    assert peaks(data[200], time, 0.6)[0] == pytest.approx(cosine, rel=0.02)
 
 
 @pytest.mark.parametrize(("dip", "azimuth"), [(0, 0), (35, 110), (55, 40)])
