@@ -61,7 +61,8 @@ def dot_test(operator):
     data = noise(operator.dimsd, 2) * (rms(modelled) or 1)
     data = (np.copysign(1, np.vdot(data, modelled)) * data + 0.3 * modelled).astype(np.float32)
     left, right = np.vdot(modelled, data), np.vdot(model.astype(np.float64), operator.adjoint(data))
-    return abs(left - right) / max(abs(left), abs(right), 1e-30)
+    # A record that ends by time zero has a null operator, whose output is rounding of order 1e-16.
+    return abs(left - right) / max(abs(left), abs(right), 1e-18)
 
 
 def phase_shift_migration(section, dt, dx, rms_velocity):
