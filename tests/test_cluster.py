@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
 from closed_forms import misfit, noise
@@ -103,15 +102,6 @@ def test_more_parts_than_traces(sh):
             sh.samples(f"for i in 0 1 2; do {run} part=$i/3 > $i.rsf; done; seisdmo merge [0-9].rsf"), sh.samples(run)
         )
         < 1e-6
-    )
-
-
-@pytest.mark.parametrize("program", ["dmo3d", "mvasemb", "kirchfast"])
-def test_version_1_parts_still_merge(sh, program):
-    stored = Path(__file__).parent / "parts_v1"
-    assert (
-        misfit(sh.samples(f"seisdmo merge {stored}/{program}-?.part"), read_cube(stored / f"{program}.whole").samples)
-        < 1e-5
     )
 
 

@@ -1,0 +1,126 @@
+"""What is recorded of a release: files that it wrote, and a small run of each command and mode.
+
+`files/` never changes. A result in `results/` changes only in the commit that corrects it.
+"""
+
+from pathlib import Path
+
+HERE = Path(__file__).parent
+_LAND = "seisdmo synth survey=land nx=8 ny=8 dx=25 lines=2 stations=2 nt=60 t0=0.15 dip=20 noise=0.2 rotate=20"
+_GRID = "dx=50 dy=50 rotate=20"
+_SCAN = "mvasemb v0=1500 dv=250 nv=5 nh=3"
+_DMO = f"dmo3d vel=1800 {_GRID}"
+
+# Each is written to its name by the release, in this order, and is an input of the runs below.
+FILES = {
+    "line.rsf": "seisdmo synth nx=10 nh=4 dh=30 nt=60 t0=0.16 dip=15 noise=0.2",
+    "section.rsf": "seisdmo synth nh=1 oh=100 nx=20 nt=60 ptau=0.12 noise=0.2",
+    "cube.rsf": "seisdmo synth nh=1 oh=60 azimuth=30 nx=7 ny=5 dy=20 nt=60 ptau=0.12 noise=0.2",
+    "headers.rsf": f"{_LAND} tfile=made.rsf > /dev/null; seisdmo put < made.rsf",
+    "land.rsf": f"{_LAND} tfile=made.rsf | seisdmo put head=headers.rsf",
+    "moved.rsf": "seisdmo nmo vel=2000 < land.rsf",
+    "stack.rsf": f"{_DMO} < moved.rsf",
+    "classes.rsf": f"seisdmo bin {_GRID} nh=2 naz=2 < moved.rsf",
+    "slices.rsf": "tslicemig vel=2000 tau0=0.1 ntau=8 < cube.rsf",
+    "scan.rsf": f"{_SCAN} nx=2 ny=2 dx=100 dy=100 rotate=20 < land.rsf",
+    "picks.rsf": "seisdmo pick < scan.rsf",
+    "picks.txt": "seisdmo pick table=made.txt < scan.rsf > /dev/null; cat made.txt",
+    "profile.txt": "seisdmo window n3=1 n4=1 < scan.rsf | seisdmo pick table=made.txt > /dev/null; cat made.txt",
+    "shots.sgy": "seisdmo window n2=12 < land.rsf | seisdmo segywrite",
+    "shots.su": "seisdmo window n2=12 < land.rsf | seisdmo segywrite su=y",
+    "cube.sgy": "seisdmo segywrite format=1 < stack.rsf",
+    **{f"pstm-{i}.part": f"seisdmo pstm vel=2000 {_GRID} part={i}/2 < land.rsf" for i in (0, 1)},
+    **{f"amo-{i}.part": f"amo h2=0 part={i}/2 < classes.rsf" for i in (0, 1)},
+    **{f"tslicemig-{i}.part": f"tslicemig vel=2000 part={i}/2 < cube.rsf" for i in (0, 1)},
+}
+
+
+def _beside(line):
+    """The file that a run writes beside its main output."""
+    return f"{line} > /dev/null; seisdmo put < beside.rsf"
+
+
+def _words(line):
+    """The words in a picture. Its ticks are Matplotlib's to choose."""
+    return f"{line} format=svg | grep -o '>[^<]*[A-Za-z][^<]*</text>' | LC_ALL=C sort -u"
+
+
+RESULTS = {
+    "dmo3d.rsf": f"{_DMO} < moved.rsf",
+    "dmo3d-line.rsf": "dmo3d vel=1800 < line.rsf",
+    "dmo3d-gathers.rsf": f"{_DMO} nh=2 < moved.rsf",
+    "dmo3d-slice.rsf": f"{_DMO} method=slice pyramid=2 < moved.rsf",
+    "dmo3d-nearest.rsf": f"{_DMO} spread=nearest weight=gardner fdom=30 < moved.rsf",
+    "dmo3d-unnormalised.rsf": f"{_DMO} norm=none divergence=y < moved.rsf",
+    "dmo3d-aliased.rsf": "dmo3d vel=1800 antialias=n norm=none < line.rsf",
+    "dmo3d-paper.rsf": "dmo3d vel=1800 weight=beasley balance=n triangle=n norm=none < line.rsf",
+    "dmo3d-fk.rsf": "dmo3d vel=1800 method=fk < section.rsf",
+    "dmo3d-fold.rsf": _beside(f"{_DMO} fold=beside.rsf < moved.rsf"),
+    "dmo3d-adjoint.rsf": "dmo3d vel=1800 adj=y head=headers.rsf < stack.rsf",
+    "amo.rsf": "amo h2=80 az2=70 < cube.rsf",
+    "amo-filtered.rsf": "amo h1=100 h2=0 vmin=1500 eps0=0.1 fmax=60 tc=0.05 < section.rsf",
+    "amo-adjoint.rsf": "amo h1=20 az1=5 h2=60 az2=30 adj=y < cube.rsf",
+    "amo-classes.rsf": "amo h2=50 < classes.rsf",
+    "kirchfast.rsf": "kirchfast vel=profile.txt < section.rsf",
+    "kirchfast-model.rsf": "kirchfast vel=2000 adj=n aperture=100 angle=50 add=section.rsf < section.rsf",
+    "kirchfast-paper.rsf": "kirchfast vel=profile.txt scheme=paper < section.rsf",
+    "kirchfast-paper-model.rsf": "kirchfast vel=2000 scheme=paper adj=n aperture=100 angle=50 < section.rsf",
+    "kirchfast-panels.rsf": "kirchfast vel=2000 < cube.rsf",
+    "tslicemig.rsf": "tslicemig vel=profile.txt < cube.rsf",
+    "tslicemig-model.rsf": "tslicemig vel=2000 adj=n aperture=60 angle=50 < cube.rsf",
+    "tslicemig-apertures.rsf": "tslicemig vel=2000 apertures=40,90 < section.rsf",
+    "tslicemig-scan.rsf": "tslicemig v0=1800 dv=200 nv=2 tau0=0.1 ntau=8 < cube.rsf",
+    "tslicemig-from-slices.rsf": "tslicemig vel=2000 adj=n < slices.rsf",
+    "mvasemb.rsf": f"{_SCAN} nx=2 dx=50 < line.rsf",
+    "mvasemb-land.rsf": f"{_SCAN} nx=2 ny=2 dx=100 dy=100 rotate=20 < land.rsf",
+    "mvasemb-trace.rsf": f"{_SCAN} nx=2 dx=50 type=trace offweight=1 norm=slice < line.rsf",
+    "mvasemb-nmo.rsf": f"{_SCAN} nx=2 dx=50 type=nmo dtau=0.008 tau0=0.1 ntau=12 < line.rsf",
+    "mvasemb-limits.rsf": f"{_SCAN} nx=1 aperture=80 angle=40 smute=1.6 smooth=0 obliquity=n divergence=n < line.rsf",
+    "mvasemb-stack.rsf": _beside(f"{_SCAN} nx=2 dx=50 stack=beside.rsf < line.rsf"),
+    "pstm.rsf": "seisdmo pstm vel=profile.txt < line.rsf",
+    "pstm-gathers.rsf": "seisdmo pstm vel=2000 nh=2 nx=4 antialias=n < line.rsf",
+    "pstm-picks.rsf": f"seisdmo pstm vel=picks.rsf {_GRID} < land.rsf",
+    "pstm-table.rsf": f"seisdmo pstm vel=picks.txt {_GRID} spacing=40 dtau=0.008 < land.rsf",
+    "nmo.rsf": "seisdmo nmo vel=profile.txt smute=2 < line.rsf",
+    "nmo-picks.rsf": "seisdmo window n2=24 < land.rsf | seisdmo nmo vel=picks.rsf",
+    "nmo-table.rsf": "seisdmo window n2=24 < land.rsf | seisdmo nmo vel=picks.txt",
+    "nmo-inverse.rsf": "seisdmo window n2=24 < moved.rsf | seisdmo nmo vel=2000 inv=y",
+    "bin.rsf": f"seisdmo bin {_GRID} < moved.rsf",
+    "bin-classes.rsf": f"seisdmo bin {_GRID} nh=2 naz=2 oaz=10 < moved.rsf",
+    "bin-fold.rsf": _beside(f"seisdmo bin {_GRID} fold=beside.rsf < moved.rsf"),
+    "bin-lines.rsf": "seisdmo segyread tfile=t.rsf < cube.sgy | seisdmo bin",
+    "pick.rsf": "seisdmo pick stiffness=0.5 < scan.rsf",
+    "segyread.rsf": "seisdmo segyread < shots.sgy",
+    "segyread-su.rsf": "seisdmo segyread dt=0.002 endian=little < shots.su",
+    "segyread-tfile.rsf": _beside("seisdmo segyread tfile=beside.rsf cdpx=73 < shots.sgy"),
+    "segywrite.sgy": "seisdmo window n2=4 < land.rsf | seisdmo segywrite",
+    "segywrite.su": "seisdmo window n2=4 < land.rsf | seisdmo segywrite su=y endian=big",
+    "segywrite-cube.sgy": "seisdmo segywrite format=1 < stack.rsf",
+    "info.txt": "seisdmo info input=land.rsf",
+    "put.rsf": "seisdmo put n2=10 n3=2 d3=5 label3=y title='A b' < section.rsf",
+    "window.rsf": "seisdmo window min1=0.05 max1=0.2 j2=2 f3=1 n3=1 squeeze=y < cube.rsf",
+    "window-tfile.rsf": _beside("seisdmo window f2=3 j2=9 f1=5 tfile=beside.rsf < land.rsf"),
+    "stack.rsf": "seisdmo stack < line.rsf",
+    "stack-mean.rsf": "seisdmo stack axis=4 norm=y < classes.rsf",
+    "spike.rsf": "seisdmo spike n1=30 n2=4 d2=5 k1=9,20 k2=2,0 mag=2,1 freq=30",
+    "synth.rsf": "seisdmo synth nx=3 nh=3 nt=60 vel=profile.txt t0=0.1,0.2 dip=0,20 avo=1 ptau=0.15 spreading=y",
+    "synth-marine.rsf": "seisdmo synth survey=marine tfile=t.rsf nx=2 ny=2 nh=2 cables=2 nt=40 shuffle=y seed=3",
+    "synth-tfile.rsf": _beside("seisdmo synth survey=land tfile=beside.rsf nx=2 ny=2 lines=2 stations=1 nt=4"),
+    "synth-sigmoid.rsf": "seisdmo synth model=sigmoid nx=16 nt=60",
+    **{f"merge-{name}.rsf": f"seisdmo merge {name}-1.part {name}-0.part" for name in ("pstm", "amo", "tslicemig")},
+    "plot-semblance.txt": _words("seisdmo plot picks=picks.rsf title=Scan < scan.rsf"),
+    "plot-cube.txt": _words("seisdmo plot view=cube frame1=30 < cube.rsf"),
+    "plot-map.txt": _words("seisdmo plot < headers.rsf"),
+    "plot-velocity.txt": _words("seisdmo plot < picks.rsf"),
+}
+
+_ALASKA = "seisdmo segyread < $D/31_81_PR.sgy | seisdmo put d2=55 o2=0"
+_VIKING = "seisdmo segyread < $D/viking_small.segy tfile=h.rsf"
+# Public data stay out of the project, so only a few projections of each result are kept.
+FIELD_PIPES = {
+    "kirchfast": f"{_ALASKA} | kirchfast vel=$D/31_81_vrms.txt",
+    "tslicemig": f"{_ALASKA} | tslicemig vel=$D/31_81_vrms.txt",
+    "dmo3d": f"{_VIKING} | seisdmo nmo vel=1700 | dmo3d vel=1500 dx=12.5",
+    "amo": f"{_VIKING} | seisdmo nmo vel=1700 | seisdmo bin dx=12.5 | amo h1=300 h2=0",
+    "mvasemb": f"{_VIKING} | mvasemb v0=1400 dv=20 nv=40 nx=1 ox=3000 dx=12.5",
+}

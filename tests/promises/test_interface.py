@@ -1,0 +1,94 @@
+"""Promise 1: a program written against a release keeps working, and keeps its results."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pytest
+from closed_forms import misfit
+from promises import surface
+from promises.samples import FIELD_PIPES, HERE, RESULTS
+
+import seisdmo
+
+
+def recorded(name):
+    return json.loads((HERE / name).read_text())
+
+
+def test_every_recorded_key_is_still_offered():
+    now = surface.commands()
+    for name, then in recorded("keys.json").items():
+        command, key = name.split()
+        assert key in now[command], name
+        assert now[command][key]["default"] == then["default"], name
+        assert then["required"] or not now[command][key]["required"], name
+        assert set(then["takes"]) <= set(now[command][key]["takes"]), name
+
+
+def test_every_key_and_name_is_recorded():
+    """So that what this release offers is promised too. record.py adds the new ones."""
+    offered = {f"{command} {key}" for command, keys in surface.commands().items() for key in keys}
+    assert offered <= set(recorded("keys.json"))
+    assert set(seisdmo.__all__) <= set(recorded("python.json"))
+
+
+def test_every_recorded_python_call_still_binds():
+    now = surface.python_names()
+    for name, then in recorded("python.json").items():
+        assert name in now, name
+        if then is None:
+            continue
+        positional = [each for each in then if each[1] != "KEYWORD_ONLY"]
+        assert now[name][: len(positional)] == positional, name
+        assert all(each in now[name] for each in then), name
+        assert all(default is not None for _, _, default in (each for each in now[name] if each not in then)), name
+    assert issubclass(seisdmo.SeisdmoError, ValueError)
+
+
+def test_python_results_match_their_samples():
+    for name, result in surface.python_results().items():
+        sample = np.load(HERE / "results" / f"python-{name}.npy")
+        assert (result.shape, result.dtype) == (sample.shape, sample.dtype), name
+        assert misfit(result, sample) < 1e-5, name
+
+
+def words_and_numbers(text):
+    """Numbers apart from the words between them, since their last digits vary with the processor."""
+    number = r"-?\d+\.?\d*(?:e[+-]?\d+)?"
+    return re.sub(number, "#", text), pytest.approx([float(word) for word in re.findall(number, text)], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_each_command_and_mode_matches_its_sample(sh, name):
+    shutil.copytree(HERE / "files", sh.folder, dirs_exist_ok=True)
+    made, sample = sh(RESULTS[name]).stdout, HERE / "results" / name
+    if name.endswith(".txt"):  # more may be said, but not less
+        said = [words_and_numbers(line) for line in made.decode().splitlines()]
+        for words, numbers in map(words_and_numbers, sample.read_text().splitlines()):
+            assert (words, numbers.expected) in said, words
+    elif name.endswith(".rsf"):
+        (sh.folder / "made.rsf").write_bytes(made)
+        check_same_dataset(seisdmo.read_cube("made.rsf"), seisdmo.read_cube(sample))
+    else:
+        assert made == sample.read_bytes()
+
+
+def check_same_dataset(result, sample):
+    assert (result.samples.shape, result.samples.dtype) == (sample.samples.shape, sample.samples.dtype)
+    assert misfit(result.samples, sample.samples) < 1e-5
+    for axis, expected in zip(result.axes, sample.axes, strict=True):
+        assert (axis.label, axis.unit) == (expected.label, expected.unit)
+        assert (axis.origin, axis.step) == pytest.approx((expected.origin, expected.step), rel=1e-9, abs=1e-9)
+    assert bool(result.header.get("head")) == bool(sample.header.get("head"))
+    for key in set(sample.header) - {"head"}:
+        words, numbers = words_and_numbers(sample.header[key])
+        assert words_and_numbers(result.header.get(key, "")) == (words, numbers.expected), key
+
+
+@pytest.mark.parametrize("name", FIELD_PIPES)
+def test_the_field_pipes_match_their_projections(sh, data, name):
+    then = recorded("field.json")[name]
+    now = surface.projections(sh.samples(f"D={data}; {FIELD_PIPES[name]}"))
+    assert np.sqrt(np.mean(np.subtract(now, then) ** 2)) < 1e-5 * then[0]
