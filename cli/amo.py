@@ -1,27 +1,17 @@
-from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
-from seisdmo.amo import EPS0, AzimuthMoveout
-from seisdmo.arrays import Array
-from seisdmo.axes import Axis
-from seisdmo.errors import require, warn
-from seisdmo.formats.header import list_pairs
-from seisdmo.formats.rsf_input import RsfInput
-from seisdmo.geometry import unit_vector
-from seisdmo.operator import Read
-from seisdmo.partition import Share
-from seisdmo.resources import Resources
-from seisdmo.result import Recipe
-from seisdmo.velocity import check_unit
+from seisdmo.amo.operator import EPS0, Cubes, Moveout, check_half_offsets, offset_vector
+from seisdmo.core.axes import spacing_of
+from seisdmo.core.errors import require
+from seisdmo.core.velocity import check_unit
+from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
+from seisdmo.formats.rsf.moveout_keys import OffsetVectors, at_vectors, read_vectors
+from seisdmo.runtime.operator import Panels
 
 from .shared.command import command, launch
-from .shared.job import by_panels, run
+from .shared.job import run
 from .shared.keys import FLAG, LIST, POSITIVE, REQUIRED, filled, keys
-from .shared.lengths import length_unit, midpoint_axes, spacing_of
 from .shared.session import Session
-
-_LONGEST = 5000  # half-offset, in bins
 
 
 @command("amo", cluster=True)
@@ -52,47 +42,24 @@ def program(session: Session, adj: bool, h1: Any, az1: Any, h2: Any, az2: Any, *
     data = session.input()
     time, (x, y) = data.time(), midpoint_axes(data, 2)
     cubes, spacing = data.traces // (x.n * y.n), spacing_of([x, y])
-    recorded = "before_" if adj else "class_"
-    h1, az1 = (h1 or _recorded(data, f"{recorded}h", cubes), az1 or _recorded(data, f"{recorded}az", cubes) or [0.0])
+    recorded = read_vectors(data.header, cubes, before=adj)
+    h1, az1 = h1 or recorded.half_offsets, az1 or recorded.azimuths or [0.0]
     require(h1, "h1= is missing; give the input's half-offset, or make the cubes with seisdmo bin nh=")
-    h1, az1, h2, az2 = (
-        filled(values, cubes, name, "cubes")
-        for name, values in (("h1", h1), ("az1", az1), ("h2", h2), ("az2", az2 or [0.0]))
-    )
-    longest, unit = max(map(abs, h1 + h2)), length_unit(data, [x, y])
-    require(
-        not spacing or longest < _LONGEST * spacing,
-        f"a half-offset of {longest:g} does not fit bins of {spacing}; give it in their unit",
-    )
-    if spacing and 0 < longest < 0.2 * spacing:
-        warn(f"the half-offsets, up to {longest:g}, are far below the bin size of {spacing:g}; are they in its unit?")
+    first = OffsetVectors(filled(h1, cubes, "h1", "cubes"), filled(az1, cubes, "az1", "cubes"))
+    second = OffsetVectors(filled(h2, cubes, "h2", "cubes"), filled(az2 or [0.0], cubes, "az2", "cubes"))
+    unit = length_unit(data, [x, y])
+    check_half_offsets(first.half_offsets + second.half_offsets, spacing)
     if options["vmin"]:
         check_unit(options["vmin"], spacing, time, unit, "vmin")
-    operator = AzimuthMoveout(time, x, y, h1=0, h2=0, **options)
+    shared = Cubes(time, x, y, **options)
 
-    def one(cube: int, read: Read, resources: Resources, share: Share) -> Iterable[Array]:
-        vectors = h1[cube] * unit_vector(az1[cube]), h2[cube] * unit_vector(az2[cube])
-        return operator._move(read, *vectors, adj, resources, share)
+    def moveout(cube: int) -> Moveout:
+        h1, h2 = (offset_vector(each.half_offsets[cube], each.azimuths[cube]) for each in (first, second))
+        return Moveout(shared, h1, h2, adj)
 
-    now, before = ((h1, az1), ([], [])) if adj else ((h2, az2), (h1, az1))
-    pairs = list_pairs("class_h", now[0]) | list_pairs("class_az", now[1])
-    pairs |= list_pairs("before_h", before[0]) | list_pairs("before_az", before[1])
     axes = [time, *data.header.described_axes()[1:]]
-    if len(axes) > 3 and axes[3].label == "Half-offset":  # that axis must follow the data, or stop claiming to
-        axes[3] = replace(axes[3], origin=now[0][0]) if cubes == 1 else Axis(axes[3].n, label="Class")
-        pairs |= {"azimuth": now[1][0]} if cubes == 1 else {"layout": "xy"}
-    joined, work = by_panels(session, data.read, cubes, x.n * y.n, one)
-    run(session, Recipe(axes, pairs, (time.n,), joined, unit_records=x.n * y.n), work)
-
-
-def _recorded(data: RsfInput, key: str, cubes: int) -> list[float]:
-    """The header's values for these cubes. Axis 4 numbers the classes, so a windowed file still works."""
-    values, axis = data.header.numbers(key), data.header.axis(4)
-    if len(set(values)) < 2 or len(values) == cubes:
-        return values[:cubes]
-    numbers = axis.values.round().astype(int)
-    in_step = axis.label == "Class" and axis.n == cubes and numbers.min() >= 0 and numbers.max() < len(values)
-    return [values[number] for number in numbers] if in_step else []
+    axes, pairs = at_vectors(axes, first, OffsetVectors([], [])) if adj else at_vectors(axes, second, first)
+    run(session, Panels(cubes, x.n * y.n, x.n * y.n, moveout), axes, pairs)
 
 
 def main() -> None:

@@ -1,15 +1,16 @@
 from typing import Any
 
-from seisdmo.axes import Axis
-from seisdmo.binning import VectorClasses, bin_traces, bins_in_memory
-from seisdmo.errors import require
-from seisdmo.formats.header import list_pairs
-from seisdmo.formats.tfile import LineGeometry
-from seisdmo.geometry import Acquisition
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition
+from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
+from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
+from seisdmo.formats.rsf.tfile import LineGeometry
+from seisdmo.processing.binning import VectorClasses, bin_traces, bins_in_memory
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, NUMBER, POSITIVE, keys
-from .shared.prestack import Prestack, class_keys, geometry_keys, grid_axes, grid_keys, grid_pairs, open_headers
+from .shared.prestack import Prestack, class_keys, geometry_keys, grid_keys, open_headers
 from .shared.session import Session
 
 
@@ -63,7 +64,7 @@ def program(
     if classes:
         lengths, azimuths = classes.vectors(geometry, grid)
         axes.append(Axis(classes.count, label="Class"))
-        pairs |= list_pairs("class_h", lengths) | list_pairs("class_az", azimuths)
+        pairs |= vector_pairs(OffsetVectors(lengths.tolist(), azimuths.tolist()))
     stack = session.output(axes, pairs)
     counts = session.output(axes, pairs | {"content": "fold"}, path=fold) if fold else None
     if grid.size * (classes.count if classes else 1) > bins_in_memory(time, session.resources):

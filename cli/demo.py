@@ -5,7 +5,7 @@ import subprocess
 import sys
 import sysconfig
 
-from seisdmo.errors import SeisdmoError, require
+from seisdmo.core.errors import SeisdmoError, require
 
 from .shared.command import command
 from .shared.session import Session

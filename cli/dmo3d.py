@@ -1,23 +1,21 @@
 from dataclasses import replace
 from typing import Any
 
-from seisdmo.axes import Axis
-from seisdmo.dmo import METHODS, NORMS, SPREADS, DipMoveout
-from seisdmo.dmo.bands import WEIGHTS
-from seisdmo.errors import require
-from seisdmo.formats.rsf_input import RsfInput
-from seisdmo.geometry import Grid
-from seisdmo.result import Recipe
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Grid
+from seisdmo.dmo3d.operator import Gathering, Stacking, StackSums
+from seisdmo.dmo3d.options import METHODS, NORMS, SPREADS, WEIGHTS, Options
+from seisdmo.dmo3d.plan import make_plan
+from seisdmo.formats.rsf.gridded import grid_pairs, on_grid
+from seisdmo.formats.rsf.input import RsfInput
 
 from .shared.command import command, launch
-from .shared.job import run, share_of
-from .shared.keys import FILE, FLAG, POSITIVE, choice, keys
+from .shared.job import run
+from .shared.keys import FILE, FLAG, POSITIVE, choice, from_keys, keys
 from .shared.lengths import velocity_key, velocity_profile
-from .shared.prestack import GRID, Prestack, class_keys, geometry_keys, grid_axes, grid_keys, grid_pairs, inherited_head
+from .shared.prestack import GRID, Prestack, class_keys, geometry_keys, grid_keys, inherited_head
 from .shared.session import Session
-
-_OPERATOR_KEYS = ("method", "weight", "fdom", "divergence", "antialias", "spread", "norm")
-_FIGURE_KEYS = ("triangle", "balance", "pyramid")
 
 
 @command("dmo3d", cluster=True)
@@ -65,36 +63,15 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
         return _reference(session, prestack, adj)
     grid, offsets = _grid_of_image(data, prestack, options) if adj else (prestack.grid(), prestack.offsets())
     prestack.survey.check_touches(grid)
-    time, resources = prestack.time, session.resources
-    operator = DipMoveout(
-        time,
-        prestack.geometry,
-        grid,
-        velocity=velocity_profile(session, vel, time, prestack.unit, grid.x.step),
-        offsets=offsets,
-        **{key: options[key] for key in _OPERATOR_KEYS},
-        _figures={key: options[key] for key in _FIGURE_KEYS},
-        _survey=prestack.survey,
-    )
+    time = prestack.time
+    velocity = velocity_profile(session, vel, time, prestack.unit, grid.x.step)
+    plan = make_plan(time, prestack.survey, grid, offsets, velocity, from_keys(Options, options))
     if adj:
-        prestack.reread_if(len(operator._tiling(resources)))
-        recipe = Recipe(
-            [time, Axis(len(prestack.geometry), label="Trace")], inherited_head(prestack.headers), (time.n,), True
-        )
-        return run(session, recipe, lambda share: operator._stream(data.read, True, resources, share))
-    axes = [time, *([offsets] if offsets else []), *grid_axes(grid, prestack.unit)]
-    recipe = Recipe(axes, grid_pairs(grid, prestack.unit, "hxy" if offsets else "xy"), (time.n,))
-    with_fold = fold or share_of(session).total > 1 or session.shared["part"]
-    if with_fold:
-        recipe = replace(recipe, record=(3, time.n), last="fold", settings={"divide": options["norm"] == "fold"})
-
-    def work(share: Any) -> Any:
-        prestack.reread_if(len(operator._tiling(resources)))
-        yield from (
-            operator._sums(data.read, resources, share) if with_fold else operator._stream(data.read, False, resources)
-        )
-
-    run(session, recipe, work, fold)
+        traces = Axis(len(prestack.geometry), label="Trace")
+        return run(session, Gathering(plan), [time, traces], inherited_head(prestack.headers))
+    needs_sums = fold or session.share.total > 1 or session.shared["part"]
+    operator = StackSums(plan) if needs_sums else Stacking(plan)
+    run(session, operator, *on_grid([time], offsets, grid, prestack.unit), fold)
 
 
 def _grid_of_image(data: RsfInput, prestack: Prestack, options: dict[str, Any]) -> tuple[Grid, Axis | None]:
@@ -117,11 +94,11 @@ def _grid_of_image(data: RsfInput, prestack: Prestack, options: dict[str, Any]) 
 
 
 def _reference(session: Session, prestack: Prestack, adj: bool) -> None:
-    from seisdmo.dmo.reference import fk_dmo
+    from seisdmo.dmo3d.reference import fk_dmo
 
     cube, survey = prestack.cube, prestack.survey
     x = cube.axis("x") if cube else None
-    alone = x and x.n == prestack.data.traces and not adj and share_of(session).total == 1
+    alone = x and x.n == prestack.data.traces and not adj and session.share.total == 1
     require(alone and x, "method=fk takes one regular common-offset section, forward and whole; use method=trace")
     assert x is not None
     section = fk_dmo(prestack.data.read(0, x.n), prestack.time, x.step, survey.longest)

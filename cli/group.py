@@ -6,7 +6,7 @@ import sys
 import click
 
 from seisdmo import __version__
-from seisdmo.errors import SeisdmoError, require
+from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.formats.text import shown
 
 from .shared.command import launch, nearest

@@ -1,19 +1,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from seisdmo.arrays import spans
-from seisdmo.errors import SeisdmoError
-from seisdmo.formats.rsf_input import RsfInput
+from seisdmo.core.arrays import spans
+from seisdmo.core.errors import SeisdmoError
+from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.text import readable
-from seisdmo.survey import live_positions
+from seisdmo.processing.statistics import Amplitudes, azimuth_counts
 
 from .shared.command import command
 from .shared.prestack import Prestack, geometry_keys
 from .shared.session import Session
-
-_SECTORS = 6
 
 
 @command("seisdmo info")
@@ -42,43 +38,25 @@ def program(session: Session, **options: Any) -> None:
 
 
 def _amplitudes(data: RsfInput, block: int) -> list[str]:
-    low, high, total, energy = np.inf, -np.inf, 0.0, 0.0
-    counts, empty, first_bad = {"NaN": 0, "infinite": 0}, 0, 0
+    found, damage = Amplitudes(), "none"
     for start, stop in spans(0, data.traces, block):
-        traces = data.raw(start, stop).astype(np.float64)
-        empty += int((~traces.any(axis=1)).sum())
-        if not (finite := np.isfinite(traces)).all():
-            counts = {
-                "NaN": counts["NaN"] + int(np.isnan(traces).sum()),
-                "infinite": counts["infinite"] + int(np.isinf(traces).sum()),
-            }
-            first_bad, traces = first_bad or start + int(finite.all(axis=1).argmin()) + 1, traces[finite]
-        low, high = traces.min(initial=low), traces.max(initial=high)
-        total, energy = total + traces.sum(), energy + float(np.vdot(traces, traces))
-    good = max(data.nt * data.traces - sum(counts.values()), 1)
-    damage = (
-        f"{counts['NaN']} NaN and {counts['infinite']} infinite samples, first in trace {first_bad}"
-        if first_bad
-        else ""
-    )
-    lines = [f"min={low:.6g} max={high:.6g} mean={total / good:.6g} rms={(energy / good) ** 0.5:.6g}"]
-    lines.append(f"damage: {damage or 'none'}; {empty} traces are all zero")
-    return lines
+        found.add(data.raw(start, stop), start)
+    if found.first_bad is not None:
+        damage = f"{found.nans} NaN and {found.infinities} infinite samples, first in trace {found.first_bad + 1}"
+    return [
+        f"min={found.low:.6g} max={found.high:.6g} mean={found.mean:.6g} rms={found.rms:.6g}",
+        f"damage: {damage}; {found.empty_traces} traces are all zero",
+    ]
 
 
 def _geometry(prestack: Prestack) -> Iterator[str]:
-    survey, sectors = prestack.survey, np.zeros(_SECTORS)
-    for positions in live_positions(prestack.geometry):
-        x, y = positions.half_offset[positions.half_length > 0].T
-        sectors += np.bincount(
-            (np.degrees(np.arctan2(y, x)).round(6) % 180 * _SECTORS // 180).astype(int), minlength=_SECTORS
-        )
+    survey, width = prestack.survey, 30
+    sectors = azimuth_counts(prestack.geometry, width)
     yield f"{survey.count} live traces; {survey.describe_midpoints()}"
     yield (
         f"offsets {2 * survey.shortest:.6g} to {2 * survey.longest:.6g} (half-offsets "
         f"{survey.shortest:.6g} to {survey.longest:.6g})"
     )
-    width = 180 // _SECTORS
     shares = (
         f"{i * width}-{(i + 1) * width}: {100 * count / sectors.sum():.0f}%" for i, count in enumerate(sectors) if count
     )

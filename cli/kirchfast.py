@@ -1,17 +1,13 @@
-from collections.abc import Iterable, Iterator
-
-from seisdmo.arrays import Array
-from seisdmo.errors import require
-from seisdmo.kirchfast import SCHEMES, Kirchhoff
-from seisdmo.operator import Read, shifted
-from seisdmo.partition import Share
-from seisdmo.resources import Resources
-from seisdmo.result import Recipe
+from seisdmo.core.axes import spacing_of
+from seisdmo.core.errors import require
+from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
+from seisdmo.kirchfast.operator import SCHEMES, Section
+from seisdmo.runtime.operator import Operator, Panels, Plus, shifted
 
 from .shared.command import command, launch
-from .shared.job import by_panels, run
+from .shared.job import run
 from .shared.keys import FILE, FLAG, choice, keys
-from .shared.lengths import length_unit, midpoint_axes, spacing_of, velocity_key, velocity_profile, zero_offset_limits
+from .shared.lengths import velocity_key, velocity_profile, zero_offset_limits
 from .shared.session import Session
 
 
@@ -39,8 +35,7 @@ def program(
     data = session.input()
     time, (x,) = data.time(), midpoint_axes(data, 1)
     velocity = velocity_profile(session, vel, time, length_unit(data, [x]), spacing_of([x]))
-    operator = Kirchhoff(time, x, velocity=velocity, scheme=scheme, aperture=aperture, angle=angle)
-    migrate = operator._prepared(adj, session.resources)
+    operator = Section(time, x, velocity, scheme, aperture, angle).operator(adj)
     earlier = session.open(add) if add else None
     if earlier:
         sizes = [" x ".join(str(axis.n) for axis in file.axes) for file in (earlier, data)]
@@ -49,20 +44,10 @@ def program(
         )
         session.parameters["add"] = earlier.identity()
 
-    def one(panel: int, read: Read, resources: Resources, share: Share) -> Iterable[Array]:
-        blocks = migrate(read, resources, share)
-        return _added(blocks, shifted(earlier.read, panel * x.n)) if earlier and share.number == 0 else blocks
+    def operator_of(panel: int) -> Operator:
+        return Plus(operator, shifted(earlier.read, panel * x.n)) if earlier else operator
 
-    joined, work = by_panels(session, data.read, data.traces // x.n, x.n, one)
-    run(session, Recipe([time, *data.header.described_axes()[1:]], {}, (time.n,), joined, unit_records=x.n), work)
-
-
-def _added(blocks: Iterable[Array], read: Read) -> Iterator[Array]:
-    done = 0
-    for block in blocks:
-        traces = block.reshape(-1, block.shape[-1])
-        yield traces + read(done, done + len(traces))
-        done += len(traces)
+    run(session, Panels(data.traces // x.n, x.n, x.n, operator_of), [time, *data.header.described_axes()[1:]], {})
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
-from seisdmo.errors import require
-from seisdmo.formats.parts import Parts
+from dataclasses import replace
+
+from seisdmo.core.errors import require
+from seisdmo.jobs.parts import Parts
 
 from .shared.command import command
 from .shared.job import deliver
@@ -27,10 +29,10 @@ def program(session: Session, words: list[str], fold: str | None, stack: str | N
     parts = Parts(words, session.scratch)
     session.data = parts.files[0]
     session.placement.inputs += [status for file in parts.files for status in file.files]
-    recipe = parts.label.recipe
-    require(not fold or recipe.last == "fold", "fold= belongs to the parts of dmo3d; drop it")
-    require(not stack or recipe.last == "semblance", "stack= belongs to the parts of mvasemb; drop it")
-    recipe.pairs.update(part_version="", part="", part_label="")
-    deliver(
-        session, recipe, parts.records(session.resources.rows(4 * recipe.width)), fold or stack or parts.label.extra
-    )
+    assembly = parts.label.assembly
+    for key, path in (("fold", fold), ("stack", stack)):
+        offered = assembly.last_step and assembly.last_step.beside == key
+        require(offered or not path, f"{key}= does not belong to the parts of {parts.label.program}; drop it")
+    assembly = replace(assembly, pairs={**assembly.pairs, "part_version": "", "part": "", "part_label": ""})
+    records = parts.records(session.resources.rows(4 * assembly.width))
+    deliver(session, assembly, records, fold or stack or parts.label.beside)

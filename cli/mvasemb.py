@@ -1,21 +1,18 @@
-from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
-from seisdmo.arrays import Array
-from seisdmo.axes import Axis
-from seisdmo.errors import require, warn
+from seisdmo.core.axes import Axis, output_times
+from seisdmo.core.errors import require, warn
+from seisdmo.core.velocity import check_unit
+from seisdmo.engines.prestack.weights import Limits
+from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
 from seisdmo.formats.text import as_number
-from seisdmo.mvasemb import CLASSES, NORMS, SMOOTH, TYPES, VelocityScan, output_times
-from seisdmo.partition import Share
-from seisdmo.result import Recipe
-from seisdmo.velocity import check_unit
+from seisdmo.mvasemb.operator import NORMS, TYPES, Options, VelocityScan
 
 from .shared.command import command, launch
-from .shared.imaging import imaging_keys, limits_of
+from .shared.imaging import imaging_keys
 from .shared.job import run
-from .shared.keys import COUNT, FILE, NON_NEGATIVE, NON_ZERO, POSITIVE, REQUIRED, Kind, choice, keys
-from .shared.prestack import Prestack, geometry_keys, grid_axes, grid_keys, grid_pairs
+from .shared.keys import COUNT, FILE, NON_NEGATIVE, NON_ZERO, POSITIVE, REQUIRED, Kind, choice, from_keys, keys
+from .shared.prestack import Prestack, geometry_keys, grid_keys
 from .shared.session import Session
 
 _POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number({"y": "1", "n": "0"}.get(word, word)))
@@ -31,12 +28,12 @@ _POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number
 @grid_keys
 @keys(
     ("type", choice(*TYPES), "offset", "Semblance across offset classes, across traces, or of each bin after NMO."),
-    ("nh", COUNT, CLASSES, "Number of offset classes, which hold about as many traces each."),
+    ("nh", COUNT, Options.nh, "Number of offset classes, which hold about as many traces each."),
     ("dtau", POSITIVE, None, "Output time step, s. Default: about 0.016."),
 )
 @imaging_keys
 @keys(
-    ("smooth", NON_NEGATIVE, SMOOTH, "Length of the vertical smoothing, s."),
+    ("smooth", NON_NEGATIVE, Options.smooth, "Length of the vertical smoothing, s."),
     ("offweight", _POWER, 0.0, "Weight traces by this power of their offset."),
     ("norm", choice(*NORMS), "none", "slice scales each time of a panel to a peak of 1."),
     ("stack", FILE, None, "Write the migrated stack at every trial velocity here."),
@@ -59,20 +56,14 @@ def program(session: Session, v0: float, dv: float | None, nv: int, stack: str |
     prestack = Prestack(session, data, options)
     if data.header.get("nmo_vel"):
         warn("the input has had NMO, and mvasemb needs raw traces; undo it with seisdmo nmo inv=y")
-    time, grid, resources = prestack.time, prestack.grid(), session.resources
+    time, grid = prestack.time, prestack.grid()
     velocities = Axis(nv, v0, dv or 1.0, "Velocity", prestack.unit and f"{prestack.unit}/s")
     check_unit(max(v0, velocities.last), prestack.survey.spacing, time, prestack.unit, "v0")
     tau = output_times(time, options["dtau"], options["ntau"], options["tau0"])
-    settings = (options[key] for key in ("type", "nh", "smooth", "offweight", "norm"))
-    scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits_of(options), *settings)
-    measure = {key: value for key, value in asdict(scan.measure).items() if key not in ("tau", "velocity")}
-    axes, pairs = ([tau, velocities, *grid_axes(grid, prestack.unit)], grid_pairs(grid, prestack.unit, "", "semblance"))
-
-    def work(share: Share) -> Iterator[Array]:
-        prestack.reread_if(len(scan.passes(resources)))
-        yield from scan.sums(data.read, resources, share)
-
-    run(session, Recipe(axes, pairs, scan.panel_shape, last="semblance", settings=measure), work, stack)
+    limits, choices = from_keys(Limits, options), from_keys(Options, options)
+    scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits, choices)
+    axes = [tau, velocities, *grid_axes(grid, prestack.unit)]
+    run(session, scan, axes, grid_pairs(grid, prestack.unit, "", "semblance"), stack)
 
 
 def main() -> None:

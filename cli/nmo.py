@@ -1,8 +1,9 @@
 from typing import Any
 
-from seisdmo.formats.header import Value, list_pairs
-from seisdmo.nmo import NormalMoveout
-from seisdmo.velocity import check_unit
+from seisdmo.core.velocity import check_unit
+from seisdmo.formats.rsf.gridded import cube_pairs
+from seisdmo.formats.rsf.moveout_keys import mute_pairs
+from seisdmo.processing.nmo import NormalMoveout
 
 from .shared.command import command
 from .shared.keys import FLAG, POSITIVE, keys
@@ -30,12 +31,6 @@ def program(session: Session, vel: str, inv: bool, smute: float, **options: Any)
     # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
     check_unit(float(velocity.values.mean()), prestack.survey.longest / 50, prestack.time, prestack.unit)
     moveout = NormalMoveout(prestack.time, prestack.recorded, velocity, smute)
-    pairs: dict[str, Value] = {"nmo_vel": ""}
-    if not inv:
-        mute = moveout.mute
-        pairs = list_pairs("nmo_time", mute.times) | list_pairs("nmo_vel", mute.speeds)
-        pairs |= {"nmo_smute": smute, "nmo_last": mute.last_time}
-    if cube := prestack.cube:
-        pairs |= {"layout": cube.layout, "azimuth": cube.azimuth, "half": "y" if cube.half else "n"}
+    pairs = mute_pairs(None if inv else moveout.mute) | (cube_pairs(prestack.cube) if prestack.cube else {})
     axes = [prestack.time, *data.header.described_axes()[1:]]
     session.write(axes, pairs | inherited_head(prestack.headers), moveout.stream(data.read, inv, session.resources))

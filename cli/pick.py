@@ -1,9 +1,9 @@
 import numpy as np
 
-from seisdmo.errors import require
-from seisdmo.formats.velocity_table import table_heading, table_rows
-from seisdmo.geometry import Grid
-from seisdmo.pick import STIFFNESS, pick
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Grid
+from seisdmo.formats.tables.velocity import table_heading, table_rows
+from seisdmo.picking.path import STIFFNESS, pick
 
 from .shared.command import command
 from .shared.keys import FILE, POSITIVE, keys

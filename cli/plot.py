@@ -2,18 +2,16 @@ from dataclasses import replace
 from typing import Any
 
 import matplotlib
-import numpy as np
 
-from seisdmo.arrays import Array, spans
-from seisdmo.axes import Axis
-from seisdmo.errors import require
-from seisdmo.formats.rsf_input import RsfInput
+from seisdmo.core.arrays import Array
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Grid
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.tfile import HeaderGeometry, TraceHeaders
+from seisdmo.formats.segy.trace_keys import KEYS
 from seisdmo.formats.text import readable
-from seisdmo.formats.tfile import HeaderGeometry, TraceHeaders
-from seisdmo.formats.trace_keys import KEYS
-from seisdmo.geometry import Grid
-from seisdmo.plotting import FORMATS, Look, draw
-from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels
+from seisdmo.plotting.figure import FORMATS, Look, draw
+from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, map_panel
 
 from .shared.command import command
 from .shared.keys import FLAG, INDEX, POSITIVE, TEXT, Kind, choice, keys
@@ -25,7 +23,6 @@ _VIEW = Kind(
     f"one of {', '.join(VIEWS)}",
     {**dict(zip(VIEWS, VIEWS, strict=True)), "gray": "grey", "color": "colour"}.get,
 )
-_MOST_POINTS = 60000
 
 
 @command("seisdmo plot")
@@ -114,14 +111,4 @@ def _map(session: Session, file: RsfInput, head: str | None) -> Panel:
     headers = TraceHeaders(file) if file.is_integer and not head else open_headers(session, file, head)
     require(headers, "view=map needs trace headers; plot the tfile itself, or give head=")
     assert headers is not None
-    geometry, kept = HeaderGeometry(headers), [np.empty(0, complex)] * 3
-    for run in spans(0, len(geometry), 2**15):
-        midpoint, half, live, *_ = geometry._positions(*run)
-        for kind, side in enumerate((0, 1, -1)):
-            points = np.union1d(kept[kind], ((midpoint + side * half)[live] @ np.array([1, 1j])).round(5))
-            kept[kind] = np.random.default_rng(0).permutation(points)[:_MOST_POINTS]
-    unit = headers.file.header.get("length_unit")
-    return Panel(
-        [np.stack([p.real, p.imag], axis=1) for p in kept],
-        [Axis(1, float(kept[0][0].real), label=name, unit=unit) for name in "xy"],
-    )
+    return map_panel(HeaderGeometry(headers), headers.file.header.get("length_unit"))

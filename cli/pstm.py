@@ -1,19 +1,17 @@
-from collections.abc import Iterator
 from typing import Any
 
-from seisdmo.arrays import Array
-from seisdmo.mvasemb import output_times
-from seisdmo.partition import Share
-from seisdmo.pstm import PrestackMigration
-from seisdmo.result import Recipe
-from seisdmo.velocity import check_unit
+from seisdmo.core.axes import output_times
+from seisdmo.core.velocity import check_unit
+from seisdmo.engines.prestack.weights import Limits
+from seisdmo.formats.rsf.gridded import on_grid
+from seisdmo.pstm.operator import PrestackMigration
 
 from .shared.command import command
-from .shared.imaging import imaging_keys, limits_of
+from .shared.imaging import imaging_keys
 from .shared.job import run
-from .shared.keys import POSITIVE, keys
+from .shared.keys import POSITIVE, from_keys, keys
 from .shared.lengths import field_key
-from .shared.prestack import Prestack, class_keys, geometry_keys, grid_axes, grid_keys, grid_pairs
+from .shared.prestack import Prestack, class_keys, geometry_keys, grid_keys
 from .shared.session import Session
 
 
@@ -35,15 +33,9 @@ def program(session: Session, vel: str, **options: Any) -> None:
     """
     data = session.input()
     prestack = Prestack(session, data, options)
-    time, grid, offsets, resources = prestack.time, prestack.grid(), prestack.offsets(), session.resources
+    time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets()
     velocity = session.velocity(vel, prestack.unit)
     check_unit(float(velocity.values.mean()), prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"] or time.step, options["ntau"], options["tau0"])
-    migration = PrestackMigration(time, tau, prestack.survey, grid, velocity, limits_of(options), offsets)
-    axes = [tau, *([offsets] if offsets else []), *grid_axes(grid, prestack.unit)]
-
-    def work(share: Share) -> Iterator[Array]:
-        prestack.reread_if(len(migration.passes(resources)))
-        yield from migration.stream(data.read, resources, share)
-
-    run(session, Recipe(axes, grid_pairs(grid, prestack.unit, "hxy" if offsets else "xy"), (tau.n,)), work)
+    migration = PrestackMigration(time, tau, prestack.survey, grid, velocity, from_keys(Limits, options), offsets)
+    run(session, migration, *on_grid([tau], offsets, grid, prestack.unit))

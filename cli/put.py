@@ -1,8 +1,8 @@
 import math
 import re
 
-from seisdmo.errors import require
-from seisdmo.formats.header import MOST_AXES, Header, Value, format_pair
+from seisdmo.core.errors import require
+from seisdmo.formats.rsf.header import MOST_AXES, Header, Value, format_pair
 from seisdmo.formats.text import as_integer, as_number, shown
 
 from .shared.command import command, nearest

@@ -1,11 +1,11 @@
 import os
 from typing import Any
 
-from seisdmo.axes import Axis
-from seisdmo.errors import warn
-from seisdmo.formats.segy_input import SegyInput
-from seisdmo.formats.segy_samples import TEXT_BYTES
-from seisdmo.formats.tfile import tfile_axes
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import warn
+from seisdmo.formats.rsf.tfile import tfile_axes
+from seisdmo.formats.segy.input import SegyInput
+from seisdmo.formats.segy.samples import TEXT_BYTES
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, POSITIVE, choice, keys

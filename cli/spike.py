@@ -1,14 +1,9 @@
-import math
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from seisdmo.arrays import Array, spans
-from seisdmo.axes import Axis
-from seisdmo.errors import require
-from seisdmo.resources import check_fits
-from seisdmo.synthetics import ricker
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.runtime.resources import check_fits
+from seisdmo.synthetics.spikes import Spike, spiked_traces
 
 from .shared.command import command
 from .shared.keys import COUNT, LIST, NON_ZERO, NUMBER, POSITIVE, TEXT, filled, keys
@@ -56,17 +51,5 @@ def program(session: Session, mag: list[float] | None, freq: float | None, **giv
         )
     nt, strengths = axes[0].n, filled(mag or [1.0], count, "mag", "spikes")
     check_fits(32 * nt, f"a trace of n1={nt}", "check n1=")
-
-    def blocks() -> Iterator[Array]:
-        for start, stop in spans(0, math.prod(axis.n for axis in axes[1:]), session.resources.rows(4 * nt)):
-            traces = np.zeros((stop - start, nt), np.float32)
-            indices = np.unravel_index(np.arange(start, stop), [axis.n for axis in axes[1:]] or [1], order="F")
-            for strength, sample, *place in zip(strengths, *places, strict=True):
-                lag = (np.arange(1, nt + 1) - sample) * (sample > 0)
-                hit = np.all(
-                    [(index + 1 == k) | (k == 0) for index, k in zip(indices, place or [0], strict=True)], axis=0
-                )
-                traces[hit] += strength * (ricker(lag * axes[0].step, freq) if freq else lag == 0)
-            yield traces
-
-    session.write(axes, {}, blocks())
+    spikes = [Spike(strength, place) for strength, *place in zip(strengths, *places, strict=True)]
+    session.write(axes, {}, spiked_traces(axes, spikes, freq, session.resources.rows(4 * nt)))

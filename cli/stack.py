@@ -1,8 +1,8 @@
 import math
 
-from seisdmo.errors import require
-from seisdmo.formats.header import MOST_AXES, Value
-from seisdmo.reshape import summed
+from seisdmo.core.errors import require
+from seisdmo.formats.rsf.header import MOST_AXES, Value
+from seisdmo.processing.reshape import summed
 
 from .shared.command import command
 from .shared.keys import COUNT, FLAG, keys

@@ -4,21 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from seisdmo.arrays import spans
-from seisdmo.axes import Axis
-from seisdmo.errors import require
-from seisdmo.formats.header import Value, list_pairs
-from seisdmo.formats.tfile import coordinate_scalar, header_rows, tfile_axes
-from seisdmo.geometry import Acquisition, Grid, turned, unit_vector
-from seisdmo.resources import check_fits
-from seisdmo.survey import Survey
-from seisdmo.synthetics import Diffractor, Plane, record, surveys
+from seisdmo.core.arrays import spans
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition, Grid, centre_of, unit_vector
+from seisdmo.core.survey import Survey
+from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
+from seisdmo.formats.rsf.header import Value
+from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
+from seisdmo.formats.rsf.tfile import coordinate_scalar, header_rows, tfile_axes
+from seisdmo.runtime.resources import check_fits
+from seisdmo.synthetics import surveys
+from seisdmo.synthetics.events import Diffractor, Plane, record
 from seisdmo.synthetics.sigmoid import sigmoid
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, INDEX, LIST, NON_NEGATIVE, NUMBER, POSITIVE, TEXT, choice, filled, keys
 from .shared.lengths import VELOCITY_HELP
-from .shared.prestack import grid_axes, grid_pairs
 from .shared.session import Session
 
 
@@ -109,7 +111,7 @@ def program(session: Session, model: str, survey: str, tfile: str | None, unit: 
             [time, *grid_axes(grid, unit), offsets],
             grid_pairs(grid, unit, "xyh") | {"azimuth": given["azimuth"]},
         )
-        pairs |= list_pairs("class_h", [offsets.origin]) | list_pairs("class_az", [given["azimuth"]])
+        pairs |= vector_pairs(OffsetVectors([offsets.origin], [given["azimuth"]]))
     session.write(
         axes,
         pairs,
@@ -118,11 +120,7 @@ def program(session: Session, model: str, survey: str, tfile: str | None, unit: 
 
 
 def _events(session: Session, time: Axis, grid: Grid, unit: str, given: dict[str, Any]) -> list[Plane | Diffractor]:
-    middle = np.array([grid.x.last - grid.x.origin, grid.y.last - grid.y.origin]) / 2
-    centre, field = (
-        turned(middle, grid.rotate) + np.array([grid.x.origin, grid.y.origin]),
-        session.velocity(given["vel"], unit),
-    )
+    centre, field = centre_of(grid), session.velocity(given["vel"], unit)
     apexes = given["ptau"] or []
     times = given["t0"] or ([] if apexes else [(time.origin + time.last) / 2])
 
@@ -149,5 +147,5 @@ def _write_headers(session: Session, design: Acquisition, time: Axis, path: str,
     survey = Survey(design)
     scalar = coordinate_scalar(float(np.abs(survey.bounds(0.0)).max()) + survey.longest)
     for start, stop in spans(0, len(design), 2**14):
-        output.write(header_rows(design._positions(start, stop), start + 1, scalar, time))
+        output.write(header_rows(design.positions(start, stop), start + 1, scalar, time))
     session.keep(output)

@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from seisdmo.arrays import Array
-from seisdmo.axes import ONE, Axis
-from seisdmo.errors import require, warn
-from seisdmo.formats.header import Value, list_pairs
-from seisdmo.formats.rsf_input import RsfInput
-from seisdmo.result import Recipe
-from seisdmo.tslicemig import SliceImages
-from seisdmo.velocity import check_unit, check_velocity
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import ONE, Axis, output_times, spacing_of
+from seisdmo.core.errors import require, warn
+from seisdmo.core.velocity import check_unit, check_velocity
+from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
+from seisdmo.formats.rsf.header import Value, list_pairs
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.runtime.operator import Panels
+from seisdmo.tslicemig.operator import SliceImages
 
 from .shared.command import command, launch
-from .shared.job import by_panels, run
+from .shared.job import run
 from .shared.keys import COUNT, FLAG, LIST, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
-from .shared.lengths import VELOCITY_HELP, length_unit, midpoint_axes, spacing_of, velocity_profile, zero_offset_limits
+from .shared.lengths import VELOCITY_HELP, velocity_profile, zero_offset_limits
 from .shared.session import Session
 
 
@@ -63,18 +64,16 @@ def program(session: Session, adj: bool, **options: Any) -> None:
     else:
         velocity = velocity_profile(session, options["vel"], tau, unit, spacing)[None]
     apertures = options["apertures"] or [options["aperture"] or math.inf]
-    operator = SliceImages(time, x, y, tau, velocity, apertures, options["angle"], bool(options["apertures"]))
+    images = SliceImages(time, x, y, tau, velocity, apertures, options["angle"], bool(options["apertures"]))
     axes = [tau if adj else time, x, *([y] if y.n > 1 or later or not series else []), *later]
     if series and adj:
         axes.append(replace(series, unit=unit and unit + ("/s" if options["nv"] else "")))
     cut = adj and tau != time
     pairs: dict[str, Value] = {"data_n1": time.n if cut else "", "data_o1": time.origin if cut else ""}
     pairs |= list_pairs("apertures", options["apertures"] or []) | ({"head": ""} if series else {})
-    given, made = (math.prod(shape[:-1]) for shape in (operator.dimsd, operator.dims)[:: 1 if adj else -1])
-    joined, work = by_panels(
-        session, data.read, data.traces // given, given, lambda _, read, *rest: operator._stream(read, adj, *rest)
-    )
-    run(session, Recipe(axes, pairs, (axes[0].n,), joined, unit_records=made), work)
+    of_data, of_images = images.traces, images.count * images.traces
+    given, made = (of_data, of_images) if adj else (of_images, of_data)
+    run(session, Panels(data.traces // given, given, made, lambda cube: images.operator(adj)), axes, pairs)
 
 
 def _series(options: dict[str, Any]) -> Axis | None:
@@ -102,11 +101,7 @@ def _times(data: RsfInput, adj: bool, options: dict[str, Any]) -> tuple[Axis, Ax
         first = header.number("data_o1", given.origin) if options["t0"] is None else options["t0"]
         count = options["nt"] or (header.count("data_n1") if header.get("data_n1") else given.n)
         return replace(given, n=count, origin=first), given
-    first = given.origin if options["tau0"] is None else options["tau0"]
-    require(first <= given.last + 1e-9, f"tau0={first:g} is after the last sample, {given.last:g} s; give seconds")
-    return given, replace(
-        given, n=options["ntau"] or math.floor((given.last - first) / given.step + 1e-6) + 1, origin=first
-    )
+    return given, replace(output_times(given, given.step, options["ntau"], options["tau0"]), label=given.label)
 
 
 def main() -> None:

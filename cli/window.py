@@ -4,10 +4,10 @@ import zlib
 from dataclasses import replace
 from typing import Any
 
-from seisdmo.axes import Axis, unit_symbol
-from seisdmo.formats.header import Value
-from seisdmo.formats.rsf_input import RsfInput
-from seisdmo.reshape import choose, chosen_traces
+from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.formats.rsf.header import Value
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.processing.reshape import choose, chosen_traces
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, INTEGER, NUMBER, TEXT, keys
@@ -63,7 +63,7 @@ def _cut_headers(
     sizes: list[int],
     ranges: list[range],
 ) -> dict[str, Value]:
-    from seisdmo.formats.tfile import tfile_axes, with_sampling
+    from seisdmo.formats.rsf.tfile import tfile_axes, with_sampling
 
     from .shared.prestack import open_headers
 

@@ -7,23 +7,23 @@ Everything else is private and may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from .core.version import __version__ as __version__
 
 # Names load on first use, so that a light command does not pay for the operators.
 _HOMES = {
-    "Axis": "axes",
-    "AzimuthMoveout": "amo",
-    "Cube": "cube",
-    "DipMoveout": "dmo",
-    "Geometry": "geometry",
-    "Grid": "geometry",
-    "Kirchhoff": "kirchfast",
-    "SeisdmoError": "errors",
-    "TimeSliceMigration": "tslicemig",
-    "read_cube": "cube",
-    "read_geometry": "cube",
-    "semblance_scan": "mvasemb",
-    "write_cube": "cube",
+    "Axis": "core.axes",
+    "AzimuthMoveout": "amo.api",
+    "Cube": "formats.rsf.cube",
+    "DipMoveout": "dmo3d.api",
+    "Geometry": "core.geometry",
+    "Grid": "core.geometry",
+    "Kirchhoff": "kirchfast.api",
+    "SeisdmoError": "core.errors",
+    "TimeSliceMigration": "tslicemig.api",
+    "read_cube": "formats.rsf.cube",
+    "read_geometry": "formats.rsf.cube",
+    "semblance_scan": "mvasemb.api",
+    "write_cube": "formats.rsf.cube",
 }
 __all__ = [
     "Axis",
@@ -42,15 +42,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .amo import AzimuthMoveout
-    from .axes import Axis
-    from .cube import Cube, read_cube, read_geometry, write_cube
-    from .dmo import DipMoveout
-    from .errors import SeisdmoError
-    from .geometry import Geometry, Grid
-    from .kirchfast import Kirchhoff
-    from .mvasemb import semblance_scan
-    from .tslicemig import TimeSliceMigration
+    from seisdmo.amo.api import AzimuthMoveout
+    from seisdmo.core.axes import Axis
+    from seisdmo.core.errors import SeisdmoError
+    from seisdmo.core.geometry import Geometry, Grid
+    from seisdmo.dmo3d.api import DipMoveout
+    from seisdmo.formats.rsf.cube import Cube, read_cube, read_geometry, write_cube
+    from seisdmo.kirchfast.api import Kirchhoff
+    from seisdmo.mvasemb.api import semblance_scan
+    from seisdmo.tslicemig.api import TimeSliceMigration
 
 
 def __getattr__(name: str) -> Any:

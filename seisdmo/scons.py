@@ -11,7 +11,8 @@ from typing import Any
 
 from SCons.Script import ARGUMENTS, Action, Environment
 
-from .formats.header import Header
+from seisdmo.formats.rsf.header import Header
+
 from .formats.text import decode
 
 __all__ = ["Flow", "Result"]

@@ -11,9 +11,11 @@ from typing import Any, NoReturn
 
 import click
 
-from seisdmo import __version__, native
-from seisdmo.errors import SeisdmoError, SeisdmoWarning
+from seisdmo import __version__
+from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.formats.text import read_text, readable, shown
+from seisdmo.jobs import ranks
+from seisdmo.runtime.native.kernel import on_compile
 
 from .keys import COUNT, FILE, FLAG, POSITIVE, SHARE, TEXT, Key, make_key
 from .session import Session
@@ -95,7 +97,7 @@ class KeyValueCommand(click.Command):
                     f"the stray word '{shown(argument)}' is not key=value; give files as < FILE or input=FILE"
                 )
             elif key == "par":
-                from seisdmo.formats.parameters import parse_parameters
+                from seisdmo.formats.tables.parameters import parse_parameters
 
                 pairs.update(parse_parameters(read_text(value, "the par= file"), value, self._names))
             else:
@@ -167,7 +169,7 @@ def launch(name: str, find: Callable[[], click.Command], args: Sequence[str] | N
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup stays nohup
             signal.signal(number, _stop)
-    native.on_compile.append(compiling)
+    on_compile.append(compiling)
     warnings.simplefilter("default" if os.environ.get("SEISDMO_DEBUG") else "ignore")
     warnings.simplefilter("always", SeisdmoWarning)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
@@ -184,9 +186,7 @@ def launch(name: str, find: Callable[[], click.Command], args: Sequence[str] | N
             raise
         message, status = _describe(failure)
     if "mpi4py.MPI" in sys.modules:
-        from .ranks import leave
-
-        leave(status, lambda: say(message))
+        ranks.leave(status, lambda: say(message))
         sys.exit(status)  # MPI libraries say goodbye to their launcher in exit handlers
     if message:
         say(message)

@@ -1,9 +1,6 @@
 """The keys that mvasemb and seisdmo pstm share."""
 
-from dataclasses import fields
-from typing import Any
-
-from seisdmo.prestack import Limits
+from seisdmo.engines.prestack.weights import Limits
 
 from .keys import COUNT, FLAG, NUMBER, POSITIVE, keys
 
@@ -18,7 +15,3 @@ imaging_keys = keys(
     ("antialias", FLAG, True, "Low-pass each trace to suit the operator's slope."),
     ("spacing", POSITIVE, None, "Midpoint spacing to anti-alias for, in length. Default: measured."),
 )
-
-
-def limits_of(options: dict[str, Any]) -> Limits:
-    return Limits(**{field.name: options[field.name] for field in fields(Limits)})

@@ -1,85 +1,60 @@
-"""Runs a filter whole, as one part, or on MPI ranks."""
+"""Runs an operator on a command's input: whole, as one part, or on MPI ranks."""
 
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from seisdmo.arrays import Array
-from seisdmo.operator import Read, shifted
-from seisdmo.partition import WHOLE, Share
-from seisdmo.resources import Resources
-from seisdmo.result import Recipe
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.formats.rsf.header import Value
+from seisdmo.jobs import ranks
+from seisdmo.jobs.assembly import Assembly
+from seisdmo.runtime.operator import Operator
 
 from .session import Session
 
-Work = Callable[[Share], Iterable[Array]]
-_CONTENT_OF_EXTRA = {"fold": "fold", "semblance": "stack"}
+_SECOND_OUTPUTS = ("fold", "stack")  # parts of one run need not agree on these names
 
 
-def share_of(session: Session) -> Share:
-    if session.shared["mpi"]:
-        from .ranks import own_share
-
-        return own_share()
-    return session.shared["part"] or WHOLE
-
-
-def run(session: Session, recipe: Recipe, work: Work, extra: str | None = None) -> None:
-    """`extra` names the file for the fold or the stack."""
-    share = share_of(session)
+def run(
+    session: Session, operator: Operator, axes: Sequence[Axis], pairs: Mapping[str, Value], beside: str | None = None
+) -> None:
+    """`beside` names the file for the second output of the operator's last step."""
+    assembly = Assembly(axes, pairs, operator.last_step, operator.joined_by(session.share.total))
+    blocks = _own_records(session, operator)
     if session.shared["part"]:
-        _write_part(session, recipe, work, share, extra)
-    elif session.shared["mpi"]:
-        from .ranks import combine
-
-        if (blocks := combine(recipe, work(share), session.resources)) is not None:
-            deliver(session, recipe, blocks, extra)
-    else:
-        deliver(session, recipe, work(share), extra)
+        _write_part(session, assembly, blocks, beside)
+    elif not session.shared["mpi"]:
+        deliver(session, assembly, blocks, beside)
+    elif (combined := ranks.combine(assembly, blocks, session.resources)) is not None:
+        deliver(session, assembly, combined, beside)
 
 
-def deliver(session: Session, recipe: Recipe, blocks: Iterable[Array], extra: str | None) -> None:
-    main = session.output(recipe.axes, recipe.pairs)
-    beside = (
-        session.output(recipe.axes, {**recipe.pairs, "content": _CONTENT_OF_EXTRA[recipe.last]}, path=extra)
-        if extra
-        else None
-    )
-    for result, other in recipe.finish(blocks, session.resources):
+def _own_records(session: Session, operator: Operator) -> Iterator[Array]:
+    assert session.data is not None
+    if operator.passes(session.resources) > 1:
+        session.data.allow_rereading()
+    yield from operator.stream(session.data.read, session.resources, session.share)
+
+
+def deliver(session: Session, assembly: Assembly, blocks: Iterable[Array], beside: str | None) -> None:
+    main, second = session.output(assembly.axes, assembly.pairs), None
+    if beside and assembly.last_step:
+        second = session.output(assembly.axes, {**assembly.pairs, "content": assembly.last_step.beside}, path=beside)
+    for result, other in assembly.finish(blocks, session.resources):
         main.write(result)
-        if beside:
-            beside.write(other)
+        if second:
+            second.write(other)
 
 
-def _write_part(session: Session, recipe: Recipe, work: Work, share: Share, extra: str | None) -> None:
-    import os
-
-    from seisdmo.formats.parts import Label
+def _write_part(session: Session, assembly: Assembly, blocks: Iterable[Array], beside: str | None) -> None:
+    from seisdmo.jobs.parts import Label
 
     assert session.data is not None
-    parameters = {key: value for key, value in session.parameters.items() if key not in ("fold", "stack")}
-    label = Label(session.program, share, parameters, session.data.identity(), recipe, extra and os.path.abspath(extra))
-    blocks = work(share) if recipe.records_of(share) else [np.zeros(recipe.width, np.float32)]
+    parameters = {key: value for key, value in session.parameters.items() if key not in _SECOND_OUTPUTS}
+    identity = session.data.identity()
+    label = Label(session.program, session.share, parameters, identity, assembly, beside and os.path.abspath(beside))
+    if not assembly.records_of(session.share):
+        blocks = [np.zeros(assembly.width, np.float32)]
     session.write(label.axes(), label.pairs(), blocks)
-
-
-def by_panels(
-    session: Session,
-    read: Read,
-    panels: int,
-    traces: int,
-    one: Callable[[int, Read, Resources, Share], Iterable[Array]],
-) -> tuple[bool, Work]:
-    """Work on separate panels of `traces` traces, and whether its shares are joined rather than summed.
-
-    Shares take whole panels if there are enough to go round, and otherwise a share of each panel.
-    """
-    joined = panels >= share_of(session).total
-
-    def work(share: Share) -> Iterator[Array]:
-        start, stop = share.of(panels) if joined else (0, panels)
-        for panel in range(start, stop):
-            resources = session.resources.stage(panel - start, stop - start)
-            yield from one(panel, shifted(read, panel * traces), resources, WHOLE if joined else share)
-
-    return joined, work

@@ -1,15 +1,17 @@
 """Types of key=value parameters, and the decorators that declare them."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import click
 
-from seisdmo.errors import SeisdmoError
+from seisdmo.core.errors import SeisdmoError
 from seisdmo.formats.text import as_integer, as_number, as_numbers, shown
-from seisdmo.partition import Share
+from seisdmo.runtime.partition import Share
 
 Decorator = Callable[[Any], Any]
+Settings = TypeVar("Settings")
 REQUIRED = object()
 _FLAGS = {**dict.fromkeys(("y", "yes", "1"), True), **dict.fromkeys(("n", "no", "0"), False)}
 
@@ -100,3 +102,8 @@ def filled(values: list[float], count: int, name: str, what: str) -> list[float]
     if len(values) > count:
         raise SeisdmoError(f"{name}= has {len(values)} values for {count} {what}; give one for each")
     return values + values[-1:] * (count - len(values))
+
+
+def from_keys(kind: type[Settings], options: Mapping[str, Any]) -> Settings:
+    """A dataclass of the library's, whose fields are named as keys are."""
+    return kind(**{each.name: options[each.name] for each in fields(kind)})  # type: ignore[arg-type]

@@ -2,22 +2,20 @@
 
 import functools
 import os
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from seisdmo.axes import Axis
-from seisdmo.errors import SeisdmoError, require
-from seisdmo.formats.header import Value
-from seisdmo.formats.rsf_input import RsfInput
-from seisdmo.formats.tfile import HeaderGeometry, TraceHeaders
-from seisdmo.geometry import Acquisition, Grid, RegularCube
-from seisdmo.mutes import AfterMoveout, MoveoutMute
-from seisdmo.survey import Survey
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.mutes import AfterMoveout
+from seisdmo.core.survey import Survey
+from seisdmo.formats.rsf.gridded import length_unit, read_regular_cube
+from seisdmo.formats.rsf.header import Value
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.moveout_keys import read_mute
+from seisdmo.formats.rsf.tfile import HeaderGeometry, TraceHeaders
 
 from .keys import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
-from .lengths import length_unit
 from .session import Session
 
 head_key = keys(("head", TEXT, None, "Trace-header file. Default: the one that the input's header names."))
@@ -69,7 +67,9 @@ class Prestack:
     def __init__(self, session: Session, data: RsfInput, options: dict[str, Any], counted: bool = True) -> None:
         self.data, self._options, self.time = data, options, data.time()
         self.headers = open_headers(session, data, options["head"], counted)
-        self.cube = None if self.headers else self._regular_cube()
+        self.cube = (
+            None if self.headers else read_regular_cube(data, options["layout"], options["half"], options["azimuth"])
+        )
         self.recorded: Acquisition
         if self.headers:
             self.recorded = HeaderGeometry(self.headers)
@@ -77,38 +77,8 @@ class Prestack:
             self.unit = self.headers.file.header.get("length_unit") or data.header.get("length_unit")
         elif self.cube:
             self.recorded, self.unit = self.cube, length_unit(data, self.cube.axes)
-        self.geometry, speeds = self.recorded, data.header.numbers("nmo_vel")
-        if speeds:
-            times, smute, last = (
-                data.header.numbers("nmo_time"),
-                data.header.number("nmo_smute", 0),
-                data.header.number("nmo_last", 0),
-            )
-            require(
-                len(times) == len(speeds) and smute > 1,
-                f'the nmo_ keys of {data.name} are damaged; clear them with nmo_vel=""',
-            )
-            self.geometry = AfterMoveout(self.recorded, MoveoutMute(np.array(times), np.array(speeds), smute, last))
-
-    def _regular_cube(self) -> RegularCube:
-        data, options = self.data, self._options
-        layout = options["layout"] or data.header.get("layout") or "hxy"
-        require(
-            set(layout) <= set("hxy") and len(set(layout)) == len(layout),
-            f"layout={layout} must name h, x and y at most once each",
-        )
-        require(
-            data.header.axis(2).label != "Trace" or options["layout"],
-            f"{data.name} is a list of traces with no geometry; give head=FILE, as seisdmo segyread tfile= writes it",
-        )
-        require(
-            len(data.axes) <= 1 + len(layout),
-            f"{data.name} has more axes than layout={layout} names; give head= or layout=",
-        )
-        axes = tuple(data.spaced_axis(number + 2) for number in range(len(layout)))
-        azimuth = data.header.number("azimuth", 0.0) if options["azimuth"] is None else options["azimuth"]
-        half = data.header.get("half") != "n" if options["half"] is None else options["half"]
-        return RegularCube(layout, axes, half, azimuth, data.header.number("rotate", 0.0))
+        mute = read_mute(data.header)
+        self.geometry = AfterMoveout(self.recorded, mute) if mute else self.recorded
 
     @functools.cached_property
     def survey(self) -> Survey:
@@ -129,22 +99,4 @@ class Prestack:
         if nh is None:
             require(oh is None and dh is None, "oh= and dh= describe offset classes; give their number, nh=")
             return None
-        longest = 1.0001 * self.survey.longest
-        dh = dh or (longest / nh if oh is None else (longest - oh) / (nh - 0.5))
-        require(dh > 0, f"the longest half-offset is {self.survey.longest:g}, which leaves no classes; give dh=")
-        return Axis(nh, dh / 2 if oh is None else oh, dh, "Half-offset", self.unit)
-
-    def reread_if(self, passes: int) -> None:
-        if passes > 1:
-            self.data.allow_rereading()
-
-
-def grid_axes(grid: Grid, unit: str) -> list[Axis]:
-    y = replace(grid.y, step=grid.y.step or grid.x.step)
-    return [replace(grid.x, label="x", unit=unit), replace(y, label="y", unit=unit)]
-
-
-def grid_pairs(grid: Grid, unit: str, layout: str, content: str = "") -> dict[str, Value]:
-    """For an output on this grid, whose traces are no longer the tfile's."""
-    pairs: dict[str, Value] = {"head": "", "layout": layout, "rotate": float(grid.rotate), "content": content}
-    return pairs | {"length_unit": unit, "class_h": "", "class_az": "", "azimuth": 0, "half": "y"}
+        return self.survey.covering_offsets(nh, oh, dh, self.unit)

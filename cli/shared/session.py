@@ -7,19 +7,21 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
-from seisdmo.arrays import Array
-from seisdmo.axes import Axis
-from seisdmo.errors import SeisdmoError, require
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.formats.destination import Destination, find_datapath, folder_of, path_of
-from seisdmo.formats.header import Header, Value
-from seisdmo.formats.rsf_input import RsfInput
-from seisdmo.formats.rsf_output import Placement, RsfOutput
+from seisdmo.formats.rsf.header import Header, Value
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.output import Placement, RsfOutput
 from seisdmo.formats.source import Source
-from seisdmo.resources import MB, Resources
-from seisdmo.store import check_room
+from seisdmo.jobs import ranks
+from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.resources import MB, Resources
+from seisdmo.runtime.store import check_room
 
 if TYPE_CHECKING:
-    from seisdmo.velocity import VelocityField
+    from seisdmo.core.velocity import VelocityField
 
 
 _WILD_OUTPUT = 10**11  # bytes; past this, an output that dwarfs its input is likely a mistyped size
@@ -34,7 +36,8 @@ class Session:
         self.placement = Placement(program, find_datapath(shared["datapath"]))
         self.scratch = folder_of(self.placement.datapath)
         self.data: RsfInput | None = None
-        self.rank, self._neighbours = 0, 1
+        self.share: Share = shared.get("part") or WHOLE
+        self._neighbours = 1  # ranks on this machine
         self._pending: list[RsfOutput | Destination] = []
         self._kept: list[RsfOutput | Destination] = []
         self._names: set[str] = set()
@@ -42,9 +45,10 @@ class Session:
 
     def __enter__(self) -> Self:
         if self.shared.get("mpi"):
-            from .ranks import join
-
-            self.rank, self._neighbours = join(self.shared)
+            self.share, self._neighbours = ranks.own_share(), ranks.neighbours()
+            files = self.shared["input"] and self.shared["output"]
+            require(files, "mpi=y needs input= and output=, since ranks share no pipes")
+            require(not self.shared["part"], "mpi=y and part= are two ways to share work; give one")
         if self.shared["datapath"] and not os.path.isdir(self.scratch):
             raise SeisdmoError(f"datapath={self.shared['datapath']} does not exist; make that folder, or give another")
         return self
@@ -72,14 +76,17 @@ class Session:
 
     @functools.cached_property
     def resources(self) -> Resources:
-        whole, ranks = Resources(scratch=self.scratch, progress=self._progress()), self._neighbours
-        fair = whole.threads if "OMP_NUM_THREADS" in os.environ else min(whole.threads, (os.cpu_count() or 1) // ranks)
-        memory = int((self.shared["memsize"] or 0) * MB) or whole.memory // ranks
+        whole, sharers = Resources(scratch=self.scratch, progress=self._progress()), self._neighbours
+        fair = (
+            whole.threads if "OMP_NUM_THREADS" in os.environ else min(whole.threads, (os.cpu_count() or 1) // sharers)
+        )
+        memory = int((self.shared["memsize"] or 0) * MB) or whole.memory // sharers
         return replace(whole, threads=min(self.shared["threads"] or max(fair, 1), 1024), memory=memory)
 
     def _progress(self) -> Callable[[float], None]:
         verbose = self.shared["verb"]
-        if self.rank or not (os.isatty(2) if verbose is None else verbose):
+        is_helper_rank = self.shared.get("mpi") and self.share.number > 0
+        if is_helper_rank or not (os.isatty(2) if verbose is None else verbose):
             return lambda fraction: None
         from tqdm import tqdm
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from scipy.signal import hilbert
 
 from seisdmo import Cube, read_cube
-from seisdmo.dmo import reference
+from seisdmo.dmo3d import reference
 from seisdmo.plotting.script import draw_named
 
 H, V, TN = 600.0, 2000.0, 1.0

@@ -2,10 +2,10 @@
 
 import math
 
-from ..arrays import LANES, Array
-from ..native.fft import POINT, Complex, get, mirror, put, times, transform
-from ..native.lanes import clear, multiply
-from ..native.simd import (
+from seisdmo.core.arrays import LANES, Array
+from seisdmo.runtime.native.fft import POINT, Complex, get, mirror, put, times, transform
+from seisdmo.runtime.native.lanes import clear, multiply
+from seisdmo.runtime.native.simd import (
     Vector,
     absolute,
     exponent,
@@ -22,7 +22,8 @@ from ..native.simd import (
     spread,
     sqrt,
 )
-from .plan import FADE, Plan
+
+from .plan import FADE, Plan, Wavenumbers
 
 
 @inline
@@ -57,10 +58,14 @@ def _turn(cycles: Vector) -> Complex:
 
 
 @helper
-def _shift(plan: Plan, work: Array, at: int, projections: Array, first: int, direction: float) -> None:
-    """Multiply by exp(-i direction (phi1 - phi2)), leaving the points mirrored for the way back."""
+def _shift(plan: Plan, work: Array, at: int, wavenumbers: Wavenumbers, trace: int, direction: float) -> None:
+    """Multiply by exp(-i direction (phi1 - phi2)), leaving the points mirrored for the way back.
+
+    With q = (2 k.h)^2 and r = sqrt(W^2 + q), the paper's phases differ by
+    ((q1 - q2) / (r1 + r2) - W ln((r1 + W) / (r2 + W))) / 2, in which nothing large cancels.
+    """
     n = plan.roots.shape[0]
-    kh1, kh2 = load(projections, first), load(projections, first + LANES)
+    kh1, kh2 = load(wavenumbers.along_h1, trace * LANES), load(wavenumbers.along_h2, trace * LANES)
     q1, q2 = 4.0 * kh1 * kh1, 4.0 * kh2 * kh2
     for i in range(n // 2 + 1):
         omega = max(i, 1e-3) * plan.omega_step
@@ -78,7 +83,7 @@ def _shift(plan: Plan, work: Array, at: int, projections: Array, first: int, dir
 
 @helper
 def _filter_dips(plan: Plan, trace: Array, at: int, wavenumber: Vector, work: Array) -> None:
-    """The f-k filter on one trace of points, in place."""
+    """exp(-eps (|k| - 2 |w| / vmin)^2) beyond the filter's edge, on one trace of points, in place."""
     n, nt = plan.filter_roots.shape[0], plan.keep.size
     for i in range(nt):
         put(work, i, get(trace, at + i))
@@ -96,14 +101,14 @@ def _filter_dips(plan: Plan, trace: Array, at: int, wavenumber: Vector, work: Ar
 
 
 @kernel
-def move_out(plan: Plan, lanes: Array, projections: Array, result: Array, work: Array, adjoint: int) -> None:
+def move_out(plan: Plan, lanes: Array, wavenumbers: Wavenumbers, result: Array, work: Array, adjoint: int) -> None:
     """result = keep lanes + join F U shift S join lanes, or its transpose.
 
-    projections[trace] holds k.h1, k.h2 and |k|. S stretches, U unstretches and F is the f-k filter.
+    S stretches, U unstretches and F is the f-k filter.
     """
     n, nt, length = plan.roots.shape[0], plan.keep.size, lanes.shape[2]
-    for trace in range(projections.shape[0]):
-        at, wavenumber = trace * length, load(projections, (3 * trace + 2) * LANES)
+    for trace in range(wavenumbers.size.shape[0]):
+        at, wavenumber = trace * length, load(wavenumbers.size, trace * LANES)
         for i in range(nt):
             real, imaginary = get(lanes, at + i)
             put(result, at + i, (real * spread(plan.join, i), imaginary * spread(plan.join, i)))
@@ -114,7 +119,7 @@ def move_out(plan: Plan, lanes: Array, projections: Array, result: Array, work: 
         multiply(plan.stretch, result, at * POINT, POINT, work, 0)
         clear(work, plan.stretch.first.size * POINT, n * POINT)
         spectrum = transform(work, plan.roots, 0)
-        _shift(plan, work, spectrum, projections, 3 * trace * LANES, -1.0 if adjoint else 1.0)
+        _shift(plan, work, spectrum, wavenumbers, trace, -1.0 if adjoint else 1.0)
         multiply(plan.unstretch, work, transform(work, plan.roots, spectrum) * POINT, POINT, result, at * POINT)
         if plan.epsilon > 0 and not adjoint:
             _filter_dips(plan, result, at, wavenumber, work)

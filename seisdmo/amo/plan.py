@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, ramp
-from ..axes import Axis
-from ..interpolate import HALF_WIDTH, Resampler
-from ..native.plans import SparseRows, fast_length, roots_of_unity
+from seisdmo.core.arrays import Array, ramp
+from seisdmo.core.axes import Axis
+from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler
+from seisdmo.runtime.native.plans import SparseRows, fast_length, roots_of_unity
 
 FADE = 0.3  # in log time
 _LONGEST_MOVE = 1.2  # in log time: a factor of 3.3, past any stretch mute
@@ -29,8 +29,16 @@ class Plan(NamedTuple):
     epsilon: float  # 0 without the filter
 
 
+class Wavenumbers(NamedTuple):
+    """k.h1, k.h2 and |k|, each as [trace, lane]."""
+
+    along_h1: Array
+    along_h2: Array
+    size: Array
+
+
 def largest_log_step(last_time: float, fmax: float) -> float:
-    """The paper's largest step in log time that aliases nothing below fmax."""
+    """The paper's largest step in log time that aliases nothing below fmax: ln(tmax / (tmax - 1 / (2 fmax)))."""
     return math.log(last_time / max(last_time - 0.5 / fmax, 0.5 * last_time))
 
 

@@ -1,1 +1,1 @@
-"""Readers and writers. Nothing else in the library opens a user's file."""
+"""Floor 3: readers and writers. Nothing else in the library opens a user's file."""

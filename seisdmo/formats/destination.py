@@ -5,7 +5,8 @@ import os
 import stat
 from collections.abc import Sequence
 
-from ..errors import SeisdmoError
+from seisdmo.core.errors import SeisdmoError
+
 from .source import widen_pipe, write_all
 from .text import lines_of, read_text
 

@@ -8,9 +8,9 @@ import zlib
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import SeisdmoError
-from ..store import as_bytes, read_at, scratch_file
+from seisdmo.core.arrays import Array
+from seisdmo.core.errors import SeisdmoError
+from seisdmo.runtime.store import as_bytes, read_at, scratch_file
 
 _CHUNK = 2**20
 

@@ -4,7 +4,7 @@ import codecs
 import math
 import re
 
-from ..errors import SeisdmoError
+from seisdmo.core.errors import SeisdmoError
 
 TEXT_LIMIT = 64 * 2**20
 _MARKS = (

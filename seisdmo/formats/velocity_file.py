@@ -4,12 +4,13 @@ import os
 
 import numpy as np
 
-from ..axes import unit_symbol
-from ..errors import require
-from ..geometry import turned
-from ..velocity import VelocityField, check_velocity
-from .header import pairs_of
-from .rsf_input import RsfInput
+from seisdmo.core.axes import unit_symbol
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import turned
+from seisdmo.core.velocity import VelocityField, check_velocity
+from seisdmo.formats.rsf.header import pairs_of
+from seisdmo.formats.rsf.input import RsfInput
+
 from .source import Source
 from .text import TEXT_LIMIT, as_number, decode, shown
 
@@ -30,7 +31,7 @@ def read_velocity(given: str, unit: str, scratch: str, inputs: list[os.stat_resu
         inputs += file.files
         field, stated = _from_rsf(file), file.header.get("unit").partition("/")[0]
     else:
-        from .velocity_table import parse_table
+        from seisdmo.formats.tables.velocity import parse_table
 
         require(len(raw) <= TEXT_LIMIT, f"{given} is too large for a velocity table; is it the right file?")
         field, stated = parse_table(decode(raw), given)

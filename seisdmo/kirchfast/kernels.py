@@ -2,8 +2,8 @@
 
 import math
 
-from ..arrays import LANES, Array
-from ..native.simd import kernel, load, splat, spread, store
+from seisdmo.core.arrays import LANES, Array
+from seisdmo.runtime.native.simd import kernel, load, splat, spread, store
 
 
 @kernel

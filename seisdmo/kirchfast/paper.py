@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import LANES, Array, aligned_zeros, round_up, spans
-from ..axes import Axis
-from ..native import Kernel
-from ..operator import Read
-from ..partition import Share, runs
-from ..resources import Resources
+from seisdmo.core.arrays import LANES, Array, aligned_zeros, round_up, round_up_to_odd, spans
+from seisdmo.core.axes import Axis
+from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.operator import Operator, Read
+from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.resources import Resources
 
 _list_terms = Kernel("seisdmo.kirchfast.kernels", "list_terms")
 _sum_terms = Kernel("seisdmo.kirchfast.kernels", "sum_terms")
 _STRIP = 4 * LANES
 
 
-class PaperSum:
+class PaperSum(Operator):
     """Nearest sample, weight (z / t) sqrt(nt dt / t), first sample skipped, and the early exit."""
 
     def __init__(
@@ -36,7 +36,7 @@ class PaperSum:
         _list_terms(*setting, start.copy(), *self._terms[1:])
         self._margin = int(lags.max(initial=0))
 
-    def stream(self, read: Read, resources: Resources, share: Share) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         """A long section goes in tiles, each with the margins that its diffractions reach."""
         nt, margin, (first, last) = self._nt, self._margin, share.of(self._nx)
         tile = round_up(max(margin, resources.memory // (24 * nt)), _STRIP)
@@ -48,8 +48,7 @@ class PaperSum:
             fresh = read(max(low, held_from + len(held)), high)  # a pipe cannot be read twice
             held, held_from = np.concatenate([held[low - held_from :], fresh]), low
             width = round_up(right - left, _STRIP)
-            # An odd number of vectors in a row keeps rows from sharing cache sets.
-            source = aligned_zeros(nt, (round_up(width + 2 * margin, LANES) // LANES | 1) * LANES)
+            source = aligned_zeros(nt, round_up_to_odd(width + 2 * margin, LANES))
             for start, stop in spans(0, len(held), _STRIP):
                 at = low - left + margin
                 source[:, at + start : at + stop] = held[start:stop].T

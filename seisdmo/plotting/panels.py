@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, spans
-from ..axes import Axis
-from ..errors import require
-from ..operator import Read
+from seisdmo.core.arrays import Array, divide_up, spans
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition
+from seisdmo.core.survey import live_positions
+from seisdmo.runtime.operator import Read
 
 VIEWS = ("grey", "cube", "wiggle", "curves", "semblance", "colour", "map")
 _SERIES = ("Velocity", "Aperture", "Class")  # a last axis of these is a row of panels
+_MOST_POINTS = 60000  # of each kind on a map
 _MOST_TRACES, _MOST_PANELS, _FEW_TRACES = 2000, 6, 24
 
 
@@ -50,8 +53,8 @@ def choose_view(axes: Sequence[Axis], content: str) -> str:
 
 
 def _thinned(axis: Axis) -> tuple[Axis, int]:
-    every = -(-axis.n // _MOST_TRACES)
-    return replace(axis, n=-(-axis.n // every), step=axis.step * every), every
+    every = divide_up(axis.n, _MOST_TRACES)
+    return replace(axis, n=divide_up(axis.n, every), step=axis.step * every), every
 
 
 def _traces(read: Read, first: int, count: int, every: int) -> Array:
@@ -101,3 +104,15 @@ def cube_panel(read: Read, axes: Sequence[Axis], frames: Sequence[int | None]) -
     it = int(np.argmax(energy)) if frames[0] is None else frames[0]
     level = np.concatenate([read(*run)[:, it].copy() for run in spans(0, x.n * y.n, 1024)]).reshape(y.n, x.n)
     return Panel([along_x, along_y, level], [time, x, y], cuts=[time.values[it], x.values[ix], y.values[iy]])
+
+
+def map_panel(geometry: Acquisition, unit: str) -> Panel:
+    """The distinct midpoints, receivers and sources; or, of a large survey, a sample of them."""
+    kept = [np.empty(0, complex)] * 3
+    for positions in live_positions(geometry):
+        for kind, side in enumerate((0, 1, -1)):
+            points = (positions.midpoint + side * positions.half_offset) @ np.array([1, 1j])
+            kept[kind] = np.random.default_rng(0).permutation(np.union1d(kept[kind], points.round(5)))[:_MOST_POINTS]
+    require(kept[0].size, "every trace is marked dead or auxiliary (trid), so there is no map; correct the headers")
+    faces = [np.stack([points.real, points.imag], axis=1) for points in kept]
+    return Panel(faces, [Axis(1, float(kept[0][0].real), label=name, unit=unit) for name in "xy"])

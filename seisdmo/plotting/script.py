@@ -6,7 +6,7 @@ from collections.abc import Callable
 import matplotlib
 from matplotlib.figure import Figure
 
-from . import STYLE, encode
+from .figure import STYLE, encode
 
 
 def draw_named(*diagrams: Callable[[Figure], None]) -> None:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..axes import Axis
-from ..formats.text import readable
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.formats.text import readable
+
 from .panels import Panel
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..axes import Axis
-from . import ricker
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+
+from .events import ricker
 
 
 def sigmoid(time: Axis, nx: int, frequency: float, seed: int) -> Array:

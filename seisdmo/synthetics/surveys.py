@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
-from ..axes import Axis
-from ..geometry import Grid, Positions, turned
+from seisdmo.core.arrays import Array, divide_up
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Grid, Positions, turned
 
 Stations = Callable[[Array], tuple[Array, Array]]  # sources and receivers on the grid's own axes
 
@@ -26,11 +26,11 @@ class Design:
     def __len__(self) -> int:
         return self._count
 
-    def _positions(self, start: int, stop: int) -> Positions:
+    def positions(self, start: int, stop: int) -> Positions:
         numbers = (np.arange(start, stop) * self._stride + self._start) % self._count
         source, receiver = (turned(points, self._grid.rotate) for points in self._stations(numbers))
-        origin, always = np.array([self._grid.x.origin, self._grid.y.origin]), np.full(numbers.size, np.inf)
-        return Positions((source + receiver) / 2 + origin, (receiver - source) / 2, always > 0, -always, always)
+        origin = np.array([self._grid.x.origin, self._grid.y.origin])
+        return Positions.unmuted((source + receiver) / 2 + origin, (receiver - source) / 2)
 
 
 def line(grid: Grid, offsets: Axis, direction: Array, seed: int | None) -> Design:
@@ -46,7 +46,7 @@ def line(grid: Grid, offsets: Axis, direction: Array, seed: int | None) -> Desig
 
 def marine(grid: Grid, offsets: Axis, cables: int, seed: int | None) -> Design:
     """A boat sails along x, shooting at every bin and towing streamers two rows apart."""
-    shape = (-(-grid.y.n // cables), grid.x.n + round(offsets.last / grid.x.step), cables, offsets.n)
+    shape = (divide_up(grid.y.n, cables), grid.x.n + round(offsets.last / grid.x.step), cables, offsets.n)
 
     def stations(numbers: Array) -> tuple[Array, Array]:
         sail, shot, cable, channel = np.unravel_index(numbers, shape)
@@ -63,7 +63,7 @@ def land(grid: Grid, stations_between_lines: int, lines: int, seed: int | None) 
     """
     gap = 2 * stations_between_lines  # in bins
     channels = lines * stations_between_lines
-    shape = (-(-grid.x.n // gap) + 1, -(-grid.y.n // 2), lines, channels)
+    shape = (divide_up(grid.x.n, gap) + 1, divide_up(grid.y.n, 2), lines, channels)
 
     def stations(numbers: Array) -> tuple[Array, Array]:
         shot_line, shot, heard, channel = np.unravel_index(numbers, shape)

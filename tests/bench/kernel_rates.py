@@ -9,8 +9,9 @@ import scipy.fft
 from closed_forms import mesh, noise
 
 import seisdmo
-from seisdmo import Axis, native
-from seisdmo.native.simd import splat, total
+from seisdmo import Axis
+from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.native.simd import splat, total
 
 
 @numba.njit
@@ -39,7 +40,7 @@ def seconds_of(work):
 
 def inside_kernels(work, name, count):
     """Seconds spent in the kernel `name`, and the sum of `count` over its calls."""
-    sums, call = collections.Counter(), native.Kernel.__call__
+    sums, call = collections.Counter(), Kernel.__call__
 
     def counted(kernel, *arguments):
         start = time.perf_counter()
@@ -49,23 +50,22 @@ def inside_kernels(work, name, count):
             sums.update(count=count(*arguments))
 
     work()
-    native.Kernel.__call__ = counted
+    Kernel.__call__ = counted
     work()
-    native.Kernel.__call__ = call
+    Kernel.__call__ = call
     return sums["seconds"], sums["count"]
 
 
 def curve_flops(table, _, data, *rest):
     tiles = table.tiles[: (table.stop_tile - table.first_tile).sum()]
-    return 2 * 16 * len(data) * 4 * (int((tiles[:, 1] - tiles[:, 0]).sum()) + 2 * data.shape[1] * len(tiles))
+    return 2 * 16 * len(data) * 4 * (int((tiles["stop"] - tiles["first"]).sum()) + 2 * data.shape[1] * len(tiles))
 
 
-def stencil_flops(batch, traces, sums, stencil, *rest):
+def stencil_flops(batch, order, traces, sums, window, stencil, *rest):
     """For a batch of one shape, whose last pair is followed by no other."""
-    pairs = stencil.pairs[
-        : 1 + int(np.argmin(stencil.pairs[1:, 2] == (stencil.pairs[:, 2] + 2 * stencil.pairs[:, 1])[:-1]))
-    ]
-    return 2 * 2 * int(pairs[:, 1].sum()) * traces.shape[1] * len(batch.order)
+    starts, taps = stencil.pairs["weights_at"], stencil.pairs["taps"]
+    count = 1 + int(np.argmin(starts[1:] == (starts + 2 * taps)[:-1]))
+    return 2 * 2 * int(taps[:count].sum()) * traces.shape[1] * len(order)
 
 
 def report():
@@ -107,9 +107,9 @@ def report():
         print(f"| {name} | {flops / seconds / 1e9:.0f} Gflop/s | {flops / seconds / 1e9 / peak:.0%} of the peak |")
     amo = seisdmo.AzimuthMoveout(Axis(500, 0.4, 0.004), x, x, h1=500, az1=30, h2=600, az2=10, threads=1)
     seconds, points = inside_kernels(
-        lambda: amo.forward(cube), "move_out", lambda plan, _, each, *rest: 16 * len(each) * len(plan.roots)
+        lambda: amo.forward(cube), "move_out", lambda plan, _, each, *rest: 16 * len(each.size) * len(plan.roots)
     )
-    rows = noise((512, len(amo._plan(False).roots))).astype(np.complex64)
+    rows = noise((512, len(amo._cubes.plan(False).roots))).astype(np.complex64)
     bare = 2 * seconds_of(lambda: scipy.fft.fft(rows)) * points / rows.size
     print(
         f"| amo | {seconds:.2f} s for stretch, FFT, shift and back "
@@ -121,7 +121,7 @@ def report():
         lambda: seisdmo.semblance_scan(*scan, threads=1),
         "scan",
         lambda block, _, points, __, speeds, ___, vectors, *rest: (
-            len(block.bank) * len(points) * speeds.size * 16 * vectors.size
+            len(block.bank) * points.x.size * speeds.size * 16 * vectors.size
         ),
     )
     indices, table = np.random.default_rng(0).integers(0, 2**15, 2**14), np.zeros(2**15, np.complex64)

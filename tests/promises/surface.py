@@ -4,10 +4,10 @@ import importlib
 import inspect
 
 import numpy as np
-from seisdmo_cli.group import COMMANDS, FILTERS
 
 import seisdmo
 import seisdmo.scons
+from seisdmo_cli.group import COMMANDS, FILTERS
 
 _PROBES = ("0", "1", "-1", "2.5", "-2.5", "1,2", "y", "n", "yes", "word", "", "0/2", "gray", "color")
 

@@ -1,0 +1,43 @@
+"""amo for Python callers."""
+
+from seisdmo.core.axes import ONE, Axis
+from seisdmo.runtime.linear import LinearOperator
+from seisdmo.runtime.operator import Operator
+
+from .operator import EPS0, Cubes, Moveout, offset_vector
+
+
+class AzimuthMoveout(LinearOperator):
+    """Moves an NMO-corrected common-offset cube (ny, nx, nt) from one offset vector to another.
+
+    h1 and h2 are half-offsets, az1 and az2 their azimuths in degrees from x toward y. With
+    tau = ln(t / tc), the spectrum is multiplied by exp(-i (phi1 - phi2)), where
+
+        phi = (W / 2) (S - 1 - ln((S + 1) / 2)),   S = sqrt(1 + (2 k.h / W)^2).
+
+    Samples before `tc` pass untouched. `fmax` is the data's highest frequency. `vmin` turns on the
+    f-k filter exp(-eps (k - 2 |w| / vmin)^2), eps = eps0 nx dx ny dy. Exact for constant velocity.
+    """
+
+    def __init__(
+        self,
+        time: Axis,
+        x: Axis,
+        y: Axis = ONE,
+        *,
+        h1: float,
+        h2: float,
+        az1: float = 0.0,
+        az2: float = 0.0,
+        tc: float | None = None,
+        fmax: float | None = None,
+        vmin: float | None = None,
+        eps0: float = EPS0,
+        threads: int | None = None,
+    ) -> None:
+        self._cubes = Cubes(time, x, y, tc=tc, fmax=fmax, vmin=vmin, eps0=eps0)
+        self._vectors = offset_vector(h1, az1), offset_vector(h2, az2)
+        super().__init__((y.n, x.n, time.n), (y.n, x.n, time.n), threads)
+
+    def _operator(self, adjoint: bool) -> Operator:
+        return Moveout(self._cubes, *self._vectors, adjoint)

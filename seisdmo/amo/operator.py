@@ -1,0 +1,115 @@
+"""Azimuth moveout in the log-stretch frequency-wavenumber domain (Vlad and Biondi)."""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from seisdmo.core.arrays import LANES, Array, spans
+from seisdmo.core.axes import Axis, check_space, check_time
+from seisdmo.core.errors import require, require_positive, warn
+from seisdmo.core.geometry import unit_vector
+from seisdmo.engines.wavenumber.transform import Transform
+from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.operator import Operator, Read
+from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.resources import Resources, Workspace
+
+from .plan import Plan, Wavenumbers, make_plan
+
+EPS0 = 0.053  # the authors' value, for angular wavenumbers
+_FILTER_TAILS = 0.25  # of the cube's sides: the padding for the f-k filter's sharp edge
+_SHORTEST, _LONGEST = 0.2, 5000  # believable half-offsets, in bins
+_move_out = Kernel("seisdmo.amo.kernels", "move_out")
+
+
+def default_cutoff(time: Axis) -> float:
+    """The first time, unless that is so early that log time would be needlessly long."""
+    return max(time.origin, min(0.1, time.last / 10))
+
+
+def offset_vector(half_offset: float, azimuth: float) -> Array:
+    require(math.isfinite(half_offset + azimuth), "half-offsets and azimuths must be finite")
+    return half_offset * unit_vector(azimuth)
+
+
+def check_half_offsets(half_offsets: Sequence[float], spacing: float | None) -> None:
+    """Refuse, or warn of, half-offsets that cannot be in the bins' unit."""
+    longest = max(map(abs, half_offsets))
+    if not spacing:
+        return
+    require(
+        longest < _LONGEST * spacing,
+        f"a half-offset of {longest:g} does not fit bins of {spacing}; give it in their unit",
+    )
+    if 0 < longest < _SHORTEST * spacing:
+        warn(f"the half-offsets, up to {longest:g}, are far below the bin size of {spacing:g}; are they in its unit?")
+
+
+class Cubes:
+    """The axes and tables that every cube of a run shares."""
+
+    def __init__(
+        self, time: Axis, x: Axis, y: Axis, *, tc: float | None, fmax: float | None, vmin: float | None, eps0: float
+    ) -> None:
+        check_time(time)
+        check_space(x, y)
+        require_positive(tc=tc, fmax=fmax, vmin=vmin, eps0=eps0)
+        require(time.last > 0, f"the traces end at {time.last:g} s; AMO needs positive times")
+        require(tc is None or tc <= time.last, f"tc={tc} is after the last sample, {time.last:g} s; give seconds")
+        self.time, self.x, self.y, self.is_filtered = time, x, y, vmin is not None
+        self.early = max(0, math.ceil(((tc or default_cutoff(time)) - time.origin) / time.step - 1e-4))
+        if time.origin + self.early * time.step <= 0:  # time zero has no logarithm
+            self.early += 1
+        late = Axis(max(1, time.n - self.early), time.origin + self.early * time.step, time.step)
+        # eps = eps0 (nx dx) (ny dy); a section's one side counts twice, so that units still cancel.
+        sides = [axis.n * abs(axis.step) for axis in (x, y) if axis.n > 1] or [abs(x.step)]
+        epsilon = eps0 * sides[0] * sides[-1]
+        self.plan = functools.cache(lambda adjoint: make_plan(late, self.early > 0, fmax, vmin, epsilon, adjoint))
+        self.work = Workspace()
+
+
+class Moveout(Operator):
+    """One cube from the offset vector h1 to h2, or the adjoint of that."""
+
+    def __init__(self, cubes: Cubes, h1: Array, h2: Array, adjoint: bool) -> None:
+        self._cubes, self._h1, self._h2, self._adjoint = cubes, h1, h2, adjoint
+
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        x, y, nt, early = self._cubes.x, self._cubes.y, self._cubes.time.n, self._cubes.early
+        copied = np.float32(1 if share.number == 0 else 0)  # shares add, so only one copies the early samples
+        if early >= nt or x.n * y.n == 1:
+            yield from (read(*run) * copied for run in spans(0, x.n * y.n, resources.rows(4 * nt)))
+            return
+        reach = np.abs(self._h1) + np.abs(self._h2)
+        if self._cubes.is_filtered:
+            reach += _FILTER_TAILS * np.abs([x.n * x.step, y.n * y.step])
+        transform = Transform(x, y, *reach)
+        h1, h2 = (self._h1[::-1], self._h2[::-1]) if transform.along_y else (self._h1, self._h2)
+        untouched = resources.store(x.n * y.n, early, 0.1)
+
+        def read_late(start: int, stop: int) -> Array:
+            traces = read(start, stop)
+            untouched.commit(traces[:, :early] * copied, start)
+            return traces[:, early:]
+
+        shift = functools.partial(self._shift, self._cubes.plan(self._adjoint), h1, h2)
+        done = 0
+        for block in transform.apply(read_late, nt - early, shift, resources, share):
+            count = block.shape[0] * block.shape[1]
+            if early:
+                block = np.hstack([untouched.fetch(done, done + count), block.reshape(count, -1)])
+            done += count
+            yield block
+
+    def _shift(self, plan: Plan, h1: Array, h2: Array, lanes: Array, kx: Array, ky: float, result: Array) -> None:
+        signs = np.array([[1.0], [-1.0]])[: lanes.shape[1]]
+        kx = (kx[:, None] * signs).reshape(-1, LANES)
+        wavenumbers = Wavenumbers(
+            along_h1=(kx * h1[0] + ky * h1[1]).astype(np.float32),
+            along_h2=(kx * h2[0] + ky * h2[1]).astype(np.float32),
+            size=np.hypot(kx, ky).astype(np.float32),
+        )
+        work = self._cubes.work.take("fft", 4 * LANES * max(len(plan.roots), len(plan.filter_roots)))
+        _move_out(plan, lanes, wavenumbers, result, work, self._adjoint)

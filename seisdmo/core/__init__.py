@@ -1,0 +1,1 @@
+"""Floor 1: axes, geometry, surveys, velocity and errors."""

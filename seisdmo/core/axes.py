@@ -1,0 +1,76 @@
+"""Regularly sampled axes and their units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .errors import SeisdmoError, require, require_positive
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8}
+_COARSE_STEP, _MOST_SKIPPED = 0.016, 10  # seconds, and input samples, between a scan's output times
+_UNIT_NAMES = {
+    **dict.fromkeys(("meter", "meters", "metre", "metres"), "m"),
+    **dict.fromkeys(("kilometer", "kilometers", "kilometre", "kilometres"), "km"),
+    **dict.fromkeys(("foot", "feet"), "ft"),
+    **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("msec", "millisecond", "milliseconds"), "ms"),
+}
+
+
+def unit_symbol(name: str) -> str:
+    """'Meters' as 'm', 'msec' as 'ms', and so on."""
+    lowered = name.strip().lower()
+    return _UNIT_NAMES.get(lowered, lowered)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """n samples at origin, origin + step, ...: RSF's n#, o#, d#, label# and unit#."""
+
+    n: int
+    origin: float = 0.0
+    step: float = 1.0
+    label: str = ""
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        require(self.n >= 1, f"an axis needs at least one sample, not n={self.n}")
+        require(math.isfinite(self.origin + self.step), "an axis needs a finite origin and step")
+
+    @property
+    def values(self) -> Array:
+        return self.origin + self.step * np.arange(self.n, dtype=np.float64)
+
+    @property
+    def last(self) -> float:
+        return self.origin + self.step * (self.n - 1)
+
+
+ONE = Axis(1)
+
+
+def check_time(time: Axis) -> None:
+    if not time.step > 0:
+        raise SeisdmoError(f"the time step d1={time.step:g} must be above zero; give it in seconds")
+    require(unit_symbol(time.unit) != "ms", "the time axis is in ms; give it in seconds")
+
+
+def check_space(x: Axis, y: Axis) -> None:
+    for number, axis in ((2, x), (3, y)):
+        require(axis.n == 1 or axis.step != 0, f"the trace spacing d{number} is zero; give the true spacing")
+
+
+def output_times(time: Axis, dtau: float | None, ntau: int | None, tau0: float | None) -> Axis:
+    """By default about every 16 ms, on input samples, to the end of the record."""
+    require_positive(dtau=dtau, ntau=ntau)
+    step = dtau or time.step * min(_MOST_SKIPPED, max(1, round(_COARSE_STEP / time.step)))
+    first = time.origin if tau0 is None else tau0
+    require(first <= time.last + 1e-9, f"tau0={first:g} is after the last sample, {time.last:g} s; give seconds")
+    return Axis(ntau or math.floor((time.last - first) / step + 1e-6) + 1, first, step, "Time", "s")
+
+
+def spacing_of(axes: Sequence[Axis]) -> float | None:
+    return min((abs(axis.step) for axis in axes if axis.n > 1), default=None)

@@ -1,0 +1,221 @@
+"""What a pass over the trace headers tells about a survey, in bounded memory and in any trace order."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, spans
+from .axes import Axis
+from .errors import SeisdmoError, require, require_positive, warn
+from .geometry import Acquisition, Grid, Positions, turned
+
+_BLOCK = 2**15
+_NEIGHBOURS = 400  # distinct midpoints near the centre, from which the spacing is measured
+_THIN = 0.05  # a survey narrower than this part of its length is a line
+
+
+def live_positions(acquisition: Acquisition) -> Iterator[Positions]:
+    for start, stop in spans(0, len(acquisition), _BLOCK):
+        positions = acquisition.positions(start, stop)
+        if positions.live.any():
+            yield positions if positions.live.all() else positions.take(positions.live)
+
+
+class Rectangle(NamedTuple):
+    centre: Array
+    length: float
+    width: float
+    azimuth: float
+
+
+class Moments:
+    """Count, mean and covariance of points in each of several classes."""
+
+    def __init__(self, sums: Array, origin: Array | None = None) -> None:
+        self._sums = sums  # of 1, x, y, xx, xy and yy, by class
+        self._origin = origin  # keeps the squares of UTM coordinates accurate
+
+    @classmethod
+    def empty(cls, classes: int = 1) -> "Moments":
+        return cls(np.zeros((6, classes)))
+
+    def add(self, points: Array, classes: Array) -> None:
+        if self._origin is None:
+            self._origin = points[0] if len(points) else None
+        if self._origin is not None:
+            x, y = (points - self._origin).T
+            for row, weights in zip(self._sums, (None, x, y, x * x, x * y, y * y), strict=True):
+                row += np.bincount(classes, weights, len(row))
+
+    @property
+    def counts(self) -> Array:
+        return self._sums[0]
+
+    def merged(self, groups: Array) -> "Moments":
+        """Class i goes into class groups[i]."""
+        return Moments(np.array([np.bincount(groups, row) for row in self._sums]), self._origin)
+
+    def shape(self, index: int = 0) -> Rectangle:
+        """The evenly covered rectangle with these moments: a side is sqrt(12 variance)."""
+        _, x, y, xx, xy, yy = self._sums[:, index] / max(self.counts[index], 1)
+        xx, xy, yy = xx - x * x, xy - x * y, yy - y * y
+        middle, split = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+        length, width = (math.sqrt(12 * max(middle + sign * split, 0)) for sign in (1, -1))
+        azimuth = math.degrees(math.atan2(2 * xy, xx - yy)) / 2
+        return Rectangle(np.array([x, y]) + (0 if self._origin is None else self._origin), length, width, azimuth)
+
+
+class Survey:
+    """Facts about the live traces. Each is worked out when it is first asked for."""
+
+    def __init__(self, acquisition: Acquisition) -> None:
+        self.acquisition = acquisition
+        moments = Moments.empty()
+        self.shortest, self.longest = math.inf, 0.0  # half-offsets
+        for positions in live_positions(acquisition):
+            moments.add(positions.midpoint, np.zeros(len(positions.live), np.intp))
+            lengths = positions.half_length
+            self.shortest, self.longest = min(self.shortest, lengths.min()), max(self.longest, lengths.max())
+        self.count = int(moments.counts[0])
+        require(self.count, "every trace is marked dead or auxiliary (trid); correct the trace headers")
+        self.centre, self.length, self.width, self.azimuth = moments.shape()
+
+    @property
+    def dimensions(self) -> int:
+        """Of the midpoints: 0 for one gather, 1 for a line, 2 for an area."""
+        # Rounded coordinates scatter one gather's midpoints a little.
+        if self.length <= 0.004 * self.longest + 1e-9 * np.abs(self.centre).max():
+            return 0
+        return 1 if self.width <= _THIN * self.length else 2
+
+    def bounds(self, rotate: float) -> tuple[Array, Array]:
+        """Least and greatest midpoint (x, y), on axes turned by `rotate`."""
+        low, high = np.full(2, np.inf), np.full(2, -np.inf)
+        for positions in live_positions(self.acquisition):
+            x, y = turned(positions.midpoint, -rotate).T
+            low, high = np.minimum(low, [x.min(), y.min()]), np.maximum(high, [x.max(), y.max()])
+        return low, high
+
+    @functools.cached_property
+    def central_midpoints(self) -> Array:
+        """The distinct midpoints nearest the centre, relative to it."""
+        quantum = 2.0 ** math.floor(math.log2(max(self.length, 1e-9) * 1e-6))
+        centre = np.round(self.centre / (4096 * quantum)) * 4096 * quantum
+        kept = np.empty(0, complex)
+        for positions in live_positions(self.acquisition):
+            points = np.round((positions.midpoint - centre) / quantum) @ np.array([1, 1j])
+            if kept.size == _NEIGHBOURS:
+                points = points[np.abs(points) <= np.abs(kept[-1])]
+            kept = np.unique(np.concatenate([kept, points]))
+            kept = kept[np.argsort(np.abs(kept), kind="stable")[:_NEIGHBOURS]]
+        return np.stack([kept.real, kept.imag], axis=1) * quantum
+
+    @functools.cached_property
+    def spacing(self) -> float:
+        """The usual distance between neighbouring midpoints; 0 for one gather."""
+        if self.dimensions == 0:
+            return 0.0
+        gaps = np.linalg.norm(self.central_midpoints[:, None] - self.central_midpoints, axis=2)
+        # Closer than this, two midpoints are one bin with rounded or scattered coordinates.
+        even = self.length / self.count if self.dimensions == 1 else math.sqrt(self.length * self.width / self.count)
+        nearest = np.where(gaps > 0.9 * even, gaps, np.inf).min(axis=1)
+        return float(np.median(nearest)) if np.isfinite(nearest).all() else even
+
+    def describe_midpoints(self) -> str:
+        low, high = self.bounds(0.0)
+        return f"the midpoints lie at x={low[0]:.10g} to {high[0]:.10g}, y={low[1]:.10g} to {high[1]:.10g}"
+
+    def check_touches(self, grid: Grid, reach: float | None = None) -> None:
+        """Refuse a grid that no trace comes near: within `reach`, or along its own segment."""
+        sizes = np.array([grid.x.n, grid.y.n])
+        for positions in live_positions(self.acquisition):
+            if reach is None:
+                slack = np.abs(grid.vectors_in_bins(positions.half_offset))
+            else:
+                slack = reach * np.abs(Grid(grid.x, grid.y).vectors_in_bins(np.ones(2)))
+            away = np.abs(grid.to_bins(positions.midpoint) - (sizes - 1) / 2)
+            if (away <= sizes / 2 + slack).all(axis=1).any():
+                return
+        raise SeisdmoError(
+            f"no trace touches the grid of {grid.x.n} by {grid.y.n} bins at ox={grid.x.origin:.10g} "
+            f"oy={grid.y.origin:.10g}: {self.describe_midpoints()}; correct ox= and oy=, or leave them out"
+        )
+
+    def cover(
+        self,
+        nx: int | None,
+        ox: float | None,
+        dx: float | None,
+        ny: int | None,
+        oy: float | None,
+        dy: float | None,
+        rotate: float | None,
+    ) -> Grid:
+        """The grid with these values, where those left out are chosen to cover the midpoints."""
+        require_positive(nx=nx, ny=ny)
+        require(dx != 0 and dy != 0, f"{'dx' if dx == 0 else 'dy'}=0 is no bin size; give the true spacing")
+        if dx is None:
+            require(nx == 1 or self.dimensions == 0, "dx= is missing; give the bin size (seisdmo info suggests one)")
+            dx = self.spacing or max(self.longest / 50, 1e-3)
+        require(dy is not None or ny in (None, 1), f"ny={ny} needs dy=, the spacing of the rows")
+        slanted = dy is None and rotate is None and self.dimensions == 1 and abs(self.azimuth) > 1
+        if slanted and (ox is None or oy is not None):
+            rotate = round(self.azimuth, 6)
+            warn(f"the row of bins follows the line, at rotate={rotate:g}; give rotate= to choose")
+        rotate = rotate or 0.0
+        low, high = self.bounds(rotate)
+        steps = np.array([dx, dy or 1.0])
+        corner = np.where(steps > 0, low, high)
+        if dy is None:
+            corner[1] = turned(self.centre, -rotate)[1].round(9)
+        if self.dimensions == 0:
+            low = high = corner = turned(self.centre, -rotate)
+        origin = turned(corner, rotate)
+        if oy is None and ox is not None and dy is None and abs(math.cos(math.radians(rotate))) > 1e-6:
+            origin[1] += (ox - origin[0]) * math.tan(math.radians(rotate))  # stay on the line
+        origin = np.array([origin[0] if ox is None else ox, origin[1] if oy is None else oy])
+        far = (np.where(steps > 0, high, low) - turned(origin, -rotate)) / steps
+        counts = np.maximum(np.floor(far + 0.5 + 1e-6), 0) + 1
+        x = Axis(nx or int(counts[0]), float(origin[0]), dx)
+        return Grid(x, Axis(ny or int(counts[1]) if dy else 1, float(origin[1]), dy or 0.0), rotate)
+
+    def covering_offsets(self, nh: int, oh: float | None, dh: float | None, unit: str) -> Axis:
+        """Classes of half-offset, where the values left out are chosen to cover the traces."""
+        longest = 1.0001 * self.longest
+        dh = dh or (longest / nh if oh is None else (longest - oh) / (nh - 0.5))
+        require(dh > 0, f"the longest half-offset is {self.longest:g}, which leaves no classes; give dh=")
+        return Axis(nh, dh / 2 if oh is None else oh, dh, "Half-offset", unit)
+
+    def fitted_grid(self) -> Grid:
+        """A grid that suits the survey, rotation included."""
+        if self.dimensions < 2:
+            rotate = round(self.azimuth, 4) + 0.0 if self.dimensions else 0.0
+            return self.cover(None, None, float(f"{self.spacing:.4g}") or None, None, None, None, rotate)
+        rotate = self._tightest_rotation()
+        points = turned(self.central_midpoints, -rotate)
+        dx, dy = (float(f"{self._gap(points[:, i]):.4g}") for i in (0, 1))
+        return self.cover(None, None, dx, None, None, dy, rotate)
+
+    def _gap(self, coordinates: Array) -> float:
+        """The step between the lines that these midpoints fall on, if they do."""
+        ordered = np.sort(coordinates)
+        lines = np.split(ordered, np.flatnonzero(np.diff(ordered) > self.spacing / 3) + 1)
+        steps = np.diff([line.mean() for line in lines])
+        if steps.size < 2:
+            return self.spacing
+        return float(steps[np.abs(steps - np.median(steps)) <= 0.25 * np.median(steps)].mean())
+
+    def _tightest_rotation(self) -> float:
+        """Of the smallest rectangle around the midpoints, between -45 and 45 degrees."""
+        angles = np.radians(np.arange(360.0))
+        directions = np.stack([np.cos(angles), np.sin(angles)])
+        rim = np.empty((0, 2))
+        for positions in live_positions(self.acquisition):
+            points = np.concatenate([rim, positions.midpoint - self.centre])
+            rim = points[np.argmax(directions.T.astype(np.float32) @ points.T.astype(np.float32), axis=1)]
+        sides = np.roll(rim, 1, axis=0) - rim
+        candidates = (np.degrees(np.arctan2(sides[:, 1], sides[:, 0])) + 45) % 90 - 45
+        return round(float(min(candidates, key=lambda a: np.ptp(turned(rim, -a), axis=0).prod())), 4) + 0.0

@@ -1,0 +1,1 @@
+"""Floor 4: 3-D integral dip moveout (Blondel)."""

@@ -1,0 +1,54 @@
+"""dmo3d for Python callers."""
+
+from typing import Any
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.survey import Survey
+from seisdmo.runtime.linear import LinearOperator
+from seisdmo.runtime.operator import Operator, collect
+from seisdmo.runtime.resources import Resources
+
+from .operator import Gathering, Stacking, fold_of
+from .options import Options
+from .plan import make_plan
+
+
+class DipMoveout(LinearOperator):
+    """NMO-corrected traces (ntraces, nt) to a zero-offset stack (ny, nx, nt).
+
+    Each sample is spread along its source-receiver segment on t0 = tn sqrt(1 - x^2 / h^2), as far
+    as dips of 90 degrees at `velocity` (a number, or one rms value for each time) reach. Given
+    `offsets`, an axis of half-offsets, the result is gathers (ny, nx, nh, nt). The other arguments
+    are the keys of dmo3d. The ellipse is exact for constant velocity.
+    """
+
+    def __init__(
+        self,
+        time: Axis,
+        geometry: Acquisition,
+        grid: Grid,
+        *,
+        velocity: Any,
+        offsets: Axis | None = None,
+        method: str = "trace",
+        weight: str = "black",
+        fdom: float = 25.0,
+        divergence: bool = False,
+        antialias: bool = True,
+        spread: str = "true",
+        norm: str = "fold",
+        threads: int | None = None,
+    ) -> None:
+        options = Options(method, weight, fdom, divergence, antialias, spread, norm)
+        self._plan = make_plan(time, Survey(geometry), grid, offsets, velocity, options)
+        classes = (offsets.n,) if offsets else ()
+        super().__init__((len(geometry), time.n), (grid.y.n, grid.x.n, *classes, time.n), threads)
+
+    def fold(self) -> Array:
+        """The fold of each output sample, which comes from the geometry alone."""
+        return collect(fold_of(self._plan, Resources.with_threads(self._threads)), self.dimsd)
+
+    def _operator(self, adjoint: bool) -> Operator:
+        return Gathering(self._plan) if adjoint else Stacking(self._plan)

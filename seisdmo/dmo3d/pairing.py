@@ -1,0 +1,96 @@
+"""Kernel steps that pack the bins' filters in pairs, since two filters can share their loads of a trace."""
+
+from typing import Any
+
+from seisdmo.runtime.native.simd import helper, inline
+
+from .ellipse import Taps
+from .footprints import deposit, lay_ellipse, slot_of
+from .stencil import NEAREST, Segment, Stencil, Style
+
+
+@helper
+def _emit(stencil: Stencil, taps: Taps, count: int, one: int, two: int, twins: bool) -> None:
+    """Move two slots' filters out of `dense` into pair `count`. A slot may pair with itself."""
+    slot, other_slot, pair = stencil.slots[one], stencil.slots[two], stencil.pairs[count]
+    first, stop = min(slot.first_tap, other_slot.first_tap), max(slot.stop_tap, other_slot.stop_tap)
+    at = stencil.pairs[count - 1].weights_at + 2 * stencil.pairs[count - 1].taps if count else 0
+    pair.first_tap, pair.taps, pair.weights_at = first, stop - first, at
+    share = 0.5 if one == two else 1.0
+    fold = other_fold = weight = other_weight = 0.0
+    for tap in range(first, stop):
+        mass, other_mass = share * stencil.dense[one, tap], share * stencil.dense[two, tap]
+        if twins:
+            mass = other_mass = 0.5 * (mass + other_mass)
+        stencil.weights[at], stencil.weights[at + 1] = mass, other_mass
+        stencil.dense[one, tap] = stencil.dense[two, tap] = 0.0
+        fold, other_fold = fold + mass * taps.fold[tap], other_fold + other_mass * taps.fold[tap]
+        weight, other_weight = weight + mass, other_weight + other_mass
+        at += 2
+    _describe(stencil.members[count, 0], slot, fold, weight)
+    _describe(stencil.members[count, 1], other_slot, other_fold, other_weight)
+    slot.stop_tap = other_slot.stop_tap = 0
+
+
+@inline
+def _describe(member: Any, slot: Any, fold: float, weight: float) -> None:
+    member.ix, member.iy = slot.ix, slot.iy
+    member.fold, member.weight = fold, abs(weight)
+
+
+@helper
+def _pair_alike(stencil: Stencil, taps: Taps, first_slot: int, stop_slot: int) -> int:
+    """Pair filters whose taps start alike."""
+    heads = stencil.heads
+    for tap in range(heads.size):
+        heads[tap] = -1
+    for number in range(first_slot, stop_slot):
+        slot = stencil.slots[number]
+        if slot.stop_tap:
+            slot.next_alike = heads[slot.first_tap]
+            heads[slot.first_tap] = number
+    count, waiting = 0, -1
+    for tap in range(heads.size):
+        number = heads[tap]
+        while number >= 0:
+            if waiting < 0:
+                waiting = number
+            else:
+                _emit(stencil, taps, count, waiting, number, False)
+                count, waiting = count + 1, -1
+            number = stencil.slots[number].next_alike
+    if waiting >= 0:
+        _emit(stencil, taps, count, waiting, waiting, False)
+        count += 1
+    return count
+
+
+@helper
+def _pair_mirrored(stencil: Stencil, taps: Taps, segment: Segment, steep: bool, first_slot: int, stop_slot: int) -> int:
+    count = 0
+    for number in range(first_slot, stop_slot):
+        slot = stencil.slots[number]
+        if slot.stop_tap:
+            ix, iy = int(2 * segment.x) - slot.ix, int(2 * segment.y) - slot.iy
+            deposit(stencil, steep, ix, iy, slot.first_tap, 0.0)  # in case rounding left the twin empty
+            _emit(stencil, taps, count, number, slot_of(stencil, steep, ix, iy), True)
+            count += 1
+    return count
+
+
+@inline
+def has_twins(style: Style, segment: Segment) -> bool:
+    """A midpoint at a bin's centre or edge gives bins on opposite sides of it the same filter."""
+    symmetric_x = segment.x == 0 or segment.x == -0.5
+    symmetric_y = segment.y == 0 or segment.y == -0.5
+    return style.footprint != NEAREST and symmetric_x and symmetric_y
+
+
+@helper
+def build_pairs(stencil: Stencil, taps: Taps, style: Style, segment: Segment) -> int:
+    """Fill the stencil's pairs for one trace, and return how many there are."""
+    steep = abs(segment.hy) > abs(segment.hx)
+    first_slot, stop_slot = lay_ellipse(stencil, taps, style, segment, steep)
+    if has_twins(style, segment):
+        return _pair_mirrored(stencil, taps, segment, steep, first_slot, stop_slot)
+    return _pair_alike(stencil, taps, first_slot, stop_slot)

@@ -1,0 +1,170 @@
+"""What the DMO kernels are given: footprints, and work arrays for a short filter at each bin."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.geometry import LiveSamples
+from seisdmo.runtime.resources import check_fits
+
+from .ellipse import Taps
+from .options import Options
+
+SPLINE, PYRAMID, NEAREST = 0, 1, 2  # footprints
+SPREAD, GATHER, FOLD_ONLY = 0, 1, 2  # what a kernel does with each trace
+HALO = 5  # bins that the sharpening filter reads on each side
+# With this, the spline dims a wave of 0.28 cycles a bin alike at a bin's centre and at its edge.
+_WIDENING = 0.028
+_PYRAMID_BLUR = 0.75  # only this much is undone, since a pyramid at a bin's centre does not blur at all
+_SHARPENING_DECAY = 8.0  # per cycle a bin: the fit cares most for gentle dips
+
+# A bin near the segment. Its filter is taps first_tap..stop_tap of its row of `dense`; a stop_tap of 0 is none.
+SLOT = np.dtype([(name, np.int64) for name in ("first_tap", "stop_tap", "ix", "iy", "next_alike")])
+# For spread=nearest: a bin that receives, and its place along the segment.
+LINK = np.dtype([("xi", np.float64), ("ix", np.int64), ("iy", np.int64)])
+# Two bins' filters, which are applied together. Their weights are interleaved from `weights_at` on.
+PAIR = np.dtype([(name, np.int64) for name in ("first_tap", "taps", "weights_at")])
+# One of those two bins, with its share of a flat event and of the operator's whole weight.
+MEMBER = np.dtype([("ix", np.int64), ("iy", np.int64), ("fold", np.float32), ("weight", np.float32)], align=True)
+
+
+def spline(offset: Any) -> tuple[Any, Any, Any]:
+    """Shares of three bins in a point `offset` from the middle one's centre.
+
+    It is the quadratic B-spline, widened a little near the centre so that points there and points
+    between two bins dim a steep dip alike. One filter can then undo both.
+    """
+    widening = _WIDENING * (1 - 4 * offset * offset)
+    before = 0.5 * (0.5 - offset) ** 2 + widening
+    after = 0.5 * (0.5 + offset) ** 2 + widening
+    return before, 1 - before - after, after
+
+
+class Style(NamedTuple):
+    footprint: int
+    is_row: bool
+    pyramid: float
+    antialias: bool
+    triangle: bool
+    balance: bool
+
+
+class Segment(NamedTuple):
+    """From source to receiver: the midpoint and the half-offset in bins, from the centre of the nearest bin."""
+
+    x: float
+    y: float
+    hx: float
+    hy: float
+    half_length: float  # in the data's unit
+
+
+class Stencil(NamedTuple):
+    """Bins near the segment have a slot each, by column along it and row across it."""
+
+    across: int  # slots in a column: a power of two
+    middle: int  # the midpoint's column
+    dense: Array  # [slot, tap]; zero between uses
+    slots: Array  # of SLOT
+    heads: Array  # [tap]: the first slot whose taps start there
+    chain: Array  # of LINK, in order along the segment
+    pairs: Array  # of PAIR
+    members: Array  # [pair, 2] of MEMBER
+    weights: Array
+
+
+class Batch(NamedTuple):
+    """A value for each trace. The first five make its Segment."""
+
+    x: Array
+    y: Array
+    hx: Array
+    hy: Array
+    half_length: Array
+    ix: Array  # the nearest bin, in the tile with its halo
+    iy: Array
+    offset_class: Array
+    live: LiveSamples
+
+    def take(self, chosen: Array) -> "Batch":
+        return Batch._make(column.take(chosen) for column in self)
+
+
+class Window(NamedTuple):
+    """Columns left..right and rows bottom..top of bins."""
+
+    left: int
+    right: int
+    bottom: int
+    top: int
+
+
+class Sums(NamedTuple):
+    """One band's accumulators, with a row for each bin and class."""
+
+    traces: Array  # [row, log time]
+    fold_steps: Array  # [row, sample]: how the fold changes there
+    coverage: Array  # [row]: the operators' whole weight
+    first: int  # the band's first sample
+    top: int  # where an unshifted trace starts in `traces`
+    nx: int
+    classes: int
+
+
+def sharpening_filter(style: Style) -> Array:
+    """Undoes the blur of the footprint, as averaged over a point's places in its bin.
+
+    Half of the average goes to the centre itself, where the midpoints of a regular survey fall.
+    """
+    cycles = np.linspace(0, 0.5, 65)
+    if style.footprint == SPLINE:
+        places = np.concatenate([(np.arange(32) + 0.5) / 32 - 0.5, np.zeros(32)])
+        waves = (np.cos(2 * np.pi * cycles[:, None] * (places - step)) for step in (-1, 0, 1))
+        blur = np.sum([wave @ share for share, wave in zip(spline(places), waves, strict=True)], axis=0) / places.size
+    else:
+        blur = _PYRAMID_BLUR * np.sinc(cycles) ** 2 + (1 - _PYRAMID_BLUR)
+    lags = np.arange(1, HALO + 1)
+    importance = np.exp(-_SHARPENING_DECAY * cycles)[:, None]
+    basis = 2 * (np.cos(2 * np.pi * cycles[:, None] * lags) - 1)  # so a flat event keeps its strength
+    side = np.linalg.lstsq(basis * importance, (1 / blur[:, None] - 1) * importance)[0][:, 0]
+    return np.concatenate([side[::-1], [1 - 2 * side.sum()], side]).astype(np.float32)
+
+
+def make_style(options: Options, is_row: bool) -> Style:
+    footprint = NEAREST if options.spread == "nearest" else SPLINE
+    if options.method == "slice":
+        footprint = PYRAMID
+    return Style(footprint, is_row, float(options.pyramid), options.antialias, options.triangle, options.balance)
+
+
+def footprint_radius(style: Style, taps: Taps, half_bins: float) -> int:
+    """How many bins a trace reaches beyond its segment. The first taps' pyramids are the widest."""
+    return 2 + (math.ceil(taps.xi[2] * half_bins) if style.footprint == PYRAMID else 0)
+
+
+def make_stencil(style: Style, taps: Taps, half_bins: float) -> Stencil:
+    """Room for half-offsets up to `half_bins` bins long."""
+    radius = footprint_radius(style, taps, half_bins)
+    if style.is_row:
+        across = 1
+    elif style.footprint == PYRAMID:
+        across = 2 ** math.ceil(math.log2(4 * min(radius, style.pyramid + 1) + 6))
+    else:
+        across = 8  # a spline three bins wide, drawn along a diagonal
+    columns = 2 * (math.ceil(half_bins) + radius + 1) + 1
+    slots, count = columns * across, taps.mass.size
+    pairs = slots // 2 + 2
+    check_fits(16 * slots * count, f"a half-offset of {half_bins:.0f} bins", "check dx= and the coordinates' unit")
+    return Stencil(
+        across=across,
+        middle=columns // 2,
+        dense=np.zeros((slots, count), np.float32),
+        slots=np.zeros(slots, SLOT),
+        heads=np.empty(count, np.int64),
+        chain=np.empty(3 * columns + 1, LINK),
+        pairs=np.empty(pairs, PAIR),
+        members=np.empty((pairs, 2), MEMBER),
+        weights=np.empty((slots + 4) * count, np.float32),
+    )

@@ -1,0 +1,265 @@
+"""DMO onto one rectangle of the output grid, small enough for memory."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, aligned_zeros, divide_up, spans
+from seisdmo.core.geometry import Positions, offset_classes
+from seisdmo.engines.binned import BinnedSum
+from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.partition import runs
+from seisdmo.runtime.resources import Resources
+
+from .bands import RUN, Band
+from .ellipse import beasley_scale
+from .last_step import fold_gain
+from .plan import Plan
+from .stencil import (
+    FOLD_ONLY,
+    GATHER,
+    HALO,
+    NEAREST,
+    SPREAD,
+    Batch,
+    Sums,
+    Window,
+    footprint_radius,
+    make_stencil,
+    make_style,
+    sharpening_filter,
+)
+
+_QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stencil
+_THREADS_A_STRIP = 3  # about as many bands hold most of the work
+_CHUNK = 256  # bins that a thread finishes at a time
+_visit = Kernel("seisdmo.dmo3d.kernels", "visit")
+_convolve = Kernel("seisdmo.dmo3d.kernels", "convolve")
+
+
+def _rounded(bins: Array) -> Array:
+    return np.round(bins / _QUANTUM) * _QUANTUM
+
+
+def _by_segment(batch: Batch) -> Array:
+    """The traces that have an offset, with equal segments together and then in the order of their bins."""
+    order = np.lexsort((batch.ix, batch.iy, batch.x, batch.y, batch.hx, batch.hy, batch.half_length))
+    return order[batch.half_length[order] > 0]
+
+
+class Tile:
+    """A window of the grid, with a halo. Its results are (rows, columns, classes, time)."""
+
+    def __init__(self, plan: Plan, window: Window, resources: Resources) -> None:
+        self._plan, self._resources = plan, resources
+        self._style = make_style(plan.options, plan.grid.is_row)
+        is_sharpened = self._style.footprint != NEAREST and plan.options.antialias
+        self._halo_x = HALO if is_sharpened else 0
+        self._halo_y = 0 if plan.grid.is_row else self._halo_x
+        self._left, self._bottom = window.left - self._halo_x, window.bottom - self._halo_y
+        self.shape = (window.top - window.bottom, window.right - window.left, plan.classes, plan.time.n)
+        self._ny, self._nx = self.shape[0] + 2 * self._halo_y, self.shape[1] + 2 * self._halo_x
+        self._everywhere = Window(0, self._nx, 0, self._ny)
+        self._rows = self._ny * self._nx * plan.classes
+        self._sums = [self._empty_sums(band) for band in plan.bands]
+        # Zero-offset traces, and the earliest samples of the rest, go straight to their bins.
+        self._time_windows = {"zero offset": np.ones(plan.time.n, np.float32), "early": plan.early}
+        self._binned: dict[str, BinnedSum] = {}
+        self._image: Array = np.empty(0, np.float32)
+
+    def _empty_sums(self, band: Band) -> Sums:
+        return Sums(
+            traces=aligned_zeros(self._rows, band.length),
+            fold_steps=np.zeros((self._rows, band.stop - band.first), np.float32),
+            coverage=np.zeros(self._rows, np.float32),
+            first=band.first,
+            top=band.top,
+            nx=self._nx,
+            classes=self._plan.classes,
+        )
+
+    @staticmethod
+    def bytes_per_bin(plan: Plan) -> int:
+        """The accumulators, and four traces for finishing them."""
+        floats = sum(band.length + band.stop - band.first for band in plan.bands) + 4 * plan.time.n
+        return 4 * floats * plan.classes
+
+    def locate(self, positions: Positions) -> tuple[Array, Batch]:
+        """Which of these traces reach the tile, and where."""
+        grid, offsets = self._plan.grid, self._plan.offsets
+        x, y = _rounded(grid.to_bins(positions.midpoint)).T
+        hx, hy = _rounded(grid.vectors_in_bins(positions.half_offset)).T
+        sign = np.where((hx < 0) | ((hx == 0) & (hy < 0)), -1, 1)  # source and receiver may change places
+        nearest_x, nearest_y = np.floor(x + 0.5), np.floor(y + 0.5)
+        lengths, dx = positions.half_length, abs(grid.x.step)
+        batch = Batch(
+            x=x - nearest_x,
+            y=y - nearest_y,
+            hx=sign * hx,
+            hy=sign * hy,
+            half_length=_rounded(lengths / dx) * dx,
+            ix=nearest_x.astype(np.int64) - self._left,
+            iy=nearest_y.astype(np.int64) - self._bottom,
+            offset_class=offset_classes(lengths, offsets) if offsets else np.zeros(len(x), np.int64),
+            live=positions.live_samples(self._plan.time),
+        )
+        chosen = np.flatnonzero(self._reaches(batch, self._everywhere) & positions.live & (batch.offset_class >= 0))
+        return chosen, batch.take(chosen)
+
+    def _reaches(self, batch: Batch, window: Window) -> Array:
+        longest = float(np.hypot(batch.hx, batch.hy).max(initial=0))
+        radius = max((footprint_radius(self._style, band.taps, longest) for band in self._plan.bands), default=0)
+        reach_x, reach_y = np.abs(batch.hx) + radius, np.abs(batch.hy) + radius
+        in_columns = (batch.ix + reach_x >= window.left) & (batch.ix - reach_x < window.right)
+        return in_columns & (batch.iy + reach_y >= window.bottom) & (batch.iy - reach_y < window.top)
+
+    def _straight(self, batch: Batch) -> Iterator[tuple[str, Array, Array]]:
+        """For each time window that is only binned: its name, the traces that it takes, and their bins."""
+        ny, nx, classes, _ = self.shape
+        ix, iy = batch.ix - self._halo_x, batch.iy - self._halo_y
+        inside = (ix >= 0) & (ix < nx) & (iy >= 0) & (iy < ny)
+        bins = (iy * nx + ix) * classes + batch.offset_class
+        for name, takes in (("zero offset", batch.half_length == 0), ("early", batch.half_length > 0)):
+            chosen = np.flatnonzero(inside & takes)
+            if chosen.size and self._time_windows[name].size:
+                yield name, chosen, bins[chosen]
+
+    def _visit(self, index: int, batch: Batch, order: Array, traces: Array, window: Window, mode: int) -> None:
+        band = self._plan.bands[index]
+        stencil = make_stencil(self._style, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
+        padded = aligned_zeros(1, band.top + band.count + 2 * RUN)
+        _visit(batch, order, traces, self._sums[index], window, stencil, band.taps, self._style, padded, mode)
+
+    def _scale(self, stretched: Array, band: Band, batch: Batch) -> None:
+        options = self._plan.options
+        if options.weight == "beasley" and not options.balance:
+            dx, periods = abs(self._plan.grid.x.step), options.fdom * band.middle
+            stretched *= beasley_scale(batch.half_length[:, None], dx, periods)
+
+    def _strips(self) -> list[Window]:
+        """A thread owns a band and, where threads outnumber bands, a strip of it."""
+        count = divide_up(self._resources.threads, _THREADS_A_STRIP)
+        if self._plan.grid.is_row:
+            return [Window(left, right, 0, self._ny) for left, right in runs(self._nx, count)]
+        return [Window(0, self._nx, bottom, top) for bottom, top in runs(self._ny, count)]
+
+    def add(self, batch: Batch, traces: Array | None) -> None:
+        """Spread traces and count their fold; without traces, only count."""
+        traces = None if traces is None else batch.live.silence(traces)
+        for name, chosen, bins in self._straight(batch):
+            time_window = self._time_windows[name]
+            if name not in self._binned:
+                self._binned[name] = BinnedSum(math.prod(self.shape[:3]), time_window.size)
+            self._binned[name].count(bins, batch.live.take(chosen))
+            if traces is not None:
+                self._binned[name].add(bins, traces[chosen, : time_window.size] * time_window)
+        order = _by_segment(batch)
+        orders = {strip: order[self._reaches(batch, strip)[order]] for strip in self._strips()}
+
+        def spread(task: tuple[int, Window]) -> None:
+            index, strip = task
+            band = self._plan.bands[index]
+            if traces is None:
+                self._visit(index, batch, orders[strip], np.empty((0, band.count), np.float32), strip, FOLD_ONLY)
+                return
+            stretched = band.stretch.forward(traces[:, band.inputs])
+            self._scale(stretched, band, batch)
+            self._visit(index, batch, orders[strip], stretched, strip, SPREAD)
+
+        if order.size:
+            self._resources.each(spread, itertools.product(range(len(self._sums)), orders))
+
+    def _sharpen(self, padded: Array) -> Array:
+        """Filter along x and y, which takes off the halo."""
+        for axis, halo in ((1, self._halo_x), (0, self._halo_y)):
+            if halo:
+                shape = list(padded.shape)
+                shape[axis] -= 2 * halo
+                result, outer = np.zeros(shape, np.float32), math.prod(shape[:axis])
+                flat = (array.reshape(outer, array.shape[axis], -1) for array in (padded, result))
+                _convolve(sharpening_filter(self._style), *flat)
+                padded = result
+        return padded
+
+    def _finished(self, padded: Array, straight: Iterable[Array]) -> Array:
+        result = self._sharpen(padded.reshape(self._ny, self._nx, self._plan.classes, -1))
+        traces = result.reshape(-1, self._plan.time.n)
+        for values in straight:
+            traces[:, : values.shape[1]] += values
+        return result
+
+    def _for_each_band(self, work: Callable[[Band, Sums, slice], None]) -> None:
+        def chunk(rows: tuple[int, int]) -> None:
+            for band, sums in zip(self._plan.bands, self._sums, strict=True):
+                work(band, sums, slice(*rows))
+
+        self._resources.each(chunk, spans(0, self._rows, _CHUNK))
+
+    def image(self) -> Array:
+        """The sum of the traces added. It uses up the accumulators."""
+        padded = np.zeros((self._rows, self._plan.time.n), np.float32)
+
+        def add_band(band: Band, sums: Sums, rows: slice) -> None:
+            padded[rows, band.outputs] += band.to_time(sums.traces[rows])
+
+        self._for_each_band(add_band)
+        self._sums = [sums._replace(traces=np.empty(0)) for sums in self._sums]
+        return self._finished(padded, (binned.traces for binned in self._binned.values()))
+
+    def fold(self) -> Array:
+        """What a flat event of strength 1 sums to."""
+        padded = np.zeros((self._rows, self._plan.time.n), np.float32)
+
+        def add_band(band: Band, sums: Sums, rows: slice) -> None:
+            padded[rows, band.first : band.stop] += np.cumsum(sums.fold_steps[rows], axis=1) * band.window
+
+        self._for_each_band(add_band)
+        return self._finished(padded, (sums.fold() * self._time_windows[name] for name, sums in self._binned.items()))
+
+    def coverage(self) -> Array:
+        """How many traces' operators cover each bin, their far ends included."""
+        result = np.zeros(self.shape, np.float32)
+        inside = np.s_[self._halo_y : self._ny - self._halo_y, self._halo_x : self._nx - self._halo_x]
+        for band, sums in zip(self._plan.bands, self._sums, strict=True):
+            covered = sums.coverage.reshape(self._ny, self._nx, self._plan.classes, 1)[inside]
+            result[..., band.first : band.stop] += covered * band.window
+        return result
+
+    def normalised(self, image: Array) -> Array:
+        """The image, divided in place by the fold if norm= asks for that."""
+        if self._plan.options.norm == "fold":
+            image *= fold_gain(self.fold(), self.coverage())
+        return image
+
+    def load(self, image: Array) -> None:
+        """Make ready to gather traces from an image: the transpose of `image`."""
+        self._image = image.reshape(-1, self._plan.time.n)
+        padded = np.pad(image, [(2 * halo, 2 * halo) for halo in (self._halo_y, self._halo_x, 0, 0)])
+        padded = self._sharpen(padded).reshape(-1, self._plan.time.n)
+
+        def fill_band(band: Band, sums: Sums, rows: slice) -> None:
+            sums.traces[rows] = band.from_time(padded[rows, band.outputs])
+
+        self._for_each_band(fill_band)
+
+    def gather(self, batch: Batch) -> Array:
+        """The transpose of `add`."""
+        traces = np.zeros((batch.x.size, self._plan.time.n), np.float32)
+        for name, chosen, bins in self._straight(batch):
+            time_window = self._time_windows[name]
+            traces[chosen, : time_window.size] = self._image[bins, : time_window.size] * time_window
+        order = _by_segment(batch)
+
+        def some(run: tuple[int, int]) -> None:
+            chosen = order[slice(*run)]
+            own = batch.take(chosen)
+            for index, band in enumerate(self._plan.bands):
+                stretched = np.zeros((chosen.size, band.count), np.float32)
+                self._visit(index, own, np.arange(chosen.size), stretched, self._everywhere, GATHER)
+                self._scale(stretched, band, own)
+                traces[chosen, band.inputs] += band.stretch.adjoint(stretched)
+
+        self._resources.each(some, runs(order.size, 4 * self._resources.threads))
+        return batch.live.silence(traces)

@@ -1,0 +1,1 @@
+"""Floor 3: the numerical work that programs share."""

@@ -1,0 +1,1 @@
+"""The zero-offset sum, for kirchfast and tslicemig."""

@@ -1,0 +1,1 @@
+"""Band-limited interpolation in time."""

@@ -1,0 +1,35 @@
+"""Interpolates whole traces."""
+
+from seisdmo.core.arrays import LANES, Array
+from seisdmo.runtime.native.lanes import from_lanes, multiply, to_lanes
+from seisdmo.runtime.native.plans import SparseRows
+from seisdmo.runtime.native.simd import kernel, load, total
+
+
+@kernel
+def resample(matrix: SparseRows, traces: Array, result: Array, work: Array) -> None:
+    """result = traces times the matrix's transpose, 32 traces at a time."""
+    step = 2 * LANES
+    to = traces.shape[1] * step
+    for first in range(0, traces.shape[0], step):
+        for half in range(0, step, LANES):
+            to_lanes(traces, first + half, traces.shape[0] - first - half, 1, work, half, step)
+        multiply(matrix, work, 0, step, work, to)
+        for half in range(0, step, LANES):
+            from_lanes(result, first + half, traces.shape[0] - first - half, 1, work, to + half, step)
+
+
+@kernel
+def read_between(traces: Array, positions: Array, table: Array, result: Array, padded: Array) -> None:
+    """result[n, i] = trace n at sample positions[n, i], by the row of 16 taps for that fraction."""
+    nt, phases = traces.shape[1], table.shape[0] - 1
+    for n in range(traces.shape[0]):
+        for i in range(nt):
+            padded[LANES + i] = traces[n, i]
+        for i in range(result.shape[1]):
+            position, value = positions[n, i] + 1.0, 0.0
+            if 0 <= position <= nt + 1:
+                whole = int(position)
+                taps = load(table, int((position - whole) * phases + 0.5) * LANES)
+                value = total(taps * load(padded, whole + LANES // 2))
+            result[n, i] = value

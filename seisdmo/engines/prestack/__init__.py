@@ -1,0 +1,1 @@
+"""Prestack times, weights and anti-aliasing, for mvasemb and seisdmo pstm."""

@@ -1,0 +1,64 @@
+"""What the prestack migration kernels are given."""
+
+from typing import NamedTuple
+
+from seisdmo.core.arrays import Array
+
+TAPER = 0.2  # the outer part of an aperture or of a range of dips that fades out
+MUTE_TAPER = 0.12  # likewise, of the largest stretch
+
+
+class Spreading(NamedTuple):
+    """The weight, as a polynomial in ts / tg + tg / ts."""
+
+    flat: float
+    linear: float
+    square: float
+
+
+class Rules(NamedTuple):
+    """Limits and weights. Arrays run over output times, padded to whole vectors."""
+
+    quarter_square: Array  # tau^2 / 4
+    mute_time: Array  # the latest travel time kept
+    mute_slope: Array
+    room: Array  # for each vector of times, the most that t^2 may exceed tau^2 by
+    aperture: float
+    vertical: float  # the dip taper's factors on the squared parts of the reflector's normal
+    horizontal: float
+    spreading: Spreading
+    alias: float  # (trace spacing / dt)^2
+    origin: float  # of the bank's time axis
+    rate: float
+
+
+class Points(NamedTuple):
+    """Image points, from the grid's origin."""
+
+    x: Array
+    y: Array
+
+
+class Stations(NamedTuple):
+    """A value for each trace. Coordinates are from the grid's origin."""
+
+    sx: Array
+    sy: Array
+    gx: Array
+    gy: Array
+    weight: Array
+    offset_class: Array
+    bin: Array  # what the program's kernel wants to know of the midpoint's place on the grid
+
+
+class Block(NamedTuple):
+    bank: Array  # [trace, level]: filtered, oversampled copies, each low-passed by sqrt(2) more
+    stations: Stations
+
+
+class Labels(NamedTuple):
+    """A program's own part of `Stations`. A trace with a negative class or bin, or no weight, is left out."""
+
+    weight: Array
+    offset_class: Array
+    bin: Array

@@ -1,0 +1,1 @@
+"""The transform over midpoints, for amo, kirchfast and tslicemig."""

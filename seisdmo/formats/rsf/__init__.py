@@ -1,0 +1,1 @@
+"""RSF and SEPlib datasets, their trace-header files, and the keys that we add."""

@@ -1,0 +1,134 @@
+"""The RSF header grammar: key=value words, where the last value wins and other words are history."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import SeisdmoError, warn
+from seisdmo.formats.text import as_integer, as_number, as_numbers, encode, lines_of, shown
+
+MOST_AXES = 9
+Value = str | int | float
+_WORD = re.compile(r'(?:"[^"]*+"|[^\s"]++)++', re.ASCII)
+# On a line with an unpaired quote, only a quote that follows "=" opens a string.
+_WORD_IN_PROSE = re.compile(r'[^\s=]*+="[^"]*+"|\S++', re.ASCII)
+_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
+_LONGEST_LINE = 4000  # bytes; Madagascar aborts a little above
+_PIECE = 900  # characters of a long value on each line
+
+
+def words_of(line: str) -> list[str]:
+    return (_WORD_IN_PROSE if line.count('"') % 2 else _WORD).findall(line)
+
+
+def pairs_of(text: str) -> Iterator[tuple[str, str]]:
+    for line in lines_of(text):
+        for word in words_of(line) if "=" in line else ():
+            key, equals, value = word.partition("=")
+            if equals and key:
+                yield key, value.replace('"', "")
+
+
+class Header:
+    def __init__(self, text: str, name: str) -> None:
+        self.text, self.name = text, name
+        self.values = dict(pairs_of(text))
+
+    def get(self, key: str) -> str:
+        """The value, which is empty if the key is absent or has been cleared."""
+        return self.values.get(key, "")
+
+    def _refuse(self, key: str, wanted: str) -> SeisdmoError:
+        return SeisdmoError(f"{self.name} has {key}={shown(self.get(key))}, which is not {wanted}; correct the header")
+
+    def number(self, key: str, default: float) -> float:
+        value = as_number(self.get(key).strip()) if self.get(key) else default
+        if value is None:
+            raise self._refuse(key, "a number")
+        return value
+
+    def count(self, key: str) -> int:
+        value = as_integer(self.values.get(key, "1").strip())
+        if value is None or value < 1:
+            raise self._refuse(key, "a count of 1 or more")
+        return value
+
+    def long_value(self, key: str) -> str:
+        """A value written by `long_pairs`."""
+        pieces = [self.get(key)]
+        while len(pieces[-1]) == _PIECE:
+            pieces.append(self.get(f"{key}_{len(pieces)}"))
+        return "".join(pieces)
+
+    def numbers(self, key: str) -> list[float]:
+        values = as_numbers(self.long_value(key)) if self.get(key) else []
+        if values is None:
+            raise self._refuse(key, "a list of numbers")
+        return values
+
+    def axis(self, number: int) -> Axis:
+        n, origin, step = (self.count(f"n{number}"), self.number(f"o{number}", 0.0), self.number(f"d{number}", 1.0))
+        return Axis(n, origin, step, self.get(f"label{number}"), self.get(f"unit{number}"))
+
+    def described_axes(self) -> list[Axis]:
+        """Also the last axes of one sample, which may still say where the data lie."""
+        count = max([1, *(number for number in range(1, MOST_AXES + 1) if self.get(f"n{number}"))])
+        return [self.axis(number) for number in range(1, count + 1)]
+
+    def axes(self) -> tuple[Axis, ...]:
+        """Up to the last axis that is longer than 1."""
+        longer = [number for number in range(1, MOST_AXES + 1) if self.count(f"n{number}") > 1]
+        return tuple(self.axis(number) for number in range(1, max([1, *longer]) + 1))
+
+
+def long_pairs(key: str, value: str) -> dict[str, Value]:
+    """A value of any length, in pieces that keep lines short."""
+    pieces = (value[start : start + _PIECE] for start in range(0, len(value) + 1, _PIECE))
+    return {f"{key}_{number}" if number else key: piece for number, piece in enumerate(pieces)}
+
+
+def list_pairs(key: str, values: Iterable[float]) -> dict[str, Value]:
+    return long_pairs(key, ",".join(repr(float(value)) for value in values))
+
+
+def axis_pairs(axes: Sequence[Axis], before: Header | None) -> dict[str, Value]:
+    """Keys for these axes; they also reset whatever an earlier header said of later ones."""
+    known = before.values if before else {}
+    stale = [i for i in range(1, MOST_AXES + 1) if any(f"{k}{i}" in known for k in ("n", "o", "d", "label", "unit"))]
+    pairs: dict[str, Value] = {}
+    for number in range(1, max([len(axes), *stale]) + 1):
+        axis = axes[number - 1] if number <= len(axes) else Axis(1)
+        values: list[Value] = [int(axis.n), float(axis.origin), float(axis.step), axis.label, axis.unit]
+        pairs |= {f"{key}{number}": value for key, value in zip(("n", "o", "d", "label", "unit"), values, strict=True)}
+    return pairs
+
+
+def format_pair(key: str, value: Value) -> str:
+    if not isinstance(value, str):
+        return f"\t{key}={value if isinstance(value, int) else repr(float(value)).removesuffix('.0')}\n"
+    text = _CONTROL.sub(" ", value).replace('"', "'")
+    if text != value:
+        if key in ("in", "head"):
+            raise SeisdmoError(f"a header cannot name {shown(value)}, with its quote or control character; rename it")
+        warn(f"a header cannot hold a double quote or a line break, so {key} is written as {shown(text)}")
+    if len(encode(key + text)) > _LONGEST_LINE:
+        raise SeisdmoError(
+            f"{shown(key)}= is longer than the {_LONGEST_LINE} bytes that a header line holds; shorten it"
+        )
+    return f'\t{key}="{text}"\n'
+
+
+def compose(before: Header | None, history: str, pairs: Mapping[str, Value]) -> bytes:
+    """The earlier header, mended where Madagascar would abort on it, then a history line and the pairs."""
+    parts = []
+    for line in lines_of(before.text.rstrip("\x0c\r\n")) if before else ():
+        if line.count('"') % 2 == 0 and len(encode(line)) <= _LONGEST_LINE and not _CONTROL.search(line):
+            parts.append(line + "\n")
+            continue
+        for key, value in pairs_of(line):
+            value = _CONTROL.sub(" ", value)[: _LONGEST_LINE // 5]
+            if re.fullmatch(r"[\w.-]{1,100}", key, re.ASCII):
+                parts.append(f"\t{key}={value}\n" if as_number(value) is not None else f'\t{key}="{value}"\n')
+    parts.append("\n" * bool(parts) + re.sub(r'[="\x00-\x08\x0a-\x1f]', "_", history[: _LONGEST_LINE // 5]) + "\n\n")
+    parts += [format_pair(key, value) for key, value in pairs.items()]
+    return encode("".join(parts))

@@ -1,0 +1,69 @@
+"""The header keys that say what NMO was applied, and at which offset vectors cubes stand."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.core.mutes import MoveoutMute
+
+from .header import Header, Value, list_pairs
+
+
+class OffsetVectors(NamedTuple):
+    """One of each for each cube."""
+
+    half_offsets: list[float]
+    azimuths: list[float]
+
+
+def mute_pairs(mute: MoveoutMute | None) -> dict[str, Value]:
+    if mute is None:
+        return {"nmo_vel": ""}
+    pairs = list_pairs("nmo_time", mute.times) | list_pairs("nmo_vel", mute.speeds)
+    return pairs | {"nmo_smute": mute.smute, "nmo_last": mute.last_time}
+
+
+def read_mute(header: Header) -> MoveoutMute | None:
+    if not (speeds := header.numbers("nmo_vel")):
+        return None
+    times, smute = header.numbers("nmo_time"), header.number("nmo_smute", 0)
+    require(
+        len(times) == len(speeds) and smute > 1,
+        f'the nmo_ keys of {header.name} are damaged; clear them with nmo_vel=""',
+    )
+    return MoveoutMute(np.array(times), np.array(speeds), smute, header.number("nmo_last", 0))
+
+
+def vector_pairs(vectors: OffsetVectors, prefix: str = "class") -> dict[str, Value]:
+    return list_pairs(f"{prefix}_h", vectors.half_offsets) | list_pairs(f"{prefix}_az", vectors.azimuths)
+
+
+def read_vectors(header: Header, cubes: int, before: bool = False) -> OffsetVectors:
+    """Where the cubes stand, or stood before amo. A list that the header does not settle is empty."""
+    prefix = "before" if before else "class"
+    return OffsetVectors(_recorded(header, f"{prefix}_h", cubes), _recorded(header, f"{prefix}_az", cubes))
+
+
+def _recorded(header: Header, key: str, cubes: int) -> list[float]:
+    """The header's values for these cubes. Axis 4 numbers the classes, so a windowed file still works."""
+    values, axis = header.numbers(key), header.axis(4)
+    if len(set(values)) < 2 or len(values) == cubes:
+        return values[:cubes]
+    numbers = axis.values.round().astype(int)
+    in_step = axis.label == "Class" and axis.n == cubes and numbers.min() >= 0 and numbers.max() < len(values)
+    return [values[number] for number in numbers] if in_step else []
+
+
+def at_vectors(axes: list[Axis], now: OffsetVectors, before: OffsetVectors) -> tuple[list[Axis], dict[str, Value]]:
+    """Axes and keys of cubes that have been moved. A half-offset axis follows the data, or stops claiming to."""
+    pairs = vector_pairs(now) | vector_pairs(before, "before")
+    if len(axes) < 4 or axes[3].label != "Half-offset":
+        return axes, pairs
+    if len(now.half_offsets) == 1:
+        return [*axes[:3], replace(axes[3], origin=now.half_offsets[0]), *axes[4:]], pairs | {
+            "azimuth": now.azimuths[0]
+        }
+    return [*axes[:3], Axis(axes[3].n, label="Class"), *axes[4:]], pairs | {"layout": "xy"}

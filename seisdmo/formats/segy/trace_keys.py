@@ -1,0 +1,44 @@
+"""The 91 trace-header keys of a tfile, and their places in a SEG-Y trace header."""
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+
+# Runs of keys of one width in bytes, in header order.
+_RUNS = (
+    (4, "tracl tracr fldr tracf ep cdp cdpt"),
+    (2, "trid nvs nhs duse"),
+    (4, "offset gelev selev sdepth gdel sdel swdep gwdep"),
+    (2, "scalel scalco"),
+    (4, "sx sy gx gy"),
+    (2, "counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns dt gain igc igi corr"),
+    (2, "sfs sfe slen styp stas stae tatyp afilf afils nofilf nofils lcf hcf lcs hcs year day hour minute"),
+    (2, "sec timbas trwf grnors grnofr grnlof gaps otrav"),
+    (4, "cdpx cdpy iline xline shnum"),
+    (2, "shsca tval"),
+    (4, "tconst4"),
+    (2, "tconst2 tunits device tscalar stype"),
+    (4, "sendir"),
+    (2, "unknown"),
+    (4, "smeas4"),
+    (2, "smeas2 smeasu"),
+    (4, "unass1 unass2"),
+)
+WIDTHS = {name: width for width, names in _RUNS for name in names.split()}
+INDEX = {name: index for index, name in enumerate(WIDTHS)}
+KEYS = len(INDEX)
+TIMES = slice(INDEX["sut"], INDEX["mute"] + 1)  # the fields that the time scalar covers
+HEADER_BYTES = 240
+
+
+def header_type(order: str) -> np.dtype:
+    return np.dtype([(name, f"{order}{'u' if name in ('ns', 'dt') else 'i'}{width}") for name, width in WIDTHS.items()])
+
+
+def scaled(values: Array, scalar: Array) -> Array:
+    """SEG-Y's scalars: 0 means 1, a positive one multiplies and a negative one divides."""
+    return values * np.maximum(scalar, 1.0) / np.maximum(-1.0 * scalar, 1.0)
+
+
+def carries_data(trid: Array) -> Array:
+    return (trid < 2) | (trid > 10)

@@ -1,0 +1,1 @@
+"""Floor 4: prestack migration velocity semblance (Lumley)."""

@@ -1,0 +1,50 @@
+"""mvasemb for Python callers."""
+
+from typing import Any
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, as_samples
+from seisdmo.core.axes import Axis, output_times
+from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.survey import Survey
+from seisdmo.engines.prestack.weights import Limits
+from seisdmo.runtime.operator import reader_of
+from seisdmo.runtime.resources import Resources
+
+from .operator import Options, VelocityScan
+
+
+def semblance_scan(
+    traces: Any,
+    time: Axis,
+    geometry: Acquisition,
+    grid: Grid,
+    velocities: Axis,
+    *,
+    tau: Axis | None = None,
+    type: str = "offset",
+    nh: int = Options.nh,
+    aperture: float | None = None,
+    angle: float = Limits.angle,
+    smute: float = Limits.smute,
+    smooth: float = Options.smooth,
+    divergence: bool = True,
+    obliquity: bool = True,
+    offweight: float = 0.0,
+    norm: str = "none",
+    threads: int | None = None,
+) -> Array:
+    """Semblance (ny, nx, nv, ntau), from 0 to 1, of raw traces (ntraces, nt) migrated at each velocity.
+
+    `tau` gives the output times (by default about every 16 ms); the other arguments are the keys of
+    mvasemb. Rms velocities and straight rays: this is time imaging.
+    """
+    read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
+    limits = Limits(aperture, angle, smute, divergence, obliquity)
+    options = Options(type, nh, smooth, offweight, norm)
+    tau = tau or output_times(time, None, None, None)
+    scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, options)
+    resources = Resources.with_threads(threads)
+    panels = [scan.last_step.finish(sums, resources)[0] for sums in scan.stream(read, resources)]
+    return np.concatenate(panels).reshape(grid.y.n, grid.x.n, velocities.n, tau.n)

@@ -1,0 +1,3 @@
+"""The fields of a panel's sums. type=offset keeps only the first two."""
+
+REAL, IMAGINARY, ENERGY, WEIGHT = range(4)

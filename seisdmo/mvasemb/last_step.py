@@ -1,0 +1,115 @@
+"""From migrated sums to semblance: the step that comes last, because sums add across parts."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from seisdmo.core.arrays import LANES, Array, round_up
+from seisdmo.core.axes import Axis
+from seisdmo.engines.prestack.weights import live_share, output_gain
+from seisdmo.runtime.resources import Resources
+
+from .fields import ENERGY, IMAGINARY, REAL, WEIGHT
+
+_LEAST_OTHERS = 5.0  # with fewer partners than this, agreement counts for less
+_LEAST_COUNT = 0.3  # of a panel's most traces: likewise
+_FAINTEST_SLICE = 0.02  # norm=slice does not raise a fainter peak to 1
+_NEARBY = 0.25  # seconds
+_NEARBY_FLOOR, _PANEL_FLOOR = 0.03, 2e-5  # energy below these parts of its surroundings is not signal
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Turns one panel's sums[class, velocity, field, time] into semblance and stack (velocity, time).
+
+    Semblance here is the part of the stack's energy that comes from pairs of different classes (or
+    traces), over its value were they all equal. So noise gives 0, not 1 / N, and so does a lone class.
+    """
+
+    type: str
+    tau: Axis
+    velocity: Axis
+    half_offsets: list[float]  # of the classes
+    weights: list[float]
+    smute: float
+    last_time: float
+    smooth: float
+    norm: str
+    dimensions: int
+    time_power: float
+    area: float  # of midpoints per trace, where the sums are not already scaled by it
+
+    name: ClassVar[str] = "semblance"
+    beside: ClassVar[str] = "stack"
+
+    @property
+    def record(self) -> tuple[int, ...]:
+        last_field = IMAGINARY if self.type == "offset" else WEIGHT
+        return len(self.weights), self.velocity.n, last_field + 1, round_up(self.tau.n, LANES)
+
+    @property
+    def traces(self) -> int:
+        return self.velocity.n
+
+    def settings(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if key not in ("tau", "velocity")}
+
+    @functools.cached_property
+    def _tables(self) -> tuple[Array, Array, Array]:
+        """The output gain, how many partners each live class has, and the live classes' total weight."""
+        tau, velocity = self.tau.values, self.velocity.values[:, None]
+        gain = output_gain(tau, velocity, self.dimensions, self.time_power)
+        weights = np.array(self.weights)[:, None, None]
+        live = live_share(np.array(self.half_offsets), tau, velocity, self.smute, self.last_time)
+        share = (weights * live).sum(axis=0)
+        others = share**2 / np.maximum(((weights * live) ** 2).sum(axis=0), 1e-30) - 1
+        least = min(_LEAST_OTHERS, max(int(np.count_nonzero(weights)) - 1, 1))
+        return gain, np.maximum(others, least), np.maximum(share, weights.max() / 2)
+
+    def finish(self, records: Array, resources: Resources) -> tuple[Array, Array]:
+        results = np.empty((2, len(records), self.velocity.n, self.tau.n), np.float32)
+
+        def one(panel: int) -> None:
+            results[:, panel] = self._panel(records[panel])
+
+        resources.each(one, range(len(records)))
+        return results[0], results[1]
+
+    def _panel(self, sums: Array) -> tuple[Array, Array]:
+        gain, others, share = self._tables
+        sums = sums[..., : self.tau.n].astype(np.float64)
+        if self.type == "offset":
+            sums *= np.array(self.weights)[:, None, None, None]
+            total, energy = sums.sum(axis=0), np.einsum("cvft,cvft->vt", sums, sums)
+            stack = total[:, REAL] / share
+        else:
+            total, energy, count = sums[0, :, :ENERGY], sums[0, :, ENERGY], sums[0, :, WEIGHT]
+            least = max(_LEAST_COUNT * count.max(), min(_LEAST_OTHERS, count.max() - 1), 1.0)
+            others = np.maximum(count - 1, least)
+            stack = total[:, REAL] / (np.maximum(count, 1) if self.type == "nmo" else share / self.area)
+        # semblance = (|sum M|^2 - sum |M|^2) / ((N - 1) sum |M|^2)
+        agreed = self._smoothed(((total**2).sum(axis=1) - energy) * gain**2, self.smooth)
+        possible = self._smoothed(others * energy * gain**2, self.smooth)
+        floor = _NEARBY_FLOOR * self._smoothed(possible.mean(axis=0, keepdims=True), 2 * _NEARBY)
+        floor = np.maximum(floor, _PANEL_FLOOR * possible.max()) + 1e-300
+        semblance = np.clip(agreed / np.hypot(possible, floor), 0, 1)
+        if self.norm == "slice":
+            semblance /= np.maximum(semblance.max(axis=0), _FAINTEST_SLICE)
+        return semblance.astype(np.float32), (stack * gain).astype(np.float32)
+
+    def _smoothed(self, values: Array, length: float) -> Array:
+        """By a triangle `length` seconds wide at half its height."""
+        width = max(length / self.tau.step, 1.0)
+        result = values / width
+        for lag in range(1, min(int(np.ceil(width)), self.tau.n)):
+            weight = (1 - lag / width) / width
+            result[:, lag:] += weight * values[:, :-lag]
+            result[:, :-lag] += weight * values[:, lag:]
+        return result
+
+
+def restore(settings: dict[str, Any], axes: Sequence[Axis]) -> Measure:
+    return Measure(tau=axes[0], velocity=axes[1], **settings)

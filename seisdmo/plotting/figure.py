@@ -1,0 +1,80 @@
+"""Pictures of seismic data. Time runs down, and users' words are drawn as they are."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from seisdmo.core.arrays import Array
+
+from . import views
+from .panels import Panel
+
+FORMATS = ("png", "pdf", "svg")
+STYLE = {
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 130,
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    view: str
+    title: str = ""
+    clip: float | None = None
+    pclip: float = 99.0
+    shared: bool = True
+    size: tuple[float | None, float | None] = (None, None)
+    picks: Sequence[Array] = ()
+    colour: str = ""
+
+
+def clip_level(panels: Sequence[Panel], pclip: float) -> float:
+    """A percentile of the samples that are not as good as zero, so that sparse synthetics show too."""
+    sizes = np.abs(
+        np.concatenate([face.ravel()[:: 1 + face.size // 300000] for panel in panels for face in panel.faces])
+    )
+    sizes = sizes[sizes > 1e-4 * sizes.max(initial=0)]
+    return float(np.percentile(sizes, pclip)) if sizes.size else 1.0
+
+
+def encode(figure: Figure, form: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=form)
+    return buffer.getvalue()
+
+
+def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
+    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+        count, narrow = len(panels), look.view in ("semblance", "curves")
+        width = min(16.0, 1.6 + count * (3.0 if narrow or count > 2 else 4.6 if count == 2 else 6.4))
+        width = max(width, 7.0 * count if look.view == "cube" else 5.0)
+        figure = Figure(figsize=(look.size[0] or width, look.size[1] or (6.5 if look.view in ("cube", "map") else 5.2)))
+        common = look.clip or (clip_level(panels, look.pclip) if look.shared else None)
+        clips = [common or clip_level([panel], look.pclip) for panel in panels]
+        if look.view == "cube":
+            for part, panel, clip in zip(figure.subfigures(1, count, squeeze=False)[0], panels, clips, strict=True):
+                views.cube(part, panel, clip)
+        else:
+            frames, shown = figure.subplots(1, count, sharey=True, squeeze=False)[0], None
+            extremes = (min(float(p.faces[0].min()) for p in panels), max(float(p.faces[0].max()) for p in panels))
+            for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
+                picks = look.picks[number] if look.picks else None
+                shown = views.FLAT[look.view](frame, panel, views.Options(clip, picks, look.colour, extremes))
+                frame.set_title(panel.title)
+                if number:
+                    frame.set_ylabel("")
+            if shown is not None:
+                figure.colorbar(shown, ax=list(frames), label=panels[0].quantity, pad=0.02, aspect=30)
+        if look.title:
+            figure.suptitle(look.title)
+        return encode(figure, form)

@@ -1,0 +1,58 @@
+"""Normal moveout, t^2 = tau^2 + 4 h^2 / v(tau)^2, and its inverse."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition
+from seisdmo.core.mutes import MoveoutMute
+from seisdmo.core.velocity import VelocityField
+from seisdmo.engines.interpolation.resampler import read_between
+from seisdmo.runtime.operator import Read
+from seisdmo.runtime.resources import MB, Resources
+
+_RECORDED_NODES = 64
+
+
+class NormalMoveout:
+    def __init__(self, time: Axis, geometry: Acquisition, velocity: VelocityField, smute: float) -> None:
+        check_time(time)
+        require(smute > 1, f"smute={smute:g} would mute everything; give the largest stretch to keep, above 1")
+        self._time, self._geometry, self._velocity = time, geometry, velocity
+        # Muting by the slowest profile keeps the mute a function that a header can record.
+        times = velocity.times
+        if times.size > _RECORDED_NODES:
+            times = np.linspace(time.origin, time.last, _RECORDED_NODES)
+        slowest = np.interp(times, velocity.times, velocity.values.min(axis=(0, 1)))
+        self.mute = MoveoutMute(times, slowest, smute, time.last)
+
+    def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
+        for start, stop in spans(0, len(self._geometry), resources.rows(8 * self._time.n, 8 * MB)):
+            traces = read(start, stop)
+            result = np.empty_like(traces)
+
+            def some(run: tuple[int, int], start: int = start, traces: Array = traces, result: Array = result) -> None:
+                result[slice(*run)] = self._move(traces[slice(*run)], start + run[0], inverse)
+
+            resources.each(some, spans(0, stop - start, 128))
+            resources.progress(stop / len(self._geometry))
+            yield result
+
+    def _move(self, traces: Array, start: int, inverse: bool) -> Array:
+        time, positions = self._time, self._geometry.positions(start, start + len(traces))
+        positions = positions._replace(live=np.ones(len(traces), bool))  # dead traces keep their samples
+        slowness = 2 / self._velocity.at(positions.midpoint, time)
+        arrivals = np.copysign(np.sqrt(time.values**2 + (positions.half_length[:, None] * slowness) ** 2), time.values)
+        live = self.mute.apply(positions).live_samples(time)
+        if not inverse:
+            return live.silence(read_between(traces, (arrivals - time.origin) / time.step))
+        samples, places = np.arange(time.n), np.full(traces.shape, -2.0)
+        for place, arrival, first, stop in zip(places, arrivals, live.first, live.stop, strict=True):
+            if first < stop:
+                rising = np.maximum.accumulate(arrival[first:stop])
+                rising[[0, -1]] += np.array([-1e-9, 1e-9])
+                place[:] = np.interp(time.values, rising, samples[first:stop], left=-2.0, right=-2.0)
+        return read_between(traces, places)

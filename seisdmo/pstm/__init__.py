@@ -1,0 +1,1 @@
+"""Floor 4: prestack Kirchhoff time migration."""

@@ -1,0 +1,83 @@
+"""Compiles a numba kernel to an object file that needs nothing of numba's at run time."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from . import machine
+
+_WORD = ir.IntType(64)
+
+
+def compile_kernel(kernel: Any, arguments: tuple[Any, ...]) -> bytes:
+    """Machine code whose entry takes the words of `_flatten` and calls the kernel."""
+    argument_types = _type_of(arguments)
+
+    @intrinsic
+    def unpack(_: Any, words: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            stream = (builder.load(builder.gep(values[0], [_WORD(i)])) for i in count())
+            return _rebuild(context, builder, argument_types, stream)
+
+        return argument_types(words), generate
+
+    def entry(words: Any) -> None:
+        kernel(*unpack(words))
+
+    # Optimising once, as a whole and in our own way, is quicker than numba's pass over each helper.
+    level = numba.config.OPT
+    numba.config.OPT = type(level)(0)
+    try:
+        compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(entry)
+    finally:
+        numba.config.OPT = level
+    return _object_file(compiled.inspect_llvm(), compiled.native_name)
+
+
+def _type_of(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return types.Array(numba.from_dtype(value.dtype), value.ndim, "C")
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([_type_of(member) for member in value], type(value))
+    return types.float64 if isinstance(value, float | np.floating) else types.int64
+
+
+def _rebuild(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
+    if isinstance(kind, types.BaseTuple):
+        members = [_rebuild(context, builder, member, words) for member in kind]
+        return context.make_tuple(builder, kind, members)
+    if not isinstance(kind, types.Array):
+        return builder.bitcast(next(words), context.get_value_type(kind))
+    array = context.make_array(kind)(context, builder)
+    data = builder.inttoptr(next(words), array.data.type)
+    shape = [next(words) for _ in range(kind.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
+    return array._getvalue()  # noqa: SLF001 (numba's own way to do this)
+
+
+def _object_file(assembly: str, entry: str) -> bytes:
+    module = llvm.parse_assembly(assembly)
+    for symbol in (*module.functions, *module.global_variables):
+        if symbol.name == entry:
+            symbol.name = machine.ENTRY
+        elif not symbol.is_declaration and not symbol.name.startswith("llvm."):
+            symbol.linkage = "internal"
+    target = machine.target_machine()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_unrolling = False  # our inner loops are short, and unrolled ones spend their time on branches
+    builder = llvm.create_pass_builder(target, tuning)
+    builder.getModulePassManager().run(module, builder)
+    needed = [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]
+    if runtime := [name for name in needed if name.lower().lstrip("_").startswith(("numba", "nrt", "py"))]:
+        raise TypeError(f"a kernel may neither raise nor allocate, but this one calls {runtime}")
+    return target.emit_object(module)

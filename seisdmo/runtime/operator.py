@@ -1,0 +1,111 @@
+"""The interface between commands and programs: an operator streams blocks, and may bring a last step."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, ClassVar, Protocol, TypeAlias
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+
+from .partition import WHOLE, Share
+from .resources import Resources
+
+# read(start, stop) gives those traces of the input as float32 rows, which the caller may not change.
+Read: TypeAlias = Callable[[int, int], Array]
+
+
+def reader_of(array: Array) -> Read:
+    traces = array.reshape(-1, array.shape[-1])
+    return lambda start, stop: traces[start:stop]
+
+
+def shifted(read: Read, offset: int) -> Read:
+    return lambda start, stop: read(offset + start, offset + stop)
+
+
+def collect(blocks: Iterable[Array], shape: tuple[int, ...]) -> Array:
+    """One array from a stream of blocks."""
+    result = np.empty(math.prod(shape), np.float32)
+    filled = 0
+    for block in blocks:
+        result[filled : filled + block.size].reshape(block.shape)[...] = block
+        filled += block.size
+    return result.reshape(shape)
+
+
+class LastStep(Protocol):
+    """What is done once all shares have been added, because it does not itself add: a division, say.
+
+    A program keeps its own in its `last_step` module, with `restore(settings, axes)` to rebuild it for a merge.
+    """
+
+    name: ClassVar[str]  # in part files
+    beside: ClassVar[str]  # the key of the second output that it can give, and that output's content
+
+    @property
+    def record(self) -> tuple[int, ...]:
+        """The shape of the sums that are finished together."""
+
+    @property
+    def traces(self) -> int:
+        """How many output traces a record gives."""
+
+    def settings(self) -> dict[str, Any]:
+        """All that `restore` needs beside the output's axes, as JSON can hold it."""
+
+    def finish(self, records: Array, resources: Resources) -> tuple[Array, Array]:
+        """The result, and the second output."""
+
+
+class Operator(ABC):
+    """One program's work in one direction, with its geometry fixed. It serves pipes, memsize=, part= and MPI alike."""
+
+    last_step: LastStep | None = None  # without one, a record is an output trace
+
+    @abstractmethod
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        """The share's records in order, in blocks."""
+
+    def passes(self, resources: Resources) -> int:
+        """How often the input is read through. Above 1, a pipe must be spooled first."""
+        return 1
+
+    def joined_by(self, shares: int) -> int:
+        """0 if this many shares are to be summed. Otherwise they go end to end, in runs of this many records."""
+        return 0
+
+
+class Panels(Operator):
+    """Separate panels or cubes, one after another in the input, with `operator_of(panel)` for each.
+
+    Shares take whole panels if there are enough to go round, and otherwise a share of each panel.
+    """
+
+    def __init__(self, count: int, traces_in: int, traces_out: int, operator_of: Callable[[int], Operator]) -> None:
+        self._count, self._traces_in, self._traces_out, self._operator_of = count, traces_in, traces_out, operator_of
+
+    def joined_by(self, shares: int) -> int:
+        return self._traces_out if self._count >= shares else 0
+
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        of_panels, within_each = (share, WHOLE) if self.joined_by(share.total) else (WHOLE, share)
+        start, stop = of_panels.of(self._count)
+        for panel in range(start, stop):
+            own, stage = shifted(read, panel * self._traces_in), resources.stage(panel - start, stop - start)
+            yield from self._operator_of(panel).stream(own, stage, within_each)
+
+
+class Plus(Operator):
+    """An operator's traces plus those of `earlier`, which only the first share adds."""
+
+    def __init__(self, operator: Operator, earlier: Read) -> None:
+        self._operator, self._earlier = operator, earlier
+
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        done = 0
+        for block in self._operator.stream(read, resources, share):
+            traces = block.reshape(-1, block.shape[-1])
+            yield traces + self._earlier(done, done + len(traces)) if share.number == 0 else traces
+            done += len(traces)

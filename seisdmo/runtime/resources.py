@@ -1,0 +1,157 @@
+"""What a run may use: threads, memory and scratch space."""
+
+import contextlib
+import itertools
+import math
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from seisdmo.core.arrays import Array, aligned_zeros
+from seisdmo.core.errors import SeisdmoError, require_positive
+
+from .store import MemoryStore, ScratchStore, Store
+
+MB = 2**20
+Task = TypeVar("Task")
+
+
+def _control_values(*names: str) -> list[list[str]]:
+    """Words of these cgroup files, for this process's groups and all above them."""
+    folders = {"/sys/fs/cgroup"}
+    with contextlib.suppress(OSError), open("/proc/self/cgroup") as groups:
+        for line in groups:
+            _, controllers, path = line.rstrip("\n").split(":", 2)
+            while True:
+                folders.add(f"/sys/fs/cgroup/{controllers}{path}")
+                if path in ("/", ""):
+                    break
+                path = os.path.dirname(path)
+    found = []
+    for folder in folders:
+        with contextlib.suppress(OSError):
+            words: list[str] = []
+            for name in names:
+                with open(os.path.join(folder, name)) as file:
+                    words += file.read().split()
+            if words and all(word.isdigit() for word in words):
+                found.append(words)
+    return found
+
+
+def _variable(name: str) -> list[int]:
+    first = os.environ.get(name, "").split(",")[0].strip()
+    return [int(first)] if first.isdecimal() and int(first) > 0 else []
+
+
+def default_threads() -> int:
+    if chosen := _variable("OMP_NUM_THREADS"):
+        return chosen[0]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    quotas = _control_values("cpu.max") + _control_values("cpu.cfs_quota_us", "cpu.cfs_period_us")
+    allowed = [math.ceil(int(quota) / int(period)) for quota, period in quotas]
+    return min([cores, *allowed, *_variable("SLURM_CPUS_PER_TASK")])
+
+
+def memory_limit() -> int:
+    """Bytes that this process may use."""
+    import resource
+
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    limits += [int(words[0]) for words in _control_values("memory.max")]
+    limits += [int(words[0]) for words in _control_values("memory.limit_in_bytes")]
+    limits += [megabytes * MB for megabytes in _variable("SLURM_MEM_PER_NODE")]
+    limits += [megabytes * MB * default_threads() for megabytes in _variable("SLURM_MEM_PER_CPU")]
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return min(limits + ([address_space // 2] if address_space > 0 else []))
+
+
+def check_fits(size: int, what: str, remedy: str) -> None:
+    """Refuse, before allocating it, an array that cannot be cut up and that memory cannot hold."""
+    if size > 256 * MB and size > memory_limit():
+        raise SeisdmoError(f"{what} needs {size / 2**30:.3g} GB, more than this machine's memory; {remedy}")
+
+
+@dataclass(frozen=True)
+class Resources:
+    threads: int = field(default_factory=default_threads)
+    memory: int = field(default_factory=lambda: memory_limit() // 2)
+    scratch: str | None = None  # a folder; without one, everything stays in memory
+    progress: Callable[[float], None] = lambda fraction: None
+
+    @classmethod
+    def with_threads(cls, threads: int | None) -> "Resources":
+        require_positive(threads=threads)
+        return cls(threads or default_threads())
+
+    def rows(self, row_bytes: int, most: int = 32 * MB) -> int:
+        """How many rows make a block that is passed around in a few copies."""
+        return max(1, min(most, self.memory // 12) // row_bytes)
+
+    def store(self, rows: int, width: int, share: float) -> Store:
+        """Zeroed floats: in memory if they fit in this share of it, else in a scratch file."""
+        if self.scratch is not None and 4 * rows * width > share * self.memory:
+            return ScratchStore(rows, width, self.scratch)
+        return MemoryStore(rows, width)
+
+    def stage(self, index: int, count: int) -> "Resources":
+        """The same resources for step `index` of `count`, whose progress is part of the whole."""
+        return Resources(self.threads, self.memory, self.scratch, lambda f: self.progress((index + f) / count))
+
+    def ahead(self, items: Iterator[Task]) -> Iterator[Task]:
+        """The same items, each fetched while the one before it is being worked on."""
+        if self.threads == 1:
+            yield from items
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        fetcher = ThreadPoolExecutor(1)
+        try:
+            coming = fetcher.submit(lambda: list(itertools.islice(items, 1)))
+            while fetched := coming.result():
+                coming = fetcher.submit(lambda: list(itertools.islice(items, 1)))
+                yield fetched.pop()
+        finally:
+            fetcher.shutdown(wait=False)  # a stalled pipe must not hold up a signal
+
+    def each(self, work: Callable[[Task], None], tasks: Iterable[Task]) -> None:
+        """Do every task, on all threads. The first failure stops the rest and is raised here."""
+        pending = list(tasks)[::-1]
+        failures: list[BaseException] = []
+
+        def drain() -> None:
+            try:
+                while not failures:
+                    try:
+                        task = pending.pop()
+                    except IndexError:
+                        return
+                    work(task)
+            except BaseException as failure:
+                failures.append(failure)
+
+        count = min(self.threads, len(pending)) - 1
+        helpers = [threading.Thread(target=drain, daemon=True) for _ in range(count)]
+        for helper in helpers:
+            helper.start()
+        drain()
+        for helper in helpers:
+            helper.join()
+        if failures:
+            raise failures[0]
+
+
+class Workspace(threading.local):
+    """Arrays that each thread reuses, since fresh pages cost more than the work done on them."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[str, Array] = {}
+
+    def take(self, name: str, *shape: int) -> Array:
+        """An aligned float32 array that holds zeros or whatever was last left in it."""
+        size = math.prod(shape)
+        if name not in self._arrays or self._arrays[name].size < size:
+            self._arrays[name] = aligned_zeros(size)
+        return self._arrays[name][:size].reshape(shape)

@@ -1,0 +1,99 @@
+"""A float32 matrix in memory or in a scratch file, behind one interface."""
+
+import os
+import weakref
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, aligned_zeros, spans
+from seisdmo.core.errors import SeisdmoError
+
+
+class Store(Protocol):
+    rows: int
+    width: int
+
+    def fetch(self, start: int, stop: int, left: int = 0, right: int | None = None) -> Array:
+        """Rows start..stop, columns left..right. Changes count only once they are committed."""
+
+    def commit(self, block: Array, start: int, left: int = 0) -> None: ...
+
+
+def blocks_of(store: Store, rows: int) -> Iterator[Array]:
+    return (store.fetch(start, stop) for start, stop in spans(0, store.rows, rows))
+
+
+class MemoryStore:
+    def __init__(self, rows: int, width: int) -> None:
+        self.rows, self.width = rows, width
+        self._values = aligned_zeros(rows, width)
+
+    def fetch(self, start: int, stop: int, left: int = 0, right: int | None = None) -> Array:
+        return np.ascontiguousarray(self._values[start:stop, left:right])
+
+    def commit(self, block: Array, start: int, left: int = 0) -> None:
+        if not np.may_share_memory(block, self._values):
+            self._values[start : start + block.shape[0], left : left + block.shape[1]] = block
+
+
+class ScratchStore:
+    """The file has no name, so not even a killed process leaves it behind."""
+
+    def __init__(self, rows: int, width: int, folder: str) -> None:
+        self.rows, self.width = rows, width
+        self._file = scratch_file(folder, 4 * rows * width)
+        weakref.finalize(self, os.close, self._file)
+        os.ftruncate(self._file, 4 * rows * width)
+
+    def _runs(self, block: Array, start: int, left: int) -> list[tuple[Array, int]]:
+        """The block's contiguous runs, each with its place in the file."""
+        runs = [block] if block.shape[1] == self.width else block
+        return [(run, 4 * ((start + i) * self.width + left)) for i, run in enumerate(runs)]
+
+    def fetch(self, start: int, stop: int, left: int = 0, right: int | None = None) -> Array:
+        block = aligned_zeros(stop - start, (self.width if right is None else right) - left)
+        for run, offset in self._runs(block, start, left):
+            read_at(self._file, run, offset)
+        return block
+
+    def commit(self, block: Array, start: int, left: int = 0) -> None:
+        for run, offset in self._runs(np.ascontiguousarray(block), start, left):
+            view = as_bytes(run)
+            while view:
+                written = os.pwrite(self._file, view, offset)
+                view, offset = view[written:], offset + written
+
+
+def as_bytes(array: Array) -> memoryview:
+    return array.reshape(-1).view(np.uint8).data
+
+
+def read_at(file: int, array: Array, offset: int) -> int:
+    """Fill the array from this offset; returns the bytes read, fewer only at the file's end."""
+    view, done = as_bytes(array), 0
+    while done < len(view) and (count := os.preadv(file, [view[done:]], offset + done)):
+        done += count
+    return done
+
+
+def check_room(folder: str, size: int, what: str) -> None:
+    if not os.path.isdir(folder):
+        raise SeisdmoError(f"the folder {folder} for {what} does not exist; make it, or give another datapath=")
+    disk = os.statvfs(folder)
+    free = disk.f_bavail * disk.f_frsize
+    if size > free and disk.f_blocks:
+        raise SeisdmoError(
+            f"{what} needs {size / 1e9:.3g} GB and the disk of {folder} has {free / 1e9:.3g} GB free; "
+            "check the sizes, or give a datapath= with more room"
+        )
+
+
+def scratch_file(folder: str, size: int = 0) -> int:
+    """A descriptor of a nameless file in the folder, which must have room for `size` bytes."""
+    import tempfile
+
+    check_room(folder, size, "a scratch file")
+    with tempfile.TemporaryFile(dir=folder) as file:
+        return os.dup(file.fileno())

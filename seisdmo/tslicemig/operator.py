@@ -1,0 +1,105 @@
+"""3-D zero-offset migration of time slices (Karrenbach)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.engines.diffraction.summation import DiffractionSum
+from seisdmo.runtime.operator import Operator, Read
+from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.resources import Resources
+from seisdmo.runtime.store import Store
+
+_MEMORY = 0.6  # of the run's, for the transformed cubes
+
+
+class SliceImages:
+    """Several images (image, y, x, tau) of one cube, which is transformed once for them all.
+
+    Image i has velocity[i] and aperture[i]. Where `growing`, apertures rise at one velocity, and
+    each image is the last one plus a ring. Inside the transform they lie end to end, as one long trace.
+    """
+
+    def __init__(
+        self,
+        time: Axis,
+        x: Axis,
+        y: Axis,
+        tau: Axis,
+        velocity: Array,
+        apertures: Sequence[float],
+        angle: float | None,
+        growing: bool = False,
+    ) -> None:
+        outer = np.array(apertures, np.float64)[:, None]
+        inner = np.vstack([[0.0], outer[:-1]]) if growing else 0.0
+        require(np.all(outer >= inner), "apertures= must rise from each to the next; sort the list")
+        self.time, self.tau, self.growing, self.widest = time, tau, growing, max(apertures)
+        self.count, self.traces = max(len(velocity), len(outer)), x.n * y.n
+        self._between = lambda inner, outer: DiffractionSum(time, x, y, tau.values, velocity, inner, outer, angle)
+        self._sum = self._between(inner, outer)
+        self.transform = self._sum.transform()
+
+    def operator(self, adjoint: bool) -> Operator:
+        return _Migration(self) if adjoint else _Modelling(self)
+
+    def summed(self, read: Read, model: bool, resources: Resources, share: Share) -> Store:
+        """Transform, sum along the curves or, with `model`, spread along them, and transform back."""
+        nt_data, nt_images = self.time.n, self.count * self.tau.n
+        nt_in, nt_out = (nt_images, nt_data) if model else (nt_data, nt_images)
+        in_place = nt_in == nt_out
+        on_wavenumbers = self._sum.operator(model, resources)
+        source = self.transform.forward(read, nt_in, resources, _MEMORY if in_place else _MEMORY / 2)
+        target = source if in_place else self.transform.store(nt_out, resources, _MEMORY / 2)
+        self.transform.operate(source, nt_in, target, nt_out, on_wavenumbers, resources, share)
+        del source, on_wavenumbers
+        self.transform.inverse(target, resources)
+        return target
+
+    def ring(self, spectrum: Store, inner: float, outer: float, resources: Resources) -> Iterator[Array]:
+        """What the radii between two apertures add to the image of data that are already transformed."""
+        image = self.transform.store(self.tau.n, resources, 1.0)
+        on_wavenumbers = self._between(inner, outer).operator(False, resources)
+        self.transform.operate(spectrum, self.time.n, image, self.tau.n, on_wavenumbers, resources)
+        self.transform.inverse(image, resources)
+        return self.transform.traces(image, self.tau.n, resources)
+
+
+@dataclass(frozen=True)
+class _Migration(Operator):
+    images: SliceImages
+
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        count, ntau = self.images.count, self.images.tau.n
+        store = self.images.summed(read, False, resources, share)
+        for image in range(count):
+            for block in self.images.transform.traces(store, count * ntau, resources):
+                apart = block.reshape(*block.shape[:2], count, ntau)
+                yield apart[:, :, : image + 1].sum(axis=2) if self.images.growing else apart[:, :, image]
+
+
+@dataclass(frozen=True)
+class _Modelling(Operator):
+    images: SliceImages
+
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        read = self._end_to_end(read, resources) if self.images.count > 1 else read
+        store = self.images.summed(read, True, resources, share)
+        yield from self.images.transform.traces(store, self.images.time.n, resources)
+
+    def _end_to_end(self, read: Read, resources: Resources) -> Read:
+        """The transpose of taking the images apart."""
+        count, ntau, traces = self.images.count, self.images.tau.n, self.images.traces
+        store = resources.store(count * traces, ntau, 0.2)
+        for start, stop in spans(0, count * traces, resources.rows(4 * ntau)):
+            store.commit(read(start, stop), start)
+
+        def joined(start: int, stop: int) -> Array:
+            apart = np.stack([store.fetch(i * traces + start, i * traces + stop) for i in range(count)], axis=1)
+            return np.cumsum(apart[:, ::-1], axis=1)[:, ::-1] if self.images.growing else apart
+
+        return joined

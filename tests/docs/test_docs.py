@@ -1,0 +1,64 @@
+"""The manual's tables and examples, and the Python interface."""
+
+import re
+import textwrap
+
+import numpy as np
+import pytest
+from closed_forms import misfit, noise
+from doc_keys import DOCS, program, refreshed
+
+import seisdmo
+from seisdmo_cli.group import COMMANDS, FILTERS
+
+PAGES = sorted(DOCS.glob("*.md"))
+
+
+def examples(page, language):
+    return "\n".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL))
+
+
+def test_key_tables_are_current_and_links_lead_somewhere():
+    assert [page.name for page in PAGES if page.read_text() != refreshed(page)] == []
+    for page in [*PAGES, DOCS.parent / "README.md"]:
+        assert all((page.parent / link).exists() for link in re.findall(r"\]\(([\w./-]+)", page.read_text())), page
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "bash")], ids=lambda page: page.stem)
+def test_shell_examples_run(sh, page):
+    sh(examples(page, "bash"))
+    assert all(seisdmo.read_cube(path).samples.any() for path in sh.folder.glob("*.rsf")) and list(sh.folder.iterdir())
+
+
+@pytest.mark.parametrize("name", [name for name in (*FILTERS, *COMMANDS) if name != "demo"])
+def test_help_examples_run(sh, name):
+    example = textwrap.dedent(re.search(r"Examples?:\n(.*?)(?:\n\n|$)", program(name).help, re.DOTALL)[1])
+    assert example.split()[0].encode() in sh(f"{program(name).name} --help").stdout
+    assert sh(example).stdout or all(path.stat().st_size for path in sh.folder.iterdir())
+
+
+def test_least_squares_fills_missing_traces():
+    names = {}
+    exec(examples(DOCS / "python.md", "python"), names)
+    kirchhoff, section, missing = names["kirchhoff"], names["section"].ravel(), names["recorded"] == 0
+    plain = kirchhoff.matvec(kirchhoff.adjoint(names["recorded"] * section))
+    assert misfit(kirchhoff.matvec(names["image"])[missing], section[missing]) < 0.5 * misfit(
+        plain[missing], section[missing]
+    )
+
+
+def test_operators_go_straight_into_solvers():
+    pylops = pytest.importorskip("pylops")
+    from scipy.sparse.linalg import lsqr
+
+    operator = seisdmo.AzimuthMoveout(seisdmo.Axis(60, 0.5, 0.004), seisdmo.Axis(40, 0, 12.5), h1=100, h2=0)
+    data = operator.matvec(noise(operator.dims))
+    for solution in (lsqr(operator, data, iter_lim=15), pylops.optimization.basic.cgls(operator, data, niter=15)):
+        assert misfit(operator.matvec(solution[0]), data) < 0.05
+
+
+def test_the_public_names_are_the_documented_ones():
+    page = (DOCS / "python.md").read_text()
+    assert all(f"`{name}" in page and getattr(seisdmo, name).__doc__ for name in seisdmo.__all__)
+    with pytest.raises(seisdmo.SeisdmoError, match="time last"):
+        seisdmo.Kirchhoff(seisdmo.Axis(9, 0, 0.004), seisdmo.Axis(4, 0, 10), velocity=2000).adjoint(np.zeros((9, 4)))

@@ -1,0 +1,45 @@
+"""Edge cases of the prestack kernels, in one process so that they can also run with bounds checking."""
+
+import os
+
+import numpy as np
+import pytest
+from closed_forms import noise
+
+from seisdmo import Axis, Geometry, Grid, semblance_scan
+from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import VelocityField
+from seisdmo.engines.interpolation.resampler import read_between
+from seisdmo.engines.prestack.weights import Limits
+from seisdmo.pstm.operator import PrestackMigration
+from seisdmo.runtime.operator import reader_of
+from seisdmo.runtime.resources import Resources
+
+
+@pytest.mark.parametrize("time", [Axis(1, 0.1, 0.004), Axis(40, -0.05, 0.004), Axis(33, 0.5, 0.002)])
+@pytest.mark.parametrize("count", [1, 17])
+def test_prestack_bounds_past_the_record(time, count):
+    geometry, traces = (Geometry(*np.random.default_rng(0).uniform(0, 60, (2, count, 2))), noise((count, time.n)))
+    grid, tau = Grid(Axis(1, 30, 99.0)), Axis(170, -0.02, 0.004)
+    late = tau.values > time.last
+    for kind in ("trace", "nmo"):
+        assert not semblance_scan(traces, time, geometry, grid, Axis(1, 1500), tau=tau, type=kind, smooth=0)[
+            ..., late
+        ].any()
+    migration = PrestackMigration(
+        time, tau, Survey(geometry), grid, VelocityField.constant(1500.0), Limits(angle=90), None
+    )
+    assert not next(migration.stream(reader_of(traces), Resources()))[..., late].any()
+
+
+def test_interpolation_bounds():
+    positions = np.array([[-1e9, -1.5, -1, 0, 4, 5, 5.5, 1e9, np.nan]])
+    assert read_between(np.ones((1, 5), "f"), positions)[0] == pytest.approx([0, 0, 0, 1, 1, 0, 0, 0, 0], abs=1e-6)
+
+
+@pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="runs inside test_kernels_stay_in_bounds")
+def test_vector_loads_have_bounds_checks():
+    from seisdmo.engines.interpolation.resampler import _read_between, _taps
+
+    with pytest.raises(IndexError):
+        _read_between(np.ones((1, 5), "f"), np.full((1, 1), 4.0), _taps(), np.ones((1, 1), "f"), np.ones(21, "f"))

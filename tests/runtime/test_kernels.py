@@ -1,0 +1,61 @@
+"""Compiling, caching and loading kernels."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from closed_forms import misfit, noise
+
+import seisdmo
+
+pytestmark = pytest.mark.slow
+
+KIRCHFAST = "kirchfast vel=2000 scheme=paper < in.rsf"
+
+
+def test_many_first_runs_and_a_damaged_cache(sh):
+    sh.put("in.rsf", noise((10, 40)), "d2=10")
+    cache = {"NUMBA_CACHE_DIR": str(sh.folder / "cache")}
+    assert b"compiling" in sh(f"for i in 1 2 3; do {KIRCHFAST} > $i.rsf & done; wait", **cache).stderr
+    assert not sh(f"{KIRCHFAST} > 4.rsf", **cache).stderr
+    for path in (sh.folder / "cache/seisdmo").iterdir():
+        path.write_bytes(path.read_bytes()[:-9])
+    assert b"compiling" in sh(f"{KIRCHFAST} > 5.rsf", **cache).stderr
+    assert len({(sh.folder / f"{i}.rsf@").read_bytes() for i in range(1, 6)}) == 1
+
+
+def test_an_installation_with_nowhere_to_cache(sh):
+    """Files stand where the folders would go, which stops even the superuser."""
+    shutil.copytree(Path(seisdmo.__file__).parent, "site/seisdmo", ignore=shutil.ignore_patterns("__pycache__"))
+    sh("touch site/seisdmo/runtime/native/__pycache__ home")
+    sh.put("in.rsf", noise((10, 40)), "d2=10")
+    done = sh(f"{KIRCHFAST} > out.rsf", PYTHONPATH="site", XDG_CACHE_HOME="home", NUMBA_CACHE_DIR="")
+    assert b"compiling" in done.stderr and seisdmo.read_cube("out.rsf").samples.any()
+
+
+def test_a_plain_processor_gives_the_same_result(sh):
+    sh.put("in.rsf", noise((30, 90)), "d2=10")
+    plain = sh.samples("NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=cache amo h1=99 h2=0 < in.rsf")
+    assert misfit(plain, sh.samples("amo h1=99 h2=0 < in.rsf")) < 1e-4
+
+
+@pytest.mark.parametrize("tests", ["dmo3d", "amo engines/test_diffraction.py", "engines/test_bounds.py"])
+def test_kernels_stay_in_bounds(tests):
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        *tests.split(),
+        "-k",
+        "dot_products or bounds",
+    ]
+    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
+    done = subprocess.run(command, cwd=Path(__file__).parents[1], env=checked, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-3000:]

@@ -1,0 +1,119 @@
+"""The SCons helpers, and the numbers behind the papers' figures."""
+
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from closed_forms import mesh, misfit, peaks, rms
+from shell import Shell
+
+from seisdmo import read_cube
+
+EXAMPLES = Path(__file__).parents[2] / "sconstruct_examples"
+FIGURES = {"blondel": 14, "vlad_biondi": 4, "claerbout": 2, "karrenbach": 4, "lumley": 2}
+
+
+def copy_examples(folder):
+    made = shutil.ignore_patterns("*.rsf*", "*.png", "*.pdf", "*.sgy", ".sconsign*", "__pycache__")
+    shutil.copytree(EXAMPLES, folder, ignore=made, dirs_exist_ok=True)
+    return Shell(folder)
+
+
+def test_the_papers_figures(tmp_path):
+    sh = copy_examples(tmp_path)
+    sources = set(tmp_path.rglob("*"))
+    sh("scons -j2", timeout=800)
+    assert {paper: len(list(tmp_path.glob(f"{paper}/*.png"))) for paper in FIGURES} == FIGURES
+    assert b"up to date" in sh("scons").stdout
+    for check in (blondel, vlad_biondi, claerbout, karrenbach, lumley):
+        check(lambda name, paper=check.__name__: read_cube(tmp_path / paper / f"{name}.rsf"))
+    sh("scons -c")
+    assert {path.name for path in set(tmp_path.rglob("*")) - sources} == {".sconsign.dblite"}
+
+
+def blondel(read):
+    _, curves = runpy.run_path(str(EXAMPLES / "blondel/diagrams.py"))["amplitudes"](read("fk"))
+    off = {name: misfit(curve, curves["f-k"]) for name, curve in curves.items()}
+    assert max(off["Black"], off["Beasley"]) < 0.5 * off["Gardner"]
+    stacked = {name: misfit(read(name).samples, read("input").samples) for name in ("beasley", "gardner", "black")}
+    assert max(stacked["gardner"], stacked["black"]) < 0.5 * stacked["beasley"]
+    h = read("plain").axes[1].values[10:50]
+    true = (1 + 3 * h**2 / (h**2 + 1700**2)) / np.hypot(1.7, h / 1000)
+    plain, corrected = (
+        misfit(peaks(read(n).samples[10:50], read(n).axes[0], 1.7)[0], true) for n in ("plain", "corrected")
+    )
+    assert corrected < 0.1 and plain > 3 * corrected
+
+
+def vlad_biondi(read):
+    far = np.linalg.norm(mesh(*read("saddle").axes[1:]), axis=-1) > 0.6
+    assert rms(read("filtered").samples[far]) < 0.5 * rms(read("saddle").samples[far])
+
+
+def claerbout(read):
+    model, data, image = (read(name).samples[40:-40, :300].ravel() for name in ("model", "true", "image"))
+    assert np.corrcoef(model, data)[0, 1] < 0.6 and np.corrcoef(model, image)[0, 1] > 0.95
+
+
+def karrenbach(read):
+    made = runpy.run_path(str(EXAMPLES / "karrenbach/diagrams.py"))["recursion"](np.cos(np.arange(9) / 3), 200)
+    assert made[-1] == pytest.approx(np.cos(199 * np.arange(9) / 3), abs=1e-9)
+    grown, scanned = (np.abs(read(name).samples).max(axis=(1, 2, 3)) for name in ("apertures", "scan"))
+    assert (np.diff(grown) > 0).all() and scanned.argmax() == 2
+
+
+def lumley(read):
+    picks, stacking = read("picks"), read("stacking")
+    assert np.interp([0.45, 0.903, 1.679], picks.axes[0].values, picks.samples[1]) == pytest.approx(2000, rel=0.02)
+    assert stacking.axes[1].values[stacking.samples[:, 86:91].max(axis=1).argmax()] > 2300
+
+
+FLOW = """
+from seisdmo.scons import Flow, Result
+Flow("a", None, "seisdmo spike n1=9 k1={k}")
+Flow("b", "a", "seisdmo window n1={n} | seisdmo put title='$5  each'")
+Flow("c", "outside", "seisdmo put")
+Result("b", "seisdmo plot")
+"""
+
+
+def test_changes_rebuild_exactly_their_dependents(sh):
+    def build(k, n):
+        (sh.folder / "SConstruct").write_text(FLOW.format(k=k, n=n))
+        return {line.split()[-1] for line in sh("scons -Q").stdout.decode().splitlines() if ">" in line}
+
+    sh("seisdmo spike n1=2 > outside.rsf")
+    assert build(1, 5) == {"a.rsf", "b.rsf", "c.rsf", "b.png"} and read_cube("b.rsf").header["title"] == "$5  each"
+    assert build(1, 6) == {"b.rsf", "b.png"}
+    assert build(2, 6) == {"a.rsf", "b.rsf", "b.png"}
+    np.array([3, 4], "f").tofile("outside.rsf@")
+    assert build(2, 6) == {"c.rsf"}
+    sh("scons pdf=y")
+    assert (sh.folder / "b.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_failure_early_in_a_pipe_fails_the_build(sh):
+    (sh.folder / "SConstruct").write_text(
+        "from seisdmo.scons import Flow\nFlow('a', None, 'false | seisdmo spike n1=3')"
+    )
+    assert sh.attempt("scons").returncode and not list(sh.folder.glob("a.rsf*"))
+
+
+def test_the_field_flow_on_the_alaska_line(tmp_path, data):
+    sh = copy_examples(tmp_path)
+    sh(f"scons -C field segy={data}/31_81_PR.sgy dx=55 vel={data}/31_81_vrms.txt unit=ft")
+    assert np.array_equal(
+        sh.samples("seisdmo segyread < field/migrated.sgy"), read_cube(tmp_path / "field/image.rsf").samples
+    )
+
+
+@pytest.mark.usefixtures("madagascar")
+def test_inside_madagascars_own_flows(tmp_path):
+    sh = copy_examples(tmp_path)
+    if sh.attempt("python -c 'import rsf.prog'").returncode:
+        pytest.skip("Madagascar's Python package is not on PYTHONPATH")
+    sh("cd madagascar; DATAPATH=$PWD/ scons")
+    image = read_cube(tmp_path / "madagascar/image.rsf").samples
+    assert np.unravel_index(image.argmax(), image.shape)[0] == 50
