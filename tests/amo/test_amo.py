@@ -96,6 +96,7 @@ def test_dot_products(nt, nx, ny, t0, h1, az2, vmin, fmax):
     assert dot_test(AzimuthMoveout(*axes, h1=h1, az1=25, h2=200, az2=az2, vmin=vmin, fmax=fmax)) < 1e-5
 
 
+@pytest.mark.slow
 def test_amo_keeps_a_dipping_event_that_binning_smears(sh):
     sh(
         "seisdmo synth survey=land tfile=h.rsf nx=100 ny=100 lines=12 stations=4 "

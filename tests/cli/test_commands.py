@@ -27,10 +27,12 @@ def is_picture(raw):
     ],
     ids=["kirchfast", "tslicemig", "dmo3d", "amo", "mvasemb"],
 )
+@pytest.mark.slow
 def test_field_files_become_pictures(sh, data, pipe):
     assert is_picture(sh(pipe.format(data) + " | seisdmo plot").stdout)
 
 
+@pytest.mark.slow
 def test_the_demo_shows_dmo_keeping_a_dip(sh):
     sh("seisdmo demo")
     folder = sh.folder / "seisdmo-demo"

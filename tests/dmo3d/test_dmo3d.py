@@ -87,6 +87,7 @@ def test_whole_pyramids_dim_cross_line_dips():
 
 
 @pytest.mark.parametrize(("dip", "dip_azimuth"), [(0, 0), (30, 25), (30, 70)])
+@pytest.mark.slow
 def test_a_shuffled_rotated_cross_spread_survey(sh, dip, dip_azimuth):
     survey = "survey=land tfile=h.rsf nx=112 ny=112 lines=8 stations=8 shuffle=y rotate=25 ox=500000 oy=6000000"
     turn = np.array([direction(25), direction(115)])

@@ -25,12 +25,14 @@ def test_key_tables_are_current_and_links_lead_somewhere():
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "bash")], ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_shell_examples_run(sh, page):
     sh(examples(page, "bash"))
     assert all(seisdmo.read_cube(path).samples.any() for path in sh.folder.glob("*.rsf")) and list(sh.folder.iterdir())
 
 
 @pytest.mark.parametrize("name", [name for name in (*FILTERS, *COMMANDS) if name != "demo"])
+@pytest.mark.slow
 def test_help_examples_run(sh, name):
     example = textwrap.dedent(re.search(r"Examples?:\n(.*?)(?:\n\n|$)", program(name).help, re.DOTALL)[1])
     assert example.split()[0].encode() in sh(f"{program(name).name} --help").stdout

@@ -36,6 +36,7 @@ def test_a_diffraction_collapses_to_its_apex(ny, gradient):
 
 
 @pytest.mark.parametrize("program", ["kirchfast", "tslicemig"])
+@pytest.mark.slow
 def test_alaska_line_matches_phase_shift(sh, data, program):
     sh(f"seisdmo segyread < {data}/31_81_PR.sgy | seisdmo put d2=55 o2=0 > line.rsf")
     section, image = sh.samples("cat line.rsf"), sh.samples(f"{program} vel={data}/31_81_vrms.txt < line.rsf")

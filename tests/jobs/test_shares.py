@@ -31,6 +31,7 @@ JOBS = {
 
 @pytest.mark.parametrize("job", JOBS)
 @pytest.mark.parametrize("way", ["memory", "parts", "ranks"])
+@pytest.mark.slow
 def test_every_way_gives_one_processs_result(sh, job, way):
     make, program = JOBS[job]
     sh(f"{make} > in.rsf; {program} < in.rsf > whole.rsf")

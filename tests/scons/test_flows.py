@@ -21,6 +21,7 @@ def copy_examples(folder):
     return Shell(folder)
 
 
+@pytest.mark.slow
 def test_the_papers_figures(tmp_path):
     sh = copy_examples(tmp_path)
     sources = set(tmp_path.rglob("*"))
@@ -101,6 +102,7 @@ def test_a_failure_early_in_a_pipe_fails_the_build(sh):
     assert sh.attempt("scons").returncode and not list(sh.folder.glob("a.rsf*"))
 
 
+@pytest.mark.slow
 def test_the_field_flow_on_the_alaska_line(tmp_path, data):
     sh = copy_examples(tmp_path)
     sh(f"scons -C field segy={data}/31_81_PR.sgy dx=55 vel={data}/31_81_vrms.txt unit=ft")
