@@ -5,7 +5,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
-from seisdmo.formats.rsf.tfile import LineGeometry
+from seisdmo.formats.tfile.lines import LineGeometry
 from seisdmo.processing.binning import VectorClasses, bin_traces, bins_in_memory
 
 from .shared.command import command

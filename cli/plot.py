@@ -7,9 +7,10 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.tfile import HeaderGeometry, TraceHeaders
 from seisdmo.formats.segy.trace_keys import KEYS
 from seisdmo.formats.text import readable
+from seisdmo.formats.tfile.geometry import HeaderGeometry
+from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.plotting.figure import FORMATS, Look, draw
 from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, map_panel
 

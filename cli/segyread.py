@@ -3,9 +3,9 @@ from typing import Any
 
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import warn
-from seisdmo.formats.rsf.tfile import tfile_axes
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.segy.samples import TEXT_BYTES
+from seisdmo.formats.tfile.headers import tfile_axes
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, POSITIVE, choice, keys

@@ -1,8 +1,8 @@
 from seisdmo.core.arrays import spans
-from seisdmo.formats.rsf.cube_headers import rows_from_axes
 from seisdmo.formats.rsf.gridded import length_unit
 from seisdmo.formats.segy.output import SegyEncoder
 from seisdmo.formats.text import read_text, readable
+from seisdmo.formats.tfile.of_cube import rows_from_axes
 from seisdmo.runtime.store import as_bytes
 
 from .segyread import ORDERS

@@ -12,7 +12,7 @@ from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
-from seisdmo.formats.rsf.tfile import coordinate_scalar, header_rows, tfile_axes
+from seisdmo.formats.tfile.headers import coordinate_scalar, header_rows, tfile_axes
 from seisdmo.runtime.resources import check_fits
 from seisdmo.synthetics import surveys
 from seisdmo.synthetics.events import Diffractor, Plane, record

@@ -63,7 +63,7 @@ def _cut_headers(
     sizes: list[int],
     ranges: list[range],
 ) -> dict[str, Value]:
-    from seisdmo.formats.rsf.tfile import tfile_axes, with_sampling
+    from seisdmo.formats.tfile.headers import tfile_axes, with_sampling
 
     from .shared.prestack import open_headers
 

@@ -13,7 +13,8 @@ from seisdmo.formats.rsf.gridded import length_unit, read_regular_cube
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.moveout_keys import read_mute
-from seisdmo.formats.rsf.tfile import HeaderGeometry, TraceHeaders
+from seisdmo.formats.tfile.geometry import HeaderGeometry
+from seisdmo.formats.tfile.headers import TraceHeaders
 
 from .keys import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
 from .session import Session

@@ -7,6 +7,7 @@ import numpy as np
 from seisdmo.core.axes import unit_symbol
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import turned
+from seisdmo.core.places import Places
 from seisdmo.core.velocity import VelocityField, check_velocity
 from seisdmo.formats.rsf.header import pairs_of
 from seisdmo.formats.rsf.input import RsfInput
@@ -15,8 +16,15 @@ from .source import Source
 from .text import TEXT_LIMIT, as_number, decode, shown
 
 
-def read_velocity(given: str, unit: str, scratch: str, inputs: list[os.stat_result]) -> VelocityField:
-    """`unit` is the data's length unit, if known. The files read are added to `inputs`."""
+def read_velocity(
+    given: str,
+    unit: str,
+    scratch: str,
+    inputs: list[os.stat_result],
+    places: Places | None = None,
+    vtype: str | None = None,
+) -> VelocityField:
+    """`unit` is the data's length unit and `places` their positions, if known. The files read are added to `inputs`."""
     if (number := as_number(given)) is not None:
         return VelocityField.constant(float(check_velocity(number)))
     require(

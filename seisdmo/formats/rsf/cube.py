@@ -11,10 +11,11 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Geometry
 from seisdmo.formats.destination import find_datapath
 from seisdmo.formats.text import as_number
+from seisdmo.formats.tfile.geometry import HeaderGeometry
+from seisdmo.formats.tfile.headers import TraceHeaders
 
 from .input import RsfInput
 from .output import Placement, RsfOutput
-from .tfile import HeaderGeometry, TraceHeaders
 
 _STRUCTURE = {"in", "data_format", "esize"} | {
     f"{k}{i}" for k in ("n", "o", "d", "label", "unit") for i in range(1, 10)

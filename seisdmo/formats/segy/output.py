@@ -1,6 +1,7 @@
 """Writes SEG-Y and SU, refusing any value that does not fit its field."""
 
 import sys
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
@@ -18,6 +19,13 @@ from .trace_keys import INDEX, TIMES, scaled
 
 _FIXED_LENGTH = 3503
 _LONGEST = 65535
+
+
+class Ensembles(NamedTuple):
+    """How the traces are arranged, where their headers are made from a cube's axes rather than kept from a tfile."""
+
+    traces: int  # in each bin: 1 for a stack
+    note: str = ""  # a remark for the text header, such as the unit of the offsets
 
 
 class SegyEncoder:
@@ -49,7 +57,7 @@ class SegyEncoder:
         )
         return usable[0]
 
-    def file_header(self, header: Header, text: str | None, unit: str) -> bytes:
+    def file_header(self, header: Header, text: str | None, unit: str, ensembles: Ensembles | None = None) -> bytes:
         if self._su:
             return b""
         cards = [unquote(header.get(f"segy_text{number}")) for number in range(1, 41)]

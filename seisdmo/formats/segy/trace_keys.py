@@ -29,6 +29,14 @@ INDEX = {name: index for index, name in enumerate(WIDTHS)}
 KEYS = len(INDEX)
 TIMES = slice(INDEX["sut"], INDEX["mute"] + 1)  # the fields that the time scalar covers
 HEADER_BYTES = 240
+_NOT_DATA = [
+    -1,  # other
+    *range(2, 11),  # dead, dummy, time break, uphole, sweep, timing, water break, gun signatures
+    *range(18, 23),  # vibrator signals, and time-velocity pairs
+    23, 24,  # revision 2's time-depth and depth-velocity pairs
+    *range(109, 123),  # SU's autocorrelations, spectra and complex traces
+    201, 202,  # SU's packed samples
+]  # fmt: skip
 
 
 def header_type(order: str) -> np.dtype:
@@ -41,4 +49,9 @@ def scaled(values: Array, scalar: Array) -> Array:
 
 
 def carries_data(trid: Array) -> Array:
-    return (trid < 2) | (trid > 10)
+    """False for the dead, dummy and auxiliary traces of SEG-Y, and for those that SU has taken out of time."""
+    return ~np.isin(trid, _NOT_DATA, kind="table")
+
+
+STATIONS = slice(INDEX["sx"], INDEX["gy"] + 1)
+BIN_CENTRE = slice(INDEX["cdpx"], INDEX["cdpy"] + 1)

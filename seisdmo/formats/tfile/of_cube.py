@@ -7,10 +7,10 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import RegularCube
+from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.segy.trace_keys import INDEX
 
-from .input import RsfInput
-from .tfile import coordinate_scalar, header_rows
+from .headers import coordinate_scalar, header_rows
 
 
 def rows_from_axes(data: RsfInput, time: Axis) -> Callable[[int, int], Array]:
