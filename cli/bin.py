@@ -5,6 +5,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
+from seisdmo.formats.rsf.number_keys import numbering_pairs
 from seisdmo.formats.tfile.lines import LineGeometry
 from seisdmo.processing.binning import VectorClasses, bin_traces, bins_in_memory
 
@@ -54,13 +55,15 @@ def program(
     if headers:
         geometry = LineGeometry(headers, options["dx"], options["dy"])
         grid, unit = geometry.grid, headers.file.header.get("length_unit")
+        numbers = numbering_pairs(geometry.numbering, data.header)
     else:
         prestack = Prestack(session, data, options)
         geometry, grid, unit, offsets = prestack.geometry, prestack.grid(), prestack.unit, prestack.offsets()
         prestack.survey.check_touches(grid, 0.0)
+        numbers = prestack.numbers
         classes = VectorClasses(offsets, Axis(naz or 1, oaz, daz or 180 / (naz or 1))) if offsets or naz else None
     time = data.time()
-    axes, pairs = [time, *grid_axes(grid, unit)], grid_pairs(grid, unit, "xy")
+    axes, pairs = [time, *grid_axes(grid, unit)], grid_pairs(grid, unit, "xy") | numbers
     if classes:
         lengths, azimuths = classes.vectors(geometry, grid)
         axes.append(Axis(classes.count, label="Class"))

@@ -1,13 +1,12 @@
 from dataclasses import replace
 from typing import Any
 
-from seisdmo.core.axes import Axis
+from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
 from seisdmo.dmo3d.operator import Gathering, Stacking, StackSums
 from seisdmo.dmo3d.options import METHODS, NORMS, SPREADS, WEIGHTS, Options
 from seisdmo.dmo3d.plan import make_plan
-from seisdmo.formats.rsf.gridded import grid_pairs, on_grid
 from seisdmo.formats.rsf.input import RsfInput
 
 from .shared.command import command, launch
@@ -71,7 +70,7 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
         return run(session, Gathering(plan), [time, traces], inherited_head(prestack.headers))
     needs_sums = fold or session.share.total > 1 or session.shared["part"]
     operator = StackSums(plan) if needs_sums else Stacking(plan)
-    run(session, operator, *on_grid([time], offsets, grid, prestack.unit), fold)
+    run(session, operator, *prestack.on_grid([time], offsets, grid), fold)
 
 
 def _grid_of_image(data: RsfInput, prestack: Prestack, options: dict[str, Any]) -> tuple[Grid, Axis | None]:
@@ -100,9 +99,10 @@ def _reference(session: Session, prestack: Prestack, adj: bool) -> None:
     x = cube.axis("x") if cube else None
     alone = x and x.n == prestack.data.traces and not adj and session.share.total == 1
     require(alone and x, "method=fk takes one regular common-offset section, forward and whole; use method=trace")
-    assert x is not None
+    assert cube is not None and x is not None
     section = fk_dmo(prestack.data.read(0, x.n), prestack.time, x.step, survey.longest)
-    session.write([prestack.time, x], grid_pairs(Grid(x), prestack.unit, "xy"), [section])
+    grid = Grid(x, replace(cube.axis("y") or ONE, step=0.0), cube.rotate)
+    session.write(*prestack.on_grid([prestack.time], None, grid), [section])
 
 
 def main() -> None:

@@ -2,7 +2,6 @@ from typing import Any
 
 from seisdmo.core.axes import Axis, output_times
 from seisdmo.core.errors import require, warn
-from seisdmo.core.velocity import check_unit
 from seisdmo.engines.prestack.weights import Limits
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
 from seisdmo.formats.text import as_number
@@ -12,6 +11,7 @@ from .shared.command import command, launch
 from .shared.imaging import imaging_keys
 from .shared.job import run
 from .shared.keys import COUNT, FILE, NON_NEGATIVE, NON_ZERO, POSITIVE, REQUIRED, Kind, choice, from_keys, keys
+from .shared.lengths import check_scan
 from .shared.prestack import Prestack, geometry_keys, grid_keys
 from .shared.session import Session
 
@@ -58,12 +58,12 @@ def program(session: Session, v0: float, dv: float | None, nv: int, stack: str |
         warn("the input has had NMO, and mvasemb needs raw traces; undo it with seisdmo nmo inv=y")
     time, grid = prestack.time, prestack.grid()
     velocities = Axis(nv, v0, dv or 1.0, "Velocity", prestack.unit and f"{prestack.unit}/s")
-    check_unit(max(v0, velocities.last), prestack.survey.spacing, time, prestack.unit, "v0")
+    check_scan(velocities, prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"], options["ntau"], options["tau0"])
     limits, choices = from_keys(Limits, options), from_keys(Options, options)
     scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits, choices)
     axes = [tau, velocities, *grid_axes(grid, prestack.unit)]
-    run(session, scan, axes, grid_pairs(grid, prestack.unit, "", "semblance"), stack)
+    run(session, scan, axes, grid_pairs(grid, prestack.unit, "", "semblance") | prestack.numbers, stack)
 
 
 def main() -> None:

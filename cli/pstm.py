@@ -3,7 +3,6 @@ from typing import Any
 from seisdmo.core.axes import output_times
 from seisdmo.core.velocity import check_unit
 from seisdmo.engines.prestack.weights import Limits
-from seisdmo.formats.rsf.gridded import on_grid
 from seisdmo.pstm.operator import PrestackMigration
 
 from .shared.command import command
@@ -38,4 +37,4 @@ def program(session: Session, vel: str, **options: Any) -> None:
     check_unit(float(velocity.values.mean()), prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"] or time.step, options["ntau"], options["tau0"])
     migration = PrestackMigration(time, tau, prestack.survey, grid, velocity, from_keys(Limits, options), offsets)
-    run(session, migration, *on_grid([tau], offsets, grid, prestack.unit))
+    run(session, migration, *prestack.on_grid([tau], offsets, grid))

@@ -1,8 +1,11 @@
 from seisdmo.core.arrays import spans
+from seisdmo.core.axes import unit_symbol
 from seisdmo.formats.rsf.gridded import length_unit
-from seisdmo.formats.segy.output import SegyEncoder
+from seisdmo.formats.segy.output import Ensembles, SegyEncoder
 from seisdmo.formats.text import read_text, readable
-from seisdmo.formats.tfile.of_cube import rows_from_axes
+from seisdmo.formats.tfile.headers import with_lengths_scaled
+from seisdmo.formats.tfile.of_cube import CubeHeaders
+from seisdmo.processing.reshape import picked
 from seisdmo.runtime.store import as_bytes
 
 from .segyread import ORDERS
@@ -26,6 +29,8 @@ def program(
 ) -> None:
     """Write SEG-Y or SU, to a file or a pipe.
 
+    A cube is written with its coordinates, line and CDP numbers, and offsets, a gather at a time.
+
     \b
     Example:
       seisdmo synth model=sigmoid | seisdmo segywrite > model.sgy
@@ -33,13 +38,22 @@ def program(
     data = session.input()
     time, headers = data.time(), open_headers(session, data, head if tfile is None else tfile)
     encoder = SegyEncoder(time, format, su, ORDERS[endian])
-    rows = headers.rows if headers else rows_from_axes(data, time)
-    unit = (headers.file.header.get("length_unit") if headers else "") or length_unit(data, data.axes[1:])
-    start_of_file = encoder.file_header(data.header, readable(read_text(hfile, "the text")) if hfile else None, unit)
+    unit = unit_symbol((headers.file.header.get("length_unit") if headers else "") or length_unit(data, data.axes[1:]))
+    scale, unit = (1000.0, unit[1:]) if unit in ("km", "kft") else (1.0, unit)  # SEG-Y has only metres and feet
+    cube = None if headers else CubeHeaders(data.header, time, scale)
+    note = f"LENGTHS CONVERTED FROM K{unit.upper()} TO {unit.upper()}" if scale > 1 else ""
+    ensembles = Ensembles(cube.ensemble, note) if cube else None
+    text = readable(read_text(hfile, "the text")) if hfile else None
+    start_of_file = encoder.file_header(data.header, text, unit, ensembles)
+    if cube and not cube.keeps_order:
+        data.allow_rereading()
     output = session.bytes_output()
     for start, stop in spans(0, data.traces, session.resources.rows(4 * time.n + 240, 2**21)):
-        records = encoder.traces(
-            rows(start, stop), bool(headers and headers.times_are_scaled), data.read(start, stop), start
-        )
+        if cube:
+            rows, samples = cube.rows(start, stop), picked(data.read, cube.traces(start, stop))
+        elif headers:
+            rows, samples = headers.rows(start, stop), data.read(start, stop)
+            rows = with_lengths_scaled(rows, scale) if scale > 1 else rows
+        records = encoder.traces(rows, bool(headers and headers.times_are_scaled), samples, start)
         output.write(b"" if start else start_of_file)
         output.write(as_bytes(records))

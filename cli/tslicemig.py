@@ -7,17 +7,18 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE, Axis, output_times, spacing_of
 from seisdmo.core.errors import require, warn
-from seisdmo.core.velocity import check_unit, check_velocity
+from seisdmo.core.velocity import check_velocity
 from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
 from seisdmo.formats.rsf.header import Value, list_pairs
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.layout import OTHER
 from seisdmo.runtime.operator import Panels
 from seisdmo.tslicemig.operator import SliceImages
 
 from .shared.command import command, launch
 from .shared.job import run
 from .shared.keys import COUNT, FLAG, LIST, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
-from .shared.lengths import VELOCITY_HELP, velocity_profile, zero_offset_limits
+from .shared.lengths import VELOCITY_HELP, check_scan, velocity_profile, zero_offset_limits
 from .shared.session import Session
 
 
@@ -49,8 +50,9 @@ def program(session: Session, adj: bool, **options: Any) -> None:
     """
     data = session.input()
     series = _series(options)
-    x, y = midpoint_axes(data, 1)[0], data.spaced_axis(3)
-    later = list(data.axes[3:])
+    x, y = midpoint_axes(data, 2)
+    described = data.header.described_axes()
+    later = list(data.axes[3 if y is not ONE else 2 :])
     if series and not adj:  # the input's last axis holds the images
         y, later = (ONE, []) if y.n == series.n > 1 and not later else (y, later[1:])
         require(data.traces == x.n * y.n * series.n, f"with adj=n the input's last axis must hold {series.n} images")
@@ -60,20 +62,32 @@ def program(session: Session, adj: bool, **options: Any) -> None:
     velocity: Array
     if options["nv"] and series:
         velocity = check_velocity(series.values, "v0")[:, None]
-        check_unit(float(velocity.mean()), spacing, time, unit, "v0")
+        check_scan(series, spacing, time, unit)
     else:
         velocity = velocity_profile(session, options["vel"], tau, unit, spacing)[None]
     apertures = options["apertures"] or [options["aperture"] or math.inf]
     images = SliceImages(time, x, y, tau, velocity, apertures, options["angle"], bool(options["apertures"]))
-    axes = [tau if adj else time, x, *([y] if y.n > 1 or later or not series else []), *later]
-    if series and adj:
-        axes.append(replace(series, unit=unit and unit + ("/s" if options["nv"] else "")))
+    axes, layout = [tau if adj else time, *described[1:]], data.header.get("layout")
+    if series:
+        new = replace(series, unit=unit and unit + ("/s" if options["nv"] else "")) if adj else None
+        axes, layout = _with_series(axes, layout, 3 if y.n > 1 else 2, series.n, new)
     cut = adj and tau != time
     pairs: dict[str, Value] = {"data_n1": time.n if cut else "", "data_o1": time.origin if cut else ""}
-    pairs |= list_pairs("apertures", options["apertures"] or []) | ({"head": ""} if series else {})
+    pairs |= list_pairs("apertures", options["apertures"] or []) | ({"head": "", "layout": layout} if series else {})
     of_data, of_images = images.traces, images.count * images.traces
     given, made = (of_data, of_images) if adj else (of_images, of_data)
     run(session, Panels(data.traces // given, given, made, lambda cube: images.operator(adj)), axes, pairs)
+
+
+def _with_series(axes: list[Axis], layout: str, place: int, count: int, new: Axis | None) -> tuple[list[Axis], str]:
+    """With the axis of a series put in at `place` or, for None, taken out. Later axes still say where the data lie."""
+    axes, names = list(axes), list(layout.ljust(place, OTHER))
+    if new:
+        axes[place:place], names[place - 1 : place - 1] = [*[ONE] * (place - len(axes)), new], [OTHER]
+    elif count > 1:
+        place = next(number for number in range(place, len(axes)) if axes[number].n > 1)
+        del axes[place], names[place - 1 : place]
+    return axes, "".join(names).rstrip(OTHER)
 
 
 def _series(options: dict[str, Any]) -> Axis | None:

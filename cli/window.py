@@ -4,9 +4,10 @@ import zlib
 from dataclasses import replace
 from typing import Any
 
-from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.axes import Axis, scaled_to_seconds
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.layout import OTHER, layout_of, named_axes, on_the_map
 from seisdmo.processing.reshape import choose, chosen_traces
 
 from .shared.command import command
@@ -21,7 +22,7 @@ from .shared.session import Session
     ("j#", COUNT, None, "Keep every j-th sample, without filtering."),
     ("min#", NUMBER, None, "Lowest coordinate to keep."),
     ("max#", NUMBER, None, "Highest coordinate to keep."),
-    ("squeeze", FLAG, False, "Drop the axes that are left with one sample."),
+    ("squeeze", FLAG, False, "Move the axes that are left with one sample to the end."),
     ("head", TEXT, None, "Trace-header file. Default: the one that the input's header names."),
     ("tfile", FILE, None, "Write the kept trace headers here. Default: a new file on the datapath."),
 )
@@ -43,12 +44,18 @@ def program(session: Session, squeeze: bool, head: str | None, tfile: str | None
         replace(axis, n=len(chosen), origin=axis.origin + chosen.start * axis.step, step=axis.step * chosen.step)
         for axis, chosen in zip(before, ranges, strict=True)
     ]
+    layout = layout_of(data.header).ljust(len(axes), OTHER)
+    if rotate := data.header.number("rotate", 0.0):
+        placed = on_the_map(named_axes(layout, before[1:]), named_axes(layout, axes[1:]), rotate)
+        axes[1:] = [placed.get(name, axis) for name, axis in zip(layout, axes[1:], strict=False)]
     sizes, block = [axis.n for axis in before[1:]], session.resources.rows(4 * data.nt, 2**22)
     pairs = _cut_headers(session, data, head, tfile, axes[0], sizes, ranges) if head or data.header.get("head") else {}
     if squeeze:
-        kept = [axis.n > 1 for axis in axes]
-        layout = "".join(name for name, keep in zip(data.header.get("layout"), kept[1:], strict=False) if keep)
-        axes, pairs = [axis for axis in axes if axis.n > 1] or axes[:1], pairs | {"layout": layout}
+        # They go to the end, where they still say where the data lie.
+        order = sorted(range(len(axes)), key=lambda place: axes[place].n == 1)
+        layout = "".join(f"{OTHER}{layout}"[place] for place in order[1:]).rstrip(OTHER)
+        axes = [axes[place] for place in order]
+        pairs |= {"layout": layout} if data.header.get("layout") and not data.header.get("stale_layout") else {}
     times = slice(ranges[0].start, ranges[0].stop, ranges[0].step)
     blocks = chosen_traces(data.raw if data.is_integer else data.read, sizes, ranges[1:], block)
     session.write(axes, pairs, (traces[:, times] for traces in blocks), data.is_integer)
@@ -70,8 +77,7 @@ def _cut_headers(
     headers = open_headers(session, data, head)
     if headers is None:
         return {"head": ""}
-    if unit_symbol(time.unit) == "ms":
-        time = replace(time, origin=time.origin / 1000, step=time.step / 1000)
+    time = scaled_to_seconds(time)
     # One name for one cut of one tfile, so that reruns do not pile files up.
     digest = zlib.crc32(repr((os.path.abspath(headers.name), headers.file.header.text, ranges, time)).encode())
     path = tfile or f"{session.placement.datapath}tfile-{digest:08x}.rsf"

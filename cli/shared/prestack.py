@@ -9,12 +9,16 @@ from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import AfterMoveout
 from seisdmo.core.survey import Survey
-from seisdmo.formats.rsf.gridded import length_unit, read_regular_cube
+from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs, length_unit, read_regular_cube
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.moveout_keys import read_mute
+from seisdmo.formats.rsf.number_keys import numbering_pairs
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import TraceHeaders
+from seisdmo.formats.tfile.losses import Losses
+from seisdmo.formats.tfile.matching import check_match
+from seisdmo.formats.tfile.places import DataPlaces
 
 from .keys import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
 from .session import Session
@@ -55,7 +59,11 @@ def open_headers(session: Session, data: RsfInput, head: str | None, counted: bo
     path = next((path for path in tried if os.path.exists(path)), None)
     if path is None:
         raise SeisdmoError(f"the trace-header file is missing: tried {' and '.join(tried)}; give head=FILE")
-    return TraceHeaders(session.open(path), data.traces if counted else None)
+    headers = TraceHeaders(session.open(path), data.traces if counted else None)
+    if counted:
+        check_match(data, headers)
+        data.dead = headers.dead
+    return headers
 
 
 def inherited_head(headers: TraceHeaders | None) -> dict[str, Value]:
@@ -72,8 +80,14 @@ class Prestack:
             None if self.headers else read_regular_cube(data, options["layout"], options["half"], options["azimuth"])
         )
         self.recorded: Acquisition
+        self.numbers: dict[str, Value] = {}  # keys that number the bins of an output; a cube's own still hold
         if self.headers:
             self.recorded = HeaderGeometry(self.headers)
+            self.numbers = numbering_pairs(self.recorded.numbering, data.header)
+            if counted:
+                losses = Losses(self.recorded, self.time)
+                data.watchers.append(losses.note)
+                session.reports.append(losses.report)
             session.parameters["head"] = f"{self.recorded.checksum:08x}"
             self.unit = self.headers.file.header.get("length_unit") or data.header.get("length_unit")
         elif self.cube:
@@ -84,6 +98,15 @@ class Prestack:
     @functools.cached_property
     def survey(self) -> Survey:
         return Survey(self.geometry)
+
+    @property
+    def places(self) -> DataPlaces:
+        return DataPlaces(self.data, self.headers, self.recorded)
+
+    def on_grid(self, first: list[Axis], offsets: Axis | None, grid: Grid) -> tuple[list[Axis], dict[str, Value]]:
+        """Axes and keys of a stack or, given offsets, of gathers."""
+        axes = [*first, *([offsets] if offsets else []), *grid_axes(grid, self.unit)]
+        return axes, grid_pairs(grid, self.unit, "hxy" if offsets else "xy") | self.numbers
 
     def grid(self) -> Grid:
         given = {key: self._options[key] for key in GRID}

@@ -42,6 +42,7 @@ class Session:
         self._kept: list[RsfOutput | Destination] = []
         self._names: set[str] = set()
         self._bar: Any = None
+        self.reports: list[Callable[[], None]] = []  # what may have something to say once all has been read
 
     def __enter__(self) -> Self:
         if self.shared.get("mpi"):
@@ -58,6 +59,8 @@ class Session:
             if failure is None:
                 if self.data:
                     self.data.finish()
+                for report in self.reports:
+                    report()
                 while self._pending:
                     self.keep(self._pending[-1])
                 self._kept.clear()

@@ -2,27 +2,34 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .arrays import Array
-from .errors import SeisdmoError, require, require_positive
+from .errors import SeisdmoError, require, require_positive, warn
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8}
+PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+ANGLES = ("deg", "arcsec")
+_FINEST_STEP = 1e-6  # seconds; defaults such as tc= and fdom= suit no finer data
 _COARSE_STEP, _MOST_SKIPPED = 0.016, 10  # seconds, and input samples, between a scan's output times
 _UNIT_NAMES = {
     **dict.fromkeys(("meter", "meters", "metre", "metres"), "m"),
     **dict.fromkeys(("kilometer", "kilometers", "kilometre", "kilometres"), "km"),
     **dict.fromkeys(("foot", "feet"), "ft"),
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
-    **dict.fromkeys(("msec", "millisecond", "milliseconds"), "ms"),
+    **dict.fromkeys(("msec", "millisecond", "milliseconds", "msecs"), "ms"),
+    **dict.fromkeys(("µs", "μs", "usec", "microsecond", "microseconds"), "us"),
+    **dict.fromkeys(("nsec", "nanosecond", "nanoseconds"), "ns"),
+    **dict.fromkeys(("degree", "degrees", "°"), "deg"),
+    **dict.fromkeys(("arcsecond", "arcseconds", "arc seconds", "arc-seconds"), "arcsec"),
 }
 
 
 def unit_symbol(name: str) -> str:
     """'Meters' as 'm', 'msec' as 'ms', and so on."""
-    lowered = name.strip().lower()
+    lowered = name.strip(" ()[]").lower()
     return _UNIT_NAMES.get(lowered, lowered)
 
 
@@ -55,7 +62,29 @@ ONE = Axis(1)
 def check_time(time: Axis) -> None:
     if not time.step > 0:
         raise SeisdmoError(f"the time step d1={time.step:g} must be above zero; give it in seconds")
-    require(unit_symbol(time.unit) != "ms", "the time axis is in ms; give it in seconds")
+    require(PER_SECOND.get(unit_symbol(time.unit), 1) == 1, f"the time axis is in {time.unit}; give it in seconds")
+
+
+def scaled_to_seconds(axis: Axis) -> Axis:
+    count = PER_SECOND.get(unit_symbol(axis.unit), 1.0)
+    return replace(axis, origin=axis.origin / count, step=axis.step / count, label=axis.label or "Time", unit="s")
+
+
+def in_seconds(axis: Axis, name: str) -> Axis:
+    """Axis 1 of the file `name`, if it is time."""
+    unit, time = unit_symbol(axis.unit), scaled_to_seconds(axis)
+    require(
+        unit not in (*METRES, "hz", "1/s"),
+        f"axis 1 of {name} is in {axis.unit}, and must be time; if it is, use seisdmo put unit1=s",
+    )
+    require(
+        time.step >= _FINEST_STEP or time.step == axis.step,
+        f"{name} has d1={axis.step:g} in unit1={axis.unit}, which is {time.step:g} s and too fine for seismic "
+        f"defaults; relabel it with seisdmo put unit1=s, and give all times in {unit} and velocities per {unit}",
+    )
+    if unit and unit not in PER_SECOND:
+        warn(f"{name} has unit1={axis.unit}, which is taken as seconds; seisdmo put unit1= takes s, ms, us or ns")
+    return time
 
 
 def check_space(x: Axis, y: Axis) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .arrays import Array
-from .axes import Axis
+from .axes import ONE, Axis
 from .errors import require
 
 _ONE_ROW = Axis(1, 0.0, 0.0)
@@ -75,6 +75,8 @@ class LiveSamples(NamedTuple):
 
     first: Array
     stop: Array  # the one after the last
+    gap_first: Array  # a mute in the middle, which lies between those two, and is usually empty
+    gap_stop: Array
 
     def take(self, chosen: Array) -> "LiveSamples":
         return LiveSamples(*(column[chosen] for column in self))
@@ -83,11 +85,13 @@ class LiveSamples(NamedTuple):
         """The traces with the samples that do not count zeroed; a copy, if there are any."""
         samples = np.arange(traces.shape[1], dtype=np.int32)
         top, bottom = self.first.max(initial=0), self.stop.min(initial=samples.size)
-        if top == 0 and bottom == samples.size:
+        gapped = np.flatnonzero(self.gap_first < self.gap_stop)
+        if top == 0 and bottom == samples.size and not gapped.size:
             return traces
         traces = traces.copy()
         traces[:, :top] *= samples[:top] >= self.first.astype(np.int32)[:, None]
         traces[:, bottom:] *= samples[bottom:] < self.stop.astype(np.int32)[:, None]
+        traces[gapped] *= (samples < self.gap_first[gapped, None]) | (samples >= self.gap_stop[gapped, None])
         return traces
 
 
@@ -98,12 +102,14 @@ class Positions(NamedTuple):
     half_offset: Array
     live: Array
     mute: Array  # seconds; samples before it do not count...
-    end: Array  # ...nor those after this
+    end: Array  # ...nor those after this...
+    gap_start: Array  # ...nor those from this up to the next
+    gap_end: Array
 
     @classmethod
     def unmuted(cls, midpoint: Array, half_offset: Array, live: Array | bool = True) -> "Positions":
         always = np.full(len(midpoint), np.inf)
-        return cls(midpoint, half_offset, np.full(len(midpoint), live), -always, always)
+        return cls(midpoint, half_offset, np.full(len(midpoint), live), -always, always, always, always)
 
     @property
     def azimuth(self) -> Array:
@@ -118,9 +124,15 @@ class Positions(NamedTuple):
         return Positions(*(column[chosen] for column in self))
 
     def live_samples(self, time: Axis) -> LiveSamples:
-        first = np.clip(np.ceil((self.mute - time.origin) / time.step - 1e-6), 0, time.n)
+        def sample_from(times: Array) -> Array:
+            return np.ceil((times - time.origin) / time.step - 1e-6)
+
+        first = np.clip(sample_from(self.mute), 0, time.n)
         stop = np.clip(np.floor((self.end - time.origin) / time.step + 1e-6) + 1, first, time.n)
-        return LiveSamples(first.astype(np.int64), np.where(self.live, stop, first).astype(np.int64))
+        stop = np.where(self.live, stop, first)
+        gap_first = np.clip(sample_from(self.gap_start), first, stop)
+        gap_stop = np.clip(sample_from(self.gap_end), gap_first, stop)
+        return LiveSamples(*(column.astype(np.int64) for column in (first, stop, gap_first, gap_stop)))
 
 
 class Acquisition(Protocol):
@@ -134,34 +146,45 @@ class Acquisition(Protocol):
 class Geometry:
     """Source and receiver (x, y) of each trace, as arrays of shape (ntraces, 2).
 
-    `live` marks the traces that count; `mute` is each trace's time, in seconds, before which its
-    samples do not.
+    `live` marks the traces that count. Of each, the samples before `mute` do not, nor those after `end`,
+    nor those between the two times of `gap`; all are in seconds.
     """
 
-    def __init__(self, source: Any, receiver: Any, *, live: Any = True, mute: Any = -np.inf) -> None:
+    def __init__(
+        self,
+        source: Any,
+        receiver: Any,
+        *,
+        live: Any = True,
+        mute: Any = -np.inf,
+        end: Any = np.inf,
+        gap: tuple[Any, Any] = (np.inf, np.inf),
+    ) -> None:
         self.source, self.receiver = np.array(source, np.float64), np.array(receiver, np.float64)
         require(
             self.source.shape == self.receiver.shape and self.source.shape[1:] == (2,) and self.source.size,
             f"source and receiver have shapes {self.source.shape} and {self.receiver.shape}; pass both as (ntraces, 2)",
         )
         require(np.isfinite(self.source + self.receiver).all(), "a coordinate is not finite; repair it")
-        for name, values in (("live", live), ("mute", mute)):
+        for name, values in (("live", live), ("mute", mute), ("end", end), ("gap", gap[0]), ("gap", gap[1])):
             require(np.shape(values) in ((), (len(self),)), f"{name} needs one value for each trace")
         self.live = np.broadcast_to(np.array(live, bool), (len(self),))
-        self.mute = np.broadcast_to(np.array(mute, np.float64), (len(self),))
+        self.mute, self.end, *self.gap = (
+            np.broadcast_to(np.array(times, np.float64), (len(self),)) for times in (mute, end, *gap)
+        )
 
     def __len__(self) -> int:
         return len(self.source)
 
     def positions(self, start: int, stop: int) -> Positions:
         source, receiver = self.source[start:stop], self.receiver[start:stop]
-        positions = Positions.unmuted((source + receiver) / 2, (receiver - source) / 2, self.live[start:stop])
-        return positions._replace(mute=self.mute[start:stop])
+        marks = (column[start:stop] for column in (self.live, self.mute, self.end, *self.gap))
+        return Positions((source + receiver) / 2, (receiver - source) / 2, *marks)
 
 
 @dataclass(frozen=True)
 class RegularCube:
-    """Traces on the axes of a cube, named by `layout` from the fastest: h, x and y."""
+    """Traces on the axes of a cube, named by `layout` from the fastest: h, x and y, or - for any other."""
 
     layout: str
     axes: tuple[Axis, ...]
@@ -175,18 +198,27 @@ class RegularCube:
     def __len__(self) -> int:
         return math.prod(axis.n for axis in self.axes)
 
+    def indices(self, name: str, traces: Array) -> Array:
+        """Where these traces are along an axis, which the cube need not have."""
+        if name not in self.layout:
+            return np.zeros_like(traces)
+        place = self.layout.index(name)
+        return traces // math.prod(axis.n for axis in self.axes[:place]) % self.axes[place].n
+
+    def midpoints(self, traces: Array) -> Array:
+        x, y = self.axis("x") or ONE, self.axis("y") or ONE
+        along = np.stack([self.indices("x", traces) * x.step, self.indices("y", traces) * y.step], axis=-1)
+        return turned(along, self.rotate) + np.array([x.origin, y.origin])
+
+    def half_offsets(self, traces: Array) -> Array:
+        """Signed, along `azimuth`."""
+        h = self.axis("h") or ONE
+        return (h.origin + self.indices("h", traces) * h.step) * (1.0 if self.half else 0.5)
+
     def positions(self, start: int, stop: int) -> Positions:
-        count, numbers = stop - start, np.arange(start, stop)
-        along = dict.fromkeys("hxy", np.zeros(count))
-        origin = dict.fromkeys("hxy", 0.0)
-        for name, axis in zip(self.layout, self.axes, strict=True):
-            numbers, index = np.divmod(numbers, axis.n)
-            along[name], origin[name] = index * axis.step, axis.origin
-        midpoint = turned(np.stack([along["x"], along["y"]], axis=-1), self.rotate)
-        length = (origin["h"] + along["h"]) * (1.0 if self.half else 0.5)
-        return Positions.unmuted(
-            midpoint + np.array([origin["x"], origin["y"]]), length[:, None] * unit_vector(self.azimuth + self.rotate)
-        )
+        traces = np.arange(start, stop)
+        half_offsets = self.half_offsets(traces)[:, None] * unit_vector(self.azimuth + self.rotate)
+        return Positions.unmuted(self.midpoints(traces), half_offsets)
 
 
 def offset_classes(half_lengths: Array, offsets: Axis) -> Array:

@@ -29,10 +29,21 @@ class MoveoutMute:
         recorded = np.maximum.accumulate((speeds * np.sqrt(tau[-1] ** 2 - tau**2) / 2)[::-1])
         top = np.interp(h, kept, tau, right=np.inf)
         end = np.where(h > 0, np.interp(h, recorded, tau[::-1], right=-np.inf), np.inf)
-        mute = earlier = np.maximum(positions.mute, 0.0)
-        for _ in range(4):  # a mute from before NMO moves up with the data
-            earlier = np.sqrt(np.maximum(mute**2 - (2 * h / np.interp(earlier, self.times, self.speeds)) ** 2, 0))
-        return positions._replace(mute=np.where(h > 0, np.maximum(top, earlier), positions.mute), end=end)
+        return positions._replace(
+            mute=np.where(h > 0, np.maximum(top, self._moved(positions.mute, h)), positions.mute),
+            end=np.minimum(end, self._moved(positions.end, h)),
+            gap_start=self._moved(positions.gap_start, h),
+            gap_end=self._moved(positions.gap_end, h),
+        )
+
+    def _moved(self, times: Array, h: Array) -> Array:
+        """A mute from before NMO moves up with the data."""
+        if not np.isfinite(times).any():
+            return times
+        before = moved = np.maximum(times, 0.0)
+        for _ in range(4):
+            moved = np.sqrt(np.maximum(before**2 - (2 * h / np.interp(moved, self.times, self.speeds)) ** 2, 0))
+        return np.where(h > 0, moved, times)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from .geometry import Acquisition, Grid, Positions, turned
 _BLOCK = 2**15
 _NEIGHBOURS = 400  # distinct midpoints near the centre, from which the spacing is measured
 _THIN = 0.05  # a survey narrower than this part of its length is a line
+_MOST_BINS_A_TRACE, _FEW_BINS = 40, 20_000
 
 
 def live_positions(acquisition: Acquisition) -> Iterator[Positions]:
@@ -179,8 +180,25 @@ class Survey:
         origin = np.array([origin[0] if ox is None else ox, origin[1] if oy is None else oy])
         far = (np.where(steps > 0, high, low) - turned(origin, -rotate)) / steps
         counts = np.maximum(np.floor(far + 0.5 + 1e-6), 0) + 1
+        self._check_filled(1 if nx else counts[0], 1 if ny or not dy else counts[1], dx)
         x = Axis(nx or int(counts[0]), float(origin[0]), dx)
         return Grid(x, Axis(ny or int(counts[1]) if dy else 1, float(origin[1]), dy or 0.0), rotate)
+
+    def _check_filled(self, nx: float, ny: float, dx: float) -> None:
+        """Of the sizes that were chosen to cover the midpoints."""
+        if nx * ny <= max(_MOST_BINS_A_TRACE * self.count, _FEW_BINS):
+            return
+        farthest, distance = 0, 0.0
+        for start, stop in spans(0, len(self.acquisition), _BLOCK):
+            positions = self.acquisition.positions(start, stop)
+            distances = np.hypot(*(positions.midpoint - self.centre).T) * positions.live
+            if distances.max() > distance:
+                farthest, distance = start + int(distances.argmax()), distances.max()
+        raise SeisdmoError(
+            f"covering {self.count} traces at dx={dx:g} takes {nx:.0f} by {ny:.0f} bins, nearly all empty: "
+            f"{self.describe_midpoints()}, and trace {farthest + 1} is the farthest out. Check dx=, ox=, oy= and "
+            "the coordinates, or give nx= and ny="
+        )
 
     def covering_offsets(self, nh: int, oh: float | None, dh: float | None, unit: str) -> Axis:
         """Classes of half-offset, where the values left out are chosen to cover the traces."""

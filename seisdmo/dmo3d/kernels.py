@@ -89,6 +89,13 @@ def _row(batch: Batch, n: int, sums: Sums, window: Window, member: Any) -> int:
     return (iy * sums.nx + ix) * sums.classes + batch.offset_class[n] if inside else -1
 
 
+@inline
+def _add_fold(sums: Sums, row: int, first: int, stop: int, fold: float) -> None:
+    sums.fold_steps[row, first] += fold
+    if stop < sums.fold_steps.shape[1]:
+        sums.fold_steps[row, stop] -= fold
+
+
 @kernel
 def visit(
     batch: Batch,
@@ -110,6 +117,8 @@ def visit(
         stop = min(batch.live.stop[n] - sums.first, samples)
         if first >= stop + LANES and mode != GATHER:  # muted, and beyond the interpolator's reach
             continue
+        gap_first = max(batch.live.gap_first[n] - sums.first, first)
+        gap_stop = min(batch.live.gap_stop[n] - sums.first, stop)
         segment = Segment(batch.x[n], batch.y[n], batch.hx[n], batch.hy[n], batch.half_length[n])
         if segment != built:
             built, pairs = segment, build_pairs(stencil, taps, style, segment)
@@ -119,7 +128,8 @@ def visit(
         if mode != FOLD_ONLY:
             for i in range(count):
                 padded[0, sums.top + i] = traces[n, i] if mode == SPREAD else 0.0
-        twins, coverage = has_twins(style, segment), (stop - first) / (whole_weight * samples)
+        live_samples = stop - first - max(gap_stop - gap_first, 0)
+        twins, coverage = has_twins(style, segment), live_samples / (whole_weight * samples)
         following = (-1, -1)
         for pair in range(-1, pairs):  # the first turn only looks ahead
             rows, following = following, (-1, -1)
@@ -138,9 +148,9 @@ def visit(
                     _gather_one(stencil.pairs[pair], stencil.weights, side, padded, count, sums, row)
                 elif row >= 0 and first < stop:
                     member = stencil.members[pair, side]
-                    sums.fold_steps[row, first] += member.fold
-                    if stop < samples:
-                        sums.fold_steps[row, stop] -= member.fold
+                    _add_fold(sums, row, first, stop, member.fold)
+                    if gap_first < gap_stop:
+                        _add_fold(sums, row, gap_first, gap_stop, -member.fold)
                     sums.coverage[row] += member.weight * coverage
         if mode == GATHER:
             for i in range(count):

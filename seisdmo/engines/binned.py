@@ -13,8 +13,8 @@ class BinnedSum:
 
     def count(self, bins: Array, live: LiveSamples) -> None:
         nt = self.traces.shape[1]
-        np.add.at(self._steps, (bins, np.minimum(live.first, nt)), np.int32(1))
-        np.subtract.at(self._steps, (bins, np.minimum(live.stop, nt)), np.int32(1))
+        for samples, step in ((live.first, 1), (live.gap_first, -1), (live.gap_stop, 1), (live.stop, -1)):
+            np.add.at(self._steps, (bins, np.minimum(samples, nt)), np.int32(step))
 
     def add(self, bins: Array, traces: Array) -> None:
         """In rounds, each of which takes at most one trace for a bin, so that it is one vector sum."""

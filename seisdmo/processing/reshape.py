@@ -51,6 +51,14 @@ def chosen_traces(read: Read, sizes: Sequence[int], ranges: Sequence[range], blo
             yield traces if len(traces) == near.size else traces[near - near[0]]
 
 
+def picked(read: Read, numbers: Array) -> Array:
+    """These traces, in this order, with one read for each run of neighbours."""
+    order = np.argsort(numbers)
+    runs = np.split(numbers[order], np.flatnonzero(np.diff(numbers[order]) != 1) + 1)
+    traces = [read(int(run[0]), int(run[-1]) + 1) for run in runs]
+    return traces[0] if (np.diff(numbers) == 1).all() else np.concatenate(traces)[np.argsort(order)]
+
+
 def summed(read: Read, sizes: Sequence[int], axis: int, mean: bool, block: int) -> Iterator[Array]:
     """Sum along `axis`, counted from 0. A mean is over the samples that are not zero.
 

@@ -69,4 +69,5 @@ def read_geometry(path: str | os.PathLike[str]) -> Geometry:
     headers = HeaderGeometry(TraceHeaders(RsfInput.open(os.fspath(path))))
     positions = headers.positions(0, len(headers))
     source, receiver = positions.midpoint - positions.half_offset, positions.midpoint + positions.half_offset
-    return Geometry(source, receiver, live=positions.live, mute=positions.mute)
+    gap = positions.gap_start, positions.gap_end
+    return Geometry(source, receiver, live=positions.live, mute=positions.mute, end=positions.end, gap=gap)

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from seisdmo.core.axes import METRES, Axis, unit_symbol
+from seisdmo.core.axes import ANGLES, METRES, ONE, Axis, unit_symbol
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid, RegularCube
 
 from .header import Value
 from .input import RsfInput
+from .layout import OTHER, check_not_stale, layout_of, named_axes, named_by_labels
 
 
 def grid_axes(grid: Grid, unit: str) -> list[Axis]:
@@ -22,12 +23,6 @@ def grid_pairs(grid: Grid, unit: str, layout: str, content: str = "") -> dict[st
     return pairs | {"length_unit": unit, "class_h": "", "class_az": "", "azimuth": 0, "half": "y"}
 
 
-def on_grid(first: list[Axis], offsets: Axis | None, grid: Grid, unit: str) -> tuple[list[Axis], dict[str, Value]]:
-    """Axes and keys of a stack or, given offsets, of gathers."""
-    axes = [*first, *([offsets] if offsets else []), *grid_axes(grid, unit)]
-    return axes, grid_pairs(grid, unit, "hxy" if offsets else "xy")
-
-
 def cube_pairs(cube: RegularCube) -> dict[str, Value]:
     return {"layout": cube.layout, "azimuth": cube.azimuth, "half": "y" if cube.half else "n"}
 
@@ -38,19 +33,32 @@ def read_regular_cube(data: RsfInput, layout: str | None, half: bool | None, azi
         data.header.axis(2).label != "Trace" or layout,
         f"{data.name} is a list of traces with no geometry; give head=FILE, as seisdmo segyread tfile= writes it",
     )
-    layout = layout or data.header.get("layout") or "hxy"
+    if not layout:
+        check_not_stale(data.header, "layout", "give layout= or head= to say where they are now")
+    layout = layout or data.header.get("layout") or _unstated_layout(data)
+    named = layout.replace(OTHER, "")
     require(
-        set(layout) <= set("hxy") and len(set(layout)) == len(layout),
+        set(named) <= set("hxy") and len(set(named)) == len(named),
         f"layout={layout} must name h, x and y at most once each",
     )
-    require(
-        len(data.axes) <= 1 + len(layout),
-        f"{data.name} has more axes than layout={layout} names; give head= or layout=",
-    )
+    for number, (axis, name) in enumerate(zip(data.axes[1:], layout.ljust(len(data.axes), OTHER), strict=False), 2):
+        require(
+            axis.n == 1 or name != OTHER,
+            f"{data.name} has more axes than layout={layout} names: axis {number} ({axis.label or 'no label'}) "
+            "is not half-offset, x or y; give head= or layout=",
+        )
     axes = tuple(data.spaced_axis(number + 2) for number in range(len(layout)))
+    check_projected(data, [axis for name, axis in named_axes(layout, axes).items() if name != "h"])
     azimuth = data.header.number("azimuth", 0.0) if azimuth is None else azimuth
     half = data.header.get("half") != "n" if half is None else half
     return RegularCube(layout, axes, half, azimuth, data.header.number("rotate", 0.0))
+
+
+def _unstated_layout(data: RsfInput) -> str:
+    """That of the labels, if they name every axis."""
+    labelled = named_by_labels(data.header.described_axes()[1:])
+    names = zip(data.axes[1:], labelled.ljust(len(data.axes), OTHER), strict=False)
+    return labelled if "x" in labelled and all(axis.n == 1 or name != OTHER for axis, name in names) else "hxy"
 
 
 def length_unit(data: RsfInput, axes: Sequence[Axis]) -> str:
@@ -62,8 +70,26 @@ def length_unit(data: RsfInput, axes: Sequence[Axis]) -> str:
     return units.pop() if units else data.header.get("length_unit")
 
 
+def check_projected(data: RsfInput, axes: Sequence[Axis]) -> None:
+    for axis in axes:
+        require(
+            axis.n == 1 or unit_symbol(axis.unit) not in ANGLES,
+            f"{data.name} has positions in {axis.unit}, and angles are not lengths; project them to a map first",
+        )
+
+
 def midpoint_axes(data: RsfInput, count: int) -> list[Axis]:
-    axes = [data.spaced_axis(number) for number in range(2, 2 + count)]
+    """Axis 2 of a section, or axes 2 and 3 of a cube. An axis 3 that counts offsets or classes is no y."""
+    check_not_stale(data.header, "layout", "say what the axes are now with seisdmo put layout=")
+    axes, layout = [data.spaced_axis(number) for number in range(2, 2 + count)], layout_of(data.header)
+    require(
+        not (layout.startswith("h") and "x" in layout and data.header.axis(2 + layout.index("x")).n > 1),
+        f"axis 2 of {data.name} is half-offset (layout={layout}), and must be midpoint; stack it, or cut one offset "
+        "with seisdmo window n2=1 squeeze=y",
+    )
     if axes[0].label == "Trace" and axes[0].step == 1 and axes[0].n > 1:
         warn(f"axis 2 of {data.name} only counts traces; set their spacing with seisdmo put d2=, or use seisdmo bin")
+    if count > 1 and axes[1].n > 1 and (layout[1:2] == "h" or axes[1].label == "Class"):
+        axes[1] = ONE
+    check_projected(data, axes)
     return axes

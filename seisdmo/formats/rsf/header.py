@@ -34,6 +34,20 @@ class Header:
         self.text, self.name = text, name
         self.values = dict(pairs_of(text))
 
+    @classmethod
+    def of(cls, values: dict[str, str]) -> "Header":
+        """Values with no history."""
+        header = cls("", "the header")
+        header.values = values
+        return header
+
+    def extended(self, history: str, pairs: Mapping[str, Value]) -> "Header":
+        lines = "".join(format_pair(key, value) for key, value in pairs.items())
+        return Header(self.text.rstrip("\x0c\r\n") + f"\n\n{history}\n\n{lines}", self.name)
+
+    def says(self, key: str, value: Value) -> bool:
+        return self.get(key) == value if isinstance(value, str) else as_number(self.get(key)) == value
+
     def get(self, key: str) -> str:
         """The value, which is empty if the key is absent or has been cleared."""
         return self.values.get(key, "")

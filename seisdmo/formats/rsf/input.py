@@ -5,13 +5,12 @@ import os
 import re
 import sys
 import weakref
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, first_bad_trace, spans
-from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.axes import Axis, in_seconds
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.formats.source import Source, write_all
 from seisdmo.formats.text import as_number, decode, shown
@@ -19,6 +18,7 @@ from seisdmo.runtime.resources import Resources, check_fits
 from seisdmo.runtime.store import as_bytes, scratch_file
 
 from .header import Header, pairs_of
+from .inherited import brought_up_to_date
 
 HEADER_LIMIT = 16 * 2**20
 _TYPES = {
@@ -41,7 +41,10 @@ class RsfInput:
     def __init__(self, source: Source, scratch: str | None = None, path: str | None = None) -> None:
         self.name, self._scratch = source.name, scratch
         self.folder = os.path.dirname(os.path.abspath(path)) if path else None
-        self.header, end = _read_header(source)
+        header, end = _read_header(source)
+        self.header = brought_up_to_date(header)
+        self.dead: Callable[[int, int], Array] | None = None  # which traces of a run may hold anything at all
+        self.watchers: list[Callable[[int, Array], None]] = []  # are shown each block that is read, and its start
         self.axes = self.header.axes()
         self.nt, self.traces = self.axes[0].n, math.prod(axis.n for axis in self.axes[1:])
         form, self._dtype = _sample_type(self.header)
@@ -163,13 +166,19 @@ class RsfInput:
         """Finite float32 traces."""
         with np.errstate(over="ignore", invalid="ignore"):
             traces = self.raw(start, stop).astype(np.float32, copy=False)
-        if (bad := first_bad_trace(traces)) is not None:
+        bad = first_bad_trace(traces)
+        if bad is not None and self.dead:
+            traces[self.dead(start, stop) & ~np.isfinite(traces).all(axis=1)] = 0
+            bad = first_bad_trace(traces)
+        if bad is not None:
             sample = int(np.argmin(np.isfinite(traces[bad])))
             kind = "a NaN" if np.isnan(traces[bad, sample]) else "an infinity"
             raise SeisdmoError(
                 f"{self.name} holds {kind} in trace {start + bad + 1}, sample {sample + 1} (counted from 1); "
                 "repair that trace or window it out"
             )
+        for watcher in self.watchers:
+            watcher(start, traces)
         return traces
 
     def blocks(self, resources: Resources) -> Iterator[Array]:
@@ -211,14 +220,7 @@ class RsfInput:
         """Axis 1, in seconds."""
         axis = self.spaced_axis(1)
         require(axis.step > 0, f"{self.name} has d1={axis.step:g}; time must rise, so correct d1=")
-        unit = unit_symbol(axis.unit)
-        require(
-            unit not in ("m", "km", "ft", "hz"),
-            f"axis 1 of {self.name} is in {axis.unit}, and must be time; if it is, use seisdmo put unit1=s",
-        )
-        if unit == "ms":
-            axis = replace(axis, origin=axis.origin / 1000, step=axis.step / 1000)
-        return replace(axis, label=axis.label or "Time", unit="s")
+        return in_seconds(axis, self.name)
 
 
 def _read_header(source: Source) -> tuple[Header, int | None]:

@@ -10,6 +10,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.mutes import MoveoutMute
 
 from .header import Header, Value, list_pairs
+from .layout import named_by_labels
 
 
 class OffsetVectors(NamedTuple):
@@ -48,9 +49,10 @@ def read_vectors(header: Header, cubes: int, before: bool = False) -> OffsetVect
 
 
 def _recorded(header: Header, key: str, cubes: int) -> list[float]:
-    """The header's values for these cubes. Axis 4 numbers the classes, so a windowed file still works."""
-    values, axis = header.numbers(key), header.axis(4)
-    if len(set(values)) < 2 or len(values) == cubes:
+    """The header's values for these cubes. The Class axis numbers them, so a windowed file still works."""
+    values = header.numbers(key)
+    axis = next((axis for axis in header.described_axes() if axis.label == "Class"), Axis(1))
+    if len(set(values)) < 2 or (len(values) == cubes and axis.step > 0):
         return values[:cubes]
     numbers = axis.values.round().astype(int)
     in_step = axis.label == "Class" and axis.n == cubes and numbers.min() >= 0 and numbers.max() < len(values)
@@ -59,11 +61,12 @@ def _recorded(header: Header, key: str, cubes: int) -> list[float]:
 
 def at_vectors(axes: list[Axis], now: OffsetVectors, before: OffsetVectors) -> tuple[list[Axis], dict[str, Value]]:
     """Axes and keys of cubes that have been moved. A half-offset axis follows the data, or stops claiming to."""
-    pairs = vector_pairs(now) | vector_pairs(before, "before")
-    if len(axes) < 4 or axes[3].label != "Half-offset":
+    pairs, axes = vector_pairs(now) | vector_pairs(before, "before"), list(axes)
+    place = next((place for place in range(2, len(axes)) if axes[place].label == "Half-offset"), None)
+    if place is None:
         return axes, pairs
     if len(now.half_offsets) == 1:
-        return [*axes[:3], replace(axes[3], origin=now.half_offsets[0]), *axes[4:]], pairs | {
-            "azimuth": now.azimuths[0]
-        }
-    return [*axes[:3], Axis(axes[3].n, label="Class"), *axes[4:]], pairs | {"layout": "xy"}
+        axes[place] = replace(axes[place], origin=now.half_offsets[0])
+        return axes, pairs | {"azimuth": now.azimuths[0]}
+    axes[place] = Axis(axes[place].n, label="Class")
+    return axes, pairs | {"layout": named_by_labels(axes[1:]) or "xy"}

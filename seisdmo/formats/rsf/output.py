@@ -18,6 +18,7 @@ from seisdmo.formats.text import encode
 from seisdmo.runtime.store import as_bytes, check_room
 
 from .header import MOST_AXES, Header, Value, axis_pairs, compose
+from .history import OWN
 
 _SEPARATOR = b"\n\x0c\x0c\x04"
 
@@ -71,7 +72,8 @@ class RsfOutput:
             binary = "stdin" if self._samples is self._header else os.path.abspath(self._samples.name)
             form = {"data_format": "native_int" if integer else "native_float", "esize": 4, "in": binary}
             sizes = axis_pairs(axes, before) if axes else {}
-            self._text = compose(before, _history(placement.program), {**sizes, **pairs, **form})
+            renewed = {f"stale_{key}": "" for key in pairs if before and before.get(f"stale_{key}")}
+            self._text = compose(before, _history(placement.program), {**sizes, **renewed, **pairs, **form})
         except BaseException:
             self.discard()
             raise
@@ -116,4 +118,4 @@ def _history(program: str) -> str:
     """SCons looks at the header alone, so the time is fine enough to differ in every run."""
     now, user = time.time(), os.environ.get("USER", "user")
     stamp = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(now)) + f"{now % 1:.6f}"[1:]
-    return f"seisdmo-{__version__}\t{program}\t{os.getcwd()}:\t{user}@{os.uname().nodename}\t{stamp}"
+    return f"{OWN}{__version__}\t{program}\t{os.getcwd()}:\t{user}@{os.uname().nodename}\t{stamp}"

@@ -1,13 +1,21 @@
 """Reads and makes the rows of a tfile."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Positions
+from seisdmo.core.numbering import WORDS
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, KEYS, STATIONS, scaled
+from seisdmo.formats.segy.mutes import CONVENTIONS
+from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, KEYS, STATIONS, carries_data, scaled
+
+_BLOCK = 2**14
+_SAMPLED_RUNS = 128
 
 
 def tfile_axes(traces: int, keys: int = KEYS) -> list[Axis]:
@@ -30,6 +38,11 @@ class TraceHeaders:
         )
         file.allow_rereading()
         self.times_are_scaled = file.header.get("time_scalar") == "y"  # in rev 0 those bytes may be junk
+        self.mutes = file.header.get("mutes") or "top"
+        require(
+            self.mutes in CONVENTIONS,
+            f"{file.name} has mutes={self.mutes}; set one of {', '.join(CONVENTIONS)} with seisdmo put",
+        )
 
     def __len__(self) -> int:
         return self.file.traces
@@ -37,6 +50,38 @@ class TraceHeaders:
     def rows(self, start: int, stop: int) -> Array:
         rows = self.file.raw(start, stop).astype(np.int32, copy=False)
         return rows if rows.shape[1] >= KEYS else np.pad(rows, [(0, 0), (0, KEYS - rows.shape[1])])
+
+    def blocks(self) -> Iterator[tuple[int, Array]]:
+        """Each block of rows, after the number of its first."""
+        return ((start, self.rows(start, stop)) for start, stop in spans(0, len(self), _BLOCK))
+
+    def sample(self) -> Array:
+        """The rows of a few thousand traces that carry data, from all through the file."""
+        run = _BLOCK // _SAMPLED_RUNS
+        starts = range(0, len(self), max(run, len(self) // _SAMPLED_RUNS))
+        rows = np.concatenate([self.rows(start, min(start + run, len(self))) for start in starts])
+        candidates = itertools.chain([rows], (rows for _, rows in self.blocks()))  # if those are all dead
+        live = (rows[carries_data(rows[:, INDEX["trid"]])] for rows in candidates)
+        return next((rows for rows in live if len(rows)), rows[:0])
+
+    def dead(self, start: int, stop: int) -> Array:
+        return ~carries_data(self.rows(start, stop)[:, INDEX["trid"]])
+
+
+def coordinates(rows: Array, words: slice) -> Array:
+    return scaled(rows[:, words], rows[:, [INDEX["scalco"]]])
+
+
+def bin_centres(rows: Array) -> Array:
+    """cdpx and cdpy or, where those are zero, the midpoint, or the source alone."""
+    stations = coordinates(rows, STATIONS).reshape(-1, 2, 2)
+    middle = np.where(stations[:, 1].any(axis=1, keepdims=True), stations.mean(axis=1), stations[:, 0])
+    return np.where(rows[:, BIN_CENTRE].any(axis=1, keepdims=True), coordinates(rows, BIN_CENTRE), middle)
+
+
+def bin_numbers(rows: Array) -> Array:
+    """A column for each of the words of a Numbering."""
+    return rows[:, [INDEX[word] for word in WORDS]].astype(np.int64)
 
 
 def coordinate_scalar(largest: float) -> int:
@@ -58,6 +103,17 @@ def header_rows(positions: Positions, first_number: int, scalar: int, time: Axis
     rows[:, INDEX["trid"]] = np.where(positions.live, 1, 2)
     rows[:, INDEX["scalco"]], rows[:, INDEX["counit"]] = scalar, 1
     return with_sampling(rows, time, False)
+
+
+def with_lengths_scaled(rows: Array, scale: float) -> Array:
+    """In a finer unit. The offset word was too coarse in the old one, so the stations give it, and it its sign."""
+    stations, centres = scale * coordinates(rows, STATIONS), scale * coordinates(rows, BIN_CENTRE)
+    scalar = np.array(coordinate_scalar(float(np.abs(np.hstack([stations, centres])).max())))
+    rows, offsets = rows.copy(), rows[:, INDEX["offset"]]
+    rows[:, STATIONS], rows[:, BIN_CENTRE] = np.rint(scaled(stations, -scalar)), np.rint(scaled(centres, -scalar))
+    distances = np.hypot(*(stations[:, 2:] - stations[:, :2]).T) if stations[:, 2:].any() else scale * np.abs(offsets)
+    rows[:, INDEX["offset"]], rows[:, INDEX["scalco"]] = np.rint(np.copysign(distances, offsets)), scalar
+    return rows
 
 
 def with_sampling(rows: Array, time: Axis, times_are_scaled: bool) -> Array:

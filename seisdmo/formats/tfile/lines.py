@@ -4,77 +4,112 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require
+from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid, Positions, turned
-from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS, carries_data, scaled
+from seisdmo.core.numbering import NumberFit
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
-from .headers import TraceHeaders
+from .coordinates import check_lengths
+from .headers import TraceHeaders, bin_centres, bin_numbers
+from .strays import Roll, Strays
 
-_BLOCK = 2**14
-_LINES = slice(INDEX["iline"], INDEX["xline"] + 1)
+_LINES = [INDEX["xline"], INDEX["iline"]]
+_MOST_BINS_A_TRACE, _FEW_BINS = 12, 500
+_BYTE_KEYS = "name their bytes with iline= and xline= of seisdmo segyread (and linebytes=2 for 2-byte words)"
+_SKEW = 0.02  # radians
 
 
 class LineGeometry:
     """Stacked traces placed by crossline (x) and inline (y) number, on a grid fitted to their coordinates."""
 
     def __init__(self, headers: TraceHeaders, dx: float | None, dy: float | None) -> None:
-        self._headers = headers
-        seen = [np.empty(0, np.int64)] * 2
-        for numbers, _ in self._blocks():
-            seen = [np.union1d(seen[i], numbers[:, i]) for i in (0, 1)]
+        self._headers, self._name = headers, headers.name
+        seen, traces = [np.empty(0, np.int64)] * 2, 0
+        for _, rows, live in self._blocks():
+            seen = [np.union1d(values, rows[live, word]) for values, word in zip(seen, _LINES, strict=True)]
+            traces += int(live.sum())
         require(
             max(values.size for values in seen) > 1,
-            f"the inline and crossline numbers in {headers.name} do not vary; give dx= to bin by coordinates, or "
-            "name their bytes with iline= and xline= of seisdmo segyread",
+            f"the inline and crossline numbers in {self._name} do not vary; give dx= to bin by coordinates, "
+            f"or {_BYTE_KEYS}",
         )
-        self.first = np.array([values[0] for values in seen])
-        self.steps = np.array([max(int(np.gcd.reduce(np.diff(values))), 1) for values in seen])
-        counts = (np.array([values[-1] for values in seen]) - self.first) // self.steps + 1
-        origin, along, across = self._fit()
-        if dx is None:
-            require(
-                along.any() or across.any(),
-                f"the coordinates in {headers.name} are all zero or alike; give dx= and dy=",
+        self._first = np.array([values[0] for values in seen])
+        self._steps = np.array([max(int(np.gcd.reduce(np.diff(values))), 1) for values in seen])
+        counts = (np.array([values[-1] for values in seen]) - self._first) // self._steps + 1
+        if counts.prod(dtype=np.float64) > max(_MOST_BINS_A_TRACE * traces, _FEW_BINS):
+            raise self._too_empty(seen, counts, traces)
+        check_lengths(headers.sample(), self._name)
+        self.grid = self._fitted_grid(counts, dx, dy)
+        fit = NumberFit()
+        for _, rows, live in self._blocks():
+            fit.add(self._centres(rows[live]), bin_numbers(rows[live]))
+        self.numbering = fit.numbering()
+
+    def _blocks(self) -> Iterator[tuple[int, Array, Array]]:
+        """The first trace of each, its rows, and which of them carry data."""
+        return ((start, rows, carries_data(rows[:, INDEX["trid"]])) for start, rows in self._headers.blocks())
+
+    def _too_empty(self, seen: list[Array], counts: Array, traces: int) -> SeisdmoError:
+        strays, roll = Strays(self._headers.sample()[:, None, _LINES].astype(np.float64)), Roll()
+        for start, rows, live in self._blocks():
+            roll.add(start, live & strays.among(rows[:, None, _LINES].astype(np.float64)))
+        ranges = f"inlines {seen[1][0]} to {seen[1][-1]} and crosslines {seen[0][0]} to {seen[0][-1]}"
+        culprits = f"the numbers of {roll} lie far from the rest. Mark those dead, or " if roll.count else ""
+        return SeisdmoError(
+            f"{ranges} in {self._name} make {counts[0]} by {counts[1]} bins for only {traces} traces; {culprits}"
+            f"give dx= and dy= to bin by coordinates, or, if the lines are in other words, {_BYTE_KEYS}"
+        )
+
+    def _fitted_grid(self, counts: Array, dx: float | None, dy: float | None) -> Grid:
+        origin, along, across, misfit = self._fit()
+        require(
+            dx or along.any() or across.any(),
+            f"the coordinates in {self._name} are all zero or alike; give dx= and dy=",
+        )
+        if misfit > max(np.hypot(*along), np.hypot(*across)) > 0:
+            warn(
+                f"the coordinates in {self._name} lie {misfit:.4g} (rms) from the grid that their line numbers make; "
+                f"give dx= and dy= to bin by coordinates, or, if the lines are in other words, {_BYTE_KEYS}"
             )
         along = along if along.any() else turned(across, -90)
         rotate = float(np.degrees(np.arctan2(along[1], along[0])).round(6))
         skew, side = turned(across, -rotate)
         require(
-            abs(skew) <= 0.02 * abs(side) or dx,
-            f"the lines of {headers.name} do not cross at right angles; give dx= and dy=",
+            abs(skew) <= _SKEW * abs(side) or dx,
+            f"the lines of {self._name} do not cross at right angles; give dx= and dy=",
         )
         dx = dx or float(np.hypot(*along).round(6))
         x = Axis(int(counts[0]), float(origin[0]), dx)
-        self.grid = Grid(x, Axis(int(counts[1]), float(origin[1]), dy or float(side.round(6)) or dx), rotate)
+        return Grid(x, Axis(int(counts[1]), float(origin[1]), dy or float(side.round(6)) or dx), rotate)
 
-    def _numbers(self, rows: Array) -> Array:
-        return rows[:, _LINES][:, ::-1].astype(np.int64)
-
-    def _blocks(self) -> Iterator[tuple[Array, Array]]:
-        for start, stop in spans(0, len(self), _BLOCK):
-            rows = self._headers.rows(start, stop)
-            rows = rows[carries_data(rows[:, INDEX["trid"]])]
-            stations = rows[:, STATIONS].reshape(-1, 2, 2)
-            middle = np.where(stations[:, 1].any(axis=1, keepdims=True), stations.mean(axis=1), stations[:, 0])
-            points = np.where(rows[:, BIN_CENTRE].any(axis=1, keepdims=True), rows[:, BIN_CENTRE], middle)
-            yield self._numbers(rows), scaled(points, rows[:, [INDEX["scalco"]]])
-
-    def _fit(self) -> Array:
-        """The first bin's coordinates, and the step to the next crossline and inline."""
-        normal, right = np.zeros((3, 3)), np.zeros((3, 2))
-        for numbers, points in self._blocks():
-            known = points.any(axis=1)
-            terms = np.column_stack([np.ones(len(points)), (numbers - self.first) / self.steps])[known]
-            normal, right = normal + terms.T @ terms, right + terms.T @ points[known]
-        return np.linalg.lstsq(normal, right, rcond=1e-14)[0].round(7)
+    def _fit(self) -> tuple[Array, Array, Array, float]:
+        """The first bin's coordinates, the steps to the next crossline and inline, and the rms misfit."""
+        strays, roll, fit = Strays(bin_centres(self._headers.sample())[:, None]), Roll(), NumberFit()
+        for start, rows, live in self._blocks():
+            points = bin_centres(rows)
+            stray = live & strays.among(points[:, None])
+            known = live & ~stray & points.any(axis=1)
+            roll.add(start, stray)
+            fit.add(points[known], bin_numbers(rows[known]))
+        if roll.count:
+            warn(f"the coordinates of {roll} in {self._name} are unset or far from the rest; line numbers place them")
+        (per_inline, per_crossline), misfit = fit.line_steps()
+        centre, (inline, crossline) = fit.mean[:2], fit.mean[2:4]
+        origin = centre + (self._first[0] - crossline) * per_crossline + (self._first[1] - inline) * per_inline
+        along, across = per_crossline * self._steps[0], per_inline * self._steps[1]
+        return origin.round(7), along.round(7), across.round(7), misfit
 
     def __len__(self) -> int:
         return len(self._headers)
 
+    def _centres(self, rows: Array) -> Array:
+        grid = self.grid
+        along = (rows[:, _LINES] - self._first) / self._steps * [grid.x.step, grid.y.step]
+        return turned(along, grid.rotate) + np.array([grid.x.origin, grid.y.origin])
+
     def positions(self, start: int, stop: int) -> Positions:
-        rows, grid = self._headers.rows(start, stop), self.grid
-        along = (self._numbers(rows) - self.first) / self.steps * [grid.x.step, grid.y.step]
-        points = turned(along, grid.rotate) + np.array([grid.x.origin, grid.y.origin])
+        rows = self._headers.rows(start, stop)
+        points = self._centres(rows)
         return Positions.unmuted(points, np.zeros_like(points), carries_data(rows[:, INDEX["trid"]]))

@@ -1,34 +1,123 @@
-"""Trace headers for a regular cube, made from its axes."""
+"""Trace headers for a regular cube, made from its axes and keys."""
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import RegularCube
-from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.errors import require, warn
+from seisdmo.core.geometry import Positions, RegularCube, turned
+from seisdmo.core.numbering import WORDS
+from seisdmo.formats.rsf.header import Header
+from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, layout_of, named_axes
+from seisdmo.formats.rsf.moveout_keys import read_vectors
+from seisdmo.formats.rsf.number_keys import read_numbering
 from seisdmo.formats.segy.trace_keys import INDEX
 
 from .headers import coordinate_scalar, header_rows
 
+CLASS = "c"  # in the layout of a cube here: the axis of offset vectors that seisdmo bin makes
 
-def rows_from_axes(data: RsfInput, time: Axis) -> Callable[[int, int], Array]:
-    """Coordinates, line numbers and offsets of a regular cube. Any further axes repeat them."""
-    layout = data.header.get("layout") or ("hxy" if data.header.get("label2") == "Half-offset" else "xy")
-    axes = tuple(data.header.axis(number + 2) for number in range(len(layout)))
+
+def cube_of(header: Header) -> RegularCube:
+    """With a name, or OTHER, for every axis."""
+    check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
+    layout = layout_of(header)
+    axes = [header.axis(number) for number in range(2, max(len(layout) + 1, len(header.described_axes())) + 1)]
     if axes[0].label == "Trace":  # a count is no coordinate
-        axes = (Axis(axes[0].n, 0.0, 0.0), *axes[1:])
-    numbers = (data.header.number(key, 0.0) for key in ("azimuth", "rotate"))
-    cube = RegularCube(layout, axes, data.header.get("half") != "n", *numbers)
-    scalar = coordinate_scalar(sum(abs(axis.origin) + abs(axis.step) * axis.n for axis in axes))
+        axes[0] = Axis(axes[0].n, 0.0, 0.0)
+    names = (
+        CLASS if axis.label == "Class" else name
+        for name, axis in zip(layout.ljust(len(axes), OTHER), axes, strict=True)
+    )
+    azimuth, rotate = (header.number(key, 0.0) for key in ("azimuth", "rotate"))
+    return RegularCube("".join(names), tuple(axes), header.get("half") != "n", azimuth, rotate)
 
-    def rows(start: int, stop: int) -> Array:
-        made = header_rows(cube.positions(start, stop), start + 1, scalar, time)
-        indices = np.unravel_index(np.arange(start, stop) % len(cube), [axis.n for axis in axes], order="F")
-        ix, iy = (indices[layout.index(name)] if name in layout else 0 for name in "xy")
-        made[:, INDEX["xline"]], made[:, INDEX["iline"]] = ix + 1, iy + 1
-        made[:, INDEX["cdp"]] = iy * (cube.axis("x") or Axis(1)).n + ix + 1
-        return made
 
-    return rows
+class CubeNumbers:
+    """Each word as (first bin's number, step along x, step along y): the recorded ones, where they fit the bins."""
+
+    def __init__(self, header: Header, cube: RegularCube) -> None:
+        self._cube, named = cube, named_axes(cube.layout, cube.axes)
+        grid = grid_of(named, cube.rotate)
+        numbering = read_numbering(header) if {"x", "y"} <= set(named) else None
+        found = {word: steps for word in WORDS if numbering and (steps := numbering.on(grid, word)) is not None}
+        had = {*numbering.planes, *numbering.lost, *["cdp"] * (numbering.cdp_of_lines is not None)} if numbering else ()
+        had_constant = {word for word in found if numbering and not numbering.planes.get(word, np.ones(3))[1:].any()}
+        counted = {"iline": np.array([1, 0, 1]), "xline": np.array([1, 1, 0]), "cdp": np.array([1, 1, grid.x.n])}
+        long = np.array([grid.x.n, grid.y.n]) > 1
+        for group in (("iline", "xline"), ("cdp",)):
+            steps = np.array([found.get(word, counted[word])[1:][long] for word in group])
+            if not _tell_bins_apart(steps):
+                found = {word: steps for word, steps in found.items() if word not in group}
+        self.recorded, self._steps = list(found), counted | found
+        self.lost = [word for word in WORDS if word in had and word not in found and word not in had_constant]
+
+    def of(self, traces: Array) -> Array:
+        """A column for each of WORDS."""
+        terms = np.column_stack(
+            [np.ones_like(traces), self._cube.indices("x", traces), self._cube.indices("y", traces)]
+        )
+        return terms @ np.array([self._steps[word] for word in WORDS]).T
+
+
+def _tell_bins_apart(steps: Array) -> bool:
+    """From the steps (word, axis) of the two line numbers, or of the CDP number."""
+    if len(steps) == 1 or not steps.size:
+        return bool(steps.all())
+    return bool(np.linalg.matrix_rank(steps) == steps.shape[1])
+
+
+class CubeHeaders:
+    """Rows in the order of export, in which a bin's offsets lie together. Any other axes repeat them."""
+
+    def __init__(self, header: Header, time: Axis, scale: float) -> None:
+        """Lengths are multiplied by `scale`."""
+        self._cube, self._time, self._scale = cube_of(header), time, scale
+        cube = self._cube
+        self._numbers = CubeNumbers(header, cube)
+        if self._numbers.lost:
+            warn(
+                f"the input's {' and '.join(self._numbers.lost)} numbers do not fall in whole, even steps on these "
+                "bins, so they are counted from 1; to keep them, bin on the survey's own grid"
+            )
+        self._gather = next((name for name in (CLASS, "h") if name in cube.layout), OTHER)
+        self.ensemble = (cube.axis(self._gather) or ONE).n if self._gather != OTHER else 1
+        self._inner = math.prod(axis.n for axis in cube.axes[: cube.layout.find(self._gather)])
+        self.keeps_order = self.ensemble == 1 or self._inner == 1
+        vectors = read_vectors(header, (cube.axis(CLASS) or ONE).n)
+        has_vectors = all(vectors) and (cube.axis("h") or ONE).n == 1
+        self._vectors = [np.resize(values, self.ensemble) for values in vectors] if has_vectors else None
+        h = cube.axis("h") or ONE
+        longest = max(np.abs([h.origin, h.last, *vectors.half_offsets]))
+        reach = sum(abs(axis.origin) + abs(axis.step) * axis.n for name in "xy" if (axis := cube.axis(name)))
+        self._scalar = coordinate_scalar(scale * (reach + longest))
+        if self.ensemble > 1 and 0 < 2 * scale * longest < self.ensemble:
+            warn("the offsets are too short for the offset word, which is whole; if lengths are km, put length_unit=km")
+
+    def traces(self, start: int, stop: int) -> Array:
+        """Which of the cube's traces are written in these places."""
+        places = np.arange(start, stop)
+        bins, member = np.divmod(places, self.ensemble)
+        outer, inner = np.divmod(bins, self._inner)
+        return (outer * self.ensemble + member) * self._inner + inner
+
+    def rows(self, start: int, stop: int) -> Array:
+        cube, traces = self._cube, self.traces(start, stop)
+        member = np.arange(start, stop) % self.ensemble
+        lengths, azimuths = cube.half_offsets(traces), np.full(len(traces), cube.azimuth)
+        if self._vectors:
+            lengths, azimuths = (values[member] for values in self._vectors)
+            if "yx" in cube.layout:  # these count from axis 2 toward axis 3
+                azimuths = 90 - azimuths
+        directions = np.stack([np.cos(np.radians(azimuths)), np.sin(np.radians(azimuths))], axis=1)
+        half_offsets = lengths[:, None] * turned(directions, cube.rotate)
+        positions = Positions.unmuted(self._scale * cube.midpoints(traces), self._scale * half_offsets)
+        rows = header_rows(positions, start + 1, self._scalar, self._time)
+        rows[:, INDEX["offset"]] = np.rint(2 * self._scale * lengths)
+        rows[:, INDEX["cdpt"]] = member + 1
+        numbers = self._numbers.of(traces)
+        require(np.abs(numbers).max() < 2**31, "the bins' numbers do not fit their words; window the cube")
+        rows[:, [INDEX[word] for word in WORDS]] = numbers
+        return rows

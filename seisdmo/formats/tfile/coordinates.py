@@ -1,0 +1,51 @@
+"""Checks that a tfile's coordinates are lengths on a map."""
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.errors import SeisdmoError, warn
+from seisdmo.formats.segy.trace_keys import INDEX, STATIONS
+
+from .headers import coordinates
+
+_ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes-seconds
+_A_DEGREE = (2e4, 4e5)  # in metres near the poles, up to feet
+
+
+def offsets_disagree(rows: Array) -> Array:
+    """Where the offset word is set, and is not the distance between the stations."""
+    offset = np.abs(rows[:, INDEX["offset"]].astype(np.float64))
+    return (np.abs(_distances(rows) - offset) > 0.03 * offset + 2) & (offset > 0)
+
+
+def _distances(rows: Array) -> Array:
+    stations = coordinates(rows, STATIONS)
+    return np.hypot(*(stations[:, 2:] - stations[:, :2]).T)
+
+
+def offsets_agree(rows: Array) -> bool:
+    checked = np.count_nonzero(rows[:, INDEX["offset"]])
+    return bool(checked and offsets_disagree(rows).sum() <= 0.1 * checked)
+
+
+def check_lengths(rows: Array, name: str) -> None:
+    """Of a sample of the rows."""
+    said_angles = np.isin(rows[:, INDEX["counit"]], _ANGLE_CODES).any()
+    if offsets_agree(rows):
+        if said_angles:
+            warn(f"counit in {name} says angles, but the coordinates match the offsets, so they are taken as lengths")
+        return
+    if said_angles:
+        raise SeisdmoError(
+            f"{name} gives its coordinates as angles (counit 2 to 4), and its offsets do not show "
+            "them to be lengths; project them to a map first"
+        )
+    distances, offsets = _distances(rows).sum(), np.abs(rows[:, INDEX["offset"]].astype(np.float64)).sum()
+    if (
+        _A_DEGREE[0] * distances < offsets < _A_DEGREE[1] * distances
+        and np.abs(coordinates(rows, STATIONS)).max() <= 360
+    ):
+        raise SeisdmoError(
+            f"the coordinates in {name} look like angles in degrees, since the offsets are "
+            f"{offsets / distances:.0f} times the distances between them; project them to a map first"
+        )

@@ -1,0 +1,111 @@
+"""Where a dataset's CDPs and lines lie, for velocity files that give their positions by number."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import METRES, unit_symbol
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition, turned
+from seisdmo.core.numbering import WORDS, NumberFit
+from seisdmo.core.survey import Survey
+from seisdmo.formats.rsf.input import RsfInput
+
+from .geometry import HeaderGeometry
+from .headers import TraceHeaders, bin_numbers
+from .of_cube import CubeNumbers, cube_of
+
+_BLOCK = 2**14
+_NUMBER_LABELS = {"cdp": ("cdp", "cmp"), "iline": ("inline", "iline"), "xline": ("crossline", "xline")}
+
+
+class DataPlaces:
+    """The Places of `data`, whose traces lie as `geometry` says: by default, as its tfile or its axes do."""
+
+    def __init__(self, data: RsfInput, headers: TraceHeaders | None, geometry: Acquisition | None = None) -> None:
+        self._data, self._headers, self._given = data, headers, geometry
+
+    @functools.cached_property
+    def _geometry(self) -> Acquisition:
+        return self._given or (HeaderGeometry(self._headers) if self._headers else cube_of(self._data.header))
+
+    @functools.cached_property
+    def _survey(self) -> Survey:
+        return Survey(self._geometry)
+
+    def bounds(self) -> Array:
+        return np.array(self._survey.bounds(0.0))
+
+    def _blocks(self) -> Iterator[tuple[Array, Array]]:
+        """The live traces' midpoints, and their numbers, of which an unknown one is 0."""
+        for start, stop in spans(0, len(self._geometry), _BLOCK):
+            positions = self._geometry.positions(start, stop)
+            if self._headers:
+                numbers = bin_numbers(self._headers.rows(start, stop))
+            else:
+                numbers = self._numbers_of_cube(np.arange(start, stop))
+            yield positions.midpoint[positions.live], numbers[positions.live]
+
+    def _numbers_of_cube(self, traces: Array) -> Array:
+        cube = cube_of(self._data.header)
+        known = CubeNumbers(self._data.header, cube)
+        numbers = known.of(traces) * np.isin(WORDS, known.recorded)
+        for name in "xy":  # an axis may itself count CDPs or lines
+            for column, word in enumerate(WORDS):
+                axis = cube.axis(name)
+                if axis and axis.label.lower() in _NUMBER_LABELS[word] and unit_symbol(axis.unit) not in METRES:
+                    numbers[:, column] = np.rint(axis.values)[cube.indices(name, traces)]
+        return numbers
+
+    def _missing(self, words: str) -> str:
+        name = self._headers.name if self._headers else self._data.name
+        return f"the velocities are placed by {words} number, and {name} has none; give their positions as x and y"
+
+    def of_lines(self, ilines: Array, xlines: Array) -> Array:
+        fit = NumberFit()
+        for points, numbers in self._blocks():
+            fit.add(points, numbers)
+        require(fit.mean[2:4].any(), self._missing("inline and crossline"))
+        (per_inline, per_crossline), _ = fit.line_steps()
+        # Data from one line do not show how far away the next is. Any distance puts their own line nearest.
+        if not (per_inline.any() or per_crossline.any()):
+            per_crossline = np.array([1.0, 0.0])
+        per_inline = per_inline if per_inline.any() else turned(per_crossline, 90)
+        per_crossline = per_crossline if per_crossline.any() else turned(per_inline, -90)
+        centre, (inline, crossline) = fit.mean[:2], fit.mean[2:4]
+        return centre + np.outer(ilines - inline, per_inline) + np.outer(xlines - crossline, per_crossline)
+
+    def of_cdps(self, cdps: Array) -> Array:
+        known, centres = self._cdp_centres()
+        require(known.any(), self._missing("CDP"))
+        if known.size == 1:
+            return centres + np.outer(cdps - known, [1.0, 0.0])
+        inside = np.clip(cdps, known[0], known[-1])
+        points = np.column_stack([np.interp(inside, known, column) for column in centres.T])
+        if self._survey.dimensions < 2:
+            return points + np.outer(cdps - inside, (centres[-1] - centres[0]) / (known[-1] - known[0]))
+        # On an area the numbers jump from the end of one row to the start of the next.
+        strides = np.hypot(*np.diff(centres, axis=0).T) / np.diff(known)
+        between = np.clip(np.searchsorted(known, cdps) - 1, 0, strides.size - 1)
+        found = np.isin(cdps, known) | ((cdps == inside) & (np.abs(strides[between] / np.median(strides) - 1) < 0.5))
+        require(
+            found.all(),
+            f"CDP {cdps[~found][:1].sum():g} of the velocities is not among the data's, and on a 3-D survey nothing "
+            "else shows where it lies; give their positions as inline and crossline, or as x and y",
+        )
+        return points
+
+    def _cdp_centres(self) -> tuple[Array, Array]:
+        """The numbers in use, rising, and the mean midpoint of each."""
+        known, sums = np.empty(0, np.int64), np.empty((0, 3))
+        for points, numbers in self._blocks():
+            terms = np.vstack([sums, np.column_stack([points, np.ones(len(points))])])
+            known, groups = np.unique(np.concatenate([known, numbers[:, WORDS.index("cdp")]]), return_inverse=True)
+            sums = np.column_stack([np.bincount(groups, column) for column in terms.T])
+        return known, sums[:, :2] / sums[:, 2:]
+
+
+def places_of(data: RsfInput, headers: TraceHeaders | None) -> DataPlaces:
+    return DataPlaces(data, headers)
