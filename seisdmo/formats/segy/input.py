@@ -1,29 +1,34 @@
 """Reads SEG-Y and SU as a flat list of traces."""
 
+import functools
 from collections.abc import Iterator, Mapping
-from urllib.parse import quote
 
 import numpy as np
-from segyio import BinField
 
 from seisdmo.core.arrays import Array, first_bad_trace, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import SeisdmoError, require, require_positive
+from seisdmo.core.errors import SeisdmoError, require, require_positive, warn
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.source import Source
 
-from .layout import find_layout
-from .samples import TEXT_BYTES, decode_text, to_float
-from .trace_keys import HEADER_BYTES, INDEX, KEYS, WIDTHS, carries_data, scaled
+from . import binary_header as binary
+from .detection import find_layout
+from .float_samples import likelier_format
+from .foreign import refuse_second_file_at
+from .interval import stated_interval
+from .layout import Evidence, spread
+from .mute_evidence import MutedTraces, has_mutes, judge_mutes
+from .samples import IBM, IEEE, TEXT_BYTES, decode_text, to_float
+from .text_header import text_pairs
+from .trace_keys import INDEX, carries_data, scaled
+from .words import Repairs, TraceWords
 
-LENGTH_UNITS = {1: "m", 2: "ft"}
-# Job, line and reel numbers, then the 2-byte fields up to byte 3260.
-BINARY_FIELDS = [(3201 + 4 * i, 4) for i in range(3)] + [(3213 + 2 * i, 2) for i in range(24)]
-_PLAIN = "".join(chr(code) for code in range(32, 127) if chr(code) not in '"%=')
+_FLOAT_NAMES = {IBM: "IBM", IEEE: "IEEE"}
+_MOST_PROBED_SAMPLES = 4096  # of a trace
 
 
 class SegyInput:
-    """`moved` gives other first bytes, counted from 1, for trace-header keys."""
+    """`moved` gives other first bytes, counted from 1, for trace-header keys; `code` overrides the sample format."""
 
     def __init__(
         self,
@@ -32,94 +37,138 @@ class SegyInput:
         order: str | None = None,
         sample_order: str | None = None,
         moved: Mapping[str, int] | None = None,
+        code: int | None = None,
+        repairs: Repairs | None = None,
     ) -> None:
         require_positive(dt=dt)
         require(dt is None or dt < 1, f"dt={dt} is a second or more; give seconds, such as dt=0.004")
-        self._source, self.name, self._moved = source, source.name, dict(moved or {})
-        for key, byte in self._moved.items():
-            require(1 <= byte <= HEADER_BYTES + 1 - WIDTHS[key], f"{key}={byte} is outside the 240-byte trace header")
-        self.layout = layout = find_layout(source, order, sample_order)
-        self.traces = ((source.size or 0) - layout.start) // layout.trace_bytes
-        self.length_unit = LENGTH_UNITS.get(layout.binary_field(BinField.MeasurementSystem), "")
+        self._source, self.name, self._evidence = source, source.name, Evidence(source)
+        self.layout = layout = find_layout(self._evidence, order, sample_order, code)
+        self._trace_type = layout.trace_type
+        self.traces = self._evidence.traces(layout)
+        self.times_are_scaled = layout.revision > 0  # in revision 0 the time scalar's bytes may be junk
+        self.length_unit = binary.LENGTH_UNITS.get(layout.binary[binary.LENGTH_UNIT], "")
         self.text = decode_text(layout.file_header[:TEXT_BYTES])
-        self._interval = None if dt else self._stated_interval()
-        blocks = (self._rows(self._records(*run)) for run in spans(0, self.traces, 64))
-        live = next((rows[ok] for rows in blocks if (ok := carries_data(rows[:, INDEX["trid"]])).any()), None)
-        first = float(self._delays(self._rows(self._records(0, 1)) if live is None else live)[0])
-        self.time = Axis(layout.ns, first / 1000, dt or (self._interval or 0) / 1e6, "Time", "s")
         self.dead = 0
-
-    def _stated_interval(self) -> int:
-        binary, trace = (self.layout.binary_field(BinField.Interval), int(self._records(0, 1)["header"]["dt"][0]))
-        if not (binary or trace) or (binary and trace and binary != trace):
-            stated = f"dt={binary} in its binary header and " if self.layout.file_header else ""
-            raise SeisdmoError(
-                f"{self.name} gives {stated}dt={trace} microseconds in its first trace; give the true interval in "
-                "seconds, such as dt=0.004"
-            )
-        return binary or trace
+        self._first_sampling = self._evidence.sampling(layout.start, layout.order)
+        self._interval = None if dt else stated_interval(self._evidence, layout)
+        self.time = Axis(layout.ns, self._first_delay() / 1000, dt or (self._interval or 0) / 1e6, "Time", "s")
+        probe = self._probe()
+        self._words = TraceWords(layout, self.name, moved or {}, repairs or Repairs(), probe)
+        is_confirmed = code == layout.binary[binary.FORMAT]
+        if not is_confirmed:
+            self._check_float_kind(probe)
 
     def _records(self, start: int, stop: int) -> Array:
-        records = np.empty(stop - start, self.layout.trace_type)
-        position = self.layout.start + start * self.layout.trace_bytes
-        require(
-            self._source.read_into(records, position) == position + records.nbytes,
-            f"{self.name} shrank while being read",
-        )
+        records = np.empty(stop - start, self._trace_type)
+        self._read(records, start)
         return records
 
-    def _rows(self, records: Array) -> Array:
-        rows = np.empty((len(records), KEYS), np.int32)
-        for key, index in INDEX.items():
-            rows[:, index] = records["header"][key]
-        if not self.layout.file_header:  # SU keeps its own floats in these bytes
-            rows[:, INDEX["cdpx"] :] = 0
-        raw = records.view(np.uint8).reshape(len(records), -1)
-        for key, byte in self._moved.items():
-            field = np.ascontiguousarray(raw[:, byte - 1 : byte - 1 + WIDTHS[key]])
-            rows[:, INDEX[key]] = field.view(f"{self.layout.order}i{WIDTHS[key]}")[:, 0]
-        return rows
+    def _read(self, records: Array, start: int) -> None:
+        position = self.layout.position(start)
+        require(
+            self._source.read_into(records.view(np.uint8), position) == position + records.nbytes,
+            f"{self.name} shrank while being read",
+        )
 
-    def _delays(self, rows: Array) -> Array:
-        return scaled(rows[:, INDEX["delrt"]], rows[:, INDEX["tscalar"]] * (self.layout.revision > 0))
+    def _probe(self) -> Array:
+        """The live ones among a few traces from all through the file."""
+        numbers = spread(self.traces)
+        records = np.empty(len(numbers), self._trace_type)
+        for index, number in enumerate(numbers):
+            self._read(records[index : index + 1], number)
+        return records[carries_data(records["header"]["trid"])]
 
-    def _checked_rows(self, records: Array, start: int) -> Array:
-        rows = self._rows(records)
-        live, delays, intervals = (carries_data(rows[:, INDEX["trid"]]), self._delays(rows), rows[:, INDEX["dt"]])
+    def _check_float_kind(self, probe: Array) -> None:
+        code, middle = self.layout.code, max(self.layout.ns - _MOST_PROBED_SAMPLES, 0) // 2
+        likelier = likelier_format(probe["samples"][:, middle : middle + _MOST_PROBED_SAMPLES], code)
+        if likelier != code:
+            warn(
+                f"the samples of {self.name} are read as {_FLOAT_NAMES[code]} floats (format {code}) but look like "
+                f"{_FLOAT_NAMES[likelier]} floats; give format={likelier} to seisdmo segyread if so"
+            )
+
+    def _delays(self, headers: Array) -> Array:
+        return scaled(headers["delrt"], headers["tscalar"] * self.times_are_scaled)
+
+    def _first_delay(self) -> float:
+        """In ms, of the first live trace if there is one."""
+        for start, stop in spans(0, self.traces, 64):
+            headers = self._records(start, stop)["header"]
+            if (live := carries_data(headers["trid"])).any():
+                return float(self._delays(headers)[live][0])
+        return float(self._delays(self._records(0, 1)["header"])[0])
+
+    def _checked_records(self, block: int) -> Iterator[tuple[int, Array]]:
+        for start, stop in spans(0, self.traces, block):
+            records = self._records(start, stop)
+            self._check_for_second_file(records["header"], start)
+            self._check_times(records["header"], start)
+            yield start, records
+
+    def _check_for_second_file(self, headers: Array, start: int) -> None:
+        """A second file header can be a whole number of traces long, and then the file's size does not show it."""
+        is_odd = headers["ns"] != self._first_sampling.ns
+        if self.layout.file_header and is_odd.any():
+            for first_of_run in np.flatnonzero(is_odd & ~np.r_[False, is_odd[:-1]]):
+                refuse_second_file_at(self._evidence, self.layout.position(start + int(first_of_run)))
+
+    def _check_times(self, headers: Array, start: int) -> None:
+        live, delays, intervals = carries_data(headers["trid"]), self._delays(headers), headers["dt"]
         if (odd := live & (np.abs(delays - 1000 * self.time.origin) > 1e-6)).any():
             raise SeisdmoError(
                 f"trace {start + odd.argmax() + 1} of {self.name} starts at {delays[odd][0]:g} ms (delrt) and "
                 f"earlier ones at {1000 * self.time.origin:g} ms; shift the traces to one start time first"
             )
-        if self._interval and (odd := live & (intervals != 0) & (intervals != self._interval)).any():
+        if self._interval is None:
+            return
+        usual = self._first_sampling.dt or self._interval
+        if (odd := live & (intervals != 0) & (np.abs(intervals - float(usual)) >= 1)).any():
             raise SeisdmoError(
                 f"trace {start + odd.argmax() + 1} of {self.name} has dt={intervals[odd][0]} microseconds and "
-                f"earlier ones {self._interval}; if they are alike in truth, give dt= in seconds"
+                f"earlier ones {usual:g}; if they are alike in truth, give dt= in seconds"
             )
-        rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = self.time.n, round(self.time.step * 1e6)
-        return rows
 
     def headers(self, block: int) -> Iterator[Array]:
-        for start, stop in spans(0, self.traces, block):
-            yield self._checked_rows(self._records(start, stop), start)
+        self._words.warn_of_floats()
+        for _, records in self._checked_records(block):
+            rows = self._words.rows(records)
+            rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = self.time.n, round(self.time.step * 1e6)
+            yield rows
 
     def samples(self, block: int) -> Iterator[Array]:
-        for start, stop in spans(0, self.traces, block):
-            records = self._records(start, stop)
-            self.dead += int((~carries_data(self._checked_rows(records, start)[:, INDEX["trid"]])).sum())
+        self.dead = 0
+        for start, records in self._checked_records(block):
+            is_dead = ~carries_data(records["header"]["trid"])
+            self.dead += int(is_dead.sum())
             traces = to_float(records["samples"], self.layout.code)
+            if is_dead.any():
+                traces[is_dead] = np.nan_to_num(traces[is_dead], nan=0, posinf=0, neginf=0)
             if (bad := first_bad_trace(traces)) is not None:
                 raise SeisdmoError(
                     f"trace {start + bad + 1} of {self.name} holds a NaN, an infinity or a value that overflows "
-                    f"32-bit floats, read as format {self.layout.code}; check the format code and endian=, or repair it"
+                    f"32-bit floats, read as format {self.layout.code}; check format= and endian=, or repair the trace "
+                    "or mark it dead (trid 2)"
                 )
             yield traces
+
+    def mute_convention(self, block: int) -> str:
+        """What the words muts and mute mean in this file: one of `mutes.CONVENTIONS`."""
+        blocks = functools.partial(self._muted_traces, block)
+        return judge_mutes(blocks, self.time, self.times_are_scaled, self.name, self.layout.binary.noted_mutes)
+
+    def _muted_traces(self, block: int) -> Iterator[MutedTraces]:
+        for _, records in self._checked_records(block):
+            headers = records["header"]
+            muted = has_mutes(headers["trid"], headers["muts"], headers["mute"])
+            if muted.any():
+                records = records if muted.all() else records[muted]
+                yield MutedTraces(self._words.rows(records), to_float(records["samples"], self.layout.code))
 
     def pairs(self) -> dict[str, Value]:
         """The file headers, as RSF keys that travel down a pipe to the SEG-Y writer."""
         pairs: dict[str, Value] = {"length_unit": self.length_unit}
         if self.layout.file_header:
-            cards = (self.text[start : start + 80].rstrip(" ") for start in range(0, TEXT_BYTES, 80))
-            pairs |= {f"segy_text{number + 1}": quote(card, _PLAIN) for number, card in enumerate(cards)}
-            pairs["segy_binary"] = ",".join(str(self.layout.binary_field(*field)) for field in BINARY_FIELDS)
+            pairs |= text_pairs(self.text)
+            pairs["segy_binary"] = ",".join(str(self.layout.binary[field]) for field in binary.INHERITED)
         return pairs

@@ -2,23 +2,29 @@
 
 import sys
 from typing import NamedTuple
-from urllib.parse import unquote
 
 import numpy as np
-from segyio import BinField
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, unit_symbol
-from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.formats.rsf.header import Header
 
-from .input import BINARY_FIELDS, LENGTH_UNITS
+from . import binary_header as binary
+from . import text_header
+from .binary_header import Field
 from .layout import Layout
-from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, TEXT_BYTES, from_float
+from .mute_evidence import Fit, MutedTraces, fit_of, has_mutes
+from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, from_float
 from .trace_keys import INDEX, TIMES, scaled
 
-_FIXED_LENGTH = 3503
 _LONGEST = 65535
+_MOST_IN_ENSEMBLE = 32767  # that revision 1's signed fields hold
+_REVISION_1_FORMATS = (1, 2, 3, 5, 8)
+_WHOLE = 1e-6  # an interval as near as this to whole microseconds is taken as whole, since float32 blurs it
+_SU_ROUNDING = 0.01  # of the interval
+_CDP_GATHERS, _STACKED, _COMMON_OFFSET = 2, 4, 7  # sorting codes
+_TRUE_OF_A_STACK = (binary.JOB, binary.LINE, binary.REEL, binary.POLARITY)  # the other fields describe the recording
 
 
 class Ensembles(NamedTuple):
@@ -26,21 +32,49 @@ class Ensembles(NamedTuple):
 
     traces: int  # in each bin: 1 for a stack
     note: str = ""  # a remark for the text header, such as the unit of the offsets
+    by_offset: bool = False  # whole common-offset cubes follow one another, rather than each bin's traces
+
+    @property
+    def sorting(self) -> int:
+        if self.traces == 1:
+            return _STACKED
+        return _COMMON_OFFSET if self.by_offset else _CDP_GATHERS
+
+    @property
+    def description(self) -> str:
+        return {
+            _STACKED: "STACK: ONE TRACE IN EACH BIN",
+            _CDP_GATHERS: f"CDP GATHERS: {self.traces} TRACES IN EACH BIN, BIN BY BIN",
+            _COMMON_OFFSET: f"COMMON-OFFSET GATHERS: {self.traces} TRACES IN EACH BIN, OFFSET BY OFFSET",
+        }[self.sorting]
 
 
 class SegyEncoder:
-    def __init__(self, time: Axis, code: int = IEEE, su: bool = False, order: str | None = None) -> None:
+    """`mutes` is the convention of the rows' words muts and mute, where they come from a tfile."""
+
+    def __init__(
+        self, time: Axis, code: int = IEEE, su: bool = False, order: str | None = None, mutes: str | None = None
+    ) -> None:
         require(code in FORMATS, f"format={code} is not one of {sorted(FORMATS)}")
         require(not su or code == IEEE, "SU holds only IEEE floats; drop format=")
         require(not su or time.n <= _LONGEST, f"SU holds {_LONGEST} samples a trace, not {time.n}; write SEG-Y")
-        self._time, self._su, self._interval = time, su, round(time.step * 1e6)
+        self._time, self._su, self._mutes = time, su, mutes
+        self._exact_interval = time.step * 1e6
         require(
-            1 <= self._interval <= _LONGEST and abs(self._interval - time.step * 1e6) <= 0.01 * self._interval,
-            f"d1={time.step:g} s does not fit the dt field, which holds 1 to {_LONGEST} whole microseconds; resample",
+            0 < self._exact_interval < _LONGEST + 0.5,
+            f"d1={time.step:g} s does not fit the dt field, which holds up to {_LONGEST} microseconds; resample",
         )
+        self._interval = max(round(self._exact_interval), 1)
+        rounding = abs(self._interval - self._exact_interval) / self._interval
+        self._interval_is_whole = rounding <= _WHOLE
+        if su and not self._interval_is_whole:
+            fault = f"d1={time.step:g} s is not a whole number of microseconds, which is all that SU holds"
+            require(rounding <= _SU_ROUNDING, f"{fault}; write SEG-Y, or resample")
+            warn(f"{fault}, so dt={self._interval} is written; SEG-Y would keep it exactly")
         order = order or ("<" if su and sys.byteorder == "little" else ">")
         self._layout = Layout(0, time.n, code, order, order)
         self._scalar = self._time_scalar()
+        self._checks_mutes = mutes not in (None, "none")
 
     def _fits(self, scalar: int) -> bool:
         delay = float(scaled(np.array(self._time.origin * 1000), np.array(-scalar)))
@@ -60,34 +94,65 @@ class SegyEncoder:
     def file_header(self, header: Header, text: str | None, unit: str, ensembles: Ensembles | None = None) -> bytes:
         if self._su:
             return b""
-        cards = [unquote(header.get(f"segy_text{number}")) for number in range(1, 41)]
+        revision = 2 if self._needs_revision_2(ensembles) else 1
         if text is not None:
-            cards = (
-                text.splitlines() if "\n" in text else [text[start : start + 80] for start in range(0, len(text), 80)]
-            )
-        elif "segy_text1" not in header.values:
-            cards = [f"C{number:2d}" for number in range(1, 41)]
-            cards[0] += " WRITTEN BY SEISDMO. COORDINATES AT BYTES 73-88 AND 181-188, LINES AT 189-196"
-            cards[38:] = "C39 SEG Y REV1", "C40 END TEXTUAL HEADER"
-        page = "".join(card[:80].ljust(80) for card in cards[:40]).ljust(TEXT_BYTES)
-        raw = bytearray(page.encode("cp037", "replace").ljust(FILE_HEADER_BYTES, b"\0"))
-        long = self._time.n > _LONGEST
-        fields = dict(zip(BINARY_FIELDS, map(int, header.numbers("segy_binary")), strict=False)) | {
-            (BinField.Interval, 2): self._interval,
-            (BinField.Samples, 2): 0 if long else self._time.n,
-            (BinField.Format, 2): self._layout.code,
-            (BinField.MeasurementSystem, 2): {u: code for code, u in LENGTH_UNITS.items()}.get(unit_symbol(unit), 0),
-            (BinField.ExtSamples, 4): self._time.n if long else 0,
-            (BinField.SEGYRevision, 1): 2 if long else 1,
-            (_FIXED_LENGTH, 2): 1,
-        }
-        for (byte, width), value in fields.items():
-            field = (value % 256**width).to_bytes(width, "big" if self._layout.order == ">" else "little")
-            raw[byte - 1 : byte - 1 + width] = field
+            cards = text_header.given_cards(text)
+        elif ensembles:
+            cards = text_header.cube_cards(header, self._time, ensembles.description, unit, ensembles.note, revision)
+        else:
+            cards = text_header.inherited_cards(header, revision)
+        raw = bytearray(text_header.encode_cards(cards).ljust(FILE_HEADER_BYTES, b"\0"))
+        for field, value in (_survey_fields(header, ensembles) | self._format_fields(unit, revision)).items():
+            field.write(raw, self._layout.order, value)
+        if self._mutes not in (None, "top"):  # the samples alone may fit several conventions
+            binary.MUTE_NOTE.write(raw, self._layout.order, f"{binary.MUTE_NOTE_START}{self._mutes}".encode())
         return bytes(raw)
+
+    def _needs_revision_2(self, ensembles: Ensembles | None) -> bool:
+        return (
+            self._layout.code not in _REVISION_1_FORMATS
+            or self._layout.order == "<"
+            or self._time.n > _LONGEST
+            or not self._interval_is_whole
+            or (ensembles is not None and ensembles.traces > _MOST_IN_ENSEMBLE)
+        )
+
+    def _format_fields(self, unit: str, revision: int) -> dict[Field, float]:
+        is_long = self._time.n > _LONGEST
+        unit_codes = {symbol: code for code, symbol in binary.LENGTH_UNITS.items()}
+        fields: dict[Field, float] = {
+            binary.INTERVAL: self._interval,
+            binary.SAMPLES: 0 if is_long else self._time.n,
+            binary.FORMAT: self._layout.code,
+            binary.LENGTH_UNIT: unit_codes.get(unit_symbol(unit), 0),
+            binary.MAJOR_REVISION: revision,
+            binary.FIXED_LENGTH: 1,
+        }
+        if revision == 2:
+            fields |= {
+                binary.LONG_SAMPLES: self._time.n if is_long else 0,
+                binary.EXACT_INTERVAL: 0 if self._interval_is_whole else self._exact_interval,
+                binary.BYTE_ORDER: binary.BYTE_ORDER_MARK,
+                binary.FIRST_TRACE: FILE_HEADER_BYTES,
+            }
+        return fields
+
+    def _check_mutes(self, rows: Array, times_are_scaled: bool, samples: Array, first_trace: int) -> None:
+        """The words go out as they are, so a reader must find the same mutes in the samples."""
+        muted = has_mutes(*(rows[:, INDEX[key]] for key in ("trid", "muts", "mute")))
+        traces = MutedTraces(rows[muted], samples[muted])
+        if muted.any() and fit_of(traces, str(self._mutes), self._time, times_are_scaled) == Fit.LIVE:
+            self._checks_mutes = False
+            warn(
+                f"traces {first_trace + 1} to {first_trace + len(rows)} have live samples inside the mutes that their "
+                f"headers record; both are written as they are, so give mutes={self._mutes} to seisdmo segyread if "
+                "those mutes are to count"
+            )
 
     def traces(self, rows: Array, times_are_scaled: bool, samples: Array, first_trace: int) -> Array:
         """`times_are_scaled` says whether the rows' time scalar is real, or a rev 0 file's junk."""
+        if self._checks_mutes:
+            self._check_mutes(rows, times_are_scaled, samples, first_trace)
         rows = rows[:, : len(INDEX)].astype(np.int64)
         old = rows[:, [INDEX["tscalar"]]] * times_are_scaled
         keep = not self._su and (old == old[0]).all() and self._fits(int(old[0, 0]))
@@ -109,3 +174,15 @@ class SegyEncoder:
                 )
         records["samples"] = from_float(samples, self._layout.code, first_trace)
         return records
+
+
+def _survey_fields(header: Header, ensembles: Ensembles | None) -> dict[Field, float]:
+    """The binary header's account of what the traces are: inherited, or made for a cube."""
+    inherited = zip(binary.INHERITED, header.numbers("segy_binary"), strict=False)
+    fields: dict[Field, float] = {field: int(value) % 256**field.width for field, value in inherited}
+    if ensembles is None:
+        return fields
+    fields = {field: value for field, value in fields.items() if field in _TRUE_OF_A_STACK}
+    is_long = ensembles.traces > _MOST_IN_ENSEMBLE
+    counts = (binary.LONG_ENSEMBLE_TRACES, binary.LONG_FOLD) if is_long else (binary.ENSEMBLE_TRACES, binary.FOLD)
+    return fields | dict.fromkeys(counts, ensembles.traces) | {binary.SORTING: ensembles.sorting}

@@ -12,11 +12,14 @@ _BYTE = np.arange(256)
 _IBM_SCALE = np.where(_BYTE < 128, 1.0, -1.0) * 16.0 ** ((_BYTE & 127) - 64) / 2**24
 
 
+def ibm_values(words: Array) -> Array:
+    """By the formula, which holds for unnormalised floats too."""
+    return (words & 0xFFFFFF) * _IBM_SCALE[words >> 24]
+
+
 def to_float(samples: Array, code: int) -> Array:
-    """IBM floats go by their formula, which holds for unnormalised ones too."""
     if code == IBM:
-        words = samples.astype(np.uint32)
-        samples = (words & 0xFFFFFF) * _IBM_SCALE[words >> 24]
+        samples = ibm_values(samples.astype(np.uint32))
     with np.errstate(over="ignore", invalid="ignore"):
         return samples.astype(np.float32)
 

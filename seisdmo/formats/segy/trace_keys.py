@@ -1,5 +1,7 @@
 """The 91 trace-header keys of a tfile, and their places in a SEG-Y trace header."""
 
+import itertools
+
 import numpy as np
 
 from seisdmo.core.arrays import Array
@@ -26,6 +28,7 @@ _RUNS = (
 )
 WIDTHS = {name: width for width, names in _RUNS for name in names.split()}
 INDEX = {name: index for index, name in enumerate(WIDTHS)}
+FIRST_BYTE = dict(zip(WIDTHS, itertools.accumulate(WIDTHS.values(), initial=1), strict=False))  # counted from 1
 KEYS = len(INDEX)
 TIMES = slice(INDEX["sut"], INDEX["mute"] + 1)  # the fields that the time scalar covers
 HEADER_BYTES = 240
@@ -34,7 +37,8 @@ _NOT_DATA = [
     *range(2, 11),  # dead, dummy, time break, uphole, sweep, timing, water break, gun signatures
     *range(18, 23),  # vibrator signals, and time-velocity pairs
     23, 24,  # revision 2's time-depth and depth-velocity pairs
-    *range(109, 123),  # SU's autocorrelations, spectra and complex traces
+    *range(26, 42),  # revision 2's gravity, electric, magnetic and rotational sensors
+    *range(109, 128),  # SU's autocorrelations, spectra, complex traces, attributes and cepstra
     201, 202,  # SU's packed samples
 ]  # fmt: skip
 
@@ -55,3 +59,5 @@ def carries_data(trid: Array) -> Array:
 
 STATIONS = slice(INDEX["sx"], INDEX["gy"] + 1)
 BIN_CENTRE = slice(INDEX["cdpx"], INDEX["cdpy"] + 1)
+COORDINATE_KEYS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")  # the words that scalco covers
+COORDINATES = [INDEX[key] for key in COORDINATE_KEYS]

@@ -1,0 +1,92 @@
+"""The fields of SEG-Y's binary file header."""
+
+import struct
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+class Field(NamedTuple):
+    byte: int  # counted from 1, from the start of the file
+    kind: str  # as `struct` names it
+
+    @property
+    def width(self) -> int:
+        return struct.calcsize("=" + self.kind)
+
+    def read(self, raw: bytes, order: str) -> Any:
+        """Zero if `raw` ends before the field does."""
+        if len(raw) < self.byte - 1 + self.width:
+            return 0
+        return struct.unpack_from(order + self.kind, raw, self.byte - 1)[0]
+
+    def write(self, raw: bytearray, order: str, value: float | bytes) -> None:
+        struct.pack_into(order + self.kind, raw, self.byte - 1, value)
+
+
+JOB, LINE, REEL = Field(3201, "I"), Field(3205, "I"), Field(3209, "I")
+ENSEMBLE_TRACES = Field(3213, "H")
+INTERVAL = Field(3217, "H")  # microseconds
+SAMPLES = Field(3221, "H")
+FORMAT = Field(3225, "H")
+FOLD = Field(3227, "H")
+SORTING = Field(3229, "H")
+LENGTH_UNIT = Field(3255, "H")
+POLARITY = Field(3257, "H")
+MAJOR_REVISION, MINOR_REVISION = Field(3501, "B"), Field(3502, "B")
+FIXED_LENGTH = Field(3503, "H")
+EXTENDED_TEXTS = Field(3505, "h")
+
+# From revision 2 on. In older files these bytes are unassigned, and may hold anything.
+LONG_ENSEMBLE_TRACES = Field(3261, "I")
+LONG_SAMPLES = Field(3269, "I")
+EXACT_INTERVAL = Field(3273, "d")
+LONG_FOLD = Field(3293, "I")
+BYTE_ORDER = Field(3297, "I")
+EXTRA_HEADERS_2_0 = Field(3507, "I")
+EXTRA_HEADERS_2_1 = Field(3507, "H")  # revision 2.1 gave bytes 3509-3510 to the survey type
+TRACES = Field(3513, "Q")
+FIRST_TRACE = Field(3521, "Q")
+TRAILERS = Field(3529, "i")
+
+MUTE_NOTE = Field(3481, "20s")  # ours, in bytes that every revision leaves unassigned
+
+# The fields of revision 0, which travel down a pipe as the key segy_binary.
+INHERITED = [JOB, LINE, REEL, *(Field(byte, "H") for byte in range(3213, 3261, 2))]
+LENGTH_UNITS = {1: "m", 2: "ft"}
+BYTE_ORDER_MARK, PAIRS_SWAPPED_MARK = 0x01020304, 0x02010403
+UNKNOWN_COUNT = -1  # of extended texts or trailers
+MUTE_NOTE_START = "SEISDMO "
+
+
+@dataclass(frozen=True)
+class BinaryHeader:
+    raw: bytes  # with the text before it; empty for SU, where every field reads as zero
+    order: str
+
+    def __getitem__(self, field: Field) -> Any:
+        return field.read(self.raw, self.order)
+
+    @property
+    def revision(self) -> tuple[int, int]:
+        # Writers disagree about which of the two bytes comes first, and no minor number has passed its major one.
+        minor, major = sorted((self[MAJOR_REVISION], self[MINOR_REVISION]))
+        if major > 2:
+            major, minor = 0, 0
+        if major < 2 and self[BYTE_ORDER] == BYTE_ORDER_MARK:
+            return 2, 0
+        return major, minor
+
+    def since_revision_2(self, field: Field) -> Any:
+        return self[field] if self.revision >= (2, 0) else 0
+
+    @property
+    def extra_headers(self) -> list[int]:
+        """The most extra headers that a trace has: as this file's revision stores it, then as the other one does."""
+        counts = [self.since_revision_2(field) for field in (EXTRA_HEADERS_2_0, EXTRA_HEADERS_2_1)]
+        return counts[::-1] if self.revision >= (2, 1) else counts
+
+    @property
+    def noted_mutes(self) -> str:
+        """The mute convention that seisdmo segywrite noted, if it wrote the file."""
+        note = (self[MUTE_NOTE] or b"").rstrip(b"\0").decode("latin-1")
+        return note.removeprefix(MUTE_NOTE_START) if note.startswith(MUTE_NOTE_START) else ""
