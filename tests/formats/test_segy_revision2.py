@@ -130,6 +130,10 @@ REFUSED = {
     "concatenated, in step": (EVEN * 2, "concatenated", f"head -c {len(EVEN)}"),
     "concatenated, unlike": (segy() + EVEN, "concatenated", f"head -c {len(segy())}"),
     "concatenated, with trailers": (SOUND["counted trailer"] * 2, "concatenated", f"head -c {len(segy()) + 3200}"),
+    "concatenated, like a trailer": (
+        segy([*REVISION_2, (3529, "i", -1)]) + segy(samples=noise((7, 40)).astype(">f4")),
+        "concatenated",
+    ),
     "concatenated, with blank texts": (segy(text=bytes(3200)) * 3, "concatenated"),
     "varying extra headers": (with_extras(1) + with_extras(2)[3600:], "trace 7 has 2", "export"),
     "bytes swapped in pairs": (segy([(3297, "I", 0x02010403)]), "swapped in pairs"),

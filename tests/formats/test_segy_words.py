@@ -161,3 +161,12 @@ def test_nan_in_dead_traces_reads_as_zero(sh, keys, code, junk):
 def test_only_seismic_sensors_carry_data():
     assert carries_data(np.array([0, 1, *range(11, 18), 25, 130])).all()
     assert not carries_data(np.array([-1, *range(2, 11), *range(18, 25), *range(26, 42), 109, 123, 127, 202])).any()
+
+
+@pytest.mark.parametrize("trid", [-1, 21, 27, 123])
+def test_auxiliary_channels_stay_out_of_a_stack(sh, trid):
+    is_auxiliary = np.arange(12) % 4 == 0
+    samples = np.where(is_auxiliary[:, None], 50 * np.sin(0.5 * np.arange(200)), ricker([0.5]))
+    content = segy(trace=[(29, "h", np.where(is_auxiliary, trid, 1))], samples=samples.astype(">f4"))
+    (sh.folder / "in.sgy").write_bytes(content)
+    assert sh.samples("seisdmo segyread tfile=h.rsf < in.sgy | seisdmo bin dx=12.5").max() == pytest.approx(1)

@@ -56,6 +56,7 @@ LENGTH_UNITS = {1: "m", 2: "ft"}
 BYTE_ORDER_MARK, PAIRS_SWAPPED_MARK = 0x01020304, 0x02010403
 UNKNOWN_COUNT = -1  # of extended texts or trailers
 MUTE_NOTE_START = "SEISDMO "
+_LATEST_REVISION = 2
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,10 @@ class BinaryHeader:
     @property
     def revision(self) -> tuple[int, int]:
         # Writers disagree about which of the two bytes comes first, and no minor number has passed its major one.
-        minor, major = sorted((self[MAJOR_REVISION], self[MINOR_REVISION]))
-        if major > 2:
+        major, minor = self[MAJOR_REVISION], self[MINOR_REVISION]
+        if major < minor <= _LATEST_REVISION:
+            major, minor = minor, major
+        if major > _LATEST_REVISION:
             major, minor = 0, 0
         if major < 2 and self[BYTE_ORDER] == BYTE_ORDER_MARK:
             return 2, 0

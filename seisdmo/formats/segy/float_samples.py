@@ -21,12 +21,18 @@ def likelier_format(samples: Array, code: int) -> int:
     if code not in (IBM, IEEE):
         return code
     words = np.ascontiguousarray(samples).view(samples.dtype.str[0] + "u4").astype(np.uint32)
-    distinct = np.unique(words[(words & _FRACTION) != 0])
+    distinct = _distinct(words[(words & _FRACTION) != 0])
     if not distinct.size:
         return code
     if code == IBM:
         return IEEE if _look_like_ieee(words, distinct) else IBM
     return IBM if _look_like_ibm(distinct) else IEEE
+
+
+def _distinct(words: Array) -> Array:
+    """By sorting, which is quicker than the hashing in np.unique."""
+    ordered = np.sort(words)
+    return ordered[np.diff(ordered, prepend=0) != 0]
 
 
 def _look_like_ieee(words: Array, distinct: Array) -> bool:
@@ -42,8 +48,9 @@ def _look_like_ibm(distinct: Array) -> bool:
     """Velocities, or any values of a narrow range, may be all normalised by chance; so both signs must occur."""
     could_be_unnormalised = distinct[(distinct & _FIRST_BIT) == 0]
     signs, exponents = could_be_unnormalised >> 31, (could_be_unnormalised >> 24) & 127
-    is_varied = np.unique(signs).size > 1 and np.unique(exponents).size > 1
-    return is_varied and could_be_unnormalised.size >= _FEWEST_WORDS and bool((distinct & _FIRST_DIGIT).all())
+    if could_be_unnormalised.size < _FEWEST_WORDS:
+        return False
+    return bool(np.ptp(signs) and np.ptp(exponents) and (distinct & _FIRST_DIGIT).all())
 
 
 def _roughness(traces: Array) -> float:

@@ -20,11 +20,12 @@ from .layout import Evidence, spread
 from .mute_evidence import MutedTraces, has_mutes, judge_mutes
 from .samples import IBM, IEEE, TEXT_BYTES, decode_text, to_float
 from .text_header import text_pairs
-from .trace_keys import INDEX, carries_data, scaled
+from .trace_keys import INDEX, KEYS, carries_data, scaled
 from .words import Repairs, TraceWords
 
 _FLOAT_NAMES = {IBM: "IBM", IEEE: "IEEE"}
 _MOST_PROBED_SAMPLES = 4096  # of a trace
+_MUTE_WORDS = ("muts", "mute", "tscalar")
 
 
 class SegyInput:
@@ -162,8 +163,11 @@ class SegyInput:
             headers = records["header"]
             muted = has_mutes(headers["trid"], headers["muts"], headers["mute"])
             if muted.any():
-                records = records if muted.all() else records[muted]
-                yield MutedTraces(self._words.rows(records), to_float(records["samples"], self.layout.code))
+                rows = np.zeros((len(records), KEYS), np.int32)
+                for key in _MUTE_WORDS:
+                    rows[:, INDEX[key]] = headers[key]
+                samples = records["samples"] if muted.all() else records["samples"][muted]
+                yield MutedTraces(rows[muted], to_float(samples, self.layout.code))
 
     def pairs(self) -> dict[str, Value]:
         """The file headers, as RSF keys that travel down a pipe to the SEG-Y writer."""

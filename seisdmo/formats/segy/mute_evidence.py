@@ -75,7 +75,9 @@ def judge_mutes(
 
 def fit_of(traces: MutedTraces, convention: str, time: Axis, times_are_scaled: bool) -> Fit:
     zones, sizes = _Zones(traces.rows, convention, time, times_are_scaled), np.abs(traces.samples)
-    doubtful = np.flatnonzero(zones.erased_peak(sizes) > _NEGLIGIBLE * sizes.max(axis=1))
+    erased_peak = zones.erased_peak(sizes)
+    (doubtful,) = np.nonzero(erased_peak)
+    doubtful = doubtful[erased_peak[doubtful] > _NEGLIGIBLE * sizes[doubtful].max(axis=1)]
     if not doubtful.size:
         return Fit.ZERO
     return Fit.FAINT if _are_faint(sizes[doubtful], zones.kept(doubtful), time.step) else Fit.LIVE

@@ -58,7 +58,7 @@ class SegyEncoder:
         require(code in FORMATS, f"format={code} is not one of {sorted(FORMATS)}")
         require(not su or code == IEEE, "SU holds only IEEE floats; drop format=")
         require(not su or time.n <= _LONGEST, f"SU holds {_LONGEST} samples a trace, not {time.n}; write SEG-Y")
-        self._time, self._su, self._mutes = time, su, mutes
+        self._time, self._su, self._mutes = time, su, mutes or None
         self._exact_interval = time.step * 1e6
         require(
             0 < self._exact_interval < _LONGEST + 0.5,
@@ -74,7 +74,7 @@ class SegyEncoder:
         order = order or ("<" if su and sys.byteorder == "little" else ">")
         self._layout = Layout(0, time.n, code, order, order)
         self._scalar = self._time_scalar()
-        self._checks_mutes = mutes not in (None, "none")
+        self._checks_mutes = self._mutes not in (None, "none")
 
     def _fits(self, scalar: int) -> bool:
         delay = float(scaled(np.array(self._time.origin * 1000), np.array(-scalar)))

@@ -8,13 +8,13 @@ from typing import NoReturn
 from seisdmo.core.errors import SeisdmoError, require, warn
 
 from . import binary_header as binary
-from .foreign import refuse_concatenation
+from .foreign import refuse_concatenation, refuse_second_file_at
 from .layout import BLANK, Evidence, Layout
 from .samples import FILE_HEADER_BYTES, TEXT_BYTES
 from .trace_keys import HEADER_BYTES
 
 _MOST_TEXTS = 10000
-_MOST_BINARY_TRAILERS = 100  # that are looked for, when neither they nor the traces are counted
+_MOST_TRAILERS = 100  # that are looked for, when neither they nor the traces are counted
 _LONGEST_SHORT_NS = 65535
 
 
@@ -37,6 +37,8 @@ def segy_layout(evidence: Evidence, base: Layout) -> Layout:
         if fitting
         else _last_resort(evidence, replace(base, start=starts[0]), options)
     )
+    if layout.trailer_bytes:
+        refuse_second_file_at(evidence, evidence.size - layout.trailer_bytes)
     _report_contradictions(evidence, layout)
     return layout
 
@@ -78,7 +80,7 @@ def _trace_shapes(evidence: Evidence, base: Layout) -> list[Layout]:
 
 
 def _texts_at_end(evidence: Evidence, start: int) -> int:
-    most = min((evidence.size - start) // TEXT_BYTES, _MOST_TEXTS)
+    most = min((evidence.size - start) // TEXT_BYTES, _MOST_TRAILERS)
     return next((n for n in range(most) if not evidence.text_record(evidence.size - (n + 1) * TEXT_BYTES)), most)
 
 
@@ -87,7 +89,7 @@ def _trailer_sizes(evidence: Evidence, layout: Layout, texts_at_end: int) -> lis
     stated = layout.binary.since_revision_2(binary.TRAILERS)
     counts = [stated if stated > 0 else texts_at_end, texts_at_end, 0]
     if stated == binary.UNKNOWN_COUNT:
-        counts += range(1, _MOST_BINARY_TRAILERS + 1)
+        counts += range(1, _MOST_TRAILERS + 1)
     sizes = [TEXT_BYTES * count for count in counts]
     if stated and (traces := layout.binary.since_revision_2(binary.TRACES)):
         after_traces = evidence.size - layout.position(traces)

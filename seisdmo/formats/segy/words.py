@@ -59,12 +59,12 @@ class TraceWords:
         return rows
 
     def _stored(self, records: Array) -> Array:
-        rows, headers = np.empty((len(records), KEYS), np.int32), records["header"].copy()
+        rows, headers = np.empty((len(records), KEYS), np.int32), records["header"]
         for key, index in INDEX.items():
             rows[:, index] = headers[key]
         if not self._layout.file_header:  # SU keeps its own floats in these bytes
             rows[:, INDEX["cdpx"] :] = 0
-        raw = headers.view(np.uint8).reshape(len(records), headers.itemsize)
+        raw = records.view(np.uint8).reshape(len(records), records.itemsize)
         for key, place in self._moved.items():
             field = np.ascontiguousarray(raw[:, place.byte - 1 : place.end - 1])
             rows[:, INDEX[key]] = field.view(f"{self._layout.order}i{place.width}")[:, 0]
