@@ -55,7 +55,7 @@ def test_inherited_text_names_the_revision_written(sh):
 
 @pytest.mark.parametrize(
     ("ensembles", "sorting", "title"),
-    [(Ensembles(1), 4, "STACK"), (Ensembles(3, "OFFSETS IN m"), 2, "CDP"), (Ensembles(3, "", True), 7, "OFFSET")],
+    [(Ensembles(1), 4, "STACK"), (Ensembles(3, "OFFSETS IN m"), 2, "CDP")],
 )
 def test_a_cube_is_not_described_as_its_shots(sh, ensembles, sorting, title):
     recording = [(3201, "i", 77), (3213, "h", 240), (3215, "h", 4), (3227, "h", 60), (3229, "h", 1)]

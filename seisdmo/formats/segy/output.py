@@ -23,7 +23,7 @@ _MOST_IN_ENSEMBLE = 32767  # that revision 1's signed fields hold
 _REVISION_1_FORMATS = (1, 2, 3, 5, 8)
 _WHOLE = 1e-6  # an interval as near as this to whole microseconds is taken as whole, since float32 blurs it
 _SU_ROUNDING = 0.01  # of the interval
-_CDP_GATHERS, _STACKED, _COMMON_OFFSET = 2, 4, 7  # sorting codes
+_CDP_GATHERS, _STACKED = 2, 4  # sorting codes
 _TRUE_OF_A_STACK = (binary.JOB, binary.LINE, binary.REEL, binary.POLARITY)  # the other fields describe the recording
 
 
@@ -32,21 +32,16 @@ class Ensembles(NamedTuple):
 
     traces: int  # in each bin: 1 for a stack
     note: str = ""  # a remark for the text header, such as the unit of the offsets
-    by_offset: bool = False  # whole common-offset cubes follow one another, rather than each bin's traces
 
     @property
     def sorting(self) -> int:
-        if self.traces == 1:
-            return _STACKED
-        return _COMMON_OFFSET if self.by_offset else _CDP_GATHERS
+        return _STACKED if self.traces == 1 else _CDP_GATHERS
 
     @property
     def description(self) -> str:
-        return {
-            _STACKED: "STACK: ONE TRACE IN EACH BIN",
-            _CDP_GATHERS: f"CDP GATHERS: {self.traces} TRACES IN EACH BIN, BIN BY BIN",
-            _COMMON_OFFSET: f"COMMON-OFFSET GATHERS: {self.traces} TRACES IN EACH BIN, OFFSET BY OFFSET",
-        }[self.sorting]
+        if self.traces == 1:
+            return "STACK: ONE TRACE IN EACH BIN"
+        return f"CDP GATHERS: {self.traces} TRACES IN EACH BIN, BIN BY BIN"
 
 
 class SegyEncoder:
