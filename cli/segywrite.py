@@ -37,7 +37,7 @@ def program(
     """
     data = session.input()
     time, headers = data.time(), open_headers(session, data, head if tfile is None else tfile)
-    encoder = SegyEncoder(time, format, su, ORDERS[endian])
+    encoder = SegyEncoder(time, format, su, ORDERS[endian], headers.mutes if headers else None)
     unit = unit_symbol((headers.file.header.get("length_unit") if headers else "") or length_unit(data, data.axes[1:]))
     scale, unit = (1000.0, unit[1:]) if unit in ("km", "kft") else (1.0, unit)  # SEG-Y has only metres and feet
     cube = None if headers else CubeHeaders(data.header, time, scale)

@@ -42,4 +42,6 @@ def mute_times(rows: Array, convention: str, times_are_scaled: bool) -> MuteTime
         end = np.where(mute > 0, mute - 1e-6, np.inf)  # the sample at `mute` is the first that is muted
     elif convention == "none":
         top = np.zeros(len(rows))
+    # Seismic Unix starts the live samples at the one nearest to muts.
+    top = np.where(top == muts, top - rows[:, INDEX["dt"]] / 2e6, top)
     return MuteTimes(np.where(top > 0, top, -np.inf), end, gap_start, gap_end)

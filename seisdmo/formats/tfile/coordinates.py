@@ -4,11 +4,13 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, warn
-from seisdmo.formats.segy.trace_keys import INDEX, STATIONS
+from seisdmo.formats.segy.float_words import looks_like_floats
+from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS
 
 from .headers import coordinates
 
 _ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes-seconds
+_OFF_ANY_MAP = 1e8
 _A_DEGREE = (2e4, 4e5)  # in metres near the poles, up to feet
 
 
@@ -35,6 +37,12 @@ def check_lengths(rows: Array, name: str) -> None:
         if said_angles:
             warn(f"counit in {name} says angles, but the coordinates match the offsets, so they are taken as lengths")
         return
+    for words in (STATIONS, BIN_CENTRE):
+        if looks_like_floats(rows[:, words]) and np.abs(coordinates(rows, words)).max() > _OFF_ANY_MAP:
+            raise SeisdmoError(
+                f"the coordinates in {name} reach {np.abs(coordinates(rows, words)).max():.0f}, and look like the bits "
+                "of floats; read the file again with xyformat=ieee or xyformat=ibm of seisdmo segyread"
+            )
     if said_angles:
         raise SeisdmoError(
             f"{name} gives its coordinates as angles (counit 2 to 4), and its offsets do not show "

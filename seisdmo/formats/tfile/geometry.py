@@ -31,7 +31,9 @@ class HeaderGeometry:
         sample = sample[~self._is_stray(sample)]
         check_lengths(sample, self.name)
         if sample[:, INDEX["offset"]].any() and not offsets_agree(sample):
-            warn(f"the offsets in {self.name} do not match the coordinates, which are used; check scalco")
+            warn(
+                f"the offsets in {self.name} do not match the coordinates, which are used; check scalco (setscalco= of seisdmo segyread corrects it)"
+            )
         self._has_strays, self.removes_samples = self._scan()
 
     def _scan(self) -> tuple[bool, bool]:
