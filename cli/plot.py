@@ -1,8 +1,6 @@
 from dataclasses import replace
 from typing import Any
 
-import matplotlib
-
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
@@ -11,7 +9,7 @@ from seisdmo.formats.segy.trace_keys import KEYS
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import TraceHeaders
-from seisdmo.plotting.figure import FORMATS, Look, draw
+from seisdmo.plotting.figure import FORMATS, Look, draw, is_colour_map
 from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, map_panel
 
 from .shared.command import command
@@ -58,7 +56,7 @@ def program(
     """
     require(given["pclip"] <= 100, f"pclip={given['pclip']:g} is a percentile; give at most 100")
     require(
-        not given["color"] or given["color"] in matplotlib.colormaps,
+        not given["color"] or is_colour_map(given["color"]),
         f"color={given['color']} is no Matplotlib colour map; try gray or seismic",
     )
     require(max(given["width"] or 0, given["height"] or 0) <= 60, "width= and height= are inches; give at most 60")

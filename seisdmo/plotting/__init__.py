@@ -1,1 +1,5 @@
 """Floor 4: pictures."""
+
+from .style import import_matplotlib
+
+import_matplotlib()

@@ -12,18 +12,9 @@ from seisdmo.core.arrays import Array
 
 from . import views
 from .panels import Panel
+from .style import own_style
 
 FORMATS = ("png", "pdf", "svg")
-STYLE = {
-    "font.size": 10,
-    "axes.titlesize": 11,
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 8),
-    "figure.constrained_layout.use": True,
-    "savefig.dpi": 130,
-}
 
 
 @dataclass(frozen=True)
@@ -47,6 +38,10 @@ def clip_level(panels: Sequence[Panel], pclip: float) -> float:
     return float(np.percentile(sizes, pclip)) if sizes.size else 1.0
 
 
+def is_colour_map(name: str) -> bool:
+    return name in matplotlib.colormaps
+
+
 def encode(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=form)
@@ -54,7 +49,7 @@ def encode(figure: Figure, form: str) -> bytes:
 
 
 def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
-    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+    with own_style():
         count, narrow = len(panels), look.view in ("semblance", "curves")
         width = min(16.0, 1.6 + count * (3.0 if narrow or count > 2 else 4.6 if count == 2 else 6.4))
         width = max(width, 7.0 * count if look.view == "cube" else 5.0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisdmo.core.arrays import Array, divide_up, spans
-from seisdmo.core.axes import Axis
+from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition
 from seisdmo.core.survey import live_positions
@@ -15,6 +15,7 @@ from seisdmo.runtime.operator import Read
 
 VIEWS = ("grey", "cube", "wiggle", "curves", "semblance", "colour", "map")
 _SERIES = ("Velocity", "Aperture", "Class")  # a last axis of these is a row of panels
+_TIME_UNITS = ("", "s", "ms", "us", "µs", "μs", "ns")
 _MOST_POINTS = 60000  # of each kind on a map
 _MOST_TRACES, _MOST_PANELS, _FEW_TRACES = 2000, 6, 24
 
@@ -33,6 +34,17 @@ class Panel:
 
 def _lengthy(axes: Sequence[Axis]) -> list[Axis]:
     return [axis for axis in axes[1:] if axis.n > 1]
+
+
+def _labelled(axes: Sequence[Axis], others: Sequence[str] = ()) -> list[Axis]:
+    """Axes without a label get one: Time if that may be true, then `others` for the long ones, or else their number."""
+    names = [f"Axis {number}" for number in range(1, len(axes) + 1)]
+    if unit_symbol(axes[0].unit) in _TIME_UNITS:
+        names[0] = "Time"
+    lengthy = [index for index in range(1, len(axes)) if axes[index].n > 1]
+    for index, name in zip(lengthy, others, strict=False):
+        names[index] = name
+    return [replace(axis, label=axis.label or name) for axis, name in zip(axes, names, strict=True)]
 
 
 def choose_view(axes: Sequence[Axis], content: str) -> str:
@@ -63,8 +75,8 @@ def _traces(read: Read, first: int, count: int, every: int) -> Array:
     return np.concatenate([read(first + i * every, first + i * every + 1) for i in range(count)])
 
 
-def _name(axis: Axis, value: float, number: int) -> str:
-    return f"{axis.label or f'axis {number}'} {value:.8g} {axis.unit}".strip()
+def _name(axis: Axis, value: float) -> str:
+    return f"{axis.label} {value:.8g} {axis.unit}".strip()
 
 
 def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, values: Sequence[float]) -> list[Panel]:
@@ -72,6 +84,7 @@ def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, valu
 
     `values` stand in for the series axis's own where it is uneven.
     """
+    axes = _labelled(axes, ["Trace"] if view == "curves" and axes[0].n > 1 else [])
     longer = [axes[1], *_lengthy(axes[1:])] if view == "semblance" and len(axes) > 1 else _lengthy(axes) or [Axis(1)]
     if axes[0].n == 1 and longer[0].n > 1:  # one time slice: its own axes are the picture's
         whole = read(0, math.prod(axis.n for axis in longer[:2])).reshape(-1, longer[0].n)
@@ -86,7 +99,7 @@ def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, valu
     for index in chosen:
         place = [index if i == along else axis.n // 2 for i, axis in enumerate(rest)]
         number = int(np.ravel_multi_index(place[::-1], [axis.n for axis in rest[::-1]]))
-        title = _name(series, float((values if len(values) == series.n else series.values)[int(index)]), along + 3)
+        title = _name(series, float((values if len(values) == series.n else series.values)[int(index)]))
         face = _traces(read, number * longer[0].n, across.n, every)
         panels.append(Panel([face], [axes[0], across], title, quantity, number=number))
     return panels
@@ -95,6 +108,7 @@ def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, valu
 def cube_panel(read: Read, axes: Sequence[Axis], frames: Sequence[int | None]) -> Panel:
     """Frames count from 0. By default the sections are central and the slice is their strongest."""
     require(len(_lengthy(axes)) >= 2, "view=cube needs three axes; leave view= out")
+    axes = _labelled(axes, ["x", "y"])
     time, x, y = axes[0], *_lengthy(axes)[:2]
     for number, (frame, axis) in enumerate(zip(frames, (time, x, y), strict=True), 1):
         require(frame is None or 0 <= frame < axis.n, f"frame{number}={frame} is outside 0 to {axis.n - 1}")

@@ -3,15 +3,15 @@
 import sys
 from collections.abc import Callable
 
-import matplotlib
 from matplotlib.figure import Figure
 
-from .figure import STYLE, encode
+from .figure import encode
+from .style import own_style
 
 
 def draw_named(*diagrams: Callable[[Figure], None]) -> None:
     name, form = sys.argv[1], sys.argv[2].removeprefix("format=")
-    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+    with own_style():
         figure = Figure(figsize=(7, 4.5))
         {diagram.__name__: diagram for diagram in diagrams}[name](figure)
         sys.stdout.buffer.write(encode(figure, form))

@@ -19,8 +19,8 @@ class Options(NamedTuple):
     extremes: tuple[float, float]  # of all the picture's panels
 
 
-def caption(axis: Axis, fallback: str) -> str:
-    return readable(axis.label or fallback) + (f" ({readable(axis.unit)})" if axis.unit else "")
+def caption(axis: Axis) -> str:
+    return readable(axis.label) + (f" ({readable(axis.unit)})" if axis.unit else "")
 
 
 def _edges(axis: Axis) -> tuple[float, float]:
@@ -29,8 +29,8 @@ def _edges(axis: Axis) -> tuple[float, float]:
 
 
 def _label(frame: Any, down: Axis, across: Axis) -> None:
-    frame.set_xlabel(caption(across, "Axis 2"))
-    frame.set_ylabel(caption(down, "Time"))
+    frame.set_xlabel(caption(across))
+    frame.set_ylabel(caption(down))
     frame.locator_params(axis="x", nbins=3 if abs(across.origin) > 5e4 else 5)
 
 
@@ -84,13 +84,13 @@ def curves(frame: Any, panel: Panel, options: Options) -> None:
     for place, trace in zip(across.values, panel.faces[0], strict=True):
         frame.plot(trace, time.values, linewidth=1.2, label=f"{place:.8g}", color="black" if across.n == 1 else None)
     if 1 < across.n <= 10:
-        frame.legend(title=caption(across, "Trace"))
+        frame.legend(title=caption(across))
     low, high = options.extremes
     if high > low:
         frame.set_xlim(low - 0.06 * (high - low), high + 0.06 * (high - low))
     frame.set_ylim(_edges(time)[::-1])
     frame.set_xlabel(panel.quantity or "Amplitude")
-    frame.set_ylabel(caption(time, "Time"))
+    frame.set_ylabel(caption(time))
     frame.grid(alpha=0.3)
 
 
@@ -123,10 +123,7 @@ def cube(figure: Any, panel: Panel, clip: float) -> None:
     top.invert_yaxis()
     top.set(xlabel="", xticklabels=[])
     side.set(ylabel="", yticklabels=[])
-    cuts = (
-        f"{caption(axis, name)}: {round(value, 9):.8g}"
-        for axis, name, value in zip(panel.axes, ("Time", "x", "y"), panel.cuts, strict=True)
-    )
+    cuts = (f"{caption(axis)}: {round(value, 9):.8g}" for axis, value in zip(panel.axes, panel.cuts, strict=True))
     spare.text(0.05, 0.05, "\n".join(["Cut at", *cuts]), va="bottom")
     if panel.title:
         figure.suptitle(panel.title)
