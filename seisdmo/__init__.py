@@ -5,9 +5,17 @@ Everything else is private and may change.
 """
 
 import importlib
+import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 from .core.version import __version__ as __version__
+
+if sys.platform == "win32" or os.name == "nt":
+    raise ImportError(
+        "seisdmo needs POSIX pipes and signals, so on Windows it needs WSL; "
+        "run 'wsl --install', then install seisdmo inside that Linux"
+    )
 
 # Names load on first use, so that a light command does not pay for the operators.
 _HOMES = {

@@ -1,5 +1,6 @@
 """Compiles a numba kernel to an object file that needs nothing of numba's at run time."""
 
+import ctypes
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
@@ -16,8 +17,8 @@ from . import machine
 _WORD = ir.IntType(64)
 
 
-def compile_kernel(kernel: Any, arguments: tuple[Any, ...]) -> bytes:
-    """Machine code whose entry takes the words of `_flatten` and calls the kernel."""
+def compile_kernel(kernel: Any, arguments: tuple[Any, ...], target: Any = None) -> bytes:
+    """Machine code whose entry takes the words of `flatten` and calls the kernel; by default, for this processor."""
     argument_types = _type_of(arguments)
 
     @intrinsic
@@ -31,14 +32,8 @@ def compile_kernel(kernel: Any, arguments: tuple[Any, ...]) -> bytes:
     def entry(words: Any) -> None:
         kernel(*unpack(words))
 
-    # Optimising once, as a whole and in our own way, is quicker than numba's pass over each helper.
-    level = numba.config.OPT
-    numba.config.OPT = type(level)(0)
-    try:
-        compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(entry)
-    finally:
-        numba.config.OPT = level
-    return _object_file(compiled.inspect_llvm(), compiled.native_name)
+    compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(entry)
+    return _object_file(compiled.inspect_llvm(), compiled.native_name, target or machine.target_machine())
 
 
 def _type_of(value: Any) -> Any:
@@ -65,14 +60,15 @@ def _rebuild(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any
     return array._getvalue()  # noqa: SLF001 (numba's own way to do this)
 
 
-def _object_file(assembly: str, entry: str) -> bytes:
+def _object_file(assembly: str, entry: str, target: Any) -> bytes:
     module = llvm.parse_assembly(assembly)
+    module.triple = target.triple
+    module.data_layout = str(target.target_data)
     for symbol in (*module.functions, *module.global_variables):
         if symbol.name == entry:
             symbol.name = machine.ENTRY
         elif not symbol.is_declaration and not symbol.name.startswith("llvm."):
             symbol.linkage = "internal"
-    target = machine.target_machine()
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_unrolling = False  # our inner loops are short, and unrolled ones spend their time on branches
     builder = llvm.create_pass_builder(target, tuning)
@@ -80,4 +76,7 @@ def _object_file(assembly: str, entry: str) -> bytes:
     needed = [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]
     if runtime := [name for name in needed if name.lower().lstrip("_").startswith(("numba", "nrt", "py"))]:
         raise TypeError(f"a kernel may neither raise nor allocate, but this one calls {runtime}")
+    process = ctypes.CDLL(None)
+    if unknown := [name for name in needed if not hasattr(process, name)]:  # linking them would abort the process
+        raise LookupError(f"the kernel calls {unknown}, which this process does not have")
     return target.emit_object(module)

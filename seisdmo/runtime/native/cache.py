@@ -4,33 +4,23 @@ import contextlib
 import functools
 import hashlib
 import os
-import re
+
+from . import sources
 
 _HERE = os.path.dirname(__file__)
-_SITE = os.path.normpath(os.path.join(_HERE, "../../.."))
-_IMPORT = re.compile(rb"\nfrom ((?:seisdmo)?(?:\.\w+)+) import")
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 
 def entry_name(module: str, function: str, details: str) -> str:
-    """A file name that changes with the argument types, the processor and the sources."""
-    digest = hashlib.sha256(details.encode() + _sources(module)).hexdigest()
+    """A file name that changes with the details (argument types, processor, llvmlite), numba and the sources."""
+    digest = hashlib.sha256(details.encode() + _origin(module)).hexdigest()
     return f"{module}.{function}.{digest[:24]}.kernel"
 
 
 @functools.cache
-def _sources(module: str) -> bytes:
-    """A digest of the module, of our compiler, and of all that they import from this package, however indirectly."""
-    digest, waiting = hashlib.sha256(), [module, f"{__package__}.build", f"{__package__}.machine"]
-    for name in waiting:
-        with open(os.path.join(_SITE, *name.split(".")) + ".py", "rb") as file:
-            source = file.read()
-        digest.update(source)
-        for imported in map(bytes.decode, _IMPORT.findall(source)):
-            imported = name.rpartition(".")[0] + imported if imported.startswith(".") else imported
-            if imported not in waiting:
-                waiting.append(imported)
-    return digest.digest()
+def _origin(module: str) -> bytes:
+    texts = [sources.numba_release(), *sources.compiled_in(module).values()]
+    return hashlib.sha256("\0".join(texts).encode()).digest()
 
 
 def _folders() -> list[str]:

@@ -8,6 +8,7 @@ import llvmlite
 import llvmlite.binding as llvm
 
 ENTRY = "seisdmo_entry"
+_OBJECT_MARKS = (b"\x7fELF", b"\xcf\xfa\xed\xfe")  # ELF, and 64-bit Mach-O
 
 
 @functools.cache
@@ -40,8 +41,13 @@ def target_machine() -> Any:
 
 def load(code: bytes) -> tuple[Any, int]:
     """Link an object file into this process; return its engine and its entry's address."""
+    if not code.startswith(_OBJECT_MARKS):  # LLVM would crash on it, not raise
+        raise ValueError("the machine code is not an object file")
     machine = target_machine()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return engine, engine.get_function_address(ENTRY)
+    address = engine.get_function_address(ENTRY)
+    if not address:
+        raise LookupError(f"the machine code has no {ENTRY}")
+    return engine, address
