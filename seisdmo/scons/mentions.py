@@ -55,8 +55,8 @@ def mentions_of(stages: Sequence[Sequence[str]], folder: str) -> Mentions:
             elif is_ours and key in _OUTPUT_KEYS and not set(_OUTPUT_KEYS[key]) & set(words):
                 found.written += [] if value == "stdout" else [_path(value, folder)]
             else:
-                found.read += [_path(name, folder) for name in dict.fromkeys([value, *value.split(":")])]
-                found.read += [_path(name, folder) for name in sorted(glob.glob(value, root_dir=folder))]
+                matches = [] if key else sorted(glob.glob(value, root_dir=folder))
+                found.read += [_path(name, folder) for name in dict.fromkeys([value, *value.split(":"), *matches])]
     return found
 
 
@@ -64,7 +64,9 @@ def _pairs(words: Sequence[str], folder: str) -> Iterator[tuple[str, str]]:
     """A bare word has no key, and what follows a redirection of output has the key >."""
     for before, word in zip(["", *words], words, strict=False):
         key, equals, value = word.partition("=")
-        if re.fullmatch("&?>+", before):
+        if before.endswith(">>"):  # a log, say: neither a source nor ours to delete
+            continue
+        if before.endswith(">"):
             yield ">", word
         elif not equals or os.path.isfile(_path(word, folder)):
             yield "", word

@@ -98,7 +98,7 @@ class _Reader:
             self._add_names(self._names_of(variable))
         elif PROSE_KEY.match(word) and (price := self._take(_POSITIONAL)):
             self._add_text(price)
-        elif self._apostrophes and _KEY.match(word) and self._take(_APOSTROPHE):
+        elif self._apostrophes and _KEY.match(word) and self.quote != '"' and self._take(_APOSTROPHE):
             self._add_text("'")
         else:
             self._add_character()

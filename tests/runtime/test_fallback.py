@@ -60,10 +60,10 @@ from seisdmo.runtime.native.simd import kernel
 
 @kernel
 def spin(state, turns):
-    state[0] = 1
+    state[0] = 1  # begun; state[1] says finished
     for turn in range(turns):
         state[2 + (turn & 1)] += state[3 - (turn & 1)] * 0.5 - state[2 + (turn & 1)] + 1
-    state[0] = 2
+    state[1] = 1
 """
 WATCH = """
 import threading, numba, numpy as np
@@ -73,10 +73,11 @@ state, seen = np.zeros(4), set()
 worker = threading.Thread(target=Kernel("spinning", "spin"), args=(state, 10**8))
 worker.start()
 while worker.is_alive():
-    seen.add(state[0])
+    seen.add((state[0], state[1]))
     worker.join(0.002)
-assert 1 in seen, "Python stood still while the kernel ran"
-assert numba.njit(len) is len, "the user's own functions are compiled after all"
+assert (1, 0) in seen, "Python stood still while the kernel ran"
+own = lambda: 0
+assert numba.njit(own) is own, "the user's own functions are compiled after all"
 """
 
 
