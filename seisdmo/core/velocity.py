@@ -1,16 +1,21 @@
 """Rms velocity as a function of time and position."""
 
-from dataclasses import dataclass, field
+import zlib
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, spans
 from .axes import METRES, Axis, unit_symbol
+from .dix import Nodes
 from .errors import SeisdmoError, require, warn
 from .geometry import turned
+from .scatter import Scatter
 
 _SLOWEST, _FASTEST = 30.0, 30000.0  # metres a second: far outside any rock's
+_OUTLINE_TIMES = np.r_[0.0, np.geomspace(0.02, 30.0, 48)]  # seconds; rms velocity bends less and less with time
+_BLOCK = 2**20  # velocities converted at once
 
 
 def check_velocity(values: Any, name: str = "vel") -> Array:
@@ -51,45 +56,100 @@ def check_unit(speed: float, spacing: float | None, time: Axis, unit: str, name:
 
 @dataclass(frozen=True)
 class VelocityField:
-    """values[iy, ix, it] at the given times, linear between its nodes and constant beyond them."""
+    """Rms values[iy, ix, it] at the given times, linear between its nodes and constant beyond them.
+
+    Where the source was interval velocity, `interval` holds it and gives the exact rms velocity at any time;
+    `values` then only outline that.
+    """
 
     times: Array
     values: Array
     x: Array = field(default_factory=lambda: np.zeros(1))  # rising nodes, on axes turned by `rotate`
     y: Array = field(default_factory=lambda: np.zeros(1))
     rotate: float = 0.0
+    skew: float = 0.0  # how far the columns of nodes lean in x, for each unit of y
+    scatter: Scatter | None = None  # in place of x and y: where each of values[0] lies
+    interval: Nodes | None = None
+    curved: bool = False  # whether rays bend through it by default
 
     @classmethod
     def constant(cls, speed: float) -> "VelocityField":
         return cls(np.zeros(1), np.full((1, 1, 1), speed))
 
+    def taken_as_interval(self) -> "VelocityField":
+        """The field whose interval velocities are this one's values."""
+        outline = _OUTLINE_TIMES
+        if self.times.size > outline.size:
+            outline = outline[(outline < self.times[0]) | (outline > self.times[-1])]
+        times, functions = np.union1d(self.times, outline), self.values.reshape(-1, self.times.size)
+        rms = np.empty((len(functions), times.size), self.values.dtype)
+        for start, stop in spans(0, len(functions), max(1, _BLOCK // times.size)):
+            rms[start:stop] = Nodes(self.times, functions[start:stop]).rms(times)
+        values = rms.reshape(*self.values.shape[:2], -1)
+        return replace(self, times=times, values=values, interval=Nodes(self.times, self.values), curved=True)
+
     @property
     def lateral(self) -> bool:
         return self.values.shape[:2] != (1, 1)
+
+    def slowest(self) -> float:
+        """The least rms velocity, at any time and place."""
+        return float(self.values.min())
+
+    def fingerprint(self) -> str:
+        """Tells one field from another. Part files hold it, so that of a plain rms grid must never change."""
+        arrays = [self.times, self.values, self.x, self.y]
+        if self.skew:
+            arrays.append(np.array([self.skew]))
+        if self.scatter:
+            arrays.append(self.scatter.places)
+        if self.interval:
+            arrays += self.interval
+        checksum = 0
+        for array in arrays:
+            checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
+        rays = ", curved" if self.curved else ""
+        return f"{self.values.min():g} to {self.values.max():g} ({checksum:08x}){rays}"
 
     def profile(self, time: Axis) -> Array:
         """v(t), for the filters that take no lateral change."""
         if not np.allclose(self.values, self.values[:1, :1], rtol=1e-6):
             raise SeisdmoError(
                 "vel= changes from place to place, and this program takes v(t) only; "
-                "window out one trace of it, or use seisdmo pstm"
+                "take one place of it with seisdmo velocity nx=1 ny=1, or use seisdmo pstm"
             )
+        if self.interval:
+            return Nodes(self.interval.times, self.interval.speeds[0, 0]).rms(time.values)
         return np.interp(time.values, self.times, self.values[0, 0])
 
     def at(self, points: Array, time: Axis) -> Array:
-        """Velocities (point, time) at survey coordinates (point, 2)."""
+        """Rms velocities (point, time) at survey coordinates (point, 2)."""
         if not self.lateral:
             return np.broadcast_to(self.profile(time), (len(points), time.n))
-        x, y = turned(points, -self.rotate).T
-        left, right, across = _bracket(self.x, x)
-        below, above, up = _bracket(self.y, y)
+        if self.interval:
+            return Nodes(self.interval.times, self._under(points, self.interval.speeds)).rms(time.values)
         early, late, on = _bracket(self.times, time.values)
-        rows = [
-            self.values[row, left] * (1 - across[:, None]) + self.values[row, right] * across[:, None]
-            for row in (below, above)
-        ]
-        nodes = rows[0] * (1 - up[:, None]) + rows[1] * up[:, None]
+        nodes = self._under(points, self.values)
         return nodes[:, early] * (1 - on) + nodes[:, late] * on
+
+    def interval_at(self, points: Array, time: Axis) -> Array | None:
+        """The interval velocities (point, time) whose rms `at` gives; None if the source was rms velocity."""
+        if not self.interval:
+            return None
+        return Nodes(self.interval.times, self._under(points, self.interval.speeds)).at(time.values)
+
+    def _under(self, points: Array, values: Array) -> Array:
+        """The function under each point, from those of `values` around it."""
+        if self.scatter:
+            places, shares = self.scatter.weights(points)
+            return np.einsum("pc,pct->pt", shares, values[0, places])
+        x, y = turned(points, -self.rotate).T
+        left, right, across = _bracket(self.x, x - self.skew * y)
+        below, above, up = _bracket(self.y, y)
+        rows = [
+            values[row, left] * (1 - across[:, None]) + values[row, right] * across[:, None] for row in (below, above)
+        ]
+        return rows[0] * (1 - up[:, None]) + rows[1] * up[:, None]
 
 
 def _bracket(nodes: Array, wanted: Array) -> tuple[Array, Array, Array]:

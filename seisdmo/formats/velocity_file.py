@@ -1,19 +1,23 @@
-"""What vel= may name: a number, an RSF file or a text table."""
+"""What vel= may name: a number, an RSF, SEG-Y or SU file, or a text table."""
 
 import os
 
 import numpy as np
 
-from seisdmo.core.axes import unit_symbol
+from seisdmo.core.axes import METRES, unit_symbol
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import turned
 from seisdmo.core.places import Places
 from seisdmo.core.velocity import VelocityField, check_velocity
-from seisdmo.formats.rsf.header import pairs_of
-from seisdmo.formats.rsf.input import RsfInput
 
+from .rsf.header import pairs_of
+from .rsf.input import RsfInput
 from .source import Source
 from .text import TEXT_LIMIT, as_number, decode, shown
+from .velocity.functions import INTERVAL, RMS, Functions, Overrides
+
+_END_OF_HEADER = b"\x0c\x04"
+_FIRST_BYTES = 2**13  # well past the text of a SEG-Y file
+_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_velocity(
@@ -26,37 +30,53 @@ def read_velocity(
 ) -> VelocityField:
     """`unit` is the data's length unit and `places` their positions, if known. The files read are added to `inputs`."""
     if (number := as_number(given)) is not None:
-        return VelocityField.constant(float(check_velocity(number)))
+        field = VelocityField.constant(float(check_velocity(number)))
+        return field.taken_as_interval() if vtype == INTERVAL else field
+    from .velocity.placing import place
+
+    functions, unit = open_functions(given, scratch, inputs, Overrides(vtype)), unit_symbol(unit)
+    stated = functions.speed_unit
+    require(
+        stated == unit or not {stated, unit} <= set(METRES),
+        f"{given} gives velocities in {stated}/s and the data's lengths are in {unit}; convert it with "
+        f"seisdmo velocity unit={unit}",
+    )
+    return place(functions, unit, places)
+
+
+def open_functions(given: str, scratch: str, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
+    if (number := as_number(given)) is not None:
+        return Functions(given, "a number", np.zeros(1), check_velocity([[number]]), overrides.vtype or RMS)
     require(
         os.path.exists(given),
-        f"vel={shown(given)} is neither a number nor a file; give a velocity, a table or an RSF file",
+        f"vel={shown(given)} is neither a number nor a file; give a velocity, a table, or an RSF or SEG-Y file",
     )
     source = Source.open(given)
     inputs.append(source.status)
-    raw = source.peek(0, min(source.size or TEXT_LIMIT, TEXT_LIMIT) + 1)
-    if {"in", "n1"} <= {key for key, _ in pairs_of(decode(raw.partition(b"\x0c\x04")[0]))}:
-        file = RsfInput(source, scratch, given)
+    return read_functions(source, given, scratch, inputs, overrides)
+
+
+def read_functions(
+    source: Source, path: str | None, scratch: str, inputs: list[os.stat_result], overrides: Overrides
+) -> Functions:
+    """The form is told from the content, since names say little."""
+    start = source.peek(0, _FIRST_BYTES)
+    require(not start.startswith(_SPREADSHEETS), f"{source.name} is a spreadsheet or an archive; save it as CSV text")
+    header, packed, _ = start.partition(_END_OF_HEADER)
+    is_packed = bool(packed) and b"=" in header and b"\0" not in header
+    if "\0" in decode(start) and not is_packed:
+        from .velocity.traces import read_segy
+
+        source.spool(scratch)
+        return read_segy(source, overrides)
+    raw = start if is_packed else source.peek(0, min(source.size or TEXT_LIMIT, TEXT_LIMIT) + 1)
+    if {"in", "n1"} <= {key for key, _ in pairs_of(decode(raw.partition(_END_OF_HEADER)[0]))}:
+        from .velocity.rsf import read_rsf
+
+        file = RsfInput(source, scratch, path)
         inputs += file.files
-        field, stated = _from_rsf(file), file.header.get("unit").partition("/")[0]
-    else:
-        from seisdmo.formats.tables.velocity import parse_table
+        return read_rsf(file, scratch, inputs, overrides)
+    from .tables.velocity import parse_table
 
-        require(len(raw) <= TEXT_LIMIT, f"{given} is too large for a velocity table; is it the right file?")
-        field, stated = parse_table(decode(raw), given)
-    units = {unit_symbol(name) for name in (stated, unit)}
-    require(
-        len(units) == 1 or not units <= {"m", "km", "ft"},
-        f"{given} gives velocities in {stated}/s and the data's lengths are in {unit}; convert one to the other",
-    )
-    return field
-
-
-def _from_rsf(file: RsfInput) -> VelocityField:
-    require(len(file.axes) <= 3, f"{file.name} has more than the three axes of v(t, x, y); is it a velocity?")
-    times = file.time().values if file.nt > 1 else np.zeros(1)
-    x, y, rotate = file.spaced_axis(2), file.spaced_axis(3), file.header.number("rotate", 0.0)
-    values = check_velocity(file.read_all()).reshape(y.n, x.n, file.nt)
-    corner = turned(np.array([x.origin, y.origin]), -rotate)
-    nodes = [start + axis.step * np.arange(axis.n) for start, axis in zip(corner, (x, y), strict=True)]
-    across, down = np.argsort(nodes[0]), np.argsort(nodes[1])
-    return VelocityField(times, values[down][:, across], nodes[0][across], nodes[1][down], rotate)
+    require(len(raw) <= TEXT_LIMIT, f"{source.name} is too large for a velocity table; is it the right file?")
+    return parse_table(decode(raw), source.name, overrides)

@@ -1,166 +1,202 @@
-"""Velocity tables as people save them: time and velocity, and optionally x and y."""
+"""Velocity tables as people save them, from their columns to functions of time."""
 
-import csv
 import re
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.errors import SeisdmoError, require
-from seisdmo.core.geometry import Grid, turned
-from seisdmo.core.velocity import VelocityField
-from seisdmo.formats.text import as_number, lines_of, readable, shown
-
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
-_SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
-_NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eEdD][+-]?\d+)?")
-_MISSING = re.compile(
-    r'\s*"?(?:#[A-Z/0]+[!?]|#?N/?A|nan|[+-]?inf(?:inity)?|null|none|[-?]+)(?:["\s,;]|$)', re.IGNORECASE
+from seisdmo.core.axes import METRES
+from seisdmo.core.dix import Nodes, depth_to_time, layers_above, layers_below
+from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.core.geometry import Grid
+from seisdmo.formats.text import as_number, shown
+from seisdmo.formats.velocity import titles
+from seisdmo.formats.velocity.functions import (
+    DEPTH,
+    INTERVAL,
+    RMS,
+    TIME,
+    Functions,
+    Overrides,
+    X,
+    Y,
+    check_depths,
+    is_in_depth,
+    length_ratio,
+    on_common_times,
+    settle_type,
 )
+
+from . import velocity_records as records
+from .cells import Row, numbers_in, table_lines
+from .velocity_columns import Table, parse_columns
+from .velocity_heading import BASE, ONE_WAY, P_WAVE, POSITIONS, SPEED, SPEEDS, VERTICALS, Column
+from .velocity_positions import check_presumed_order, functions_of, with_unnamed_coordinates
+
 _LONGEST_RECORD, _SHORTEST_IN_MS = 30.0, 100.0
-_SPEED_UNIT = re.compile(r"\b(km|m|ft|feet)\s*(?:/|per)\s*s", re.IGNORECASE)
+_MILLISECONDS = re.compile(r"(?<![a-z/])(ms|msec|millisec\w*)(?![a-z/-])", re.IGNORECASE)
+_NO_OVERRIDES = Overrides()
 
 
-def _cells(line: str) -> list[str]:
-    words = [word.strip("\"',") for word in line.split() if word != ","]
-    mark = next((mark for mark in ";\t|," if mark in line), None)
-    if mark is None or (mark == "," and len(words) > 1 and all(map(_NUMERIC.fullmatch, words))):
-        return words  # spaces separate, so a comma inside a number is part of it
-    try:
-        cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    cells = [cell.strip().strip("'").removesuffix(",") for cell in cells if cell.strip()]
-    cells = [re.sub("[ '’]", "", cell) if _SPACED.fullmatch(cell) else cell for cell in cells]
-    return cells[0].split() if len(cells) == 1 else cells
+def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> Functions:
+    table = with_unnamed_coordinates(_table_in(text, name), name)
+    vertical_at = _chosen(table, (DEPTH, *VERTICALS) if overrides.domain == DEPTH else VERTICALS, name)
+    vertical = table.columns[vertical_at]
+    says_depth = vertical.role == DEPTH or vertical.unit in METRES or _is_depth_by_title(table)
+    in_depth = is_in_depth(says_depth, overrides, name)
+    interval_first = overrides.vtype == INTERVAL or in_depth
+    speed_at = _chosen(table, (INTERVAL, P_WAVE, *SPEEDS) if interval_first else SPEEDS, name)
+    speed = table.columns[speed_at]
+    vtype = settle_type(_stated_type(table, speed, overrides, name, in_depth), overrides, name, in_depth)
+    speed_unit = speed.unit if speed.unit in METRES else titles.stated_speed_unit([speed.title, *table.titles[-2:]])
 
-
-def _numbers(rows: list[tuple[int, list[str]]], name: str) -> Array:
-    """The decimal mark is the one that some cell can be using in no other way."""
-    cells = [cell for _, row in rows for cell in row]
-    sure = {
-        max(",.", key=cell.rfind)
-        for cell in cells
-        if re.search("[.,]", cell) and not any(g.fullmatch(cell) for g in _GROUPED.values())
-    }
-    decimal, group = (",", ".") if sure == {","} else (".", ",")
-    table: list[list[float | None]] = []
-    for line, row in rows:
-        table.append([])
-        for cell in row:
-            whole = cell.partition(decimal)[0]
-            if group in cell and not (_GROUPED[group].fullmatch(whole) and sure == {decimal}):
-                raise SeisdmoError(
-                    f"{name}, line {line}: '{shown(cell)}' could hold a decimal mark or a thousands separator; "
-                    "write the numbers with decimal points and no separators"
-                )
-            value = as_number(cell.replace(group, "").replace(decimal, "."))
-            require(value is not None, f"{name}, line {line}: '{shown(cell)}' is not a number; correct it")
-            table[-1].append(value)
-    return np.array(table)
-
-
-def _is_damaged_row(cells: list[str], numeric: list[bool]) -> bool:
-    """Above the first good row, this tells a row that must not be dropped from a title such as "Line 31"."""
-    if len(cells) not in (2, 4):
-        return all(numeric[:2])
-    return numeric[0] or (numeric[1] and bool(_MISSING.match(cells[0]) or re.search(r"\d", cells[0])))
-
-
-def _split(text: str, name: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    """The lines above the numbers, and each row of numbers with its line."""
-    above: list[str] = []
-    rows: list[tuple[int, list[str]]] = []
-    text = re.sub("[\u00a0\u2007\u2009\u202f]", " ", readable(text)).replace("\u2212", "-").replace("\u200b", "")
-    for number, whole in enumerate(lines_of(text), 1):
-        line = whole.strip() if _MISSING.match(whole) else re.split(r"#|^\s*(?:%|//|!|sep=)", whole)[0].strip()
-        cells = _cells(line) if line else []
-        numeric = [bool(_NUMERIC.fullmatch(cell)) for cell in cells]
-        if numeric in ([True, True, False], [True] * 4 + [False]) and re.search(r"[;\t|]|^\S*,", line):
-            cells, numeric = cells[:-1], numeric[:-1]  # a column of remarks
-        if len(cells) > 1 and all(numeric):
-            rows.append((number, cells))
-        elif cells and (rows or _is_damaged_row(cells, numeric)):
-            raise SeisdmoError(
-                f"{name}, line {number}: '{shown(line)}' is not a time and a velocity; correct it, or start it with #"
-            )
-        elif not rows and whole.strip(" \t,;"):
-            above.append(whole)
-    require(rows, f"{name} holds no rows of time and velocity; give vel= a number, such a table, or an RSF file")
-    for number, cells in rows:
-        require(
-            len(cells) == len(rows[0][1]) and len(cells) in (2, 4),
-            f"{name}, line {number} has {len(cells)} columns; every row needs time and velocity, or those and x and y",
-        )
-    return above, rows
-
-
-def parse_table(text: str, name: str) -> tuple[VelocityField, str]:
-    """The field, and the length unit that the heading gives its velocities, if any."""
-    above, rows = _split(text, name)
-    table, heading = _numbers(rows, name), above[-1].lower() if above else ""
-    time_at, speed_at = (re.search(words, heading) for words in (r"time|twt|tau|\bt0?\b", r"vel|vrms|speed|\bv\b"))
-    if speed_at and not time_at:
-        require("depth" not in heading, f"{name} is a table against depth; give rms velocity against two-way time")
-    require(not re.search(r"\bvint\b|interval vel", heading), f"{name} holds interval velocities; convert them to rms")
-    # A title may name the two in any order, so only a heading with one cell for each is believed.
-    if time_at and speed_at and speed_at.start() < time_at.start() and _is_heading(heading, table.shape[1]):
-        table[:, :2] = table[:, 1::-1].copy()
-    if (table[:, 1] <= 0).any():
-        line, value = rows[int((table[:, 1] <= 0).argmax())][0], table[:, 1].min()
+    positions_at = [index for index, column in enumerate(table.columns) if column.role in POSITIONS]
+    numbers = _numbers(table, vertical_at, speed_at, name)
+    if not table.headed and [column.role for column in table.columns[2:]] == [X, Y]:
+        check_presumed_order(numbers, name)
+    levels, speeds = numbers[:, 0], numbers[:, 1]
+    if (speeds <= 0).any():
         raise SeisdmoError(
-            f"{name}, line {line}: a velocity of {value:g}; the second column must be velocities above zero"
+            f"{name}, line {table.rows[int(speeds.argmin())].line}: a velocity of {speeds.min():g} in column "
+            f"{speed_at + 1}; give velocities above zero, or name the columns in a heading"
         )
-    latest, said = table[:, 0].max(), " ".join(above).lower()
-    in_ms = re.search(r"(?<![a-z/])(ms|msec|millisec\w*)(?![a-z/-])", heading)
-    if (in_ms and latest > _LONGEST_RECORD) or latest >= _SHORTEST_IN_MS:
-        require(
-            in_ms or not re.search(r"[(\[](s|sec)[)\]]", heading),
-            f"{name} has times up to {latest:g} s; if they are ms, say so in its heading",
-        )
-        table[:, 0] /= 1000
+    if in_depth:
+        levels, read_as = levels * length_ratio(vertical.unit, speed_unit), "depth, converted to two-way time"
+        speed_unit = speed_unit or (vertical.unit if vertical.unit in METRES else "")
     else:
+        unit = _time_unit(levels.max(), vertical, table, name)
+        levels, read_as = levels / 1000 if unit == "ms" else levels, f"{vertical.role} in {unit}"
+        levels = 2 * levels if vertical.role == ONE_WAY else levels
+    members, positions = functions_of(table, numbers[:, 2:], levels, name)
+    edge = vertical.edge if vtype == INTERVAL else ""
+    picks = [_picks(table, rows, levels, speeds, vtype, edge, name) for rows in members]
+    if in_depth:
+        picks = [depth_to_time(*each) for each in picks]
+        check_depths(levels, max(each.times[-1] for each in picks), name)
+    meanings = {index: table.columns[index].role for index in positions_at}
+    meanings |= {vertical_at: read_as, speed_at: f"{vtype} velocity"}
+    common = on_common_times(picks)
+    return Functions(
+        name,
+        table.form,
+        common.times,
+        common.speeds,
+        vtype,
+        curved=titles.says_curved(table.titles),
+        speed_unit=speed_unit,
+        positions=positions,
+        position_unit=next((each.unit for each in table.columns if each.role in (X, Y) and each.unit in METRES), ""),
+        rotate=_rotation(table),
+        picks=picks,
+        notes=[_described(table, meanings)],
+    )
+
+
+def _table_in(text: str, name: str) -> Table:
+    lines = table_lines(text)
+    if records.has_cards(lines):
+        return records.parse_cards(lines, name)
+    if records.has_su_parameters(lines):
+        return records.parse_su_parameters(lines, name)
+    return parse_columns(lines, name)
+
+
+def _is_depth_by_title(table: Table) -> bool:
+    """A title counts only where no heading names the first column."""
+    unnamed = table.form == records.VFUNC or not table.headed
+    return unnamed and table.columns[0] == Column(TIME, TIME) and titles.says_depth(table.titles)
+
+
+def _chosen(table: Table, roles: tuple[str, ...], name: str) -> int:
+    """The column with the first of these roles that any has."""
+    role = next(role for role in roles if any(column.role == role for column in table.columns))
+    found = [index for index, column in enumerate(table.columns) if column.role == role]
+    found = [index for index in found if table.columns[index].edge == BASE] or found
+    first = table.columns[found[0]]
+    if len(found) > 1:
+        names = " and ".join(f"'{shown(table.columns[index].title)}'" for index in found[:2])
+        # Vrms beside Vnmo, or seconds beside ms, are much the same thing twice; equal names are several picks a row.
         require(
-            latest <= _LONGEST_RECORD and not (in_ms and latest > 0),
-            f"{name} has times up to {latest:g}, which could be seconds or ms; give them in seconds, "
-            "under no ms heading",
+            (role == RMS or first.unit != table.columns[found[1]].unit) and first != table.columns[found[1]],
+            f"{name} has two columns of {role}, {names}; keep one, with one pick in each row",
         )
-    rotate, unit = re.search(r"rotate=(\S+)", said), _SPEED_UNIT.search(heading)
-    return _field(table, (as_number(rotate[1]) if rotate else 0.0) or 0.0, name), unit[1] if unit else ""
+        warn(f"{name} has the columns {names}; the first is used")
+    return found[0]
 
 
-def _is_heading(line: str, columns: int) -> bool:
-    bare = re.sub(r"[(\[].*?[)\]]|^\W+", "", line)
-    return (
-        len([cell for cell in re.split(r"[;,\t|]" if re.search(r"[;,\t|]", bare) else " ", bare) if cell.strip()])
-        == columns
-    )
+def _stated_type(table: Table, speed: Column, overrides: Overrides, name: str, in_depth: bool) -> str | None:
+    if speed.role in (RMS, INTERVAL):
+        return speed.role
+    own_words = [f"{speed.role} velocity"] if speed.role not in (SPEED, P_WAVE) else [speed.title, *table.titles]
+    stated = titles.stated_type(own_words, name, overrides.vtype)
+    if speed.role == P_WAVE and not (stated or overrides.vtype or in_depth):
+        warn(f"'{shown(speed.title)}' in {name} is taken as interval velocity; if it is rms, say vtype=rms")
+        return INTERVAL
+    return stated
 
 
-def _nodes(coordinates: Array) -> tuple[Array, Array]:
-    """The distinct values, allowing for rounding, and which one each coordinate is."""
-    values = np.unique(coordinates)
-    nodes = values[np.diff(values, prepend=-np.inf) > 1e-5 * np.ptp(values) + 1e-11 * np.abs(values).max()]
-    return nodes, np.searchsorted(nodes, coordinates, side="right") - 1
+def _numbers(table: Table, vertical_at: int, speed_at: int, name: str) -> Array:
+    """Time or depth, velocity, and then the positions that can be placed."""
+    used = [vertical_at, speed_at, *table.placeable]
+    return numbers_in([Row(row.line, [row.cells[index] for index in used]) for row in table.rows], name)
 
 
-def _field(table: Array, rotate: float, name: str) -> VelocityField:
-    points = turned(table[:, 2:], -rotate) if table.shape[1] == 4 else np.zeros((len(table), 2))
-    (x, ix), (y, iy), times = _nodes(points[:, 0]), _nodes(points[:, 1]), np.unique(table[:, 0])
+def _time_unit(latest: float, column: Column, table: Table, name: str) -> str:
     require(
-        x.size * y.size * times.size < 10**8, f"the positions in {name} lie on no grid; add a line '# rotate=DEGREES'"
+        column.unit in ("", "s", "ms", *METRES), f"{name} gives its times in {column.unit}; give them in seconds or ms"
     )
-    order = np.lexsort((table[:, 0], ix, iy))
-    places, starts = np.unique((iy * x.size + ix)[order], return_index=True)
-    profiles = []
-    for profile in np.split(table[order], starts[1:]):
-        clash = (np.diff(profile[:, 0]) == 0) & (np.diff(profile[:, 1]) != 0)
-        if clash.any():
-            raise SeisdmoError(f"{name} gives two velocities at time {profile[clash.argmax(), 0]:g} s; keep one")
-        profiles.append(np.interp(times, profile[:, 0], profile[:, 1]))
-    given = x[places % x.size] + 1j * y[places // x.size]
-    nearest = [[np.abs(given - complex(a, b)).argmin() for a in x] for b in y]  # fills nodes without a profile
-    return VelocityField(times, np.array(profiles)[nearest], x, y, rotate)
+    if latest >= _SHORTEST_IN_MS:
+        require(
+            column.unit != "s",
+            f"{name} has times up to {latest:g} s; give seconds, or say in a table's heading that they are ms",
+        )
+        return "ms"
+    titled_ms = not column.unit and (table.form == records.VFUNC or any(map(_MILLISECONDS.search, table.titles)))
+    if latest > _LONGEST_RECORD and (column.unit == "ms" or titled_ms):
+        return "ms"
+    require(
+        latest <= _LONGEST_RECORD and not (column.unit == "ms" and latest > 0),
+        f"{name} has times up to {latest:g}, which could be seconds or ms; give them in seconds, under no ms heading",
+    )
+    return "s"
+
+
+def _picks(table: Table, rows: Array, levels: Array, speeds: Array, vtype: str, edge: str, name: str) -> Nodes:
+    """One function, from its rows in any order. Interval velocity may step, where two rows in turn share a time."""
+    if table.form == records.VFUNC and (falls := np.diff(levels[rows]) < 0).any() and np.ptp(rows) < len(rows):
+        raise SeisdmoError(
+            f"{name}, line {table.rows[rows[falls.argmax() + 1]].line}: the times of a VFUNC must rise; check that "
+            "its numbers pair up as time and velocity"
+        )
+    if levels[rows[0]] > levels[rows[-1]]:  # listed from the bottom up, as any step then is
+        rows = rows[::-1]
+    rows = rows[np.argsort(levels[rows], kind="stable")]
+    is_new = (np.diff(levels[rows], prepend=-np.inf) != 0) | (np.diff(speeds[rows], prepend=0) != 0)
+    rows = rows[is_new]
+    shared = np.diff(levels[rows]) == 0
+    if vtype == INTERVAL and not edge:
+        thrice = shared & np.r_[False, shared[:-1]]
+        shared = thrice | (shared & (np.abs(np.diff(rows)) > 2))
+    if shared.any():
+        first, second = (table.rows[row].line for row in rows[shared.argmax() :][:2])
+        raise SeisdmoError(
+            f"{name}, lines {first} and {second}: two velocities at one time and place; keep one, or name the "
+            "columns of position in a heading (x y, cdp, or inline xline)"
+        )
+    as_layers = layers_above if edge == BASE else layers_below if edge else Nodes
+    return as_layers(levels[rows], speeds[rows])
+
+
+def _rotation(table: Table) -> float:
+    stated = re.search(r"rotate=([^\s,;\"]+)", " ".join(table.titles).lower())
+    return (as_number(stated[1]) if stated else 0.0) or 0.0
+
+
+def _described(table: Table, meanings: dict[int, str]) -> str:
+    if not table.headed or table.form == records.VFUNC:
+        return "columns: " + ", ".join(meanings[index] for index in sorted(meanings)) + " (not named in the file)"
+    named = (f"'{shown(each.title)}' {meanings.get(index, 'ignored')}" for index, each in enumerate(table.columns))
+    return "columns: " + ", ".join(named)
 
 
 def table_heading(grid: Grid, unit: str) -> str:

@@ -1,0 +1,224 @@
+"""Finds the heading and the rows of a velocity table in columns."""
+
+import re
+from typing import NamedTuple
+
+from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.formats.text import shown
+from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, X, Y
+
+from . import velocity_heading as heading
+from .cells import MISSING, NUMERIC, Line, Row, cells_between, filled_cells, separator_of
+from .velocity_heading import LINE, POSITIONS, SPEED, SPEEDS, TRACE, VERTICALS, Column
+
+USUAL_ORDER = (TIME, SPEED, X, Y)
+_LABEL = re.compile(r"([^\W\d][\w -]*?)\s*[\s:=#,;]\s*([+-]?\d+(?:\.\d+)?)(?![\w.])[\s,;]*")
+_SAYS_DEPTH = re.compile(r"^(?!.*(?:time|twt|tau|\bt0?\b|water))(?=.*(?:vel|speed|\bv[a-z]{0,3}\b)).*depth")
+
+
+class Table(NamedTuple):
+    """Any text form comes to this."""
+
+    form: str
+    titles: list[str]
+    columns: list[Column]
+    rows: list[Row]
+    headed: bool = True  # or the columns are only presumed
+
+    @property
+    def placeable(self) -> list[int]:
+        """The columns of positions that the data's headers may match."""
+        return [index for index, column in enumerate(self.columns) if column.role in (X, Y, CDP, INLINE, CROSSLINE)]
+
+
+class _Heading(NamedTuple):
+    index_of_line: int
+    columns: list[Column]
+    aligned_by: str | None = None  # the separator, if empty cells keep their places
+
+
+def parse_columns(lines: list[Line], name: str) -> Table:
+    found = _find_heading(lines)
+    start = found.index_of_line + 1 if found else 0
+    titles, rows = [line.whole for line in lines[: max(start - 1, 0)]], list[Row]()
+    labels, label = list[dict[str, str]](), dict[str, str]()
+    above = {line.whole.strip() for line in lines[:start]}
+    for index, line in enumerate(lines):
+        if position := _label(line.whole):
+            label = label | position
+        elif index < start:
+            continue
+        elif cells := (_under_heading(line, found) if found else _plain_row(line)):
+            rows.append(Row(line.number, cells))
+            labels.append(label)
+        elif not rows and not _is_damaged_row(line, found):
+            titles.append(line.whole)
+            above.add(line.whole.strip())
+        elif not line.content.strip():
+            titles += [line.whole] * ("rays" in line.whole)
+        elif line.whole.strip() not in above:  # headings come again on each page, and above each function
+            wanted = f"a row of the {len(found.columns)} columns in the heading" if found else "a time and a velocity"
+            raise SeisdmoError(
+                f"{name}, line {line.number}: '{shown(line.content.strip())}' is not {wanted}; correct it, or start "
+                "it with #"
+            )
+    require(
+        rows, f"{name} holds no rows of time and velocity; give vel= a number, such a table, or an RSF or SEG-Y file"
+    )
+    columns = _with_units(found.columns, titles[start - 1 :]) if found else _presumed(titles, rows, name)
+    return _with_line_numbers(_with_labels(Table("a table", titles, columns, rows, bool(found)), labels, name))
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(bool(NUMERIC.fullmatch(cell)) for cell in cells)
+
+
+def _find_heading(lines: list[Line]) -> _Heading | None:
+    """The last line above the numbers that names a time and a velocity, and has a name for each column."""
+    found, waiting = None, []
+    for index, line in enumerate(lines):
+        cells = filled_cells(line.content)
+        if _count_numbers(cells) < 2 or _label(line.whole):
+            waiting.append(index)
+            continue
+        for candidate in waiting:
+            found = _as_heading(lines[candidate], candidate, line) or found
+        waiting = []
+        if found or _count_numbers(cells) == len(cells):
+            break
+    return found
+
+
+def _as_heading(line: Line, index: int, first_row: Line) -> _Heading | None:
+    text, cells = heading.without_marks(line.whole), filled_cells(first_row.content)
+    text = re.sub(r"\s#\s.*", "", text)
+    mark = heading.heading_separator(text)
+    if mark and mark == separator_of(first_row.content):
+        columns = heading.loosely([heading.column_of(title) for title in cells_between(text, mark)])
+        beyond = cells_between(first_row.content, mark)[len(columns) :]
+        padded = mark == "\t" and len(cells) == sum(bool(column.title) for column in columns)
+        lined_up = len(cells_between(first_row.content, mark)) >= len(columns) or all(each.title for each in columns)
+        if heading.is_complete(columns) and lined_up and not padded and not _count_numbers(beyond):
+            return _Heading(index, columns, mark)
+    last_number = max(place for place, cell in enumerate(cells) if NUMERIC.fullmatch(cell))
+    for count in range(len(cells), last_number, -1):  # words at the end of a row may be a remark
+        named = heading.columns_of(text, count)
+        if named and heading.is_complete(named := heading.loosely(named)):
+            return _Heading(index, named)
+    return None
+
+
+def _under_heading(line: Line, found: _Heading) -> list[str] | None:
+    count = len(found.columns)
+    if found.aligned_by:
+        cells = cells_between(line.content, found.aligned_by)
+        cells += [""] * (count - len(cells))
+    else:
+        cells = filled_cells(line.content)
+    fits = len(cells) >= count and not _count_numbers(cells[count:])
+    return cells[:count] if fits and _count_numbers(cells) > 1 else None
+
+
+def _plain_row(line: Line) -> list[str] | None:
+    cells = filled_cells(line.content)
+    numeric = [bool(NUMERIC.fullmatch(cell)) for cell in cells]
+    if numeric in ([True, True, False], [True] * 4 + [False]) and re.search(r"[;\t|]|^\S*,", line.content.strip()):
+        return cells[:-1]  # a column of remarks
+    return cells if len(cells) > 1 and all(numeric) else None
+
+
+def _is_damaged_row(line: Line, found: _Heading | None) -> bool:
+    """Above the first good row, this tells a row that must not be dropped from a title such as "Line 31"."""
+    cells = filled_cells(line.content)
+    numeric = [bool(NUMERIC.fullmatch(cell)) for cell in cells]
+    if found or not cells:
+        return any(numeric) and (numeric[0] or sum(numeric) > 1 or len(cells) == len(found.columns if found else ()))
+    if len(cells) not in (2, 4):
+        return all(numeric[:2])
+    return numeric[0] or (numeric[1] and bool(MISSING.match(cells[0]) or re.search(r"\d", cells[0])))
+
+
+def _label(line: str) -> dict[str, str]:
+    """The position in a line such as "CDP 100" or "# inline=5 xline=9", which holds for the rows under it."""
+    text = heading.without_marks(line).strip(' \t"')
+    if not text[:1].isalpha() or len(text) > 200 or _LABEL.sub("", text):
+        return {}
+    pairs = dict(_LABEL.findall(text))
+    return pairs if all(heading.role_of(title) in POSITIONS for title in pairs) else {}
+
+
+def _with_labels(table: Table, labels: list[dict[str, str]], name: str) -> Table:
+    has_positions = any(column.role in POSITIONS for column in table.columns)
+    if has_positions or labels[0] == labels[-1] == labels[len(labels) // 2]:
+        return table
+    require(
+        labels[0].keys() == labels[-1].keys(),
+        f"{name} gives a position above some of its functions, and not above the first; give each the same way",
+    )
+    columns = table.columns + [heading.column_of(title) for title in labels[0]]
+    rows = [Row(row.line, row.cells + list(label.values())) for row, label in zip(table.rows, labels, strict=True)]
+    return table._replace(columns=columns, rows=rows)
+
+
+def _with_line_numbers(table: Table) -> Table:
+    """A "line" beside a crossline is an inline, and a "trace" beside a line is a crossline."""
+    roles = {column.role for column in table.columns}
+    if not (roles & {LINE, INLINE} and roles & {TRACE, CROSSLINE}) or (
+        CDP in roles and not roles & {INLINE, CROSSLINE}
+    ):
+        return table
+    meant = {loose: role for loose, role in ((LINE, INLINE), (TRACE, CROSSLINE)) if role not in roles}
+    return table._replace(columns=[each._replace(role=meant.get(each.role, each.role)) for each in table.columns])
+
+
+def _with_units(columns: list[Column], below: list[str]) -> list[Column]:
+    """Units may have a line of their own, in which columns without one are often left out."""
+    for line in below:
+        words = [word for word in re.split(r"[\s,;|\"]+", heading.without_marks(line)) if word]
+        units = [(heading.unit_in(word), "/" in word) for word in words]
+        if not any(unit for unit, _ in units) or len(words) > len(columns):
+            continue
+        times = [unit for unit, _ in units if unit in ("s", "ms")]
+        speeds = [unit for unit, is_speed in units if unit and is_speed]
+        lengths = [unit for unit, is_speed in units if unit and not is_speed and unit not in times]
+        by_role = (
+            dict.fromkeys(VERTICALS, times) | dict.fromkeys(SPEEDS, speeds) | dict.fromkeys((DEPTH, X, Y), lengths)
+        )
+        columns = [
+            column._replace(unit=column.unit or by_role[column.role].pop(0)) if by_role.get(column.role) else column
+            for column in columns
+        ]
+    return columns
+
+
+def _presumed(titles: list[str], rows: list[Row], name: str) -> list[Column]:
+    """Without a whole heading: time and velocity, then perhaps x and y."""
+    count, last = len(rows[0].cells), heading.without_marks(titles[-1]) if titles else ""
+    for row in rows:
+        require(
+            len(row.cells) == count and count in (2, 4),
+            f"{name}, line {row.line} has {len(row.cells)} columns; without a heading that names each, such as "
+            "'cdp time vrms', every row needs time and velocity, or those and x and y",
+        )
+    usual = [Column(role, role) for role in USUAL_ORDER[:count]]
+    named = heading.columns_of(last, count) or []
+    known = [(column, place) for column, place in zip(named, usual, strict=False) if column.role]
+    agrees = all(_kind(column.role) == _kind(place.role) for column, place in known)
+    words = [heading.role_of(word) for word in heading.words_of(last)]
+    miscounted = len(words) > 2 and all(words) and [_kind(role) for role in words[:2]] != [TIME, SPEED]
+    require(
+        (agrees or len(known) < 2) and not miscounted,
+        f"the heading of {name}, '{shown(last.strip())}', does not name a time, a velocity and the rest of its "
+        f"{count} columns; name each one, as in 'cdp time vrms'",
+    )
+    if agrees and known:
+        usual = [column if column.role else place for column, place in zip(named, usual, strict=True)]
+    if _SAYS_DEPTH.search(last.lower()) and usual[0] == Column(TIME, TIME):
+        usual[0] = Column(DEPTH, DEPTH)
+    if not usual[0].unit and named and named[0].unit in ("s", "ms"):
+        usual[0] = usual[0]._replace(unit=named[0].unit)
+    return usual
+
+
+def _kind(role: str) -> str:
+    return TIME if role in VERTICALS else SPEED if role in SPEEDS else role

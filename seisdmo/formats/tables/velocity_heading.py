@@ -1,0 +1,160 @@
+"""What the heading of a velocity table calls each column."""
+
+import functools
+import re
+from typing import NamedTuple
+
+from seisdmo.core.axes import METRES, unit_symbol
+from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, INTERVAL, RMS, TIME, X, Y
+from seisdmo.formats.velocity.titles import AVERAGE, stated_speed_unit
+
+from .cells import cells_between
+
+UNKNOWN = ""
+ONE_WAY, TOP, BASE = "one-way time", "top", "base"
+SPEED, P_WAVE = "velocity", "vp"
+LINE, TRACE, UNPLACEABLE = "line", "trace", "a position that no header matches"
+VERTICALS = (TIME, ONE_WAY, DEPTH)
+SPEEDS = (RMS, SPEED, INTERVAL, P_WAVE, AVERAGE)  # the first that a table has is used
+POSITIONS = (X, Y, CDP, INLINE, CROSSLINE, LINE, TRACE, UNPLACEABLE)
+
+_V = "(?:v|vel|velo|veloc|velocity|speed)"
+_MAP = "(?:cdp|cmp|bin|utm|map|world|mid|midpoint|m)?"
+_SPELLINGS = {
+    TIME: "t|t0|time0?|times|tau|(?:twt|twtt|2wt|tw|twoway|2way)(?:travel)?(?:time)?|traveltime|timetwt|t(?:nmo|mig|rms)",
+    ONE_WAY: "(?:owt|oneway|1way)(?:travel)?(?:time)?|timeowt",
+    DEPTH: "z|depth|depths|tvd|tvdss|tvdsd|md",
+    RMS: f"{_V}?(?:(?:rms|nmo|stack|stacking|stk|mig|migration){_V}?)+",
+    INTERVAL: f"{_V}?(?:int|interval|inst|instantaneous|dix|dixinterval){_V}?|vi|layer{_V}|{_V}layer",
+    AVERAGE: f"{_V}(?:a|av|avg|ave|average)|(?:av|avg|ave|average){_V}",
+    P_WAVE: f"vp|p(?:wave)?{_V}",
+    SPEED: f"{_V}|vels",
+    X: f"{_MAP}(?:x|east|easting|eastings|xeasting|eastingx){_MAP}|utme",
+    Y: f"{_MAP}(?:y|north|northing|northings|ynorthing|northingy){_MAP}|utmn",
+    CDP: "cdp|cmp|cdps|crp|ensemble|cdpcmp",
+    INLINE: "(?:inline|iline|il|inl|iln|subline)(?:3d)?",
+    CROSSLINE: "(?:crossline|xline|xl|crl|xln|cline)(?:3d)?",
+    LINE: "line",
+    TRACE: "trace|trc",
+    UNPLACEABLE: "sp|shot|shotpoint|station|stn|ffid|fldr|lat|latitude|lon|long|longitude|distance|dist|well",
+}
+_ROLES = {role: re.compile(spelling) for role, spelling in _SPELLINGS.items()}
+_FILLERS = re.compile(r"no|nr|num|number|id|coord|coordinate|pos|position|picked|pick|final|smoothed|value|of|at")
+_TIME_UNIT = r"ms|msec|msecs|millisec\w*|s|sec|secs|seconds?|us|µs|μs|ns"
+_LENGTH_UNIT = r"m|km|ft|kft|feet|(?:kilo)?met(?:er|re)s?"
+_PER_SECOND = rf"(?:{_LENGTH_UNIT})\s*(?:/|per|p|\s)\s*s(?:ec|econd)?(?:\^?-1)?|fps"
+_UNIT = re.compile(rf"(?:\bin\s+|/\s*)?(?<![^\W_])({_PER_SECOND}|{_TIME_UNIT}|{_LENGTH_UNIT})\W*$")
+_BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
+_LONGEST_NAME = 6  # words
+_MOST_WORDS = 120
+
+
+class Column(NamedTuple):
+    title: str
+    role: str = UNKNOWN
+    unit: str = ""  # of a velocity, the length in it
+    edge: str = ""  # TOP or BASE, where the rows are layers
+
+
+def role_of(title: str) -> str:
+    return column_of(title).role
+
+
+@functools.lru_cache(maxsize=4096)
+def column_of(title: str) -> Column:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower().replace("_", " ").strip(" \"'")
+    asides, bare = _BRACKETS.findall(text), _BRACKETS.sub(" ", text).strip()
+    unit = next(filter(None, map(unit_in, asides)), "")
+    if (trailing := _UNIT.search(bare)) and trailing.start():
+        bare, unit = bare[: trailing.start()], unit or unit_in(trailing[1])
+    words = re.findall(r"[^\W_]+", bare)
+    remarks = [word for aside in asides for word in re.findall(r"[^\W_]+", aside)]
+    edges = {"top": TOP, "base": BASE, "bottom": BASE}
+    edge = next((edges[word] for word in words + remarks if word in edges), "")
+    name = "".join(word for word in words if word not in edges and not _FILLERS.fullmatch(word))
+    role = _role_named(name) or _role_named(re.sub("(?:no|nr|num|number|coord|pos)$", "", name))
+    if edge and not name.replace("layer", ""):
+        role = DEPTH if unit in METRES else TIME if unit else UNKNOWN
+    if role == SPEED:  # as in "velocity (interval)"
+        role = next((kind for kind in map(_role_named, remarks) if kind in SPEEDS), role)
+    if role == TIME and re.search(r"\b(?:owt|one.?way)\b", text):
+        role = ONE_WAY
+    if role == DEPTH and name == "z" and unit and unit not in METRES:  # interpretation systems call time z too
+        role = TIME
+    return Column(title, role, unit, edge)
+
+
+def _role_named(name: str) -> str:
+    return next((role for role, spelling in _ROLES.items() if spelling.fullmatch(name)), UNKNOWN)
+
+
+def unit_in(text: str) -> str:
+    """The symbol of a unit of time or length, or of the length in a unit of speed."""
+    text = text.lower().strip(" ()[]")
+    if re.fullmatch(_PER_SECOND, text):
+        return "ft" if text == "fps" else unit_symbol(re.split(r"\s*(?:/|per|ps|\s)", text)[0])
+    if found := _UNIT.search(text):
+        word = found[1]
+        return "ms" if word.startswith(("msec", "milli")) else stated_speed_unit([word]) or unit_symbol(word)
+    return ""
+
+
+def without_marks(line: str) -> str:
+    """A heading may be a remark."""
+    return re.sub(r"^ *(?:[#%!*]+|//) *(?:(?:columns?|fields?|format)\s*[:=]\s*)?", "", line, flags=re.IGNORECASE)
+
+
+def heading_separator(line: str) -> str | None:
+    bare = _BRACKETS.sub("", line)
+    return next((mark for mark in ";\t|," if mark in bare), None)
+
+
+def columns_of(line: str, count: int) -> list[Column] | None:
+    """The line as the names of `count` columns, if it can be."""
+    if mark := heading_separator(line):
+        titles = [cell for cell in cells_between(line, mark) if cell]
+        if len(titles) == count:
+            return [column_of(title) for title in titles]
+    titles = re.split(r"\s{2,}", line.strip())
+    if len(titles) == count and not mark:
+        return [column_of(title) for title in titles]
+    words = words_of(line)
+    return _grouped(words, count) if count <= len(words) <= _MOST_WORDS else None
+
+
+def words_of(line: str) -> tuple[str, ...]:
+    """What is in quotes is one word, and what is in brackets belongs to the word before."""
+    return tuple(re.findall(r'"[^"]*"|[^\s,;|(\[]+(?:\s*[(\[][^)\]]*[)\]])*', line))
+
+
+def _grouped(words: tuple[str, ...], count: int) -> list[Column] | None:
+    """Joins words into known names, so that "CDP X" is one column or two as the rows require."""
+
+    @functools.cache
+    def best(start: int, left: int) -> tuple[int, tuple[Column, ...]] | None:
+        if not left or start == len(words):
+            return (0, ()) if not left and start == len(words) else None
+        options = []
+        for stop in range(start + 1, min(start + _LONGEST_NAME, len(words)) + 1):
+            column = column_of(" ".join(words[start:stop]))
+            if (column.role or stop == start + 1) and (rest := best(stop, left - 1)):
+                known_words = stop - start if column.role else 0
+                options.append((known_words + rest[0], (column, *rest[1])))
+        return max(options, key=lambda option: option[0], default=None)
+
+    found = best(0, count)
+    return list(found[1]) if found else None
+
+
+def loosely(columns: list[Column]) -> list[Column]:
+    """Where no column is plainly the time, or the velocity, one whose name holds that word will do."""
+    for roles, role, words in ((VERTICALS, TIME, "time|twt"), (SPEEDS, SPEED, r"vel(?!ocities)|vrms|speed")):
+        named = [column for column in columns if not column.role and re.search(words, column.title.lower())]
+        if len(named) == 1 and not any(column.role in roles for column in columns):
+            columns = [column._replace(role=role) if column is named[0] else column for column in columns]
+    return columns
+
+
+def is_complete(columns: list[Column]) -> bool:
+    roles = {column.role for column in columns}
+    return bool(roles & set(VERTICALS) and roles & set(SPEEDS))

@@ -1,0 +1,138 @@
+"""Velocity functions as records: VFUNC cards, and the cdp= tnmo= vnmo= of Seismic Unix."""
+
+import re
+from typing import NamedTuple
+
+from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.formats.text import as_number, shown
+from seisdmo.formats.velocity.functions import CDP, CROSSLINE, INLINE, RMS, TIME, X, Y
+
+from .cells import NUMERIC, Line, Row, filled_cells
+from .velocity_columns import Table
+from .velocity_heading import SPEED, Column
+
+VFUNC, SU_PARAMETERS = "VFUNC records", "SU parameters"
+_CARD = re.compile(r'[\s"]*(?:VFUNC|HANDVEL)(?![a-z])"?', re.IGNORECASE)
+_SU_SPEEDS = re.compile(r"\bv(?:nmo|mig)\s*=", re.IGNORECASE)
+_SU_KEY = re.compile(r"\b([a-z]\w*)\s*=", re.IGNORECASE)
+_LARGEST_LINE_NUMBER = 100_000  # a larger one is a coordinate
+
+
+class _Record(NamedTuple):
+    line: int
+    head: list[str]  # the numbers on the card itself
+    body: list[Row]
+
+
+def has_cards(lines: list[Line]) -> bool:
+    return any(_card_numbers(line) is not None for line in lines)
+
+
+def _card_numbers(line: Line) -> list[str] | None:
+    if not (card := _CARD.match(line.content)):
+        return None
+    cells = filled_cells(line.content[card.end() :].lstrip(",;:"))
+    return cells if cells and NUMERIC.fullmatch(cells[0]) else None
+
+
+def parse_cards(lines: list[Line], name: str) -> Table:
+    """VFUNC and one or two numbers for the position, then pairs of time and velocity over any number of lines."""
+    titles, records = list[str](), list[_Record]()
+    for line in lines:
+        if (head := _card_numbers(line)) is not None:
+            records.append(_Record(line.number, head, []))
+        elif not records or not line.content.strip():
+            titles.append(line.whole)
+            cells = filled_cells(line.content)
+            require(
+                len(cells) < 2 or not all(map(NUMERIC.fullmatch, cells)),
+                f"{name}, line {line.number} has numbers above the first VFUNC; give them one",
+            )
+        elif line.content.strip().upper() != "END":
+            records[-1].body.append(Row(line.number, filled_cells(line.content)))
+    rows = [row for record in records for row in _rows_of(record, name)]
+    for row in rows:
+        require(
+            len(row.cells) == len(rows[0].cells),
+            f"{name}, line {row.line}: some VFUNC records have one position number and some two; make them alike",
+        )
+    columns = [Column(TIME, TIME), Column(SPEED, SPEED), *(Column(role, role) for role in _position_roles(rows))]
+    return Table(VFUNC, titles, columns, rows)
+
+
+def _rows_of(record: _Record, name: str) -> list[Row]:
+    position, body = record.head, record.body
+    if not body:  # all on one line, where the pairs leave one or two numbers over
+        count = 2 - len(position) % 2
+        position, body = position[:count], [Row(record.line, position[count:])]
+    require(
+        len(position) <= 2,
+        f"{name}, line {record.line}: VFUNC is followed by {len(position)} numbers, which could be positions or "
+        "picks; leave a CDP number, or an inline and a crossline, and start the picks on the next line",
+    )
+    cells = [(row.line, cell) for row in body for cell in row.cells]
+    require(
+        cells and len(cells) % 2 == 0,
+        f"{name}, line {record.line}: this VFUNC has {len(cells)} numbers; give pairs of time and velocity",
+    )
+    pairs = zip(cells[::2], cells[1::2], strict=True)
+    return [Row(line, [time, speed, *position]) for (line, time), (_, speed) in pairs]
+
+
+def _position_roles(rows: list[Row]) -> tuple[str, ...]:
+    if len(rows[0].cells) == 3:
+        return (CDP,)
+    largest = max(abs(as_number(cell) or 0) for row in rows for cell in row.cells[2:])
+    return (X, Y) if largest >= _LARGEST_LINE_NUMBER else (INLINE, CROSSLINE)
+
+
+def has_su_parameters(lines: list[Line]) -> bool:
+    return any(_SU_SPEEDS.search(line.content) for line in lines)
+
+
+def parse_su_parameters(lines: list[Line], name: str) -> Table:
+    """The nth tnmo= and vnmo= belong to the nth number in cdp=."""
+    lists = _su_lists(lines, name)
+    times, speeds = (lists.get(f"{letter}nmo", []) + lists.get(f"{letter}mig", []) for letter in "tv")
+    cdps = [cell for row in lists.get("cdp", []) for cell in row.cells]
+    if not times and all(len(row.cells) == 1 for row in speeds):
+        times = [Row(row.line, ["0"]) for row in speeds]
+    require(
+        len(times) == len(speeds) == (len(cdps) or 1),
+        f"{name} has {len(cdps)} numbers in cdp=, {len(times)} tnmo= and {len(speeds)} vnmo=; give one tnmo= and one "
+        "vnmo= for each CDP",
+    )
+    if any(as_number(cell) for key in ("anis1", "anis2") for row in lists.get(key, []) for cell in row.cells):
+        warn(f"anis1= and anis2= in {name} are not used; only its velocities are")
+    rows = []
+    for number, (time, speed) in enumerate(zip(times, speeds, strict=True)):
+        require(
+            len(time.cells) == len(speed.cells) > 0,
+            f"{name}, line {speed.line}: tnmo= has {len(time.cells)} times and vnmo= {len(speed.cells)} velocities; "
+            "give one of each for every pick",
+        )
+        position = cdps[number : number + 1]
+        rows += [Row(speed.line, [*pick, *position]) for pick in zip(time.cells, speed.cells, strict=True)]
+    columns = [Column("tnmo", TIME, "s"), Column("vnmo", RMS), Column("cdp", CDP)]
+    return Table(SU_PARAMETERS, [line.whole for line in lines], columns[: len(rows[0].cells)], rows)
+
+
+def _su_lists(lines: list[Line], name: str) -> dict[str, list[Row]]:
+    """Each key's lists, in order. A list goes on over lines that start with a number."""
+    lists: dict[str, list[Row]] = {}
+    current: list[str] | None = None
+    for line in lines:
+        before, *pairs = _SU_KEY.split(line.content)
+        if (more := _items(before)) and NUMERIC.fullmatch(more[0]):
+            if current is None:
+                raise SeisdmoError(f"{name}, line {line.number}: '{shown(before.strip())}' has no key=; give it one")
+            current += more
+        for key, value in zip(pairs[::2], pairs[1::2], strict=True):
+            current = _items(value)
+            lists.setdefault(key.lower(), []).append(Row(line.number, current))
+    return lists
+
+
+def _items(text: str) -> list[str]:
+    """Up to any redirection, since the lists may still be on their command line."""
+    return [item for item in re.split(r"[\s,;\"'\\]+", re.split("[<>|]", text)[0]) if item]

@@ -1,0 +1,1 @@
+"""Velocity functions: read from RSF and SEG-Y, placed among the data, and written again."""

@@ -1,0 +1,112 @@
+"""What a velocity file holds, before its positions are matched to any data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import METRES, Axis
+from seisdmo.core.dix import Nodes, two_way_times
+from seisdmo.core.errors import require, warn
+from seisdmo.core.geometry import Grid
+
+RMS, INTERVAL = "rms", "interval"
+TIME, DEPTH = "time", "depth"
+X, Y, CDP, INLINE, CROSSLINE = "x", "y", "cdp", "inline", "xline"
+_MOST_VALUES = 3 * 10**7  # of functions times the times of them all; past it, they are resampled
+_FEWEST_SAMPLES = 500
+_PLAUSIBLE_TIMES = (0.005, 100.0)  # seconds to the bottom of a model in depth
+
+
+class Overrides(NamedTuple):
+    """What the user says of a file."""
+
+    vtype: str | None = None
+    domain: str | None = None
+    converts_depth: bool = False
+
+
+@dataclass(frozen=True)
+class Functions:
+    """speeds[function, time], and each function's position in as many ways as the file gives it."""
+
+    name: str
+    form: str  # of the file, for the user
+    times: Array
+    speeds: Array
+    vtype: str = RMS
+    curved: bool = False
+    speed_unit: str = ""  # the length that is covered in a second
+    positions: dict[str, Array] = field(default_factory=dict)
+    position_unit: str = ""
+    rotate: float = 0.0  # of the grid that x and y are said to lie on
+    grid: Grid | None = None  # in place of positions: an RSF file's own axes
+    sampling: Axis | None = None  # of a regularly sampled file
+    picks: Sequence[Nodes] = ()  # a table's own rows, for each function
+    notes: Sequence[str] = ()  # how the file was understood
+
+    @property
+    def alike(self) -> bool:
+        return np.array_equal(self.speeds.min(axis=0), self.speeds.max(axis=0))
+
+
+def settle_type(stated: str | None, overrides: Overrides, name: str, in_depth: bool) -> str:
+    """The user has the last word."""
+    if stated and overrides.vtype and stated != overrides.vtype:
+        warn(f"{name} says that it holds {stated} velocities; they are taken as vtype={overrides.vtype} says")
+    vtype = overrides.vtype or stated or (INTERVAL if in_depth else RMS)
+    require(
+        vtype == INTERVAL or not in_depth,
+        f"{name} holds rms velocity against depth, which cannot be converted; give it against two-way time",
+    )
+    return vtype
+
+
+def is_in_depth(stated: bool, overrides: Overrides, name: str) -> bool:
+    in_depth = overrides.domain == DEPTH if overrides.domain else stated
+    require(
+        overrides.converts_depth or not in_depth,
+        f"{name} gives velocity against depth, and vel= needs two-way time; convert it with seisdmo velocity "
+        "(with domain=time, if it is in time after all)",
+    )
+    return in_depth
+
+
+def length_ratio(unit: str, to: str) -> float:
+    """1 where either is unknown."""
+    return METRES[unit] / METRES[to] if {unit, to} <= set(METRES) else 1.0
+
+
+def check_depths(depths: Array, longest_time: float, name: str) -> None:
+    require(depths.min() >= 0, f"{name} has a depth of {depths.min():g}; give depths downward from the datum")
+    require(
+        not depths.any() or _PLAUSIBLE_TIMES[0] < longest_time < _PLAUSIBLE_TIMES[1],
+        f"the depths of {name} come to a two-way time of {longest_time:g} s; state the units of depth and velocity",
+    )
+
+
+def depth_samples_in_time(depths: Array, speeds: Array, name: str) -> tuple[Axis, Array]:
+    """Traces (trace, depth) on one time axis, which has two samples for each of theirs."""
+    longest = max(float(two_way_times(depths, trace)[-1]) for trace in speeds)
+    check_depths(depths, longest, name)
+    count = 2 * len(depths)
+    time = Axis(count, 0.0, (longest or 1.0) / (count - 1), "Time", "s")
+    converted, times = np.empty((len(speeds), count), np.float32), time.values
+    for row, trace in zip(converted, speeds, strict=True):
+        row[:] = np.interp(times, two_way_times(depths, trace), trace)
+    return time, converted
+
+
+def on_common_times(picks: Sequence[Nodes]) -> Nodes:
+    """Every function at the times of them all, which loses nothing."""
+    times = np.unique(np.concatenate([each.times for each in picks]))
+    steps = np.unique(np.concatenate([each.times[1:][np.diff(each.times) == 0] for each in picks]))
+    if len(picks) * times.size > _MOST_VALUES and times.size > _FEWEST_SAMPLES:
+        times = np.linspace(times[0], times[-1], max(_FEWEST_SAMPLES, _MOST_VALUES // len(picks)))
+        steps = steps[:0]
+    times = np.sort(np.r_[times, steps])
+    above_step = np.diff(times, append=np.inf) == 0
+    wanted = np.where(above_step, np.nextafter(times, -np.inf), times)
+    return Nodes(times, np.array([np.interp(wanted, each.times, each.speeds) for each in picks]))

@@ -1,0 +1,130 @@
+"""Velocities in RSF: on the axes of a grid, or as a list of traces with a tfile."""
+
+import os
+from dataclasses import replace
+from urllib.parse import unquote
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import METRES, Axis, unit_symbol
+from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.core.geometry import Grid
+from seisdmo.core.velocity import check_velocity
+from seisdmo.formats.rsf.header import Header
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.text import shown
+from seisdmo.formats.tfile.headers import TraceHeaders
+
+from . import titles, traces
+from .functions import INTERVAL, RMS, Functions, Overrides, is_in_depth, settle_type
+
+_CARDS = 40
+
+
+def read_rsf(file: RsfInput, scratch: str, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
+    header, name = file.header, file.name
+    require(len(file.axes) <= 3, f"{name} has more than the three axes of v(t, x, y); is it a velocity?")
+    require(header.get("content") != "semblance", f"{name} holds semblance; pick velocities from it with seisdmo pick")
+    is_list = _counts_traces(header)
+    words = _header_words(file, scratch, inputs) if is_list and header.get("head") else None
+    cards = [unquote(header.get(f"segy_text{number + 1}")) for number in range(_CARDS)]
+    own_text = cards if is_list else []  # a grid may have inherited the text of the data that it was picked on
+    first = header.axis(1)
+    depth_unit = unit_symbol(first.unit) if unit_symbol(first.unit) in METRES else ""
+    depth_axis = bool(depth_unit) or (first.label.lower().startswith(("depth", "z")) and not first.unit)
+    depth_text = titles.says_depth(own_text) or bool(words and traces.has_depth_code(words))
+    in_depth = is_in_depth(file.nt > 1 and (depth_axis or depth_text), overrides, name)
+    stated = _stated_type(header, overrides) or titles.stated_type(own_text, name, overrides.vtype)
+    if not (stated or overrides.vtype or header.get("content")) and titles.mentions_interval(cards):
+        warn(f"{name} is taken as rms velocity, though its SEG-Y text speaks of interval velocity; say vtype=")
+    own_depths = in_depth and (depth_axis or not depth_text)  # and not SEG-Y's, which pass for times
+    time = None if file.nt == 1 or own_depths else file.time()
+    speeds = file.read_all().reshape(file.traces, file.nt)
+    functions = Functions(
+        name,
+        "RSF",
+        time.values if time else np.zeros(1),
+        speeds,
+        settle_type(stated, overrides, name, in_depth),
+        curved=header.get("rays") == "curved",
+        speed_unit=unit_symbol(header.get("unit").partition("/")[0]) or titles.stated_speed_unit([header.get("label")]),
+        sampling=time,
+    )
+    if words and file.traces > 1:
+        functions = _as_list(functions, words, header, cards)
+    else:
+        functions = _on_axes(functions, file, is_list)
+    if not in_depth:
+        return functions
+    if time:
+        return traces.in_time(functions, traces.depth_axis(time, functions.position_unit, name))
+    require(first.step > 0, f"{name} has d1={first.step:g}; depth must rise, so correct d1=")
+    return traces.in_time(functions, replace(file.spaced_axis(1), unit=depth_unit))
+
+
+def _stated_type(header: Header, overrides: Overrides) -> str | None:
+    if recorded := header.get("vtype").lower():
+        require(
+            recorded in (RMS, INTERVAL),
+            f"{header.name} has vtype={shown(recorded)}; set it to rms or interval with seisdmo put",
+        )
+        return recorded
+    labels = [header.get(key) for key in ("label", "title", "barlabel", "content")]
+    return titles.stated_type(labels, header.name, overrides.vtype)
+
+
+def _counts_traces(header: Header) -> bool:
+    """Whether axis 2 is no distance. seisdmo window may have taken every few traces of a list with a tfile."""
+    axis = header.axis(2)
+    if unit_symbol(axis.unit) in METRES:
+        return False
+    if header.get("head"):
+        return (axis.label.lower() == "trace" and float(axis.step).is_integer()) or not header.get("d2")
+    return axis.label.lower() == "trace" and axis.step == 1
+
+
+def _header_words(file: RsfInput, scratch: str, inputs: list[os.stat_result]) -> dict[str, Array] | None:
+    if file.traces == 1:
+        return None
+    tried = file.locate(file.header.get("head"))
+    path = next((path for path in tried if os.path.exists(path)), None)
+    if path is None:
+        raise SeisdmoError(
+            f"the trace-header file that places the velocities of {file.name} is missing: tried "
+            f"{' and '.join(tried)}; restore it, or name it with seisdmo put head="
+        )
+    headers = TraceHeaders(RsfInput.open(path, scratch), file.traces)
+    inputs += headers.file.files
+    return traces.header_words(headers.rows(*run) for run in spans(0, len(headers), traces.BLOCK))
+
+
+def _as_list(functions: Functions, words: dict[str, Array], header: Header, cards: list[str]) -> Functions:
+    speeds, positions = traces.live_traces(functions.speeds, words, functions.name)
+    unit = unit_symbol(header.get("length_unit"))
+    return replace(
+        functions,
+        form="RSF traces with a tfile",
+        speeds=speeds,
+        positions=positions,
+        position_unit=unit,
+        speed_unit=functions.speed_unit or titles.stated_speed_unit(cards) or unit,
+    )
+
+
+def _on_axes(functions: Functions, file: RsfInput, is_list: bool) -> Functions:
+    functions = replace(functions, speeds=check_velocity(functions.speeds))
+    require(
+        not is_list or functions.alike,
+        f"{file.name} is a list of velocity traces with no positions; read it with seisdmo segyread tfile=, give the "
+        "SEG-Y file itself as vel=, or set their x with seisdmo put o2= d2= label2=x",
+    )
+    x, y = file.spaced_axis(2), file.spaced_axis(3)
+    units = {unit_symbol(axis.unit) for axis in (x, y) if axis.n > 1} & set(METRES)
+    grid = Grid(_with_step(x), y, file.header.number("rotate", 0.0))
+    return replace(functions, grid=grid, position_unit=units.pop() if len(units) == 1 else "")
+
+
+def _with_step(axis: Axis) -> Axis:
+    """An axis of one sample may have none."""
+    return replace(axis, step=axis.step or 1.0)

@@ -1,0 +1,70 @@
+"""What the prose of a title, a label or a SEG-Y text says about the velocities under it."""
+
+import re
+from collections.abc import Iterable
+
+from seisdmo.core.axes import unit_symbol
+from seisdmo.core.errors import require
+
+from .functions import INTERVAL, RMS
+
+AVERAGE = "average"
+_SPEED = r"[ .-]*(?:(?:p|s|p-wave|depth|time)[ -]+)?(?:vel|speed|v\b)"
+# "Sample interval" and "CDP interval" are spacings, whatever word comes next.
+_SPACING = re.compile(r"\b(?:sampl\w+|cdp|cmp|shot|trace|group|station|pick\w*|analysis|bin)\s+interval")
+
+
+def _type_words(adjectives: str, symbols: str) -> re.Pattern[str]:
+    before = rf"\b(?:{adjectives}){_SPEED}"
+    after = rf"(?:type|velocit\w+|vel)\s*[:=(,-]\s*(?:{adjectives})\b(?!\s*(?:of|[:=]|\d))"
+    return re.compile(rf"{before}|{after}|^\W*(?:{adjectives})\W*$|\bv ?(?:{symbols})\b")
+
+
+_TYPES = {
+    INTERVAL: _type_words("interval|int|instantaneous|layer|dix", "int|interval"),
+    RMS: _type_words(r"rms|r\.m\.s|nmo|stack|stacking", "rms|nmo|stack|stk"),
+    AVERAGE: _type_words("average|avg", "avg|ave|average"),
+}
+_SPEED_UNIT = re.compile(r"(?<![a-z])(km|kft|m|ft|feet|(?:kilo)?met(?:er|re)s)\s*(?:/|per\b|[ .·*]?(?=s\^?-1))\s*s")
+_DEPTH = re.compile(
+    r"\bdepth[ -]*domain|domain\W+depth|\b(?:in|vs\.?|versus|against)\s+depth|\bdepth[ ,-]+(?:interval )?vel"
+    r"|\bdepth\s+(?:step|sampl|increment)|\bv\(z\)|sampl\w+\s+(?:interval|rate)\W+[\d.]+\s*(?:m|ft|feet|met\w+)\b"
+)
+
+
+def _about_the_file(line: str) -> str:
+    """Without what the velocities were converted from."""
+    line = _SPACING.sub("spacing", line.lower().replace("_", " "))
+    return re.split(r"\bconverted (?:in)?to\b", re.split(r"\bfrom\b(?!\W*\d)", line)[0])[-1]
+
+
+def stated_type(lines: Iterable[str], name: str, vtype: str | None) -> str | None:
+    """RMS, INTERVAL or nothing. The user's `vtype` settles what the words leave open."""
+    prose = [_about_the_file(line) for line in lines]
+    named = [kind for kind, words in _TYPES.items() if any(map(words.search, prose))]
+    if named == [AVERAGE]:
+        require(vtype, f"{name} says that it holds average velocities; give rms or interval ones, or say vtype=")
+    named = [kind for kind in named if kind != AVERAGE]
+    require(
+        len(named) < 2 or vtype,
+        f"{name} speaks of both rms and interval velocities; say which it holds with vtype=rms or vtype=interval",
+    )
+    return named[0] if len(named) == 1 else None
+
+
+def mentions_interval(lines: Iterable[str]) -> bool:
+    return any(_TYPES[INTERVAL].search(_about_the_file(line)) for line in lines)
+
+
+def says_depth(lines: Iterable[str]) -> bool:
+    return any(_DEPTH.search(_about_the_file(line)) for line in lines)
+
+
+def says_curved(lines: Iterable[str]) -> bool:
+    return any(re.search(r"""\brays\s*=\s*["']?curved\b""", line.lower()) for line in lines)
+
+
+def stated_speed_unit(lines: Iterable[str]) -> str:
+    """The length in 'm/s' and the like, unless the lines name several."""
+    units = {unit_symbol(found) for line in lines for found in _SPEED_UNIT.findall(line.lower())}
+    return units.pop() if len(units) == 1 else ""

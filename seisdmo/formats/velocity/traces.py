@@ -1,0 +1,151 @@
+"""Lists of velocity traces, from SEG-Y, SU or RSF, with the positions in their headers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS, carries_data, scaled
+from seisdmo.formats.source import Source
+from seisdmo.runtime.resources import check_fits
+
+from . import titles
+from .functions import (
+    CDP,
+    CROSSLINE,
+    INLINE,
+    Functions,
+    Overrides,
+    X,
+    Y,
+    depth_samples_in_time,
+    is_in_depth,
+    length_ratio,
+    settle_type,
+)
+
+BLOCK = 2**12  # traces
+_CARD = 80  # characters in a line of SEG-Y text
+_ANGLES = (2, 3, 4)  # of counit
+_DEPTH_CODES = (25, 130)  # of trid, in SEG-Y revision 2 and in SU
+_WORDS = {"trid": "trid", CDP: "cdp", INLINE: "iline", CROSSLINE: "xline"}
+
+
+def read_segy(source: Source, overrides: Overrides) -> Functions:
+    from seisdmo.formats.segy.input import SegyInput
+
+    segy, name = SegyInput(source), source.name
+    check_fits(8 * segy.time.n * segy.traces, name, "read it with seisdmo segyread, and thin it with seisdmo window")
+    cards = [segy.text[start : start + _CARD] for start in range(0, len(segy.text), _CARD)]
+    words = header_words(segy.headers(BLOCK))
+    in_depth = is_in_depth(titles.says_depth(cards) or has_depth_code(words), overrides, name)
+    vtype = settle_type(titles.stated_type(cards, name, overrides.vtype), overrides, name, in_depth)
+    speeds, filled = np.empty((segy.traces, segy.time.n), np.float32), 0
+    for block in segy.samples(BLOCK):
+        speeds[filled : filled + len(block)] = block
+        filled += len(block)
+    speeds, positions = live_traces(speeds, words, name)
+    functions = Functions(
+        name,
+        "SEG-Y or SU traces",
+        segy.time.values,
+        speeds,
+        vtype,
+        curved=titles.says_curved(cards),
+        speed_unit=titles.stated_speed_unit(cards) or segy.length_unit,
+        positions=positions,
+        position_unit=segy.length_unit,
+        sampling=segy.time,
+    )
+    return in_time(functions, depth_axis(segy.time, segy.length_unit, name)) if in_depth else functions
+
+
+def has_depth_code(words: dict[str, Array]) -> bool:
+    return bool(np.isin(words["trid"], _DEPTH_CODES).any())
+
+
+def depth_axis(time: Axis, unit: str, name: str) -> Axis:
+    """SEG-Y keeps a depth where it would keep that many milliseconds."""
+    depth = Axis(time.n, 1000 * time.origin, 1000 * time.step, "Depth", unit)
+    warn(f"the depth step of {name} is taken as {depth.step:g}; for another, use seisdmo put d1= unit1= on it as RSF")
+    return depth
+
+
+def in_time(functions: Functions, depth: Axis) -> Functions:
+    """Traces whose samples lie at these depths."""
+    depths = depth.values * length_ratio(depth.unit, functions.speed_unit)
+    time, speeds = depth_samples_in_time(depths, functions.speeds, functions.name)
+    note = f"depths: {depth.origin:g} to {depth.last:g} {depth.unit}".rstrip() + ", converted to two-way time"
+    unit = functions.speed_unit or depth.unit
+    return replace(functions, times=time.values, speeds=speeds, speed_unit=unit, sampling=time, notes=[note])
+
+
+def header_words(blocks: Iterable[Array]) -> dict[str, Array]:
+    """trid, and each way of giving a position, for every trace."""
+    pieces = [_words_of(rows) for rows in blocks]
+    return {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
+
+
+def _words_of(rows: Array) -> dict[str, Array]:
+    source, receiver = np.hsplit(rows[:, STATIONS].astype(np.float64), 2)
+    both = source.any(axis=1, keepdims=True) & receiver.any(axis=1, keepdims=True)
+    has_offset = rows[:, [INDEX["offset"]]] != 0
+    middle = np.where(both | has_offset, (source + receiver) / 2, source + receiver)  # a stack may fill in only one
+    is_length = ~np.isin(rows[:, [INDEX["counit"]]], _ANGLES)
+    scalar = rows[:, [INDEX["scalco"]]]
+    points = {"centre": scaled(rows[:, BIN_CENTRE], scalar) * is_length, "middle": scaled(middle, scalar) * is_length}
+    return points | {key: rows[:, INDEX[word]].astype(np.int64) for key, word in _WORDS.items()}
+
+
+def live_traces(speeds: Array, words: dict[str, Array], name: str) -> tuple[Array, dict[str, Array]]:
+    """The traces that hold velocities, and their positions."""
+    live, blank = carries_data(words["trid"]), ~speeds.any(axis=1)
+    kept = np.flatnonzero(live & ~blank)
+    require(kept.size, f"every trace of {name} is dead or zero; give a file of velocities")
+    if (live & blank).any():
+        warn(f"{(live & blank).sum()} of the {len(speeds)} traces of {name} are all zero, and are left out")
+    if kept.size < len(speeds):
+        speeds, words = speeds[kept], {key: values[kept] for key, values in words.items()}
+    _fill_padding(speeds, kept, name)
+    return speeds, _positions(words)
+
+
+def _fill_padding(speeds: Array, numbers: Sequence[int] | Array, name: str) -> None:
+    """Exports pad with zeros above and below their velocities."""
+    padded = np.flatnonzero(speeds.min(axis=1) <= 0)
+    for row in padded:
+        trace = speeds[row]
+        first, last = np.flatnonzero(trace)[[0, -1]]
+        if (lowest := trace[first : last + 1].min()) <= 0:
+            raise SeisdmoError(
+                f"trace {numbers[row] + 1} of {name} holds a velocity of {lowest:g}; every velocity must be above "
+                "zero, so check that these are velocities and not seismic data"
+            )
+        trace[:first], trace[last:] = trace[first], trace[last]
+    if padded.size:
+        warn(f"{padded.size} traces of {name} start or end with zeros; the nearest velocity is used there")
+
+
+def _positions(words: dict[str, Array]) -> dict[str, Array]:
+    positions = {}
+    if words[INLINE].any() or words[CROSSLINE].any():
+        positions |= {INLINE: words[INLINE], CROSSLINE: words[CROSSLINE]}
+    if words[CDP].any():
+        positions[CDP] = words[CDP]
+    for points in (words["centre"], words["middle"]):
+        if _are_coordinates(points):
+            return {X: points[:, 0], Y: points[:, 1]} | positions
+    return positions
+
+
+def _are_coordinates(points: Array) -> bool:
+    """Not if they never change, nor if some were left at zero, far from the rest."""
+    known = points[points.any(axis=1)]
+    if not np.ptp(points, axis=0).any():
+        return False
+    if len(known) in (1, len(points)):
+        return True
+    return bool(np.hypot(*known.T).min() <= 2 * np.hypot(*np.ptp(known, axis=0)))
