@@ -16,6 +16,7 @@ from seisdmo.formats.source import Source
 from seisdmo.formats.tables.parameters import parse_parameters
 from seisdmo.formats.tables.velocity import parse_table
 from seisdmo.formats.text import as_numbers, decode
+from seisdmo.formats.velocity.functions import Overrides
 
 KEYS = {"vel", "angle", "h1", "title"}
 
@@ -37,8 +38,8 @@ def test_tables_however_saved(rows, style, encoding, ending, title, heading, in_
     lines += [
         separator.join(f"{n:.1f}".replace(".", decimal) for n in (t * 100 if in_ms else t / 10, v / 2)) for t, v in rows
     ]
-    field, _ = parse_table(decode(ending.join(lines).encode(encoding)), "table")
-    assert np.column_stack([field.times * 10, field.values[0, 0] * 2]) == pytest.approx(np.array(sorted(rows)))
+    field = parse_table(decode(ending.join(lines).encode(encoding)), "table")
+    assert np.column_stack([field.times * 10, field.speeds[0] * 2]) == pytest.approx(np.array(sorted(rows)))
 
 
 @pytest.mark.parametrize(
@@ -52,8 +53,8 @@ def test_tables_however_saved(rows, style, encoding, ending, title, heading, in_
     ],
 )
 def test_columns_and_thousands(text):
-    field, _ = parse_table(text, "table")
-    assert (field.times.tolist(), field.values.ravel().tolist()) == ([0, 1.5], [1500, 2500])
+    field = parse_table(text, "table")
+    assert (field.times.tolist(), field.speeds.ravel().tolist()) == ([0, 1.5], [1500, 2500])
 
 
 @pytest.mark.parametrize(
@@ -107,6 +108,10 @@ def read_segy(path):
     return list(SegyInput(Source.open(str(path))).samples(4))
 
 
+def read_table(path):
+    return parse_table(decode(path.read_bytes()), "t", Overrides(converts_depth=True))
+
+
 SEEDS = {
     "rsf": (
         b'n1=3 n2=2 o1=0 d1=.004 label1="t" esize=4 data_format="native_float" in="stdin"\n\n\x0c\x0c\x04' + bytes(24),
@@ -117,8 +122,15 @@ SEEDS = {
     "su": (segy(order="<")[3600:], read_segy),
     "table": (
         b"# rotate=10\ntime(ms);velocity;x;y\n0;1500,5;0;0\n900;2000;0;0\n0;1600;50;9\n",
-        lambda p: parse_table(decode(p.read_bytes()), "t"),
+        read_table,
     ),
+    "headed": (
+        b"Interval velocities\nline,CDP,TWT (ms),Vel,note\nA,1,0,1500,\nA,1,900,2000,x\nA,5,0,1600,y\n",
+        read_table,
+    ),
+    "depth": (b"CDP 1\nz(m) vp(km/s)\n0 1.5\n900 2.0\nCDP 2\n0 1.6\n", read_table),
+    "vfunc": (b"* picks\nVFUNC 1 2\n0 1500 900\n2000\nVFUNC 1 9\n0 1600\n", read_table),
+    "sunmo": (b"cdp=1,2\ntnmo=0,1\nvnmo=1500,\n2000\ntnmo=0 vnmo=1600\n", read_table),
     "par": (b'vel=2000 title="a b"\nh1=1,2 # note\n', lambda p: parse_parameters(decode(p.read_bytes()), "p", KEYS)),
 }
 

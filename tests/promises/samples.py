@@ -89,6 +89,8 @@ RESULTS = {
     "bin-classes.rsf": f"seisdmo bin {_GRID} nh=2 naz=2 oaz=10 < moved.rsf",
     "bin-fold.rsf": _beside(f"seisdmo bin {_GRID} fold=beside.rsf < moved.rsf"),
     "bin-lines.rsf": "seisdmo segyread tfile=t.rsf < cube.sgy | seisdmo bin",
+    "velocity.rsf": "seisdmo velocity vel=picks.txt to=interval nt=12 dt=0.02",
+    "velocity-table.txt": "seisdmo velocity vel=profile.txt to=interval layers=y table=made.txt; cat made.txt",
     "pick.rsf": "seisdmo pick stiffness=0.5 < scan.rsf",
     "segyread.rsf": "seisdmo segyread < shots.sgy",
     "segyread-su.rsf": "seisdmo segyread dt=0.002 endian=little < shots.su",

@@ -21,7 +21,7 @@ POSITIONS = (X, Y, CDP, INLINE, CROSSLINE, LINE, TRACE, UNPLACEABLE)
 _V = "(?:v|vel|velo|veloc|velocity|speed)"
 _MAP = "(?:cdp|cmp|bin|utm|map|world|mid|midpoint|m)?"
 _SPELLINGS = {
-    TIME: "t|t0|time0?|times|tau|(?:twt|twtt|2wt|tw|twoway|2way)(?:travel)?(?:time)?|traveltime|timetwt|t(?:nmo|mig|rms)",
+    TIME: "t(?:0|au|nmo|mig|rms)?|(?:travel)?time(?:0|s|twt)?|(?:twtt?|2wt|tw|twoway|2way)(?:travel)?(?:time)?",
     ONE_WAY: "(?:owt|oneway|1way)(?:travel)?(?:time)?|timeowt",
     DEPTH: "z|depth|depths|tvd|tvdss|tvdsd|md",
     RMS: f"{_V}?(?:(?:rms|nmo|stack|stacking|stk|mig|migration){_V}?)+",

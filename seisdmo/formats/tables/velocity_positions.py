@@ -26,7 +26,7 @@ def functions_of(table: Table, numbers: Array, levels: Array, name: str) -> tupl
     members = np.split(order, np.flatnonzero(np.diff(function[order])) + 1)
     positions = {role: numbers[np.sort(first), index] for index, role in enumerate(roles)}
     _check_other_columns(table, order, function[order], levels[order], name)
-    if table.form == VFUNC and INLINE in positions and not np.ptp(positions[INLINE]):
+    if table.form == VFUNC and INLINE in positions and len(members) > 1 and not np.ptp(positions[INLINE]):
         positions[CDP] = positions[CROSSLINE]  # on one line, the pair is often its name and a CDP number
     if INLINE in positions and CDP in positions and not positions.keys() & {CROSSLINE, X, Y}:
         require(len(np.unique(positions[CDP])) == len(members), _several_lines(name))

@@ -55,7 +55,8 @@ def with_axes_understood(functions: Functions, unit: str, places: Places | None)
     roles = tuple(role_of(axis.label) for axis in axes)
     numbered = not functions.position_unit and (set(roles) == set(LINES) or (roles[0] == CDP and grid.y.n == 1))
     # Labels and units are often left at some program's default, so axes that match the data's are believed.
-    if functions.alike or (ratio == 1 and not numbered) or reach.spans_the_data(grid, places):
+    is_ours = numbered and grid.x.label in (CDP, CROSSLINE)  # as with_numbers_for_coordinates names them
+    if functions.alike or (ratio == 1 and not numbered) or (not is_ours and reach.spans_the_data(grid, places)):
         return functions
     if numbered:
         numbers = (values.ravel() for values in np.meshgrid(grid.x.values, grid.y.values))
@@ -73,7 +74,7 @@ def _on_grid(functions: Functions, grid: Grid) -> VelocityField:
     return VelocityField(functions.times, values[down, across], x[across], y[down], grid.rotate)
 
 
-def ways_of(functions: Functions) -> Iterator[Way]:
+def _ways_of(functions: Functions) -> Iterator[Way]:
     """Those that tell the functions apart, best first."""
     given = functions.positions
     if given.keys() & set(COORDINATES):  # one alone is the distance along a line
@@ -96,30 +97,57 @@ def _distinct(positions: Array, speeds: Array) -> Array | None:
 
 
 def _by_positions(functions: Functions, places: Places | None) -> VelocityField:
-    if functions.alike and not functions.positions.keys() & set(COORDINATES):
+    if _needs_no_places(functions):
         return VelocityField(functions.times, functions.speeds[None, :1])
+    return _first_that_fits(functions, places)[0]
+
+
+def _needs_no_places(functions: Functions) -> bool:
+    return functions.alike and not functions.positions.keys() & set(COORDINATES)
+
+
+def coordinates_of(functions: Functions, places: Places | None) -> Array | None:
+    """Where the data's headers put each function, if there are both data and positions."""
+    if places is None or next(_ways_of(functions), None) is None:
+        return None
+    return _first_that_fits(functions, places)[1]
+
+
+def with_numbers_for_coordinates(functions: Functions) -> tuple[Functions, tuple[str, ...]]:
+    """For an RSF output with no data to place it: CDPs, or crosslines and inlines, as x and y, and their labels."""
+    way = next(_ways_of(functions), None)
+    if way is None or way.keys == COORDINATES or _needs_no_places(functions):
+        return functions, ()
+    positions = dict(zip(COORDINATES, way.values.T[::-1], strict=False))
+    return replace(functions, positions=positions, position_unit="", rotate=0.0), way.keys[::-1]
+
+
+def _first_that_fits(functions: Functions, places: Places | None) -> tuple[VelocityField, Array]:
+    """The field, and the coordinates of each function."""
     failures: list[tuple[Way, SeisdmoError]] = []
-    for way in ways_of(functions):
+    for way in _ways_of(functions):
         try:
-            field = _field(functions, way, points_of(way, places, functions.name))
+            points = _points_of(way, places, functions.name)
+            field = _field(functions, way, points)
             reach.check(field, places, functions.name, _NAMES[way.keys], functions.alike)
         except SeisdmoError as failure:
             failures.append((way, failure))
             continue
-        if failures and failures[0][0].keys == COORDINATES:
-            warn(f"x and y in {functions.name} lie far from the data, so its {_NAMES[way.keys]} are used instead")
-        return field
-    raise failures[0][1] if failures else no_positions(functions)
+        if failures:
+            unusable = _NAMES[failures[0][0].keys]
+            warn(f"the {unusable} of {functions.name} do not match the data, so it is placed by {_NAMES[way.keys]}")
+        return field, points
+    raise failures[0][1] if failures else _no_positions(functions)
 
 
-def no_positions(functions: Functions) -> SeisdmoError:
+def _no_positions(functions: Functions) -> SeisdmoError:
     return SeisdmoError(
         f"{functions.name} holds velocity functions that differ, and no positions that tell them apart; give each "
         "its own x and y, inline and crossline, or CDP number (for other header bytes, use seisdmo segyread tfile=)"
     )
 
 
-def points_of(way: Way, places: Places | None, name: str) -> Array:
+def _points_of(way: Way, places: Places | None, name: str) -> Array:
     if way.keys == COORDINATES:
         return way.values
     if places is None:

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis, unit_symbol
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
@@ -15,6 +15,7 @@ from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.text import shown
 from seisdmo.formats.tfile.headers import TraceHeaders
+from seisdmo.formats.tfile.matching import check_match
 
 from . import titles, traces
 from .functions import INTERVAL, RMS, Functions, Overrides, is_in_depth, settle_type
@@ -96,7 +97,9 @@ def _header_words(file: RsfInput, scratch: str, inputs: list[os.stat_result]) ->
         )
     headers = TraceHeaders(RsfInput.open(path, scratch), file.traces)
     inputs += headers.file.files
-    return traces.header_words(headers.rows(*run) for run in spans(0, len(headers), traces.BLOCK))
+    check_match(file, headers)
+    file.dead = headers.dead
+    return traces.header_words(rows for _, rows in headers.blocks())
 
 
 def _as_list(functions: Functions, words: dict[str, Array], header: Header, cards: list[str]) -> Functions:

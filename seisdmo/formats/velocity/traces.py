@@ -1,6 +1,6 @@
 """Lists of velocity traces, from SEG-Y, SU or RSF, with the positions in their headers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +27,7 @@ from .functions import (
     settle_type,
 )
 
-BLOCK = 2**12  # traces
+_BLOCK = 2**12  # traces
 _CARD = 80  # characters in a line of SEG-Y text
 _ANGLES = (2, 3, 4)  # of counit
 _DEPTH_CODES = (25, 130)  # of trid, in SEG-Y revision 2 and in SU
@@ -40,11 +40,11 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
     segy, name = SegyInput(source), source.name
     check_fits(8 * segy.time.n * segy.traces, name, "read it with seisdmo segyread, and thin it with seisdmo window")
     cards = [segy.text[start : start + _CARD] for start in range(0, len(segy.text), _CARD)]
-    words = header_words(segy.headers(BLOCK))
+    words = header_words(segy.headers(_BLOCK))
     in_depth = is_in_depth(titles.says_depth(cards) or has_depth_code(words), overrides, name)
     vtype = settle_type(titles.stated_type(cards, name, overrides.vtype), overrides, name, in_depth)
     speeds, filled = np.empty((segy.traces, segy.time.n), np.float32), 0
-    for block in segy.samples(BLOCK):
+    for block in segy.samples(_BLOCK):
         speeds[filled : filled + len(block)] = block
         filled += len(block)
     speeds, positions = live_traces(speeds, words, name)
@@ -113,7 +113,7 @@ def live_traces(speeds: Array, words: dict[str, Array], name: str) -> tuple[Arra
     return speeds, _positions(words)
 
 
-def _fill_padding(speeds: Array, numbers: Sequence[int] | Array, name: str) -> None:
+def _fill_padding(speeds: Array, numbers: Array, name: str) -> None:
     """Exports pad with zeros above and below their velocities."""
     padded = np.flatnonzero(speeds.min(axis=1) <= 0)
     for row in padded:
@@ -130,7 +130,7 @@ def _fill_padding(speeds: Array, numbers: Sequence[int] | Array, name: str) -> N
 
 
 def _positions(words: dict[str, Array]) -> dict[str, Array]:
-    positions = {}
+    positions: dict[str, Array] = {}
     if words[INLINE].any() or words[CROSSLINE].any():
         positions |= {INLINE: words[INLINE], CROSSLINE: words[CROSSLINE]}
     if words[CDP].any():

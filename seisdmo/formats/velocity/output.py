@@ -1,0 +1,64 @@
+"""What velocity outputs say of themselves, so that they read back the same, and what the user is told."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.dix import Nodes
+from seisdmo.formats.rsf.header import Value
+
+from .functions import INTERVAL, RMS, Functions, X, Y
+
+_COLUMNS = {RMS: "vrms", INTERVAL: "vint"}
+
+
+def _rays(functions: Functions, to: str) -> str:
+    return "curved" if functions.curved or INTERVAL in (functions.vtype, to) else "straight"
+
+
+def _per_second(functions: Functions) -> str:
+    return f"{functions.speed_unit}/s" if functions.speed_unit else ""
+
+
+def velocity_pairs(functions: Functions, to: str) -> dict[str, Value]:
+    label = f"{to.capitalize()} velocity"
+    rays = _rays(functions, to)
+    return {"content": "velocity", "label": label, "unit": _per_second(functions), "vtype": to, "rays": rays}
+
+
+def table_text(
+    functions: Functions, to: str, picks: Iterable[Nodes], positions: dict[str, Array], rotate: float
+) -> Iterator[str]:
+    """The heading, then the rows of each function."""
+    units = {_COLUMNS[to]: _per_second(functions), X: functions.position_unit, Y: functions.position_unit}
+    names = [f"{key}({units[key]})" if units.get(key) else key for key in (_COLUMNS[to], *positions)]
+    turn = f" rotate={rotate!r}" if rotate else ""
+    yield f"# rays={_rays(functions, to)}{turn}\n# time(s) {' '.join(names)}\n"
+    for number, (times, speeds) in enumerate(picks):
+        where = "".join(f" {values[number]:.14g}" for values in positions.values())
+        yield "".join(f"{time:.9g} {speed:.7g}{where}\n" for time, speed in zip(times, speeds, strict=True)) + "\n"
+
+
+def positions_of(functions: Functions) -> dict[str, Array]:
+    if functions.grid is None:
+        return functions.positions
+    centres = functions.grid.centres(0, functions.grid.size)
+    return {X: centres[:, 0], Y: centres[:, 1]} if functions.grid.size > 1 else {}
+
+
+def summary(functions: Functions) -> list[str]:
+    count, unit = len(functions.speeds), _per_second(functions) or "(no unit stated)"
+    lines = [
+        f"{functions.name}: {functions.form}, {count} function{'s' * (count > 1)} of {functions.vtype} velocity",
+        *functions.notes,
+        f"times: {_range(functions.times)} s",
+        f"velocities: {_range(functions.speeds)} {unit}",
+        f"rays: {_rays(functions, RMS)}",
+    ]
+    ranges = [f"{key} {_range(values, 10)}" for key, values in positions_of(functions).items()]
+    return [*lines, f"positions: {', '.join(ranges) or 'none'}"]
+
+
+def _range(values: Array, digits: int = 6) -> str:
+    return " to ".join(dict.fromkeys(f"{end:.{digits}g}" for end in (np.min(values), np.max(values))))
