@@ -65,7 +65,8 @@ def program(session: Session, vel: str | None, to: str, table: str | None, **giv
       seisdmo velocity to=interval dt=0.1 table=vint.txt < vrms.rsf
     """
     functions = _read(session, vel, Overrides(given["vtype"], given["domain"], converts_depth=True))
-    click.echo(readable("\n  ".join(output.summary(functions))), err=True)
+    summary = output.summary(placing.with_axes_understood(functions, "", None))
+    click.echo(readable("\n  ".join(summary)), err=True)
     places, data, data_unit = _data(session, given["data"], given["head"])
     unit = given["unit"] or data_unit
     functions = placing.with_axes_understood(conversion.in_unit(functions, unit), unit, places)

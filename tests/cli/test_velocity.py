@@ -83,3 +83,10 @@ def test_one_place_of_a_field(sh):
     assert sh.samples("seisdmo velocity vel=in.txt nx=1 nt=2").tolist() == [2500, 2500]
     assert sh.samples("seisdmo velocity vel=in.txt ox=50 dx=25 nt=1").ravel().tolist() == [2500, 2750, 3000]
     sh.refuses("seisdmo velocity < /dev/null", "vel=")
+
+
+def test_moveout_with_layers_flattens_an_event_at_their_rms_velocity(sh):
+    (sh.folder / "layers.txt").write_text("Interval velocities\n0 1500\n0.5 1500\n0.5 2500\n")
+    rms = np.sqrt((1500**2 + 2500**2) / 2)
+    gather = sh.samples(f"seisdmo synth nx=1 nh=6 dh=80 nt=300 t0=1.0 vel={rms} | seisdmo nmo vel=layers.txt")
+    assert gather.reshape(6, 300).argmax(axis=1).tolist() == [250] * 6

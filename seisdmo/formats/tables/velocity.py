@@ -1,6 +1,7 @@
 """Velocity tables as people save them, from their columns to functions of time."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,7 +31,7 @@ from seisdmo.formats.velocity.functions import (
 from . import velocity_records as records
 from .cells import Row, numbers_in, table_lines
 from .velocity_columns import Table, parse_columns
-from .velocity_heading import BASE, ONE_WAY, P_WAVE, POSITIONS, SPEED, SPEEDS, VERTICALS, Column
+from .velocity_heading import BASE, ONE_WAY, P_WAVE, SPEED, SPEEDS, VERTICALS, Column
 from .velocity_positions import check_presumed_order, functions_of, with_unnamed_coordinates
 
 _LONGEST_RECORD, _SHORTEST_IN_MS = 30.0, 100.0
@@ -38,58 +39,65 @@ _MILLISECONDS = re.compile(r"(?<![a-z/])(ms|msec|millisec\w*)(?![a-z/-])", re.IG
 _NO_OVERRIDES = Overrides()
 
 
+class _Meaning(NamedTuple):
+    """Which columns are used, and as what."""
+
+    vertical_at: int
+    speed_at: int
+    in_depth: bool
+    vtype: str
+    speed_unit: str
+
+
 def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> Functions:
     table = with_unnamed_coordinates(_table_in(text, name), name)
-    vertical_at = _chosen(table, (DEPTH, *VERTICALS) if overrides.domain == DEPTH else VERTICALS, name)
-    vertical = table.columns[vertical_at]
-    says_depth = vertical.role == DEPTH or vertical.unit in METRES or _is_depth_by_title(table)
-    in_depth = is_in_depth(says_depth, overrides, name)
-    interval_first = overrides.vtype == INTERVAL or in_depth
-    speed_at = _chosen(table, (INTERVAL, P_WAVE, *SPEEDS) if interval_first else SPEEDS, name)
-    speed = table.columns[speed_at]
-    vtype = settle_type(_stated_type(table, speed, overrides, name, in_depth), overrides, name, in_depth)
-    speed_unit = speed.unit if speed.unit in METRES else titles.stated_speed_unit([speed.title, *table.titles[-2:]])
-
-    positions_at = [index for index, column in enumerate(table.columns) if column.role in POSITIONS]
-    numbers = _numbers(table, vertical_at, speed_at, name)
-    if not table.headed and [column.role for column in table.columns[2:]] == [X, Y]:
-        check_presumed_order(numbers, name)
-    levels, speeds = numbers[:, 0], numbers[:, 1]
-    if (speeds <= 0).any():
-        raise SeisdmoError(
-            f"{name}, line {table.rows[int(speeds.argmin())].line}: a velocity of {speeds.min():g} in column "
-            f"{speed_at + 1}; give velocities above zero, or name the columns in a heading"
-        )
-    if in_depth:
-        levels, read_as = levels * length_ratio(vertical.unit, speed_unit), "depth, converted to two-way time"
-        speed_unit = speed_unit or (vertical.unit if vertical.unit in METRES else "")
-    else:
-        unit = _time_unit(levels.max(), vertical, table, name)
-        levels, read_as = levels / 1000 if unit == "ms" else levels, f"{vertical.role} in {unit}"
-        levels = 2 * levels if vertical.role == ONE_WAY else levels
+    meaning = _meaning(table, overrides, name)
+    vertical, numbers = table.columns[meaning.vertical_at], _numbers(table, meaning, name)
+    levels, read_as = _levels(numbers[:, 0], table, meaning, name)
     members, positions = functions_of(table, numbers[:, 2:], levels, name)
-    edge = vertical.edge if vtype == INTERVAL else ""
-    picks = [_picks(table, rows, levels, speeds, vtype, edge, name) for rows in members]
-    if in_depth:
+    edge = vertical.edge if meaning.vtype == INTERVAL else ""
+    picks = [_picks(table, rows, levels, numbers[:, 1], meaning.vtype, edge, name) for rows in members]
+    if meaning.in_depth:
         picks = [depth_to_time(*each) for each in picks]
         check_depths(levels, max(each.times[-1] for each in picks), name)
-    meanings = {index: table.columns[index].role for index in positions_at}
-    meanings |= {vertical_at: read_as, speed_at: f"{vtype} velocity"}
     common = on_common_times(picks)
     return Functions(
         name,
         table.form,
         common.times,
         common.speeds,
-        vtype,
+        meaning.vtype,
         curved=titles.says_curved(table.titles),
-        speed_unit=speed_unit,
+        speed_unit=meaning.speed_unit,
         positions=positions,
         position_unit=next((each.unit for each in table.columns if each.role in (X, Y) and each.unit in METRES), ""),
         rotate=_rotation(table),
         picks=picks,
-        notes=[_described(table, meanings)],
+        notes=[_described(table, meaning, read_as)],
     )
+
+
+def _meaning(table: Table, overrides: Overrides, name: str) -> _Meaning:
+    vertical_at = _chosen(table, (DEPTH, *VERTICALS) if overrides.domain == DEPTH else VERTICALS, name)
+    vertical = table.columns[vertical_at]
+    depth_unit = vertical.unit if vertical.unit in METRES else ""
+    in_depth = is_in_depth(vertical.role == DEPTH or bool(depth_unit) or _is_depth_by_title(table), overrides, name)
+    interval_first = overrides.vtype == INTERVAL or in_depth
+    speed_at = _chosen(table, (INTERVAL, P_WAVE, *SPEEDS) if interval_first else SPEEDS, name)
+    speed = table.columns[speed_at]
+    vtype = settle_type(_stated_type(table, speed, overrides, name, in_depth), overrides, name, in_depth)
+    speed_unit = speed.unit if speed.unit in METRES else titles.stated_speed_unit([speed.title, *table.titles[-2:]])
+    return _Meaning(vertical_at, speed_at, in_depth, vtype, speed_unit or depth_unit)
+
+
+def _levels(given: Array, table: Table, meaning: _Meaning, name: str) -> tuple[Array, str]:
+    """Two-way seconds, or depths in the velocities' unit; and how they were read."""
+    column = table.columns[meaning.vertical_at]
+    if meaning.in_depth:
+        return given * length_ratio(column.unit, meaning.speed_unit), "depth (converted to two-way time)"
+    unit = _time_unit(given.max(), column, table, name)
+    seconds = given / 1000 if unit == "ms" else given
+    return 2 * seconds if column.role == ONE_WAY else seconds, f"{column.role} in {unit}"
 
 
 def _table_in(text: str, name: str) -> Table:
@@ -135,10 +143,19 @@ def _stated_type(table: Table, speed: Column, overrides: Overrides, name: str, i
     return stated
 
 
-def _numbers(table: Table, vertical_at: int, speed_at: int, name: str) -> Array:
+def _numbers(table: Table, meaning: _Meaning, name: str) -> Array:
     """Time or depth, velocity, and then the positions that can be placed."""
-    used = [vertical_at, speed_at, *table.placeable]
-    return numbers_in([Row(row.line, [row.cells[index] for index in used]) for row in table.rows], name)
+    used = [meaning.vertical_at, meaning.speed_at, *table.placeable]
+    numbers = numbers_in([Row(row.line, [row.cells[index] for index in used]) for row in table.rows], name)
+    if not table.headed and [column.role for column in table.columns[2:]] == [X, Y]:
+        check_presumed_order(numbers, name)
+    speeds = numbers[:, 1]
+    if (speeds <= 0).any():
+        raise SeisdmoError(
+            f"{name}, line {table.rows[int(speeds.argmin())].line}: a velocity of {speeds.min():g} in column "
+            f"{meaning.speed_at + 1}; give velocities above zero, or name the columns in a heading"
+        )
+    return numbers
 
 
 def _time_unit(latest: float, column: Column, table: Table, name: str) -> str:
@@ -162,7 +179,7 @@ def _time_unit(latest: float, column: Column, table: Table, name: str) -> str:
 
 
 def _picks(table: Table, rows: Array, levels: Array, speeds: Array, vtype: str, edge: str, name: str) -> Nodes:
-    """One function, from its rows in any order. Interval velocity may step, where two rows in turn share a time."""
+    """One function, from its rows in any order. If they are in order, interval velocity may step."""
     if table.form == records.VFUNC and (falls := np.diff(levels[rows]) < 0).any() and np.ptp(rows) < len(rows):
         raise SeisdmoError(
             f"{name}, line {table.rows[rows[falls.argmax() + 1]].line}: the times of a VFUNC must rise; check that "
@@ -170,15 +187,15 @@ def _picks(table: Table, rows: Array, levels: Array, speeds: Array, vtype: str, 
         )
     if levels[rows[0]] > levels[rows[-1]]:  # listed from the bottom up, as any step then is
         rows = rows[::-1]
+    may_step = vtype == INTERVAL and not edge and (np.diff(levels[rows]) >= 0).all()
     rows = rows[np.argsort(levels[rows], kind="stable")]
     is_new = (np.diff(levels[rows], prepend=-np.inf) != 0) | (np.diff(speeds[rows], prepend=0) != 0)
     rows = rows[is_new]
-    shared = np.diff(levels[rows]) == 0
-    if vtype == INTERVAL and not edge:
-        thrice = shared & np.r_[False, shared[:-1]]
-        shared = thrice | (shared & (np.abs(np.diff(rows)) > 2))
-    if shared.any():
-        first, second = (table.rows[row].line for row in rows[shared.argmax() :][:2])
+    clash = np.diff(levels[rows]) == 0
+    if may_step:  # then only a third velocity is one too many
+        clash &= np.r_[False, clash[:-1]]
+    if clash.any():
+        first, second = (table.rows[row].line for row in rows[clash.argmax() :][:2])
         raise SeisdmoError(
             f"{name}, lines {first} and {second}: two velocities at one time and place; keep one, or name the "
             "columns of position in a heading (x y, cdp, or inline xline)"
@@ -192,7 +209,9 @@ def _rotation(table: Table) -> float:
     return (as_number(stated[1]) if stated else 0.0) or 0.0
 
 
-def _described(table: Table, meanings: dict[int, str]) -> str:
+def _described(table: Table, meaning: _Meaning, vertical_read_as: str) -> str:
+    meanings = {index: table.columns[index].role for index in table.placeable}
+    meanings |= {meaning.vertical_at: vertical_read_as, meaning.speed_at: f"{meaning.vtype} velocity"}
     if not table.headed or table.form == records.VFUNC:
         return "columns: " + ", ".join(meanings[index] for index in sorted(meanings)) + " (not named in the file)"
     named = (f"'{shown(each.title)}' {meanings.get(index, 'ignored')}" for index, each in enumerate(table.columns))

@@ -13,7 +13,11 @@ from .velocity_heading import LINE, POSITIONS, SPEED, SPEEDS, TRACE, VERTICALS, 
 
 USUAL_ORDER = (TIME, SPEED, X, Y)
 _LABEL = re.compile(r"([^\W\d][\w -]*?)\s*[\s:=#,;]\s*([+-]?\d+(?:\.\d+)?)(?![\w.])[\s,;]*")
-_SAYS_DEPTH = re.compile(r"^(?!.*(?:time|twt|tau|\bt0?\b|water))(?=.*(?:vel|speed|\bv[a-z]{0,3}\b)).*depth")
+_NUMBER_SIGN = re.compile(r"(cdp|cmp|line|trace) #", re.IGNORECASE)  # which starts no remark
+_SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average|min|max)\W*", re.IGNORECASE)  # a row of no picks
+_SAYS_DEPTH = re.compile(
+    r"^(?!.*(?:time|twt|tau|\bt0?\b|water|conver|migrat))(?=.*(?:vel|speed|\bv[a-z]{0,3}\b)).*depth"
+)
 
 
 class Table(NamedTuple):
@@ -83,6 +87,8 @@ def _find_heading(lines: list[Line]) -> _Heading | None:
             continue
         for candidate in waiting:
             found = _as_heading(lines[candidate], candidate, line) or found
+        if not found and (legend := heading.from_legend([each.whole for each in lines[:index]])):
+            found = _as_heading(Line(line.number, legend, legend), index - 1, line)
         waiting = []
         if found or _count_numbers(cells) == len(cells):
             break
@@ -91,7 +97,7 @@ def _find_heading(lines: list[Line]) -> _Heading | None:
 
 def _as_heading(line: Line, index: int, first_row: Line) -> _Heading | None:
     text, cells = heading.without_marks(line.whole), filled_cells(first_row.content)
-    text = re.sub(r"\s#\s.*", "", text)
+    text = re.sub(r"\s#\s.*", "", _NUMBER_SIGN.sub(r"\1", text))
     mark = heading.heading_separator(text)
     if mark and mark == separator_of(first_row.content):
         columns = heading.loosely([heading.column_of(title) for title in cells_between(text, mark)])
@@ -115,7 +121,7 @@ def _under_heading(line: Line, found: _Heading) -> list[str] | None:
         cells += [""] * (count - len(cells))
     else:
         cells = filled_cells(line.content)
-    fits = len(cells) >= count and not _count_numbers(cells[count:])
+    fits = len(cells) >= count and not _count_numbers(cells[count:]) and not _SUMMARY.fullmatch(cells[0])
     return cells[:count] if fits and _count_numbers(cells) > 1 else None
 
 
@@ -200,24 +206,30 @@ def _presumed(titles: list[str], rows: list[Row], name: str) -> list[Column]:
             f"{name}, line {row.line} has {len(row.cells)} columns; without a heading that names each, such as "
             "'cdp time vrms', every row needs time and velocity, or those and x and y",
         )
-    usual = [Column(role, role) for role in USUAL_ORDER[:count]]
-    named = heading.columns_of(last, count) or []
-    known = [(column, place) for column, place in zip(named, usual, strict=False) if column.role]
-    agrees = all(_kind(column.role) == _kind(place.role) for column, place in known)
-    words = [heading.role_of(word) for word in heading.words_of(last)]
-    miscounted = len(words) > 2 and all(words) and [_kind(role) for role in words[:2]] != [TIME, SPEED]
+    columns = [Column(role, role) for role in USUAL_ORDER[:count]]
+    for index, column in enumerate(_partial_heading(last, count, name)):
+        columns[index] = column if column.role else columns[index]._replace(unit=column.unit)
+    if _SAYS_DEPTH.search(last.lower()) and columns[0] == Column(TIME, TIME):
+        columns[0] = Column(DEPTH, DEPTH)
+    return columns
+
+
+def _partial_heading(line: str, count: int, name: str) -> list[Column]:
+    """What the line says of columns in the usual order; nothing, if it is a title such as "Stacking velocity"."""
+    if heading.role_of(line):
+        return []
+    named = heading.columns_of(line, count) or []
+    if any(re.search(r"\s\d", column.title) for column in named):
+        return []
+    agreements = [_kind(each.role) == usual for each, usual in zip(named, USUAL_ORDER, strict=False) if each.role]
+    words = [_kind(heading.role_of(word)) for word in heading.words_of(line)]
+    miscounted = len(words) > 2 and all(words) and words[:2] != [TIME, SPEED]
     require(
-        (agrees or len(known) < 2) and not miscounted,
-        f"the heading of {name}, '{shown(last.strip())}', does not name a time, a velocity and the rest of its "
+        (all(agreements) or len(agreements) < 2) and not miscounted,
+        f"the heading of {name}, '{shown(line.strip())}', does not name a time, a velocity and the rest of its "
         f"{count} columns; name each one, as in 'cdp time vrms'",
     )
-    if agrees and known:
-        usual = [column if column.role else place for column, place in zip(named, usual, strict=True)]
-    if _SAYS_DEPTH.search(last.lower()) and usual[0] == Column(TIME, TIME):
-        usual[0] = Column(DEPTH, DEPTH)
-    if not usual[0].unit and named and named[0].unit in ("s", "ms"):
-        usual[0] = usual[0]._replace(unit=named[0].unit)
-    return usual
+    return named if all(agreements) else []
 
 
 def _kind(role: str) -> str:

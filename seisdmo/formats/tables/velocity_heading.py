@@ -14,6 +14,7 @@ UNKNOWN = ""
 ONE_WAY, TOP, BASE = "one-way time", "top", "base"
 SPEED, P_WAVE = "velocity", "vp"
 LINE, TRACE, UNPLACEABLE = "line", "trace", "a position that no header matches"
+OTHER_LENGTH = "a length that is neither a depth nor a position"
 VERTICALS = (TIME, ONE_WAY, DEPTH)
 SPEEDS = (RMS, SPEED, INTERVAL, P_WAVE, AVERAGE)  # the first that a table has is used
 POSITIONS = (X, Y, CDP, INLINE, CROSSLINE, LINE, TRACE, UNPLACEABLE)
@@ -34,6 +35,7 @@ _SPELLINGS = {
     CDP: "cdp|cmp|cdps|crp|ensemble|cdpcmp",
     INLINE: "(?:inline|iline|il|inl|iln|subline)(?:3d)?",
     CROSSLINE: "(?:crossline|xline|xl|crl|xln|cline)(?:3d)?",
+    OTHER_LENGTH: "elevation|elev|height|thickness|offset",
     LINE: "line",
     TRACE: "trace|trc",
     UNPLACEABLE: "sp|shot|shotpoint|station|stn|ffid|fldr|lat|latitude|lon|long|longitude|distance|dist|well",
@@ -44,7 +46,9 @@ _TIME_UNIT = r"ms|msec|msecs|millisec\w*|s|sec|secs|seconds?|us|µs|μs|ns"
 _LENGTH_UNIT = r"m|km|ft|kft|feet|(?:kilo)?met(?:er|re)s?"
 _PER_SECOND = rf"(?:{_LENGTH_UNIT})\s*(?:/|per|p|\s)\s*s(?:ec|econd)?(?:\^?-1)?|fps"
 _UNIT = re.compile(rf"(?:\bin\s+|/\s*)?(?<![^\W_])({_PER_SECOND}|{_TIME_UNIT}|{_LENGTH_UNIT})\W*$")
+_LEGEND = re.compile(r"\W*(?:col|column|field)\s*(\d{1,3})\s*[:=-]\s*(.+)", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
+_PROSE = re.compile(r"and|of|vs\.?|versus|against|for|in|at|the|with|from|by|table|picks|pairs|[\d.,]+", re.IGNORECASE)
 _LONGEST_NAME = 6  # words
 _MOST_WORDS = 120
 
@@ -104,6 +108,15 @@ def without_marks(line: str) -> str:
     return re.sub(r"^ *(?:[#%!*]+|//) *(?:(?:columns?|fields?|format)\s*[:=]\s*)?", "", line, flags=re.IGNORECASE)
 
 
+def from_legend(lines: list[str]) -> str | None:
+    """A heading made of lines such as "Column 1: CDP"."""
+    entries = {int(found[1]): found[2] for line in lines if (found := _LEGEND.match(line))}
+    numbers = range(1, len(entries) + 1)
+    if len(entries) < 2 or set(entries) != set(numbers):
+        return None
+    return ";".join(re.split("[;,]", entries[number])[0] for number in numbers)
+
+
 def heading_separator(line: str) -> str | None:
     bare = _BRACKETS.sub("", line)
     return next((mark for mark in ";\t|," if mark in bare), None)
@@ -119,7 +132,9 @@ def columns_of(line: str, count: int) -> list[Column] | None:
     if len(titles) == count and not mark:
         return [column_of(title) for title in titles]
     words = words_of(line)
-    return _grouped(words, count) if count <= len(words) <= _MOST_WORDS else None
+    columns = _grouped(words, count) if count <= len(words) <= _MOST_WORDS else None
+    is_title = any(_PROSE.fullmatch(column.title) for column in columns or ())
+    return None if is_title else columns
 
 
 def words_of(line: str) -> tuple[str, ...]:
@@ -151,7 +166,9 @@ def loosely(columns: list[Column]) -> list[Column]:
     for roles, role, words in ((VERTICALS, TIME, "time|twt"), (SPEEDS, SPEED, r"vel(?!ocities)|vrms|speed")):
         named = [column for column in columns if not column.role and re.search(words, column.title.lower())]
         if len(named) == 1 and not any(column.role in roles for column in columns):
-            columns = [column._replace(role=role) if column is named[0] else column for column in columns]
+            kinds = (_role_named(word) for word in re.findall("[a-z]+", named[0].title.lower()))
+            meant = next((kind for kind in kinds if kind in roles and kind != role), role)
+            columns = [column._replace(role=meant) if column is named[0] else column for column in columns]
     return columns
 
 

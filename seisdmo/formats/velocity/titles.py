@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from seisdmo.core.axes import unit_symbol
-from seisdmo.core.errors import require
+from seisdmo.core.errors import require, warn
 
 from .functions import INTERVAL, RMS
 
@@ -15,7 +15,7 @@ _SPACING = re.compile(r"\b(?:sampl\w+|cdp|cmp|shot|trace|group|station|pick\w*|a
 
 
 def _type_words(adjectives: str, symbols: str) -> re.Pattern[str]:
-    before = rf"\b(?:{adjectives}){_SPEED}"
+    before = rf"\b(?:{adjectives})(?:(?: and | or |/)\w+)?{_SPEED}"
     after = rf"(?:type|velocit\w+|vel)\s*[:=(,-]\s*(?:{adjectives})\b(?!\s*(?:of|[:=]|\d))"
     return re.compile(rf"{before}|{after}|^\W*(?:{adjectives})\W*$|\bv ?(?:{symbols})\b")
 
@@ -25,6 +25,7 @@ _TYPES = {
     RMS: _type_words(r"rms|r\.m\.s|nmo|stack|stacking", "rms|nmo|stack|stk"),
     AVERAGE: _type_words("average|avg", "avg|ave|average"),
 }
+_BARE_INTERVAL = re.compile(r"\binterval\b(?!\W*(?:of\b|\d))")
 _SPEED_UNIT = re.compile(r"(?<![a-z])(km|kft|m|ft|feet|(?:kilo)?met(?:er|re)s)\s*(?:/|per\b|[ .·*]?(?=s\^?-1))\s*s")
 _DEPTH = re.compile(
     r"\bdepth[ -]*domain|domain\W+depth|\b(?:in|vs\.?|versus|against)\s+depth|\bdepth[ ,-]+(?:interval )?vel"
@@ -49,6 +50,8 @@ def stated_type(lines: Iterable[str], name: str, vtype: str | None) -> str | Non
         len(named) < 2 or vtype,
         f"{name} speaks of both rms and interval velocities; say which it holds with vtype=rms or vtype=interval",
     )
+    if not (named or vtype) and any(_BARE_INTERVAL.search(line) and "veloc" in line for line in prose):
+        warn(f"{name} is taken as rms velocity, though its title has the word interval; settle it with vtype=")
     return named[0] if len(named) == 1 else None
 
 
