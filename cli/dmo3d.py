@@ -63,7 +63,7 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
     grid, offsets = _grid_of_image(data, prestack, options) if adj else (prestack.grid(), prestack.offsets())
     prestack.survey.check_touches(grid)
     time = prestack.time
-    velocity = velocity_profile(session, vel, time, prestack.unit, grid.x.step)
+    velocity = velocity_profile(session, vel, time, prestack.unit, grid.x.step, prestack.places)
     plan = make_plan(time, prestack.survey, grid, offsets, velocity, from_keys(Options, options))
     if adj:
         traces = Axis(len(prestack.geometry), label="Trace")

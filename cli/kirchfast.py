@@ -1,3 +1,5 @@
+from typing import Any
+
 from seisdmo.core.axes import spacing_of
 from seisdmo.core.errors import require
 from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
@@ -7,7 +9,7 @@ from seisdmo.runtime.operator import Operator, Panels, Plus, shifted
 from .shared.command import command, launch
 from .shared.job import run
 from .shared.keys import FILE, FLAG, choice, keys
-from .shared.lengths import velocity_key, velocity_profile, zero_offset_limits
+from .shared.lengths import places_on_axes, velocity_key, velocity_profile, zero_offset_limits
 from .shared.session import Session
 
 
@@ -20,7 +22,14 @@ from .shared.session import Session
 )
 @zero_offset_limits
 def program(
-    session: Session, vel: str, adj: bool, scheme: str, add: str | None, aperture: float | None, angle: float | None
+    session: Session,
+    vel: str,
+    adj: bool,
+    scheme: str,
+    add: str | None,
+    aperture: float | None,
+    angle: float | None,
+    **options: Any,
 ) -> None:
     """2-D zero-offset Kirchhoff migration and modelling, with v(t).
 
@@ -34,7 +43,9 @@ def program(
     """
     data = session.input()
     time, (x,) = data.time(), midpoint_axes(data, 1)
-    velocity = velocity_profile(session, vel, time, length_unit(data, [x]), spacing_of([x]))
+    velocity = velocity_profile(
+        session, vel, time, length_unit(data, [x]), spacing_of([x]), places_on_axes(session, data)
+    )
     operator = Section(time, x, velocity, scheme, aperture, angle).operator(adj)
     earlier = session.open(add) if add else None
     if earlier:

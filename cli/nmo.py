@@ -7,13 +7,13 @@ from seisdmo.processing.nmo import NormalMoveout
 
 from .shared.command import command
 from .shared.keys import FLAG, POSITIVE, keys
-from .shared.lengths import field_key
+from .shared.lengths import velocity_key
 from .shared.prestack import Prestack, geometry_keys, inherited_head
 from .shared.session import Session
 
 
 @command("seisdmo nmo")
-@field_key
+@velocity_key
 @keys(("inv", FLAG, False, "Undo the moveout."), ("smute", POSITIVE, 1.5, "Largest stretch t / tau kept."))
 @geometry_keys
 def program(session: Session, vel: str, inv: bool, smute: float, **options: Any) -> None:
@@ -27,7 +27,7 @@ def program(session: Session, vel: str, inv: bool, smute: float, **options: Any)
     """
     data = session.input()
     prestack = Prestack(session, data, options)
-    velocity = session.velocity(vel, prestack.unit)
+    velocity = session.velocity(vel, prestack.unit, prestack.places)
     # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
     check_unit(float(velocity.values.mean()), prestack.survey.longest / 50, prestack.time, prestack.unit)
     moveout = NormalMoveout(prestack.time, prestack.recorded, velocity, smute)

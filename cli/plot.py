@@ -14,6 +14,7 @@ from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_
 
 from .shared.command import command
 from .shared.keys import FLAG, INDEX, POSITIVE, TEXT, Kind, choice, keys
+from .shared.lengths import places_on_axes, vtype_key
 from .shared.prestack import head_key, open_headers
 from .shared.session import Session
 
@@ -36,6 +37,9 @@ _VIEW = Kind(
     ("frame2", INDEX, None, "Cube: the sample along x. Default: the middle."),
     ("frame3", INDEX, None, "Cube: the sample along y. Default: the middle."),
     ("picks", TEXT, None, "Semblance: draw this velocity, in any form that vel= takes."),
+)
+@vtype_key
+@keys(
     ("beside", TEXT, None, "More RSF files to draw in the same row, separated by colons."),
     ("titles", TEXT, None, "One title for each panel, separated by colons."),
     ("shared", FLAG, True, "Clip all the panels alike."),
@@ -103,7 +107,8 @@ def _panels(session: Session, file: RsfInput, view: str, given: dict[str, Any]) 
 
 def _picked(session: Session, picks: str, file: RsfInput, panel: Panel) -> Array:
     grid = Grid(file.spaced_axis(3), file.spaced_axis(4), file.header.number("rotate", 0.0))
-    return session.velocity(picks, "", "picks").at(grid.centres(panel.number, panel.number + 1), file.time())[0]
+    field = session.velocity(picks, "", places_on_axes(session, file), "picks")
+    return field.at(grid.centres(panel.number, panel.number + 1), file.time())[0]
 
 
 def _map(session: Session, file: RsfInput, head: str | None) -> Panel:

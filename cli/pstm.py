@@ -9,13 +9,13 @@ from .shared.command import command
 from .shared.imaging import imaging_keys
 from .shared.job import run
 from .shared.keys import POSITIVE, from_keys, keys
-from .shared.lengths import field_key
+from .shared.lengths import velocity_key
 from .shared.prestack import Prestack, class_keys, geometry_keys, grid_keys
 from .shared.session import Session
 
 
 @command("seisdmo pstm", cluster=True)
-@field_key
+@velocity_key
 @geometry_keys
 @grid_keys
 @class_keys
@@ -33,7 +33,7 @@ def program(session: Session, vel: str, **options: Any) -> None:
     data = session.input()
     prestack = Prestack(session, data, options)
     time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets()
-    velocity = session.velocity(vel, prestack.unit)
+    velocity = session.velocity(vel, prestack.unit, prestack.places)
     check_unit(float(velocity.values.mean()), prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"] or time.step, options["ntau"], options["tau0"])
     migration = PrestackMigration(time, tau, prestack.survey, grid, velocity, from_keys(Limits, options), offsets)

@@ -20,7 +20,7 @@ from seisdmo.synthetics.sigmoid import sigmoid
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, INDEX, LIST, NON_NEGATIVE, NUMBER, POSITIVE, TEXT, choice, filled, keys
-from .shared.lengths import VELOCITY_HELP
+from .shared.lengths import VELOCITY_HELP, vtype_key
 from .shared.session import Session
 
 
@@ -54,6 +54,9 @@ from .shared.session import Session
     ("stations", COUNT, 8, "Land: stations from one line to the next."),
     ("shuffle", FLAG, False, "Scramble the trace order; needs tfile=."),
     ("vel", TEXT, "2000", VELOCITY_HELP),
+)
+@vtype_key
+@keys(
     ("t0", LIST, None, "Each plane's zero-offset time at the centre, s. Default: one at mid-record."),
     ("dip", LIST, None, "Each plane's dip, degrees. Default: 0."),
     ("dipaz", LIST, None, "The survey azimuth toward which it deepens. Default: 0."),

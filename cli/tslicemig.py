@@ -18,12 +18,14 @@ from seisdmo.tslicemig.operator import SliceImages
 from .shared.command import command, launch
 from .shared.job import run
 from .shared.keys import COUNT, FLAG, LIST, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
-from .shared.lengths import VELOCITY_HELP, check_scan, velocity_profile, zero_offset_limits
+from .shared.lengths import VELOCITY_HELP, check_scan, places_on_axes, velocity_profile, vtype_key, zero_offset_limits
 from .shared.session import Session
 
 
 @command("tslicemig", cluster=True)
-@keys(("vel", TEXT, None, f"{VELOCITY_HELP} Required, except in a scan."), ("adj", FLAG, True, "y migrates; n models."))
+@keys(("vel", TEXT, None, f"{VELOCITY_HELP} Required, except in a scan."))
+@vtype_key
+@keys(("adj", FLAG, True, "y migrates; n models."))
 @zero_offset_limits
 @keys(
     ("apertures", LIST, None, "Rising apertures: an image at each, along a new last axis."),
@@ -64,7 +66,7 @@ def program(session: Session, adj: bool, **options: Any) -> None:
         velocity = check_velocity(series.values, "v0")[:, None]
         check_scan(series, spacing, time, unit)
     else:
-        velocity = velocity_profile(session, options["vel"], tau, unit, spacing)[None]
+        velocity = velocity_profile(session, options["vel"], tau, unit, spacing, places_on_axes(session, data))[None]
     apertures = options["apertures"] or [options["aperture"] or math.inf]
     images = SliceImages(time, x, y, tau, velocity, apertures, options["angle"], bool(options["apertures"]))
     axes, layout = [tau if adj else time, *described[1:]], data.header.get("layout")

@@ -1,28 +1,43 @@
 """The data's length unit and midpoint axes, and the check that a velocity fits them."""
 
 import warnings
+from typing import Any
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
+from seisdmo.core.places import Places
 from seisdmo.core.velocity import check_unit, check_velocity
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.tfile.places import DataPlaces
 
-from .keys import POSITIVE, REQUIRED, TEXT, keys
+from .keys import POSITIVE, REQUIRED, TEXT, choice, keys
+from .prestack import open_headers
 from .session import Session
 
-VELOCITY_HELP = "Rms velocity, length/s: a number, an RSF file of v(t), or a text table of time and velocity."
-velocity_key = keys(("vel", TEXT, REQUIRED, VELOCITY_HELP))
-field_key = keys(
-    ("vel", TEXT, REQUIRED, "Rms velocity, length/s: a number, or v(t) or v(t, x, y) as an RSF file or a text table.")
-)
+VELOCITY_HELP = "Velocity, length/s: a number, a text table, or an RSF or SEG-Y file."
+vtype_key = keys(("vtype", choice("rms", "interval"), None, "Type of that velocity. Default: what it says, or rms."))
+
+
+def velocity_key(function: Any) -> Any:
+    return keys(("vel", TEXT, REQUIRED, VELOCITY_HELP))(vtype_key(function))
+
+
 zero_offset_limits = keys(
     ("aperture", POSITIVE, None, "Radius of the sum, in length. Default: no limit."),
     ("angle", POSITIVE, None, "Steepest dip, degrees. Default: no limit."),
 )
 
 
-def velocity_profile(session: Session, vel: str, time: Axis, unit: str, spacing: float | None) -> Array:
-    profile = session.velocity(vel, unit).profile(time)
+def places_on_axes(session: Session, data: RsfInput) -> DataPlaces:
+    """For data whose axes give their positions. A tfile may still number them, and is opened only if need be."""
+    return DataPlaces(data, lambda: open_headers(session, data, None), on_axes=True)
+
+
+def velocity_profile(
+    session: Session, vel: str, time: Axis, unit: str, spacing: float | None, places: Places | None
+) -> Array:
+    profile = session.velocity(vel, unit, places).profile(time)
     check_unit(float(profile.mean()), spacing, time, unit)
     return profile
 

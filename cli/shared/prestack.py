@@ -101,7 +101,7 @@ class Prestack:
 
     @property
     def places(self) -> DataPlaces:
-        return DataPlaces(self.data, self.headers, self.recorded)
+        return DataPlaces(self.data, lambda: self.headers, self.recorded)
 
     def on_grid(self, first: list[Axis], offsets: Axis | None, grid: Grid) -> tuple[list[Axis], dict[str, Value]]:
         """Axes and keys of a stack or, given offsets, of gathers."""

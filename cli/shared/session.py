@@ -21,6 +21,7 @@ from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import check_room
 
 if TYPE_CHECKING:
+    from seisdmo.core.places import Places
     from seisdmo.core.velocity import VelocityField
 
 
@@ -119,14 +120,12 @@ class Session:
         self.placement.inputs += file.files
         return file
 
-    def velocity(self, given: str, unit: str, key: str = "vel") -> "VelocityField":
-        import zlib
-
+    def velocity(self, given: str, unit: str, places: "Places | None" = None, key: str = "vel") -> "VelocityField":
+        """The field that `key` names, of the type that the command's vtype= says."""
         from seisdmo.formats.velocity_file import read_velocity
 
-        field = read_velocity(given, unit, self.scratch, self.placement.inputs)
-        content = b"".join(array.tobytes() for array in (field.times, field.values, field.x, field.y))
-        self.parameters[key] = f"{field.values.min():g} to {field.values.max():g} ({zlib.crc32(content):08x})"
+        field = read_velocity(given, unit, self.scratch, self.placement.inputs, places, self.parameters.get("vtype"))
+        self.parameters[key] = field.fingerprint()
         return field
 
     def _claim(self, path: str | None) -> None:

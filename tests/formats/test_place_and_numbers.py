@@ -121,3 +121,20 @@ def test_a_tfile_in_km_is_exported_in_metres(sh):
     km = exported(sh, f"{survey} unit=km dx=0.0125 oh=0.025 dh=0.025 vel=2", geometry=False)
     assert np.abs(km["offset"] - metres["offset"]).max() <= 1
     assert np.allclose(km["receiver"], metres["receiver"], atol=0.1)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "cdp time vrms\n1 0 1800\n1 800 1800\n58 0 2200\n58 800 2200",
+        "cdp=1,58\ntnmo=0,1 vnmo=1800,1800\ntnmo=0,1 vnmo=2200,2200",
+        "vrms twt(ms) xline inline\n1800 0 101 7\n2200 0 158 7",
+    ],
+)
+def test_velocities_by_number_meet_the_traces_with_those_numbers(sh, table):
+    Shots.put(sh, iline=7, xline=100 + Shots.cdp)
+    (sh.folder / "numbered.txt").write_text(table)
+    (sh.folder / "placed.txt").write_text(f"0 1800 {EAST + 1025} {NORTH}\n0 2200 {EAST + 1737.5} {NORTH}\n")
+    for line in ("seisdmo nmo vel={} < in.rsf", "seisdmo pstm dx=12.5 vel={} < in.rsf"):
+        assert np.allclose(sh.samples(line.format("numbered.txt")), sh.samples(line.format("placed.txt")), atol=1e-3)
+    sh.refuses("seisdmo synth nx=4 nt=50 | seisdmo nmo vel=numbered.txt", "number")

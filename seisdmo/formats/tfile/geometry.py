@@ -32,7 +32,8 @@ class HeaderGeometry:
         check_lengths(sample, self.name)
         if sample[:, INDEX["offset"]].any() and not offsets_agree(sample):
             warn(
-                f"the offsets in {self.name} do not match the coordinates, which are used; check scalco (setscalco= of seisdmo segyread corrects it)"
+                f"the offsets in {self.name} do not match the coordinates, which are used; "
+                "check scalco, which setscalco= of seisdmo segyread corrects"
             )
         self._has_strays, self.removes_samples = self._scan()
 

@@ -1,7 +1,7 @@
 """Where a dataset's CDPs and lines lie, for velocity files that give their positions by number."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -22,14 +22,29 @@ _NUMBER_LABELS = {"cdp": ("cdp", "cmp"), "iline": ("inline", "iline"), "xline": 
 
 
 class DataPlaces:
-    """The Places of `data`, whose traces lie as `geometry` says: by default, as its tfile or its axes do."""
+    """The Places of `data`, whose traces lie as `geometry` says. Without it, their tfile or their axes do.
 
-    def __init__(self, data: RsfInput, headers: TraceHeaders | None, geometry: Acquisition | None = None) -> None:
-        self._data, self._headers, self._given = data, headers, geometry
+    Most velocities need none of this, so even the tfile is found only when it is first wanted.
+    """
+
+    def __init__(
+        self,
+        data: RsfInput,
+        find_headers: Callable[[], TraceHeaders | None],
+        geometry: Acquisition | None = None,
+        on_axes: bool = False,
+    ) -> None:
+        self._data, self._find_headers, self._given, self._on_axes = data, find_headers, geometry, on_axes
+
+    @functools.cached_property
+    def _headers(self) -> TraceHeaders | None:
+        return self._find_headers()
 
     @functools.cached_property
     def _geometry(self) -> Acquisition:
-        return self._given or (HeaderGeometry(self._headers) if self._headers else cube_of(self._data.header))
+        if self._given:
+            return self._given
+        return cube_of(self._data.header) if self._on_axes or not self._headers else HeaderGeometry(self._headers)
 
     @functools.cached_property
     def _survey(self) -> Survey:
@@ -108,4 +123,4 @@ class DataPlaces:
 
 
 def places_of(data: RsfInput, headers: TraceHeaders | None) -> DataPlaces:
-    return DataPlaces(data, headers)
+    return DataPlaces(data, lambda: headers)

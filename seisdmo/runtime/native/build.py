@@ -57,7 +57,7 @@ def _rebuild(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
     context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
+    return array._getvalue()  # noqa: SLF001 (numba's own way to do this)
 
 
 def _object_file(assembly: str, entry: str, target: Any) -> bytes:
