@@ -12,7 +12,7 @@ from seisdmo.formats.rsf.input import RsfInput
 from .shared.command import command, launch
 from .shared.job import run
 from .shared.keys import FILE, FLAG, POSITIVE, choice, from_keys, keys
-from .shared.lengths import velocity_key, velocity_profile
+from .shared.lengths import checked_velocity, velocity_key
 from .shared.prestack import GRID, Prestack, class_keys, geometry_keys, grid_keys, inherited_head
 from .shared.session import Session
 
@@ -63,7 +63,7 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
     grid, offsets = _grid_of_image(data, prestack, options) if adj else (prestack.grid(), prestack.offsets())
     prestack.survey.check_touches(grid)
     time = prestack.time
-    velocity = velocity_profile(session, vel, time, prestack.unit, grid.x.step, prestack.places)
+    velocity = checked_velocity(session, vel, time, prestack.unit, grid.x.step, prestack.places).profile(time)
     plan = make_plan(time, prestack.survey, grid, offsets, velocity, from_keys(Options, options))
     if adj:
         traces = Axis(len(prestack.geometry), label="Trace")

@@ -4,27 +4,36 @@ from typing import Any
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE, Axis, output_times, spacing_of
 from seisdmo.core.errors import require, warn
-from seisdmo.core.velocity import check_velocity
-from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
+from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.rsf.header import Value, list_pairs
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import OTHER
+from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.runtime.operator import Panels
-from seisdmo.tslicemig.operator import SliceImages
+from seisdmo.tslicemig.lateral import LateralImages
+from seisdmo.tslicemig.operator import SliceImages, images_of
 
 from .shared.command import command, launch
 from .shared.job import run
 from .shared.keys import COUNT, FLAG, LIST, NON_ZERO, NUMBER, POSITIVE, TEXT, keys
-from .shared.lengths import VELOCITY_HELP, check_scan, places_on_axes, velocity_profile, vtype_key, zero_offset_limits
+from .shared.lengths import (
+    VELOCITY_HELP,
+    check_scan,
+    checked_velocity,
+    places_on_axes,
+    rays_key,
+    vtype_key,
+    zero_offset_limits,
+)
 from .shared.session import Session
 
 
 @command("tslicemig", cluster=True)
 @keys(("vel", TEXT, None, f"{VELOCITY_HELP} Required, except in a scan."))
 @vtype_key
+@rays_key
 @keys(("adj", FLAG, True, "y migrates; n models."))
 @zero_offset_limits
 @keys(
@@ -38,7 +47,7 @@ from .shared.session import Session
     ("nt", COUNT, None, "For adj=n from a few slices: the data's number of samples. Default: as migrated."),
 )
 def program(session: Session, adj: bool, **options: Any) -> None:
-    """3-D zero-offset migration and modelling by time slices, with v(t).
+    """3-D zero-offset migration and modelling by time slices.
 
     Axes 1 to 3 are time, x and y; a section works too, and further axes are separate cubes.
 
@@ -61,14 +70,15 @@ def program(session: Session, adj: bool, **options: Any) -> None:
     require(not (series and later), "a scan or apertures= takes one cube; window out the others")
     unit, spacing = length_unit(data, [x, y]), spacing_of([x, y])
     time, tau = _times(data, adj, options)
-    velocity: Array
+    apertures, angle = options["apertures"] or [options["aperture"] or math.inf], options["angle"]
+    images: SliceImages | LateralImages
     if options["nv"] and series:
-        velocity = check_velocity(series.values, "v0")[:, None]
         check_scan(series, spacing, time, unit)
+        images = SliceImages(time, x, y, tau, series.values[:, None], apertures, angle)
     else:
-        velocity = velocity_profile(session, options["vel"], tau, unit, spacing, places_on_axes(session, data))[None]
-    apertures = options["apertures"] or [options["aperture"] or math.inf]
-    images = SliceImages(time, x, y, tau, velocity, apertures, options["angle"], bool(options["apertures"]))
+        field = checked_velocity(session, options["vel"], tau, unit, spacing, places_on_axes(session, data))
+        grid = panel_grid(cube_of(data.header), 0, x, y)
+        images = images_of(time, grid, tau, field, apertures, angle, bool(options["apertures"]))
     axes, layout = [tau if adj else time, *described[1:]], data.header.get("layout")
     if series:
         new = replace(series, unit=unit and unit + ("/s" if options["nv"] else "")) if adj else None

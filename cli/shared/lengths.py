@@ -3,11 +3,12 @@
 import warnings
 from typing import Any
 
-from seisdmo.core.arrays import Array
+import numpy as np
+
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.places import Places
-from seisdmo.core.velocity import check_unit, check_velocity
+from seisdmo.core.velocity import RAYS, VelocityField, check_unit, check_velocity
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.tfile.places import DataPlaces
 
@@ -19,8 +20,18 @@ VELOCITY_HELP = "Velocity, length/s: a number, a text table, or an RSF or SEG-Y 
 vtype_key = keys(("vtype", choice("rms", "interval"), None, "Type of that velocity. Default: what it says, or rms."))
 
 
+rays_key = keys(
+    (
+        "rays",
+        choice(*RAYS),
+        None,
+        "Default: curved for interval velocity and for picks from a curved scan; else straight.",
+    )
+)
+
+
 def velocity_key(function: Any) -> Any:
-    return keys(("vel", TEXT, REQUIRED, VELOCITY_HELP))(vtype_key(function))
+    return keys(("vel", TEXT, REQUIRED, VELOCITY_HELP))(vtype_key(rays_key(function)))
 
 
 zero_offset_limits = keys(
@@ -34,12 +45,12 @@ def places_on_axes(session: Session, data: RsfInput) -> DataPlaces:
     return DataPlaces(data, lambda: open_headers(session, data, None), on_axes=True)
 
 
-def velocity_profile(
-    session: Session, vel: str, time: Axis, unit: str, spacing: float | None, places: Places | None
-) -> Array:
-    profile = session.velocity(vel, unit, places).profile(time)
-    check_unit(float(profile.mean()), spacing, time, unit)
-    return profile
+def checked_velocity(
+    session: Session, vel: str, time: Axis, unit: str, spacing: float | None, places: Places
+) -> VelocityField:
+    field = session.velocity(vel, unit, places)
+    check_unit(float(np.mean(field.extremes(time.values))), spacing, time, unit)
+    return field
 
 
 def check_scan(velocities: Axis, spacing: float | None, time: Axis, unit: str) -> None:

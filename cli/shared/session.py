@@ -121,10 +121,11 @@ class Session:
         return file
 
     def velocity(self, given: str, unit: str, places: "Places | None" = None, key: str = "vel") -> "VelocityField":
-        """The field that `key` names, of the type that the command's vtype= says."""
+        """The field that `key` names, as the command's vtype= and rays= say."""
         from seisdmo.formats.velocity_file import read_velocity
 
         field = read_velocity(given, unit, self.scratch, self.placement.inputs, places, self.parameters.get("vtype"))
+        field = field.with_rays(self.parameters.get("rays"))
         self.parameters[key] = field.fingerprint()
         return field
 

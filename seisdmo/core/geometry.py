@@ -66,8 +66,11 @@ class Grid:
     def centres(self, start: int, stop: int) -> Array:
         """Survey coordinates of the bins with these flat numbers."""
         iy, ix = np.divmod(np.arange(start, stop), self.x.n)
-        along = np.stack([ix * self.x.step, iy * self.y.step], axis=-1)
-        return turned(along, self.rotate) + np.array([self.x.origin, self.y.origin])
+        return self.points(np.stack([ix, iy], axis=-1))
+
+    def points(self, bins: Array) -> Array:
+        """Survey coordinates of fractional bin numbers (ix, iy)."""
+        return turned(bins * [self.x.step, self.y.step], self.rotate) + np.array([self.x.origin, self.y.origin])
 
 
 class LiveSamples(NamedTuple):

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, spans
-from .axes import METRES, Axis, unit_symbol
+from .axes import METRES, ONE, Axis, unit_symbol
 from .dix import Nodes
-from .errors import SeisdmoError, require, warn
+from .errors import SeisdmoError, require, require_choice, warn
 from .geometry import turned
 from .scatter import Scatter
 
+RAYS = ("straight", "curved")
 _SLOWEST, _FASTEST = 30.0, 30000.0  # metres a second: far outside any rock's
 _OUTLINE_TIMES = np.r_[0.0, np.geomspace(0.02, 30.0, 48)]  # seconds; rms velocity bends less and less with time
 _BLOCK = 2**20  # velocities converted at once
@@ -34,6 +35,24 @@ def per_sample(velocity: Any, time: Axis) -> Array:
         f"the velocity has shape {speeds.shape}; pass a number or one value for each of the {time.n} times",
     )
     return np.broadcast_to(speeds, (time.n,))
+
+
+def field_of(
+    velocity: Any, time: Axis, x: Axis = ONE, y: Axis = ONE, vtype: str = "rms", rays: str | None = None
+) -> "VelocityField":
+    """From a Python caller's number, or array (..., y, x, time) that broadcasts to these axes."""
+    require_choice("vtype", vtype, ("rms", "interval"))
+    speeds = check_velocity(velocity)
+    shape = (1,) * (3 - speeds.ndim) + speeds.shape
+    require(
+        len(shape) == 3 and all(given in (1, axis.n) for given, axis in zip(shape, (y, x, time), strict=True)),
+        f"the velocity has shape {speeds.shape}; pass a number or one value for each of the {time.n} times"
+        + (f", or for each sample of {(y.n, x.n, time.n)}" if x.n * y.n > 1 else ""),
+    )
+    across, down = np.argsort(x.values[: shape[1]]), np.argsort(y.values[: shape[0]])
+    values = speeds.reshape(shape)[down][:, across]
+    field = VelocityField(time.values[: shape[2]], values, x.values[across], y.values[down])
+    return (field.taken_as_interval() if vtype == "interval" else field).with_rays(rays)
 
 
 def check_unit(speed: float, spacing: float | None, time: Axis, unit: str, name: str = "vel") -> None:
@@ -70,7 +89,7 @@ class VelocityField:
     skew: float = 0.0  # how far the columns of nodes lean in x, for each unit of y
     scatter: Scatter | None = None  # in place of x and y: where each of values[0] lies
     interval: Nodes | None = None
-    curved: bool = False  # whether rays bend through it by default
+    curved: bool = False  # whether rays bend through it
 
     @classmethod
     def constant(cls, speed: float) -> "VelocityField":
@@ -88,9 +107,33 @@ class VelocityField:
         values = rms.reshape(*self.values.shape[:2], -1)
         return replace(self, times=times, values=values, interval=Nodes(self.times, self.values), curved=True)
 
+    def with_rays(self, rays: str | None) -> "VelocityField":
+        """None keeps the kind that suits the velocity's source."""
+        if rays is None:
+            return self
+        require_choice("rays", rays, RAYS)
+        return replace(self, curved=rays == "curved")
+
     @property
     def lateral(self) -> bool:
         return self.values.shape[:2] != (1, 1)
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it is one v(t), however many places hold that."""
+        return np.allclose(self.values, self.values[:1, :1], rtol=1e-6)
+
+    def extremes(self, tau: Array) -> tuple[Array, Array]:
+        """The least and the greatest rms velocity at each time, anywhere."""
+        least, greatest = self.values.min(axis=(0, 1)), self.values.max(axis=(0, 1))
+        return np.interp(tau, self.times, least), np.interp(tau, self.times, greatest)
+
+    def averaged(self, points: Array, time: Axis) -> "VelocityField":
+        """One v(t) for all these places."""
+        if self.is_uniform:
+            return self
+        mean = np.sqrt(np.mean(self.at(points, time) ** 2, axis=0))
+        return VelocityField(time.values, mean[None, None], curved=self.curved)
 
     def slowest(self) -> float:
         """The least rms velocity, at any time and place."""
@@ -113,10 +156,10 @@ class VelocityField:
 
     def profile(self, time: Axis) -> Array:
         """v(t), for the filters that take no lateral change."""
-        if not np.allclose(self.values, self.values[:1, :1], rtol=1e-6):
+        if not self.is_uniform:
             raise SeisdmoError(
                 "vel= changes from place to place, and this program takes v(t) only; "
-                "take one place of it with seisdmo velocity nx=1 ny=1, or use seisdmo pstm"
+                "take one place of it with seisdmo velocity nx=1 ny=1"
             )
         if self.interval:
             return Nodes(self.interval.times, self.interval.speeds[0, 0]).rms(time.values)

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from seisdmo.core.axes import Axis
-from seisdmo.core.velocity import per_sample
+from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.geometry import Grid
+from seisdmo.core.velocity import field_of
+from seisdmo.engines.diffraction.extent import check_migration
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator
 
@@ -13,8 +15,9 @@ from .operator import Section
 class Kirchhoff(LinearOperator):
     """Modelling (`forward`) and migration (`adjoint`) of a section (nx, nt).
 
-    `velocity` is an rms velocity: a number, or one value for each time. `aperture` is a radius and
-    `angle` the steepest dip in degrees. scheme="true" keeps amplitudes and phase, does not alias,
+    `velocity` is a number, one value for each time, or one for each sample (nx, nt). `vtype` and `rays` are the
+    keys of kirchfast. `aperture` is a radius and `angle` the steepest dip in degrees. scheme="true"
+    keeps amplitudes and phase, does not alias,
     and fades both limits out over their last fifth; scheme="paper" is the published nearest-sample
     sum, which the limits cut off sharply.
     """
@@ -29,8 +32,12 @@ class Kirchhoff(LinearOperator):
         aperture: float | None = None,
         angle: float | None = None,
         threads: int | None = None,
+        vtype: str = "rms",
+        rays: str | None = None,
     ) -> None:
-        self._section = Section(time, x, per_sample(velocity, time), scheme, aperture, angle)
+        check_migration(time, x, ONE, aperture, angle)
+        field = field_of(velocity, time, x, ONE, vtype, rays or ("straight" if scheme == "paper" else None))
+        self._section = Section(time, Grid(x), field, scheme, aperture, angle)
         super().__init__((x.n, time.n), (x.n, time.n), threads)
 
     def _operator(self, adjoint: bool) -> Operator:

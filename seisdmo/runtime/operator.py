@@ -86,6 +86,9 @@ class Panels(Operator):
     def __init__(self, count: int, traces_in: int, traces_out: int, operator_of: Callable[[int], Operator]) -> None:
         self._count, self._traces_in, self._traces_out, self._operator_of = count, traces_in, traces_out, operator_of
 
+    def passes(self, resources: Resources) -> int:
+        return self._operator_of(0).passes(resources)
+
     def joined_by(self, shares: int) -> int:
         return self._traces_out if self._count >= shares else 0
 

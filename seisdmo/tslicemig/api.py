@@ -1,28 +1,32 @@
 """tslicemig for Python callers."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import ONE, Axis
-from seisdmo.core.errors import require, require_positive
-from seisdmo.core.velocity import per_sample
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Grid
+from seisdmo.core.velocity import field_of
+from seisdmo.engines.diffraction.extent import check_migration
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator, collect, reader_of
 from seisdmo.runtime.resources import Resources
 
-from .operator import SliceImages
+from .lateral import LateralImages
+from .operator import SliceImages, images_of
 
 
 class TimeSliceMigration(LinearOperator):
     """Zero-offset modelling (`forward`) and migration (`adjoint`) of a cube (ny, nx, nt).
 
-    `velocity` is an rms velocity: a number, or one value for each image time. `aperture` is a
-    radius and `angle` the steepest dip in degrees; each fades out over its last fifth. `tau`
-    chooses the image's times, which are otherwise the data's. Time imaging: v may not change
-    laterally.
+    `velocity` is a number, one value for each image time, or one for each image sample (ny, nx, ntau).
+    `vtype` and `rays` are the keys of tslicemig. `aperture` is a radius and `angle` the steepest dip in
+    degrees; each fades out over its last fifth. `tau` chooses the image's times, which are otherwise
+    the data's. Curved rays need the velocity above those too, so it may then be given at the data's times.
     """
 
     def __init__(
@@ -36,10 +40,15 @@ class TimeSliceMigration(LinearOperator):
         angle: float | None = None,
         tau: Axis | None = None,
         threads: int | None = None,
+        vtype: str = "rms",
+        rays: str | None = None,
     ) -> None:
-        require_positive(aperture=aperture)
+        check_migration(time, x, y, aperture, angle)
         tau = tau or time
-        self._images = SliceImages(time, x, y, tau, per_sample(velocity, tau)[None], [aperture or math.inf], angle)
+        sampling = time if np.shape(velocity)[-1:] == (time.n,) != (tau.n,) else tau
+        field = field_of(velocity, sampling, x, y, vtype, rays)
+        grid = Grid(replace(x, step=x.step or 1.0), y)
+        self._images = images_of(time, grid, tau, field, [aperture or math.inf], angle)
         super().__init__((y.n, x.n, tau.n), (y.n, x.n, time.n), threads)
 
     def _operator(self, adjoint: bool) -> Operator:
@@ -54,9 +63,8 @@ class TimeSliceMigration(LinearOperator):
 class GrowingAperture:
     """Keeps the transformed data and the image so far; made by `TimeSliceMigration.grow`."""
 
-    def __init__(self, images: SliceImages, data: Array, resources: Resources) -> None:
-        self._images, self._resources = images, resources
-        self._spectrum = images.transform.forward(reader_of(data), images.time.n, resources, 1.0)
+    def __init__(self, images: SliceImages | LateralImages, data: Array, resources: Resources) -> None:
+        self._images, self._ring = images, images.rings(reader_of(data), resources)
         self._image = np.zeros((*data.shape[:-1], images.tau.n), np.float32)
         self._aperture = 0.0
 
@@ -67,7 +75,6 @@ class GrowingAperture:
             f"aperture={aperture:g} must be above {self._aperture:g}, where the sum stopped, "
             f"and at most the operator's own, {self._images.widest:g}",
         )
-        ring = self._images.ring(self._spectrum, self._aperture, aperture, self._resources)
-        self._image += collect(ring, self._image.shape)
+        self._image += collect(self._ring(self._aperture, aperture), self._image.shape)
         self._aperture = aperture
         return self._image.copy()

@@ -1,20 +1,46 @@
 """3-D zero-offset migration of time slices (Karrenbach)."""
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
+from seisdmo.core.geometry import Grid
+from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.diffraction.summation import DiffractionSum
+from seisdmo.engines.rays.layers import Layers, layers_if_curved
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Share
 from seisdmo.runtime.resources import Resources
 from seisdmo.runtime.store import Store
 
+from .lateral import LateralImages
+
 _MEMORY = 0.6  # of the run's, for the transformed cubes
+# Gives what the radii between two apertures add to the image of some data.
+Rings: TypeAlias = Callable[[float, float], Iterator[Array]]
+
+
+def images_of(
+    time: Axis,
+    grid: Grid,
+    tau: Axis,
+    velocity: VelocityField,
+    apertures: Sequence[float],
+    angle: float | None,
+    growing: bool = False,
+) -> "SliceImages | LateralImages":
+    """An image at each aperture."""
+    require(list(apertures) == sorted(apertures), "apertures= must rise from each to the next; sort the list")
+    if not velocity.is_uniform:
+        return LateralImages(time, grid, tau, velocity, apertures, angle)
+    profile, layers = velocity.profile(tau)[None], layers_if_curved(velocity, tau.last)
+    return SliceImages(time, grid.x, grid.y, tau, profile, apertures, angle, growing, layers)
 
 
 class SliceImages:
@@ -34,13 +60,15 @@ class SliceImages:
         apertures: Sequence[float],
         angle: float | None,
         growing: bool = False,
+        layers: Layers | None = None,
     ) -> None:
         outer = np.array(apertures, np.float64)[:, None]
         inner = np.vstack([[0.0], outer[:-1]]) if growing else 0.0
-        require(np.all(outer >= inner), "apertures= must rise from each to the next; sort the list")
         self.time, self.tau, self.growing, self.widest = time, tau, growing, max(apertures)
         self.count, self.traces = max(len(velocity), len(outer)), x.n * y.n
-        self._between = lambda inner, outer: DiffractionSum(time, x, y, tau.values, velocity, inner, outer, angle)
+        self._between = lambda inner, outer: DiffractionSum(
+            time, x, y, tau.values, velocity, inner, outer, angle, layers
+        )
         self._sum = self._between(inner, outer)
         self.transform = self._sum.transform()
 
@@ -60,8 +88,10 @@ class SliceImages:
         self.transform.inverse(target, resources)
         return target
 
-    def ring(self, spectrum: Store, inner: float, outer: float, resources: Resources) -> Iterator[Array]:
-        """What the radii between two apertures add to the image of data that are already transformed."""
+    def rings(self, read: Read, resources: Resources) -> Rings:
+        return functools.partial(self._ring, self.transform.forward(read, self.time.n, resources, 1.0), resources)
+
+    def _ring(self, spectrum: Store, resources: Resources, inner: float, outer: float) -> Iterator[Array]:
         image = self.transform.store(self.tau.n, resources, 1.0)
         on_wavenumbers = self._between(inner, outer).operator(False, resources)
         self.transform.operate(spectrum, self.time.n, image, self.tau.n, on_wavenumbers, resources)

@@ -12,9 +12,7 @@ from seisdmo.runtime.native.fft import POINT, constant, get, mirror, put, times,
 from seisdmo.runtime.native.lanes import clear
 from seisdmo.runtime.native.simd import Vector, add_to, chebyshev, inline, kernel, load, splat, spread, store
 
-from .tables import PHASES, TAPS, TILE, Curves, Table
-
-_TAPER = 0.2  # the outer part of an aperture, or of a range of dips, that fades out
+from .tables import PHASES, TAPER, TAPS, TILE, Bending, Curves, Table
 
 
 @inline
@@ -22,6 +20,20 @@ def _fade(value: float, limit: float, start: float) -> float:
     if value <= start:
         return 1.0
     return 0.0 if value >= limit else 0.5 + 0.5 * math.cos(math.pi * (value - start) / (limit - start))
+
+
+@inline
+def _bend(bending: Bending, node: int, radius: float) -> tuple[float, float, float]:
+    """The delay, the curvature and the sine at one radius."""
+    rows = bending.delay.shape[1]
+    position = min(math.sqrt(radius / bending.reach[node]), 1.0) * (rows - 1)
+    row = min(int(position), rows - 2)
+    onward = position - row
+    return (
+        (1 - onward) * bending.delay[node, row] + onward * bending.delay[node, row + 1],
+        (1 - onward) * bending.curvature[node, row] + onward * bending.curvature[node, row + 1],
+        (1 - onward) * bending.sine[node, row] + onward * bending.sine[node, row + 1],
+    )
 
 
 @kernel
@@ -32,18 +44,25 @@ def tabulate(curves: Curves, first_row: int, table: Table, points: Array) -> Non
         at = first_row + row
         tau, velocity, step = curves.tau[at], curves.velocity[at], table.step
         inner, outer = curves.inner[at], curves.outer[at]
-        start, stop = int((1 - _TAPER) * inner / step), table.radii[row]
+        start, stop = int((1 - TAPER) * inner / step), table.radii[row]
+        earlier = tau
         for n in range(start, stop):
             radius = n * step
             # t^2 = tau^2 + 4 r^2 / v^2,   w = (2 / v) (tau / t) DR / sqrt(2 pi t), twice for each r > 0
             t = math.sqrt(tau * tau + (2 * radius / velocity) ** 2)
             weight = (4.0 if n else 2.0) * step * tau / (velocity * t * math.sqrt(2 * math.pi * t))
-            ring = _fade(radius, outer, (1 - _TAPER) * outer)
+            ring = _fade(radius, outer, (1 - TAPER) * outer)
             if inner > 0:
-                ring -= _fade(radius, inner, (1 - _TAPER) * inner)
+                ring -= _fade(radius, inner, (1 - TAPER) * inner)
             weight *= ring * _fade(radius, curves.edge_stop, curves.edge_start)
+            cosine = min(tau / t, 1.0)
+            if curves.bending.delay.size:
+                delay, curvature, sine = _bend(curves.bending, at % curves.bending.reach.size, radius)
+                t = earlier = max(t + 2 * delay, earlier)  # the tiles below need times that never fall
+                weight *= math.sqrt(curvature)
+                cosine = math.sqrt(max(1 - sine * sine, 0.0))
             if curves.angle > 0:
-                weight *= _fade(math.acos(min(tau / t, 1.0)), curves.angle, (1 - _TAPER) * curves.angle)
+                weight *= _fade(math.acos(cosine), curves.angle, (1 - TAPER) * curves.angle)
             points[n].phase = math.floor((t - curves.origin) / curves.interval * PHASES + 0.5)
             points[n].weight = weight
         low = high = start

@@ -5,7 +5,8 @@
 
 with D the half derivative, and each n > 0 counted twice. A 3-D migration at (kx, ky) is the 2-D
 one at |k|, so sections and cubes share it. Only wavenumbers that the grid holds are summed, which
-is the ideal anti-alias filter.
+is the ideal anti-alias filter. For any curve w = DR sqrt(t'' / 2 pi), so curved rays scale it by the
+root of their curvature.
 """
 
 import math
@@ -14,80 +15,80 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, round_up
-from seisdmo.core.axes import Axis, check_space, check_time
-from seisdmo.core.errors import require, require_positive
+from seisdmo.core.axes import Axis
+from seisdmo.engines.rays.bends import row_radii, trace_rays
+from seisdmo.engines.rays.layers import Layers
 from seisdmo.engines.wavenumber.transform import TraceOperator, Transform
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, pairs, roots_of_unity
 from seisdmo.runtime.resources import Resources, Workspace
 
-from .tables import CURVE_POINT, TAPS, TILE, TILE_RADII, Curves, Table, half_derivative, interpolator
+from .extent import Extent, check_migration
+from .tables import CURVE_POINT, TILE, TILE_RADII, Bending, Curves, Table, half_derivative, interpolator
 
 _tabulate = Kernel("seisdmo.engines.diffraction.kernels", "tabulate")
 _filter_traces = Kernel("seisdmo.engines.diffraction.kernels", "filter_traces")
 _cosine_filters = Kernel("seisdmo.engines.diffraction.kernels", "cosine_filters")
 _sum_curves = Kernel("seisdmo.engines.diffraction.kernels", "sum_curves")
-_TOP_FREQUENCY = 0.85  # of Nyquist: the filter has faded by half a little above it
 _STEP_RATIO = 1.08  # neighbouring curves share a radius step, and so their filters
-_EDGE_MARGIN, _EDGE_TRACES, _EDGE_SHARE = 4, 16, 0.15  # traces, traces, and part of the survey's diagonal
 _RADII_PER_TABLE = 16000  # keeps a table in the level-2 cache
+_ROWS = 96  # of the curved rays' tables
+_STRAIGHT = Bending(np.empty(0), *(np.empty((0, 0), np.float32) for _ in range(3)))
 
 
-def _spacings(x: Axis, y: Axis) -> list[float]:
-    return [abs(axis.step) for axis in (x, y) if axis.n > 1] or [abs(x.step)]
-
-
-def check_migration(time: Axis, x: Axis, y: Axis, aperture: float | None, angle: float | None) -> None:
-    check_time(time)
-    check_space(x, y)
-    require_positive(aperture=aperture, angle=angle)
-    require(angle is None or angle <= 90, f"angle={angle} is past the vertical; give degrees up to 90")
-    require(min(_spacings(x, y)) > 0, "the trace spacing d2 is zero; give the true spacing")
+def _bending(extent: Extent, layers: Layers, tau: Array, velocity: Array) -> tuple[Bending, Array]:
+    """The tables for one v(t), and how far each time's curve reaches."""
+    widest = extent.widest(np.maximum.accumulate(layers.speeds[0])[layers.at(tau)])
+    bends = trace_rays(layers, tau, widest, reflections=False, rows=_ROWS)
+    tables = (np.ascontiguousarray(table[0].T) for table in (bends.delay, bends.curvature, bends.sine))
+    return Bending(widest, *tables), extent.curved_reach(tau, velocity, bends, row_radii(widest, _ROWS))[0]
 
 
 class DiffractionSum:
     """Curves of apex `tau` and `velocity`, each summed from aperture `inner` out to `outer`.
 
-    The four arrays broadcast together, and their elements are the samples of an image trace.
+    The last three broadcast against `tau`, and their elements are the samples of an image trace.
+    Given `layers`, which are those of the one velocity, rays bend through them.
     """
 
     def __init__(
-        self, time: Axis, x: Axis, y: Axis, tau: Any, velocity: Any, inner: Any, outer: Any, angle: float | None
+        self,
+        time: Axis,
+        x: Axis,
+        y: Axis,
+        tau: Array,
+        velocity: Array,
+        inner: Any,
+        outer: Any,
+        angle: float | None,
+        layers: Layers | None = None,
     ) -> None:
         check_migration(time, x, y, float(np.min(outer)), angle)
         self._time, self._x, self._y = time, x, y
-        spacings = _spacings(x, y)
-        columns = np.broadcast_arrays(tau, velocity, inner, np.minimum(outer, 1e30))
-        tau, velocity, inner, outer = (np.array(column, np.float64).ravel() for column in columns)
-        size = math.hypot((x.n - 1) * x.step, (y.n - 1) * y.step)
-        # No two traces are further apart than `size`. Beyond it the sum fades, too gently to ring back inside.
-        edge_start = size + _EDGE_MARGIN * max(spacings)
-        edge_stop = edge_start + _EDGE_SHARE * size + _EDGE_TRACES * max(spacings)
-        dip = 0.0 if angle in (None, 90) else math.radians(angle or 0)
+        extent = Extent(time, x, y, angle)
+        bending, reach = _STRAIGHT, extent.straight_reach(tau, velocity)
+        if layers:
+            bending, reach = _bending(extent, layers, tau, velocity.ravel())
+        columns = np.broadcast_arrays(tau, velocity, inner, np.minimum(outer, 1e30), np.minimum(reach, outer))
+        tau, velocity, inner, outer, reach = (np.array(column, np.float64).ravel() for column in columns)
         self.curves = Curves(
             tau,
             velocity,
             inner,
             outer,
-            dip,
-            edge_start,
-            edge_stop,
+            extent.dip,
+            extent.edge_start,
+            extent.edge_stop,
             float(time.origin),
             float(time.step),
             round_up(time.n, TILE),
             interpolator(),
+            bending,
         )
-        latest = time.last + TAPS / 2 * time.step
-        reach = velocity / 2 * np.sqrt(np.maximum(latest**2 - tau**2, 0))
-        reach = np.minimum(reach, np.minimum(outer, edge_stop))
-        if dip:
-            reach = np.minimum(reach, velocity / 2 * np.abs(tau) * math.tan(dip))
-        self.reach = float(reach.max())
-        # Radii are unaliased while DR < 2 pi / (|k| + 2 w sin(dip) / v), at the curve's steepest dip.
-        steepest = np.sqrt(np.maximum(1 - (tau / max(latest, time.step)) ** 2, 0.1))
-        step = 2 / (math.hypot(*(1 / d for d in spacings)) + 2 * _TOP_FREQUENCY * steepest / (time.step * velocity))
-        self._step = _STEP_RATIO ** np.floor(np.log(step / spacings[0]) / math.log(_STEP_RATIO)) * spacings[0]
-        self._radii = np.where((tau > 0) & (tau < latest), reach / self._step + 1, 0).astype(np.int64)
+        self.reach, spacing = float(reach.max()), extent.spacings[0]
+        steps = np.floor(np.log(extent.step(tau, velocity) / spacing) / math.log(_STEP_RATIO))
+        self._step = _STEP_RATIO**steps * spacing
+        self._radii = np.where((tau > 0) & (tau < extent.latest), reach / self._step + 1, 0).astype(np.int64)
         self._work = Workspace()
 
     def transform(self) -> Transform:

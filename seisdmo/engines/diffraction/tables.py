@@ -1,5 +1,6 @@
 """The tables that the diffraction kernels read, and the filter that goes with them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from seisdmo.engines.interpolation.resampler import kaiser
 TAPS = 6  # of the interpolator
 TILE = 4  # samples whose filter values are formed together
 PHASES = 512  # times are rounded to this fraction of a sample
+TAPER = 0.2  # the outer part of an aperture, or of a range of dips, that fades out
 PASS_BAND = 0.75  # of Nyquist; the response fades to zero above it
 _SHAPE = 11.0  # of the Kaiser window
 
@@ -17,6 +19,15 @@ _SHAPE = 11.0  # of the Kaiser window
 CURVE_POINT = np.dtype([("phase", np.int64), ("weight", np.float64)])
 # The radii first..stop that touch a tile of samples, and where their weights start: TILE for each radius.
 TILE_RADII = np.dtype([(name, np.int64) for name in ("first", "stop", "weights_at")])
+
+
+class Bending(NamedTuple):
+    """The Bends of `engines.rays` for curves at each image time, as tables (tau, row). Straight rays have no rows."""
+
+    reach: Array
+    delay: Array
+    curvature: Array
+    sine: Array
 
 
 class Curves(NamedTuple):
@@ -33,6 +44,7 @@ class Curves(NamedTuple):
     interval: float
     samples: int
     interpolator: Array
+    bending: Bending
 
 
 class Table(NamedTuple):
@@ -55,13 +67,17 @@ def interpolator() -> Array:
     return window[np.rint(np.abs(position[:, None] - np.arange(TILE)) * PHASES).astype(np.intp)]
 
 
-def half_derivative(n: int, interval: float) -> Array:
+def _kaiser_taps(distance: Array) -> Array:
+    return kaiser(distance, TAPS / 2, _SHAPE)
+
+
+def half_derivative(n: int, interval: float, taps: Callable[[Array], Array] = _kaiser_taps) -> Array:
     """sqrt(w) exp(-i pi/4) for w > 0, over the interpolator's spectrum, scaled for an n-point transform.
 
     Dividing that spectrum out is what lets six taps be accurate.
     """
     cycles = np.fft.fftfreq(n)
     distance = np.arange(-4 * TAPS, 4 * TAPS + 1) / 8
-    blur = (np.cos(2 * np.pi * cycles[:, None] * distance) * kaiser(distance, TAPS / 2, _SHAPE)).sum(axis=1) / 8
+    blur = (np.cos(2 * np.pi * cycles[:, None] * distance) * taps(distance)).sum(axis=1) / 8
     fade = ramp((1 - 2 * np.abs(cycles)) / (1 - PASS_BAND))
     return np.sqrt(-2j * np.pi * cycles / interval) * fade / (blur * n)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from seisdmo.core.axes import ANGLES, METRES, ONE, Axis, unit_symbol
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid, RegularCube
@@ -93,3 +95,13 @@ def midpoint_axes(data: RsfInput, count: int) -> list[Axis]:
         axes[1] = ONE
     check_projected(data, axes)
     return axes
+
+
+def panel_grid(cube: RegularCube, first_trace: int, x: Axis, y: Axis) -> Grid:
+    """Where the section or cube on axes 2 and 3 lies, that starts at this trace of a larger one."""
+    corner = cube.midpoints(np.array([first_trace]))[0]
+    swapped = cube.layout.startswith("y")
+    along, across = replace(x, origin=corner[0], step=x.step or 1.0), replace(y, origin=corner[1])
+    if swapped:
+        return Grid(along, replace(across, step=-y.step), cube.rotate + 90)
+    return Grid(along, across, cube.rotate)

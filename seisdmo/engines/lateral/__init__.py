@@ -1,0 +1,1 @@
+"""The zero-offset sum where velocity changes sideways, for kirchfast and tslicemig."""

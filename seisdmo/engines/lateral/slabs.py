@@ -1,0 +1,120 @@
+"""Takes slabs of time slices through every radius."""
+
+import math
+
+import numpy as np
+
+from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up, spans
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Grid
+from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.native.plans import fast_length, roots_of_unity
+from seisdmo.runtime.partition import runs
+from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
+from seisdmo.runtime.store import Store
+
+from .curves import Curves
+from .tables import Ring, Shape
+
+_circles = Kernel("seisdmo.engines.lateral.kernels", "circles")
+_sum_ring = Kernel("seisdmo.engines.lateral.kernels", "sum_ring")
+_GUARD = 4  # traces of padding beyond the reach, for the filters' band-limited edges
+_CACHE = 16 * MB  # what a slab should fit in
+_SLAB_MEMORY = 0.3  # of the run's
+_POINT_BYTES = 8 * LANES
+
+
+def _padded(axis: Axis, reach: float) -> int:
+    return fast_length(axis.n + math.ceil(reach / abs(axis.step)) + _GUARD)
+
+
+class Slabs:
+    """`pairs[pair, member]` holds a radius and its weight. A block is 16 time slices."""
+
+    def __init__(self, grid: Grid, nt: int, reach: float, pairs: Array, resources: Resources) -> None:
+        x, y = grid.x, grid.y
+        nkx, nky = fast_length(max(_padded(x, reach), round_up(x.n, LANES))), _padded(y, reach) if y.n > 1 else 1
+        self._shape, self._padded = Shape(x.n, y.n, roots_of_unity(nkx), roots_of_unity(nky)), (nky, nkx)
+        self._nt, self._pairs, self._runs = nt, pairs, y.n * divide_up(x.n, LANES)
+        kx, ky = np.fft.rfftfreq(nkx, x.step), np.fft.rfftfreq(nky, y.step or 1.0)
+        self._wavenumbers = (2 * np.pi * np.hypot(kx[:, None], ky)).astype(np.float32)
+        self._rows_size = 2 * y.n * kx.size * 2 * LANES
+        kept = _POINT_BYTES * (kx.size * nky + LANES * self._runs)  # a block's spectrum and its two rings
+        check_fits(4 * kept, "the padded transform", "check the spacings and their unit")
+        fitting = int(_SLAB_MEMORY * resources.memory) // (kept + 4 * self._rows_size)
+        self._blocks = max(1, min(round_up(max(_CACHE // kept, 1), resources.threads), fitting))
+        self._work = Workspace()
+
+    def sum(self, data: Store, curves: Curves, model: bool, resources: Resources) -> None:
+        """Add the data to the curves' image or, with `model`, the image's diffractions to the data."""
+        slabs = list(spans(0, data.rows, self._blocks))
+        for number, (first, stop) in enumerate(slabs):
+            samples = first * LANES, min(stop * LANES, self._nt)
+            pairs = [
+                [curves.ring(radius, weight, *samples) for radius, weight in pair] for pair in self._pairs.tolist()
+            ]
+            pairs = [pair for pair in pairs if any(pair)]
+            if not pairs:
+                continue
+            slices = data.fetch(first, stop)
+            spectra = aligned_zeros(stop - first, len(self._wavenumbers), self._padded[0], 2, LANES)
+            rings = aligned_zeros(2, self._runs, (stop - first) * LANES, LANES)
+            if not model:
+                resources.each(lambda each: self._forward(*each), zip(slices, spectra, strict=True))
+            for done, pair in enumerate(pairs, 1):
+                if model:
+                    self._trace_step(curves, pair, rings, model, resources)
+                self._circle_step(spectra, pair, rings, model, resources)
+                if not model:
+                    self._trace_step(curves, pair, rings, model, resources)
+                resources.progress((number + done / len(pairs)) / len(slabs))
+            if model:
+                resources.each(lambda each: self._add_inverse(*each), zip(slices, spectra, strict=True))
+                data.commit(slices, first)
+            del slices, spectra, rings
+
+    def _forward(self, slices: Array, spectrum: Array) -> None:
+        cube = slices.reshape(self._shape.ny, self._shape.nx, LANES)
+        transformed = np.fft.rfft2(cube, self._padded, axes=(0, 1), norm="forward").swapaxes(0, 1)
+        spectrum[:, :, 0], spectrum[:, :, 1] = transformed.real, transformed.imag
+
+    def _add_inverse(self, slices: Array, spectrum: Array) -> None:
+        transformed = (spectrum[:, :, 0] + np.complex64(1j) * spectrum[:, :, 1]).swapaxes(0, 1)
+        slices += np.fft.irfft2(transformed, self._padded, axes=(0, 1))[: self._shape.ny, : self._shape.nx].ravel()
+
+    def _circle_step(
+        self, spectra: Array, pair: list[Ring | None], rings: Array, model: bool, resources: Resources
+    ) -> None:
+        """A thread owns some blocks of times."""
+        filters = np.stack([np.cos(np.float32(ring.radius if ring else 0) * self._wavenumbers) for ring in pair])
+        filters[[not ring for ring in pair]] = 0
+        first, stop = _blocks_of(pair)
+
+        def some(run: tuple[int, int]) -> None:
+            rows = self._work.take("rows", self._rows_size)
+            work = self._work.take("fft", 4 * LANES * max(self._padded))
+            _circles(spectra, first + run[0], first + run[1], filters, self._shape, rings, rows, work, model)
+
+        resources.each(some, runs(stop - first, resources.threads))
+
+    def _trace_step(
+        self, curves: Curves, pair: list[Ring | None], rings: Array, model: bool, resources: Resources
+    ) -> None:
+        """A thread owns some runs of traces."""
+        first, stop = (LANES * block for block in _blocks_of(pair))
+
+        def some(run: tuple[int, int]) -> None:
+            scratch, bounds = self._work.take("scratch", 5 * LANES), self._work.take("bounds", 2 * LANES).view(np.int32)
+            for ring, samples in zip(pair, rings, strict=True):
+                if model:
+                    samples[slice(*run), first:stop] = 0
+                if ring:
+                    _sum_ring(curves.slices, curves.corrections, ring, samples, *run, scratch, bounds, model)
+
+        resources.each(some, runs(self._runs, 2 * resources.threads))
+
+
+def _blocks_of(pair: list[Ring | None]) -> tuple[int, int]:
+    """The blocks of a slab that hold either ring."""
+    rings = [ring for ring in pair if ring]
+    return min(ring.first_sample for ring in rings) // LANES, divide_up(max(ring.stop_sample for ring in rings), LANES)

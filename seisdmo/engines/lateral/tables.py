@@ -1,0 +1,57 @@
+"""What the lateral kernels are given. A run is 16 neighbouring traces of one row, one in each lane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.engines.rays.knots import Blend
+
+HALF_WIDTH = 3  # samples on each side that the interpolator reads
+DELAY, GAIN = range(2)  # the fields of `Corrections.tables`
+
+
+def taps(distance: Array) -> Array:
+    """Close to a Kaiser window, and cheap enough to work out in every lane."""
+    return np.maximum(1 - (distance / HALF_WIDTH) ** 2, 0) ** 6
+
+
+class Slices(NamedTuple):
+    """Some image times of every run. Their number is a multiple of 16."""
+
+    tau2: Array  # (tau / dt)^2
+    slowness: Array  # [run, tau, lane]: 2 / (v dt)
+    least: Array  # [run, tau]: of those lanes
+    most: Array
+    image: Array  # [run, tau, lane]
+
+
+class Corrections(NamedTuple):
+    """For curved rays or a dip limit; otherwise the tables are empty."""
+
+    tables: Array  # [knot, row, field, tau]: the two-way delay in samples, and a factor on the weight
+    left: Blend  # at each run's first lane
+    right: Blend  # and at its last
+
+
+class Ring(NamedTuple):
+    """One radius, in one slab of the data's times."""
+
+    radius: float
+    weight: float
+    row: int  # of the corrections, and the share of the next
+    onward: float
+    first: int  # the image times that may reach the slab, in whole vectors
+    stop: int
+    origin: float  # of the slab, in samples from time zero
+    first_sample: int  # the slab's samples that hold this ring
+    stop_sample: int
+
+
+class Shape(NamedTuple):
+    """Of the grid, and of its padded transform."""
+
+    nx: int
+    ny: int
+    roots_x: Array
+    roots_y: Array

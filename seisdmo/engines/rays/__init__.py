@@ -1,0 +1,1 @@
+"""Travel times through flat layers, for every program that offers rays=curved."""

@@ -1,0 +1,59 @@
+"""The few places under a grid at which rays are traced. Between them, the corrections are bilinear."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Grid
+from seisdmo.core.velocity import VelocityField
+
+_CHANGE = 0.03  # of the velocity, from one knot to the next
+_MOST_ON_A_LINE, _MOST_ON_A_SIDE = 129, 17
+_PROBED_TIMES = 12
+
+
+class Blend(NamedTuple):
+    """For each of some places, the four knots around it and their shares, the largest first."""
+
+    knots: Array
+    shares: Array
+
+
+class Knots:
+    """Evenly spaced from the grid's first bin to its last, as closely as the velocity's change asks."""
+
+    def __init__(self, field: VelocityField, grid: Grid, last: float) -> None:
+        self._grid, self._sizes = grid, np.array([grid.x.n, grid.y.n])
+        most = _MOST_ON_A_SIDE if self._sizes.min() > 1 else _MOST_ON_A_LINE
+        self.counts = np.ones(2, np.int64)
+        if field.lateral:
+            probes = np.minimum(self._sizes, 2 * most - 1)
+            times = Axis(_PROBED_TIMES, last / _PROBED_TIMES, last / _PROBED_TIMES)
+            logs = np.log(field.at(self._spread(probes), times)).reshape(*probes[::-1], -1)
+            for side, axis in enumerate((1, 0)):
+                change = np.abs(np.diff(logs, axis=axis)).max(initial=0) * (probes[side] - 1)
+                self.counts[side] = min(1 + math.ceil(change / _CHANGE - 1e-6), most, self._sizes[side])
+        self.points = self._spread(self.counts)
+
+    def _spread(self, counts: Array) -> Array:
+        x, y = (np.linspace(0, size - 1, count) for size, count in zip(self._sizes, counts, strict=True))
+        return self._grid.points(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
+
+    def around(self, bins: Array) -> Blend:
+        """Of fractional bin numbers (place, 2)."""
+        position = np.clip(bins / np.maximum(self._sizes - 1, 1), 0, 1) * (self.counts - 1)
+        before = position.astype(np.int64)
+        corners = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+        onward = (position - before)[:, None]
+        shares = np.where(corners, onward, 1 - onward).prod(axis=2)
+        knots = np.minimum(before[:, None] + corners, self.counts - 1) @ np.array([1, self.counts[0]])
+        order = np.argsort(-shares, axis=1, kind="stable")
+        return Blend(np.take_along_axis(knots, order, 1), np.take_along_axis(shares, order, 1))
+
+    def around_bins(self, start: int, stop: int) -> Blend:
+        """Of the bins with these flat numbers."""
+        rows, columns = np.divmod(np.arange(start, stop), self._grid.x.n)
+        return self.around(np.stack([columns, rows], axis=1))
