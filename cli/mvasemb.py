@@ -5,13 +5,14 @@ from seisdmo.core.errors import require, warn
 from seisdmo.engines.prestack.weights import Limits
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
 from seisdmo.formats.text import as_number
+from seisdmo.mvasemb.guide import guide_of
 from seisdmo.mvasemb.operator import NORMS, TYPES, Options, VelocityScan
 
 from .shared.command import command, launch
 from .shared.imaging import imaging_keys
 from .shared.job import run
-from .shared.keys import COUNT, FILE, NON_NEGATIVE, NON_ZERO, POSITIVE, REQUIRED, Kind, choice, from_keys, keys
-from .shared.lengths import check_scan
+from .shared.keys import COUNT, FILE, NON_NEGATIVE, NON_ZERO, POSITIVE, REQUIRED, TEXT, Kind, choice, from_keys, keys
+from .shared.lengths import check_scan, rays_key, vtype_key
 from .shared.prestack import Prestack, geometry_keys, grid_keys
 from .shared.session import Session
 
@@ -24,6 +25,11 @@ _POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number
     ("dv", NON_ZERO, None, "Step between trial velocities. Required, unless nv=1."),
     ("nv", COUNT, REQUIRED, "Number of trial velocities."),
 )
+@keys(
+    ("vel", TEXT, None, "For curved rays: a rough guide, whose shape each trial velocity scales. Any form of velocity.")
+)
+@vtype_key
+@rays_key
 @geometry_keys
 @grid_keys
 @keys(
@@ -61,9 +67,12 @@ def program(session: Session, v0: float, dv: float | None, nv: int, stack: str |
     check_scan(velocities, prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"], options["ntau"], options["tau0"])
     limits, choices = from_keys(Limits, options), from_keys(Options, options)
-    scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits, choices)
+    field = session.velocity(options["vel"], prestack.unit, prestack.places) if options["vel"] else None
+    guide = guide_of(field, options["rays"])
+    scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits, choices, guide)
     axes = [tau, velocities, *grid_axes(grid, prestack.unit)]
-    run(session, scan, axes, grid_pairs(grid, prestack.unit, "", "semblance") | prestack.numbers, stack)
+    pairs = grid_pairs(grid, prestack.unit, "", "semblance") | prestack.numbers
+    run(session, scan, axes, pairs | {"rays": "curved" if guide else "straight"}, stack)
 
 
 def main() -> None:

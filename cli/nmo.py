@@ -30,7 +30,7 @@ def program(session: Session, vel: str, inv: bool, smute: float, **options: Any)
     velocity = session.velocity(vel, prestack.unit, prestack.places)
     # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
     check_unit(float(velocity.values.mean()), prestack.survey.longest / 50, prestack.time, prestack.unit)
-    moveout = NormalMoveout(prestack.time, prestack.recorded, velocity, smute)
+    moveout = NormalMoveout(prestack.time, prestack.recorded, prestack.survey, velocity, smute)
     pairs = mute_pairs(None if inv else moveout.mute) | (cube_pairs(prestack.cube) if prestack.cube else {})
     axes = [prestack.time, *data.header.described_axes()[1:]]
     session.write(axes, pairs | inherited_head(prestack.headers), moveout.stream(data.read, inv, session.resources))

@@ -33,7 +33,7 @@ def program(session: Session, stiffness: float, table: str | None) -> None:
     text = session.bytes_output(table) if table else None
     rows = np.unique(np.r_[np.arange(0, tau.n, max(1, round(_TABLE_STEP / tau.step))), tau.n - 1])
     if text:
-        text.write(table_heading(grid, unit.partition("/")[0]).encode())
+        text.write(table_heading(grid, unit.partition("/")[0], data.header.get("rays") == "curved").encode())
     for panel in range(grid.size):
         speeds = pick(data.read(panel * velocities.n, (panel + 1) * velocities.n), tau, velocities, stiffness)
         output.write(speeds)

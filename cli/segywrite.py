@@ -42,7 +42,9 @@ def program(
     scale, unit = (1000.0, unit[1:]) if unit in ("km", "kft") else (1.0, unit)  # SEG-Y has only metres and feet
     cube = None if headers else CubeHeaders(data.header, time, scale)
     note = f"LENGTHS CONVERTED FROM K{unit.upper()} TO {unit.upper()}" if scale > 1 else ""
-    ensembles = Ensembles(cube.ensemble, note) if cube else None
+    # Whatever regroups traces writes a layout. Traces that have only been filtered keep their file headers.
+    is_as_read = "segy_text1" in data.header.values and "layout" not in data.header.values and scale == 1
+    ensembles = Ensembles(cube.ensemble, note) if cube and not is_as_read else None
     text = readable(read_text(hfile, "the text")) if hfile else None
     start_of_file = encoder.file_header(data.header, text, unit, ensembles)
     if cube and not cube.keeps_order:

@@ -7,24 +7,34 @@ import numpy as np
 
 class Earth:
     def reflection(self, tau, dip, source, receiver):
-        """Least time by a plane in depth, through (0, tau) and deepening toward x, for stations on the x axis."""
-        source, receiver = np.broadcast_arrays(np.asarray(source, float), np.asarray(receiver, float))
+        """Least time by a plane in depth, through (0, tau) and deepening toward x, for stations on the x axis.
+
+        The plane keeps to its own layer, and ends in diffractors.
+        """
         z0, sin, cos = self.depth(tau), np.sin(np.radians(dip)), np.cos(np.radians(dip))
 
         def time_by(along):
-            x, z = along * cos, np.maximum(z0 + along * sin, 1e-3)
+            x, z = along * cos, z0 + along * sin
             return self.leg(np.abs(x - source), z) + self.leg(np.abs(x - receiver), z)
 
-        low = np.full(source.shape, max(-z0 / max(sin, 1e-9), -2e4) + 1.0)
-        high = np.full(source.shape, 2e4)
-        trials = np.linspace(low, high, 200)
-        best = np.argmin([time_by(trial) for trial in trials], axis=0)
-        low, high = (np.take_along_axis(trials, np.clip(best + side, 0, 199)[None], 0)[0] for side in (-1, 1))
-        for _ in range(30):
-            left, right = (2 * low + high) / 3, (low + 2 * high) / 3
-            rises = time_by(left) < time_by(right)
-            low, high = np.where(rises, low, left), np.where(rises, right, high)
+        ends = np.clip((np.array(self.layer_of(tau)) - z0) / max(sin, 1e-9), -8000, 8000)
+        low, high = (np.full(np.broadcast(source, receiver).shape, end) for end in ends)
+        for _ in range(18):
+            middle = (low + high) / 2
+            rises = time_by(middle + 0.5) > time_by(middle - 0.5)
+            low, high = np.where(rises, low, middle), np.where(rises, middle, high)
         return time_by((low + high) / 2)
+
+    def normal_ray(self, dip, t0):
+        """The tau whose reflector of this dip is heard at the zero-offset time t0, and the x where it is."""
+        best = None
+        for tau in np.arange(t0, 0.2, -0.02):
+            times = (np.arange(2000) + 0.5) / 2000 * tau
+            sines = self.slope(dip, tau) * self.interval(times) / 2
+            secants = (1 - sines**2) ** -0.5
+            found = abs(tau * secants.mean() - t0), tau, tau / 2 * (self.interval(times) * sines * secants).mean()
+            best = min(best or found, found)
+        return round(best[1], 2), best[2]
 
     def vertical_time(self, p, tau):
         """The integral of sqrt(1 - p^2 v^2 / 4): where a plane wave of slope p that images at tau is at that x."""
@@ -47,6 +57,9 @@ class Gradient(Earth):
 
     def depth(self, tau):
         return (self.interval(tau) - self.v0) / self.k
+
+    def layer_of(self, tau):
+        return 0.45 * self.depth(tau), 2.5 * self.depth(tau)
 
     def rms(self, tau):
         growth = self.k * np.maximum(tau, 1e-9)
@@ -71,6 +84,10 @@ class Blocky(Earth):
 
     def depth(self, tau):
         return self._times_in(tau) @ self.speeds / 2
+
+    def layer_of(self, tau):
+        below = np.searchsorted(self.tops, tau)
+        return self.depth(self.tops[below - 1]) + 1, self.depth([*self.tops, 9][below]) - 1
 
     def rms(self, tau):
         tau = np.maximum(tau, 1e-9)

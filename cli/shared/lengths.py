@@ -55,7 +55,7 @@ def checked_velocity(
 
 def check_scan(velocities: Axis, spacing: float | None, time: Axis, unit: str) -> None:
     """The fault may be in v0= or in dv=."""
-    check_velocity(velocities.values, "v0")
+    check_velocity([velocities.origin, velocities.last], "v0")
     try:
         with warnings.catch_warnings(action="error", category=SeisdmoWarning):
             check_unit(max(velocities.origin, velocities.last), spacing, time, unit)

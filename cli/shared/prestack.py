@@ -93,6 +93,10 @@ class Prestack:
         elif self.cube:
             self.recorded, self.unit = self.cube, length_unit(data, self.cube.axes)
         mute = read_mute(data.header)
+        if mute and data.header.get("nmo_rays") == "curved":
+            from seisdmo.engines.rays.moveout import with_curved_rays
+
+            mute = with_curved_rays(mute)
         self.geometry = AfterMoveout(self.recorded, mute) if mute else self.recorded
 
     @functools.cached_property

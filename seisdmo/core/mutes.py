@@ -1,6 +1,7 @@
 """The times that normal moveout leaves live, so that later programs can count fold from headers."""
 
-import math
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from .arrays import Array
 from .geometry import Acquisition, Positions
 
 _NODES = 2048
+_ITERATIONS = 12
 
 
 @dataclass(frozen=True)
@@ -19,14 +21,25 @@ class MoveoutMute:
     speeds: Array
     smute: float
     last_time: float
+    delay: Callable[[Array, Array], Array] | None = None  # of curved rays, at half-offsets and times tau
+
+    def _half_offsets(self, arrivals: Array, tau: Array) -> Array:
+        """At which the reflection from each tau arrives at these times."""
+        speeds, h = np.interp(tau, self.times, self.speeds), np.zeros(tau.size)
+        for _ in range(_ITERATIONS if self.delay else 1):
+            straight = arrivals - self.delay(h, tau) if self.delay else arrivals
+            h = speeds * np.sqrt(np.maximum(straight**2 - tau**2, 0)) / 2
+        return h
+
+    @functools.cached_property
+    def _limits(self) -> tuple[Array, Array, Array]:
+        """Times; the longest half-offset kept at each; and, from the last back, the longest still being recorded."""
+        tau = np.linspace(0, max(self.last_time, 1e-9), _NODES)
+        kept = np.minimum.accumulate(self._half_offsets(self.smute * tau, tau)[::-1])[::-1]
+        return tau, kept, np.maximum.accumulate(self._half_offsets(tau[-1:], tau)[::-1])
 
     def apply(self, positions: Positions) -> Positions:
-        h, last = positions.half_length, self.last_time
-        tau = np.linspace(0, max(last, 1e-9), _NODES)
-        speeds = np.interp(tau, self.times, self.speeds)
-        # The longest half-offset kept at each time, and the longest that was still being recorded.
-        kept = np.minimum.accumulate((speeds * tau * math.sqrt(self.smute**2 - 1) / 2)[::-1])[::-1]
-        recorded = np.maximum.accumulate((speeds * np.sqrt(tau[-1] ** 2 - tau**2) / 2)[::-1])
+        h, (tau, kept, recorded) = positions.half_length, self._limits
         top = np.interp(h, kept, tau, right=np.inf)
         end = np.where(h > 0, np.interp(h, recorded, tau[::-1], right=-np.inf), np.inf)
         return positions._replace(
@@ -42,7 +55,8 @@ class MoveoutMute:
             return times
         before = moved = np.maximum(times, 0.0)
         for _ in range(4):
-            moved = np.sqrt(np.maximum(before**2 - (2 * h / np.interp(moved, self.times, self.speeds)) ** 2, 0))
+            straight = before - self.delay(h, moved) if self.delay else before
+            moved = np.sqrt(np.maximum(straight**2 - (2 * h / np.interp(moved, self.times, self.speeds)) ** 2, 0))
         return np.where(h > 0, moved, times)
 
 

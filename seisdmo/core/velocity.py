@@ -10,7 +10,7 @@ from .arrays import Array, spans
 from .axes import METRES, ONE, Axis, unit_symbol
 from .dix import Nodes
 from .errors import SeisdmoError, require, require_choice, warn
-from .geometry import turned
+from .geometry import Grid, turned
 from .scatter import Scatter
 
 RAYS = ("straight", "curved")
@@ -53,6 +53,13 @@ def field_of(
     values = speeds.reshape(shape)[down][:, across]
     field = VelocityField(time.values[: shape[2]], values, x.values[across], y.values[down])
     return (field.taken_as_interval() if vtype == "interval" else field).with_rays(rays)
+
+
+def field_on(grid: Grid, velocity: Any, time: Axis, vtype: str, rays: str | None) -> "VelocityField":
+    """As `field_of`, for the bins of a grid that may be turned."""
+    x, y = turned(np.array([grid.x.origin, grid.y.origin]), -grid.rotate)
+    field = field_of(velocity, time, replace(grid.x, origin=x), replace(grid.y, origin=y), vtype, rays)
+    return replace(field, rotate=grid.rotate)
 
 
 def check_unit(speed: float, spacing: float | None, time: Axis, unit: str, name: str = "vel") -> None:

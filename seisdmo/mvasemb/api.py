@@ -8,10 +8,12 @@ from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import Axis, output_times
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import field_on
 from seisdmo.engines.prestack.weights import Limits
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
 
+from .guide import guide_of
 from .operator import Options, VelocityScan
 
 
@@ -34,17 +36,22 @@ def semblance_scan(
     offweight: float = 0.0,
     norm: str = "none",
     threads: int | None = None,
+    velocity: Any = None,
+    vtype: str = "rms",
+    rays: str | None = None,
 ) -> Array:
     """Semblance (ny, nx, nv, ntau), from 0 to 1, of raw traces (ntraces, nt) migrated at each velocity.
 
     `tau` gives the output times (by default about every 16 ms); the other arguments are the keys of
-    mvasemb. Rms velocities and straight rays: this is time imaging.
+    mvasemb. `velocity` is its `vel=`, the guide of curved rays: one value for each of the data's times, or
+    (ny, nx, nt) for each panel.
     """
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
     limits = Limits(aperture, angle, smute, divergence, obliquity)
     options = Options(type, nh, smooth, offweight, norm)
     tau = tau or output_times(time, None, None, None)
-    scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, options)
+    field = None if velocity is None else field_on(grid, velocity, time, vtype, rays)
+    scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, options, guide_of(field, rays))
     resources = Resources.with_threads(threads)
     panels = [scan.last_step.finish(sums, resources)[0] for sums in scan.stream(read, resources)]
     return np.concatenate(panels).reshape(grid.y.n, grid.x.n, velocities.n, tau.n)

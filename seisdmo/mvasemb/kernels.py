@@ -1,8 +1,20 @@
 """Migrates traces at every trial velocity, 16 output times at once."""
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.engines.prestack.tables import Block, Points, Rules
-from seisdmo.engines.prestack.terms import Legs, legs_to, surface_path, term, travel
+from seisdmo.engines.prestack.tables import Block, Points
+from seisdmo.engines.prestack.terms import (
+    Legs,
+    bend_at,
+    bent_term,
+    between_rows,
+    knot_start,
+    legs_to,
+    root_radii,
+    row_at,
+    surface_path,
+    term,
+    travel,
+)
 from seisdmo.runtime.native.simd import (
     Vector,
     add_to,
@@ -14,12 +26,13 @@ from seisdmo.runtime.native.simd import (
     kernel,
     load,
     prefetch,
+    splat,
     spread,
     store,
     store_indices,
 )
 
-from .fields import ENERGY, IMAGINARY, REAL, WEIGHT
+from .fields import ENERGY, IMAGINARY, REAL, WEIGHT, Rays
 
 _LEAD = 3  # roots are slow, so they are started this many velocities early
 
@@ -41,7 +54,8 @@ def _add_term(sums: Array, row: int, weight: Vector, real: Vector, imaginary: Ve
 def _add_speeds(
     block: Block,
     n: int,
-    rules: Rules,
+    rays: Rays,
+    knot: int,
     legs: Legs,
     scale: float,
     at: int,
@@ -54,7 +68,9 @@ def _add_speeds(
 ) -> None:
     """One trace into one vector of times of one panel or two. Its velocities read the same cache lines."""
     levels, width, fields = block.bank.shape[1], block.bank.shape[2], sums.shape[4]
-    (first, stop), (row, twin) = speeds, rows
+    (first, stop), (row, twin), rules, bending = speeds, rows, rays.rules, rays.bending
+    to_source, to_receiver, to_mean = root_radii(legs) if bending.tables.size else (0.0, 0.0, 0.0)
+    start = knot_start(bending, knot) + at
     for speed in range(first, min(first + _LEAD, stop)):
         travel(rules, legs, spread(slowness2, speed), at, scratch, speed * LANES)
     for speed in range(first, stop):
@@ -65,7 +81,16 @@ def _add_speeds(
         prefetch(sums, (twin + speed) * fields * LANES)
         prefetch(sums, (twin + speed) * fields * LANES + LANES)
         to = speed * LANES
-        position, weight, slope2 = term(rules, legs, scale, spread(slowness2, speed), at, scratch, to)
+        if bending.tables.size:
+            source, source_onward = row_at(bending, to_source * rays.row_scales[speed])
+            receiver, receiver_onward = row_at(bending, to_receiver * rays.row_scales[speed])
+            mean, mean_onward = row_at(bending, to_mean * rays.row_scales[speed])
+            delay = between_rows(bending, start + source, splat(source_onward))
+            delay += between_rows(bending, start + receiver, splat(receiver_onward))
+            bend = bend_at(bending, knot, at, delay, mean, splat(mean_onward))
+            position, weight, slope2 = bent_term(rules, legs, scale, spread(slowness2, speed), at, scratch, to, bend)
+        else:
+            position, weight, slope2 = term(rules, legs, scale, spread(slowness2, speed), at, scratch, to)
         sample = floor(clamp(position + 0.5, 0.0, width // 2 - 1))
         store_indices(indices, to, 2.0 * sample + exponent(clamp(slope2, 1.0, (1 << levels) - 1)) * width)
         store(scratch, 2 * to, weight)
@@ -89,7 +114,7 @@ def _opposite(block: Block, n: int, points: Points, point: int, guess: int, path
 @kernel
 def scan(
     block: Block,
-    rules: Rules,
+    rays: Rays,
     points: Points,
     first_point: int,
     slowness2: Array,
@@ -106,6 +131,7 @@ def scan(
     and weight. With `by_bin`, a trace goes only to its own bin, along its NMO curve.
     Otherwise a trace's `bin` is the sum of the numbers of two bins that lie opposite about its midpoint.
     """
+    rules = rays.rules
     count, classes, panel = block.bank.shape[0], sums.shape[1], sums.shape[2] * sums.shape[3]
     for group in range(0, count, _GROUP):
         for point in range(points.x.size):
@@ -117,6 +143,7 @@ def scan(
                     scale = block.stations.weight[n] if block.stations.bin[n] == first_point + point else 0.0
                 path, guess = surface_path(legs), block.stations.bin[n] - 2 * first_point - point
                 twin = point if by_bin else _opposite(block, n, points, point, guess, path)
+                twin = twin if rays.knots[twin] == rays.knots[point] else point
                 if scale == 0 or twin < point:
                     continue
                 for vector in vectors:
@@ -127,5 +154,17 @@ def scan(
                     rows = point * classes * panel + within, twin * classes * panel + within
                     at = vector * LANES
                     _add_speeds(
-                        block, n, rules, legs, scale, at, slowness2, (first, stop), sums, rows, scratch, indices
+                        block,
+                        n,
+                        rays,
+                        rays.knots[point],
+                        legs,
+                        scale,
+                        at,
+                        slowness2,
+                        (first, stop),
+                        sums,
+                        rows,
+                        scratch,
+                        indices,
                     )

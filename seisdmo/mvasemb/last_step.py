@@ -13,6 +13,7 @@ from seisdmo.engines.prestack.weights import live_share, output_gain
 from seisdmo.runtime.resources import Resources
 
 from .fields import ENERGY, IMAGINARY, REAL, WEIGHT
+from .guide import flat_delays
 
 _LEAST_OTHERS = 5.0  # with fewer partners than this, agreement counts for less
 _LEAST_COUNT = 0.3  # of a panel's most traces: likewise
@@ -41,6 +42,7 @@ class Measure:
     dimensions: int
     time_power: float
     area: float  # of midpoints per trace, where the sums are not already scaled by it
+    guide: list[float] | None = None  # for curved rays: the mean rms velocity, from time zero to the last tau
 
     name: ClassVar[str] = "semblance"
     beside: ClassVar[str] = "stack"
@@ -55,7 +57,9 @@ class Measure:
         return self.velocity.n
 
     def settings(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if key not in ("tau", "velocity")}
+        return {
+            key: value for key, value in asdict(self).items() if key not in ("tau", "velocity") and value is not None
+        }
 
     @functools.cached_property
     def _tables(self) -> tuple[Array, Array, Array]:
@@ -63,13 +67,17 @@ class Measure:
         tau, velocity = self.tau.values, self.velocity.values[:, None]
         gain = output_gain(tau, velocity, self.dimensions, self.time_power)
         weights = np.array(self.weights)[:, None, None]
-        live = live_share(np.array(self.half_offsets), tau, velocity, self.smute, self.last_time)
+        half_offsets = np.array(self.half_offsets)
+        across = half_offsets[:, None] / self.velocity.values
+        delays = flat_delays(self.guide, self.tau, self.last_time, across) if self.guide else 0.0
+        live = live_share(half_offsets, tau, velocity, self.smute, self.last_time, delays)
         share = (weights * live).sum(axis=0)
         others = share**2 / np.maximum(((weights * live) ** 2).sum(axis=0), 1e-30) - 1
         least = min(_LEAST_OTHERS, max(int(np.count_nonzero(weights)) - 1, 1))
         return gain, np.maximum(others, least), np.maximum(share, weights.max() / 2)
 
     def finish(self, records: Array, resources: Resources) -> tuple[Array, Array]:
+        _ = self._tables  # before the threads start, so that it is made once
         results = np.empty((2, len(records), self.velocity.n, self.tau.n), np.float32)
 
         def one(panel: int) -> None:

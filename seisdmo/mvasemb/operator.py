@@ -10,9 +10,10 @@ import numpy as np
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require, require_choice, require_positive, warn
-from seisdmo.core.geometry import Grid, Positions
+from seisdmo.core.geometry import Grid, Positions, centre_of
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import check_velocity
+from seisdmo.core.velocity import VelocityField, check_velocity
+from seisdmo.engines.prestack.bending import STRAIGHT
 from seisdmo.engines.prestack.classes import OffsetClasses
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.tables import Block, Labels, Points
@@ -22,11 +23,14 @@ from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Share, runs
 from seisdmo.runtime.resources import Resources, check_fits
 
+from .fields import Rays
+from .guide import Guide
 from .last_step import Measure
 
 TYPES, NORMS = ("offset", "trace", "nmo"), ("none", "slice")
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
 _SLICES = 1024  # of offset, from which classes are put together
+_OUTLINE_TIMES = 64
 _SUMS_MEMORY = 0.6  # of the run's
 _LONGEST_SMOOTHING = 10.0  # seconds
 
@@ -55,8 +59,17 @@ class VelocityScan(Operator):
     last_step: Measure
 
     def __init__(
-        self, time: Axis, survey: Survey, grid: Grid, velocities: Axis, tau: Axis, limits: Limits, options: Options
+        self,
+        time: Axis,
+        survey: Survey,
+        grid: Grid,
+        velocities: Axis,
+        tau: Axis,
+        limits: Limits,
+        options: Options,
+        guide: VelocityField | None = None,
     ) -> None:
+        """Given a `guide`, rays are curved."""
         require(velocities.n == 1 or velocities.step != 0, "dv=0 repeats one velocity; give the step")
         check_fits(48 * velocities.n * tau.n * options.nh, "one panel", "lower nv=, ntau= or nh=")
         speeds = check_velocity(velocities.values, "v0")
@@ -65,7 +78,10 @@ class VelocityScan(Operator):
         dimensions = 0 if self._by_bin else survey.dimensions
         if self._by_bin:
             limits = replace(limits, aperture=None, divergence=False, obliquity=False)
-        self._migrator = Migrator(time, tau, survey, grid, limits, speeds, dimensions, analytic=True)
+        self._tau, self._limits, self._dimensions = tau, limits, dimensions
+        self._guide = Guide(guide, grid, tau, time.last, survey.longest / speeds.min()) if guide else None
+        extremes = np.array([speeds.min(), speeds.max() * (self._guide.excess if self._guide else 1)])
+        self._migrator = Migrator(time, tau, survey, grid, limits, extremes, dimensions, analytic=True)
         survey.check_touches(grid, 0.0 if self._by_bin else self._migrator.reach)
         if self._by_bin:
             self._migrator.reach = math.inf  # the bins choose the traces
@@ -90,6 +106,7 @@ class VelocityScan(Operator):
             dimensions=dimensions,
             time_power=limits.time_power(dimensions),
             area=float(self._areas[0]),
+            guide=_outline(guide, grid, tau) if guide else None,
         )
 
     def _offset_weights(self, half_lengths: Array) -> Array:
@@ -119,18 +136,26 @@ class VelocityScan(Operator):
         passes, record = self._panel_runs(resources), self.last_step.record
         classes, nv, fields, size = record
         for number, (first, stop) in enumerate(passes):
-            points = self._migrator.points(first, stop)
+            points, rays = self._migrator.points(first, stop), self._rays(first, stop, resources)
             sums = aligned_zeros(stop - first, classes, size // LANES, nv, fields, LANES)
             for block in self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share):
-                self._add(block, points, first, sums, resources)
+                self._add(block, points, rays, first, sums, resources)
             for start, end in spans(0, stop - first, resources.rows(sums[0].nbytes)):
                 times_last = np.moveaxis(sums[start:end], 2, 4)
                 yield np.array(times_last[:, :, self._order], order="C").reshape(-1, *record)
             del sums, times_last
 
-    def _add(self, block: Block, points: Points, first: int, sums: Array, resources: Resources) -> None:
+    def _rays(self, first: int, stop: int, resources: Resources) -> Rays:
+        roots = np.sqrt(np.sqrt(self._slowness2))
+        if not self._guide:
+            return Rays(self._migrator.rules, STRAIGHT, np.zeros(stop - first, np.int64), roots)
+        bending, knots = self._guide.tables(first, stop, self._limits, self._dimensions, resources)
+        rules = self._migrator.bent_rules(bending, self._guide.across, self._tau)
+        return Rays(rules, bending, knots, roots * np.float32(bending.scale))
+
+    def _add(self, block: Block, points: Points, rays: Rays, first: int, sums: Array, resources: Resources) -> None:
         """A thread owns a run of times, in every panel, so it needs only that part of each trace."""
-        rules, slowness2 = self._migrator.rules, self._slowness2
+        slowness2 = self._slowness2
 
         def some(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
             vectors, speeds = task
@@ -138,7 +163,7 @@ class VelocityScan(Operator):
             indices = aligned_zeros(LANES * slowness2.size).view(np.int32)
             _scan(
                 block,
-                rules,
+                rays,
                 points,
                 first,
                 slowness2,
@@ -153,6 +178,12 @@ class VelocityScan(Operator):
         times = runs(sums.shape[2], 4 * resources.threads)
         times.sort(key=lambda run: abs(sum(run) - sums.shape[2]))  # the middle ones hold the most work
         resources.each(some, itertools.product(times, runs(slowness2.size, divide_up(resources.threads, len(times)))))
+
+
+def _outline(guide: VelocityField, grid: Grid, tau: Axis) -> list[float]:
+    """Enough of the guide for a merge to follow the mute."""
+    times = Axis(_OUTLINE_TIMES, 0.0, max(tau.last, tau.step) / (_OUTLINE_TIMES - 1))
+    return guide.at(centre_of(grid)[None], times)[0].tolist()
 
 
 def _even_classes(counts: Array, wanted: int) -> Array:

@@ -1,24 +1,37 @@
-"""Normal moveout, t^2 = tau^2 + 4 h^2 / v(tau)^2, and its inverse."""
+"""Normal moveout, t^2 = tau^2 + 4 h^2 / v(tau)^2, and its inverse. Curved rays arrive a little sooner."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.axes import ONE, Axis, check_time
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Acquisition
+from seisdmo.core.geometry import Acquisition, Grid, turned
 from seisdmo.core.mutes import MoveoutMute
+from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.interpolation.resampler import read_between
+from seisdmo.engines.rays.moveout import Delays, with_curved_rays
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import MB, Resources
 
 _RECORDED_NODES = 64
+_FRAME_BINS = 257
+
+
+def _frame(survey: Survey) -> Grid:
+    """A grid around the midpoints, along their longer side, for the knots of curved rays to stand on."""
+    low, high = survey.bounds(survey.azimuth)
+    corner, steps = turned(low, survey.azimuth), np.maximum(high - low, 1e-9) / (_FRAME_BINS - 1)
+    x, y = (Axis(_FRAME_BINS if survey.dimensions > side else 1, corner[side], steps[side]) for side in (0, 1))
+    return Grid(x, y, survey.azimuth)
 
 
 class NormalMoveout:
-    def __init__(self, time: Axis, geometry: Acquisition, velocity: VelocityField, smute: float) -> None:
+    def __init__(
+        self, time: Axis, geometry: Acquisition, survey: Survey, velocity: VelocityField, smute: float
+    ) -> None:
         check_time(time)
         require(smute > 1, f"smute={smute:g} would mute everything; give the largest stretch to keep, above 1")
         self._time, self._geometry, self._velocity = time, geometry, velocity
@@ -28,6 +41,10 @@ class NormalMoveout:
             times = np.linspace(time.origin, time.last, _RECORDED_NODES)
         slowest = np.interp(times, velocity.times, velocity.values.min(axis=(0, 1)))
         self.mute = MoveoutMute(times, slowest, smute, time.last)
+        self._delays = None
+        if velocity.curved:
+            self.mute = with_curved_rays(self.mute)
+            self._delays = Delays(velocity, _frame(survey) if velocity.lateral else Grid(ONE), time, survey.longest)
 
     def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
         for start, stop in spans(0, len(self._geometry), resources.rows(8 * self._time.n, 8 * MB)):
@@ -46,6 +63,9 @@ class NormalMoveout:
         positions = positions._replace(live=np.ones(len(traces), bool))  # dead traces keep their samples
         slowness = 2 / self._velocity.at(positions.midpoint, time)
         arrivals = np.copysign(np.sqrt(time.values**2 + (positions.half_length[:, None] * slowness) ** 2), time.values)
+        if self._delays:
+            arrivals = np.ascontiguousarray(arrivals)
+            self._delays.add_to(arrivals, positions.midpoint, positions.half_length)
         live = self.mute.apply(positions).live_samples(time)
         if not inverse:
             return live.silence(read_between(traces, (arrivals - time.origin) / time.step))

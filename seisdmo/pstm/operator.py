@@ -1,6 +1,7 @@
 """Prestack Kirchhoff time migration with a velocity field."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +11,39 @@ from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid, Positions, offset_classes
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
+from seisdmo.engines.prestack.bending import STRAIGHT, delays_at
 from seisdmo.engines.prestack.classes import OffsetClasses
 from seisdmo.engines.prestack.migrator import Migrator
-from seisdmo.engines.prestack.tables import Block, Labels, Points
+from seisdmo.engines.prestack.tables import Bending, Block, Labels, Points, Rules
 from seisdmo.engines.prestack.weights import Limits, live_share, output_gain
+from seisdmo.engines.rays.knots import NO_BLEND, Blend
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Share, runs
 from seisdmo.runtime.resources import Resources
+
+from .rays import CurvedRays
 
 _image = Kernel("seisdmo.pstm.kernels", "image")
 _STACK_CLASSES = 32  # a stack's traces are weighted, and its mute measured, in this many classes
 _POINTS = 64  # that a thread takes at a time
 _SUMS_MEMORY = 0.6  # of the run's
 _LEAST_LIVE = 0.05  # of the offsets; where the mute leaves less, the stack fades
+
+
+class _Under(NamedTuple):
+    """All that the kernel needs to know of some image points, in the order that it takes them."""
+
+    rules: Rules
+    points: Points
+    slowness2: Array
+    least: Array  # of each point's squared slownesses
+    bending: Bending
+    blend: Blend
+
+    def of(self, own: slice) -> "_Under":
+        points, blend = Points(*(each[own] for each in self.points)), Blend(*(each[own] for each in self.blend))
+        return self._replace(points=points, slowness2=self.slowness2[own], least=self.least[own], blend=blend)
 
 
 class PrestackMigration(Operator):
@@ -42,7 +62,9 @@ class PrestackMigration(Operator):
         require_positive(dh=offsets.step if offsets else None)
         self._tau, self._grid, self._velocity, self._gathers = tau, grid, velocity, offsets is not None
         self._limits, self._dimensions, self._last_time = limits, survey.dimensions, time.last
-        self._migrator = Migrator(time, tau, survey, grid, limits, velocity.values, survey.dimensions, analytic=False)
+        self._rays = CurvedRays(velocity, grid, time, tau, survey, limits) if velocity.curved else None
+        speeds = np.array([velocity.slowest(), max(velocity.values.max(), self._rays.fastest if self._rays else 0)])
+        self._migrator = Migrator(time, tau, survey, grid, limits, speeds, survey.dimensions, analytic=False)
         survey.check_touches(grid, self._migrator.reach)
         self._offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
         classes = OffsetClasses.measure(survey, self._classes, self._offsets.n)
@@ -63,50 +85,57 @@ class PrestackMigration(Operator):
 
     def _point_runs(self, resources: Resources) -> list[tuple[int, int]]:
         point_bytes = 4 * (self._count + 1) * round_up(self._tau.n, LANES)
-        return list(spans(0, self._grid.size, max(1, int(_SUMS_MEMORY * resources.memory) // point_bytes)))
+        fitting = max(1, int(_SUMS_MEMORY * resources.memory) // point_bytes)
+        return list(
+            spans(0, self._grid.size, min(fitting, self._rays.most_points(resources)) if self._rays else fitting)
+        )
 
     def passes(self, resources: Resources) -> int:
         return len(self._point_runs(resources))
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        tau, passes, size = self._tau, self._point_runs(resources), round_up(self._tau.n, LANES)
+        passes = self._point_runs(resources)
         for number, (first, stop) in enumerate(passes):
-            points, sums = self._migrator.points(first, stop), aligned_zeros(stop - first, self._count, size)
-            slowness2, chunks = aligned_zeros(stop - first, size), list(spans(0, stop - first, _POINTS))
-            for start, end in chunks:
-                slowness2[start:end, : tau.n] = (
-                    self._velocity.at(self._grid.centres(first + start, first + end), tau) ** -2
-                )
-            least = slowness2[:, : tau.n].min(axis=1)
-            for block in self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share):
-                self._add(block, points, slowness2, least, sums, resources)
-            for start, end in chunks:
-                yield sums[start:end, :, : tau.n] * self._gain(slowness2[start:end, : tau.n] ** -0.5)[:, None]
-            del sums, slowness2
+            under = self._under(first, stop, resources)
+            sums = aligned_zeros(stop - first, self._count, under.slowness2.shape[1])
+            stage = resources.stage(number, len(passes))
+            for block in self._migrator.blocks(read, under.points, self._label, stage, share):
+                self._add(block, under, sums, resources)
+            for start, end in spans(0, stop - first, _POINTS):
+                yield sums[start:end, :, : self._tau.n] * self._gain(under, slice(start, end))[:, None]
+            del sums, under
 
-    def _add(
-        self, block: Block, points: Points, slowness2: Array, least: Array, sums: Array, resources: Resources
-    ) -> None:
+    def _under(self, first: int, stop: int, resources: Resources) -> _Under:
+        tau, rules = self._tau, self._migrator.rules
+        slowness2 = aligned_zeros(stop - first, round_up(tau.n, LANES))
+        for start, end in spans(first, stop, _POINTS):
+            slowness2[start - first : end - first, : tau.n] = (
+                self._velocity.at(self._grid.centres(start, end), tau) ** -2
+            )
+        bending, blend = STRAIGHT, NO_BLEND
+        if self._rays:
+            bending, blend, across = self._rays.tables(first, stop, resources)
+            rules = self._migrator.bent_rules(bending, across, tau)
+        least = slowness2[:, : tau.n].min(axis=1)
+        return _Under(rules, self._migrator.points(first, stop), slowness2, least, bending, blend)
+
+    def _add(self, block: Block, under: _Under, sums: Array, resources: Resources) -> None:
         def some(run: tuple[int, int]) -> None:
             own, size = slice(*run), sums.shape[-1]
-            scratch = aligned_zeros(3 * size), aligned_zeros(2 * size).view(np.int32)
-            _image(
-                block,
-                self._migrator.rules,
-                Points(points.x[own], points.y[own]),
-                slowness2[own],
-                least[own],
-                sums[own],
-                *scratch,
-            )
+            _image(block, *under.of(own), sums[own], aligned_zeros(3 * size), aligned_zeros(2 * size).view(np.int32))
 
         resources.each(some, runs(len(sums), max(4 * resources.threads, len(sums) // _POINTS)))
 
-    def _gain(self, velocity: Array) -> Array:
+    def _gain(self, under: _Under, points: slice) -> Array:
         tau, limits = self._tau.values, self._limits
-        velocity = velocity if self._velocity.lateral else velocity[:1]
+        under = under.of(points if self._velocity.lateral else slice(1))
+        velocity = under.slowness2[:, : tau.size] ** -0.5
         gain = output_gain(tau, velocity, self._dimensions, limits.time_power(self._dimensions))
         if not self._gathers:  # the stack is a mean over the offsets that the mute leaves
-            live = live_share(self._half_offsets, tau, velocity, limits.smute, self._last_time)
+            delays: Array | float = 0.0
+            if self._rays:
+                at_knots = [delays_at(under.bending, knot, self._half_offsets) for knot in under.blend.knots[:, 0]]
+                delays = np.stack(at_knots, axis=1)[..., : tau.size]
+            live = live_share(self._half_offsets, tau, velocity, limits.smute, self._last_time, delays)
             gain /= np.maximum(np.tensordot(self._shares, live, 1), _LEAST_LIVE)
         return gain.astype(np.float32)

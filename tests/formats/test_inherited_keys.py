@@ -100,10 +100,10 @@ def test_an_axis_that_has_become_something_else_is_named(sh):
     sh.refuses("dmo3d vel=2000 < moved.rsf", "layout=", "Velocity")
 
 
-def test_gathers_are_not_migrated_as_a_section(sh):
+def test_gathers_taken_for_a_section_are_warned_of(sh):
     sh(f"{GATHERS} > gathers.rsf")
     for program in ("kirchfast vel=2000", "tslicemig vel=2000", "amo h1=100 h2=0"):
-        sh.refuses(f"{program} < gathers.rsf", "half-offset", "squeeze=y")
+        assert "half-offset" in sh(f"{program} < gathers.rsf > out.rsf").messages[0]
 
 
 def test_classes_on_axis_3_are_not_taken_for_y(sh):

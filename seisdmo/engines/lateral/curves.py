@@ -11,13 +11,12 @@ from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.diffraction.extent import Extent
 from seisdmo.engines.diffraction.tables import TAPER
 from seisdmo.engines.rays.bends import ROWS, row_positions, row_radii, trace_rays
-from seisdmo.engines.rays.knots import Blend, Knots
+from seisdmo.engines.rays.knots import NO_BLEND, Knots
 from seisdmo.engines.rays.layers import Layers, layers_under
 from seisdmo.runtime.resources import MB, Resources
 
 from .tables import DELAY, GAIN, HALF_WIDTH, Corrections, Ring, Slices
 
-_NO_BLEND = Blend(np.empty((0, 0), np.int64), np.empty((0, 0)))
 _LAST_GAIN = 0.01  # of curved rays, which have all but turned where it is less
 
 
@@ -64,7 +63,7 @@ class Curves:
         self._least, self._most = least.min(axis=0), most.max(axis=0)
         self._delays = np.zeros((2, ROWS, stop - start))  # the least and the greatest at any knot
         self._reach = np.full(stop - start, np.inf)
-        self.corrections = Corrections(np.empty((0, 0, 0, 0), np.float32), _NO_BLEND, _NO_BLEND)
+        self.corrections = Corrections(np.empty((0, 0, 0, 0), np.float32), NO_BLEND, NO_BLEND)
         if earth.knots:
             self._correct(earth.knots, resources)
 

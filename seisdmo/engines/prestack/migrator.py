@@ -16,8 +16,9 @@ from seisdmo.runtime.operator import Read
 from seisdmo.runtime.partition import Share
 from seisdmo.runtime.resources import MB, Resources, Workspace
 
-from .tables import TAPER, Block, Labels, Points, Rules, Spreading, Stations
-from .weights import Limits, mute_slope
+from .bending import earliest_arrivals, padded_times
+from .tables import TAPER, Bending, Block, Labels, Points, Rules, Spreading, Stations
+from .weights import Limits, dip_factors, mute_slope
 
 _fill_bank = Kernel("seisdmo.engines.prestack.kernels", "fill_bank")
 _FINE_STEP = 0.001  # seconds: traces are oversampled toward this, by 2 to 4
@@ -41,22 +42,24 @@ def _bank_responses(n: int, dt: float, steepest: float, dimensions: int) -> Arra
     return pairs(passed * derivative * one_sided / n)
 
 
+def _room(latest: Array, times: Array) -> Array:
+    return (np.maximum(latest, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1)
+
+
 def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing: float, finer: int) -> Rules:
     times = np.maximum(tau.origin + tau.step * np.arange(round_up(tau.n, LANES)), 0.0)
     mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(limits.smute * times, time.last), 0.0)
-    # The dip taper is (limit - sin^2 dip) / (limit - full), where the normal's squared length is near 3.
-    full, limit = (math.sin(math.radians(limits.angle) * share) ** 2 for share in (1 - TAPER, 1))
-    taper = 3 * (limit - full)
+    vertical, horizontal = dip_factors(*(math.sin(math.radians(limits.angle) * part) ** 2 for part in (1 - TAPER, 1)))
     # With r = 2 D, the factor D ((1 + D) / 2)^(d / 2) is exactly this for d = 0 and 2, and nearly so for 1.
     spreading = Spreading(0.0, (1 - dimensions / 4) / 2, dimensions / 16)
     return Rules(
         quarter_square=(times**2 / 4 + 1e-9).astype(np.float32),
         mute_time=mute_time.astype(np.float32),
         mute_slope=mute_slope(times, limits.smute, time.last).astype(np.float32),
-        room=(np.maximum(mute_time, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1),
+        room=_room(mute_time, times),
         aperture=float(limits.aperture or 1e30),
-        vertical=1e3 if limit == 1 else limit / taper,
-        horizontal=(1 - limit) / taper,
+        vertical=float(vertical),
+        horizontal=float(horizontal),
         spreading=spreading if limits.divergence else Spreading(1.0, 0.0, 0.0),
         alias=float(spacing / time.step) ** 2,
         origin=float(time.origin),
@@ -78,6 +81,7 @@ class Migrator:
         dimensions: int,
         analytic: bool,
     ) -> None:
+        """`speeds` hold the least rms velocity, and the greatest velocity that a ray meets."""
         check_time(time)
         require_positive(dtau=tau.step)
         self._time, self._survey, self._grid, self._analytic = time, survey, grid, analytic
@@ -93,6 +97,11 @@ class Migrator:
         self._gain[0] = 0.0  # times before the record are clamped to this sample
         self.rules = _rules(time, tau, limits, dimensions, spacing, finer)
         self._work = Workspace()
+
+    def bent_rules(self, bending: Bending, across: Array, tau: Axis) -> Rules:
+        """Curved rays come in before the mute from further away. `across` is as for `earliest_arrivals`."""
+        latest = self.rules.mute_time + earliest_arrivals(bending, across, tau, self.rules.mute_time)
+        return self.rules._replace(room=_room(latest, np.maximum(padded_times(tau).values, 0)))
 
     def points(self, start: int, stop: int) -> Points:
         x, y = self._grid.centres(start, stop).T

@@ -6,6 +6,8 @@ from seisdmo.core.arrays import Array
 
 TAPER = 0.2  # the outer part of an aperture or of a range of dips that fades out
 MUTE_TAPER = 0.12  # likewise, of the largest stretch
+DELAY, GAIN, SLOPE = range(3)  # the fields of `Bending.tables`
+FIELDS = 3
 
 
 class Spreading(NamedTuple):
@@ -30,6 +32,14 @@ class Rules(NamedTuple):
     alias: float  # (trace spacing / dt)^2
     origin: float  # of the bank's time axis
     rate: float
+
+
+class Bending(NamedTuple):
+    """Corrections for curved rays, at knots. For straight rays the arrays are empty."""
+
+    tables: Array  # [knot, row, field, time]: a leg's delay, and factors on the weight and on the squared slope
+    dips: Array  # [knot, 2, time]: in place of the Rules' `vertical` and `horizontal`
+    scale: float  # the root of a radius, times this, is its row
 
 
 class Points(NamedTuple):

@@ -11,6 +11,7 @@ factors, a plane of strength 1 comes out at 1.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -50,9 +51,18 @@ def output_gain(tau: Array, velocity: Array, dimensions: int, time_power: float)
     return (2 / (velocity * np.sqrt(2 * np.pi * tau))) ** dimensions * tau**time_power
 
 
-def live_share(half_offsets: Array, tau: Array, velocity: Array, smute: float, last_time: float) -> Array:
-    """How much of each offset class (first axis) the mute leaves of a flat event."""
-    t = np.sqrt(tau**2 + (2 * half_offsets[:, None, None] / velocity) ** 2)
+def dip_factors(full: Any, limit: Any) -> tuple[Any, Any]:
+    """The Rules' `vertical` and `horizontal`, from the squared sines of the dips where the taper starts and ends."""
+    # The dip taper is (limit - sin^2 dip) / (limit - full), where the normal's squared length is near 3.
+    taper = 3 * (limit - full)
+    return np.where(limit == 1, 1e3, limit / taper), (1 - limit) / taper
+
+
+def live_share(
+    half_offsets: Array, tau: Array, velocity: Array, smute: float, last_time: float, delays: Any = 0.0
+) -> Array:
+    """How much of each offset class (first axis) the mute leaves of a flat event, which curved rays delay."""
+    t = np.sqrt(tau**2 + (2 * half_offsets[:, None, None] / velocity) ** 2) + delays
     return np.clip((np.minimum(smute * tau, last_time) - t) * mute_slope(tau, smute, last_time), 0, 1)
 
 

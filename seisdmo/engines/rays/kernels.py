@@ -6,6 +6,7 @@ from seisdmo.core.arrays import LANES, Array
 from seisdmo.runtime.native.simd import helper, inline, kernel, load, maximum, splat, sqrt, store
 
 from .bends import Bends
+from .knots import Blend
 from .layers import Layers
 
 # Layers are believed while they lie between these multiples of the rms velocity at their base...
@@ -150,3 +151,14 @@ def trace(layers: Layers, times: Array, fastest: Array, reach: Array, sines: Arr
                 bends.slope[place, row, node] = slowness / straight_slope if radius > 0 else 1.0
                 bends.curvature[place, row, node] = curvature
                 bends.sine[place, row, node] = min(max(slowness * speed, 0.0), 1.0)
+
+
+@kernel
+def add_delays(tables: Array, blend: Blend, rows: Array, onward: Array, arrivals: Array) -> None:
+    """Add tables[knot, row] to each trace's times, between the rows and among the knots that it lies at."""
+    for n in range(arrivals.shape[0]):
+        for corner in range(blend.knots.shape[1]):
+            share, table = blend.shares[n, corner], tables[blend.knots[n, corner]]
+            before, after, times = table[rows[n]], table[rows[n] + 1], arrivals[n]
+            for i in range(times.size if share else 0):
+                times[i] += share * (1 - onward[n]) * before[i] + share * onward[n] * after[i]

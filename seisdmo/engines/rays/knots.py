@@ -22,6 +22,9 @@ class Blend(NamedTuple):
     shares: Array
 
 
+NO_BLEND = Blend(np.empty((0, 0), np.int64), np.empty((0, 0)))
+
+
 class Knots:
     """Evenly spaced from the grid's first bin to its last, as closely as the velocity's change asks."""
 

@@ -82,13 +82,12 @@ def check_projected(data: RsfInput, axes: Sequence[Axis]) -> None:
 
 def midpoint_axes(data: RsfInput, count: int) -> list[Axis]:
     """Axis 2 of a section, or axes 2 and 3 of a cube. An axis 3 that counts offsets or classes is no y."""
-    check_not_stale(data.header, "layout", "say what the axes are now with seisdmo put layout=")
     axes, layout = [data.spaced_axis(number) for number in range(2, 2 + count)], layout_of(data.header)
-    require(
-        not (layout.startswith("h") and "x" in layout and data.header.axis(2 + layout.index("x")).n > 1),
-        f"axis 2 of {data.name} is half-offset (layout={layout}), and must be midpoint; stack it, or cut one offset "
-        "with seisdmo window n2=1 squeeze=y",
-    )
+    if layout.startswith("h") and "x" in layout and data.header.axis(2 + layout.index("x")).n > 1:
+        warn(
+            f"axis 2 of {data.name} is half-offset (layout={layout}), and is taken as midpoint; stack it first, or "
+            "cut one offset with seisdmo window n2=1 squeeze=y"
+        )
     if axes[0].label == "Trace" and axes[0].step == 1 and axes[0].n > 1:
         warn(f"axis 2 of {data.name} only counts traces; set their spacing with seisdmo put d2=, or use seisdmo bin")
     if count > 1 and axes[1].n > 1 and (layout[1:2] == "h" or axes[1].label == "Class"):

@@ -110,37 +110,29 @@ class _Walk:
         labels = [[axis.label for axis in axes] for axes in (before, self._axes)]
         is_swap = labels[0] != labels[1] and sorted(labels[0]) == sorted(labels[1])
         if step.verb == "put" or (not step.program and sizes[0] == sizes[1] and not is_swap):
-            self._put(step, sizes[0] == sizes[1], grid, placed)
+            self._put(step, grid, placed)
             self._headed = self._trace_order() if was_headed else self._headed
         else:
             self._move(step, before)
         if "head" in step.pairs and step.verb not in _REORDERING | _REGRIDDING:
             self._headed = self._trace_order()
 
-    def _put(self, step: Step, same_shape: bool, grid: Grid, placed: dict[str, Axis]) -> None:
-        """The traces stay where they are in the file, and so keep their numbers."""
+    def _put(self, step: Step, grid: Grid, placed: dict[str, Axis]) -> None:
+        """The user's word is taken. The traces stay where they are in the file, and so keep their numbers."""
         if "layout" in step.pairs:
             self._know_axes()
-        elif same_shape:
+        else:
             self._order = (self._order + [None] * len(self._axes))[: len(self._axes)]
             self._remember()
-        else:
-            self._follow()
-            if self._state.get("layout") and self._has_unknown_axes():
-                self._changes["stale_layout"] = step.program
         self._pivot, self._stated = self._named(), self._named()
         for number, name in enumerate(self._layout(), 2):
             if name in placed and f"o{number}" not in step.pairs and "layout" not in step.pairs:
                 self._pivot[name] = replace(self._pivot[name], origin=placed[name].origin)
-        if self._numbering and (moved := self._grid()) != grid:
-            self._numbering = self._numbering.moved(grid, moved)
+        moved = self._grid()
+        if self._numbering and moved != grid:
+            is_reshaped = (moved.x.n, moved.y.n) != (grid.x.n, grid.y.n)
+            self._numbering = None if is_reshaped else self._numbering.moved(grid, moved)
             self._changes |= numbering_pairs(self._numbering, self._state)
-
-    def _has_unknown_axes(self) -> bool:
-        return any(
-            axis.n > 1 and (identity is None or self._stated.get(self._names.get(identity, ""), axis).n != axis.n)
-            for identity, axis in zip(self._order[1:], self._axes[1:], strict=True)
-        )
 
     def _remember(self) -> None:
         self._known |= {

@@ -24,7 +24,7 @@ def mute_pairs(mute: MoveoutMute | None) -> dict[str, Value]:
     if mute is None:
         return {"nmo_vel": ""}
     pairs = list_pairs("nmo_time", mute.times) | list_pairs("nmo_vel", mute.speeds)
-    return pairs | {"nmo_smute": mute.smute, "nmo_last": mute.last_time}
+    return pairs | {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": "curved" if mute.delay else ""}
 
 
 def read_mute(header: Header) -> MoveoutMute | None:

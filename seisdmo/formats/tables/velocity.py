@@ -218,9 +218,10 @@ def _described(table: Table, meaning: _Meaning, vertical_read_as: str) -> str:
     return "columns: " + ", ".join(named)
 
 
-def table_heading(grid: Grid, unit: str) -> str:
+def table_heading(grid: Grid, unit: str, curved: bool = False) -> str:
     speed = f"velocity({unit}/s)" if unit else "velocity"
-    return f"# rotate={grid.rotate!r}\n# time(s) {speed} x y\n" if grid.size > 1 else f"# time(s) {speed}\n"
+    columns = f"# rotate={grid.rotate!r}\n# time(s) {speed} x y\n" if grid.size > 1 else f"# time(s) {speed}\n"
+    return "# rays=curved\n" * curved + columns
 
 
 def table_rows(times: Array, speeds: Array, point: Array | None) -> str:

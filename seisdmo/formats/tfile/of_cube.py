@@ -22,7 +22,6 @@ CLASS = "c"  # in the layout of a cube here: the axis of offset vectors that sei
 
 def cube_of(header: Header) -> RegularCube:
     """With a name, or OTHER, for every axis."""
-    check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
     layout = layout_of(header)
     axes = [header.axis(number) for number in range(2, max(len(layout) + 1, len(header.described_axes())) + 1)]
     if axes[0].label == "Trace":  # a count is no coordinate
@@ -74,6 +73,7 @@ class CubeHeaders:
 
     def __init__(self, header: Header, time: Axis, scale: float) -> None:
         """Lengths are multiplied by `scale`."""
+        check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
         self._cube, self._time, self._scale = cube_of(header), time, scale
         cube = self._cube
         self._numbers = CubeNumbers(header, cube)
