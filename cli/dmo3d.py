@@ -44,8 +44,9 @@ from .shared.session import Session
 def program(session: Session, vel: str, fold: str | None, adj: bool, **options: Any) -> None:
     """3-D integral dip moveout: NMO-corrected traces, in any order, to a stack or offset gathers.
 
-    It uses sx, sy, gx, gy, scalco, trid and the mute times. vel= only limits the dip: give the
-    lowest velocity at which steep events matter. Given nh=, the output is (t, h, x, y).
+    It uses sx, sy, gx, gy, scalco, trid and the mute times. With straight rays vel= only limits the
+    dip: give the lowest velocity at which steep events matter. With curved rays give the NMO
+    velocity. Given nh=, the output is (t, h, x, y).
 
     \b
     Example:
@@ -63,7 +64,7 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
     grid, offsets = _grid_of_image(data, prestack, options) if adj else (prestack.grid(), prestack.offsets())
     prestack.survey.check_touches(grid)
     time = prestack.time
-    velocity = checked_velocity(session, vel, time, prestack.unit, grid.x.step, prestack.places).profile(time)
+    velocity = checked_velocity(session, vel, time, prestack.unit, grid.x.step, prestack.places)
     plan = make_plan(time, prestack.survey, grid, offsets, velocity, from_keys(Options, options))
     if adj:
         traces = Axis(len(prestack.geometry), label="Trace")

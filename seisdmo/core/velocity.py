@@ -27,16 +27,6 @@ def check_velocity(values: Any, name: str = "vel") -> Array:
     return speeds
 
 
-def per_sample(velocity: Any, time: Axis) -> Array:
-    """A number, or one velocity for each time sample, as an array over time."""
-    speeds = check_velocity(velocity)
-    require(
-        speeds.shape in ((), (time.n,)),
-        f"the velocity has shape {speeds.shape}; pass a number or one value for each of the {time.n} times",
-    )
-    return np.broadcast_to(speeds, (time.n,))
-
-
 def field_of(
     velocity: Any, time: Axis, x: Axis = ONE, y: Axis = ONE, vtype: str = "rms", rays: str | None = None
 ) -> "VelocityField":

@@ -6,6 +6,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import field_on
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator, collect
 from seisdmo.runtime.resources import Resources
@@ -19,9 +20,9 @@ class DipMoveout(LinearOperator):
     """NMO-corrected traces (ntraces, nt) to a zero-offset stack (ny, nx, nt).
 
     Each sample is spread along its source-receiver segment on t0 = tn sqrt(1 - x^2 / h^2), as far
-    as dips of 90 degrees at `velocity` (a number, or one rms value for each time) reach. Given
+    as dips of 90 degrees at `velocity` (a number, one value for each time, or (ny, nx, nt)) reach. Given
     `offsets`, an axis of half-offsets, the result is gathers (ny, nx, nh, nt). The other arguments
-    are the keys of dmo3d. The ellipse is exact for constant velocity.
+    are the keys of dmo3d. The ellipse is exact for constant velocity; rays="curved" squeezes it for v(t).
     """
 
     def __init__(
@@ -40,9 +41,13 @@ class DipMoveout(LinearOperator):
         spread: str = "true",
         norm: str = "fold",
         threads: int | None = None,
+        vtype: str = "rms",
+        rays: str | None = None,
     ) -> None:
         options = Options(method, weight, fdom, divergence, antialias, spread, norm)
-        self._plan = make_plan(time, Survey(geometry), grid, offsets, velocity, options)
+        self._plan = make_plan(
+            time, Survey(geometry), grid, offsets, field_on(grid, velocity, time, vtype, rays), options
+        )
         classes = (offsets.n,) if offsets else ()
         super().__init__((len(geometry), time.n), (grid.y.n, grid.x.n, *classes, time.n), threads)
 

@@ -1,6 +1,6 @@
 """Cuts time into bands, in each of which DMO is one convolution in log time.
 
-Only the dip limit and the sampling that is needed change with time, and they change slowly.
+Only the dip limit, the squeeze of curved rays and the sampling that is needed change with time, and they change slowly.
 """
 
 import itertools
@@ -16,6 +16,7 @@ from seisdmo.runtime.native.plans import fast_length
 
 from .ellipse import make_taps, phase_filter
 from .options import Options
+from .squeeze import Squeeze
 
 RUN = 6 * LANES  # the most samples that a kernel sums at once
 _CROSS_FADE = 12  # samples
@@ -37,7 +38,14 @@ class Band:
     """
 
     def __init__(
-        self, time: Axis, early: float | None, late: float | None, velocity: Array, options: Options, longest: float
+        self,
+        time: Axis,
+        early: float | None,
+        late: float | None,
+        velocity: Array,
+        options: Options,
+        longest: float,
+        squeeze: Squeeze | None,
     ) -> None:
         dt, fade = time.step, _CROSS_FADE * time.step
         begin = early - fade / 2 if early else max(time.origin - HALF_WIDTH * dt, time.origin / 2)
@@ -61,7 +69,8 @@ class Band:
         self.middle = math.sqrt((early or time.origin) * (late or time.last))
         radii = (velocity * time.values / 2)[self.first : self.stop]
         least_radius = max(float(radii[self.window >= self.window.max() / 2].min()), 1e-30)
-        self.taps = make_taps(step, self.middle, _DIP_LIMIT_DELAY * least_radius, options, longest)
+        self.squeeze = squeeze.over(time.values[self.first : self.stop], self.window) if squeeze else 1.0
+        self.taps = make_taps(step, self.middle, _DIP_LIMIT_DELAY * least_radius, options, self.squeeze * longest)
 
         self.top = self.taps.mass.size + RUN  # where an unshifted trace starts in the band's accumulators
         self.length = LANES * fast_length(divide_up(self.top + self.count + RUN + LANES, LANES))
@@ -80,14 +89,16 @@ class Band:
         return np.fft.irfft(np.fft.rfft(self._unstretch.adjoint(traces)) * self._phase_filter.conj())
 
 
-def make_bands(time: Axis, velocity: Array, options: Options, longest: float) -> tuple[list[Band], Array]:
+def make_bands(
+    time: Axis, velocity: Array, options: Options, longest: float, squeeze: Squeeze | None
+) -> tuple[list[Band], Array]:
     """The bands, latest first, and the window of the earliest samples, which belong to none."""
     earliest = _EARLIEST * time.step
     if time.last < 2 * earliest or time.n < 2:
         return [], np.ones(time.n, np.float32)
     starts_early = time.origin < earliest
     edges = [None, *_inner_edges(time, earliest), earliest if starts_early else None]
-    bands = [Band(time, early, late, velocity, options, longest) for late, early in itertools.pairwise(edges)]
+    bands = [Band(time, early, late, velocity, options, longest, squeeze) for late, early in itertools.pairwise(edges)]
     if not starts_early:
         return bands, np.empty(0, np.float32)
     window = ramp((earliest - time.values) / (_CROSS_FADE * time.step) + 0.5)

@@ -1,17 +1,22 @@
 """All that is fixed before the first trace is read."""
 
 from dataclasses import dataclass
-from typing import Any
+
+import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import per_sample
+from seisdmo.core.velocity import VelocityField
 
 from .bands import Band, make_bands
 from .options import Options
+from .ray_moves import traced_moves
+from .squeeze import Squeeze
+
+_PROBES = 24  # places along each side of the grid
 
 
 @dataclass(frozen=True)
@@ -29,8 +34,16 @@ class Plan:
         return self.offsets.n if self.offsets else 1
 
 
-def make_plan(time: Axis, survey: Survey, grid: Grid, offsets: Axis | None, velocity: Any, options: Options) -> Plan:
+def make_plan(
+    time: Axis, survey: Survey, grid: Grid, offsets: Axis | None, velocity: VelocityField, options: Options
+) -> Plan:
+    """A velocity that changes sideways is averaged over the grid."""
     check_time(time)
     require_positive(dh=offsets.step if offsets else None)
-    bands, early = make_bands(time, per_sample(velocity, time), options, survey.longest)
+    probes = np.stack(np.meshgrid(*(np.linspace(0, axis.n - 1, min(axis.n, _PROBES)) for axis in (grid.x, grid.y))), -1)
+    velocity = velocity.averaged(grid.points(probes.reshape(-1, 2)), time)
+    # One velocity bends nothing, and its ellipse is exact.
+    bends = velocity.curved and np.ptp(velocity.values) > 0 and min(time.last, survey.longest) > 0
+    squeeze = Squeeze(traced_moves(velocity, time.last, survey.longest)) if bends else None
+    bands, early = make_bands(time, velocity.profile(time), options, survey.longest, squeeze)
     return Plan(time, survey.acquisition, grid, offsets, options, bands, early)

@@ -94,7 +94,7 @@ def spiral_dmo(
     """
     positions = geometry.positions(0, len(geometry))
     lengths, halves = positions.half_length, grid.vectors_in_bins(positions.half_offset)
-    bands, _ = make_bands(time, np.full(time.n, velocity), Options(), lengths.max())
+    bands, _ = make_bands(time, np.full(time.n, velocity), Options(), lengths.max(), None)
     sums = [np.zeros((grid.size, band.length), np.float32) for band in bands]
     working = idle = 0
     for members in np.array_split(np.argsort(lengths), classes):

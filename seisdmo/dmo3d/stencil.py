@@ -91,6 +91,11 @@ class Batch(NamedTuple):
     def take(self, chosen: Array) -> "Batch":
         return Batch._make(column.take(chosen) for column in self)
 
+    def squeezed(self, factor: float) -> "Batch":
+        if factor == 1:
+            return self
+        return self._replace(hx=factor * self.hx, hy=factor * self.hy, half_length=factor * self.half_length)
+
 
 class Window(NamedTuple):
     """Columns left..right and rows bottom..top of bins."""

@@ -109,6 +109,7 @@ class Tile:
         return chosen, batch.take(chosen)
 
     def _reaches(self, batch: Batch, window: Window) -> Array:
+        batch = batch.squeezed(max([1.0, *(band.squeeze for band in self._plan.bands)]))
         longest = float(np.hypot(batch.hx, batch.hy).max(initial=0))
         radius = max((footprint_radius(self._style, band.taps, longest) for band in self._plan.bands), default=0)
         reach_x, reach_y = np.abs(batch.hx) + radius, np.abs(batch.hy) + radius
@@ -128,6 +129,7 @@ class Tile:
 
     def _visit(self, index: int, batch: Batch, order: Array, traces: Array, window: Window, mode: int) -> None:
         band = self._plan.bands[index]
+        batch = batch.squeezed(band.squeeze)
         stencil = make_stencil(self._style, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
         padded = aligned_zeros(1, band.top + band.count + 2 * RUN)
         _visit(batch, order, traces, self._sums[index], window, stencil, band.taps, self._style, padded, mode)

@@ -1,6 +1,6 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
-run.py [speed] [growth] [memory] [ranks] [startup] [limits] [only=NAME,...]
+run.py [speed] [growth] [memory] [ranks] [startup] [limits] [rays] [lateral] [accuracy] [only=NAME,...]
 """
 
 import os
@@ -15,6 +15,7 @@ os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PA
 os.environ["DATAPATH"] = "./"
 
 from jobs import JOBS, LAND
+from real_earth import accuracy, lateral, rays
 from timing import measure, shell
 
 
@@ -122,7 +123,7 @@ def limits(_):
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     only = [name for word in sys.argv[1:] if word.startswith("only=") for name in word[5:].split(",")]
-    parts = {part.__name__: part for part in (speed, growth, memory, ranks, startup, limits)}
+    parts = {part.__name__: part for part in (speed, growth, memory, ranks, startup, limits, rays, lateral, accuracy)}
     for name in [word for word in sys.argv[1:] if not word.startswith("only=")] or [
         "speed",
         "growth",

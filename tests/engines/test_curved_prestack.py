@@ -106,7 +106,7 @@ def test_each_place_bends_rays_by_its_own_velocity(sh, earth):
     put_line(sh, earth, *DIPS[2])
     scales = np.linspace(0.85, 1.15, 9)[:, None]
     sh.put("field.rsf", scales * earth.rms(TIME.values), "o2=-1130 d2=282.5")
-    for line, place in (("seisdmo pstm angle=90 smute=3 nx=41 ox=-1000 dx=50", 20), ("seisdmo nmo", 144)):
+    for line, place in (("seisdmo pstm angle=90 smute=3 nx=41 ox=-1000 dx=50", 20), ("seisdmo nmo smute=9", 144)):
         lateral, own = (sh.samples(f"{line} vel={name}.rsf rays=curved < in.rsf")[place] for name in ("field", "v"))
         assert misfit(lateral, own) < 0.03
 

@@ -35,15 +35,20 @@ def test_a_diffraction_collapses_to_its_apex(ny, gradient):
     assert energy[max(0, iy - 5) : iy + 6, 45:56, 88:113].sum() > 0.8 * energy.sum()
 
 
-@pytest.mark.parametrize("program", ["kirchfast", "tslicemig"])
+@pytest.mark.parametrize(
+    ("program", "rays", "least"), [("kirchfast", "curved", 0.995), ("tslicemig", "straight", 0.985)]
+)
 @pytest.mark.slow
-def test_alaska_line_matches_phase_shift(sh, data, program):
+def test_alaska_line_matches_phase_shift(sh, data, program, rays, least):
     sh(f"seisdmo segyread < {data}/31_81_PR.sgy | seisdmo put d2=55 o2=0 > line.rsf")
-    section, image = sh.samples("cat line.rsf"), sh.samples(f"{program} vel={data}/31_81_vrms.txt < line.rsf")
+    section, image = (
+        sh.samples("cat line.rsf"),
+        sh.samples(f"{program} vel={data}/31_81_vrms.txt rays={rays} < line.rsf"),
+    )
     velocity = np.interp(0.004 * np.arange(1000), *np.loadtxt(data / "31_81_vrms.txt").T)
     window = np.s_[60:-60, 100:626]
     reference = phase_shift_migration(section[:, :1000], 0.004, 55, velocity)
-    assert np.corrcoef(image[window].ravel(), reference[window].ravel())[0, 1] >= 0.985
+    assert np.corrcoef(image[window].ravel(), reference[window].ravel())[0, 1] >= least
 
 
 @settings(max_examples=25)

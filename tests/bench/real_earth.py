@@ -1,0 +1,133 @@
+"""What curved rays and lateral velocity cost, and their accuracy beside Seismic Unix's on the same input."""
+
+import shutil
+
+import numpy as np
+from closed_forms import peaks, ricker
+from earths import Gradient
+from jobs import JOBS, KIRCHNEW, LAND
+from scipy.interpolate import CubicSpline
+from timing import measure, shell
+
+from seisdmo import Axis, Cube, read_cube, write_cube
+
+EARTH = Gradient(1600, 0.7)
+BY_NAME = {job.name: job for job in JOBS}
+
+
+def write_gentle_gradient():
+    time = Axis(1001, 0, 0.004)
+    write_cube("g.rsf", Cube(Gradient(1600, 0.5).rms(time.values), [time]))
+
+
+def alternately(commands, repeats):
+    """The best time of each. They take turns, so that a slow spell of the machine falls on all."""
+    runs = [[measure(f"{command} threads=2 > out.rsf", 1) for command in commands] for _ in range(repeats)]
+    return [min(each) for each in zip(*runs, strict=True)]
+
+
+def rays(jobs):
+    print("| Job, two threads | Straight | Curved | Cost |\n" + "|---" * 4 + "|")
+    write_gentle_gradient()
+    for job in jobs:
+        if job.name.startswith(("kirchfast scheme", "tslicemig scan", "tslicemig 128", "amo", "dmo3d land", "pstm,")):
+            continue
+        job.make(1)
+        command = job.command if "v.rsf" in job.command else f"{job.command} vel=g.rsf"
+        report(job.name, command, 3)
+    shell(f"{LAND} ny=64 > in.rsf")
+    report("nmo, land", "seisdmo nmo vel=g.rsf < in.rsf", 3)
+
+
+def report(name, command, repeats):
+    straight, curved = alternately([f"{command} rays={kind}" for kind in ("straight", "curved")], repeats)
+    cost = curved.seconds / straight.seconds - 1
+    print(f"| {name} | {straight.seconds:.2f} s | {curved.seconds:.2f} s | {cost:+.0%} |")
+
+
+def lateral(_):
+    print("| Job, two threads | v(t) | ±15%, straight | ±15%, curved | Peak MB | Beside |\n" + "|---" * 6 + "|")
+    for name in ("kirchfast", "tslicemig 256 x 256"):
+        job = BY_NAME[name]
+        job.make(1)
+        profile, (_, *midpoints) = read_cube("v.rsf"), read_cube("in.rsf").axes
+        ends = [Axis(2, axis.origin, axis.last - axis.origin) for axis in midpoints]
+        scales = np.array([0.85, 1.15]) if len(ends) == 1 else np.array([[0.85, 1.0], [1.0, 1.15]])
+        write_cube("field.rsf", Cube(scales[..., None] * profile.samples, [*profile.axes, *ends]))
+        sideways = job.command.replace("v.rsf", "field.rsf")
+        usual, straight, curved = alternately([job.command, sideways, f"{sideways} rays=curved"], 2)
+        beside = f"{straight.seconds / usual.seconds:.1f} and {curved.seconds / usual.seconds:.1f} times v(t)"
+        if name == "kirchfast" and shutil.which(KIRCHNEW.needs):
+            peer = KIRCHNEW.seconds()
+            beside = f"{peer / straight.seconds:.1f} and {peer / curved.seconds:.1f} times sfkirchnew's {peer:.1f} s"
+        times = " | ".join(f"{run.seconds:.2f} s" for run in (usual, straight, curved))
+        print(f"| {name} | {times} | {curved.megabytes:.0f} | {beside} |")
+
+
+def through_su(command, sections, offsets):
+    """Common-offset sections (offset, x, t) through a pipe of Seismic Unix's."""
+    records = np.zeros(sections.shape[:2], [("header", "i4", 60), ("samples", "f4", sections.shape[2])])
+    records["samples"], words = sections, records["header"]
+    words[..., 5], words[..., 9] = np.arange(1, sections.shape[1] + 1), np.reshape(offsets, (-1, 1))
+    words[..., 7], words[..., 28], words[..., 29] = 1, sections.shape[2] << 16, 4000
+    records.tofile("in.su")
+    shell(f"({command}) < in.su > out.su")
+    return np.fromfile("out.su", records.dtype)
+
+
+def accuracy(_):
+    """Planes that are heard at about 1.5 s, in v = 1600 + 0.7 z."""
+    print("| Job | Dip | Straight | Curved | Peer | Its result |\n" + "|---" * 6 + "|")
+    time, half_offsets = Axis(900, 0, 0.004), 50.0 * np.arange(1, 21)
+    write_cube("v.rsf", Cube(EARTH.rms(time.values), [time]))
+    EARTH.interval(time.values).astype("f").tofile("interval.bin")
+    x = Axis(512, -1600, 10)
+    np.tile(EARTH.rms(time.values), (x.n, 1)).astype("f").tofile("rms.bin")
+    taper = np.sin(np.pi / 2 * np.clip(np.minimum(np.arange(x.n), np.arange(x.n)[::-1]) / 30, 0, 1))[:, None] ** 2
+
+    def row(job, dip, command, trace, expected, peer, theirs, strength=True):
+        def described(samples):
+            found, error = peaks(samples, time, expected, reach=0.09)
+            return f"{f'{found[0]:.2f}, ' if strength else ''}{abs(error[0]):.1f} ms"
+
+        ours = []
+        for kind in ("straight", "curved"):
+            shell(f"({command.format(keys=f'vel=v.rsf rays={kind}')}) < in.rsf > out.rsf")
+            ours.append(described(read_cube("out.rsf").samples[trace]))
+        result = described(theirs()) if shutil.which(peer) else "not on PATH"
+        print(f"| {job} | {dip}° | {' | '.join(ours)} | {peer} | {result} |")
+
+    for dip in (30, 45, 60):
+        p = EARTH.slope(dip, 1.5)
+        section = taper * ricker(time.values - EARTH.vertical_time(p, 1.5) - p * x.values[:, None])
+        write_cube("in.rsf", Cube(section, [time, x]))
+
+        def phase_shift(section=section):
+            return through_su("sumigps dx=10 vfile=interval.bin nxpad=256", section[None], [0])["samples"][160]
+
+        row("kirchfast", dip, "kirchfast {keys}", 160, 1.5, "sumigps", phase_shift)
+
+        tau, middle = EARTH.normal_ray(dip, 1.5)
+        coarse, at = np.linspace(x.origin, x.last, 129)[:, None], round((middle - x.origin) / x.step)
+        arrivals = CubicSpline(coarse[:, 0], EARTH.reflection(tau, dip, coarse - half_offsets, coarse + half_offsets))
+        traces = taper[..., None] * ricker(time.values - arrivals(x.values)[..., None])
+        write_cube("in.rsf", Cube(traces, [time, Axis(20, 50, 50), x], {"layout": "hx"}))
+
+        def kirchhoff(traces=traces):
+            command = "sufrac phasefac=.25 | suktmig2d vfile=rms.bin dx=10 angmax=80"
+            return through_su(command, traces[None, :, -1], [2000])["samples"][160]
+
+        farthest = "seisdmo window f2=19 | seisdmo pstm {keys} angle=90 smute=3"
+        row("pstm, offset 2 km", dip, farthest, 160, tau, "suktmig2d", kirchhoff, strength=False)
+
+        def stacked(traces=traces, at=at):
+            nodes = np.arange(0, 3.7, 0.1)
+            picks = f"tnmo={','.join(f'{t:.1f}' for t in nodes)} vnmo={','.join(f'{v:.1f}' for v in EARTH.rms(nodes))}"
+            command = (
+                f"sunmo {picks} sscale=0 smute=3 | sudmovz cdpmin=1 cdpmax=512 dxcdp=10 noffmix=1 vfile=interval.bin"
+            )
+            moved = through_su(command, traces.swapaxes(0, 1), 2 * half_offsets)
+            return moved["samples"][moved["header"][:, 5] == at + 1].mean(axis=0)
+
+        t0 = EARTH.reflection(tau, dip, x.values[at], x.values[at])
+        row("nmo, dmo3d, offsets to 2 km", dip, "seisdmo nmo {keys} | dmo3d {keys}", at, t0, "sudmovz", stacked)
