@@ -1,3 +1,4 @@
+import math
 import os
 from dataclasses import replace
 from typing import Any
@@ -9,19 +10,23 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid, centre_of, unit_vector
 from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import VelocityField
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
 from seisdmo.formats.tfile.headers import coordinate_scalar, header_rows, tfile_axes
 from seisdmo.runtime.resources import check_fits
 from seisdmo.synthetics import surveys
-from seisdmo.synthetics.events import Diffractor, Plane, record
+from seisdmo.synthetics.events import Diffractor, Event, Plane, record
+from seisdmo.synthetics.gradient import GradientDiffractor, GradientEarth, GradientPlane
 from seisdmo.synthetics.sigmoid import sigmoid
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, INDEX, LIST, NON_NEGATIVE, NUMBER, POSITIVE, TEXT, choice, filled, keys
 from .shared.lengths import VELOCITY_HELP, vtype_key
 from .shared.session import Session
+
+_MOST_GROWTH = 10.0  # in log velocity, down to the latest time: far past any earth's, and well short of overflow
 
 
 @command("seisdmo synth", reads=False)
@@ -57,8 +62,10 @@ from .shared.session import Session
 )
 @vtype_key
 @keys(
+    ("gradient", NON_NEGATIVE, 0.0, "Make the velocity vel + gradient * depth, 1/s; vel= is then one number."),
+    ("vfile", FILE, None, "Write the rms velocity v(t) here, as vel= for later steps."),
     ("t0", LIST, None, "Each plane's zero-offset time at the centre, s. Default: one at mid-record."),
-    ("dip", LIST, None, "Each plane's dip, degrees. Default: 0."),
+    ("dip", LIST, None, "Each plane's dip in depth, degrees. Default: 0."),
     ("dipaz", LIST, None, "The survey azimuth toward which it deepens. Default: 0."),
     ("amp", LIST, None, "Its strength at zero offset. Default: 1."),
     ("avo", LIST, None, "The strength added per sin^2 of incidence. Default: 0."),
@@ -73,7 +80,8 @@ from .shared.session import Session
 def program(session: Session, model: str, survey: str, tfile: str | None, unit: str, seed: int, **given: Any) -> None:
     """Make closed-form data, or the sigmoid model.
 
-    A line with nh=1 is a common-offset cube (t, x, y).
+    A line with nh=1 is a common-offset cube (t, x, y). With gradient=, rays curve and times are exact; past the
+    offset at which rays graze a plane, its event goes on as the diving wave.
 
     \b
     Example:
@@ -83,6 +91,8 @@ def program(session: Session, model: str, survey: str, tfile: str | None, unit: 
     y = Axis(given["ny"] or (1 if survey == "line" else 32), given["oy"], given["dy"] or given["dx"])
     grid = Grid(Axis(given["nx"], given["ox"], given["dx"]), y, given["rotate"])
     check_fits(64 * time.n * (grid.x.n if model == "sigmoid" else 128), "the model", "lower nt= or nx=")
+    if given["vfile"]:
+        _write_velocity(session, time, unit, given)
     if model == "sigmoid":
         return session.write([time, grid_axes(grid, unit)[0]], {}, [sigmoid(time, grid.x.n, given["freq"], seed)])
     require(
@@ -122,7 +132,40 @@ def program(session: Session, model: str, survey: str, tfile: str | None, unit: 
     )
 
 
-def _events(session: Session, time: Axis, grid: Grid, unit: str, given: dict[str, Any]) -> list[Plane | Diffractor]:
+def _earth(field: VelocityField, time: Axis, given: dict[str, Any]) -> GradientEarth | None:
+    gradient, surface = given["gradient"], field.slowest()
+    if not gradient:
+        return None
+    require(
+        np.allclose(field.values, surface, rtol=1e-9),
+        f"vel={given['vel']} holds several velocities; with gradient=, give one number, the velocity at the surface",
+    )
+    latest = max(abs(at) for at in (time.last, *(given["t0"] or ()), *(given["ptau"] or ())))
+    require(
+        gradient * latest / 2 <= _MOST_GROWTH,
+        f"gradient={gradient:g} is too steep for times to {latest:g} s; give it in 1/s, such as 0.6, and times in s",
+    )
+    require(
+        all(abs(dip) <= 90 for dip in given["dip"] or ()),
+        "dip= is past the vertical; with gradient=, give at most 90 degrees, and turn the plane with dipaz=",
+    )
+    return GradientEarth(surface, gradient)
+
+
+def _write_velocity(session: Session, time: Axis, unit: str, given: dict[str, Any]) -> None:
+    """From time zero, since rays bend above the first sample too."""
+    field = session.velocity(given["vel"], unit)
+    earth = _earth(field, time, given)
+    times = replace(time, n=max(math.ceil(time.last / time.step - 1e-6), 0) + 1, origin=0.0)
+    check_fits(64 * times.n, "the velocity", "lower ot= or nt=")
+    pairs: dict[str, Value] = {"content": "velocity", "label": "Rms velocity", "unit": f"{unit}/s" if unit else ""}
+    pairs |= {"vtype": "rms", "rays": "curved" if earth else "straight"}
+    output = session.output([times], pairs, path=given["vfile"])
+    output.write((earth.rms(times.values) if earth else field.profile(times))[None].astype(np.float32))
+    session.keep(output)
+
+
+def _events(session: Session, time: Axis, grid: Grid, unit: str, given: dict[str, Any]) -> list[Event]:
     centre, field = centre_of(grid), session.velocity(given["vel"], unit)
     apexes = given["ptau"] or []
     times = given["t0"] or ([] if apexes else [(time.origin + time.last) / 2])
@@ -139,6 +182,11 @@ def _events(session: Session, time: Axis, grid: Grid, unit: str, given: dict[str
         strict=True,
     )
     points = zip(apexes, each("px", centre[0], len(apexes)), each("py", centre[1], len(apexes)), strict=True)
+    if earth := _earth(field, time, given):
+        return [
+            *(GradientPlane(t0, dip, azimuth, amp, avo, earth, centre) for t0, dip, azimuth, amp, avo in planes),
+            *(GradientDiffractor(tau, np.array([x, y]), earth) for tau, x, y in points),
+        ]
     return [
         *(Plane(t0, dip, azimuth, amp, avo, speed(t0), centre) for t0, dip, azimuth, amp, avo in planes),
         *(Diffractor(tau, np.array([x, y]), speed(tau)) for tau, x, y in points),

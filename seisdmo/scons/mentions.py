@@ -23,6 +23,7 @@ _OUTPUT_KEYS = {
     "output": (),
     "fold": ("put",),
     "stack": ("put",),
+    "vfile": ("put",),
     "tfile": ("put", "segywrite"),
     "hfile": ("put", "segywrite"),
     "table": ("put", "header"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +17,15 @@ _BLOCK = 512  # fixed, so that the noise does not depend on memory or threads
 def ricker(lag: Array, frequency: float) -> Array:
     square = (np.pi * frequency * lag) ** 2
     return (1 - 2 * square) * np.exp(-np.minimum(square, 60))
+
+
+def diffracted_strength(tau: float, times: Array) -> Array:
+    return (tau / np.maximum(times, 1e-9)) ** 1.5
+
+
+class Event(Protocol):
+    def arrivals(self, positions: Positions) -> tuple[Array, Array]:
+        """Its time and its strength on each trace."""
 
 
 @dataclass(frozen=True)
@@ -48,11 +58,11 @@ class Diffractor:
     def arrivals(self, positions: Positions) -> tuple[Array, Array]:
         stations = (positions.midpoint + side * positions.half_offset - self.place for side in (-1, 1))
         times = sum(np.hypot(self.tau / 2, np.hypot(*away.T) / self.velocity) for away in stations)
-        return np.asarray(times), (self.tau / np.maximum(times, 1e-9)) ** 1.5
+        return np.asarray(times), diffracted_strength(self.tau, np.asarray(times))
 
 
 def record(
-    events: Sequence[Plane | Diffractor],
+    events: Sequence[Event],
     survey: Acquisition,
     time: Axis,
     frequency: float,
