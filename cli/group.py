@@ -25,6 +25,7 @@ COMMANDS = {
     "velocity": "Show and convert a velocity file.",
     "pick": "Pick velocities from semblance.",
     "pstm": "Prestack time migration.",
+    "depth": "Stretch an image from time to depth.",
     "plot": "Draw a picture.",
     "merge": "Combine the results of part= runs.",
     "demo": "Run all five filters on a small survey.",

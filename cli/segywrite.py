@@ -1,6 +1,10 @@
+from dataclasses import replace
+
 from seisdmo.core.arrays import spans
-from seisdmo.core.axes import unit_symbol
+from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.formats.rsf.gridded import length_unit
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.segy.depth import as_time, is_depth
 from seisdmo.formats.segy.output import Ensembles, SegyEncoder
 from seisdmo.formats.text import read_text, readable
 from seisdmo.formats.tfile.headers import with_lengths_scaled
@@ -30,16 +34,18 @@ def program(
     """Write SEG-Y or SU, to a file or a pipe.
 
     A cube is written with its coordinates, line and CDP numbers, and offsets, a gather at a time.
+    A depth image has its step x 1000, in metres or feet, in the interval fields.
 
     \b
     Example:
       seisdmo synth model=sigmoid | seisdmo segywrite > model.sgy
     """
     data = session.input()
-    time, headers = data.time(), open_headers(session, data, head if tfile is None else tfile)
-    encoder = SegyEncoder(time, format, su, ORDERS[endian], headers.mutes if headers else None)
+    vertical, headers = _vertical(data), open_headers(session, data, head if tfile is None else tfile)
+    time = as_time(vertical) if is_depth(vertical) else vertical
+    encoder = SegyEncoder(vertical, format, su, ORDERS[endian], headers.mutes if headers else None)
     unit = unit_symbol((headers.file.header.get("length_unit") if headers else "") or length_unit(data, data.axes[1:]))
-    scale, unit = (1000.0, unit[1:]) if unit in ("km", "kft") else (1.0, unit)  # SEG-Y has only metres and feet
+    scale, unit = _in_metres_or_feet(unit)
     cube = None if headers else CubeHeaders(data.header, time, scale)
     note = f"LENGTHS CONVERTED FROM K{unit.upper()} TO {unit.upper()}" if scale > 1 else ""
     # Whatever regroups traces writes a layout. Traces that have only been filtered keep their file headers.
@@ -59,3 +65,16 @@ def program(
         records = encoder.traces(rows, bool(headers and headers.times_are_scaled), samples, start)
         output.write(b"" if start else start_of_file)
         output.write(as_bytes(records))
+
+
+def _in_metres_or_feet(unit: str) -> tuple[float, str]:
+    """SEG-Y has no other units."""
+    return (1000.0, unit[1:]) if unit in ("km", "kft") else (1.0, unit)
+
+
+def _vertical(data: RsfInput) -> Axis:
+    if not is_depth(data.axes[0]):
+        return data.time()
+    depth = data.spaced_axis(1)
+    scale, unit = _in_metres_or_feet(unit_symbol(depth.unit))
+    return replace(depth, origin=scale * depth.origin, step=scale * depth.step, unit=unit)

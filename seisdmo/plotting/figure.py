@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from seisdmo.core.arrays import Array
+from seisdmo.formats.segy.depth import is_depth
 
 from . import views
 from .panels import Panel
@@ -60,13 +61,14 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
             for part, panel, clip in zip(figure.subfigures(1, count, squeeze=False)[0], panels, clips, strict=True):
                 views.cube(part, panel, clip)
         else:
-            frames, shown = figure.subplots(1, count, sharey=True, squeeze=False)[0], None
+            alike = len({is_depth(panel.axes[0]) for panel in panels}) == 1  # time and depth share no scale
+            frames, shown = figure.subplots(1, count, sharey=alike, squeeze=False)[0], None
             extremes = (min(float(p.faces[0].min()) for p in panels), max(float(p.faces[0].max()) for p in panels))
             for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
                 picks = look.picks[number] if look.picks else None
                 shown = views.FLAT[look.view](frame, panel, views.Options(clip, picks, look.colour, extremes))
                 frame.set_title(panel.title)
-                if number:
+                if number and alike:
                     frame.set_ylabel("")
             if shown is not None:
                 figure.colorbar(shown, ax=list(frames), label=panels[0].quantity, pad=0.02, aspect=30)

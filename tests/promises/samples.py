@@ -8,6 +8,7 @@ from pathlib import Path
 HERE = Path(__file__).parent
 _LAND = "seisdmo synth survey=land nx=8 ny=8 dx=25 lines=2 stations=2 nt=60 t0=0.15 dip=20 noise=0.2 rotate=20"
 _GRID = "dx=50 dy=50 rotate=20"
+_GRADIENT = "seisdmo synth nx=3 nh=3 nt=60 vel=1600 gradient=0.9"
 _SCAN = "mvasemb v0=1500 dv=250 nv=5 nh=3"
 _DMO = f"dmo3d vel=1800 {_GRID}"
 
@@ -91,6 +92,8 @@ RESULTS = {
     "bin-lines.rsf": "seisdmo segyread tfile=t.rsf < cube.sgy | seisdmo bin",
     "velocity.rsf": "seisdmo velocity vel=picks.txt to=interval nt=12 dt=0.02",
     "velocity-table.txt": "seisdmo velocity vel=profile.txt to=interval layers=y table=made.txt; cat made.txt",
+    "depth.rsf": "seisdmo depth vel=profile.txt < section.rsf",
+    "depth-picks.rsf": "seisdmo depth vel=picks.rsf oz=20 dz=10 nz=18 < stack.rsf",
     "pick.rsf": "seisdmo pick stiffness=0.5 < scan.rsf",
     "segyread.rsf": "seisdmo segyread < shots.sgy",
     "segyread-su.rsf": "seisdmo segyread dt=0.002 endian=little < shots.su",
@@ -98,6 +101,7 @@ RESULTS = {
     "segywrite.sgy": "seisdmo window n2=4 < land.rsf | seisdmo segywrite",
     "segywrite.su": "seisdmo window n2=4 < land.rsf | seisdmo segywrite su=y endian=big",
     "segywrite-cube.sgy": "seisdmo segywrite format=1 < stack.rsf",
+    "segywrite-depth.sgy": "seisdmo window n2=4 < section.rsf | seisdmo put d1=5 unit1=m | seisdmo segywrite",
     "info.txt": "seisdmo info input=land.rsf",
     "put.rsf": "seisdmo put n2=10 n3=2 d3=5 label3=y title='A b' < section.rsf",
     "window.rsf": "seisdmo window min1=0.05 max1=0.2 j2=2 f3=1 n3=1 squeeze=y < cube.rsf",
@@ -106,6 +110,8 @@ RESULTS = {
     "stack-mean.rsf": "seisdmo stack axis=4 norm=y < classes.rsf",
     "spike.rsf": "seisdmo spike n1=30 n2=4 d2=5 k1=9,20 k2=2,0 mag=2,1 freq=30",
     "synth.rsf": "seisdmo synth nx=3 nh=3 nt=60 vel=profile.txt t0=0.1,0.2 dip=0,20 avo=1 ptau=0.15 spreading=y",
+    "synth-gradient.rsf": f"{_GRADIENT} t0=0.1,0.2 dip=0,50 dipaz=0,40 avo=1 ptau=0.15",
+    "synth-vfile.rsf": _beside(f"{_GRADIENT} vfile=beside.rsf"),
     "synth-marine.rsf": "seisdmo synth survey=marine tfile=t.rsf nx=2 ny=2 nh=2 cables=2 nt=40 shuffle=y seed=3",
     "synth-tfile.rsf": _beside("seisdmo synth survey=land tfile=beside.rsf nx=2 ny=2 lines=2 stations=1 nt=4"),
     "synth-sigmoid.rsf": "seisdmo synth model=sigmoid nx=16 nt=60",

@@ -13,6 +13,7 @@ from seisdmo.formats.rsf.header import Header
 from . import binary_header as binary
 from . import text_header
 from .binary_header import Field
+from .depth import as_time, is_depth, without_mutes
 from .layout import Layout
 from .mute_evidence import Fit, MutedTraces, fit_of, has_mutes
 from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, from_float
@@ -45,11 +46,16 @@ class Ensembles(NamedTuple):
 
 
 class SegyEncoder:
-    """`mutes` is the convention of the rows' words muts and mute, where they come from a tfile."""
+    """`vertical` is time, or depth in metres or feet.
+
+    `mutes` is the convention of the rows' words muts and mute, where they come from a tfile.
+    """
 
     def __init__(
-        self, time: Axis, code: int = IEEE, su: bool = False, order: str | None = None, mutes: str | None = None
+        self, vertical: Axis, code: int = IEEE, su: bool = False, order: str | None = None, mutes: str | None = None
     ) -> None:
+        self._vertical, self._in_depth = vertical, is_depth(vertical)
+        time, mutes = (as_time(vertical), None) if self._in_depth else (vertical, mutes)
         require(code in FORMATS, f"format={code} is not one of {sorted(FORMATS)}")
         require(not su or code == IEEE, "SU holds only IEEE floats; drop format=")
         require(not su or time.n <= _LONGEST, f"SU holds {_LONGEST} samples a trace, not {time.n}; write SEG-Y")
@@ -93,7 +99,11 @@ class SegyEncoder:
         if text is not None:
             cards = text_header.given_cards(text)
         elif ensembles:
-            cards = text_header.cube_cards(header, self._time, ensembles.description, unit, ensembles.note, revision)
+            cards = text_header.cube_cards(
+                header, self._vertical, ensembles.description, unit, ensembles.note, revision
+            )
+        elif self._in_depth:
+            cards = text_header.depth_cards(header, self._vertical, revision)
         else:
             cards = text_header.inherited_cards(header, revision)
         raw = bytearray(text_header.encode_cards(cards).ljust(FILE_HEADER_BYTES, b"\0"))
@@ -149,6 +159,7 @@ class SegyEncoder:
         if self._checks_mutes:
             self._check_mutes(rows, times_are_scaled, samples, first_trace)
         rows = rows[:, : len(INDEX)].astype(np.int64)
+        rows = without_mutes(rows) if self._in_depth else rows
         old = rows[:, [INDEX["tscalar"]]] * times_are_scaled
         keep = not self._su and (old == old[0]).all() and self._fits(int(old[0, 0]))
         scalar = int(old[0, 0]) if keep else self._scalar

@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote
 from seisdmo.core.axes import Axis
 from seisdmo.formats.rsf.header import Header, Value
 
+from .depth import depth_lines, is_depth
 from .samples import TEXT_BYTES
 
 _CARDS, _WIDTH = 40, 80
@@ -15,13 +16,13 @@ _ROOM = _WIDTH - len("C 1 ")
 _PLAIN = "".join(chr(code) for code in range(32, 127) if chr(code) not in '"%=')
 _REVISION_MARKS = {1: "SEG Y REV1", 2: "SEG-Y_REV2.0"}
 _REVISION_MARK = re.compile(r"SEG[ -]?Y[ _]REV ?([12])(\.\d)?")
+_CARD_NUMBER = re.compile(r"^C ?\d{1,2} ?")
 _SIGNATURE = "WRITTEN BY SEISDMO. COORDINATES AT BYTES 73-88 AND 181-188, LINES AT 189-196"
 _WORD_PLACES = (
     "TRACE HEADER BYTES:",
     "  CDP 21-24, OFFSET 37-40, INLINE 189-192, CROSSLINE 193-196",
     "  BIN CENTRE X 181-184 AND Y 185-188",
     "  SOURCE X 73-76 AND Y 77-80, RECEIVER X 81-84 AND Y 85-88",
-    "  COORDINATE SCALAR 71-72, TIME OF THE FIRST SAMPLE 109-110",
 )
 
 
@@ -53,19 +54,30 @@ def inherited_cards(header: Header, revision: int) -> list[str]:
     return cards
 
 
-def cube_cards(header: Header, time: Axis, arrangement: str, unit: str, note: str, revision: int) -> list[str]:
+def depth_cards(header: Header, depth: Axis, revision: int) -> list[str]:
+    """For traces with their own headers. The text that they came with describes times, so ours goes above it."""
+    inherited = [unquote(header.get(f"segy_text{number}")) for number in range(1, _CARDS - 1)]
+    return _numbered([_SIGNATURE, *depth_lines(depth), *(_CARD_NUMBER.sub("", card) for card in inherited)], revision)
+
+
+def cube_cards(header: Header, vertical: Axis, arrangement: str, unit: str, note: str, revision: int) -> list[str]:
     """Describe a cube's traces. The text of the files that they were made from would describe other traces."""
     lines = [
         "WRITTEN BY SEISDMO",
         arrangement,
-        f"{time.n} SAMPLES A TRACE, FROM {1000 * time.origin:.9g} MS, EVERY {1000 * time.step:.9g} MS",
+        *(depth_lines(vertical) if is_depth(vertical) else [_time_line(vertical)]),
         *(_axis_line(number, axis) for number, axis in enumerate(header.described_axes(), 1) if _tells(number, axis)),
         f"THE GRID'S X AXIS POINTS {header.number('rotate', 0.0):.9g} DEGREES COUNTER-CLOCKWISE FROM THE SURVEY'S",
         f"LENGTH UNIT: {unit or 'NOT KNOWN'}",
         *_WORD_PLACES,
+        f"  COORDINATE SCALAR 71-72, {'DEPTH' if is_depth(vertical) else 'TIME'} OF THE FIRST SAMPLE 109-110",
         *note.splitlines(),
     ]
     return _numbered([piece for line in lines for piece in textwrap.wrap(line, _ROOM)], revision)
+
+
+def _time_line(time: Axis) -> str:
+    return f"{time.n} SAMPLES A TRACE, FROM {1000 * time.origin:.9g} MS, EVERY {1000 * time.step:.9g} MS"
 
 
 def _tells(number: int, axis: Axis) -> bool:

@@ -1,0 +1,87 @@
+"""Stretches traces from two-way time to depth, along vertical rays: z(tau) = the integral of v_interval / 2."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition
+from seisdmo.core.velocity import VelocityField
+from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, read_between
+from seisdmo.runtime.operator import Read
+from seisdmo.runtime.resources import MB, Resources, check_fits
+
+from .depth_times import DepthsOfTimes
+
+_ROUND_STEPS = (1.0, 2.0, 2.5, 4.0, 5.0)  # times a power of ten
+_SLACK = 1e-6  # for velocities and steps that float32 has blurred
+_RUN = 128  # traces that a thread takes at once
+
+
+def _finest_step(velocity: VelocityField, time: Axis) -> float:
+    """The depth that one time sample spans in the slowest rock."""
+    return (float(velocity.interval.speeds.min()) if velocity.interval else velocity.slowest()) * time.step / 2
+
+
+def _rounded_down(step: float) -> float:
+    power = math.floor(math.log10(step * (1 + _SLACK)))
+    return max(round_step for lead in _ROUND_STEPS if (round_step := float(f"{lead}e{power}")) <= step * (1 + _SLACK))
+
+
+class DepthStretch:
+    """Samples keep their values. By default `depth` loses no frequency, and no sample below the surface."""
+
+    def __init__(
+        self, time: Axis, geometry: Acquisition, velocity: VelocityField, nz: int | None, oz: float, dz: float | None
+    ) -> None:
+        check_time(time)
+        require(time.last > 0, f"the record ends at {time.last:g} s, above the surface; correct o1= with seisdmo put")
+        self._time, self._geometry, self._depths = time, geometry, DepthsOfTimes(velocity, time.last)
+        deepest, finest = self._depths.deepest(), _finest_step(velocity, time)
+        dz = dz or _rounded_down(finest)
+        for key, value in (("oz", oz), ("dz", dz)):
+            require(
+                abs(value) <= max(deepest, finest),
+                f"{key}={value:g} exceeds the record's whole depth, {deepest:g}; give it in the data's length unit",
+            )
+        self.depth = Axis(nz or math.floor((deepest - oz) / dz * (1 + _SLACK)) + 1, oz, dz, "Depth")
+        # Each trace is read finely enough for its slowest rock, and one filter then thins them all without aliasing.
+        factor = math.ceil(dz / finest * (1 - _SLACK))
+        margin = HALF_WIDTH * factor if factor > 1 else 0
+        count = (self.depth.n - 1) * factor + 1 + 2 * margin
+        check_fits(64 * HALF_WIDTH * count, "a trace in depth", "lower nz=, or raise dz=")
+        self._fine = replace(self.depth, n=count, origin=oz - margin * dz / factor, step=dz / factor)
+        self._thin = Resampler(margin + factor * np.arange(self.depth.n, dtype=float), count) if margin else None
+        self._everywhere = None if velocity.lateral else self._samples_under(np.zeros((1, 2)))
+
+    def stream(self, read: Read, resources: Resources) -> Iterator[Array]:
+        row_bytes = 8 * (self._time.n + self._fine.n + self._depths.times.n)
+        for start, stop in spans(0, len(self._geometry), resources.rows(row_bytes, 32 * MB)):
+            traces, result = read(start, stop), np.empty((stop - start, self.depth.n), np.float32)
+            midpoints = self._geometry.positions(start, stop).midpoint
+
+            def some(
+                run: tuple[int, int], traces: Array = traces, midpoints: Array = midpoints, result: Array = result
+            ) -> None:
+                result[slice(*run)] = self._stretched(traces[slice(*run)], midpoints[slice(*run)])
+
+            resources.each(some, spans(0, stop - start, _RUN))
+            resources.progress(stop / len(self._geometry))
+            yield result
+
+    def _stretched(self, traces: Array, midpoints: Array) -> Array:
+        if self._everywhere is None:
+            places, of_trace = np.unique(midpoints, axis=0, return_inverse=True)  # a gather has only one
+            samples = self._samples_under(places)[of_trace.ravel()]
+        else:
+            samples = np.broadcast_to(self._everywhere, (len(traces), self._fine.n))
+        fine = read_between(traces, samples)
+        return self._thin.forward(fine) if self._thin else fine
+
+    def _samples_under(self, points: Array) -> Array:
+        """The fractional time sample (point, depth) at each fine depth."""
+        return (self._depths.times_at(points, self._fine.values) - self._time.origin) / self._time.step

@@ -1,0 +1,114 @@
+"""The stretch from time to depth, and its export."""
+
+import numpy as np
+import pytest
+import segyio
+from earths import EARTHS, Gradient
+
+from seisdmo import read_cube
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import RegularCube
+from seisdmo.core.velocity import VelocityField
+from seisdmo.formats.segy.trace_keys import INDEX
+from seisdmo.processing import depth_times
+from seisdmo.processing.depth import DepthStretch
+from seisdmo.processing.depth_times import DepthsOfTimes
+from seisdmo.runtime.resources import Resources
+from seisdmo.synthetics.events import ricker
+
+TIME, TAUS, HERE = Axis(626, 0.0, 0.004), np.arange(0.3, 2.5, 0.05), np.zeros((1, 2))
+
+
+def depth_errors(earth, times, rms):
+    depths = np.arange(0.0, 6000.0)
+    found = DepthsOfTimes(VelocityField(times, rms[None, None]), TIME.last).times_at(HERE, depths)[0]
+    return np.interp(TAUS, found, depths) / earth.depth(TAUS) - 1
+
+
+def stretched(traces, field, time=TIME, dz=None):
+    line = RegularCube("x", (Axis(len(traces), 0.0, 10.0),))
+    stretch, traces = DepthStretch(time, line, field, None, 0.0, dz), traces.astype(np.float32)
+    return stretch.depth, np.concatenate(list(stretch.stream(lambda start, stop: traces[start:stop], Resources())))
+
+
+@pytest.mark.parametrize("earth", EARTHS)
+def test_depths_are_exact_and_survive_rough_picks(earth):
+    assert np.abs(depth_errors(earth, TIME.values, earth.rms(TIME.values))).max() < 5e-4
+    times = np.arange(0, 2.51, 0.1)
+    noises = 1 + 0.02 * np.random.default_rng(0).standard_normal((10, times.size))
+    errors = np.array([depth_errors(earth, times, earth.rms(times) * noise) for noise in noises])
+    assert np.sqrt(np.mean(errors**2)) < 0.018
+
+
+@pytest.mark.parametrize("most_places", [0, 10])
+def test_each_trace_takes_its_own_velocity_and_keeps_its_wavelet(monkeypatch, most_places):
+    monkeypatch.setattr(depth_times, "_MOST_PLACES", most_places)
+    earth, late = Gradient(1600, 0.7), Axis(400, 0.4, 0.004)
+    speeds = np.outer([0.85, 1.15], earth.rms(TIME.values))[None]
+    field = VelocityField(TIME.values, speeds, np.array([0.0, 100.0]))
+    depth, image = stretched(np.tile(ricker(late.values - 1.5, 25), (11, 1)), field, late)
+    taus = 2 / earth.k * np.log1p(earth.k * depth.values / np.linspace(0.85, 1.15, 11)[:, None] / earth.v0)
+    assert np.abs(image - ricker(taus - 1.5, 25)).max() < 3e-3
+    assert 0 <= 1.15 * earth.depth(late.last) - depth.last < depth.step
+
+
+def test_rough_picks_beside_smooth_ones_leave_no_tear():
+    earth, times = EARTHS[-1], np.arange(0, 2.51, 0.1)
+    speeds = np.array([earth.rms(times), earth.rms(times) * (1 + 0.03 * (-1) ** np.arange(times.size))])
+    depths = DepthsOfTimes(VelocityField(times, speeds[None], np.array([0.0, 200.0])), TIME.last)
+    found = depths.times_at(np.outer(np.arange(201), [1.0, 0.0]), np.array([500.0, 1500.0, 2500.0]))
+    assert np.abs(np.diff(found, axis=0)).max() < 5e-4
+
+
+def test_a_coarse_step_keeps_low_frequencies_and_does_not_alias():
+    waves = np.cos(2 * np.pi * np.outer([10, 40], TIME.values))  # steps of 20 m hold 25 Hz
+    depth, (low, high) = stretched(waves, VelocityField.constant(2000), dz=20)
+    assert np.abs(low - np.cos(2 * np.pi * 10 * depth.values / 1000))[10:-10].max() < 3e-3
+    assert np.abs(high[10:-10]).max() < 3e-3
+
+
+def test_turned_gathers_and_shuffled_traces_agree(sh):
+    (sh.folder / "v.txt").write_text("time vrms x y\n0 1500 0 0\n0 3000 0 300\n")
+    synth = "seisdmo synth nx=4 dx=100 rotate=90 nh=2 oh=0 dh=1 nt=100 t0=0.2"
+    gathers = sh.cube(f"{synth} | seisdmo depth vel=v.txt dz=2 memsize=1")
+    assert (gathers.axes[0].label, gathers.axes[0].unit, gathers.header["layout"]) == ("Depth", "m", "hxy")
+    peaks = 2 * gathers.samples.argmax(axis=-1).ravel()
+    assert peaks.tolist() == np.repeat([150, 200, 250, 300], 2).tolist()
+    listed = sh.samples(f"{synth} tfile=h.rsf shuffle=y | seisdmo depth vel=v.txt dz=2")
+    words = read_cube(sh.folder / "h.rsf").samples
+    order = np.argsort(words[:, INDEX["sy"]] + words[:, INDEX["gy"]])
+    assert (2 * listed.argmax(axis=-1))[order].tolist() == peaks.tolist()
+    sh.refuses("seisdmo depth vel=2000 < result.rsf", "in depth already")
+    sh(f"{synth} tfile=h.rsf > t.rsf")
+    sh.refuses("seisdmo depth vel=2000 dz=5000 < t.rsf", "dz=5000")
+    sh.refuses("seisdmo depth vel=v.txt head= < t.rsf", "head=FILE")
+    sh.refuses("seisdmo depth vel=2 < t.rsf", "vel=2")
+
+
+@pytest.mark.parametrize("headers", ["", "tfile=h.rsf"])
+def test_kilometres_are_exported_as_metres(sh, headers):
+    sh(f"seisdmo synth unit=km vel=2 nx=3 dx=0.025 nh=1 oh=0 nt=100 t0=0.2 {headers} > t.rsf")
+    sh("seisdmo depth vel=2 oz=0.1 < t.rsf | seisdmo segywrite > z.sgy")
+    with segyio.open(sh.folder / "z.sgy", ignore_geometry=True) as file:
+        assert file.bin[segyio.BinField.Interval] == 4000
+        assert file.samples[file.trace[0].argmax()] == 200
+        assert b"DEPTH DOMAIN: 75 SAMPLES A TRACE, FROM 100 M, EVERY 4 M" in file.text[0]
+    sh("seisdmo depth vel=2 dz=0.1 < t.rsf > z.rsf")
+    sh.refuses("seisdmo segywrite < z.rsf", "dz=")
+
+
+def test_depth_beside_time_has_its_own_scale(sh):
+    sh("seisdmo synth nx=4 nh=1 nt=50 > t.rsf; seisdmo depth vel=2000 < t.rsf > z.rsf")
+    picture = sh("seisdmo plot beside=z.rsf format=svg < t.rsf").stdout
+    assert b"Time (s)" in picture and b"Depth (m)" in picture
+
+
+def test_a_stack_without_coordinates_keeps_its_headers_and_text(sh, data):
+    sh(f"seisdmo segyread tfile=h.rsf < {data}/31_81_PR.sgy | seisdmo depth vel=2000 dz=10 | seisdmo segywrite > z.sgy")
+    with (
+        segyio.open(sh.folder / "z.sgy", ignore_geometry=True) as file,
+        segyio.open(data / "31_81_PR.sgy", ignore_geometry=True) as original,
+    ):
+        assert file.header[9][segyio.su.cdp] == original.header[9][segyio.su.cdp]
+        assert file.header[9][segyio.su.dt] == 10000
+        assert b"DEPTH DOMAIN" in file.text[0] and original.text[0][4:60] in file.text[0]
