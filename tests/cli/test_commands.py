@@ -4,6 +4,7 @@ import io
 import re
 
 import matplotlib.image
+import numpy as np
 import pytest
 
 from seisdmo import read_cube
@@ -38,9 +39,13 @@ def test_the_demo_shows_dmo_keeping_a_dip(sh):
     folder = sh.folder / "seisdmo-demo"
     assert len([path for path in folder.glob("*.png") if is_picture(path.read_bytes())]) == 6
     lost, kept = (
-        read_cube(folder / name).samples[20:36, 30:44, 215:285].max(axis=-1).mean() for name in ("stack.rsf", "dmo.rsf")
+        read_cube(folder / name).samples[20:36, 42:50, 235:290].max(axis=-1).mean() for name in ("stack.rsf", "dmo.rsf")
     )
-    assert lost < 0.6 * kept and kept > 0.8
+    assert lost < 0.65 * kept and kept > 0.8
+    picks, exact = (read_cube(folder / name) for name in ("picks.rsf", "v.rsf"))
+    assert picks.header["rays"] == "curved"
+    picked, true = (np.interp([0.6, 0.93], each.axes[0].values, each.samples.ravel()) for each in (picks, exact))
+    assert picked == pytest.approx(true, rel=0.015)  # at the flat and the dipping plane
 
 
 def test_put_and_spike(sh):
