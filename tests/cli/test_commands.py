@@ -41,7 +41,7 @@ def test_the_demo_shows_dmo_keeping_a_dip(sh):
     lost, kept = (
         read_cube(folder / name).samples[20:36, 42:50, 235:290].max(axis=-1).mean() for name in ("stack.rsf", "dmo.rsf")
     )
-    assert lost < 0.65 * kept and kept > 0.8
+    assert lost < 0.6 * kept and kept > 0.8
     picks, exact = (read_cube(folder / name) for name in ("picks.rsf", "v.rsf"))
     assert picks.header["rays"] == "curved"
     picked, true = (np.interp([0.6, 0.93], each.axes[0].values, each.samples.ravel()) for each in (picks, exact))
