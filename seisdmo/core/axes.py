@@ -74,8 +74,8 @@ def in_seconds(axis: Axis, name: str) -> Axis:
     """Axis 1 of the file `name`, if it is time."""
     unit, time = unit_symbol(axis.unit), scaled_to_seconds(axis)
     require(
-        unit not in (*METRES, "hz", "1/s"),
-        f"axis 1 of {name} is in {axis.unit}, and must be time; if it is, use seisdmo put unit1=s",
+        unit not in (*METRES, "hz", "1/s") and (unit or axis.label != "Depth"),
+        f"axis 1 of {name} is in {axis.unit or 'depth'}, and must be time; if it is, use seisdmo put unit1=s",
     )
     require(
         time.step >= _FINEST_STEP or time.step == axis.step,
