@@ -34,7 +34,7 @@ def rays(jobs):
             continue
         job.make(1)
         command = job.command if "v.rsf" in job.command else f"{job.command} vel=g.rsf"
-        report(job.name, command, 3)
+        report(job.name, command, 2)
     shell(f"{LAND} ny=64 > in.rsf")
     report("nmo, land", "seisdmo nmo vel=g.rsf < in.rsf", 3)
 
@@ -55,7 +55,9 @@ def lateral(_):
         scales = np.array([0.85, 1.15]) if len(ends) == 1 else np.array([[0.85, 1.0], [1.0, 1.15]])
         write_cube("field.rsf", Cube(scales[..., None] * profile.samples, [*profile.axes, *ends]))
         sideways = job.command.replace("v.rsf", "field.rsf")
-        usual, straight, curved = alternately([job.command, sideways, f"{sideways} rays=curved"], 2)
+        usual, straight, curved = alternately(
+            [job.command, sideways, f"{sideways} rays=curved"], 3 if len(ends) == 1 else 1
+        )
         beside = f"{straight.seconds / usual.seconds:.1f} and {curved.seconds / usual.seconds:.1f} times v(t)"
         if name == "kirchfast" and shutil.which(KIRCHNEW.needs):
             peer = KIRCHNEW.seconds()

@@ -30,7 +30,7 @@ class Earth:
         self.knots = Knots(field, grid, tau.last) if field.curved or extent.dip else None
         self.layers = layers_under(field, self.knots.points, tau.last) if self.knots and field.curved else None
         slowest, fastest = field.extremes(tau.values)
-        self.step = float(extent.step(tau.values, slowest).min())
+        self.steps = extent.step(tau.values, slowest)
         self.reach = float(extent.straight_reach(tau.values, fastest).max())
         if self.layers:  # through layers no faster than v, t^2 > tau^2 + (2 r / v)^2
             running = np.maximum.accumulate(self.layers.speeds.max(axis=0))[self.layers.at(tau.values)]
@@ -52,7 +52,7 @@ class Curves:
     """For image times start..stop, which are whole vectors and may run past the last."""
 
     def __init__(self, earth: Earth, start: int, stop: int, image: Array, resources: Resources) -> None:
-        self._earth, self._dt = earth, earth.time.step
+        self._earth, self._dt, self.start = earth, earth.time.step, start
         self._tau = Axis(stop - start, earth.tau.origin + start * earth.tau.step, earth.tau.step)
         times = np.maximum(self._tau.values, 0)
         self._is_imaged = (times > 0) & (times < earth.extent.latest) & (np.arange(start, stop) < earth.tau.n)
@@ -107,14 +107,27 @@ class Curves:
         self.slices.image[...] *= self.slices.slowness
         self.slices.image[...] *= gain.astype(np.float32)[:, None]
 
+    def _spans(self, radii: Array, times: slice) -> tuple[Array, Array]:
+        """The earliest and the latest sample from time zero that any trace reads, at these radii and image times."""
+        row, onward = row_positions(radii, self._earth.reach)
+        columns = np.arange(self._tau.n)[times]
+        delays = (1 - onward) * self._delays[:, row, columns] + onward * self._delays[:, row + 1, columns]
+        tau2 = self.slices.tau2[times]
+        earliest, latest = (np.sqrt(tau2 + (radii * slowness[times]) ** 2) for slowness in (self._least, self._most))
+        return earliest + delays[0], latest + delays[1]
+
+    def vector_spans(self, vector: int, radii: Array) -> tuple[Array, Array]:
+        """The same for a vector of image times as a whole, at each radius. One that it lacks spans nothing."""
+        times = slice(vector * LANES, (vector + 1) * LANES)
+        earliest, latest = self._spans(radii[:, None], times)
+        counts = self._is_imaged[times] & (radii[:, None] <= self._reach[times])
+        return np.where(counts, earliest, np.inf).min(axis=1), np.where(counts, latest, -np.inf).max(axis=1)
+
     def ring(self, radius: float, weight: float, first: int, stop: int) -> Ring | None:
         """How this radius meets the slab of samples first..stop, if it does."""
         origin = self._earth.time.origin / self._dt + first
         row, onward = row_positions(np.array(radius), self._earth.reach)
-        delays = (1 - onward) * self._delays[:, row] + onward * self._delays[:, row + 1]
-        earliest, latest = (
-            np.sqrt(self.slices.tau2 + (radius * np.stack([self._least, self._most])) ** 2) + delays - origin
-        )
+        earliest, latest = (samples - origin for samples in self._spans(np.array(radius), slice(None)))
         meets = (latest > -HALF_WIDTH) & (earliest < stop - first + HALF_WIDTH - 1)
         times = np.flatnonzero(meets & self._is_imaged & (radius <= self._reach))
         if not (times.size and weight):

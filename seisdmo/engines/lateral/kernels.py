@@ -22,7 +22,7 @@ from seisdmo.runtime.native.simd import (
     transpose,
 )
 
-from .tables import DELAY, GAIN, HALF_WIDTH, Corrections, Ring, Shape, Slices
+from .tables import DELAY, GAIN, HALF_WIDTH, Corrections, Radii, Ring, Shape, Slices, Where
 
 _LEFT_DELAY, _DELAY_RISE, _LEFT_GAIN, _GAIN_RISE, _RAMP = range(5)  # vectors of scratch
 
@@ -151,6 +151,53 @@ def _tap(distance: Vector) -> Vector:
     return cube * cube
 
 
+@inline
+def _fill_ramp(scratch: Array) -> None:
+    for lane in range(LANES):
+        scratch[_RAMP * LANES + lane] = lane / (LANES - 1)
+
+
+@inline
+def _sum_times(
+    slices: Slices,
+    run: int,
+    radius: float,
+    at: int,
+    samples: Array,
+    where: Where,
+    scratch: Array,
+    bounds: Array,
+    model: int,
+) -> None:
+    """Add samples to 16 prepared image times of a run, each lane at its own time; or, with `model`, the transpose."""
+    ramp = load(scratch, _RAMP * LANES)
+    for i in range(LANES):
+        first, stop = bounds[i], bounds[LANES + i]
+        if first >= stop:
+            continue
+        to = (run * slices.tau2.size + at + i) * LANES
+        across = radius * load(slices.slowness, to)
+        delay = spread(scratch, _LEFT_DELAY * LANES + i) + ramp * spread(scratch, _DELAY_RISE * LANES + i)
+        gain = spread(scratch, _LEFT_GAIN * LANES + i) + ramp * spread(scratch, _GAIN_RISE * LANES + i)
+        position = sqrt(spread(slices.tau2, at + i) + across * across) + delay
+        distance, row = (position - first) * (1 / HALF_WIDTH), where.start + first * where.stride
+        if model:
+            value = gain * load(slices.image, to)
+            for _ in range(first, stop):
+                share = value * _tap(distance)
+                add_to(samples, row, share)
+                if where.has_sides:
+                    add_to(samples, row + where.other_side, share)
+                distance, row = distance - 1 / HALF_WIDTH, row + where.stride
+        else:
+            value = splat(0.0)
+            for _ in range(first, stop):
+                one = load(samples, row)
+                value += _tap(distance) * (one + load(samples, row + where.other_side) if where.has_sides else one)
+                distance, row = distance - 1 / HALF_WIDTH, row + where.stride
+            add_to(slices.image, to, gain * value)
+
+
 @kernel
 def sum_ring(
     slices: Slices,
@@ -163,32 +210,41 @@ def sum_ring(
     bounds: Array,
     model: int,
 ) -> None:
-    """Add samples[run, time, lane] to the image, each lane at its own time; or, with `model`, the transpose."""
-    for lane in range(LANES):
-        scratch[_RAMP * LANES + lane] = lane / (LANES - 1)
-    ramp = load(scratch, _RAMP * LANES)
+    """One radius of a cube, from samples[run, time, lane] that `circles` filtered."""
+    _fill_ramp(scratch)
     for run in range(first_run, stop_run):
-        start = run * samples.shape[1] * LANES
+        where = Where(run * samples.shape[1] * LANES, LANES, False, 0)
         for at in range(ring.first, ring.stop, LANES):
             _prepare(slices, corrections, run, ring, at, scratch, bounds)
-            for i in range(LANES):
-                first, stop = bounds[i], bounds[LANES + i]
-                if first >= stop:
-                    continue
-                to = (run * slices.tau2.size + at + i) * LANES
-                across = ring.radius * load(slices.slowness, to)
-                delay = spread(scratch, _LEFT_DELAY * LANES + i) + ramp * spread(scratch, _DELAY_RISE * LANES + i)
-                gain = spread(scratch, _LEFT_GAIN * LANES + i) + ramp * spread(scratch, _GAIN_RISE * LANES + i)
-                position = sqrt(spread(slices.tau2, at + i) + across * across) + delay
-                distance = (position - first) * (1 / HALF_WIDTH)
-                if model:
-                    value = gain * load(slices.image, to)
-                    for sample in range(first, stop):
-                        add_to(samples, start + sample * LANES, value * _tap(distance))
-                        distance -= 1 / HALF_WIDTH
-                else:
-                    value = splat(0.0)
-                    for sample in range(first, stop):
-                        value += _tap(distance) * load(samples, start + sample * LANES)
-                        distance -= 1 / HALF_WIDTH
-                    add_to(slices.image, to, gain * value)
+            _sum_times(slices, run, ring.radius, at, samples, where, scratch, bounds, model)
+
+
+@kernel
+def sum_sides(
+    slices: Slices,
+    corrections: Corrections,
+    radii: Radii,
+    planes: Array,
+    first_run: int,
+    stop_run: int,
+    scratch: Array,
+    bounds: Array,
+    model: int,
+) -> None:
+    """All the radii of a section, from planes[phase, time, x]. On a line, a circle is a point on each side."""
+    _fill_ramp(scratch)
+    phases, plane, stride = planes.shape[0], planes.shape[1] * planes.shape[2], planes.shape[2]
+    for vector in range(radii.strides.size):
+        for n in range(radii.first[vector], radii.stop[vector]):
+            units = n * radii.strides[vector]
+            weight = radii.weights[units] * radii.strides[vector]
+            if weight == 0:
+                continue
+            radius, row, onward = units * radii.unit, radii.rows[units], radii.onward[units]
+            ring = Ring(radius, weight, row, onward, 0, 0, radii.origin, 0, radii.samples)
+            right = (units % phases) * plane + units // phases
+            left = (-units % phases) * plane + (-units) // phases
+            for run in range(first_run, stop_run):
+                where = Where(radii.margin + run * LANES + left, stride, True, right - left)
+                _prepare(slices, corrections, run, ring, vector * LANES, scratch, bounds)
+                _sum_times(slices, run, radius, vector * LANES, planes, where, scratch, bounds, model)

@@ -1,42 +1,48 @@
-"""Takes slabs of time slices through every radius."""
+"""Takes slabs of a cube's time slices through every radius."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Grid
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, roots_of_unity
-from seisdmo.runtime.partition import runs
+from seisdmo.runtime.partition import Share, runs
 from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
 from seisdmo.runtime.store import Store
 
-from .curves import Curves
-from .tables import Ring, Shape
+from .curves import Curves, Earth
+from .tables import GUARD, Ring, Shape
 
 _circles = Kernel("seisdmo.engines.lateral.kernels", "circles")
 _sum_ring = Kernel("seisdmo.engines.lateral.kernels", "sum_ring")
-_GUARD = 4  # traces of padding beyond the reach, for the filters' band-limited edges
 _CACHE = 16 * MB  # what a slab should fit in
 _SLAB_MEMORY = 0.3  # of the run's
 _POINT_BYTES = 8 * LANES
 
 
 def _padded(axis: Axis, reach: float) -> int:
-    return fast_length(axis.n + math.ceil(reach / abs(axis.step)) + _GUARD)
+    return fast_length(axis.n + math.ceil(reach / abs(axis.step)) + GUARD)
 
 
 class Slabs:
-    """`pairs[pair, member]` holds a radius and its weight. A block is 16 time slices."""
+    """`weigh` gives the weight of each radius, for a unit of length. Shares take turns at pairs of radii.
 
-    def __init__(self, grid: Grid, nt: int, reach: float, pairs: Array, resources: Resources) -> None:
-        x, y = grid.x, grid.y
-        nkx, nky = fast_length(max(_padded(x, reach), round_up(x.n, LANES))), _padded(y, reach) if y.n > 1 else 1
+    A block is 16 time slices.
+    """
+
+    def __init__(
+        self, earth: Earth, reach: float, weigh: Callable[[Array], Array], share: Share, resources: Resources
+    ) -> None:
+        x, y, step = earth.grid.x, earth.grid.y, float(earth.steps.min())
+        radii = step * np.arange(round_up(int(reach / step) + 1, 2))
+        pairs = np.stack([radii, step * weigh(radii)], axis=1).reshape(-1, 2, 2)[share.number :: share.total]
+        nkx, nky = fast_length(max(_padded(x, reach), round_up(x.n, LANES))), _padded(y, reach)
         self._shape, self._padded = Shape(x.n, y.n, roots_of_unity(nkx), roots_of_unity(nky)), (nky, nkx)
-        self._nt, self._pairs, self._runs = nt, pairs, y.n * divide_up(x.n, LANES)
-        kx, ky = np.fft.rfftfreq(nkx, x.step), np.fft.rfftfreq(nky, y.step or 1.0)
+        self._nt, self._pairs, self._runs = earth.time.n, pairs, earth.runs
+        kx, ky = np.fft.rfftfreq(nkx, x.step), np.fft.rfftfreq(nky, y.step)
         self._wavenumbers = (2 * np.pi * np.hypot(kx[:, None], ky)).astype(np.float32)
         self._rows_size = 2 * y.n * kx.size * 2 * LANES
         kept = _POINT_BYTES * (kx.size * nky + LANES * self._runs)  # a block's spectrum and its two rings

@@ -3,7 +3,7 @@
     image(tau, x, y) = sum over n of  w R_n(t, x, y),     R_n = the inverse transform of cos(r |k|) D data(t, k),
 
 with t and w from v(tau, x, y) at r = n DR. The filtered slices R_n do not depend on velocity, so they are made for the
-whole grid, two radii at a time, and every trace then reads them at its own times. Nothing is tiled sideways, so
+whole grid, and every trace then reads them at its own times. Nothing is tiled sideways, so
 there are no seams. Slabs of the data's times and runs of the image's times are what keep it within memory.
 """
 
@@ -26,6 +26,7 @@ from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import Store
 
 from .curves import Curves, Earth
+from .sides import Sides
 from .slabs import Slabs
 from .tables import taps
 
@@ -52,7 +53,7 @@ class Aperture:
 
 
 class LateralSum(Operator):
-    """Migration of a section or cube on `grid` or, with `model`, its transpose. Shares take turns at the radii."""
+    """Migration of a section or cube on `grid` or, with `model`, its transpose."""
 
     def __init__(
         self,
@@ -68,11 +69,7 @@ class LateralSum(Operator):
         self._time, self._grid, self._tau, self._model = time, _along_x(grid), tau, model
         extent = Extent(time, self._grid.x, self._grid.y, angle)
         self._earth = Earth(field, self._grid, time, tau, extent)
-        self._reach, step = min(self._earth.reach, aperture.outer), self._earth.step
-        radii = step * np.arange(round_up(int(self._reach / step) + 1, 2))
-        edge = ramp((extent.edge_stop - radii) / (extent.edge_stop - extent.edge_start))
-        weights = np.where(radii > 0, 2, 1) * step * edge * aperture.weights(radii)
-        self._pairs = np.stack([radii, weights], axis=1).reshape(-1, 2, 2)
+        self._reach, self._aperture = min(self._earth.reach, aperture.outer), aperture
         n = fast_length(time.n + max(time.n // 4, 96))
         self._response = (n * half_derivative(n, time.step, taps)[: n // 2 + 1]).astype(np.complex64)
         # t^(-3/2) is the part of the weight that belongs to the data.
@@ -83,7 +80,8 @@ class LateralSum(Operator):
         data = resources.store(divide_up(self._time.n, LANES), self._grid.size * LANES, _STORE_MEMORY)
         image = resources.store(earth.runs, size * LANES, _STORE_MEMORY)
         (self._read_image if self._model else self._read_data)(read, image if self._model else data, resources)
-        slabs = Slabs(self._grid, self._time.n, self._reach, self._pairs[share.number :: share.total], resources)
+        given = earth, self._reach, self._weigh, share
+        slabs = Sides(*given) if self._grid.y.n == 1 else Slabs(*given, resources)
         fitting = int(_CURVES_MEMORY * resources.memory) // earth.bytes_a_time() // LANES
         chunks = list(spans(0, size, LANES * max(fitting, 1)))
         for number, (start, stop) in enumerate(chunks):
@@ -97,6 +95,11 @@ class LateralSum(Operator):
                 image.commit(values, 0, start * LANES)
             del values, curves
         return self._data_traces(data, resources) if self._model else self._image_traces(image, resources)
+
+    def _weigh(self, radii: Array) -> Array:
+        extent = self._earth.extent
+        edge = ramp((extent.edge_stop - radii) / (extent.edge_stop - extent.edge_start))
+        return np.where(radii > 0, 2, 1) * edge * self._aperture.weights(radii)
 
     def _filtered(self, traces: Array) -> Array:
         n = 2 * (self._response.size - 1)

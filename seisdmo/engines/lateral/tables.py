@@ -8,6 +8,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.engines.rays.knots import Blend
 
 HALF_WIDTH = 3  # samples on each side that the interpolator reads
+GUARD = 4  # traces of padding beyond the reach, for band-limited edges
 DELAY, GAIN = range(2)  # the fields of `Corrections.tables`
 
 
@@ -46,6 +47,30 @@ class Ring(NamedTuple):
     origin: float  # of the slab, in samples from time zero
     first_sample: int  # the slab's samples that hold this ring
     stop_sample: int
+
+
+class Radii(NamedTuple):
+    """Those of a section that meet one slab. They are whole numbers of a `unit`, which is a fraction of a trace."""
+
+    unit: float
+    strides: Array  # for each vector of image times: units from one radius to the next,
+    first: Array  # and which of its radii meet the slab
+    stop: Array
+    weights: Array  # for each number of units, as are the next two
+    rows: Array  # of the corrections
+    onward: Array
+    origin: float  # of the slab, in samples from time zero
+    samples: int
+    margin: int  # traces before the section's first, in a plane
+
+
+class Where(NamedTuple):
+    """Where a run finds its samples."""
+
+    start: int
+    stride: int  # from one time to the next
+    has_sides: bool
+    other_side: int
 
 
 class Shape(NamedTuple):
