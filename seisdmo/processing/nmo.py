@@ -64,7 +64,7 @@ class NormalMoveout:
         slowness = 2 / self._velocity.at(positions.midpoint, time)
         arrivals = np.copysign(np.sqrt(time.values**2 + (positions.half_length[:, None] * slowness) ** 2), time.values)
         if self._delays:
-            arrivals = np.ascontiguousarray(arrivals)
+            arrivals = np.ascontiguousarray(arrivals)  # a lateral field's come in another order
             self._delays.add_to(arrivals, positions.midpoint, positions.half_length)
         live = self.mute.apply(positions).live_samples(time)
         if not inverse:

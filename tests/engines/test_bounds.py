@@ -8,7 +8,7 @@ from closed_forms import noise
 
 from seisdmo import Axis, Geometry, Grid, semblance_scan
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import VelocityField
+from seisdmo.core.velocity import field_of
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.prestack.weights import Limits
 from seisdmo.pstm.operator import PrestackMigration
@@ -18,16 +18,17 @@ from seisdmo.runtime.resources import Resources
 
 @pytest.mark.parametrize("time", [Axis(1, 0.1, 0.004), Axis(40, -0.05, 0.004), Axis(33, 0.5, 0.002)])
 @pytest.mark.parametrize("count", [1, 17])
-def test_prestack_bounds_past_the_record(time, count):
+@pytest.mark.parametrize("rays", ["straight", "curved"])
+def test_prestack_bounds_past_the_record(time, count, rays):
     geometry, traces = (Geometry(*np.random.default_rng(0).uniform(0, 60, (2, count, 2))), noise((count, time.n)))
     grid, tau = Grid(Axis(1, 30, 99.0)), Axis(170, -0.02, 0.004)
     late = tau.values > time.last
+    speeds = np.linspace(1500, 1800, time.n)
     for kind in ("trace", "nmo"):
-        assert not semblance_scan(traces, time, geometry, grid, Axis(1, 1500), tau=tau, type=kind, smooth=0)[
-            ..., late
-        ].any()
+        keys = dict(tau=tau, type=kind, smooth=0, velocity=speeds, rays=rays)
+        assert not semblance_scan(traces, time, geometry, grid, Axis(1, 1500), **keys)[..., late].any()
     migration = PrestackMigration(
-        time, tau, Survey(geometry), grid, VelocityField.constant(1500.0), Limits(angle=90), None
+        time, tau, Survey(geometry), grid, field_of(speeds, time, rays=rays), Limits(angle=90), None
     )
     assert not next(migration.stream(reader_of(traces), Resources()))[..., late].any()
 

@@ -42,7 +42,14 @@ def test_a_plain_processor_gives_the_same_result(sh):
     assert misfit(plain, sh.samples("amo h1=99 h2=0 < in.rsf")) < 1e-4
 
 
-@pytest.mark.parametrize("tests", ["dmo3d", "amo engines/test_diffraction.py", "engines/test_bounds.py"])
+@pytest.mark.parametrize(
+    "tests",
+    [
+        "dmo3d",
+        "amo engines/test_diffraction.py",
+        "engines/test_bounds.py engines/test_rays.py engines/test_curved_zero_offset.py",
+    ],
+)
 def test_kernels_stay_in_bounds(tests):
     command = [
         sys.executable,

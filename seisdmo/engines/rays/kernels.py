@@ -160,5 +160,7 @@ def add_delays(tables: Array, blend: Blend, rows: Array, onward: Array, arrivals
         for corner in range(blend.knots.shape[1]):
             share, table = blend.shares[n, corner], tables[blend.knots[n, corner]]
             before, after, times = table[rows[n]], table[rows[n] + 1], arrivals[n]
-            for i in range(times.size if share else 0):
-                times[i] += share * (1 - onward[n]) * before[i] + share * onward[n] * after[i]
+            of_before, of_after = share * (1 - onward[n]), share * onward[n]
+            if share:
+                for i in range(times.size):
+                    times[i] += of_before * before[i] + of_after * after[i]

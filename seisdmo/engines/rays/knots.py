@@ -47,6 +47,8 @@ class Knots:
 
     def around(self, bins: Array) -> Blend:
         """Of fractional bin numbers (place, 2)."""
+        if len(self.points) == 1:
+            return Blend(np.zeros((len(bins), 1), np.int64), np.ones((len(bins), 1)))
         position = np.clip(bins / np.maximum(self._sizes - 1, 1), 0, 1) * (self.counts - 1)
         before = position.astype(np.int64)
         corners = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
