@@ -154,6 +154,7 @@ class Survey:
         oy: float | None,
         dy: float | None,
         rotate: float | None,
+        however_empty: bool = False,
     ) -> Grid:
         """The grid with these values, where those left out are chosen to cover the midpoints."""
         require_positive(nx=nx, ny=ny)
@@ -180,7 +181,8 @@ class Survey:
         origin = np.array([origin[0] if ox is None else ox, origin[1] if oy is None else oy])
         far = (np.where(steps > 0, high, low) - turned(origin, -rotate)) / steps
         counts = np.maximum(np.floor(far + 0.5 + 1e-6), 0) + 1
-        self._check_filled(1 if nx else counts[0], 1 if ny or not dy else counts[1], dx)
+        if not however_empty:
+            self._check_filled(1 if nx else counts[0], 1 if ny or not dy else counts[1], dx)
         x = Axis(nx or int(counts[0]), float(origin[0]), dx)
         return Grid(x, Axis(ny or int(counts[1]) if dy else 1, float(origin[1]), dy or 0.0), rotate)
 
@@ -207,15 +209,15 @@ class Survey:
         require(dh > 0, f"the longest half-offset is {self.longest:g}, which leaves no classes; give dh=")
         return Axis(nh, dh / 2 if oh is None else oh, dh, "Half-offset", unit)
 
-    def fitted_grid(self) -> Grid:
+    def fitted_grid(self, however_empty: bool = False) -> Grid:
         """A grid that suits the survey, rotation included."""
         if self.dimensions < 2:
             rotate = round(self.azimuth, 4) + 0.0 if self.dimensions else 0.0
-            return self.cover(None, None, float(f"{self.spacing:.4g}") or None, None, None, None, rotate)
+            return self.cover(None, None, float(f"{self.spacing:.4g}") or None, None, None, None, rotate, however_empty)
         rotate = self._tightest_rotation()
         points = turned(self.central_midpoints, -rotate)
         dx, dy = (float(f"{self._gap(points[:, i]):.4g}") for i in (0, 1))
-        return self.cover(None, None, dx, None, None, dy, rotate)
+        return self.cover(None, None, dx, None, None, dy, rotate, however_empty)
 
     def _gap(self, coordinates: Array) -> float:
         """The step between the lines that these midpoints fall on, if they do."""

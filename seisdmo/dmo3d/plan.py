@@ -15,6 +15,7 @@ from .bands import Band, make_bands
 from .options import Options
 from .ray_moves import traced_moves
 from .squeeze import Squeeze
+from .thinning import live_parts
 
 _PROBES = 24  # places along each side of the grid
 
@@ -28,6 +29,7 @@ class Plan:
     options: Options
     bands: list[Band]
     early: Array  # the window of the earliest samples, which are only binned
+    live_parts: Array | None  # (class, time), where the division by fold has to allow for a mute
 
     @property
     def classes(self) -> int:
@@ -46,4 +48,5 @@ def make_plan(
     bends = velocity.curved and np.ptp(velocity.values) > 0 and min(time.last, survey.longest) > 0
     squeeze = Squeeze(traced_moves(velocity, time.last, survey.longest)) if bends else None
     bands, early = make_bands(time, velocity.profile(time), options, survey.longest, squeeze)
-    return Plan(time, survey.acquisition, grid, offsets, options, bands, early)
+    parts = live_parts(time, survey.acquisition, offsets) if options.norm == "fold" else None
+    return Plan(time, survey.acquisition, grid, offsets, options, bands, early, parts)

@@ -147,9 +147,19 @@ class Tile:
             return [Window(left, right, 0, self._ny) for left, right in runs(self._nx, count)]
         return [Window(0, self._nx, bottom, top) for bottom, top in runs(self._ny, count)]
 
+    def _weighted(self, batch: Batch, traces: Array) -> Array:
+        """Muted, and weighted for the thinning of the fold. `_thinned` undoes that for flat events."""
+        traces, parts = batch.live.silence(traces), self._plan.live_parts
+        return traces if parts is None else traces / (parts[batch.offset_class] if len(parts) > 1 else parts)
+
+    def _thinned(self, image: Array) -> Array:
+        if self._plan.live_parts is not None:
+            image *= self._plan.live_parts
+        return image
+
     def add(self, batch: Batch, traces: Array | None) -> None:
         """Spread traces and count their fold; without traces, only count."""
-        traces = None if traces is None else batch.live.silence(traces)
+        traces = None if traces is None else self._weighted(batch, traces)
         for name, chosen, bins in self._straight(batch):
             time_window = self._time_windows[name]
             if name not in self._binned:
@@ -208,7 +218,7 @@ class Tile:
 
         self._for_each_band(add_band)
         self._sums = [sums._replace(traces=np.empty(0)) for sums in self._sums]
-        return self._finished(padded, (binned.traces for binned in self._binned.values()))
+        return self._thinned(self._finished(padded, (binned.traces for binned in self._binned.values())))
 
     def fold(self) -> Array:
         """What a flat event of strength 1 sums to."""
@@ -237,7 +247,7 @@ class Tile:
 
     def load(self, image: Array) -> None:
         """Make ready to gather traces from an image: the transpose of `image`."""
-        self._image = image.reshape(-1, self._plan.time.n)
+        self._image = self._thinned(image).reshape(-1, self._plan.time.n)
         padded = np.pad(image, [(2 * halo, 2 * halo) for halo in (self._halo_y, self._halo_x, 0, 0)])
         padded = self._sharpen(padded).reshape(-1, self._plan.time.n)
 
@@ -264,4 +274,4 @@ class Tile:
                 traces[chosen, band.inputs] += band.stretch.adjoint(stretched)
 
         self._resources.each(some, runs(order.size, 4 * self._resources.threads))
-        return batch.live.silence(traces)
+        return self._weighted(batch, traces)

@@ -14,7 +14,8 @@ from seisdmo.core.geometry import Grid, Positions, centre_of
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField, check_velocity
 from seisdmo.engines.prestack.bending import STRAIGHT
-from seisdmo.engines.prestack.classes import OffsetClasses
+from seisdmo.engines.prestack.classes import OffsetClasses, even_classes
+from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.tables import Block, Labels, Points
 from seisdmo.engines.prestack.weights import Limits
@@ -86,11 +87,12 @@ class VelocityScan(Operator):
         if self._by_bin:
             self._migrator.reach = math.inf  # the bins choose the traces
         slices = OffsetClasses.measure(survey, self._slices, _SLICES)
-        self._class_of = _even_classes(slices.counts, options.nh if self._by_class else 1)
+        self._class_of = even_classes(slices.counts, options.nh if self._by_class else 1)
         classes = slices.merged(self._class_of)
         if self._by_class and classes.counts.size == 1:
             warn("there is only one offset class, so type=offset shows nothing; try type=trace")
-        self._areas = classes.areas
+        self._ground = None if self._by_bin else Ground(survey, self._classes, classes.counts.size)
+        self._area = float(classes.areas[0])
         self._slowness2 = (np.sort(speeds) ** -2).astype(np.float32)
         self._order = slice(None, None, -1 if velocities.step < 0 else 1)
         self.last_step = Measure(
@@ -105,7 +107,7 @@ class VelocityScan(Operator):
             norm=options.norm,
             dimensions=dimensions,
             time_power=limits.time_power(dimensions),
-            area=float(self._areas[0]),
+            area=self._area,
             guide=_outline(guide, grid, tau) if guide else None,
         )
 
@@ -115,15 +117,20 @@ class VelocityScan(Operator):
     def _slices(self, half_lengths: Array) -> Array:
         return np.minimum(half_lengths / self._longest * _SLICES + 1e-6, _SLICES - 1).astype(np.intp)
 
+    def _classes(self, half_lengths: Array) -> Array:
+        return self._class_of[self._slices(half_lengths)]
+
     def _label(self, positions: Positions) -> Labels:
         lengths = positions.half_length
-        classes = self._class_of[self._slices(lengths)]
+        classes = self._classes(lengths)
         if self._by_bin:
             bins = self._grid.nearest_bins(positions.midpoint)
         else:
             doubled = np.rint(2 * self._grid.to_bins(positions.midpoint)) @ np.array([1, self._grid.x.n])
             bins = np.clip(doubled, 0, 2 * self._grid.size).astype(np.int64)
-        return Labels(self._areas[classes] if self._by_class else self._offset_weights(lengths), classes, bins)
+        areas = self._ground.areas(positions.midpoint, classes) if self._ground else self._area
+        weights = areas if self._by_class else self._offset_weights(lengths) * areas / self._area
+        return Labels(np.asarray(weights), classes, bins)
 
     def _panel_runs(self, resources: Resources) -> list[tuple[int, int]]:
         fitting = int(_SUMS_MEMORY * resources.memory) // (4 * math.prod(self.last_step.record))
@@ -184,10 +191,3 @@ def _outline(guide: VelocityField, grid: Grid, tau: Axis) -> list[float]:
     """Enough of the guide for a merge to follow the mute."""
     times = Axis(_OUTLINE_TIMES, 0.0, max(tau.last, tau.step) / (_OUTLINE_TIMES - 1))
     return guide.at(centre_of(grid)[None], times)[0].tolist()
-
-
-def _even_classes(counts: Array, wanted: int) -> Array:
-    """The class of each thin slice of offset, such that classes hold about as many traces each."""
-    classes = ((np.cumsum(counts) - counts / 2) / counts.sum() * wanted).astype(np.int64)
-    used = np.unique(classes[counts > 0])
-    return np.minimum(np.searchsorted(used, classes), used.size - 1)

@@ -1,5 +1,6 @@
 """Prestack Kirchhoff time migration with a velocity field."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.prestack.bending import STRAIGHT, delays_at
 from seisdmo.engines.prestack.classes import OffsetClasses
+from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.tables import Bending, Block, Labels, Points, Rules
 from seisdmo.engines.prestack.weights import Limits, live_share, output_gain
@@ -25,7 +27,7 @@ from seisdmo.runtime.resources import Resources
 from .rays import CurvedRays
 
 _image = Kernel("seisdmo.pstm.kernels", "image")
-_STACK_CLASSES = 32  # a stack's traces are weighted, and its mute measured, in this many classes
+_STACK_CLASSES = 32  # a stack's mute is measured in this many classes
 _POINTS = 64  # that a thread takes at a time
 _SUMS_MEMORY = 0.6  # of the run's
 _LEAST_LIVE = 0.05  # of the offsets; where the mute leaves less, the stack fades
@@ -71,8 +73,8 @@ class PrestackMigration(Operator):
         require(
             classes.counts.any(), "no trace is in any offset class; nh= oh= dh= are half-offsets (see seisdmo info)"
         )
-        self._half_offsets, self._shares = classes.half_offsets, classes.counts / classes.counts.sum()
-        self._weights = classes.areas if self._gathers else classes.areas * self._shares
+        self._half_offsets = classes.half_offsets
+        self._ground = Ground(survey, self._classes, self._offsets.n, pooled=not self._gathers)
         self._count = self._offsets.n if self._gathers else 1
 
     def _classes(self, half_lengths: Array) -> Array:
@@ -81,7 +83,7 @@ class PrestackMigration(Operator):
     def _label(self, positions: Positions) -> Labels:
         classes = self._classes(positions.half_length)
         zeros = np.zeros_like(classes)
-        return Labels(self._weights[classes], classes if self._gathers else zeros, bin=zeros)
+        return Labels(self._ground.areas(positions.midpoint, classes), classes if self._gathers else zeros, bin=zeros)
 
     def _point_runs(self, resources: Resources) -> list[tuple[int, int]]:
         point_bytes = 4 * (self._count + 1) * round_up(self._tau.n, LANES)
@@ -102,7 +104,8 @@ class PrestackMigration(Operator):
             for block in self._migrator.blocks(read, under.points, self._label, stage, share):
                 self._add(block, under, sums, resources)
             for start, end in spans(0, stop - first, _POINTS):
-                yield sums[start:end, :, : self._tau.n] * self._gain(under, slice(start, end))[:, None]
+                gain = self._gain(under.of(slice(start, end)), self._grid.centres(first + start, first + end))
+                yield sums[start:end, :, : self._tau.n] * gain[:, None]
             del sums, under
 
     def _under(self, first: int, stop: int, resources: Resources) -> _Under:
@@ -126,16 +129,30 @@ class PrestackMigration(Operator):
 
         resources.each(some, runs(len(sums), max(4 * resources.threads, len(sums) // _POINTS)))
 
-    def _gain(self, under: _Under, points: slice) -> Array:
-        tau, limits = self._tau.values, self._limits
-        under = under.of(points if self._velocity.lateral else slice(1))
+    def _live(self, under: _Under) -> Array:
+        """(class, point, tau): how much of a flat event the mute leaves. With one v(t), one point stands for all."""
+        tau, under = self._tau.values, under if self._velocity.lateral else under.of(slice(1))
+        delays: Array | float = 0.0
+        if self._rays:
+            at_knots = [delays_at(under.bending, knot, self._half_offsets) for knot in under.blend.knots[:, 0]]
+            delays = np.stack(at_knots, axis=1)[..., : tau.size]
         velocity = under.slowness2[:, : tau.size] ** -0.5
-        gain = output_gain(tau, velocity, self._dimensions, limits.time_power(self._dimensions))
+        return live_share(self._half_offsets, tau, velocity, self._limits.smute, self._last_time, delays)
+
+    def _gain(self, under: _Under, points: Array) -> Array:
+        tau, power = self._tau.values, self._limits.time_power(self._dimensions)
+        gain = output_gain(tau, under.slowness2[:, : tau.size] ** -0.5, self._dimensions, power)
         if not self._gathers:  # the stack is a mean over the offsets that the mute leaves
-            delays: Array | float = 0.0
-            if self._rays:
-                at_knots = [delays_at(under.bending, knot, self._half_offsets) for knot in under.blend.knots[:, 0]]
-                delays = np.stack(at_knots, axis=1)[..., : tau.size]
-            live = live_share(self._half_offsets, tau, velocity, limits.smute, self._last_time, delays)
-            gain /= np.maximum(np.tensordot(self._shares, live, 1), _LEAST_LIVE)
+            gain /= np.maximum(np.einsum("cp,cpt->pt", self._ground.shares(points), self._live(under)), _LEAST_LIVE)
         return gain.astype(np.float32)
+
+    def fold(self, resources: Resources) -> Iterator[Array]:
+        """Live traces to an output bin, near each output sample. It comes from the geometry alone."""
+        sides = (self._grid.x.step, self._grid.y.step or self._grid.x.step)[: self._dimensions]
+        cells = abs(math.prod(sides)) / self._ground.cell_area
+        for first, stop in self._point_runs(resources):
+            under = self._under(first, stop, resources)
+            for start, end in spans(0, stop - first, _POINTS):
+                counts = cells * self._ground.fold(self._grid.centres(first + start, first + end))
+                fold = counts[..., None] * self._live(under.of(slice(start, end)))
+                yield fold.swapaxes(0, 1) if self._gathers else fold.sum(axis=0)

@@ -1,4 +1,4 @@
-"""How many traces each offset class holds, and the ground that each of them stands for."""
+"""How many traces each offset class holds, and the ground that they stand for on average."""
 
 from collections.abc import Callable
 
@@ -41,3 +41,10 @@ class OffsetClasses:
         shapes = [self._moments.shape(index) for index in range(self.counts.size)]
         sides = np.hypot([(shape.length, shape.width) for shape in shapes], self._survey.spacing)
         return sides[:, : self._survey.dimensions].prod(axis=1) / np.maximum(self.counts, 1)
+
+
+def even_classes(counts: Array, wanted: int) -> Array:
+    """The class of each thin slice of offset, such that classes hold about as many traces each."""
+    classes = ((np.cumsum(counts) - counts / 2) / counts.sum() * wanted).astype(np.int64)
+    used = np.unique(classes[counts > 0])
+    return np.minimum(np.searchsorted(used, classes), used.size - 1)

@@ -1,0 +1,123 @@
+"""The ground that each trace stands for, in its offset class, on surveys of uneven fold.
+
+Traces are counted in cells of the survey's own bins. Their weights w start even, and are then corrected until
+each class covers the surveyed ground M once, as seen through a smoothing G:
+
+    w <- w G(M GM / G(w fold)) / GM.
+
+Each cell of ground thus hands its area to the traces near it. G is narrow at first, for doubled shots and tapering
+fold, and then wide, for the holes between a class's patches. Even fold is left exactly as it is.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, divide_up
+from seisdmo.core.geometry import Grid
+from seisdmo.core.survey import Survey, live_positions
+
+from .classes import even_classes
+
+_MOST_VALUES = 2**23  # in the maps of all classes; a larger survey gets larger cells
+_NARROW = (2, 2, 2)  # half-widths of the first smoothings, in cells
+_WIDE, _LEAST_WIDE = 0.1, 3  # and of the last: a part of the longest half-offset, and cells
+_WIDE_TURNS = 2
+_MOST_BOOST = 3.0  # in one turn, so that the rim of a large hole does not stand for all of it
+_GROUPS = 4  # of offset, in a stack
+_CLOSING = 2  # cells: narrower gaps between midpoints are surveyed ground
+
+
+def _smoothed(values: Array, half_width: int) -> Array:
+    """By two boxcars along each of the last two axes, with nothing beyond the edges."""
+    for axis in (-1, -2):
+        size = values.shape[axis]
+        for _ in range(2 if size > 1 else 0):
+            sums = np.insert(np.cumsum(values, axis, np.float64), 0, 0, axis)
+            ends = (np.clip(np.arange(size) + shift, 0, size) for shift in (half_width + 1, -half_width))
+            values = np.subtract(*(sums.take(end, axis) for end in ends)) / (2 * half_width + 1)
+    return values
+
+
+def _cells_of(survey: Survey, classes: int) -> Grid:
+    cells = survey.fitted_grid(however_empty=True)
+    factor = math.ceil((cells.size * classes / _MOST_VALUES) ** (1 / max(survey.dimensions, 1)))
+    if factor == 1:
+        return cells
+    corner = cells.points(np.full(2, (factor - 1) / 2))
+    x, y = (
+        replace(axis, n=divide_up(axis.n, factor), origin=origin, step=factor * axis.step)
+        for axis, origin in zip((cells.x, cells.y), corner, strict=True)
+    )
+    return Grid(x, y, cells.rotate)
+
+
+class Ground:
+    """`classify` gives each half-offset's class, or -1. With `pooled`, the classes cover the ground together."""
+
+    def __init__(self, survey: Survey, classify: Callable[[Array], Array], count: int, pooled: bool = False) -> None:
+        self._cells = cells = _cells_of(survey, count + 1)
+        fold = np.zeros((count + 1, cells.y.n, cells.x.n), np.float32)  # the last is of the traces in no class
+        for positions in live_positions(survey.acquisition):
+            np.add.at(fold, (classify(positions.half_length), *self._cell_of(positions.midpoint)), np.float32(1))
+        self.cell_area = math.prod(abs(axis.step) for axis in (cells.x, cells.y)[: survey.dimensions])
+        self._wide = max(_LEAST_WIDE, round(_WIDE * survey.longest / abs(cells.x.step)))
+        surveyed, self._fold = _closed(fold.sum(axis=0) > 0), fold[:-1]
+        counts = self._fold.sum(axis=(1, 2), dtype=np.float64)
+        self._group_of = even_classes(counts, _GROUPS) if pooled else np.arange(count)
+        groups = [self._fold[self._group_of == group].sum(axis=0) for group in range(self._group_of.max() + 1)]
+        self._weights = np.array([self._evened(each, surveyed) for each in groups], np.float32)
+        if pooled:  # where one group has a hole, the others make up for it
+            self._weights *= (np.bincount(self._group_of, counts) / counts.sum())[:, None, None]
+            self._weights *= self._evened(np.sum(self._weights * groups, axis=0), surveyed)
+
+    def _cell_of(self, points: Array) -> tuple[Array, Array]:
+        """Rows and columns; the nearest, for a point beyond the survey."""
+        cells = self._cells
+        ix, iy = np.floor(cells.to_bins(points) + 0.5 + 1e-6).clip(0, [cells.x.n - 1, cells.y.n - 1]).astype(np.intp).T
+        return iy, ix
+
+    def _evened(self, fold: Array, surveyed: Array) -> Array:
+        """Cells of ground for each trace."""
+        weights = _smoothed(surveyed, self._wide) / np.maximum(_smoothed(fold, self._wide), 1e-9) * (fold > 0)
+        for half_width in (*_NARROW, *[self._wide] * _WIDE_TURNS):
+            ground, covered = _smoothed(surveyed, half_width), _smoothed(weights * fold, half_width)
+            lack = ground / np.maximum(covered, np.maximum(ground / _MOST_BOOST, 1e-9))
+            weights *= _smoothed(surveyed * lack, half_width) / np.maximum(ground, 1e-9)
+        return weights
+
+    def areas(self, midpoints: Array, classes: Array) -> Array:
+        """Of these traces: an area, a length on a line, or a share of the one gather."""
+        return self.cell_area * self._weights[self._group_of[classes], *self._cell_of(midpoints)].astype(np.float64)
+
+    @functools.cached_property
+    def _local_fold(self) -> tuple[Array, Array]:
+        """Each class's traces to a cell, and the same with their weights, over about a Fresnel zone."""
+        inside = _smoothed(np.ones(self._fold.shape[1:]), self._wide)
+        counted, weighted = (
+            np.array([_smoothed(each, self._wide) / inside for each in maps], np.float32)
+            for maps in (self._fold, self._fold * self._weights[self._group_of])
+        )
+        return counted, weighted
+
+    def shares(self, points: Array) -> Array:
+        """(class, point): the part of a pooled stack that each class makes there. Far from any trace, the survey's."""
+        totals = self._fold.sum(axis=(1, 2), dtype=np.float64)
+        local = self._local_fold[1][:, *self._cell_of(points)] + 1e-6 * totals[:, None] / totals.sum()
+        return local / local.sum(axis=0)
+
+    def fold(self, points: Array) -> Array:
+        """(class, point): traces to a cell near these places, and none beyond the survey."""
+        return self._local_fold[0][:, *self._cell_of(points)] * (self._cells.nearest_bins(points) >= 0)
+
+
+def _closed(occupied: Array) -> Array:
+    """With the narrow gaps filled, and the outline kept."""
+    margins = [(2 * _CLOSING, 2 * _CLOSING) if size > 1 else (0, 0) for size in occupied.shape]
+    grown = _smoothed(np.pad(occupied, margins), _CLOSING // 2) > 1e-9
+    closed = _smoothed(grown, _CLOSING // 2) > 1 - 1e-9
+    inside = tuple(slice(before, before + size) for (before, _), size in zip(margins, occupied.shape, strict=True))
+    return (closed[inside] | occupied).astype(np.float64)
