@@ -25,11 +25,10 @@ _CHAINS = (
         "stack loses the dipping event:dmo3d keeps it'"
         " < stack.rsf > dmo3d.png",
         f"seisdmo bin {_GRID} nh=4 naz=4 < nmo.rsf > classes.rsf",
-        "seisdmo stack axis=4 < classes.rsf > binned.rsf",
-        "amo h2=300 az2=0 < classes.rsf | seisdmo stack axis=4 > common.rsf",
-        "seisdmo plot view=cube frame1=250 pclip=99.9 beside=common.rsf titles='All azimuths, "
-        "binned:amo to one azimuth first'"
-        " < binned.rsf > amo.png",
+        "amo h2=0 < classes.rsf | seisdmo stack axis=4 norm=y > moved.rsf",
+        f"seisdmo regularize {_GRID} fmax=45 < nmo.rsf > regular.rsf",
+        "seisdmo plot view=cube frame1=150 clip=1.3 beside=regular.rsf titles='amo of classes full of holes:"
+        "seisdmo regularize, by least-squares AMO' < moved.rsf > amo.png",
     ),
     (
         "mvasemb v0=1500 dv=25 nv=48 nx=1 ox=400 oy=550 type=nmo dx=40 ny=1 dy=40 < shots.rsf > nmoscan.rsf",

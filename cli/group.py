@@ -22,6 +22,7 @@ COMMANDS = {
     "synth": "Make closed-form data, or the sigmoid model.",
     "nmo": "Normal moveout, or its inverse.",
     "bin": "Put traces on a grid.",
+    "regularize": "Least-squares AMO onto a grid.",
     "velocity": "Show and convert a velocity file.",
     "pick": "Pick velocities from semblance.",
     "pstm": "Prestack time migration.",

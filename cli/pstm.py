@@ -1,8 +1,12 @@
+from dataclasses import replace
 from typing import Any
 
 from seisdmo.core.axes import output_times
-from seisdmo.core.velocity import check_unit
+from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import VelocityField, check_unit
 from seisdmo.engines.prestack.weights import Limits
+from seisdmo.formats.rsf.moveout_keys import mute_pairs
+from seisdmo.processing.nmo import BeforeMoveout, NormalMoveout
 from seisdmo.pstm.operator import PrestackMigration
 
 from .shared.command import command
@@ -25,7 +29,8 @@ from .shared.session import Session
 def program(session: Session, vel: str, fold: str | None, **options: Any) -> None:
     """Prestack Kirchhoff time migration, in 2-D or 3-D, to a stack or offset gathers.
 
-    Raw traces may come in any order, and are weighted for uneven fold. Given nh=, the output is (tau, h, x, y).
+    Raw traces may come in any order, and are weighted for uneven fold. NMO that the header records is undone first.
+    Given nh=, the output is (tau, h, x, y).
 
     \b
     Example:
@@ -37,10 +42,18 @@ def program(session: Session, vel: str, fold: str | None, **options: Any) -> Non
     velocity = session.velocity(vel, prestack.unit, prestack.places)
     check_unit(float(velocity.values.mean()), prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"] or time.step, options["ntau"], options["tau0"])
-    migration = PrestackMigration(time, tau, prestack.survey, grid, velocity, from_keys(Limits, options), offsets)
+    survey, limits, mute = prestack.survey, from_keys(Limits, options), prestack.mute
+    if mute:  # what NMO muted is gone, and must not count as live
+        survey, limits = Survey(prestack.recorded), replace(limits, smute=min(limits.smute, mute.smute))
+    migration = PrestackMigration(time, tau, survey, grid, velocity, limits, offsets)
     axes, pairs = prestack.on_grid([tau], offsets, grid)
     if fold and session.share.number == 0:  # every share knows all the geometry
         counts = session.output(axes, pairs | {"content": "fold"}, path=fold)
         for block in migration.fold(session.resources):
             counts.write(block)
-    run(session, migration, axes, pairs)
+    if not mute:
+        return run(session, migration, axes, pairs)
+    # A header records one v(t), which is not all of a lateral field.
+    recorded = VelocityField(mute.times, mute.speeds[None, None], curved=mute.delay is not None)
+    moveout = NormalMoveout(time, prestack.recorded, survey, velocity if velocity.lateral else recorded, mute.smute)
+    run(session, BeforeMoveout(migration, moveout), axes, pairs | mute_pairs(None))

@@ -30,6 +30,7 @@ _HOMES = {
     "TimeSliceMigration": "tslicemig.api",
     "read_cube": "formats.rsf.cube",
     "read_geometry": "formats.rsf.cube",
+    "regularize_traces": "regularize.api",
     "semblance_scan": "mvasemb.api",
     "write_cube": "formats.rsf.cube",
 }
@@ -45,6 +46,7 @@ __all__ = [
     "TimeSliceMigration",
     "read_cube",
     "read_geometry",
+    "regularize_traces",
     "semblance_scan",
     "write_cube",
 ]
@@ -58,6 +60,7 @@ if TYPE_CHECKING:
     from seisdmo.formats.rsf.cube import Cube, read_cube, read_geometry, write_cube
     from seisdmo.kirchfast.api import Kirchhoff
     from seisdmo.mvasemb.api import semblance_scan
+    from seisdmo.regularize.api import regularize_traces
     from seisdmo.tslicemig.api import TimeSliceMigration
 
 

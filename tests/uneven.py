@@ -44,8 +44,8 @@ SURVEYS = {
 }
 
 
-def put_survey(sh, name):
-    """A flat plane and one of 25 degrees, both of strength 1. Returns the second's slope."""
+def put_survey(sh, name, avo=0.0, noise=0.0):
+    """A flat plane and one of 25 degrees, both of strength 1 + avo (h / 500 m). Returns the second's slope."""
     source, receiver = SURVEYS[name]()
     order = np.random.default_rng(1).permutation(len(source))
     source, receiver = source[order], receiver[order]
@@ -53,6 +53,8 @@ def put_survey(sh, name):
     p = p if name == "gapped line" else p[0] * direction(30)
     arrivals = recorded_time(FLAT, 0 * p, half, VELOCITY), recorded_time(DIPPING + middle @ p, p, half, VELOCITY)
     data = sum(ricker(np.float32(TIME.values) - np.float32(times)[:, None], 20) for times in arrivals)
+    data *= 1 + avo * np.hypot(*half.T)[:, None] / 500
+    data += noise * np.random.default_rng(2).standard_normal(data.shape, np.float32) if noise else 0
     ends = dict(sx=source[:, 0], sy=source[:, 1], gx=receiver[:, 0], gy=receiver[:, 1])
     put_traces(sh, data, scalco=-10, **{word: 10 * values for word, values in ends.items()})
     return p

@@ -84,10 +84,6 @@ class Prestack:
         if self.headers:
             self.recorded = HeaderGeometry(self.headers)
             self.numbers = numbering_pairs(self.recorded.numbering, data.header)
-            if counted:
-                losses = Losses(self.recorded, self.time)
-                data.watchers.append(losses.note)
-                session.reports.append(losses.report)
             session.parameters["head"] = f"{self.recorded.checksum:08x}"
             self.unit = self.headers.file.header.get("length_unit") or data.header.get("length_unit")
         elif self.cube:
@@ -97,7 +93,11 @@ class Prestack:
             from seisdmo.engines.rays.moveout import with_curved_rays
 
             mute = with_curved_rays(mute)
-        self.geometry = AfterMoveout(self.recorded, mute) if mute else self.recorded
+        self.mute, self.geometry = mute, AfterMoveout(self.recorded, mute) if mute else self.recorded
+        if counted and isinstance(self.recorded, HeaderGeometry):
+            losses = Losses(self.recorded, self.geometry, self.time)
+            data.watchers.append(losses.note)
+            session.reports.append(losses.report)
 
     @functools.cached_property
     def survey(self) -> Survey:

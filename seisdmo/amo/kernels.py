@@ -3,20 +3,16 @@
 import math
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.runtime.native.fft import POINT, Complex, get, mirror, put, times, transform
+from seisdmo.runtime.native.elementary import exp_of_minus, log, turn
+from seisdmo.runtime.native.fft import POINT, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear, multiply
 from seisdmo.runtime.native.simd import (
     Vector,
     absolute,
-    exponent,
-    floor,
     helper,
-    inline,
     kernel,
     load,
     maximum,
-    minimum,
-    power_of_two,
     smooth_step,
     splat,
     spread,
@@ -24,37 +20,6 @@ from seisdmo.runtime.native.simd import (
 )
 
 from .plan import FADE, Plan, Wavenumbers
-
-
-@inline
-def _log(x: Vector) -> Vector:
-    octaves = exponent(x * math.sqrt(2.0))
-    scale = power_of_two(octaves)
-    s = (x - scale) / (x + scale)
-    q = s * s
-    return octaves * math.log(2.0) + s * (2.0 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9)))))
-
-
-@inline
-def _exp_of_minus(x: Vector) -> Vector:
-    octaves = minimum(x, 40.0) * (-1 / math.log(2.0))
-    whole = floor(octaves + 0.5)
-    r = (octaves - whole) * math.log(2.0)
-    return power_of_two(whole) * (
-        1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r / 720.0)))))
-    )
-
-
-@inline
-def _turn(cycles: Vector) -> Complex:
-    """exp(2 pi i cycles), as the square of the half angle's Taylor series."""
-    a = (cycles - floor(cycles + 0.5)) * math.pi
-    q = a * a
-    sin = a * (1.0 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * (1 / 362880 + q * (-1 / 39916800))))))
-    cos = 1.0 + q * (
-        -1 / 2 + q * (1 / 24 + q * (-1 / 720 + q * (1 / 40320 + q * (-1 / 3628800 + q * (1 / 479001600)))))
-    )
-    return cos * cos - sin * sin, 2.0 * sin * cos
 
 
 @helper
@@ -70,11 +35,11 @@ def _shift(plan: Plan, work: Array, at: int, wavenumbers: Wavenumbers, trace: in
     for i in range(n // 2 + 1):
         omega = max(i, 1e-3) * plan.omega_step
         r1, r2 = sqrt(q1 + omega * omega), sqrt(q2 + omega * omega)
-        log_ratio = _log((r1 + omega) / (r2 + omega))
+        log_ratio = log((r1 + omega) / (r2 + omega))
         cycles = ((q1 - q2) / (r1 + r2) - omega * log_ratio) * (-direction / (4 * math.pi))
         # log_ratio / 2 is the move in log time. What would move past the padding fades out.
         gain = smooth_step((plan.padding - 0.5 * absolute(log_ratio)) * (1 / FADE)) * (1.0 / n)
-        cos, sin = _turn(cycles)
+        cos, sin = turn(cycles)
         cos, sin = cos * gain, sin * (0.0 if i == 0 or 2 * i == n else 1.0) * gain
         positive, negative = get(work, at + i), get(work, at + mirror(i, n))
         put(work, at + mirror(i, n), times(positive, (cos, sin)))
@@ -91,7 +56,7 @@ def _filter_dips(plan: Plan, trace: Array, at: int, wavenumber: Vector, work: Ar
     result = transform(work, plan.filter_roots, 0)
     for i in range(n // 2 + 1):
         excess = maximum(wavenumber - i * plan.wavenumber_step, 0.0)
-        gain = _exp_of_minus(plan.epsilon * excess * excess) * (1.0 / n)
+        gain = exp_of_minus(plan.epsilon * excess * excess) * (1.0 / n)
         positive, negative = get(work, result + i), get(work, result + mirror(i, n))
         put(work, result + mirror(i, n), (positive[0] * gain, positive[1] * gain))
         put(work, result + i, (negative[0] * gain, negative[1] * gain))

@@ -13,7 +13,8 @@ from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.rays.moveout import Delays, with_curved_rays
-from seisdmo.runtime.operator import Read
+from seisdmo.runtime.operator import Operator, Read
+from seisdmo.runtime.partition import WHOLE, Share
 from seisdmo.runtime.resources import MB, Resources
 
 _RECORDED_NODES = 64
@@ -48,15 +49,18 @@ class NormalMoveout:
 
     def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
         for start, stop in spans(0, len(self._geometry), resources.rows(8 * self._time.n, 8 * MB)):
-            traces = read(start, stop)
-            result = np.empty_like(traces)
-
-            def some(run: tuple[int, int], start: int = start, traces: Array = traces, result: Array = result) -> None:
-                result[slice(*run)] = self._move(traces[slice(*run)], start + run[0], inverse)
-
-            resources.each(some, spans(0, stop - start, 128))
+            yield self.moved(read(start, stop), start, inverse, resources)
             resources.progress(stop / len(self._geometry))
-            yield result
+
+    def moved(self, traces: Array, start: int, inverse: bool, resources: Resources) -> Array:
+        """The block of traces that starts with this one."""
+        result = np.empty_like(traces)
+
+        def some(run: tuple[int, int]) -> None:
+            result[slice(*run)] = self._move(traces[slice(*run)], start + run[0], inverse)
+
+        resources.each(some, spans(0, len(traces), 128))
+        return result
 
     def _move(self, traces: Array, start: int, inverse: bool) -> Array:
         time, positions = self._time, self._geometry.positions(start, start + len(traces))
@@ -76,3 +80,22 @@ class NormalMoveout:
                 rising[[0, -1]] += np.array([-1e-9, 1e-9])
                 place[:] = np.interp(time.values, rising, samples[first:stop], left=-2.0, right=-2.0)
         return read_between(traces, places)
+
+
+class BeforeMoveout(Operator):
+    """An operator on raw traces, for input that has had NMO."""
+
+    def __init__(self, operator: Operator, moveout: NormalMoveout) -> None:
+        self._operator, self._moveout, self.last_step = operator, moveout, operator.last_step
+
+    def passes(self, resources: Resources) -> int:
+        return self._operator.passes(resources)
+
+    def joined_by(self, shares: int) -> int:
+        return self._operator.joined_by(shares)
+
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        def raw(start: int, stop: int) -> Array:
+            return self._moveout.moved(read(start, stop), start, True, resources)
+
+        return self._operator.stream(raw, resources, share)

@@ -25,6 +25,16 @@ def blocks_of(store: Store, rows: int) -> Iterator[Array]:
     return (store.fetch(start, stop) for start, stop in spans(0, store.rows, rows))
 
 
+def rows_of(store: Store, numbers: Array) -> Array:
+    """A copy of these rows, in this order."""
+    if isinstance(store, MemoryStore):
+        return store.fetch(0, store.rows)[numbers]
+    rows = np.empty((numbers.size, store.width), np.float32)
+    for row, number in zip(rows, numbers.tolist(), strict=True):
+        row[:] = store.fetch(number, number + 1)[0]
+    return rows
+
+
 class MemoryStore:
     def __init__(self, rows: int, width: int) -> None:
         self.rows, self.width = rows, width

@@ -15,6 +15,10 @@ from seisdmo import Axis, Cube, read_cube, read_geometry, write_cube
 LAND = (
     "seisdmo synth survey=land tfile=h.rsf nx=160 ny=180 lines=8 stations=8 nt=500 t0=1.4 dip=30 noise=0.01 shuffle=y"
 )
+CROSS_SPREADS = (
+    "seisdmo synth survey=land tfile=h.rsf nx=96 ny=96 dx=20 lines=8 stations=10 nt=400 t0=0.7,1.1 dip=0,25 freq=20"
+)
+CROSS_SPREADS_GRID = "nx=96 ox=0 dx=20 ny=96 oy=0 dy=20"
 
 
 @dataclass
@@ -223,6 +227,20 @@ JOBS = [
             threads=(2,),
         )
         for method in ("trace", "slice")
+    ),
+    Job(
+        "regularize",
+        lambda _: shell(f"{CROSS_SPREADS} | seisdmo nmo vel=2000 > in.rsf"),
+        f"seisdmo regularize {CROSS_SPREADS_GRID} < in.rsf",
+        event_at(0.7),
+        (
+            Peer(
+                "dmo3d", "dmo3d", lambda: measure(f"dmo3d vel=2000 {CROSS_SPREADS_GRID} < in.rsf > peer.rsf", 1).seconds
+            ),
+        ),
+        repeats=1,
+        grows=False,
+        threads=(2,),
     ),
     Job(
         "mvasemb",

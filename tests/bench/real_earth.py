@@ -30,7 +30,9 @@ def rays(jobs):
     print("| Job, two threads | Straight | Curved | Cost |\n" + "|---" * 4 + "|")
     write_gentle_gradient()
     for job in jobs:
-        if job.name.startswith(("kirchfast scheme", "tslicemig scan", "tslicemig 128", "amo", "dmo3d land", "pstm,")):
+        if job.name.startswith(
+            ("kirchfast scheme", "tslicemig scan", "tslicemig 128", "amo", "dmo3d land", "pstm,", "regularize")
+        ):
             continue
         job.make(1)
         command = job.command if "v.rsf" in job.command else f"{job.command} vel=g.rsf"

@@ -1,7 +1,7 @@
 """The flat layers that the velocity under a point implies.
 
 Dix's formula, v^2 = d(tau Vrms^2) / dtau, turns rough picks into impossible layers. So where it gives more
-slow zones than an earth has, tau Vrms^2 is replaced by a taut string in a tube about it (Davies and Kovac, 2001).
+slow zones than an earth has, tau Vrms^2 is replaced by a taut string in a tube about it.
 Of all the layerings within that tolerance of the picks, that one is nearest a smooth gradient, yet it keeps the
 sharp interfaces that the picks insist on.
 """

@@ -5,6 +5,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import warn
+from seisdmo.core.geometry import Acquisition
 
 from .geometry import HeaderGeometry
 
@@ -13,8 +14,10 @@ _SAMPLED = 97  # traces of a block, at most; a prime, so as not to fall in step 
 
 
 class Losses:
-    def __init__(self, geometry: HeaderGeometry, time: Axis) -> None:
-        self._geometry, self._time = geometry, time
+    """`now` is the same geometry with its mutes where NMO has since moved them."""
+
+    def __init__(self, geometry: HeaderGeometry, now: Acquisition, time: Axis) -> None:
+        self._geometry, self._now, self._time = geometry, now, time
         self._whole = self._dead = self._muted = 0.0
 
     def note(self, start: int, traces: Array) -> None:
@@ -22,7 +25,7 @@ class Losses:
             return
         chosen = np.unique(np.linspace(0, len(traces) - 1, min(len(traces), _SAMPLED)).astype(np.intp))
         stop = start + len(traces)
-        positions = self._geometry.positions(start, stop).take(chosen)
+        positions = self._now.positions(start, stop).take(chosen)
         # An auxiliary channel is often far stronger than the data, and nobody misses it.
         seismic = ~self._geometry.auxiliary(start, stop)[chosen]
         energy = traces[chosen].astype(np.float64) ** 2 * seismic[:, None] * (len(traces) / chosen.size)

@@ -1,0 +1,36 @@
+"""seisdmo regularize for Python callers."""
+
+from typing import Any
+
+from seisdmo.core.arrays import Array, as_samples
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.survey import Survey
+from seisdmo.runtime.operator import collect, reader_of
+from seisdmo.runtime.resources import Resources
+
+from .operator import Regularization
+
+
+def regularize_traces(
+    traces: Any,
+    time: Axis,
+    geometry: Acquisition,
+    grid: Grid,
+    *,
+    offsets: Axis | None = None,
+    az2: float = 0.0,
+    niter: int | None = None,
+    fmax: float | None = None,
+    tc: float | None = None,
+    threads: int | None = None,
+) -> Array:
+    """A zero-offset stack (ny, nx, nt) from NMO-corrected traces (ntraces, nt), by least-squares AMO.
+
+    Given `offsets`, an axis of half-offsets, the result is gathers (ny, nx, nh, nt) at the azimuth `az2`.
+    The other arguments are the keys of seisdmo regularize. Give the NMO mute to the geometry, as `mute`.
+    """
+    read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
+    operator = Regularization(time, Survey(geometry), grid, offsets, az2, niter, fmax, tc)
+    shape = (grid.y.n, grid.x.n, *([offsets.n] if offsets else []), time.n)
+    return collect(operator.stream(read, Resources.with_threads(threads)), shape)

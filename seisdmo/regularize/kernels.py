@@ -1,0 +1,143 @@
+"""Takes a zero-offset model to traces at one offset vector, and back, 16 frequencies of log time at once."""
+
+import math
+
+from seisdmo.core.arrays import LANES, Array
+from seisdmo.runtime.native.elementary import log, turn
+from seisdmo.runtime.native.fft import POINT, Complex, get, mirror, put, times, transform
+from seisdmo.runtime.native.lanes import clear
+from seisdmo.runtime.native.simd import (
+    Vector,
+    add_to,
+    helper,
+    inline,
+    kernel,
+    load,
+    smooth_step,
+    splat,
+    spread,
+    sqrt,
+    store,
+)
+
+from .tables import LONGEST_MOVE, MOVE_FADE, Domain, Footprints, Offsets
+
+
+@inline
+def _inverse_dmo(mean: float, variance: float, omega: Vector, per_square: Vector) -> Complex:
+    """The mean over a class of Vlad and Biondi's shift, from the mean and the variance of q = (k.h)^2.
+
+    With S = sqrt(1 + 4 q / W^2), the phase is (W / 2) (S - 1 - ln((S + 1) / 2)). It scatters by dq / (W (S + 1)), which
+    dims the class's mean trace. A plane keeps its strength under a further gain of sqrt((S + 1) / 2S).
+    """
+    s = sqrt(1.0 + (4 * mean) * per_square)
+    half_sum = 0.5 * s + 0.5
+    twice_move, sum_square = log(half_sum), half_sum * half_sum
+    cos, sin = turn(omega * (s - 1.0 - twice_move) * (1 / (4 * math.pi)))
+    # exp(-scatter^2 / 2) is near (1 + scatter^2 / 4)^-2.
+    dimming = sum_square / (sum_square + (variance / 16) * per_square)
+    gain = dimming * dimming * sqrt(half_sum / s) * smooth_step((LONGEST_MOVE - 0.5 * twice_move) * (1 / MOVE_FADE))
+    return gain * cos, gain * sin
+
+
+@helper
+def _fill_phases(domain: Domain, block: int, offsets: Offsets, ky: int, phases: Array) -> None:
+    omega = load(domain.omega, block * LANES)
+    per_square = 1.0 / (omega * omega)
+    for kx in range(domain.kx.size):
+        put(phases, kx, _inverse_dmo(offsets.mean[ky, kx], offsets.variance[ky, kx], omega, per_square))
+
+
+@helper
+def _shift_rows(
+    spectrum: Array,
+    domain: Domain,
+    block: int,
+    offsets: Offsets,
+    plane: Array,
+    phases: Array,
+    work: Array,
+    back: int,
+) -> None:
+    """Between spectrum[ky, kx] and plane[x, ky], which has been moved to the offset and transformed over kx."""
+    nx, ny = domain.kx.size, domain.ky.size
+    for first in range(ny // 2 + 1):
+        _fill_phases(domain, block, offsets, first, phases)
+        for side in range(1 if mirror(first, ny) == first else 2):  # the phase is even in k
+            ky = mirror(first, ny) if side else first
+            if back:
+                for x in range(nx):
+                    put(work, x, get(plane, x * (ny + 1) + ky))
+                at = transform(work, domain.roots_x, 0)
+                for kx in range(nx):
+                    cos, sin = get(phases, mirror(kx, nx) if side else kx)
+                    real, imaginary = times(get(work, at + kx), (cos, 0.0 - sin))
+                    add_to(spectrum, (ky * nx + kx) * POINT, real)
+                    add_to(spectrum, (ky * nx + kx) * POINT + LANES, imaginary)
+            else:
+                for kx in range(nx):
+                    phase = get(phases, mirror(kx, nx) if side else kx)
+                    put(work, mirror(kx, nx), times(get(spectrum, ky * nx + kx), phase))
+                at = transform(work, domain.roots_x, 0)
+                for x in range(nx):
+                    put(plane, x * (ny + 1) + ky, get(work, at + x))
+
+
+@helper
+def _turn_columns(domain: Domain, used: Array, plane: Array, work: Array, back: int) -> None:
+    """Between plane[x, ky] and plane[x, y], in the columns that hold traces."""
+    ny = domain.ky.size
+    for x in range(domain.kx.size):
+        if used[x]:
+            for i in range(ny):
+                put(work, i if back else mirror(i, ny), get(plane, x * (ny + 1) + i))
+            at = transform(work, domain.roots_y, 0)
+            for i in range(ny):
+                put(plane, x * (ny + 1) + i, get(work, at + i))
+
+
+@helper
+def _touch(footprints: Footprints, block: int, ny: int, plane: Array, traces: Array, back: int) -> None:
+    """Between plane[x, y] and traces[trace, real or imaginary, frequency]."""
+    for n in range(traces.shape[0]):
+        at = 2 * n * traces.shape[2] + block * LANES
+        real, imaginary = (load(traces, at), load(traces, at + traces.shape[2])) if back else (splat(0.0), splat(0.0))
+        for i in range(footprints.columns.shape[1]):
+            for j in range(footprints.rows.shape[1] if footprints.across[n, i] != 0 else 0):
+                weight = spread(footprints.across, n * footprints.across.shape[1] + i)
+                weight *= spread(footprints.down, n * footprints.down.shape[1] + j)
+                point = (footprints.columns[n, i] * (ny + 1) + footprints.rows[n, j]) * POINT
+                if back:
+                    add_to(plane, point, weight * real)
+                    add_to(plane, point + LANES, weight * imaginary)
+                else:
+                    real += weight * load(plane, point)
+                    imaginary += weight * load(plane, point + LANES)
+        if not back:
+            store(traces, at, real)
+            store(traces, at + traces.shape[2], imaginary)
+
+
+@kernel
+def move(
+    spectra: Array,
+    block: int,
+    domain: Domain,
+    offsets: Offsets,
+    footprints: Footprints,
+    used: Array,
+    traces: Array,
+    plane: Array,
+    phases: Array,
+    work: Array,
+    back: int,
+) -> None:
+    """Fill one block of the traces' frequencies from spectra[block, ky, kx]; or, with `back`, add the transpose."""
+    if back:
+        clear(plane, 0, plane.size)
+        _touch(footprints, block, domain.ky.size, plane, traces, back)
+        _turn_columns(domain, used, plane, work, back)
+    _shift_rows(spectra[block], domain, block, offsets, plane, phases, work, back)
+    if not back:
+        _turn_columns(domain, used, plane, work, back)
+        _touch(footprints, block, domain.ky.size, plane, traces, back)

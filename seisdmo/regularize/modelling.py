@@ -1,0 +1,130 @@
+"""The operator that takes a zero-offset model (y, x, log time) to NMO-corrected traces where they were recorded."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from seisdmo.core.arrays import LANES, Array, aligned_zeros
+from seisdmo.core.geometry import LiveSamples
+from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.native.plans import roots_of_unity
+from seisdmo.runtime.partition import runs
+from seisdmo.runtime.resources import Resources, Workspace
+
+from .classes import Moments
+from .log_time import LogTime
+from .tables import TAPS, Domain, Footprints, Offsets
+
+_move = Kernel("seisdmo.regularize.kernels", "move")
+_ON_CENTRE = 1e-3  # of a bin
+
+
+class Group(NamedTuple):
+    """Traces of one class. Lengths are in bins of the model."""
+
+    numbers: Array  # in the tile's store
+    moments: Moments
+    footprints: Footprints
+    live: LiveSamples  # in log time
+    weights: Array
+
+
+def _cubic(positions: Array, size: int) -> tuple[Array, Array]:
+    """Lagrange's weights on the four bins around each position, which wrap as the transform does."""
+    if size == 1:
+        return np.zeros((positions.size, 1), np.int64), np.ones((positions.size, 1), np.float32)
+    before = np.floor(positions + _ON_CENTRE)
+    u = np.where(positions - before < _ON_CENTRE, 0.0, positions - before)
+    weights = [-u * (u - 1) * (u - 2) / 6, (u * u - 1) * (u - 2) / 2, -u * (u + 1) * (u - 2) / 2, u * (u * u - 1) / 6]
+    return (before.astype(np.int64)[:, None] + np.arange(-1, TAPS - 1)) % size, np.stack(weights, 1).astype(np.float32)
+
+
+class Modelling:
+    def __init__(self, nx: int, ny: int, log_time: LogTime, resources: Resources) -> None:
+        self.shape, self._resources, self._work = (ny, nx, log_time.n), resources, Workspace()
+        kx, ky = (2 * np.pi * np.fft.fftfreq(n) for n in (nx, ny))
+        self._domain = Domain(kx, ky, log_time.omega, roots_of_unity(nx), roots_of_unity(ny))
+        kx, ky = np.meshgrid(kx, ky[: ny // 2 + 1])
+        self._squares = np.stack([kx * kx, kx * ky, ky * ky], axis=-1)
+        self._blocks = log_time.n // 2 // LANES
+
+    def footprints(self, bins: Array) -> Footprints:
+        return Footprints(*_cubic(bins[:, 0], self.shape[1]), *_cubic(bins[:, 1], self.shape[0]))
+
+    def zero_spectra(self) -> Array:
+        return aligned_zeros(self._blocks, *self.shape[:2], 2, LANES)
+
+    def transformed(self, model: Array) -> Array:
+        halves, spectra = fft.rfft(model, workers=self._resources.threads), self.zero_spectra()
+
+        def one(block: int) -> None:
+            plane = fft.fft2(halves[..., block * LANES : (block + 1) * LANES], axes=(0, 1), norm="forward")
+            spectra[block, :, :, 0], spectra[block, :, :, 1] = plane.real, plane.imag
+
+        self._resources.each(one, range(self._blocks))
+        return spectra
+
+    def restored(self, spectra: Array) -> Array:
+        """The transpose of `transformed`, given that of `traces` before it."""
+        halves = np.zeros((*self.shape[:2], self.shape[2] // 2 + 1), np.complex64)
+
+        def one(block: int) -> None:
+            plane = spectra[block, :, :, 0] + np.complex64(1j) * spectra[block, :, :, 1]
+            halves[..., block * LANES : (block + 1) * LANES] = fft.ifft2(plane, axes=(0, 1))
+
+        self._resources.each(one, range(self._blocks))
+        return fft.irfft(halves, workers=self._resources.threads)
+
+    def _move(self, spectra: Array, moments: Moments, footprints: Footprints, frequencies: Array, back: bool) -> None:
+        ny, nx, _ = self.shape
+        used = np.bincount(footprints.columns[footprints.across != 0], minlength=nx)
+        variance = np.einsum("yxi,yxi->yx", self._squares @ moments.covariance, self._squares)
+        offsets = Offsets((self._squares @ moments.mean).clip(0), variance.clip(0))
+
+        def one(block: int) -> None:
+            plane, phases = (
+                self._work.take("plane", nx * (ny + 1) * 2 * LANES),
+                self._work.take("phases", nx * 2 * LANES),
+            )
+            work = self._work.take("fft", 4 * LANES * max(nx, ny))
+            _move(spectra, block, self._domain, offsets, footprints, used, frequencies, plane, phases, work, back)
+
+        self._resources.each(one, range(self._blocks))
+
+    def _frequencies(self, count: int) -> Array:
+        return self._work.take("frequencies", count, 2, self.shape[2] // 2)
+
+    def _in_time(self, frequencies: Array) -> Array:
+        halves = np.zeros((len(frequencies), self.shape[2] // 2 + 1), np.complex64)
+        halves.real[:, :-1], halves.imag[:, :-1] = frequencies[:, 0], frequencies[:, 1]
+        return fft.irfft(halves)
+
+    def _set_weighted(self, frequencies: Array, traces: Array, group: Group, own: slice) -> None:
+        live = LiveSamples(*(column[own] for column in group.live))
+        halves = fft.rfft(live.silence(traces), self.shape[2])[:, :-1]
+        np.multiply(halves.real, group.weights[own, None], out=frequencies[:, 0])
+        np.multiply(halves.imag, group.weights[own, None], out=frequencies[:, 1])
+
+    def traces(self, spectra: Array, moments: Moments, footprints: Footprints) -> Array:
+        frequencies = self._frequencies(len(footprints.columns))
+        self._move(spectra, moments, footprints, frequencies, False)
+        return self._in_time(frequencies)
+
+    def add_transpose(self, total: Array, group: Group, traces: Array) -> None:
+        """total += A' W traces."""
+        frequencies = self._frequencies(len(traces))
+        self._set_weighted(frequencies, traces, group, slice(None))
+        self._move(total, group.moments, group.footprints, frequencies, True)
+
+    def add_normal(self, total: Array, group: Group, spectra: Array) -> None:
+        """total += A' W A spectra, where W also mutes."""
+        frequencies = self._frequencies(group.numbers.size)
+        self._move(spectra, group.moments, group.footprints, frequencies, False)
+
+        def weigh(run: tuple[int, int]) -> None:
+            own = slice(*run)
+            self._set_weighted(frequencies[own], self._in_time(frequencies[own]), group, own)
+
+        self._resources.each(weigh, runs(len(frequencies), max(self._resources.threads, len(frequencies) // 128)))
+        self._move(total, group.moments, group.footprints, frequencies, True)

@@ -1,0 +1,167 @@
+"""Least-squares AMO for one rectangle of the output, from the traces in and around it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Acquisition, Grid, Positions, turned, unit_vector
+from seisdmo.engines.binned import BinnedSum
+from seisdmo.runtime.native.plans import fast_length
+from seisdmo.runtime.operator import Read
+from seisdmo.runtime.resources import MB, Resources
+from seisdmo.runtime.store import rows_of
+
+from .classes import Moments, vector_classes
+from .log_time import LogTime, highest_frequency
+from .modelling import Group, Modelling
+from .solver import Solver
+
+# As parts of the usual half-offset:
+_HALO = 0.55  # how far away traces still matter
+_PADDING = 0.15  # between the model's two edges, which the transform joins
+_ON_A_LINE = 1.5  # both of those, where they cost little
+_HOLES = 0.3  # the widest that are filled
+_BLENDED = 0.13  # the half-width of the offsets that make one output offset
+STACK_STEPS, GATHER_STEPS, LINE_STEPS = 5, 10, 20
+_STEPS_FOR_HOLES = 60  # more, times the part of the bins that hold no trace
+_LEAST_WEIGHT = 0.02
+_TRACES_MEMORY = 0.25  # of the run's
+_SAMPLED = 2000  # traces, for the highest frequency
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that is fixed before the first trace is read."""
+
+    time: Axis
+    geometry: Acquisition
+    grid: Grid
+    offsets: Axis | None
+    azimuth: float  # of the gathers, from the grid's x axis
+    niter: int | None
+    fmax: float | None
+    tc: float
+    usual: float  # the half-offset that nine traces in ten are within
+
+    def bins(self, part: float, least: int) -> Array:
+        """A part of the usual half-offset, in columns and in rows."""
+        x, y = self.grid.x, self.grid.y
+        rows = 0 if self.grid.is_row else max(math.ceil(part * self.usual / abs(y.step)), least)
+        return np.array([max(math.ceil(part * self.usual / abs(x.step)), least), rows])
+
+    @property
+    def halo(self) -> Array:
+        return self.bins(_ON_A_LINE if self.grid.is_row else _HALO, 8)
+
+    @property
+    def padding(self) -> Array:
+        return self.bins(_ON_A_LINE if self.grid.is_row else _PADDING, 6)
+
+
+class Tile:
+    """The bins from `low` up to `high`, each as (column, row)."""
+
+    def __init__(self, plan: Plan, low: Array, high: Array, read: Read, resources: Resources) -> None:
+        self._plan, self._low, self._high, self._resources = plan, low, high, resources
+        self.energy = self.unexplained = 0.0
+        found = list(self._nearby())
+        self._positions = Positions(*map(np.concatenate, zip(*(positions for *_, positions in found), strict=True)))
+        self._traces, done = resources.store(len(self._positions.live), plan.time.n, _TRACES_MEMORY), 0
+        for start, stop, chosen, positions in found:
+            if chosen.size:
+                self._traces.commit(positions.live_samples(plan.time).silence(read(start, stop)[chosen]), done)
+                done += chosen.size
+
+    def _nearby(self) -> Iterator[tuple[int, int, Array, Positions]]:
+        plan = self._plan
+        for start, stop in spans(0, len(plan.geometry), self._resources.rows(4 * plan.time.n + 400, 16 * MB)):
+            positions = plan.geometry.positions(start, stop)
+            bins = plan.grid.to_bins(positions.midpoint)
+            inside = ((bins >= self._low - plan.halo - 0.5) & (bins <= self._high + plan.halo - 0.5)).all(axis=1)
+            chosen = np.flatnonzero(inside & positions.live)
+            yield start, stop, chosen, positions.take(chosen)
+
+    def results(self) -> Iterator[Array]:
+        """Traces (bin, time) of the stack, or of each offset of the gathers in turn."""
+        plan, count = self._plan, self._traces.rows
+        offsets = plan.offsets.values if plan.offsets else np.zeros(1)
+        if not count:
+            yield from (np.zeros(((self._high - self._low).prod(), plan.time.n), np.float32) for _ in offsets)
+            return
+        some = np.arange(0, count, max(1, count // _SAMPLED))
+        live = self._positions.take(some).live_samples(plan.time)
+        fmax = plan.fmax or highest_frequency(rows_of(self._traces, some), live, plan.time.step)
+        log_time = LogTime(plan.time, plan.tc, fmax)
+        bins = plan.grid.to_bins(self._positions.midpoint)
+        corner = np.minimum(np.floor(bins.min(axis=0)), self._low)
+        sizes = np.maximum(np.ceil(bins.max(axis=0)) + 1, self._high) - corner + plan.padding
+        nx, ny = (fast_length(int(size)) if size > 1 else 1 for size in sizes)
+        modelling = Modelling(nx, ny, log_time, self._resources)
+        for number, half_offset in enumerate(offsets):
+            yield self._one(modelling, log_time, corner, half_offset, self._resources.stage(number, offsets.size))
+
+    def _weights(self, half_offset: float) -> Array:
+        plan, lengths = self._plan, self._positions.half_length
+        if not plan.offsets:
+            return np.ones(lengths.size, np.float32)
+        weights = np.exp(-(((lengths - half_offset) / (_BLENDED * plan.usual)) ** 2))
+        return np.where(weights > _LEAST_WEIGHT, weights, 0).astype(np.float32)
+
+    def _groups(self, modelling: Modelling, log_time: LogTime, corner: Array, weights: Array) -> Iterator[Group]:
+        plan, grid, positions = self._plan, self._plan.grid, self._positions
+        vectors = turned(positions.half_offset, -grid.rotate) * [1, not grid.is_row]
+        live = log_time.live(positions.live_samples(plan.time))
+        used = np.flatnonzero((weights > 0) & (live.first < live.stop))
+        classes = vector_classes(vectors[used], plan.usual, grid.is_row)
+        bins = grid.to_bins(positions.midpoint) - corner
+        order = np.lexsort((bins[used, 1], np.rint(bins[used, 0]), classes))
+        for members in np.split(used[order], np.flatnonzero(np.diff(classes[order])) + 1) if used.size else ():
+            moments = Moments.of(grid.vectors_in_bins(positions.half_offset[members]))
+            for start, stop in spans(0, members.size, self._resources.rows(4 * log_time.n)):
+                some = members[start:stop]
+                yield Group(some, moments, modelling.footprints(bins[some]), live.take(some), weights[some])
+
+    def _one(
+        self, modelling: Modelling, log_time: LogTime, corner: Array, half_offset: float, stage: Resources
+    ) -> Array:
+        plan, weights = self._plan, self._weights(half_offset)
+        groups = list(self._groups(modelling, log_time, corner, weights))
+        solver = Solver(modelling, groups, log_time.count, int(plan.bins(_HOLES, 5).max()) | 1)
+        usual_steps = LINE_STEPS if plan.grid.is_row else GATHER_STEPS if plan.offsets else STACK_STEPS
+        niter = plan.niter or max(usual_steps, min(round(STACK_STEPS + _STEPS_FOR_HOLES * solver.holes), LINE_STEPS))
+        model, energy, unexplained = solver.solve(
+            lambda group: log_time.stretch.forward(rows_of(self._traces, group.numbers)), niter, stage
+        )
+        self.energy, self.unexplained = self.energy + energy, self.unexplained + unexplained
+        columns, rows = np.meshgrid(*(np.arange(low, high) for low, high in zip(self._low, self._high, strict=True)))
+        bins = np.stack([columns.ravel(), rows.ravel()], axis=1) - corner
+        where = bins[:, 1].astype(np.intp), bins[:, 0].astype(np.intp)
+        if half_offset:
+            vector = plan.grid.vectors_in_bins(half_offset * unit_vector(plan.azimuth + plan.grid.rotate))
+            traces = modelling.traces(
+                modelling.transformed(model), Moments.of(vector[None]), modelling.footprints(bins)
+            )
+        else:
+            traces = model[where]
+        result = log_time.to_time(traces * solver.support[where])
+        early = int(np.count_nonzero(log_time.join < 1))
+        result[:, :early] += self._binned(weights > 0.5, early) * (1 - log_time.join[:early])
+        return result
+
+    def _binned(self, wanted: Array, samples: int) -> Array:
+        """The first samples' mean in each bin."""
+        plan, sizes = self._plan, self._high - self._low
+        bins = np.floor(plan.grid.to_bins(self._positions.midpoint) + 0.5 + 1e-6).astype(np.int64) - self._low
+        live = self._positions.live_samples(plan.time)
+        chosen = np.flatnonzero(wanted & (live.first < samples) & ((bins >= 0) & (bins < sizes)).all(axis=1))
+        binned = BinnedSum(int(sizes.prod()), samples)
+        for start, stop in spans(0, chosen.size, self._resources.rows(4 * plan.time.n)):
+            some = chosen[start:stop]
+            flat = bins[some, 1] * sizes[0] + bins[some, 0]
+            binned.count(flat, live.take(some))
+            binned.add(flat, rows_of(self._traces, some)[:, :samples])
+        return binned.traces / np.maximum(binned.fold(), 1)

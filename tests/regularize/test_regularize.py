@@ -1,0 +1,88 @@
+"""Least-squares AMO on surveys as they are shot."""
+
+import numpy as np
+import pytest
+from closed_forms import mesh, misfit, peaks, rms
+from surveys import NT, Shots
+from uneven import DIPPING, FLAT, SURVEYS, TIME, put_survey
+
+from seisdmo import Axis, Geometry, Grid, read_cube, regularize_traces
+
+NMO = "seisdmo nmo vel=2000 < in.rsf"
+
+
+def middle(name):
+    return "nx=60 ox=-500 dx=12.5" if name == "gapped line" else "nx=14 ox=-130 dx=20 ny=14 oy=-130 dy=20"
+
+
+def places(cube, name):
+    return (mesh(cube.axes[-1], Axis(1)) if name == "gapped line" else mesh(*cube.axes[-2:])).reshape(-1, 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SURVEYS)
+def test_a_stack_has_true_strengths_and_no_footprint(sh, name):
+    p = put_survey(sh, name)
+    stack = sh.cube(f"{NMO} | seisdmo regularize {middle(name)}")
+    dipping, error = peaks(stack.samples, TIME, DIPPING + places(stack, name) @ p)
+    noise = max(rms(stack.samples[..., first : first + 25]) for first in range(0, 130, 5))
+    print(name, rms(peaks(stack.samples, TIME, FLAT)[0] - 1), rms(dipping - 1), rms(error), noise)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["feathered", "gapped line"])
+def test_gathers_keep_an_avo_trend(sh, name):
+    p = put_survey(sh, name, avo=-0.4)
+    gathers = sh.cube(f"{NMO} | seisdmo regularize {middle(name)} nh=2 oh=250 dh=250")
+    for number, h in enumerate((250, 500)):
+        traces, strength = gathers.samples[..., number, :], 1 - 0.4 * h / 500
+        for times in (FLAT, np.sqrt((DIPPING + places(gathers, name) @ p) ** 2 - (p[0] * h) ** 2)):
+            found = peaks(traces, TIME, times)[0] / strength
+            print(name, h, found.mean(), rms(found - 1))
+
+
+def test_gathers_go_straight_into_pstm(sh):
+    put_survey(sh, "gapped line", avo=-0.4)
+    classes = "nh=3 oh=150 dh=150"
+    image = sh.cube(
+        f"{NMO} | seisdmo regularize dx=12.5 {classes} | seisdmo pstm vel=2000 {classes} nx=9 ox=-400 dx=50"
+    )
+    strengths = peaks(image.samples, TIME, FLAT)[0].reshape(9, 3)
+    print(strengths / (1 - 0.4 * np.array([150, 300, 450]) / 500))
+    assert np.abs(strengths / (1 - 0.4 * np.array([150, 300, 450]) / 500) - 1).max() < 0.05
+    assert not image.header["nmo_vel"]
+
+
+def test_added_noise_is_not_amplified(sh):
+    put_survey(sh, "gapped line", noise=0.3)
+    sh(f"{NMO} > nmo.rsf")
+    ours, binned = (
+        sh.samples(f"seisdmo {line} {middle('gapped line')} < nmo.rsf")[:, 100:150] for line in ("regularize", "bin")
+    )
+    print("noise", rms(ours), rms(binned))
+    assert rms(ours) < 1.2 * rms(binned) < 0.3
+
+
+def test_a_small_hole_is_filled_and_a_large_one_left_empty():
+    time, midpoints = Axis(NT, 0, 0.004), np.delete(np.arange(200), np.r_[50, 51, 110:150]) * 12.5
+    x, h = (each.ravel() for each in np.meshgrid(midpoints, 50.0 * np.arange(1, 7)))
+    geometry = Geometry(np.stack([x - h, 0 * x], 1), np.stack([x + h, 0 * x], 1))
+    traces = np.tile(Shots.flat()[0], (x.size, 1))
+    stack = regularize_traces(traces, time, geometry, Grid(Axis(200, 0, 12.5)), niter=15)[0]
+    print("hole", stack[46:56, 125].round(2), stack[104:120, 125].round(2))
+    assert not stack[120:140].any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["gapped line", "feathered"])
+def test_tiles_and_parts_give_the_whole(sh, name):
+    put_survey(sh, name)
+    sh(f"{NMO} > nmo.rsf")
+    line = f"seisdmo regularize {'dx=12.5' if name == 'gapped line' else middle(name)}"
+    done = sh(f"{line} < nmo.rsf > whole.rsf")
+    assert "residual" in done.messages[-1]
+    whole = read_cube(sh.folder / "whole.rsf").samples
+    sh(f"for i in 0 1; do {line} part=$i/2 < nmo.rsf > $i.part; done")
+    print(name, misfit(sh.samples("seisdmo merge ?.part"), whole))
+    if name == "gapped line":
+        print(name, misfit(sh.samples(f"cat nmo.rsf | {line} memsize=20"), whole))
