@@ -13,7 +13,8 @@ _KEYS = ("at", *WORDS, "cdp_of_lines", "lost")
 
 
 def _joined(values: Iterable[float]) -> str:
-    return ",".join(repr(float(value)) for value in values)
+    """Rounded, since the parts of one run must agree on them whatever processor each ran on."""
+    return ",".join(f"{round(float(value), 11) + 0.0:.12g}" for value in values)
 
 
 def numbering_pairs(numbering: Numbering | None, before: Header) -> dict[str, Value]:
