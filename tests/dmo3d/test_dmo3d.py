@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from seisdmo import Axis, DipMoveout, Geometry, Grid
 from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import VelocityField
 from seisdmo.dmo3d import reference
 from seisdmo.dmo3d.operator import Stacking
 from seisdmo.dmo3d.options import Options
@@ -80,7 +81,9 @@ def test_whole_pyramids_dim_cross_line_dips():
     geometry, traces, t0 = plane_traces(750, 45, 30, 135)
 
     def strength(width):
-        plan = make_plan(TIME, Survey(geometry), SMALL, None, 2000, Options(method="slice", pyramid=width))
+        plan = make_plan(
+            TIME, Survey(geometry), SMALL, None, VelocityField.constant(2000), Options(method="slice", pyramid=width)
+        )
         return peaks(collect(Stacking(plan).stream(reader_of(traces), Resources()), (9, TIME.n)), TIME, t0)[0].mean()
 
     assert strength(100) < 0.9 < 0.95 < strength(1)
