@@ -2,7 +2,7 @@ import os
 from typing import Any
 
 from seisdmo.regularize.operator import Regularization
-from seisdmo.regularize.tile import LINE_STEPS, STACK_STEPS
+from seisdmo.regularize.plan import STACK_STEPS
 
 from .shared.command import command
 from .shared.job import run
@@ -21,7 +21,7 @@ from .shared.session import Session
         "niter",
         COUNT,
         None,
-        f"Solver steps. Default: {STACK_STEPS} to {LINE_STEPS}, as the holes ask.",
+        f"Solver steps. Default: {STACK_STEPS} for a 3-D stack; more for holes, gathers and lines.",
     ),
     ("fmax", POSITIVE, None, "The data's highest frequency, Hz; lower is faster. Default: measured."),
     ("tc", POSITIVE, None, "Earlier samples are only binned, s. Default: an eighth of the last time."),

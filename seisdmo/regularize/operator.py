@@ -9,26 +9,19 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid
-from seisdmo.core.survey import Survey, live_positions
+from seisdmo.core.survey import Survey
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Share, runs
 from seisdmo.runtime.resources import Resources
 from seisdmo.runtime.store import blocks_of
 
 from .log_time import LogTime
-from .tile import Plan, Tile
+from .plan import Plan, default_steps, usual_half_offset
+from .tile import Tile
 
 _EARLIEST = 1 / 8  # of the last time: the default tc, since log time is long where times are short
-_USUAL_SHARE, _SLICES = 0.9, 256
 _MODELS = 10  # arrays of the model's size that the solver holds at once
 _MODELS_MEMORY, _RESULT_MEMORY = 0.6, 0.1  # of the run's
-
-
-def _usual_half_offset(survey: Survey) -> float:
-    counts = np.zeros(_SLICES)
-    for positions in live_positions(survey.acquisition):
-        counts += np.histogram(positions.half_length, _SLICES, (0, survey.longest or 1.0))[0]
-    return float(np.searchsorted(np.cumsum(counts), _USUAL_SHARE * counts.sum()) + 1) / _SLICES * survey.longest
 
 
 class Regularization(Operator):
@@ -50,7 +43,8 @@ class Regularization(Operator):
         tc = max(tc or _EARLIEST * time.last, time.origin, time.step)
         require(tc < time.last, f"tc={tc:g} leaves no samples before the last, at {time.last:g} s; give seconds")
         survey.check_touches(grid)
-        usual = max(_usual_half_offset(survey), abs(grid.x.step))
+        usual = max(usual_half_offset(survey), abs(grid.x.step))
+        niter = niter or default_steps(survey.acquisition, grid, offsets is not None)
         self._plan = Plan(time, survey.acquisition, grid, offsets, az2, niter, fmax, tc, usual)
         self._count = offsets.n if offsets else 1
         self._bin_bytes = 4 * _MODELS * LogTime(time, tc, fmax or math.inf).n

@@ -11,12 +11,10 @@ from seisdmo.runtime.resources import Resources
 
 from .modelling import Group, Modelling
 
-_DAMPING = 0.001
 _TAILS = 0.12  # of the full fold
 _FAINTEST = 1e-3  # of a trace to a bin
-_SURVEYED = 0.5  # of the full fold
-_EMPTY = 0.2  # of the fold nearby
-_ROUGHNESS = (0.0, 0.03, 0.2), (1.0, 0.15, 0.01)  # parts of the bins that are empty, and of a step left unsmoothed
+# The data say nothing of empty bins, so each step prefers what is smooth. This part of it is left unsmoothed.
+_ROUGHNESS_ON_AN_AREA, _ROUGHNESS_ON_A_LINE = 0.02, 0.15
 _NARROW = 5  # bins
 
 
@@ -44,23 +42,16 @@ def fold_of(groups: Sequence[Group], shape: tuple[int, int, int], count: int) ->
 class Solver:
     """`reach` is the width, in bins, of the holes that are filled."""
 
-    def __init__(self, modelling: Modelling, groups: Sequence[Group], count: int, reach: int) -> None:
-        self._modelling, self._groups = modelling, groups
+    def __init__(self, modelling: Modelling, groups: Sequence[Group], count: int, reach: int, damping: float) -> None:
+        self._modelling, self._groups, self._damping = modelling, groups, damping
         fold = fold_of(groups, modelling.shape, count)
         wide = _smoothed(fold, reach)
         # Bins with no trace within half of the reach stay empty.
         self.support = _smoothed((wide > _FAINTEST).astype(np.float32), _NARROW)
         # Operators' tails weigh on every sample, however low its own fold.
         full = float(np.percentile(wide.max(axis=2), 95))
-        tails = _TAILS * full
-        self._fold = _smoothed(fold, _NARROW) + np.float32(max(tails, _FAINTEST))
-        # The data say nothing of empty bins. The more of those, the more each step prefers what is smooth.
-        covered = wide[..., :count] > tails
-        empty = np.count_nonzero(covered & (fold[..., :count] < _EMPTY * wide[..., :count])) / max(covered.sum(), 1)
-        self._roughness = np.float32(np.interp(empty, *_ROUGHNESS))
-        fullest = fold[..., :count].max(axis=2)
-        surveyed = wide.max(axis=2) > _SURVEYED * full
-        self.holes = np.count_nonzero(surveyed & (fullest < _EMPTY * wide.max(axis=2))) / max(surveyed.sum(), 1)
+        self._fold = _smoothed(fold, _NARROW) + np.float32(max(_TAILS * full, _FAINTEST))
+        self._roughness = np.float32(_ROUGHNESS_ON_AN_AREA if len(fold) > 1 else _ROUGHNESS_ON_A_LINE)
 
     def _preconditioned(self, gradient: Array) -> Array:
         scale = self._fold**-0.5
@@ -75,7 +66,7 @@ class Solver:
             self._modelling.add_normal(total, group, spectra)
             progress(done / len(self._groups))
         del spectra
-        return self._modelling.restored(total) + _DAMPING * self._fold * model
+        return self._modelling.restored(total) + self._damping * self._fold * model
 
     def solve(
         self, traces_of: Callable[[Group], Array], niter: int, resources: Resources
@@ -103,4 +94,5 @@ class Solver:
             gradient -= np.float32(step) * change
             left, earlier = left - step * size, size
             del change
+        model *= np.float32(1 + self._damping)  # what damping takes from a well-recorded event
         return model, energy, max(left, 0.0)

@@ -1,14 +1,11 @@
 """Least-squares AMO for one rectangle of the output, from the traces in and around it."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Acquisition, Grid, Positions, turned, unit_vector
+from seisdmo.core.geometry import Positions, turned, unit_vector
 from seisdmo.engines.binned import BinnedSum
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.operator import Read
@@ -18,48 +15,13 @@ from seisdmo.runtime.store import rows_of
 from .classes import Moments, vector_classes
 from .log_time import LogTime, highest_frequency
 from .modelling import Group, Modelling
+from .plan import Plan
 from .solver import Solver
 
-# As parts of the usual half-offset:
-_HALO = 0.55  # how far away traces still matter
-_PADDING = 0.15  # between the model's two edges, which the transform joins
-_ON_A_LINE = 1.5  # both of those, where they cost little
-_HOLES = 0.3  # the widest that are filled
-_BLENDED = 0.13  # the half-width of the offsets that make one output offset
-STACK_STEPS, GATHER_STEPS, LINE_STEPS = 5, 10, 20
-_STEPS_FOR_HOLES = 60  # more, times the part of the bins that hold no trace
+_BLENDED = 0.13  # of the usual half-offset: the half-width of the offsets that make one output offset
 _LEAST_WEIGHT = 0.02
 _TRACES_MEMORY = 0.25  # of the run's
 _SAMPLED = 2000  # traces, for the highest frequency
-
-
-@dataclass(frozen=True)
-class Plan:
-    """All that is fixed before the first trace is read."""
-
-    time: Axis
-    geometry: Acquisition
-    grid: Grid
-    offsets: Axis | None
-    azimuth: float  # of the gathers, from the grid's x axis
-    niter: int | None
-    fmax: float | None
-    tc: float
-    usual: float  # the half-offset that nine traces in ten are within
-
-    def bins(self, part: float, least: int) -> Array:
-        """A part of the usual half-offset, in columns and in rows."""
-        x, y = self.grid.x, self.grid.y
-        rows = 0 if self.grid.is_row else max(math.ceil(part * self.usual / abs(y.step)), least)
-        return np.array([max(math.ceil(part * self.usual / abs(x.step)), least), rows])
-
-    @property
-    def halo(self) -> Array:
-        return self.bins(_ON_A_LINE if self.grid.is_row else _HALO, 8)
-
-    @property
-    def padding(self) -> Array:
-        return self.bins(_ON_A_LINE if self.grid.is_row else _PADDING, 6)
 
 
 class Tile:
@@ -130,11 +92,9 @@ class Tile:
     ) -> Array:
         plan, weights = self._plan, self._weights(half_offset)
         groups = list(self._groups(modelling, log_time, corner, weights))
-        solver = Solver(modelling, groups, log_time.count, int(plan.bins(_HOLES, 5).max()) | 1)
-        usual_steps = LINE_STEPS if plan.grid.is_row else GATHER_STEPS if plan.offsets else STACK_STEPS
-        niter = plan.niter or max(usual_steps, min(round(STACK_STEPS + _STEPS_FOR_HOLES * solver.holes), LINE_STEPS))
+        solver = Solver(modelling, groups, log_time.count, plan.reach, plan.damping)
         model, energy, unexplained = solver.solve(
-            lambda group: log_time.stretch.forward(rows_of(self._traces, group.numbers)), niter, stage
+            lambda group: log_time.stretch.forward(rows_of(self._traces, group.numbers)), plan.niter, stage
         )
         self.energy, self.unexplained = self.energy + energy, self.unexplained + unexplained
         columns, rows = np.meshgrid(*(np.arange(low, high) for low, high in zip(self._low, self._high, strict=True)))

@@ -2,11 +2,16 @@
 
 import numpy as np
 import pytest
-from closed_forms import mesh, misfit, peaks, rms
+from closed_forms import mesh, misfit, noise, peaks, rms
 from surveys import NT, Shots
 from uneven import DIPPING, FLAT, SURVEYS, TIME, put_survey
 
 from seisdmo import Axis, Geometry, Grid, read_cube, regularize_traces
+from seisdmo.core.geometry import LiveSamples
+from seisdmo.regularize.classes import Moments
+from seisdmo.regularize.log_time import LogTime
+from seisdmo.regularize.modelling import Group, Modelling
+from seisdmo.runtime.resources import Resources
 
 NMO = "seisdmo nmo vel=2000 < in.rsf"
 
@@ -25,8 +30,12 @@ def test_a_stack_has_true_strengths_and_no_footprint(sh, name):
     p = put_survey(sh, name)
     stack = sh.cube(f"{NMO} | seisdmo regularize {middle(name)}")
     dipping, error = peaks(stack.samples, TIME, DIPPING + places(stack, name) @ p)
-    noise = max(rms(stack.samples[..., first : first + 25]) for first in range(0, 130, 5))
-    print(name, rms(peaks(stack.samples, TIME, FLAT)[0] - 1), rms(dipping - 1), rms(error), noise)
+    faint = max(rms(stack.samples[..., first : first + 25]) for first in range(0, 130, 5))
+    flat = rms(peaks(stack.samples, TIME, FLAT)[0] - 1)
+    assert flat < (0.021 if name == "lines 400 m apart" else 0.02)  # docs/regularize.md gives the figures
+    assert rms(dipping - 1) < 0.05
+    assert rms(error) < 0.5
+    assert faint < 0.01
 
 
 @pytest.mark.slow
@@ -38,9 +47,11 @@ def test_gathers_keep_an_avo_trend(sh, name):
         traces, strength = gathers.samples[..., number, :], 1 - 0.4 * h / 500
         for times in (FLAT, np.sqrt((DIPPING + places(gathers, name) @ p) ** 2 - (p[0] * h) ** 2)):
             found = peaks(traces, TIME, times)[0] / strength
-            print(name, h, found.mean(), rms(found - 1))
+            assert found.mean() == pytest.approx(1, abs=0.03)
+            assert rms(found - 1) < 0.07  # single traces, in the gaps too
 
 
+@pytest.mark.slow
 def test_gathers_go_straight_into_pstm(sh):
     put_survey(sh, "gapped line", avo=-0.4)
     classes = "nh=3 oh=150 dh=150"
@@ -48,8 +59,7 @@ def test_gathers_go_straight_into_pstm(sh):
         f"{NMO} | seisdmo regularize dx=12.5 {classes} | seisdmo pstm vel=2000 {classes} nx=9 ox=-400 dx=50"
     )
     strengths = peaks(image.samples, TIME, FLAT)[0].reshape(9, 3)
-    print(strengths / (1 - 0.4 * np.array([150, 300, 450]) / 500))
-    assert np.abs(strengths / (1 - 0.4 * np.array([150, 300, 450]) / 500) - 1).max() < 0.05
+    assert rms(strengths / (1 - 0.4 * np.array([150, 300, 450]) / 500) - 1) < 0.05
     assert not image.header["nmo_vel"]
 
 
@@ -59,7 +69,6 @@ def test_added_noise_is_not_amplified(sh):
     ours, binned = (
         sh.samples(f"seisdmo {line} {middle('gapped line')} < nmo.rsf")[:, 100:150] for line in ("regularize", "bin")
     )
-    print("noise", rms(ours), rms(binned))
     assert rms(ours) < 1.2 * rms(binned) < 0.3
 
 
@@ -69,7 +78,7 @@ def test_a_small_hole_is_filled_and_a_large_one_left_empty():
     geometry = Geometry(np.stack([x - h, 0 * x], 1), np.stack([x + h, 0 * x], 1))
     traces = np.tile(Shots.flat()[0], (x.size, 1))
     stack = regularize_traces(traces, time, geometry, Grid(Axis(200, 0, 12.5)), niter=15)[0]
-    print("hole", stack[46:56, 125].round(2), stack[104:120, 125].round(2))
+    assert stack[46:56, 125] == pytest.approx(1, abs=0.05)
     assert not stack[120:140].any()
 
 
@@ -83,6 +92,22 @@ def test_tiles_and_parts_give_the_whole(sh, name):
     assert "residual" in done.messages[-1]
     whole = read_cube(sh.folder / "whole.rsf").samples
     sh(f"for i in 0 1; do {line} part=$i/2 < nmo.rsf > $i.part; done")
-    print(name, misfit(sh.samples("seisdmo merge ?.part"), whole))
+    assert misfit(sh.samples("seisdmo merge ?.part"), whole) < 0.01
     if name == "gapped line":
-        print(name, misfit(sh.samples(f"cat nmo.rsf | {line} memsize=20"), whole))
+        assert misfit(sh.samples(f"cat nmo.rsf | {line} memsize=20"), whole) < 0.01
+
+
+@pytest.mark.parametrize(("nx", "ny"), [(12, 1), (15, 8), (6, 9)])
+def test_modelling_dot_products(nx, ny):
+    random, count = np.random.default_rng(nx), 21
+    log_time = LogTime(Axis(60, 0, 0.004), 0.05, 100)
+    modelling = Modelling(nx, ny, log_time, Resources())
+    moments = Moments.of(random.normal(3, 0.5, (count, 2)) * [1, ny > 1])
+    footprints = modelling.footprints(random.uniform(-0.5, [nx, ny], (count, 2)))
+    start, end = np.zeros(count, np.int64), np.full(count, log_time.n)
+    group = Group(np.arange(count), moments, footprints, LiveSamples(start, end, end, end), np.ones(count, "f"))
+    model, data = noise(modelling.shape), noise((count, log_time.n))
+    total = modelling.zero_spectra()
+    modelling.add_transpose(total, group, data.copy())
+    traces = modelling.traces(modelling.transformed(model), moments, footprints)
+    assert np.vdot(traces, data) == pytest.approx(np.vdot(model, modelling.restored(total)), rel=1e-4)

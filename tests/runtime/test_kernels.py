@@ -47,7 +47,7 @@ def test_a_plain_processor_gives_the_same_result(sh):
     [
         "dmo3d",
         "amo engines/test_diffraction.py",
-        "engines/test_bounds.py engines/test_rays.py engines/test_curved_zero_offset.py",
+        "engines/test_bounds.py engines/test_rays.py engines/test_curved_zero_offset.py regularize/test_regularize.py",
     ],
 )
 def test_kernels_stay_in_bounds(tests):

@@ -12,7 +12,7 @@ from shell import Shell
 from seisdmo import read_cube
 
 EXAMPLES = Path(__file__).parents[2] / "sconstruct_examples"
-FIGURES = {"blondel": 14, "vlad_biondi": 4, "claerbout": 2, "karrenbach": 4, "lumley": 2}
+FIGURES = {"blondel": 14, "vlad_biondi": 5, "claerbout": 2, "karrenbach": 4, "lumley": 2}
 
 
 def copy_examples(folder):

@@ -1,0 +1,90 @@
+"""What is chosen from the whole survey, so that every tile is solved alike."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.survey import Survey, live_positions
+
+# As parts of the usual half-offset:
+_HALO = 0.55  # how far away traces still matter
+_PADDING = 0.15  # between the model's two edges, which the transform joins
+_ON_A_LINE = 1.5  # both of those, where they cost little
+_HOLES = 0.3  # the widest that are filled
+
+_USUAL_SHARE, _SLICES = 0.9, 256
+STACK_STEPS, LINE_STEPS, MOST_STEPS = 5, 14, 20  # gathers take twice the first two
+_STEPS_FOR_HOLES = 450  # more, times the part of the bins that are holes
+_DAMPING, _DAMPING_OF_A_LINE_STACK = 0.001, 0.01  # the second settles the low fold at its ends, so that tiles agree
+_NEARBY = 7  # bins
+_SURVEYED = 0.5  # of the full fold
+_EMPTY = 0.2  # of the fold nearby
+
+
+def usual_half_offset(survey: Survey) -> float:
+    """Nine traces in ten are within it."""
+    counts = np.zeros(_SLICES)
+    for positions in live_positions(survey.acquisition):
+        counts += np.histogram(positions.half_length, _SLICES, (0, survey.longest or 1.0))[0]
+    return float(np.searchsorted(np.cumsum(counts), _USUAL_SHARE * counts.sum()) + 1) / _SLICES * survey.longest
+
+
+def _share_of_holes(geometry: Acquisition, grid: Grid) -> float:
+    """Of the bins inside the survey, those with far fewer traces than their neighbours."""
+    fold = np.zeros((grid.y.n, grid.x.n), np.float32)
+    for positions in live_positions(geometry):
+        bins = np.rint(grid.to_bins(positions.midpoint)).astype(np.int64)
+        column, row = bins[((bins >= 0) & (bins < [grid.x.n, grid.y.n])).all(axis=1)].T
+        np.add.at(fold, (row, column), 1)
+    nearby = uniform_filter(fold, _NEARBY)
+    surveyed = nearby > _SURVEYED * np.percentile(nearby, 95)
+    return float((fold < _EMPTY * nearby)[surveyed].mean()) if surveyed.any() else 0.0
+
+
+def default_steps(geometry: Acquisition, grid: Grid, makes_gathers: bool) -> int:
+    usual = (LINE_STEPS if grid.is_row else STACK_STEPS) * (2 if makes_gathers else 1)
+    for_holes = round(STACK_STEPS + _STEPS_FOR_HOLES * _share_of_holes(geometry, grid))
+    return max(usual, min(for_holes, MOST_STEPS))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that is fixed before the first trace is read."""
+
+    time: Axis
+    geometry: Acquisition
+    grid: Grid
+    offsets: Axis | None
+    azimuth: float  # of the gathers, from the grid's x axis
+    niter: int
+    fmax: float | None
+    tc: float
+    usual: float  # half-offset
+
+    def bins(self, part: float, least: int) -> Array:
+        """A part of the usual half-offset, in columns and in rows."""
+        x, y = self.grid.x, self.grid.y
+        rows = 0 if self.grid.is_row else max(math.ceil(part * self.usual / abs(y.step)), least)
+        return np.array([max(math.ceil(part * self.usual / abs(x.step)), least), rows])
+
+    @property
+    def halo(self) -> Array:
+        return self.bins(_ON_A_LINE if self.grid.is_row else _HALO, 8)
+
+    @property
+    def padding(self) -> Array:
+        return self.bins(_ON_A_LINE if self.grid.is_row else _PADDING, 6)
+
+    @property
+    def damping(self) -> float:
+        return _DAMPING_OF_A_LINE_STACK if self.grid.is_row and not self.offsets else _DAMPING
+
+    @property
+    def reach(self) -> int:
+        """An odd number of bins: the width of the holes that are filled."""
+        return int(self.bins(_HOLES, 5).max()) | 1
