@@ -224,9 +224,8 @@ class Survey:
         ordered = np.sort(coordinates)
         lines = np.split(ordered, np.flatnonzero(np.diff(ordered) > self.spacing / 3) + 1)
         steps = np.diff([line.mean() for line in lines])
-        if steps.size < 2:
-            return self.spacing
-        return float(steps[np.abs(steps - np.median(steps)) <= 0.25 * np.median(steps)].mean())
+        usual = steps[np.abs(steps - np.median(steps)) <= 0.25 * np.median(steps)] if steps.size > 1 else steps[:0]
+        return float(usual.mean()) if usual.size else self.spacing
 
     def _tightest_rotation(self) -> float:
         """Of the smallest rectangle around the midpoints, between -45 and 45 degrees."""

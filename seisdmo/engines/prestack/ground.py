@@ -28,7 +28,7 @@ _WIDE, _LEAST_WIDE = 0.1, 3  # and of the last: a part of the longest half-offse
 _WIDE_TURNS = 2
 _MOST_BOOST = 3.0  # in one turn, so that the rim of a large hole does not stand for all of it
 _GROUPS = 4  # of offset, in a stack
-_CLOSING = 2  # cells: narrower gaps between midpoints are surveyed ground
+_CLOSING = 1  # half-width, in cells, of the smoothing that closes the gaps between midpoints
 
 
 def _smoothed(values: Array, half_width: int) -> Array:
@@ -65,7 +65,7 @@ class Ground:
             np.add.at(fold, (classify(positions.half_length), *self._cell_of(positions.midpoint)), np.float32(1))
         self.cell_area = math.prod(abs(axis.step) for axis in (cells.x, cells.y)[: survey.dimensions])
         self._wide = max(_LEAST_WIDE, round(_WIDE * survey.longest / abs(cells.x.step)))
-        surveyed, self._fold = _closed(fold.sum(axis=0) > 0), fold[:-1]
+        surveyed, self._fold = _closed(fold.sum(axis=0) > 0, _CLOSING), fold[:-1]
         counts = self._fold.sum(axis=(1, 2), dtype=np.float64)
         self._group_of = even_classes(counts, _GROUPS) if pooled else np.arange(count)
         groups = [self._fold[self._group_of == group].sum(axis=0) for group in range(self._group_of.max() + 1)]
@@ -82,6 +82,8 @@ class Ground:
 
     def _evened(self, fold: Array, surveyed: Array) -> Array:
         """Cells of ground for each trace."""
+        # Traces stand for the holes between them, but not for ground beyond the last of them.
+        surveyed = surveyed * _closed(fold > 0, 2 * self._wide)
         weights = _smoothed(surveyed, self._wide) / np.maximum(_smoothed(fold, self._wide), 1e-9) * (fold > 0)
         for half_width in (*_NARROW, *[self._wide] * _WIDE_TURNS):
             ground, covered = _smoothed(surveyed, half_width), _smoothed(weights * fold, half_width)
@@ -114,10 +116,10 @@ class Ground:
         return self._local_fold[0][:, *self._cell_of(points)] * (self._cells.nearest_bins(points) >= 0)
 
 
-def _closed(occupied: Array) -> Array:
-    """With the narrow gaps filled, and the outline kept."""
-    margins = [(2 * _CLOSING, 2 * _CLOSING) if size > 1 else (0, 0) for size in occupied.shape]
-    grown = _smoothed(np.pad(occupied, margins), _CLOSING // 2) > 1e-9
-    closed = _smoothed(grown, _CLOSING // 2) > 1 - 1e-9
+def _closed(occupied: Array, half_width: int) -> Array:
+    """With gaps of up to four half-widths filled, and the outline kept."""
+    margins = [(4 * half_width, 4 * half_width) if size > 1 else (0, 0) for size in occupied.shape]
+    grown = _smoothed(np.pad(occupied, margins), half_width) > 1e-9
+    closed = _smoothed(grown, half_width) > 1 - 1e-9
     inside = tuple(slice(before, before + size) for (before, _), size in zip(margins, occupied.shape, strict=True))
     return (closed[inside] | occupied).astype(np.float64)
