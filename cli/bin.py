@@ -11,8 +11,9 @@ from seisdmo.processing.binning import VectorClasses, bin_traces, bins_in_memory
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, NUMBER, POSITIVE, keys
-from .shared.prestack import Prestack, class_keys, geometry_keys, grid_keys, open_headers
+from .shared.prestack import Prestack, class_keys, geometry_keys, grid_keys
 from .shared.session import Session
+from .shared.tfile import open_headers
 
 
 @command("seisdmo bin")
@@ -58,9 +59,10 @@ def program(
         numbers = numbering_pairs(geometry.numbering, data.header)
     else:
         prestack = Prestack(session, data, options)
-        geometry, grid, unit, offsets = prestack.geometry, prestack.grid(), prestack.unit, prestack.offsets()
+        geometry, grid = prestack.geometry, prestack.grid(needs_azimuths=bool(naz))
+        unit, offsets = prestack.unit, prestack.offsets()
         prestack.survey.check_touches(grid, 0.0)
-        numbers = prestack.numbers
+        numbers = prestack.bin_keys
         classes = VectorClasses(offsets, Axis(naz or 1, oaz, daz or 180 / (naz or 1))) if offsets or naz else None
     time = data.time()
     axes, pairs = [time, *grid_axes(grid, unit)], grid_pairs(grid, unit, "xy") | numbers

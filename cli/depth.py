@@ -18,8 +18,8 @@ from seisdmo.processing.depth import DepthStretch
 from .shared.command import command
 from .shared.keys import COUNT, NUMBER, POSITIVE, REQUIRED, TEXT, keys
 from .shared.lengths import VELOCITY_HELP, checked_velocity, vtype_key
-from .shared.prestack import head_key, inherited_head, open_headers
 from .shared.session import Session
+from .shared.tfile import head_key, inherited_head, open_headers
 
 
 @command("seisdmo depth")
@@ -48,7 +48,9 @@ def program(session: Session, vel: str, head: str | None, **given: Any) -> None:
     geometry: Acquisition = cube if recorded is None else recorded
     unit = unit_symbol((headers.file.header.get("length_unit") if headers else "") or length_unit(data, data.axes[1:]))
     spacing = spacing_of([axis for name in "xy" if (axis := cube.axis(name)) and axis.unit]) if not headers else None
-    velocity = checked_velocity(session, vel, time, unit, spacing, DataPlaces(data, lambda: headers, geometry))
+    velocity = checked_velocity(
+        session, vel, time, unit, spacing, DataPlaces(data.header, lambda: headers, lambda: geometry)
+    )
     if recorded is None and not velocity.is_uniform:
         check_not_stale(data.header, "layout", "say what the axes are now with seisdmo put layout=")
         require(

@@ -13,8 +13,9 @@ from .shared.command import command, launch
 from .shared.job import run
 from .shared.keys import FILE, FLAG, POSITIVE, choice, from_keys, keys
 from .shared.lengths import checked_velocity, velocity_key
-from .shared.prestack import GRID, Prestack, class_keys, geometry_keys, grid_keys, inherited_head
+from .shared.prestack import GRID, Prestack, class_keys, geometry_keys, grid_keys
 from .shared.session import Session
+from .shared.tfile import inherited_head
 
 
 @command("dmo3d", cluster=True)

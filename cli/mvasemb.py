@@ -62,7 +62,7 @@ def program(session: Session, v0: float, dv: float | None, nv: int, stack: str |
     prestack = Prestack(session, data, options)
     if data.header.get("nmo_vel"):
         warn("the input has had NMO, and mvasemb needs raw traces; undo it with seisdmo nmo inv=y")
-    time, grid = prestack.time, prestack.grid()
+    time, grid = prestack.time, prestack.grid(needs_azimuths=options["type"] != "nmo")
     velocities = Axis(nv, v0, dv or 1.0, "Velocity", prestack.unit and f"{prestack.unit}/s")
     check_scan(velocities, prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"], options["ntau"], options["tau0"])
@@ -71,7 +71,7 @@ def program(session: Session, v0: float, dv: float | None, nv: int, stack: str |
     guide = guide_of(field, options["rays"])
     scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits, choices, guide)
     axes = [tau, velocities, *grid_axes(grid, prestack.unit)]
-    pairs = grid_pairs(grid, prestack.unit, "", "semblance") | prestack.numbers
+    pairs = grid_pairs(grid, prestack.unit, "", "semblance") | prestack.bin_keys
     run(session, scan, axes, pairs | {"rays": "curved" if guide else "straight"}, stack)
 
 

@@ -8,8 +8,9 @@ from seisdmo.processing.nmo import NormalMoveout
 from .shared.command import command
 from .shared.keys import FLAG, POSITIVE, keys
 from .shared.lengths import velocity_key
-from .shared.prestack import Prestack, geometry_keys, inherited_head
+from .shared.prestack import Prestack, geometry_keys
 from .shared.session import Session
+from .shared.tfile import inherited_head
 
 
 @command("seisdmo nmo")
@@ -28,9 +29,12 @@ def program(session: Session, vel: str, inv: bool, smute: float, **options: Any)
     data = session.input()
     prestack = Prestack(session, data, options)
     velocity = session.velocity(vel, prestack.unit, prestack.places)
+    # Only a velocity that changes sideways needs to know where the traces lie along a crooked line.
+    geometry = prestack.recorded if velocity.lateral else prestack.unmoved
+    survey = prestack.survey if velocity.lateral else prestack.arrangement.as_shot
     # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
-    check_unit(float(velocity.values.mean()), prestack.survey.longest / 50, prestack.time, prestack.unit)
-    moveout = NormalMoveout(prestack.time, prestack.recorded, prestack.survey, velocity, smute)
+    check_unit(float(velocity.values.mean()), survey.longest / 50, prestack.time, prestack.unit)
+    moveout = NormalMoveout(prestack.time, geometry, survey, velocity, smute)
     pairs = mute_pairs(None if inv else moveout.mute) | (cube_pairs(prestack.cube) if prestack.cube else {})
     axes = [prestack.time, *data.header.described_axes()[1:]]
     session.write(axes, pairs | inherited_head(prestack.headers), moveout.stream(data.read, inv, session.resources))

@@ -2,6 +2,7 @@ import numpy as np
 
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
+from seisdmo.formats.rsf.line_keys import read_line
 from seisdmo.formats.tables.velocity import table_heading, table_rows
 from seisdmo.picking.path import STIFFNESS, pick
 
@@ -29,6 +30,7 @@ def program(session: Session, stiffness: float, table: str | None) -> None:
     require(len(data.axes) <= 4, f"{data.name} has more than the four axes of semblance (tau, v, x, y)")
     tau, velocities, x, y = data.time(), *(data.spaced_axis(number) for number in (2, 3, 4))
     grid, unit = Grid(x, y, data.header.number("rotate", 0.0)), velocities.unit
+    line = read_line(data.header)
     output = session.output([tau, x, y], {"content": "velocity", "label": "Velocity", "unit": unit})
     text = session.bytes_output(table) if table else None
     rows = np.unique(np.r_[np.arange(0, tau.n, max(1, round(_TABLE_STEP / tau.step))), tau.n - 1])
@@ -39,5 +41,6 @@ def program(session: Session, stiffness: float, table: str | None) -> None:
         output.write(speeds)
         if text:
             point = grid.centres(panel, panel + 1)[0] if grid.size > 1 else None
+            point = line.points(point[:1])[0] if line and point is not None else point
             text.write(table_rows(tau.values[rows], speeds[rows], point).encode())
         session.resources.progress((panel + 1) / grid.size)

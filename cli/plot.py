@@ -1,23 +1,30 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from seisdmo.core.arrangement import Arrangement
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.segy.trace_keys import INDEX as WORDS
 from seisdmo.formats.segy.trace_keys import KEYS
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import TraceHeaders
-from seisdmo.plotting.figure import FORMATS, Look, draw, is_colour_map
-from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, map_panel
+from seisdmo.plotting.figure import FORMATS, Look, clip_level, draw, is_colour_map
+from seisdmo.plotting.gain import GAINS, with_gain
+from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, labelled_by, map_panel
+from seisdmo.processing.headers.expressions import unknown_word
 
 from .shared.command import command
 from .shared.keys import FLAG, INDEX, POSITIVE, TEXT, Kind, choice, keys
 from .shared.lengths import places_on_axes, vtype_key
-from .shared.prestack import head_key, open_headers
 from .shared.session import Session
+from .shared.tfile import head_key, headers_or_axes, open_headers
 
+_SEISMIC = ("grey", "wiggle", "cube")
 _VIEW = Kind(
     "|".join(VIEWS),
     f"one of {', '.join(VIEWS)}",
@@ -32,6 +39,8 @@ _VIEW = Kind(
     ("title", TEXT, "", "Above the picture."),
     ("pclip", POSITIVE, 99.0, "Percentile of the amplitudes at which to clip."),
     ("clip", POSITIVE, None, "The amplitude at which to clip instead."),
+    ("gain", choice(*GAINS), "auto", "Display gain. auto applies AGC, and says so, where decay would leave a blank."),
+    ("label", TEXT, None, "Label the traces by this header word, such as fldr or offset."),
     ("color", TEXT, "", "A Matplotlib colour map."),
     ("frame1", INDEX, None, "Cube: the time slice, from 0. Default: the strongest."),
     ("frame2", INDEX, None, "Cube: the sample along x. Default: the middle."),
@@ -76,11 +85,17 @@ def program(
     for file in files:
         file.allow_rereading()
         found = _panels(session, file, view, given)
+        if given["label"]:
+            require(len(found) == 1 and view in ("grey", "wiggle"), "label= goes on one section of traces; drop it")
+            found = [labelled_by(found[0], given["label"], _word_of(session, file, given))]
         sources, panels = sources + [file] * len(found), panels + found
     for number, name in enumerate(titles.split(":")[: len(panels)] if titles else ()):
         panels[number] = replace(panels[number], title=readable(name))
     lines = [_picked(session, picks, file, panel) for file, panel in zip(sources, panels, strict=True)] if picks else []
     title = readable(given["title"] or data.header.get("title"))
+    remark = ""
+    if view in _SEISMIC and not data.header.get("content") and (given["gain"] == "agc" or not given["clip"]):
+        panels, remark = with_gain(panels, given["gain"], clip_level(panels, given["pclip"]))
     look = Look(
         view,
         title,
@@ -90,6 +105,7 @@ def program(
         (given["width"], given["height"]),
         lines,
         given["color"],
+        remark,
     )
     ending = (session.shared["output"] or "").rpartition(".")[2].lower()
     session.bytes_output().write(draw(panels, look, given["format"] or (ending if ending in FORMATS else "png")))
@@ -105,6 +121,13 @@ def _panels(session: Session, file: RsfInput, view: str, given: dict[str, Any]) 
     return flat_panels(file.read, file.axes, view, quantity, file.header.numbers("apertures"))
 
 
+def _word_of(session: Session, file: RsfInput, given: dict[str, Any]) -> Array:
+    word = given["label"]
+    require(word in WORDS, f"in label=, {unknown_word(word)}")
+    headers = headers_or_axes(session, file, given["head"] if file is session.data else None)
+    return np.concatenate([rows[:, WORDS[word]].copy() for _, rows in headers.blocks()])
+
+
 def _picked(session: Session, picks: str, file: RsfInput, panel: Panel) -> Array:
     grid = Grid(file.spaced_axis(3), file.spaced_axis(4), file.header.number("rotate", 0.0))
     field = session.velocity(picks, "", places_on_axes(session, file), "picks")
@@ -115,4 +138,6 @@ def _map(session: Session, file: RsfInput, head: str | None) -> Panel:
     headers = TraceHeaders(file) if file.is_integer and not head else open_headers(session, file, head)
     require(headers, "view=map needs trace headers; plot the tfile itself, or give head=")
     assert headers is not None
-    return map_panel(HeaderGeometry(headers), headers.file.header.get("length_unit"))
+    geometry = HeaderGeometry(headers)
+    require(geometry.has_coordinates, f"the coordinates in {headers.name} are all zero; load them with seisdmo header")
+    return map_panel(geometry, Arrangement(geometry).line, headers.file.header.get("length_unit"))

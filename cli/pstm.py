@@ -2,7 +2,6 @@ from dataclasses import replace
 from typing import Any
 
 from seisdmo.core.axes import output_times
-from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField, check_unit
 from seisdmo.engines.prestack.weights import Limits
 from seisdmo.formats.rsf.moveout_keys import mute_pairs
@@ -44,7 +43,8 @@ def program(session: Session, vel: str, fold: str | None, **options: Any) -> Non
     tau = output_times(time, options["dtau"] or time.step, options["ntau"], options["tau0"])
     survey, limits, mute = prestack.survey, from_keys(Limits, options), prestack.mute
     if mute:  # what NMO muted is gone, and must not count as live
-        survey, limits = Survey(prestack.recorded), replace(limits, smute=min(limits.smute, mute.smute))
+        survey = prestack.arrangement.survey_of(prestack.unmoved)
+        limits = replace(limits, smute=min(limits.smute, mute.smute))
     migration = PrestackMigration(time, tau, survey, grid, velocity, limits, offsets)
     axes, pairs = prestack.on_grid([tau], offsets, grid)
     if fold and session.share.number == 0:  # every share knows all the geometry

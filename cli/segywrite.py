@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import numpy as np
+
 from seisdmo.core.arrays import spans
 from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.formats.rsf.gridded import length_unit
@@ -7,16 +9,18 @@ from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.segy.depth import as_time, is_depth
 from seisdmo.formats.segy.output import Ensembles, SegyEncoder
 from seisdmo.formats.text import read_text, readable
-from seisdmo.formats.tfile.headers import with_lengths_scaled
+from seisdmo.formats.tfile.headers import TraceHeaders, with_lengths_scaled
 from seisdmo.formats.tfile.of_cube import CubeHeaders
+from seisdmo.processing.conditioning.export import ExportedMutes
 from seisdmo.processing.reshape import picked
 from seisdmo.runtime.store import as_bytes
 
 from .segyread import ORDERS
 from .shared.command import command
+from .shared.conditioning import recording_of
 from .shared.keys import COUNT, FILE, FLAG, TEXT, choice, keys
-from .shared.prestack import open_headers
 from .shared.session import Session
+from .shared.tfile import open_headers
 
 
 @command("seisdmo segywrite")
@@ -43,7 +47,9 @@ def program(
     data = session.input()
     vertical, headers = _vertical(data), open_headers(session, data, head if tfile is None else tfile)
     time = as_time(vertical) if is_depth(vertical) else vertical
-    encoder = SegyEncoder(vertical, format, su, ORDERS[endian], headers.mutes if headers else None)
+    mutes = _mutes(data, headers, vertical)
+    convention = mutes.convention if mutes else headers.mutes if headers else None
+    encoder = SegyEncoder(vertical, format, su, ORDERS[endian], convention)
     unit = unit_symbol((headers.file.header.get("length_unit") if headers else "") or length_unit(data, data.axes[1:]))
     scale, unit = _in_metres_or_feet(unit)
     cube = None if headers else CubeHeaders(data.header, time, scale)
@@ -62,9 +68,17 @@ def program(
         elif headers:
             rows, samples = headers.rows(start, stop), data.read(start, stop)
             rows = with_lengths_scaled(rows, scale) if scale > 1 else rows
+        if mutes:
+            rows = mutes.rows(rows, cube.traces(start, stop) if cube else np.arange(start, stop), samples)
         records = encoder.traces(rows, bool(headers and headers.times_are_scaled), samples, start)
         output.write(b"" if start else start_of_file)
         output.write(as_bytes(records))
+
+
+def _mutes(data: RsfInput, headers: TraceHeaders | None, vertical: Axis) -> ExportedMutes | None:
+    """Where the words of the trace headers, if any, do not show the mutes as they now are."""
+    has_own = data.header.get("nmo_vel") or (data.header.get("mute_time") and not headers)
+    return ExportedMutes(recording_of(data, headers)) if has_own and not is_depth(vertical) else None
 
 
 def _in_metres_or_feet(unit: str) -> tuple[float, str]:

@@ -10,21 +10,23 @@ from seisdmo.core.axes import METRES, Axis, unit_symbol
 from seisdmo.core.dix import Nodes
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
+from seisdmo.core.line import Line
 from seisdmo.core.places import Places
 from seisdmo.core.velocity import VelocityField
 from seisdmo.formats.rsf.gridded import grid_axes, length_unit
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.line_keys import line_pairs
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.formats.tfile.places import places_of
-from seisdmo.formats.velocity import conversion, output, placing
+from seisdmo.formats.velocity import conversion, frames, output, placing
 from seisdmo.formats.velocity.functions import DEPTH, INTERVAL, RMS, TIME, Functions, Overrides, X, Y
 from seisdmo.formats.velocity_file import open_functions, read_functions
 
 from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, NON_ZERO, NUMBER, POSITIVE, TEXT, choice, keys
-from .shared.prestack import open_headers
 from .shared.session import Session
+from .shared.tfile import open_headers
 
 _SAMPLE_STEP, _ROW_STEP = 0.004, 0.02  # seconds
 _BLOCK = 2**20  # velocities
@@ -78,8 +80,11 @@ def program(session: Session, vel: str | None, to: str, table: str | None, **giv
     usual = usual or conversion.covering_times(functions, _ROW_STEP if table else _SAMPLE_STEP)
     time = conversion.time_axis(usual, *(given[key] for key in _TIME_KEYS))
     grid_keys = {key: given[key] for key in _GRID_KEYS if given[key] is not None}
+    # A field on a crooked line stays on it, unless it is wanted as a table or on a grid of the map.
+    line = None if table or grid_keys.keys() & {"ny", "oy", "dy", "rotate"} else functions.line
+    functions, places = (replace(functions, line=None), None) if line else (frames.on_the_map(functions), places)
     if not table:
-        _write_rsf(session, functions, to, time, places, grid_keys)
+        _write_rsf(session, functions, to, time, places, grid_keys, line or (places.line if places else None))
         return
     require(not session.shared["output"], "table= is written in place of RSF; leave out output=")
     if grid_keys:
@@ -121,7 +126,13 @@ def _traces(field: VelocityField, grid: Grid, time: Axis, to: str) -> Iterator[A
 
 
 def _write_rsf(
-    session: Session, functions: Functions, to: str, time: Axis, places: Places | None, grid_keys: dict[str, Any]
+    session: Session,
+    functions: Functions,
+    to: str,
+    time: Axis,
+    places: Places | None,
+    grid_keys: dict[str, Any],
+    line: Line | None,
 ) -> None:
     numbers: tuple[str, ...] = ()
     if places is None:
@@ -132,7 +143,7 @@ def _write_rsf(
     if numbers:
         require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
         axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
-    pairs = output.velocity_pairs(functions, to) | {"rotate": float(grid.rotate)}
+    pairs = output.velocity_pairs(functions, to) | {"rotate": float(grid.rotate)} | line_pairs(line)
     session.write([time, *axes] if grid.size > 1 else [time], pairs, _traces(field, grid, time, to))
 
 

@@ -1,6 +1,4 @@
 import math
-import os
-import zlib
 from dataclasses import replace
 from typing import Any
 
@@ -70,20 +68,14 @@ def _cut_headers(
     sizes: list[int],
     ranges: list[range],
 ) -> dict[str, Value]:
-    from seisdmo.formats.tfile.headers import tfile_axes, with_sampling
+    from seisdmo.formats.tfile.headers import with_sampling
 
-    from .shared.prestack import open_headers
+    from .shared.tfile import open_headers, write_tfile
 
     headers = open_headers(session, data, head)
     if headers is None:
         return {"head": ""}
     time = scaled_to_seconds(time)
-    # One name for one cut of one tfile, so that reruns do not pile files up.
-    digest = zlib.crc32(repr((os.path.abspath(headers.name), headers.file.header.text, ranges, time)).encode())
-    path = tfile or f"{session.placement.datapath}tfile-{digest:08x}.rsf"
-    axes = tfile_axes(math.prod(map(len, ranges[1:])), headers.rows(0, 1).shape[1])
-    output = session.output(axes, {}, path=path, inherit=headers.file.header, packed=not tfile, integer=True)
-    for rows in chosen_traces(headers.rows, sizes, ranges[1:], 2**13):
-        output.write(with_sampling(rows, time, headers.times_are_scaled))
-    session.keep(output)
-    return {"head": os.path.abspath(path)}
+    blocks = chosen_traces(headers.rows, sizes, ranges[1:], 2**13)
+    rows = (with_sampling(block, time, headers.times_are_scaled) for block in blocks)
+    return write_tfile(session, tfile, headers, math.prod(map(len, ranges[1:])), rows, {}, (ranges, time))

@@ -28,8 +28,11 @@ _HOMES = {
     "Kirchhoff": "kirchfast.api",
     "SeisdmoError": "core.errors",
     "TimeSliceMigration": "tslicemig.api",
+    "Traces": "traces.dataset",
+    "pick_velocities": "traces.picks",
     "read_cube": "formats.rsf.cube",
     "read_geometry": "formats.rsf.cube",
+    "read_segy": "traces.reading",
     "regularize_traces": "regularize.api",
     "semblance_scan": "mvasemb.api",
     "write_cube": "formats.rsf.cube",
@@ -44,8 +47,11 @@ __all__ = [
     "Kirchhoff",
     "SeisdmoError",
     "TimeSliceMigration",
+    "Traces",
+    "pick_velocities",
     "read_cube",
     "read_geometry",
+    "read_segy",
     "regularize_traces",
     "semblance_scan",
     "write_cube",
@@ -61,6 +67,9 @@ if TYPE_CHECKING:
     from seisdmo.kirchfast.api import Kirchhoff
     from seisdmo.mvasemb.api import semblance_scan
     from seisdmo.regularize.api import regularize_traces
+    from seisdmo.traces.dataset import Traces
+    from seisdmo.traces.picks import pick_velocities
+    from seisdmo.traces.reading import read_segy
     from seisdmo.tslicemig.api import TimeSliceMigration
 
 

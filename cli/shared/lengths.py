@@ -13,8 +13,8 @@ from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.tfile.places import DataPlaces
 
 from .keys import POSITIVE, REQUIRED, TEXT, choice, keys
-from .prestack import open_headers
 from .session import Session
+from .tfile import open_headers
 
 VELOCITY_HELP = "Velocity, length/s: a number, a text table, or an RSF or SEG-Y file."
 vtype_key = keys(("vtype", choice("rms", "interval"), None, "Type of that velocity. Default: what it says, or rms."))
@@ -42,7 +42,7 @@ zero_offset_limits = keys(
 
 def places_on_axes(session: Session, data: RsfInput) -> DataPlaces:
     """For data whose axes give their positions. A tfile may still number them, and is opened only if need be."""
-    return DataPlaces(data, lambda: open_headers(session, data, None), on_axes=True)
+    return DataPlaces(data.header, lambda: open_headers(session, data, None), on_axes=True)
 
 
 def checked_velocity(

@@ -1,4 +1,4 @@
-"""The times that normal moveout leaves live, so that later programs can count fold from headers."""
+"""The times that normal moveout and a top mute leave live, so that later programs can count fold from headers."""
 
 import functools
 from collections.abc import Callable
@@ -49,24 +49,45 @@ class MoveoutMute:
             gap_end=self._moved(positions.gap_end, h),
         )
 
+    def before(self, tau: Array, h: Array) -> Array:
+        """When the reflections that now lie at these times were recorded."""
+        arrivals = np.hypot(tau, 2 * h / np.interp(tau, self.times, self.speeds))
+        return np.where(tau > 0, arrivals + self.delay(h, np.maximum(tau, 0.0)) if self.delay else arrivals, tau)
+
     def _moved(self, times: Array, h: Array) -> Array:
         """A mute from before NMO moves up with the data."""
         if not np.isfinite(times).any():
             return times
         before = moved = np.maximum(times, 0.0)
-        for _ in range(4):
+        for _ in range(_ITERATIONS):
             straight = before - self.delay(h, moved) if self.delay else before
             moved = np.sqrt(np.maximum(straight**2 - (2 * h / np.interp(moved, self.times, self.speeds)) ** 2, 0))
         return np.where(h > 0, moved, times)
 
 
 @dataclass(frozen=True)
-class AfterMoveout:
+class TopMute:
+    """Of a cube, which has no trace headers to hold it: times as recorded, at rising half-offsets."""
+
+    half_offsets: Array
+    times: Array
+
+    def apply(self, positions: Positions) -> Positions:
+        top = np.interp(positions.half_length, self.half_offsets, self.times)
+        return positions._replace(mute=np.maximum(positions.mute, top))
+
+
+@dataclass(frozen=True)
+class Muted:
     acquisition: Acquisition
-    mute: MoveoutMute
+    mute: MoveoutMute | TopMute
 
     def __len__(self) -> int:
         return len(self.acquisition)
 
     def positions(self, start: int, stop: int) -> Positions:
         return self.mute.apply(self.acquisition.positions(start, stop))
+
+
+def muted(acquisition: Acquisition, mute: MoveoutMute | TopMute | None) -> Acquisition:
+    return Muted(acquisition, mute) if mute else acquisition

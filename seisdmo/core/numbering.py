@@ -88,8 +88,19 @@ class NumberFit:
     def mean(self) -> Array:
         return self._first + self._products[-1, :-1] / max(self.count, 1)
 
+    def stride(self, word: str) -> int:
+        """The step between its values; 0 if it has only one."""
+        return int(self._strides[WORDS.index(word)])
+
     def varies(self, word: str) -> bool:
-        return bool(self._strides[WORDS.index(word)])
+        return bool(self.stride(word))
+
+    def cdp_step(self) -> tuple[float, float]:
+        """The distance between neighbouring CDPs of a line, or 0, and the rms misfit along it."""
+        slopes, misfit = self._regress(len(_POSITION) + WORDS.index("cdp"), _POSITION)
+        (x, _), (y, _) = (self._regress(column, [len(_POSITION) + WORDS.index("cdp")]) for column in _POSITION)
+        length = float(np.hypot(x[0], y[0]))
+        return length * self.stride("cdp"), misfit * length if slopes.any() else np.inf
 
     def _regress(self, column: int, on: list[int]) -> tuple[Array, float]:
         """The slopes of one column on others, and the rms of what they leave."""

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from .arrays import Array
+from .line import Line
 
 
 class Places(Protocol):
@@ -10,6 +11,14 @@ class Places(Protocol):
 
     One that the data's headers cannot answer raises a SeisdmoError that says so.
     """
+
+    @property
+    def line(self) -> Line | None:
+        """If the data are imaged along a crooked line, that line; the coordinates are then its straightened ones."""
+
+    @property
+    def has_coordinates(self) -> bool:
+        """False if the data have only CDP numbers, and no length to go with them."""
 
     def of_cdps(self, cdps: Array) -> Array: ...
 

@@ -11,10 +11,10 @@ from .arrays import Array, spans
 from .axes import Axis
 from .errors import SeisdmoError, require, require_positive, warn
 from .geometry import Acquisition, Grid, Positions, turned
+from .stations import Interval, nearest_distinct, station_intervals
 
 _BLOCK = 2**15
-_NEIGHBOURS = 400  # distinct midpoints near the centre, from which the spacing is measured
-_THIN = 0.05  # a survey narrower than this part of its length is a line
+THIN = 0.05  # a survey narrower than this part of its length is a line
 _MOST_BINS_A_TRACE, _FEW_BINS = 40, 20_000
 
 
@@ -72,8 +72,9 @@ class Moments:
 class Survey:
     """Facts about the live traces. Each is worked out when it is first asked for."""
 
-    def __init__(self, acquisition: Acquisition) -> None:
-        self.acquisition = acquisition
+    def __init__(self, acquisition: Acquisition, dimensions: int | None = None) -> None:
+        """`dimensions` says whether it is a line or an area, where that is known."""
+        self.acquisition, self._dimensions = acquisition, dimensions
         moments = Moments.empty()
         self.shortest, self.longest = math.inf, 0.0  # half-offsets
         for positions in live_positions(acquisition):
@@ -90,7 +91,7 @@ class Survey:
         # Rounded coordinates scatter one gather's midpoints a little.
         if self.length <= 0.004 * self.longest + 1e-9 * np.abs(self.centre).max():
             return 0
-        return 1 if self.width <= _THIN * self.length else 2
+        return self._dimensions or (1 if self.width <= THIN * self.length else 2)
 
     def bounds(self, rotate: float) -> tuple[Array, Array]:
         """Least and greatest midpoint (x, y), on axes turned by `rotate`."""
@@ -103,27 +104,45 @@ class Survey:
     @functools.cached_property
     def central_midpoints(self) -> Array:
         """The distinct midpoints nearest the centre, relative to it."""
-        quantum = 2.0 ** math.floor(math.log2(max(self.length, 1e-9) * 1e-6))
-        centre = np.round(self.centre / (4096 * quantum)) * 4096 * quantum
-        kept = np.empty(0, complex)
-        for positions in live_positions(self.acquisition):
-            points = np.round((positions.midpoint - centre) / quantum) @ np.array([1, 1j])
-            if kept.size == _NEIGHBOURS:
-                points = points[np.abs(points) <= np.abs(kept[-1])]
-            kept = np.unique(np.concatenate([kept, points]))
-            kept = kept[np.argsort(np.abs(kept), kind="stable")[:_NEIGHBOURS]]
-        return np.stack([kept.real, kept.imag], axis=1) * quantum
+        midpoints = (positions.midpoint for positions in live_positions(self.acquisition))
+        return nearest_distinct(midpoints, self.centre, self.length) - self.centre
 
     @functools.cached_property
-    def spacing(self) -> float:
-        """The usual distance between neighbouring midpoints; 0 for one gather."""
-        if self.dimensions == 0:
-            return 0.0
+    def intervals(self) -> tuple[Interval, Interval | None] | None:
+        """Between receivers, and between shots."""
+        size = self.length + self.longest
+        return station_intervals(lambda: live_positions(self.acquisition), self.centre, size)
+
+    @functools.cached_property
+    def _midpoint_gaps(self) -> tuple[float, bool]:
+        """The usual distance between neighbouring midpoints, and whether that only measures their scatter."""
         gaps = np.linalg.norm(self.central_midpoints[:, None] - self.central_midpoints, axis=2)
         # Closer than this, two midpoints are one bin with rounded or scattered coordinates.
         even = self.length / self.count if self.dimensions == 1 else math.sqrt(self.length * self.width / self.count)
         nearest = np.where(gaps > 0.9 * even, gaps, np.inf).min(axis=1)
-        return float(np.median(nearest)) if np.isfinite(nearest).all() else even
+        usual = float(np.median(nearest)) if np.isfinite(nearest).all() else even
+        closest = np.median(np.where(gaps > 0, gaps, np.inf).min(axis=1))
+        return usual, bool(closest < 0.8 * even and usual < 2 * even)
+
+    @property
+    def is_scattered(self) -> bool:
+        """Whether the midpoints lie on no exact lattice."""
+        gaps = np.linalg.norm(self.central_midpoints[:, None] - self.central_midpoints, axis=2)
+        low, high = np.percentile(np.where(gaps > 0, gaps, gaps.max()).min(axis=1), [25, 75])
+        return self._midpoint_gaps[1] or bool(high > 1.05 * low)
+
+    @functools.cached_property
+    def station_bin(self) -> float | None:
+        """Half the shorter interval between stations."""
+        return min(each.length for each in self.intervals if each) / 2 if self.intervals else None
+
+    @functools.cached_property
+    def spacing(self) -> float:
+        """The usual distance between neighbouring midpoints, or between their clusters; 0 for one gather."""
+        if self.dimensions == 0:
+            return 0.0
+        usual, is_scatter = self._midpoint_gaps
+        return max(usual, self.station_bin or 0.0) if is_scatter else usual
 
     def describe_midpoints(self) -> str:
         low, high = self.bounds(0.0)
@@ -201,6 +220,14 @@ class Survey:
             f"{self.describe_midpoints()}, and trace {farthest + 1} is the farthest out. Check dx=, ox=, oy= and "
             "the coordinates, or give nx= and ny="
         )
+
+    def centred(self, grid: Grid) -> Grid:
+        """A grid that covers the midpoints, moved by part of a bin so that their clusters lie in its bins' centres."""
+        phases = np.zeros(2, complex)
+        for positions in live_positions(self.acquisition):
+            phases += np.exp(2j * np.pi * grid.to_bins(positions.midpoint)).sum(axis=0)
+        ox, oy = grid.points(np.where(np.abs(phases) > 0.2 * self.count, np.angle(phases) / (2 * np.pi), 0.0)).round(4)
+        return self.cover(None, ox, grid.x.step, None, oy, grid.y.step or None, grid.rotate)
 
     def covering_offsets(self, nh: int, oh: float | None, dh: float | None, unit: str) -> Axis:
         """Classes of half-offset, where the values left out are chosen to cover the traces."""

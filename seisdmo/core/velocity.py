@@ -132,6 +132,12 @@ class VelocityField:
         mean = np.sqrt(np.mean(self.at(points, time) ** 2, axis=0))
         return VelocityField(time.values, mean[None, None], curved=self.curved)
 
+    def under(self, points: Array, x: Array, y: float) -> "VelocityField":
+        """The functions under these points, set out in a row at (x, y)."""
+        interval = self.interval and Nodes(self.interval.times, self._under(points, self.interval.speeds)[None])
+        values = self._under(points, self.values)[None]
+        return VelocityField(self.times, values, x, np.array([y]), interval=interval, curved=self.curved)
+
     def slowest(self) -> float:
         """The least rms velocity, at any time and place."""
         return float(self.values.min())

@@ -28,6 +28,7 @@ class Look:
     size: tuple[float | None, float | None] = (None, None)
     picks: Sequence[Array] = ()
     colour: str = ""
+    remark: str = ""  # small, in a corner
 
 
 def clip_level(panels: Sequence[Panel], pclip: float) -> float:
@@ -61,17 +62,22 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
             for part, panel, clip in zip(figure.subfigures(1, count, squeeze=False)[0], panels, clips, strict=True):
                 views.cube(part, panel, clip)
         else:
-            alike = len({is_depth(panel.axes[0]) for panel in panels}) == 1  # time and depth share no scale
-            frames, shown = figure.subplots(1, count, sharey=alike, squeeze=False)[0], None
+            # Time and depth share no scale, and a slice keeps its own.
+            alike = len({is_depth(panel.axes[0]) for panel in panels}) == 1
+            is_tied = alike and not any(panel.is_slice for panel in panels)
+            frames, shown = figure.subplots(1, count, sharey=is_tied, squeeze=False)[0], None
             extremes = (min(float(p.faces[0].min()) for p in panels), max(float(p.faces[0].max()) for p in panels))
             for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
                 picks = look.picks[number] if look.picks else None
                 shown = views.FLAT[look.view](frame, panel, views.Options(clip, picks, look.colour, extremes))
+                views.finish(frame, panel)
                 frame.set_title(panel.title)
-                if number and alike:
+                if number and is_tied:
                     frame.set_ylabel("")
             if shown is not None:
                 figure.colorbar(shown, ax=list(frames), label=panels[0].quantity, pad=0.02, aspect=30)
+        if look.remark:
+            figure.supxlabel(look.remark, x=0.99, ha="right", fontsize=8)
         if look.title:
             figure.suptitle(look.title)
         return encode(figure, form)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,14 @@ from seisdmo.core.arrays import Array, divide_up, spans
 from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition
+from seisdmo.core.line import Line
 from seisdmo.core.survey import live_positions
 from seisdmo.runtime.operator import Read
 
 VIEWS = ("grey", "cube", "wiggle", "curves", "semblance", "colour", "map")
 _SERIES = ("Velocity", "Aperture", "Class")  # a last axis of these is a row of panels
+_NOT_PLACES = (*_SERIES, "Half-offset", "Trace")
+_MOST_TICKS, _MOST_EDGES = 9, 60
 _TIME_UNITS = ("", "s", "ms", "us", "µs", "μs", "ns")
 _MOST_POINTS = 60000  # of each kind on a map
 _MOST_TRACES, _MOST_PANELS, _FEW_TRACES = 2000, 6, 24
@@ -30,6 +34,17 @@ class Panel:
     quantity: str = ""
     cuts: Sequence[float] = ()
     number: int = 0  # among the dataset's panels
+    is_slice: bool = False  # at one time, so that both its axes are lengths
+    ticks: "Ticks | None" = None
+
+
+class Ticks(NamedTuple):
+    """Values of a header word, in place of the trace axis's own."""
+
+    word: str
+    places: Array
+    values: Array
+    edges: Array  # between gathers
 
 
 def _lengthy(axes: Sequence[Axis]) -> list[Axis]:
@@ -88,6 +103,9 @@ def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, valu
     longer = [axes[1], *_lengthy(axes[1:])] if view == "semblance" and len(axes) > 1 else _lengthy(axes) or [Axis(1)]
     if axes[0].n == 1 and longer[0].n > 1:  # one time slice: its own axes are the picture's
         whole = read(0, math.prod(axis.n for axis in longer[:2])).reshape(-1, longer[0].n)
+        are_places = len(longer) > 1 and not {longer[0].label, longer[1].label} & set(_NOT_PLACES)
+        if are_places and longer[0].unit == longer[1].unit:  # as on a map: axis 2 across, and axis 3 up
+            return [Panel([whole.T], [longer[1], longer[0]], quantity=quantity, is_slice=True)]
         return [Panel([whole], [longer[0], *longer[1:2], Axis(1)][:2], quantity=quantity)]
     across, every = _thinned(longer[0])
     rest = longer[1:]
@@ -105,6 +123,18 @@ def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, valu
     return panels
 
 
+def labelled_by(panel: Panel, word: str, values: Array) -> Panel:
+    """`values` are the word's, for every trace of the section. A run of one value is a gather, labelled once."""
+    across = panel.axes[1]
+    shown = values[:: divide_up(values.size, _MOST_TRACES)]
+    starts = np.r_[0, np.flatnonzero(np.diff(shown)) + 1]
+    middles = (starts + np.r_[starts[1:], shown.size] - 1) / 2
+    chosen = slice(None, None, divide_up(starts.size, _MOST_TICKS))
+    edges = starts[1:] - 0.5 if starts.size <= min(_MOST_EDGES, shown.size / 3) else starts[:0]
+    places, edges = (across.origin + across.step * each for each in (middles[chosen], edges))
+    return replace(panel, ticks=Ticks(word, places, shown[starts[chosen]], edges))
+
+
 def cube_panel(read: Read, axes: Sequence[Axis], frames: Sequence[int | None]) -> Panel:
     """Frames count from 0. By default the sections are central and the slice is their strongest."""
     require(len(_lengthy(axes)) >= 2, "view=cube needs three axes; leave view= out")
@@ -120,7 +150,7 @@ def cube_panel(read: Read, axes: Sequence[Axis], frames: Sequence[int | None]) -
     return Panel([along_x, along_y, level], [time, x, y], cuts=[time.values[it], x.values[ix], y.values[iy]])
 
 
-def map_panel(geometry: Acquisition, unit: str) -> Panel:
+def map_panel(geometry: Acquisition, line: Line | None, unit: str) -> Panel:
     """The distinct midpoints, receivers and sources; or, of a large survey, a sample of them."""
     kept = [np.empty(0, complex)] * 3
     for positions in live_positions(geometry):
@@ -128,5 +158,5 @@ def map_panel(geometry: Acquisition, unit: str) -> Panel:
             points = (positions.midpoint + side * positions.half_offset) @ np.array([1, 1j])
             kept[kind] = np.random.default_rng(0).permutation(np.union1d(kept[kind], points.round(5)))[:_MOST_POINTS]
     require(kept[0].size, "every trace is marked dead or auxiliary (trid), so there is no map; correct the headers")
-    faces = [np.stack([points.real, points.imag], axis=1) for points in kept]
+    faces = [np.stack([points.real, points.imag], axis=1) for points in kept] + ([line.nodes] if line else [])
     return Panel(faces, [Axis(1, float(kept[0][0].real), label=name, unit=unit) for name in "xy"])

@@ -11,6 +11,8 @@ from seisdmo.formats.text import readable
 
 from .panels import Panel
 
+_NARROWEST = 0.1
+
 
 class Options(NamedTuple):
     clip: float
@@ -95,21 +97,42 @@ def curves(frame: Any, panel: Panel, options: Options) -> None:
 
 
 def survey_map(frame: Any, panel: Panel, options: Options) -> None:
-    """The faces are midpoints, receivers and sources, as (x, y) rows."""
+    """The faces are midpoints, receivers and sources, and perhaps a crooked line, as (x, y) rows."""
     styles = ("Midpoints", ".", "0.7", 3), ("Receivers", "v", "tab:blue", 9), ("Sources", "*", "tab:red", 16)
-    for points, (name, marker, shade, size) in zip(panel.faces, styles, strict=True):
+    for points, (name, marker, shade, size) in zip(panel.faces[:3], styles, strict=True):
         frame.scatter(*points.T, s=size, marker=marker, color=shade, linewidths=0, label=name, rasterized=True)
+    for line in panel.faces[3:]:
+        frame.plot(*line.T, color="black", linewidth=1.0, label="Line of bins")
     _label(frame, panel.axes[1], panel.axes[0])
     frame.set_aspect("equal", "datalim")
     frame.figure.legend(
-        *frame.get_legend_handles_labels(), loc="outside lower center", ncols=3, markerscale=2.5, frameon=False
+        *frame.get_legend_handles_labels(), loc="outside lower center", ncols=4, markerscale=2.5, frameon=False
     )
+
+
+def finish(frame: Any, panel: Panel) -> None:
+    """What any flat view adds for a time slice, or for gathers."""
+    if panel.is_slice:
+        frame.invert_yaxis()
+        frame.set_aspect("equal")
+    if panel.ticks:
+        frame.set_xticks(panel.ticks.places, [str(value) for value in panel.ticks.values])
+        frame.set_xlabel(panel.ticks.word)
+        for edge in panel.ticks.edges:
+            frame.axvline(edge, color="tab:blue", linewidth=0.6)
+
+
+def _cube_shares(x: Axis, y: Axis) -> tuple[float, float]:
+    """The time slice's width and height, of a longer side of 1: true to scale, if that leaves both readable."""
+    sides = np.array([abs(axis.step) * axis.n or 1.0 for axis in (x, y)])
+    return tuple(np.maximum(sides / sides.max(), _NARROWEST)) if x.unit == y.unit else (1.0, 2 / 3)
 
 
 def cube(figure: Any, panel: Panel, clip: float) -> None:
     """Three faces unfolded: the time slice on top, and the two sections below."""
     (time, x, y), (at_time, at_x, at_y) = panel.axes, panel.cuts
-    (top, spare), (front, side) = figure.subplots(2, 2, width_ratios=(3, 2), height_ratios=(2, 3))
+    wide, high = _cube_shares(x, y)
+    (top, spare), (front, side) = figure.subplots(2, 2, width_ratios=(wide, high), height_ratios=(high, 1))
     spare.axis("off")
     faces = (
         (top, panel.faces[2].T, y, x, at_y, at_x),
@@ -121,6 +144,9 @@ def cube(figure: Any, panel: Panel, clip: float) -> None:
         frame.axhline(level, color="tab:blue", linewidth=0.6)
         frame.axvline(place, color="tab:blue", linewidth=0.6)
     top.invert_yaxis()
+    if x.unit == y.unit:
+        for frame, shape in ((top, high / wide), (front, 1 / wide), (side, 1 / high), (spare, 1)):
+            frame.set_box_aspect(shape)
     top.set(xlabel="", xticklabels=[])
     side.set(ylabel="", yticklabels=[])
     cuts = (f"{caption(axis)}: {round(value, 9):.8g}" for axis, value in zip(panel.axes, panel.cuts, strict=True))

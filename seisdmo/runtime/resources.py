@@ -1,5 +1,6 @@
 """What a run may use: threads, memory and scratch space."""
 
+import collections
 import contextlib
 import itertools
 import math
@@ -16,6 +17,8 @@ from .store import MemoryStore, ScratchStore, Store
 
 MB = 2**20
 Task = TypeVar("Task")
+Result = TypeVar("Result")
+_MOST_AHEAD = 4  # blocks in work at once; reading and writing them takes longer anyway
 
 
 def _control_values(*names: str) -> list[list[str]]:
@@ -115,6 +118,25 @@ class Resources:
                 yield fetched.pop()
         finally:
             fetcher.shutdown(wait=False)  # a stalled pipe must not hold up a signal
+
+    def in_order(self, work: Callable[[Task], Result], tasks: Iterator[Task]) -> Iterator[Result]:
+        """Each task's result. The next few tasks are worked on by other threads meanwhile."""
+        if self.threads == 1:
+            yield from map(work, tasks)
+            return
+        from concurrent.futures import Future, ThreadPoolExecutor
+
+        workers = min(self.threads, _MOST_AHEAD)
+        pool, coming = ThreadPoolExecutor(workers), collections.deque[Future[Result]]()
+        try:
+            for task in self.ahead(tasks):
+                coming.append(pool.submit(work, task))
+                if len(coming) > workers:
+                    yield coming.popleft().result()
+            while coming:
+                yield coming.popleft().result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def each(self, work: Callable[[Task], None], tasks: Iterable[Task]) -> None:
         """Do every task, on all threads. The first failure stops the rest and is raised here."""

@@ -1,9 +1,9 @@
 """Interpolates whole traces."""
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.runtime.native.lanes import from_lanes, multiply, to_lanes
+from seisdmo.runtime.native.lanes import clear, from_lanes, multiply, to_lanes
 from seisdmo.runtime.native.plans import SparseRows
-from seisdmo.runtime.native.simd import kernel, load, total
+from seisdmo.runtime.native.simd import kernel, load, splat, spread, store, total
 
 
 @kernel
@@ -33,3 +33,28 @@ def read_between(traces: Array, positions: Array, table: Array, result: Array, p
                 taps = load(table, int((position - whole) * phases + 0.5) * LANES)
                 value = total(taps * load(padded, whole + LANES // 2))
             result[n, i] = value
+
+
+@kernel
+def shift(traces: Array, wholes: Array, taps: Array, result: Array, padded: Array) -> None:
+    """result[n, i] = sum over k of taps[n, k] traces[n, i + wholes[n] + k], with zeros off a trace's ends."""
+    nt, count = traces.shape[1], result.shape[1]
+    for n in range(traces.shape[0]):
+        low = min(max(-wholes[n], 0), count + LANES)
+        high = max(min(nt - wholes[n], count + LANES), low)
+        clear(padded, 0, low)
+        clear(padded, high, count + LANES)
+        source, target = traces[n, max(wholes[n], 0) :], padded[low:high]
+        for i in range(high - low):
+            target[i] = source[i]
+        for i in range(0, count, 2 * LANES):
+            one = two = splat(0.0)
+            for k in range(LANES):
+                weight = spread(taps, n * LANES + k)
+                one += weight * load(padded, i + k)
+                two += weight * load(padded, i + k + LANES)
+            store(padded, i, one)  # nothing that is still to be read lies before the next i
+            store(padded, i + LANES, two)
+        row = result[n]
+        for i in range(count):
+            row[i] = padded[i]

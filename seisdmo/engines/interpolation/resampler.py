@@ -13,6 +13,7 @@ _SHAPE = 6.3
 _STEPS = 1024  # of the sinc table in one sample
 _resample = Kernel("seisdmo.engines.interpolation.kernels", "resample")
 _read_between = Kernel("seisdmo.engines.interpolation.kernels", "read_between")
+_shift = Kernel("seisdmo.engines.interpolation.kernels", "shift")
 
 
 def kaiser(distance: Array, half_width: float, shape: float) -> Array:
@@ -89,3 +90,15 @@ def read_between(traces: Array, positions: Array) -> Array:
 def _taps() -> Array:
     fractions = np.arange(_STEPS + 1)[:, None] / _STEPS
     return sinc(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - fractions).astype(np.float32)
+
+
+def shifted(traces: Array, shifts: Array, count: int) -> Array:
+    """`count` samples of each trace, from its own fractional sample on; zero off its ends."""
+    shifts = np.clip(shifts, -count - 2 * LANES, traces.shape[1] + 2 * LANES)
+    wholes = np.floor(shifts + 1e-6)
+    fractions = np.where(shifts - wholes < 1e-6, 0.0, shifts - wholes)
+    taps = sinc(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - fractions[:, None]).round(12).astype(np.float32)
+    result = np.empty((len(traces), count), np.float32)
+    firsts = wholes.astype(np.int64) + 1 - HALF_WIDTH
+    _shift(np.ascontiguousarray(traces), firsts, taps, result, aligned_zeros(count + 4 * LANES))
+    return result

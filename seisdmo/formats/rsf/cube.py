@@ -1,6 +1,7 @@
 """Whole RSF datasets in memory, for Python callers."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,11 +9,13 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Geometry
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition, Geometry
 from seisdmo.formats.destination import find_datapath
 from seisdmo.formats.text import as_number
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import TraceHeaders
+from seisdmo.formats.tfile.placement import all_zero
 
 from .input import RsfInput
 from .output import Placement, RsfOutput
@@ -20,6 +23,7 @@ from .output import Placement, RsfOutput
 _STRUCTURE = {"in", "data_format", "esize"} | {
     f"{k}{i}" for k in ("n", "o", "d", "label", "unit") for i in range(1, 10)
 }
+_PIECE = re.compile(r".+_\d+")  # of a long value, which may be cut in the middle of a number
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ def write_cube(path: str | os.PathLike[str], cube: Cube, *, packed: bool = False
     integer = np.asarray(cube.samples).dtype == np.int32
     checked = as_samples(cube.samples, shape, "the cube")
     pairs = {
-        key: number if (number := as_number(str(value))) is not None else value
+        key: number if (number := as_number(str(value))) is not None and not _PIECE.fullmatch(key) else value
         for key, value in cube.header.items()
         if key not in _STRUCTURE
     }
@@ -67,7 +71,12 @@ def write_cube(path: str | os.PathLike[str], cube: Cube, *, packed: bool = False
 def read_geometry(path: str | os.PathLike[str]) -> Geometry:
     """The geometry in a trace-header file, as `seisdmo segyread tfile=` writes one."""
     headers = HeaderGeometry(TraceHeaders(RsfInput.open(os.fspath(path))))
-    positions = headers.positions(0, len(headers))
+    require(headers.has_coordinates, all_zero(headers.name))
+    return geometry_of(headers)
+
+
+def geometry_of(acquisition: Acquisition) -> Geometry:
+    positions = acquisition.positions(0, len(acquisition))
     source, receiver = positions.midpoint - positions.half_offset, positions.midpoint + positions.half_offset
     gap = positions.gap_start, positions.gap_end
     return Geometry(source, receiver, live=positions.live, mute=positions.mute, end=positions.end, gap=gap)

@@ -1,4 +1,4 @@
-"""The header keys that say what NMO was applied, and at which offset vectors cubes stand."""
+"""The header keys that say what NMO and mute were applied, and at which offset vectors cubes stand."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
-from seisdmo.core.mutes import MoveoutMute
+from seisdmo.core.mutes import MoveoutMute, TopMute
 
 from .header import Header, Value, list_pairs
 from .layout import named_by_labels
@@ -36,6 +36,20 @@ def read_mute(header: Header) -> MoveoutMute | None:
         f'the nmo_ keys of {header.name} are damaged; clear them with nmo_vel=""',
     )
     return MoveoutMute(np.array(times), np.array(speeds), smute, header.number("nmo_last", 0))
+
+
+def top_mute_pairs(mute: TopMute) -> dict[str, Value]:
+    return list_pairs("mute_h", mute.half_offsets) | list_pairs("mute_time", mute.times)
+
+
+def read_top_mute(header: Header) -> TopMute | None:
+    if not (times := header.numbers("mute_time")):
+        return None
+    half_offsets = header.numbers("mute_h")
+    require(
+        len(times) == len(half_offsets), f'the mute_ keys of {header.name} are damaged; clear them with mute_time=""'
+    )
+    return TopMute(np.array(half_offsets), np.array(times))
 
 
 def vector_pairs(vectors: OffsetVectors, prefix: str = "class") -> dict[str, Value]:

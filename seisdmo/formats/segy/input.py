@@ -1,7 +1,7 @@
 """Reads SEG-Y and SU as a flat list of traces."""
 
-import functools
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .float_samples import likelier_format
 from .foreign import refuse_second_file_at
 from .interval import stated_interval
 from .layout import Evidence, spread
-from .mute_evidence import MutedTraces, has_mutes, judge_mutes
+from .mute_evidence import MutedTraces, has_mutes
 from .samples import IBM, IEEE, TEXT_BYTES, decode_text, to_float
 from .text_header import text_pairs
 from .trace_keys import INDEX, KEYS, carries_data, scaled
@@ -26,6 +26,12 @@ from .words import Repairs, TraceWords
 _FLOAT_NAMES = {IBM: "IBM", IEEE: "IEEE"}
 _MOST_PROBED_SAMPLES = 4096  # of a trace
 _MUTE_WORDS = ("muts", "mute", "tscalar")
+
+
+class Contents(NamedTuple):
+    earliest: float  # of the live traces' first samples, in seconds
+    latest: float
+    has_mutes: bool
 
 
 class SegyInput:
@@ -104,7 +110,7 @@ class SegyInput:
         for start, stop in spans(0, self.traces, block):
             records = self._records(start, stop)
             self._check_for_second_file(records["header"], start)
-            self._check_times(records["header"], start)
+            self._check_intervals(records["header"], start)
             yield start, records
 
     def _check_for_second_file(self, headers: Array, start: int) -> None:
@@ -114,13 +120,8 @@ class SegyInput:
             for first_of_run in np.flatnonzero(is_odd & ~np.r_[False, is_odd[:-1]]):
                 refuse_second_file_at(self._evidence, self.layout.position(start + int(first_of_run)))
 
-    def _check_times(self, headers: Array, start: int) -> None:
-        live, delays, intervals = carries_data(headers["trid"]), self._delays(headers), headers["dt"]
-        if (odd := live & (np.abs(delays - 1000 * self.time.origin) > 1e-6)).any():
-            raise SeisdmoError(
-                f"trace {start + odd.argmax() + 1} of {self.name} starts at {delays[odd][0]:g} ms (delrt) and "
-                f"earlier ones at {1000 * self.time.origin:g} ms; shift the traces to one start time first"
-            )
+    def _check_intervals(self, headers: Array, start: int) -> None:
+        live, intervals = carries_data(headers["trid"]), headers["dt"]
         if self._interval is None:
             return
         usual = self._first_sampling.dt or self._interval
@@ -130,6 +131,19 @@ class SegyInput:
                 f"earlier ones {usual:g}; if they are alike in truth, give dt= in seconds"
             )
 
+    def scan(self, block: int) -> Contents:
+        earliest, latest, any_mutes = np.inf, -np.inf, False
+        for _, records in self._checked_records(block):
+            headers = records["header"]
+            starts = self._starts(headers)[carries_data(headers["trid"])]
+            earliest, latest = starts.min(initial=earliest), starts.max(initial=latest)
+            any_mutes = any_mutes or bool(has_mutes(headers["trid"], headers["muts"], headers["mute"]).any())
+        return Contents(float(earliest), float(latest), any_mutes)
+
+    def _starts(self, headers: Array) -> Array:
+        """In seconds. A dead trace's delay may be junk."""
+        return np.where(carries_data(headers["trid"]), self._delays(headers) / 1000, self.time.origin)
+
     def headers(self, block: int) -> Iterator[Array]:
         self._words.warn_of_floats()
         for _, records in self._checked_records(block):
@@ -138,6 +152,16 @@ class SegyInput:
             yield rows
 
     def samples(self, block: int) -> Iterator[Array]:
+        """For a reader that does not align traces."""
+        for traces, starts in self.timed_samples(block):
+            require(
+                np.abs(starts - self.time.origin).max() <= 1e-9,
+                f"the traces of {self.name} start at differing times (delrt); align them with seisdmo segyread first",
+            )
+            yield traces
+
+    def timed_samples(self, block: int) -> Iterator[tuple[Array, Array]]:
+        """Blocks of traces, and the time of each one's first sample."""
         self.dead = 0
         for start, records in self._checked_records(block):
             is_dead = ~carries_data(records["header"]["trid"])
@@ -151,14 +175,10 @@ class SegyInput:
                     f"32-bit floats, read as format {self.layout.code}; check format= and endian=, or repair the trace "
                     "or mark it dead (trid 2)"
                 )
-            yield traces
+            yield traces, self._starts(records["header"])
 
-    def mute_convention(self, block: int) -> str:
-        """What the words muts and mute mean in this file: one of `mutes.CONVENTIONS`."""
-        blocks = functools.partial(self._muted_traces, block)
-        return judge_mutes(blocks, self.time, self.times_are_scaled, self.name, self.layout.binary.noted_mutes)
-
-    def _muted_traces(self, block: int) -> Iterator[MutedTraces]:
+    def muted_traces(self, block: int) -> Iterator[tuple[MutedTraces, Array]]:
+        """Those whose words record mutes, and the time of each one's first sample."""
         for _, records in self._checked_records(block):
             headers = records["header"]
             muted = has_mutes(headers["trid"], headers["muts"], headers["mute"])
@@ -167,7 +187,7 @@ class SegyInput:
                 for key in _MUTE_WORDS:
                     rows[:, INDEX[key]] = headers[key]
                 samples = records["samples"] if muted.all() else records["samples"][muted]
-                yield MutedTraces(rows[muted], to_float(samples, self.layout.code))
+                yield MutedTraces(rows[muted], to_float(samples, self.layout.code)), self._starts(headers)[muted]
 
     def pairs(self) -> dict[str, Value]:
         """The file headers, as RSF keys that travel down a pipe to the SEG-Y writer."""

@@ -7,15 +7,18 @@ start     before muts only; mute is the end of a taper, or means nothing
 none      the samples show no mute, so the words are not used
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
 
 from .trace_keys import INDEX, scaled
 
 CONVENTIONS = ("top", "interval", "su", "start", "none")
+_LARGEST_WORD = 32767
 
 
 class MuteTimes(NamedTuple):
@@ -45,3 +48,34 @@ def mute_times(rows: Array, convention: str, times_are_scaled: bool) -> MuteTime
     # Seismic Unix starts the live samples at the one nearest to muts.
     top = np.where(top == muts, top - rows[:, INDEX["dt"]] / 2e6, top)
     return MuteTimes(np.where(top > 0, top, -np.inf), end, gap_start, gap_end)
+
+
+def with_mutes(rows: Array, convention: str, times_are_scaled: bool, times: MuteTimes, time: Axis) -> Array:
+    """The rows, with words that give these mutes on this axis as nearly as they can, and never mute more.
+
+    Only su holds an end, and only interval a gap. A trace cannot have both a gap and a top, and keeps its gap.
+    """
+    per_second = scaled(np.array(1000.0), -rows[:, INDEX["tscalar"]] * times_are_scaled)
+
+    def from_sample(seconds: Array, rounded: Callable[[Array], Array], nudge: float) -> Array:
+        """The time of the first sample at or after these, as a word."""
+        sample = np.clip(np.ceil((seconds - time.origin) / time.step - 1e-6), 0, time.n)
+        return np.clip(rounded((time.origin + sample * time.step) * per_second + nudge), 0, _LARGEST_WORD)
+
+    reaches_gap = times.top >= times.gap_start
+    top = np.where(reaches_gap, np.maximum(times.top, times.gap_end), times.top)
+    top = np.where(top > time.origin, from_sample(top, np.floor, 1e-6), 0)
+    muts, mute = np.zeros(len(rows)), top
+    if convention == "su":
+        end = np.maximum(from_sample(times.end + 2e-6 * time.step, np.ceil, -1e-6), 1)
+        muts, mute = top, np.where((times.end < time.last) & (end < _LARGEST_WORD), end, 0)
+    elif convention == "start":
+        muts, mute = top, np.where(rows[:, INDEX["mute"]] > 0, np.maximum(rows[:, INDEX["mute"]], top), 0)
+    elif convention == "interval":
+        has_gap = np.isfinite(times.gap_start) & ~reaches_gap & (times.gap_end > times.gap_start)
+        muts = np.where(has_gap, from_sample(times.gap_start, np.ceil, -1e-6), 0)
+        mute = np.where(has_gap, from_sample(times.gap_end, np.floor, 1e-6), top)
+        muts, mute = (np.where(has_gap & (mute <= muts), 0, word) for word in (muts, mute))
+    rows = rows.copy()
+    rows[:, INDEX["muts"]], rows[:, INDEX["mute"]] = muts, mute
+    return rows

@@ -17,10 +17,10 @@ _A_DEGREE = (2e4, 4e5)  # in metres near the poles, up to feet
 def offsets_disagree(rows: Array) -> Array:
     """Where the offset word is set, and is not the distance between the stations."""
     offset = np.abs(rows[:, INDEX["offset"]].astype(np.float64))
-    return (np.abs(_distances(rows) - offset) > 0.03 * offset + 2) & (offset > 0)
+    return (np.abs(station_distances(rows) - offset) > 0.03 * offset + 2) & (offset > 0)
 
 
-def _distances(rows: Array) -> Array:
+def station_distances(rows: Array) -> Array:
     stations = coordinates(rows, STATIONS)
     return np.hypot(*(stations[:, 2:] - stations[:, :2]).T)
 
@@ -48,7 +48,7 @@ def check_lengths(rows: Array, name: str) -> None:
             f"{name} gives its coordinates as angles (counit 2 to 4), and its offsets do not show "
             "them to be lengths; project them to a map first"
         )
-    distances, offsets = _distances(rows).sum(), np.abs(rows[:, INDEX["offset"]].astype(np.float64)).sum()
+    distances, offsets = station_distances(rows).sum(), np.abs(rows[:, INDEX["offset"]].astype(np.float64)).sum()
     if (
         _A_DEGREE[0] * distances < offsets < _A_DEGREE[1] * distances
         and np.abs(coordinates(rows, STATIONS)).max() <= 360

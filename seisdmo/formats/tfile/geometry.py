@@ -7,49 +7,61 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Positions
-from seisdmo.core.numbering import NumberFit
+from seisdmo.core.line import Line
+from seisdmo.core.numbering import NumberFit, Numbering
+from seisdmo.formats.rsf.header import Header, Value
+from seisdmo.formats.rsf.line_keys import line_pairs
+from seisdmo.formats.rsf.number_keys import numbering_pairs
 from seisdmo.formats.segy.mutes import mute_times
-from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS, carries_data
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
 
 from .coordinates import check_lengths, offsets_agree, offsets_disagree
-from .headers import TraceHeaders, bin_numbers, coordinates
+from .headers import HeaderRows, bin_numbers
+from .placement import Placement, all_zero
 from .strays import Roll, Strays, has_unset
 
-_SOURCE, _RECEIVER = slice(INDEX["sx"], INDEX["gx"]), slice(INDEX["gx"], INDEX["gy"] + 1)
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
 _DEAD = (2, 3)  # of trid: dead and dummy
 
 
 class HeaderGeometry:
-    """Positions from sx, sy, gx and gy; or, for stacked traces, from cdpx and cdpy."""
+    """`dx` is the distance between CDPs, which places traces that have no coordinates."""
 
-    def __init__(self, headers: TraceHeaders) -> None:
+    def __init__(self, headers: HeaderRows, dx: float | None = None) -> None:
         self._headers, self.name, self.checksum = headers, headers.name, 0
         sample = headers.sample()
-        self._words = _words_in_use(sample, self.name)
+        self.placement = Placement(sample, self.name, dx)
+        self._stations, self.has_coordinates = self.placement.stations, bool(self.placement.words or dx)
         self._strays, self._offsets_agree = Strays(self._stations(sample)), offsets_agree(sample)
         sample = sample[~self._is_stray(sample)]
-        check_lengths(sample, self.name)
-        if sample[:, INDEX["offset"]].any() and not offsets_agree(sample):
+        if self.placement.words:
+            check_lengths(sample, self.name)
+        if sample[:, INDEX["offset"]].any() and not offsets_agree(sample) and not self.placement.by_offset_word:
             warn(
                 f"the offsets in {self.name} do not match the coordinates, which are used; "
-                "check scalco, which setscalco= of seisdmo segyread corrects"
+                "check scalco, which seisdmo header or setscalco= of seisdmo segyread corrects"
             )
         self._has_strays, self.removes_samples = self._scan()
 
     def _scan(self) -> tuple[bool, bool]:
         """The one pass over all the headers."""
         strays, fit, dead, muted = Roll(), NumberFit(), 0, False
+        delays = set[float]()
         for start, rows in self._headers.blocks():
             self.checksum = zlib.crc32(rows.data, self.checksum)
             data = carries_data(rows[:, INDEX["trid"]])
             stray = data & self._is_stray(rows)
             strays.add(start, stray)
             dead, muted = dead + int((~data).sum()), muted or bool(rows[:, _MUTES].any())
+            if data.any():
+                own = scaled(rows[:, INDEX["delrt"]], rows[:, INDEX["tscalar"]] * self._headers.times_are_scaled)[data]
+                delays.update((own.min(), own.max()))
             numbers, kept = bin_numbers(rows), data & ~stray
             if numbers.any():
                 fit.add(self._stations(rows).mean(axis=1)[kept], numbers[kept])
         self.numbering = fit.numbering()
+        if len(delays) > 1:
+            warn(f"the traces of {self.name} start at differing times (delrt); align them with seisdmo statics")
         if dead:
             warn(f"{dead} of {len(self)} traces are dead or auxiliary (trid) and are left out")
         if strays.count:
@@ -59,18 +71,51 @@ class HeaderGeometry:
             )
         return strays.count > 0, muted or dead > 0
 
-    def _stations(self, rows: Array) -> Array:
-        """(trace, station, 2), with one station for a stacked trace."""
-        points = coordinates(rows, self._words)
-        return points.reshape(len(rows), points.shape[1] // 2, 2)
-
     def _is_stray(self, rows: Array) -> Array:
+        if self.placement.words is None:
+            return np.zeros(len(rows), bool)
         stations = self._stations(rows)
         stray = self._strays.among(stations)
         if self._offsets_agree and (unset := has_unset(stations)).any():
             # The offset word settles whether a station at (0, 0) is really there.
             stray = np.where(unset & (rows[:, INDEX["offset"]] != 0), offsets_disagree(rows), stray)
         return stray
+
+    def bin_keys(self, line: Line | None, before: Header) -> dict[str, Value]:
+        """The keys that number the bins of an output, and say what crooked line they follow."""
+        numbering = self._numbering_along(line) if line else self.numbering
+        return numbering_pairs(numbering, before) | line_pairs(line, before)
+
+    def _numbering_along(self, line: Line) -> Numbering:
+        """In that line's straightened coordinates."""
+        fit = NumberFit()
+        for start, rows in self._headers.blocks():
+            positions = self.positions(start, start + len(rows))
+            fit.add(line.straightened(positions.midpoint[positions.live]), bin_numbers(rows[positions.live]))
+        return fit.numbering()
+
+    def check_placed(self, dimensions: int, needs_azimuths: bool) -> None:
+        """Refuse to put on a grid what the headers do not place well enough for that."""
+        placement, name = self.placement, self.name
+        if placement.words is None:
+            is_gather = not placement.cdps_vary
+            require(not placement.lines_cross and not (is_gather and needs_azimuths), all_zero(name))
+            require(
+                is_gather or self.has_coordinates,
+                f"{name} has CDP numbers and no coordinates; give dx=, the distance between neighbouring CDPs",
+            )
+            if not is_gather:
+                warn(
+                    f"{name} has no coordinates, so CDP n is put at x = {placement.per_cdp:g} n, as dx= says; for "
+                    "bins of another size, first set cdpx with seisdmo header"
+                )
+            elif not placement.has_cdps:
+                warn(f"{name} has no coordinates and no CDP numbers, so all its traces are taken as one gather")
+        require(
+            not (placement.by_offset_word and needs_azimuths and dimensions == 2),
+            f"the midpoints in {name} cover an area, and the offset word gives no azimuths; load sx, sy, gx and gy "
+            "with seisdmo header",
+        )
 
     def __len__(self) -> int:
         return len(self._headers)
@@ -82,22 +127,9 @@ class HeaderGeometry:
     def positions(self, start: int, stop: int) -> Positions:
         rows = self._headers.rows(start, stop)
         stations, live = self._stations(rows), carries_data(rows[:, INDEX["trid"]])
-        source, receiver = stations[:, 0], stations[:, -1]
         return Positions(
-            (source + receiver) / 2,
-            (receiver - source) / 2,
+            (stations[:, 0] + stations[:, -1]) / 2,
+            self.placement.half_offsets(rows, stations),
             live & ~self._is_stray(rows) if self._has_strays else live,
             *mute_times(rows, self._headers.mutes, self._headers.times_are_scaled),
         )
-
-
-def _words_in_use(rows: Array, name: str) -> slice:
-    is_prestack = rows[:, _RECEIVER].any() or rows[:, INDEX["offset"]].any()
-    bins_vary = (rows[:, BIN_CENTRE] != rows[:1, BIN_CENTRE]).any()
-    words = STATIONS if is_prestack else BIN_CENTRE if bins_vary else _SOURCE
-    require(
-        rows[:, words].any() or not len(rows),
-        f"the coordinates in {name} are all zero; if they lie in other header bytes, name those "
-        "with sx= sy= gx= gy= of seisdmo segyread",
-    )
-    return words

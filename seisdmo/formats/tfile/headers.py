@@ -1,7 +1,7 @@
 """Reads and makes the rows of a tfile."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Positions
 from seisdmo.core.numbering import WORDS
+from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.segy.mutes import CONVENTIONS
 from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, KEYS, STATIONS, carries_data, scaled
@@ -22,34 +23,20 @@ def tfile_axes(traces: int, keys: int = KEYS) -> list[Axis]:
     return [Axis(keys, label="Key"), Axis(traces, label="Trace")]
 
 
-class TraceHeaders:
-    """A tfile, read a block at a time."""
+class HeaderRows:
+    """The headers of `count` traces. `rows(start, stop)` gives a fresh block, and `keys` says what it means."""
 
-    def __init__(self, file: RsfInput, traces: int | None = None) -> None:
-        self.file, self.name = file, file.name
-        require(
-            file.is_integer and file.nt >= INDEX["cdpx"],
-            f"{file.name} is not a trace-header file of {KEYS} integers a trace; make one with seisdmo segyread tfile=",
-        )
-        require(
-            traces in (None, file.traces),
-            f"the tfile {file.name} describes {file.traces} traces and the data hold {traces}; "
-            "give the head= that goes with these data, and cut them with seisdmo window, which keeps it in step",
-        )
-        file.allow_rereading()
-        self.times_are_scaled = file.header.get("time_scalar") == "y"  # in rev 0 those bytes may be junk
-        self.mutes = file.header.get("mutes") or "top"
+    def __init__(self, name: str, keys: Header, count: int, rows: Callable[[int, int], Array]) -> None:
+        self.name, self.keys, self._count, self.rows = name, keys, count, rows
+        self.times_are_scaled = keys.get("time_scalar") == "y"  # in rev 0 those bytes may be junk
+        self.mutes = keys.get("mutes") or "top"
         require(
             self.mutes in CONVENTIONS,
-            f"{file.name} has mutes={self.mutes}; set one of {', '.join(CONVENTIONS)} with seisdmo put",
+            f"{name} has mutes={self.mutes}; set one of {', '.join(CONVENTIONS)} with seisdmo put",
         )
 
     def __len__(self) -> int:
-        return self.file.traces
-
-    def rows(self, start: int, stop: int) -> Array:
-        rows = self.file.raw(start, stop).astype(np.int32, copy=False)
-        return rows if rows.shape[1] >= KEYS else np.pad(rows, [(0, 0), (0, KEYS - rows.shape[1])])
+        return self._count
 
     def blocks(self) -> Iterator[tuple[int, Array]]:
         """Each block of rows, after the number of its first."""
@@ -66,6 +53,28 @@ class TraceHeaders:
 
     def dead(self, start: int, stop: int) -> Array:
         return ~carries_data(self.rows(start, stop)[:, INDEX["trid"]])
+
+
+class TraceHeaders(HeaderRows):
+    """A tfile, read a block at a time."""
+
+    def __init__(self, file: RsfInput, traces: int | None = None) -> None:
+        self.file = file
+        require(
+            file.is_integer and file.nt >= INDEX["cdpx"],
+            f"{file.name} is not a trace-header file of {KEYS} integers a trace; make one with seisdmo segyread tfile=",
+        )
+        require(
+            traces in (None, file.traces),
+            f"the tfile {file.name} describes {file.traces} traces and the data hold {traces}; "
+            "give the head= that goes with these data, and cut them with seisdmo window, which keeps it in step",
+        )
+        file.allow_rereading()
+        super().__init__(file.name, file.header, file.traces, self._read)
+
+    def _read(self, start: int, stop: int) -> Array:
+        rows = self.file.raw(start, stop).astype(np.int32, copy=False)
+        return rows if rows.shape[1] >= KEYS else np.pad(rows, [(0, 0), (0, KEYS - rows.shape[1])])
 
 
 def coordinates(rows: Array, words: slice) -> Array:

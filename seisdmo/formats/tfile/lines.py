@@ -12,7 +12,7 @@ from seisdmo.core.numbering import NumberFit
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
 from .coordinates import check_lengths
-from .headers import TraceHeaders, bin_centres, bin_numbers
+from .headers import HeaderRows, bin_centres, bin_numbers
 from .strays import Roll, Strays
 
 _LINES = [INDEX["xline"], INDEX["iline"]]
@@ -24,7 +24,7 @@ _SKEW = 0.02  # radians
 class LineGeometry:
     """Stacked traces placed by crossline (x) and inline (y) number, on a grid fitted to their coordinates."""
 
-    def __init__(self, headers: TraceHeaders, dx: float | None, dy: float | None) -> None:
+    def __init__(self, headers: HeaderRows, dx: float | None, dy: float | None) -> None:
         self._headers, self._name = headers, headers.name
         seen, traces = [np.empty(0, np.int64)] * 2, 0
         for _, rows, live in self._blocks():

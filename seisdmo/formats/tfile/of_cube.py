@@ -5,17 +5,19 @@ import math
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.axes import METRES, ONE, Axis, unit_symbol
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Positions, RegularCube, turned
 from seisdmo.core.numbering import WORDS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, layout_of, named_axes
-from seisdmo.formats.rsf.moveout_keys import read_vectors
+from seisdmo.formats.rsf.line_keys import read_line
+from seisdmo.formats.rsf.moveout_keys import read_top_mute, read_vectors
 from seisdmo.formats.rsf.number_keys import read_numbering
+from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX
 
-from .headers import coordinate_scalar, header_rows
+from .headers import HeaderRows, coordinate_scalar, header_rows
 
 CLASS = "c"  # in the layout of a cube here: the axis of offset vectors that seisdmo bin makes
 
@@ -75,7 +77,7 @@ class CubeHeaders:
         """Lengths are multiplied by `scale`."""
         check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
         self._cube, self._time, self._scale = cube_of(header), time, scale
-        cube = self._cube
+        cube, self._mute, self._line = self._cube, read_top_mute(header), read_line(header)
         self._numbers = CubeNumbers(header, cube)
         if self._numbers.lost:
             warn(
@@ -92,6 +94,8 @@ class CubeHeaders:
         h = cube.axis("h") or ONE
         longest = max(np.abs([h.origin, h.last, *vectors.half_offsets]))
         reach = sum(abs(axis.origin) + abs(axis.step) * axis.n for name in "xy" if (axis := cube.axis(name)))
+        if self._line and (x := cube.axis("x")):
+            reach = float(np.abs(self._line.points(x.values)).max())
         self._scalar = coordinate_scalar(scale * (reach + longest))
         if self.ensemble > 1 and 0 < 2 * scale * longest < self.ensemble:
             warn("the offsets are too short for the offset word, which is whole; if lengths are km, put length_unit=km")
@@ -104,20 +108,46 @@ class CubeHeaders:
         return (outer * self.ensemble + member) * self._inner + inner
 
     def rows(self, start: int, stop: int) -> Array:
-        cube, traces = self._cube, self.traces(start, stop)
-        member = np.arange(start, stop) % self.ensemble
-        lengths, azimuths = cube.half_offsets(traces), np.full(len(traces), cube.azimuth)
-        if self._vectors:
-            lengths, azimuths = (values[member] for values in self._vectors)
-            if "yx" in cube.layout:  # these count from axis 2 toward axis 3
-                azimuths = 90 - azimuths
+        return self._rows(self.traces(start, stop), start)
+
+    def rows_as_stored(self, start: int, stop: int) -> Array:
+        """In the cube's own order."""
+        return self._rows(np.arange(start, stop), start)
+
+    def _offset_vectors(self, traces: Array) -> tuple[Array, Array]:
+        """The signed half-offsets of these traces, and their azimuths."""
+        cube = self._cube
+        if not self._vectors:
+            return cube.half_offsets(traces), np.full(len(traces), cube.azimuth)
+        lengths, azimuths = (values[traces // self._inner % self.ensemble] for values in self._vectors)
+        return lengths, 90 - azimuths if "yx" in cube.layout else azimuths  # these count from axis 2 toward axis 3
+
+    def _rows(self, traces: Array, start: int) -> Array:
+        cube, member = self._cube, traces // self._inner % self.ensemble
+        lengths, azimuths = self._offset_vectors(traces)
         directions = np.stack([np.cos(np.radians(azimuths)), np.sin(np.radians(azimuths))], axis=1)
         half_offsets = lengths[:, None] * turned(directions, cube.rotate)
-        positions = Positions.unmuted(self._scale * cube.midpoints(traces), self._scale * half_offsets)
+        midpoints = cube.midpoints(traces)
+        if self._line:
+            along = self._line.directions(midpoints[:, 0])
+            midpoints, half_offsets = self._line.points(midpoints[:, 0]), lengths[:, None] * along
+        positions = Positions.unmuted(self._scale * midpoints, self._scale * half_offsets)
         rows = header_rows(positions, start + 1, self._scalar, self._time)
         rows[:, INDEX["offset"]] = np.rint(2 * self._scale * lengths)
+        if self._mute:
+            top = np.interp(np.abs(lengths), self._mute.half_offsets, self._mute.times)
+            times = MuteTimes(top, positions.end, positions.gap_start, positions.gap_end)
+            rows = with_mutes(rows, "top", False, times, self._time)
         rows[:, INDEX["cdpt"]] = member + 1
         numbers = self._numbers.of(traces)
         require(np.abs(numbers).max() < 2**31, "the bins' numbers do not fit their words; window the cube")
         rows[:, [INDEX[word] for word in WORDS]] = numbers
         return rows
+
+
+def rows_of_cube(header: Header, time: Axis, count: int) -> HeaderRows:
+    """In the order in which the traces are stored."""
+    units = {unit_symbol(axis.unit) for axis in header.axes()[1:]} & set(METRES)
+    keys = Header(header.text, header.name)
+    keys.values = {"length_unit": min(units, default=header.get("length_unit"))}
+    return HeaderRows(header.name, keys, count, CubeHeaders(header, time, 1.0).rows_as_stored)

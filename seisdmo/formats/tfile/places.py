@@ -9,12 +9,15 @@ from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import METRES, unit_symbol
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, turned
+from seisdmo.core.line import Line, Straightened
 from seisdmo.core.numbering import WORDS, NumberFit
 from seisdmo.core.survey import Survey
+from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.line_keys import read_line
 
 from .geometry import HeaderGeometry
-from .headers import TraceHeaders, bin_numbers
+from .headers import HeaderRows, bin_numbers
 from .of_cube import CubeNumbers, cube_of
 
 _BLOCK = 2**14
@@ -22,29 +25,39 @@ _NUMBER_LABELS = {"cdp": ("cdp", "cmp"), "iline": ("inline", "iline"), "xline": 
 
 
 class DataPlaces:
-    """The Places of `data`, whose traces lie as `geometry` says. Without it, their tfile or their axes do.
+    """The Places of the data with this `header`, whose traces lie as `geometry` says. Without it, their tfile or their axes do.
 
     Most velocities need none of this, so even the tfile is found only when it is first wanted.
     """
 
     def __init__(
         self,
-        data: RsfInput,
-        find_headers: Callable[[], TraceHeaders | None],
-        geometry: Acquisition | None = None,
+        header: Header,
+        find_headers: Callable[[], HeaderRows | None],
+        geometry: Callable[[], Acquisition] | None = None,
         on_axes: bool = False,
     ) -> None:
-        self._data, self._find_headers, self._given, self._on_axes = data, find_headers, geometry, on_axes
+        self._header, self._find_headers, self._given, self._on_axes = header, find_headers, geometry, on_axes
+
+    @property
+    def line(self) -> Line | None:
+        if isinstance(self._geometry, Straightened):
+            return self._geometry.line
+        return None if self._headers and not self._on_axes else read_line(self._header)
+
+    @property
+    def has_coordinates(self) -> bool:
+        return not isinstance(self._geometry, HeaderGeometry) or self._geometry.has_coordinates
 
     @functools.cached_property
-    def _headers(self) -> TraceHeaders | None:
+    def _headers(self) -> HeaderRows | None:
         return self._find_headers()
 
     @functools.cached_property
     def _geometry(self) -> Acquisition:
         if self._given:
-            return self._given
-        return cube_of(self._data.header) if self._on_axes or not self._headers else HeaderGeometry(self._headers)
+            return self._given()
+        return cube_of(self._header) if self._on_axes or not self._headers else HeaderGeometry(self._headers)
 
     @functools.cached_property
     def _survey(self) -> Survey:
@@ -64,8 +77,8 @@ class DataPlaces:
             yield positions.midpoint[positions.live], numbers[positions.live]
 
     def _numbers_of_cube(self, traces: Array) -> Array:
-        cube = cube_of(self._data.header)
-        known = CubeNumbers(self._data.header, cube)
+        cube = cube_of(self._header)
+        known = CubeNumbers(self._header, cube)
         numbers = known.of(traces) * np.isin(WORDS, known.recorded)
         for name in "xy":  # an axis may itself count CDPs or lines
             for column, word in enumerate(WORDS):
@@ -75,7 +88,7 @@ class DataPlaces:
         return numbers
 
     def _missing(self, words: str) -> str:
-        name = self._headers.name if self._headers else self._data.name
+        name = self._headers.name if self._headers else self._header.name
         return f"the velocities are placed by {words} number, and {name} has none; give their positions as x and y"
 
     def of_lines(self, ilines: Array, xlines: Array) -> Array:
@@ -122,5 +135,5 @@ class DataPlaces:
         return known, sums[:, :2] / sums[:, 2:]
 
 
-def places_of(data: RsfInput, headers: TraceHeaders | None) -> DataPlaces:
-    return DataPlaces(data, lambda: headers)
+def places_of(data: RsfInput, headers: HeaderRows | None) -> DataPlaces:
+    return DataPlaces(data.header, lambda: headers)

@@ -11,6 +11,7 @@ from seisdmo.core.axes import METRES, Axis
 from seisdmo.core.dix import Nodes, two_way_times
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid
+from seisdmo.core.line import Line
 
 RMS, INTERVAL = "rms", "interval"
 TIME, DEPTH = "time", "depth"
@@ -43,6 +44,8 @@ class Functions:
     position_unit: str = ""
     rotate: float = 0.0  # of the grid that x and y are said to lie on
     grid: Grid | None = None  # in place of positions: an RSF file's own axes
+    line: Line | None = None  # the crooked line that the grid's x runs along
+    cdps: Array | None = None  # of the grid's bins, if the file numbers them
     sampling: Axis | None = None  # of a regularly sampled file
     picks: Sequence[Nodes] = ()  # a table's own rows, for each function
     notes: Sequence[str] = ()  # how the file was understood

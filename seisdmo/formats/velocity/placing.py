@@ -10,12 +10,13 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, warn
 from seisdmo.core.geometry import Grid, turned
 from seisdmo.core.lattice import find_lattice
+from seisdmo.core.line import Line
 from seisdmo.core.places import Places
 from seisdmo.core.scatter import Scatter
 from seisdmo.core.velocity import VelocityField
 from seisdmo.formats.tables.velocity_heading import role_of
 
-from . import reach
+from . import frames, reach
 from .functions import CDP, CROSSLINE, INLINE, INTERVAL, Functions, X, Y, length_ratio
 
 COORDINATES, LINES, CDPS = (X, Y), (INLINE, CROSSLINE), (CDP,)
@@ -32,7 +33,14 @@ class Way(NamedTuple):
 
 def place(functions: Functions, unit: str, places: Places | None) -> VelocityField:
     """`unit` is that of the data's lengths, if it is known."""
-    functions = with_axes_understood(functions, unit, places)
+    functions = with_axes_understood(frames.on_the_map(functions), unit, places)
+    if places and not functions.alike:
+        if not places.has_coordinates:
+            functions = frames.by_cdp(functions)
+        elif line := places.line:
+            if (straightened := frames.along(functions, line)) is None:
+                return _sampled_along(functions, unit, line)
+            functions = straightened
     if functions.grid:
         field = _on_grid(functions, functions.grid)
         if not functions.alike:
@@ -41,6 +49,12 @@ def place(functions: Functions, unit: str, places: Places | None) -> VelocityFie
         field = _by_positions(functions, places)
     field = replace(field, curved=functions.curved)
     return field.taken_as_interval() if functions.vtype == INTERVAL else field
+
+
+def _sampled_along(functions: Functions, unit: str, line: Line) -> VelocityField:
+    field = place(functions, unit, None)
+    reach.check_at(field, line.nodes, functions.name, "positions", alike=False)
+    return field.under(line.nodes, line.along, line.y)
 
 
 def with_axes_understood(functions: Functions, unit: str, places: Places | None) -> Functions:

@@ -43,8 +43,12 @@ def spans_the_data(grid: Grid, places: Places | None) -> bool:
 
 def check(field: VelocityField, places: Places | None, name: str, given_as: str, alike: bool) -> None:
     """Refuse positions so far off that one edge of the field would serve all the data; warn of doubtful ones."""
-    if (data := _corners_of_data(places)) is None:
-        return
+    if (data := _corners_of_data(places)) is not None:
+        check_at(field, data, name, given_as, alike)
+
+
+def check_at(field: VelocityField, data: Array, name: str, given_as: str, alike: bool) -> None:
+    """`data` are points that outline the data."""
     own = outline(field)
     own_turned, data_turned = turned(own, -field.rotate), turned(data, -field.rotate)
     own_size, data_size = (float(np.hypot(*np.ptp(points, axis=0))) for points in (own, data))

@@ -13,6 +13,8 @@ from seisdmo.core.geometry import Grid
 from seisdmo.core.velocity import check_velocity
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.line_keys import read_line
+from seisdmo.formats.rsf.number_keys import read_numbering
 from seisdmo.formats.text import shown
 from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.formats.tfile.matching import check_match
@@ -125,7 +127,15 @@ def _on_axes(functions: Functions, file: RsfInput, is_list: bool) -> Functions:
     x, y = file.spaced_axis(2), file.spaced_axis(3)
     units = {unit_symbol(axis.unit) for axis in (x, y) if axis.n > 1} & set(METRES)
     grid = Grid(_with_step(x), y, file.header.number("rotate", 0.0))
-    return replace(functions, grid=grid, position_unit=units.pop() if len(units) == 1 else "")
+    numbering = read_numbering(file.header)
+    steps = numbering.on(grid, "cdp") if numbering and y.n == 1 else None
+    return replace(
+        functions,
+        grid=grid,
+        position_unit=units.pop() if len(units) == 1 else "",
+        line=read_line(file.header) if y.n == 1 else None,
+        cdps=None if steps is None else steps[0] + steps[1] * np.arange(x.n),
+    )
 
 
 def _with_step(axis: Axis) -> Axis:

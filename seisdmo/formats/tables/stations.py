@@ -1,0 +1,78 @@
+"""Tables whose headings are trace-header words, as CSV or as text."""
+
+import re
+from typing import NamedTuple
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.formats.segy.trace_keys import INDEX
+from seisdmo.formats.text import shown
+
+from .cells import MISSING, NUMERIC, Line, Row, cells_between, filled_cells, numbers_in, separator_of, table_lines
+
+_UNIT = re.compile(r"\s*[(\[][^)\]]*[)\]]")
+
+
+class StationTable(NamedTuple):
+    name: str
+    columns: dict[str, Array]
+    lines: list[int]  # where each row is in the file
+
+
+def parse_stations(text: str, name: str) -> StationTable:
+    require("\0" not in text, f"{name} is not text, and may be a spreadsheet; save it as CSV")
+    lines = table_lines(text)
+    place, headings, mark = _heading(lines, name)
+    if unknown := [heading for heading in headings if heading and heading not in INDEX]:
+        warn(f"the columns {', '.join(map(shown, unknown))} of {name} are not trace-header words, and are not used")
+    used = [column for column, heading in enumerate(headings) if heading in INDEX]
+    words = [headings[column] for column in used]
+    require(len(set(words)) == len(words), f"{name} has two columns of one word; keep one")
+    rows = []
+    for line in lines[place + 1 :]:
+        if not line.content.strip() or _headings_of(line.content)[0] == headings:  # as after cat
+            continue
+        cells = _cells(line.content, mark, len(headings))
+        require(
+            used[-1] < len(cells) <= len(headings) and (mark or len(cells) == len(headings)),
+            f"{name}, line {line.number}: there are {len(cells)} values under {len(headings)} headings; correct it",
+        )
+        rows.append(Row(line.number, [cells[column] for column in used]))
+    require(rows, f"{name} has a heading and no rows; add them")
+    return StationTable(name, dict(zip(words, numbers_in(rows, name).T, strict=True)), [row.line for row in rows])
+
+
+def _headings_of(text: str) -> tuple[list[str], str | None]:
+    """In lower case, without their units; and the mark between them."""
+    text = _UNIT.sub("", re.sub(r"^\s*(?:#+|%|//|!)", "", text)).strip(" ")
+    mark = separator_of(text)
+    return [heading.strip("\"'").lower() for heading in _cells(text, mark, 0)], mark
+
+
+def _cells(text: str, mark: str | None, expected: int) -> list[str]:
+    """Without the empty ones at the end. Columns that were lined up by eye may have several tabs between them."""
+    if mark is None or mark not in text:
+        return filled_cells(text)
+    cells = cells_between(text, mark)
+    while cells and not cells[-1]:
+        cells.pop()
+    return [cell for cell in cells if cell] if mark == "\t" and len(cells) > expected else cells
+
+
+def _heading(lines: list[Line], name: str) -> tuple[int, list[str], str | None]:
+    """The last line before the numbers that names two header words; it may be a remark."""
+    found = None
+    for place, line in enumerate(lines):
+        cells = filled_cells(line.content)
+        numbers = sum(bool(NUMERIC.fullmatch(cell) or MISSING.match(cell)) for cell in cells)
+        if found and numbers >= 2 and 2 * numbers >= len(cells):
+            break
+        headings, mark = _headings_of(line.content if line.content.strip() else line.whole)
+        is_remark_after_heading = found and not line.content.strip() and lines[found[0]].content.strip()
+        if sum(heading in INDEX for heading in headings) >= 2 and not is_remark_after_heading:
+            found = place, headings, mark
+    if found is None:
+        raise SeisdmoError(
+            f"{name} has no heading that names two trace-header words; start it with one, such as: fldr,sx,sy,selev"
+        )
+    return found

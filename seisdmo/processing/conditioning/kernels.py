@@ -1,0 +1,136 @@
+"""The inner loops of gain and band-pass. They work in place, on the samples of each trace that are live."""
+
+import numpy as np
+
+from seisdmo.core.arrays import LANES, Array
+from seisdmo.core.geometry import LiveSamples
+from seisdmo.runtime.native.fft import POINT, get, mirror, put, transform
+from seisdmo.runtime.native.lanes import clear, from_lanes, to_lanes
+from seisdmo.runtime.native.simd import helper, kernel, spread
+
+_QUIET = 1e-14  # of a trace's energy: a window with less holds only rounding, and is not raised
+_NOTHING = 1e-60  # energy whose scale factor would overflow
+_ABRUPT = 1e-7  # of a trace's peak: a wavelet that fades away starts lower than this, and a mute does not
+_MOST_ZEROS = 0.1  # of the samples between a mute and the end of the data
+
+
+@helper
+def _live_span(trace: Array, first: int, stop: int) -> tuple[int, int]:
+    """Also without the zeros at its ends, if those are mutes that no header records, as in a stack."""
+    low, high = first, stop
+    while low < high and trace[low] == 0:
+        low += 1
+    while high > low and trace[high - 1] == 0:
+        high -= 1
+    if (low == first and high == stop) or 2 * (high - low) < min(stop - low, high - first) + 2 * LANES:
+        return first, stop
+    zeros, peak = 0, np.float32(0)
+    for value in trace[low:high]:
+        zeros += value == 0
+        peak = max(peak, abs(value))
+    if zeros > _MOST_ZEROS * (high - low):
+        return first, stop
+    return low if abs(trace[low]) > _ABRUPT * peak else first, high if abs(trace[high - 1]) > _ABRUPT * peak else stop
+
+
+@helper
+def _fill(values: Array, value: float) -> None:
+    for i in range(values.size):
+        values[i] = value
+
+
+@helper
+def _silence(trace: Array, first: int, stop: int, gap_first: int, gap_stop: int) -> None:
+    _fill(trace[:first], 0.0)
+    _fill(trace[stop:], 0.0)
+    _fill(trace[gap_first:gap_stop], 0.0)
+
+
+@helper
+def _agc(trace: Array, half: int, gap_first: int, gap_stop: int, sums: Array) -> None:
+    """trace[i] / sqrt(mean of trace^2 over the live samples from i - half to i + half)."""
+    n, running = trace.size, 0.0
+    _fill(sums[: half + 1], 0.0)
+    middle = sums[half + 1 :]
+    for i in range(n):
+        running += np.float64(trace[i]) ** 2
+        middle[i] = running
+    _fill(middle[n : n + half], running)
+    if running < _NOTHING:
+        return
+    ahead, per_energy = sums[2 * half + 1 :], 1 / running
+    for i in range(n):
+        low, high = max(np.int32(i - half), np.int32(0)), min(np.int32(i + half + 1), np.int32(n))
+        muted = max(np.int32(min(high, np.int32(gap_stop)) - max(low, np.int32(gap_first))), np.int32(0))
+        share = np.float32((ahead[i] - sums[i]) * per_energy + _QUIET)
+        trace[i] *= np.sqrt(np.float32(np.int32(high - low - muted)) / share) * np.float32(np.sqrt(per_energy))
+
+
+@helper
+def _balance(trace: Array, count: int) -> None:
+    """trace / sqrt(mean of trace^2 over its `count` live samples)."""
+    one = two = three = four = 0.0  # four sums, so that no addition waits for the last
+    for i in range(0, trace.size - 3, 4):
+        one += np.float64(trace[i]) ** 2
+        two += np.float64(trace[i + 1]) ** 2
+        three += np.float64(trace[i + 2]) ** 2
+        four += np.float64(trace[i + 3]) ** 2
+    for i in range(trace.size - trace.size % 4, trace.size):
+        one += np.float64(trace[i]) ** 2
+    energy = one + two + three + four
+    scale = np.sqrt(count / energy) if energy > 0 else 0.0
+    for i in range(trace.size):
+        trace[i] *= scale
+
+
+@kernel
+def gain(traces: Array, live: LiveSamples, by_time: Array, half: int, balances: bool, sums: Array) -> None:
+    """An empty `by_time`, or a `half` of 0, leaves that step out."""
+    for n in range(traces.shape[0]):
+        trace, gap_first, gap_stop = traces[n], live.gap_first[n], live.gap_stop[n]
+        first, stop = live.first[n], live.stop[n]
+        if half > 0 or balances:
+            first, stop = _live_span(trace, first, stop)
+        for i in range(by_time.size):
+            trace[i] *= by_time[i]
+        _silence(trace, first, stop, gap_first, gap_stop)
+        if half > 0:
+            _agc(trace[first:stop], half, gap_first - first, gap_stop - first, sums)
+        if balances:
+            _balance(trace[first:stop], stop - first - max(min(stop, gap_stop) - max(first, gap_first), 0))
+
+
+@kernel
+def bandpass(traces: Array, live: LiveSamples, response: Array, roots: Array, work: Array, spans: Array) -> None:
+    """The response is real and even, so 16 traces go through as real parts and 16 more as imaginary parts."""
+    count, nt = traces.shape
+    size = roots.shape[0]
+    for n in range(count):
+        spans[n, 0], spans[n, 1] = _live_span(traces[n], live.first[n], live.stop[n])
+        _silence(traces[n], spans[n, 0], spans[n, 1], live.gap_first[n], live.gap_stop[n])
+    for start in range(0, count, POINT):
+        for part in range(0, POINT, LANES):
+            to_lanes(traces, start + part, count - start - part, 1, work, part, POINT)
+        clear(work, nt * POINT, size * POINT)
+        spectrum = transform(work, roots, 0)
+        # Mirrored, the spectrum needs only a forward transform to come back.
+        for k in range(size):
+            real, imaginary = get(work, spectrum + k)
+            put(work, size - spectrum + mirror(k, size), (spread(response, k) * real, spread(response, k) * imaginary))
+        result = transform(work, roots, size - spectrum)
+        for part in range(0, POINT, LANES):
+            from_lanes(traces, start + part, count - start - part, 1, work, result * POINT + part, POINT)
+    for n in range(count):
+        _silence(traces[n], spans[n, 0], spans[n, 1], live.gap_first[n], live.gap_stop[n])
+
+
+@kernel
+def mute(traces: Array, live: LiveSamples, starts: Array, taper: float) -> None:
+    """Zero before sample starts[n], then sin^2 up to 1 over `taper` samples."""
+    nt = traces.shape[1]
+    for n in range(traces.shape[0]):
+        trace, first = traces[n], int(min(max(np.ceil(starts[n] - 1e-6), 0), nt))
+        _silence(trace, max(first, live.first[n]), live.stop[n], live.gap_first[n], live.gap_stop[n])
+        if taper > 0:
+            for i in range(first, int(min(max(np.ceil(starts[n] + taper), 0), nt))):
+                trace[i] *= np.sin(0.5 * np.pi * (i - starts[n]) / taper) ** 2

@@ -1,0 +1,146 @@
+"""Static shifts. A positive static is a delay that the near surface added, and is taken off: out(t) = in(t + s)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require, require_positive, warn
+from seisdmo.core.geometry import Positions
+from seisdmo.engines.interpolation.resampler import shifted
+from seisdmo.formats.segy.mutes import MuteTimes, mute_times, with_mutes
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
+from seisdmo.formats.tfile.headers import HeaderRows, with_sampling
+from seisdmo.processing.headers.storing import store
+
+from .step import Recording, Step
+
+_STATIC_WORDS = [INDEX["sstat"], INDEX["gstat"]]
+_HEIGHT_WORDS = [INDEX["selev"], INDEX["sdepth"], INDEX["gelev"]]
+_MOST_STRETCH = 10  # of the record, to hold all the delays
+
+
+def header_statics(rows: Array, times_are_scaled: bool) -> Array:
+    """sstat + gstat in seconds, where tstat does not say that statics have been applied."""
+    total = rows[:, _STATIC_WORDS].sum(axis=1) * (rows[:, INDEX["tstat"]] == 0)
+    return scaled(total, rows[:, INDEX["tscalar"]] * times_are_scaled) / 1000
+
+
+def _elevation_statics(rows: Array, datum: float, vrep: float) -> Array:
+    """(trace, 2) seconds: (selev - sdepth - datum) / vrep for the source, and (gelev - datum) / vrep."""
+    selev, sdepth, gelev = scaled(rows[:, _HEIGHT_WORDS], rows[:, [INDEX["scalel"]]]).T
+    return (np.column_stack([selev - sdepth, gelev]) - datum) / vrep
+
+
+class Statics(Step):
+    """`words` says whether sstat and gstat are applied. The datum's statics are added to them."""
+
+    def __init__(self, recording: Recording, datum: float | None, vrep: float | None, words: bool) -> None:
+        super().__init__(recording)
+        require((datum is None) == (vrep is None), "elevation statics need both datum= and vrep=; give the other")
+        require_positive(vrep=vrep)
+        require(recording.headers, "statics come from trace headers; give head=, as seisdmo segyread tfile= writes it")
+        assert recording.headers is not None
+        self._headers: HeaderRows = recording.headers
+        keys, self._words = self._headers.keys, words
+        self._datum = None if datum is None or vrep is None else (float(datum), float(vrep))
+        self._earlier = (keys.number("datum", 0), keys.number("vrep", 1)) if keys.get("vrep") else None
+        self._are_ours = keys.get("statics") == "applied"  # then the keys say what tstat holds
+        self._first_delay = float(self._delays(self._headers.sample()[:1]).sum())
+        self.time, delays_differ = self._survey()
+        mutes = self._headers.mutes
+        self._convention = "su" if delays_differ and mutes != "interval" else mutes
+        self.tfile_pairs = {"mutes": self._convention} | self._marks
+
+    def _seconds(self, rows: Array, values: Array) -> Array:
+        return scaled(values, rows[:, INDEX["tscalar"]] * self._headers.times_are_scaled) / 1000
+
+    def _delays(self, rows: Array) -> Array:
+        return self._seconds(rows, rows[:, INDEX["delrt"]])
+
+    def _lateness(self, rows: Array) -> Array:
+        """How much later each trace starts than the first live one, which starts as the time axis does."""
+        return (self._delays(rows) - self._first_delay) * carries_data(rows[:, INDEX["trid"]])
+
+    def _is_done(self, rows: Array) -> Array:
+        """By another program, which may have included the elevations."""
+        return (rows[:, INDEX["tstat"]] != 0) & (not self._are_ours)
+
+    def _to_datum(self, rows: Array) -> Array:
+        """(trace, 2) seconds, from any earlier datum."""
+        if not self._datum:
+            return np.zeros((len(rows), 2))
+        earlier = _elevation_statics(rows, *self._earlier) if self._earlier else 0.0
+        return (_elevation_statics(rows, *self._datum) - earlier) * ~self._is_done(rows)[:, None]
+
+    def _statics(self, rows: Array) -> Array:
+        stated = header_statics(rows, self._headers.times_are_scaled) * self._words
+        return (stated + self._to_datum(rows).sum(axis=1)) * carries_data(rows[:, INDEX["trid"]])
+
+    def _survey(self) -> tuple[Axis, bool]:
+        """One pass, for what the user should know, and for an axis that holds every trace."""
+        time, early, late, largest = self._recording.time, 0.0, 0.0, 0.0
+        done = stated = heights = 0
+        for _, rows in self._headers.blocks():
+            lateness = self._lateness(rows)
+            early, late = min(early, lateness.min()), max(late, lateness.max())
+            largest = max(largest, np.abs(self._statics(rows)).max())
+            done += int(np.count_nonzero(rows[:, INDEX["tstat"]]))
+            stated += int(np.count_nonzero(header_statics(rows, self._headers.times_are_scaled)))
+            heights += int(np.count_nonzero(rows[:, _HEIGHT_WORDS]))
+        length = time.n * time.step
+        require(largest < length, f"a static of {largest:g} s is longer than the record; check vrep=, scalel and sstat")
+        require(late - early < _MOST_STRETCH * length, "delrt differs by many records' lengths; correct it")
+        self._say(done, stated, heights, bool(largest or early or late))
+        self._marks: dict[str, str | float] = {}
+        if self._are_ours or not done:
+            self._marks = {"statics": "applied"} | dict(zip(("datum", "vrep"), self._datum or (), strict=False))
+        before, after = (math.ceil(extra / time.step - 1e-6) for extra in (-early, late))
+        return replace(time, n=time.n + before + after, origin=time.origin - before * time.step), late > early
+
+    def _say(self, done: int, stated: int, heights: int, shifts_any: bool) -> None:
+        if done and not (self._are_ours and shifts_any):
+            warn(
+                f"{done} traces have had their statics, as tstat says, and do not get them again; if they have not, "
+                "clear it with seisdmo header tstat=0"
+            )
+        elif not shifts_any:
+            warn("nothing is shifted, since there are no statics to apply; give datum= and vrep=, or set sstat, gstat")
+        if self._datum and not heights:
+            warn("selev, gelev and sdepth are all zero, so the datum only shifts every trace alike")
+        if self._datum and stated and self._words:
+            warn("sstat and gstat are applied too; if they already lead to a datum, drop datum= or give words=n")
+
+    def _moved_mutes(self, rows: Array) -> MuteTimes:
+        top, *others = mute_times(rows, self._headers.mutes, self._headers.times_are_scaled)
+        if self._convention != self._headers.mutes or self.time != self._recording.time:  # before and after its record
+            start = self._recording.time.origin + self._lateness(rows)
+            top = np.maximum(top, np.where(start > self.time.origin + 1e-9, start, -np.inf))
+            others[0] = np.minimum(others[0], start + self._recording.time.last - self._recording.time.origin)
+        statics = self._statics(rows)
+        return MuteTimes(*(times - statics for times in (top, *others)))
+
+    def rows(self, rows: Array) -> Array:
+        new, numbers = rows.copy(), np.arange(len(rows))
+        if self._convention != "none":
+            new = with_mutes(rows, self._convention, self._headers.times_are_scaled, self._moved_mutes(rows), self.time)
+        changed = carries_data(rows[:, INDEX["trid"]]) & ~self._is_done(rows) & bool(self._words or self._datum)
+        kept = rows[:, _STATIC_WORDS] * (self._words | (rows[:, [INDEX["tstat"]]] != 0))
+        added = self._to_datum(rows) / self._seconds(rows, np.ones(len(rows)))[:, None]
+        for word, values in zip(("sstat", "gstat"), (kept + added).T, strict=True):
+            store(new, word, np.where(changed, values, rows[:, INDEX[word]]), numbers)
+        store(new, "tstat", np.where(changed, new[:, _STATIC_WORDS].sum(axis=1), rows[:, INDEX["tstat"]]), numbers)
+        for word in ("sdel", "gdel") if self._datum else ():
+            datum = scaled(np.array(self._datum[0] if self._datum else 0), -rows[:, INDEX["scalel"]])
+            store(new, word, np.where(changed, datum, rows[:, INDEX[word]]), numbers)
+        return with_sampling(new, self.time, self._headers.times_are_scaled)
+
+    def apply(self, traces: Array, start: int) -> Array:
+        rows, before = self._headers.rows(start, start + len(traces)), self._recording.time
+        first = self.time.origin + self._statics(rows) - self._lateness(rows) - before.origin
+        result = shifted(traces, first / before.step, self.time.n)
+        nowhere = np.zeros((len(rows), 2))
+        mutes = Positions(nowhere, nowhere, np.ones(len(rows), bool), *self._moved_mutes(rows))
+        return mutes.live_samples(self.time).silence(result)

@@ -1,0 +1,1 @@
+"""Changing trace headers, and choosing traces by them."""
