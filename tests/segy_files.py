@@ -8,6 +8,8 @@ from closed_forms import noise
 
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.source import Source
+from seisdmo.processing.joining import Joined
+from seisdmo.runtime.resources import Resources
 
 SAMPLES = noise((6, 20))
 REVISION_2 = [(3501, "B", 2), (3297, "I", 0x01020304)]
@@ -67,7 +69,7 @@ class Read:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             file = SegyInput(Source.open(str(path)), **options)
-            self.time, self.mutes = file.time, file.mute_convention(block)
+            self.time, self.mutes = file.time, Joined([lambda: file], None, Resources()).tfile(None)[0]["mutes"]
             self.rows = np.concatenate(list(file.headers(block)))
             self.samples = np.concatenate(list(file.samples(block)))
         self.warnings = [str(warning.message) for warning in caught]

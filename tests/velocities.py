@@ -19,6 +19,8 @@ TIME = Axis(21, 0.0, 0.1)
 class TurnedSurvey:
     """Inlines from 1001 and crosslines from 2001, turned by 30 degrees. CDPs count along the first inline."""
 
+    line, has_coordinates = None, True
+
     def __init__(self, lean=0.0):
         self.lean = lean
 

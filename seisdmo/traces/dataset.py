@@ -100,10 +100,15 @@ class Traces:
         match: str = "",
         **words: str | float,
     ) -> Self:
-        files = os.fspath(sps).split(":") if isinstance(sps, str | os.PathLike) else list(map(os.fspath, sps))
+        files = os.fspath(sps).split(":") if isinstance(sps, str | os.PathLike) else [os.fspath(path) for path in sps]
         expressions = {word: str(value) for word, value in words.items()}
         edit = Edit(
-            self._headers, expressions, kill, table and os.fspath(table), files, match.replace(",", " ").split()
+            self._headers,
+            expressions,
+            kill,
+            os.fspath(table) if table else None,
+            files,
+            match.replace(",", " ").split(),
         )
         return type(self)(
             self.samples, self.time, np.concatenate(list(edit.blocks())), {**self._pairs, **edit.pairs}, self._moveout

@@ -52,7 +52,7 @@ BAD = {
     "dt=2000": segy([(3217, "H", 2000)]),
     "dt=0": segy([(3217, "H", 0)], [(117, "H", 0)]),
     "trace 7 has 30 samples": VARYING,
-    "trace 4": segy(trace=[(109, "h", 100)], only=3),
+    "too far apart": segy(trace=[(109, "h", 30000)], only=3),
     "overflows": segy(IBM, samples=np.full((2, 4), 0x7FFFFFFF, ">u4")),
     "ns=17": segy([(3221, "H", 17)], [(115, "H", 19)]),
     "neither": b"not seismic at all",

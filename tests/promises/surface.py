@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+from pathlib import Path
 
 import numpy as np
 
@@ -67,6 +68,7 @@ def public_objects():
         "Grid": grid,
         "Kirchhoff": seisdmo.Kirchhoff(time, x, velocity=2000),
         "TimeSliceMigration": migration,
+        "Traces": seisdmo.read_segy(Path(__file__).parent / "files" / "shots.sgy"),
         "TimeSliceMigration.grow()": migration.grow(np.zeros(migration.dimsd)),
     }
     names = {name: getattr(seisdmo, name) for name in seisdmo.__all__}

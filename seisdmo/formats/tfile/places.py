@@ -25,7 +25,7 @@ _NUMBER_LABELS = {"cdp": ("cdp", "cmp"), "iline": ("inline", "iline"), "xline": 
 
 
 class DataPlaces:
-    """The Places of the data with this `header`, whose traces lie as `geometry` says. Without it, their tfile or their axes do.
+    """The Places of the data with this `header`, as `geometry` says; without it, as their tfile or their axes do.
 
     Most velocities need none of this, so even the tfile is found only when it is first wanted.
     """
