@@ -3,6 +3,7 @@
 import numpy as np
 import segyio
 
+from seisdmo import read_cube
 from seisdmo.formats.segy.trace_keys import INDEX
 
 NT, EAST, NORTH = 200, 450000, 6780000
@@ -19,6 +20,11 @@ def put_traces(sh, data, name="in", tfile="", **words):
         rows[:, INDEX[word]] = np.rint(values)
     sh.put(f"{name}_h.rsf", rows, f"length_unit=m {tfile}")
     sh.put(f"{name}.rsf", data, f"head={name}_h.rsf label2=Trace")
+
+
+def words_of(cube):
+    """Its trace headers, by word."""
+    return dict(zip(INDEX, read_cube(cube.header["head"]).samples.T, strict=True))
 
 
 class Shots:

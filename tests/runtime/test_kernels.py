@@ -46,7 +46,7 @@ def test_a_plain_processor_gives_the_same_result(sh):
     "tests",
     [
         "dmo3d",
-        "amo engines/test_diffraction.py",
+        "amo engines/test_diffraction.py processing/test_conditioning.py",
         "engines/test_bounds.py engines/test_rays.py engines/test_curved_zero_offset.py regularize/test_regularize.py",
     ],
 )
