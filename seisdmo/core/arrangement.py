@@ -49,7 +49,7 @@ class Arrangement:
         dimensions = 2 if self._kind == "area" else 1 if self._kind or self._curve else None
         if geometry is self._geometry and not dimensions:
             return self.as_shot
-        return Survey(self.arranged(geometry), dimensions)
+        return Survey(self.arranged(geometry), dimensions, self.as_shot if self.line else None)
 
     @functools.cached_property
     def survey(self) -> Survey:

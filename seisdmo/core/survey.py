@@ -72,9 +72,9 @@ class Moments:
 class Survey:
     """Facts about the live traces. Each is worked out when it is first asked for."""
 
-    def __init__(self, acquisition: Acquisition, dimensions: int | None = None) -> None:
-        """`dimensions` says whether it is a line or an area, where that is known."""
-        self.acquisition, self._dimensions = acquisition, dimensions
+    def __init__(self, acquisition: Acquisition, dimensions: int | None = None, as_shot: "Survey | None" = None) -> None:
+        """`dimensions` says whether it is a line or an area, where known. A straightened line has its `as_shot`."""
+        self.acquisition, self._dimensions, self._as_shot = acquisition, dimensions, as_shot
         moments = Moments.empty()
         self.shortest, self.longest = math.inf, 0.0  # half-offsets
         for positions in live_positions(acquisition):
@@ -110,6 +110,8 @@ class Survey:
     @functools.cached_property
     def intervals(self) -> tuple[Interval, Interval | None] | None:
         """Between receivers, and between shots."""
+        if self._as_shot:  # straightening gives each trace of a shot a source of its own
+            return self._as_shot.intervals
         size = self.length + self.longest
         return station_intervals(lambda: live_positions(self.acquisition), self.centre, size)
 

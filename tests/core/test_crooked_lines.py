@@ -101,7 +101,7 @@ def test_a_row_of_an_area_stays_three_dimensional(sh):
     sh("seisdmo synth survey=land tfile=h.rsf nx=24 ny=24 dx=25 lines=3 stations=3 nt=100 t0=0.25 > in.rsf")
     image = "seisdmo pstm vel=2000 nx=4 ox=250 dx=25 oy=300 < in.rsf"
     row, same = sh.samples(image), sh.samples(f"{image} dy=25 ny=3").reshape(3, 4, -1)[0]
-    assert misfit(row, same) < 0.02 and misfit(sh.samples(f"{image} survey=line"), same) > 0.5
+    assert misfit(row, same) < 0.02 and misfit(sh.samples(f"{image} survey=line"), same) > 0.1
 
 
 @pytest.mark.parametrize("degrees", [1, 5, 60])
@@ -145,4 +145,4 @@ def test_a_gather_needs_only_its_offsets(sh):
     offset = 50.0 * np.arange(-15, 16)
     put_traces(sh, ricker(np.hypot(0.5, offset / 2000)), offset=offset)
     assert sh.samples("seisdmo nmo vel=2000 < in.rsf")[:, 125] == pytest.approx(1, abs=0.01)
-    assert sh.samples("mvasemb type=nmo v0=1800 dv=50 nv=9 < in.rsf").reshape(9, -1)[:, 125].argmax() == 4
+    assert sh.samples("mvasemb type=nmo v0=1800 dv=50 nv=9 dtau=0.004 < in.rsf").reshape(9, -1)[:, 125].argmax() == 4

@@ -16,10 +16,14 @@ FILES = " ".join(f"shot{shot}.sgy" for shot in range(SHOTS))
 
 
 def point(revision, kind, line, number, place, static):
-    """2.1 is A1,2F10.2,2X,I1,A2,I4,F4.1,I4,I2,F6.1,F9.1,F10.1,F6.1,I3,3I2. Revision 0 starts A1,4A4,2A4,I1."""
+    """2.1 is A1,2F10.2,2X,I1,A2,I4,F4.1,I4,I2,F6.1,F9.1,F10.1,F6.1,I3,3I2.
+
+    Revision 0 starts A1,4A4,2A4,I1, and its water depth is F4.1.
+    """
     name = f"{line:10.2f}{number:10.2f}  " if revision == "2.1" else f"{f'LINE-{line}':16}{number:8}"
     depth = " 9.5" if kind == "S" else "    "
-    return f"{kind}{name}1G1{static:4}{depth} 100  {'':6}{place.real:9.1f}{place.imag:10.1f}{120.5:6.1f}113101500"
+    water = " " * (6 if revision == "2.1" else 4)
+    return f"{kind}{name}1G1{static:4}{depth} 100  {water}{place.real:9.1f}{place.imag:10.1f}{120.5:6.1f}113101500"
 
 
 def relation(revision, shot, line):

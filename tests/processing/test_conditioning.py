@@ -78,7 +78,9 @@ def test_mutes_reach_the_fold(sh, order, stack):
     Shots.put(sh)
     steps = dict(mute="seisdmo mute offsets=175,200 times=0.1,0.7", nmo="seisdmo nmo vel=2000")
     steps["out"] = "seisdmo segywrite | seisdmo segyread tfile=again.rsf"
-    assert sh.samples(f"cat in.rsf | {order.format(**steps)} | {stack}")[16:42, 125] == pytest.approx(1, abs=0.04)
+    strength = sh.samples(f"cat in.rsf | {order.format(**steps)} | {stack}")[16:42, 125]
+    # Odd and even bins hold different offsets, so that DMO's strength alternates even with no mute.
+    assert strength.reshape(-1, 2).mean(axis=1) == pytest.approx(1, abs=0.02)
 
 
 def test_the_mute_of_a_regular_cube_reaches_the_fold(sh):

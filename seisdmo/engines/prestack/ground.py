@@ -28,6 +28,7 @@ _WIDE, _LEAST_WIDE = 0.1, 3  # and of the last: a part of the longest half-offse
 _WIDE_TURNS = 2
 _MOST_BOOST = 3.0  # in one turn, so that the rim of a large hole does not stand for all of it
 _GROUPS = 4  # of offset, in a stack
+_ON_CENTRE = 0.01  # of a cell: rounded coordinates miss its centre by no more
 _CLOSING = 1  # half-width, in cells, of the smoothing that closes the gaps between midpoints
 
 
@@ -60,9 +61,12 @@ class Ground:
 
     def __init__(self, survey: Survey, classify: Callable[[Array], Array], count: int, pooled: bool = False) -> None:
         self._cells = cells = _cells_of(survey, count + 1)
+        self._is_line = survey.dimensions == 1
         fold = np.zeros((count + 1, cells.y.n, cells.x.n), np.float32)  # the last is of the traces in no class
         for positions in live_positions(survey.acquisition):
-            np.add.at(fold, (classify(positions.half_length), *self._cell_of(positions.midpoint)), np.float32(1))
+            classes = classify(positions.half_length)
+            for iy, ix, share in self._shared_cells(positions.midpoint):
+                np.add.at(fold, (classes, iy, ix), share.astype(np.float32))
         self.cell_area = math.prod(abs(axis.step) for axis in (cells.x, cells.y)[: survey.dimensions])
         self._wide = max(_LEAST_WIDE, round(_WIDE * survey.longest / abs(cells.x.step)))
         surveyed, self._fold = _closed(fold.sum(axis=0) > 0, _CLOSING), fold[:-1]
@@ -80,6 +84,19 @@ class Ground:
         ix, iy = np.floor(cells.to_bins(points) + 0.5 + 1e-6).clip(0, [cells.x.n - 1, cells.y.n - 1]).astype(np.intp).T
         return iy, ix
 
+    def _shared_cells(self, points: Array) -> list[tuple[Array, Array, Array]]:
+        """Rows, columns and shares. On a line a point is shared between the two cells beside it.
+
+        Midpoints close up round a bend, and counting them whole would make the fold ripple where it is even.
+        """
+        iy, ix = self._cell_of(points)
+        if not self._is_line:
+            return [(iy, ix, np.ones(len(points)))]
+        away = self._cells.to_bins(points)[:, 0] - ix
+        neighbour = (ix + np.sign(away)).clip(0, self._cells.x.n - 1).astype(np.intp)
+        share = np.where(np.abs(away) > _ON_CENTRE, np.minimum(np.abs(away), 0.5), 0.0)
+        return [(iy, ix, 1 - share), (iy, neighbour, share)]
+
     def _evened(self, fold: Array, surveyed: Array) -> Array:
         """Cells of ground for each trace."""
         # Traces stand for the holes between them, but not for ground beyond the last of them.
@@ -93,7 +110,9 @@ class Ground:
 
     def areas(self, midpoints: Array, classes: Array) -> Array:
         """Of these traces: an area, a length on a line, or a share of the one gather."""
-        return self.cell_area * self._weights[self._group_of[classes], *self._cell_of(midpoints)].astype(np.float64)
+        groups = self._group_of[classes]
+        parts = [share * self._weights[groups, iy, ix] for iy, ix, share in self._shared_cells(midpoints)]
+        return self.cell_area * np.sum(parts, axis=0)
 
     @functools.cached_property
     def _local_fold(self) -> tuple[Array, Array]:
