@@ -34,7 +34,7 @@ def program(
     \b
     Example:
       seisdmo synth tfile=h.rsf t0=1.0 \\
-        | seisdmo header 'cdp=(sx+gx)/250000' 'kill=offset>900' > edited.rsf
+        | seisdmo header 'ep=1+(trace-1)//24' 'kill=offset>900' > edited.rsf
     """
     data = session.input()
     headers = headers_or_axes(session, data, head)

@@ -72,7 +72,9 @@ class Moments:
 class Survey:
     """Facts about the live traces. Each is worked out when it is first asked for."""
 
-    def __init__(self, acquisition: Acquisition, dimensions: int | None = None, as_shot: "Survey | None" = None) -> None:
+    def __init__(
+        self, acquisition: Acquisition, dimensions: int | None = None, as_shot: "Survey | None" = None
+    ) -> None:
         """`dimensions` says whether it is a line or an area, where known. A straightened line has its `as_shot`."""
         self.acquisition, self._dimensions, self._as_shot = acquisition, dimensions, as_shot
         moments = Moments.empty()

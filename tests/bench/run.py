@@ -1,6 +1,6 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
-run.py [speed] [growth] [memory] [ranks] [startup] [limits] [rays] [lateral] [accuracy] [only=NAME,...]
+run.py [speed] [growth] [memory] [ranks] [startup] [limits] [rays] [lateral] [accuracy] [conditioning] [only=NAME,...]
 """
 
 import os
@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
 os.environ["DATAPATH"] = "./"
 
+from conditioning import conditioning
 from jobs import JOBS, LAND
 from real_earth import accuracy, lateral, rays
 from timing import measure, shell
@@ -123,7 +124,8 @@ def limits(_):
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     only = [name for word in sys.argv[1:] if word.startswith("only=") for name in word[5:].split(",")]
-    parts = {part.__name__: part for part in (speed, growth, memory, ranks, startup, limits, rays, lateral, accuracy)}
+    every = (speed, growth, memory, ranks, startup, limits, rays, lateral, accuracy, conditioning)
+    parts = {part.__name__: part for part in every}
     for name in [word for word in sys.argv[1:] if not word.startswith("only=")] or [
         "speed",
         "growth",

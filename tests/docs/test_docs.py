@@ -1,6 +1,7 @@
 """The manual's tables and examples, and the Python interface."""
 
 import re
+import shutil
 import textwrap
 
 import numpy as np
@@ -37,6 +38,25 @@ def test_help_examples_run(sh, name):
     example = textwrap.dedent(re.search(r"Examples?:\n(.*?)(?:\n\n|$)", program(name).help, re.DOTALL)[1])
     assert example.split()[0].encode() in sh(f"{program(name).name} --help").stdout
     assert sh(example).stdout or all(path.stat().st_size for path in sh.folder.iterdir())
+
+
+@pytest.mark.slow
+def test_the_notebook_gives_the_tutorials_results_on_east_texas(sh, data):
+    shutil.copy(data / "east_texas.sgy", "shots.sgy")
+    sh(examples(DOCS / "tutorial.md", "bash"))
+    names = {}
+    exec(examples(DOCS / "python.md", "py"), names)
+    for name in ("shots", "picks"):
+        assert misfit(names[name].samples.ravel(), seisdmo.read_cube(f"{name}.rsf").samples.ravel()) < 1e-5
+    lines = dict(
+        stack="seisdmo nmo vel=picks.rsf | seisdmo bin dx=110", image="seisdmo pstm vel=picks.rsf dx=110 angle=35"
+    )
+    for name, line in lines.items():
+        assert misfit(names[name].samples.ravel(), sh.samples(f"cat shots.rsf | {line}").ravel()) < 1e-4
+    near = names["raw"].select("abs(offset)<500", sort="-offset")
+    assert np.array_equal(near["offset"], np.sort(names["raw"]["offset"][abs(names["raw"]["offset"]) < 500])[::-1])
+    assert np.array_equal(near.with_samples(-near.samples).samples, -near.samples)
+    assert np.array_equal(near.geometry.source[:, 0], near["sx"])
 
 
 def test_least_squares_fills_missing_traces():

@@ -67,3 +67,31 @@ def test_only_time_is_called_time(sh, shape, header, labels):
     sh.put("in.rsf", np.ones(shape), header)
     words = re.findall(r">([A-Za-z][^<:]*)</text>", sh("seisdmo plot format=svg < in.rsf").stdout.decode())
     assert sorted(word for word in words if word != "Cut at") == labels
+
+
+RAW = "seisdmo synth tfile=h.rsf nx=4 nh=6 nt=400 t0=0.1 noise=0.1 | seisdmo header 'fldr=700+(trace-1)//6'"
+
+
+@pytest.mark.parametrize(
+    ("power", "keys", "is_gained", "is_said"),
+    [(-4, "", True, True), (-4, "gain=none", False, False), (0, "", False, False), (0, "gain=agc", True, False)],
+)
+def test_display_gain_comes_on_where_decay_would_leave_a_blank(sh, power, keys, is_gained, is_said):
+    done = sh(f"{RAW} | seisdmo window f1=10 | seisdmo gain tpow={power} | seisdmo plot format=svg {keys}")
+    assert (b"Display gain" in done.stdout) == is_gained
+    assert any("gain=none" in message for message in done.messages) == is_said
+
+
+def test_gathers_are_labelled_by_a_header_word(sh):
+    picture = sh(f"{RAW} | seisdmo plot label=fldr format=svg").stdout.decode()
+    assert all(f">{word}<" in picture for word in ("fldr", 701, 703))
+    sh.refuses(f"{RAW} | seisdmo plot label=fdlr", "fldr")
+
+
+def test_a_time_slice_has_equal_scales(sh):
+    """x spans four times the length of y, in as many bins."""
+    made = "seisdmo synth nh=1 nx=20 dx=40 ny=20 dy=10 nt=50 dip=10 | seisdmo window f1=25 n1=1"
+    picture = re.search(r"<image[^>]*>", sh(f"{made} | seisdmo plot format=svg").stdout.decode())[0]
+    width, height = (float(re.search(rf' {side}="([\d.]+)"', picture)[1]) for side in ("width", "height"))
+    scale = re.search(r"matrix\(([-\d.]+) \S+ \S+ ([-\d.]+)", picture)
+    assert width / height * (abs(float(scale[1]) / float(scale[2])) if scale else 1) == pytest.approx(4, rel=0.03)

@@ -11,6 +11,8 @@ _GRID = "dx=50 dy=50 rotate=20"
 _GRADIENT = "seisdmo synth nx=3 nh=3 nt=60 vel=1600 gradient=0.9"
 _SCAN = "mvasemb v0=1500 dv=250 nv=5 nh=3"
 _DMO = f"dmo3d vel=1800 {_GRID}"
+_FEW = "seisdmo window n2=12 < land.rsf"
+_CROOKED = "seisdmo synth tfile=t.rsf nx=24 nh=1 oh=10 nt=30 | seisdmo header 'sy=sx**2/8e6' 'gy=gx**2/8e6'"
 
 # Each is written to its name by the release, in this order, and is an input of the runs below.
 FILES = {
@@ -99,6 +101,13 @@ RESULTS = {
     "bin-classes.rsf": f"seisdmo bin {_GRID} nh=2 naz=2 oaz=10 < moved.rsf",
     "bin-fold.rsf": _beside(f"seisdmo bin {_GRID} fold=beside.rsf < moved.rsf"),
     "bin-lines.rsf": "seisdmo segyread tfile=t.rsf < cube.sgy | seisdmo bin",
+    "bin-crooked.rsf": f"{_CROOKED} | seisdmo bin dx=12.5",
+    "header.rsf": _beside(f"{_FEW} | seisdmo header 'cdp=2*trace' kill=offset//1%2 tfile=beside.rsf"),
+    "select.rsf": f"{_FEW} | seisdmo select 'where=trace>3' sort=-offset,gx",
+    "gain.rsf": "seisdmo gain tpow=2 agc=0.1 balance=y < section.rsf",
+    "bandpass.rsf": "seisdmo bandpass flo=10 fhi=50 poles=4 < section.rsf",
+    "mute.rsf": "seisdmo mute offsets=50,250 times=0.05,0.15 taper=0.03 < line.rsf",
+    "statics.rsf": f"{_FEW} | seisdmo header sstat=trace gelev=30 | seisdmo statics datum=5 vrep=1800",
     "velocity.rsf": "seisdmo velocity vel=picks.txt to=interval nt=12 dt=0.02",
     "velocity-table.txt": "seisdmo velocity vel=profile.txt to=interval layers=y table=made.txt; cat made.txt",
     "depth.rsf": "seisdmo depth vel=profile.txt < section.rsf",

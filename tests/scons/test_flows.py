@@ -111,6 +111,33 @@ def test_the_field_flow_on_the_alaska_line(tmp_path, data):
     )
 
 
+REFLECTORS = (0.95, 1.35, 1.7, 2.05, 2.85)
+
+
+def east_texas_images(sh, arguments=""):
+    sh(f"scons -C east_texas {arguments}", timeout=400)
+    assert len(list(sh.folder.glob("east_texas/*.png"))) == 4
+    return [sh.cube(f"seisdmo segyread < east_texas/{name}.sgy") for name in ("prestack", "poststack")]
+
+
+@pytest.mark.slow
+def test_east_texas_has_continuous_reflectors_and_no_smile(tmp_path, data):
+    for image in east_texas_images(copy_examples(tmp_path), f"segy={data}/east_texas.sgy"):
+        assert image.samples.shape == (65, 1501)
+        for time in REFLECTORS:
+            window = image.samples[5:-5, np.abs(image.axes[0].values - time) < 0.06]
+            # Traces 440 ft apart look alike.
+            assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > 0.6
+        assert np.abs(image.samples[:, 250:]).max() < 8 * image.samples[:, 250:].std()
+
+
+@pytest.mark.slow
+def test_the_stand_in_comes_out_flat_at_its_true_times(tmp_path):
+    for image in east_texas_images(copy_examples(tmp_path)):
+        for time in REFLECTORS:
+            assert np.abs(peaks(image.samples[15:-15], image.axes[0], time)[1]).max() < 2
+
+
 @pytest.mark.usefixtures("madagascar")
 def test_inside_madagascars_own_flows(tmp_path):
     sh = copy_examples(tmp_path)
