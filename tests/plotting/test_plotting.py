@@ -83,9 +83,9 @@ def test_display_gain_comes_on_where_decay_would_leave_a_blank(sh, power, keys, 
 
 
 def test_gathers_are_labelled_by_a_header_word(sh):
-    picture = sh(f"{RAW} | seisdmo plot label=fldr format=svg").stdout.decode()
-    assert all(f">{word}<" in picture for word in ("fldr", 701, 703))
-    sh.refuses(f"{RAW} | seisdmo plot label=fdlr", "fldr")
+    picture = sh(f"{RAW} > in.rsf; seisdmo plot label=fldr format=svg < in.rsf").stdout.decode()
+    assert all(f">{word}</text" in picture for word in ("fldr", 701, 703))
+    sh.refuses("seisdmo plot label=fdlr < in.rsf", "fldr")
 
 
 def test_a_time_slice_has_equal_scales(sh):

@@ -36,7 +36,7 @@ def output_of(line):
     text, separator, samples = raw.partition(b"\x0c\x0c\x04")
     if not separator:
         return raw
-    text = re.sub(rb"(?m)^(seisdmo-\S+\t[^\t]+)\t.*$", rb"\1", text).replace(f"{folder}/".encode(), b"")
+    text = re.sub(rb"(?m)^(seisdmo-\S+\t[^\t\n]+)\t.*$", rb"\1", text).replace(f"{folder}/".encode(), b"")
     return text + separator + samples
 
 

@@ -40,7 +40,7 @@ def test_every_recorded_python_call_still_binds():
         assert name in now, name
         if then is None:
             continue
-        positional = [each for each in then if each[1] != "KEYWORD_ONLY"]
+        positional = [each for each in then if each[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
         assert now[name][: len(positional)] == positional, name
         assert all(each in now[name] for each in then), name
         assert all(default is not None for _, _, default in (each for each in now[name] if each not in then)), name

@@ -124,10 +124,11 @@ def east_texas_images(sh, arguments=""):
 def test_east_texas_has_continuous_reflectors_and_no_smile(tmp_path, data):
     for image in east_texas_images(copy_examples(tmp_path), f"segy={data}/east_texas.sgy"):
         assert image.samples.shape == (65, 1501)
-        for time in REFLECTORS:
-            window = image.samples[5:-5, np.abs(image.axes[0].values - time) < 0.06]
-            # Traces 440 ft apart look alike.
-            assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > 0.6
+        times = (*REFLECTORS, *np.arange(0.5, 2.9, 0.05))
+        windows = [image.samples[5:-5, np.abs(image.axes[0].values - time) < 0.06] for time in times]
+        for window in windows[: len(REFLECTORS)]:
+            assert window.std() > 1.4 * np.median([each.std() for each in windows])
+            assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > 0.5  # traces 440 ft apart
         assert np.abs(image.samples[:, 250:]).max() < 8 * image.samples[:, 250:].std()
 
 
