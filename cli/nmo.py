@@ -3,6 +3,7 @@ from typing import Any
 from seisdmo.core.velocity import check_unit
 from seisdmo.formats.rsf.gridded import cube_pairs
 from seisdmo.formats.rsf.moveout_keys import mute_pairs
+from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_pairs
 from seisdmo.processing.nmo import NormalMoveout
 
 from .shared.command import command
@@ -36,5 +37,6 @@ def program(session: Session, vel: str, inv: bool, smute: float, **options: Any)
     check_unit(float(velocity.values.mean()), survey.longest / 50, prestack.time, prestack.unit)
     moveout = NormalMoveout(prestack.time, geometry, survey, velocity, smute)
     pairs = mute_pairs(None if inv else moveout.mute) | (cube_pairs(prestack.cube) if prestack.cube else {})
+    pairs |= NO_USED_VELOCITY if inv else used_velocity_pairs(velocity, prestack.time)
     axes = [prestack.time, *data.header.described_axes()[1:]]
     session.write(axes, pairs | inherited_head(prestack.headers), moveout.stream(data.read, inv, session.resources))

@@ -5,9 +5,13 @@ import numpy as np
 
 from seisdmo.core.arrangement import Arrangement
 from seisdmo.core.arrays import Array
-from seisdmo.core.errors import require
+from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid
+from seisdmo.core.velocity import VelocityField
+from seisdmo.formats.rsf.gridded import read_regular_cube
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.layout import layout_of
+from seisdmo.formats.segy.depth import is_depth
 from seisdmo.formats.segy.trace_keys import INDEX as WORDS
 from seisdmo.formats.segy.trace_keys import KEYS
 from seisdmo.formats.text import readable
@@ -45,7 +49,7 @@ _VIEW = Kind(
     ("frame1", INDEX, None, "Cube: the time slice, from 0. Default: the strongest."),
     ("frame2", INDEX, None, "Cube: the sample along x. Default: the middle."),
     ("frame3", INDEX, None, "Cube: the sample along y. Default: the middle."),
-    ("picks", TEXT, None, "Semblance: draw this velocity, in any form that vel= takes."),
+    ("picks", TEXT, None, "A velocity, in any form that vel= takes, to draw on semblance or over an image."),
 )
 @vtype_key
 @keys(
@@ -80,7 +84,7 @@ def program(
         if data.is_integer and data.nt >= KEYS and data.axes[0].step == 1
         else choose_view(data.axes, data.header.get("content"))
     )
-    require(not picks or view == "semblance", "picks= goes on semblance; drop it, or give view=semblance")
+    require(not picks or view in ("semblance", "grey"), "picks= goes on view=semblance or view=grey; give one")
     sources, panels = list[RsfInput](), list[Panel]()
     for file in files:
         file.allow_rereading()
@@ -91,11 +95,22 @@ def program(
         sources, panels = sources + [file] * len(found), panels + found
     for number, name in enumerate(titles.split(":")[: len(panels)] if titles else ()):
         panels[number] = replace(panels[number], title=readable(name))
-    lines = [_picked(session, picks, file, panel) for file, panel in zip(sources, panels, strict=True)] if picks else []
+    lines = []
+    for number, file in enumerate(sources if picks else ()):
+        field = session.velocity(picks or "", "", places_on_axes(session, file), "picks")
+        if view == "semblance":
+            lines.append(_on_semblance(field, file, panels[number]))
+        else:
+            lines.append(_over_image(field, file, panels[number]))
+            unit = panels[number].axes[1].unit
+            panels[number] = replace(panels[number], quantity=f"Velocity ({unit}/s)" if unit else "Velocity")
     title = readable(given["title"] or data.header.get("title"))
     remark = ""
     if view in _SEISMIC and not data.header.get("content") and (given["gain"] == "agc" or not given["clip"]):
         panels, remark = with_gain(panels, given["gain"], clip_level(panels, given["pclip"]))
+    if omitted := next((panel.omitted for panel in panels if panel.omitted), ""):
+        warn(f"the picture leaves out {omitted}; choose others with seisdmo window")
+        remark = f"{remark}    Left out: {readable(omitted)}".strip()
     look = Look(
         view,
         title,
@@ -128,10 +143,19 @@ def _word_of(session: Session, file: RsfInput, given: dict[str, Any]) -> Array:
     return np.concatenate([rows[:, WORDS[word]].copy() for _, rows in headers.blocks()])
 
 
-def _picked(session: Session, picks: str, file: RsfInput, panel: Panel) -> Array:
+def _on_semblance(field: VelocityField, file: RsfInput, panel: Panel) -> Array:
     grid = Grid(file.spaced_axis(3), file.spaced_axis(4), file.header.number("rotate", 0.0))
-    field = session.velocity(picks, "", places_on_axes(session, file), "picks")
     return field.at(grid.centres(panel.number, panel.number + 1), file.time())[0]
+
+
+def _over_image(field: VelocityField, file: RsfInput, panel: Panel) -> Array:
+    is_placed = not field.lateral or not file.header.get("head")
+    require(
+        panel.traces and is_placed and not is_depth(panel.axes[0]),
+        f"picks= goes over a section in time whose axes give its place, and {file.name} is none; drop picks=",
+    )
+    cube = read_regular_cube(file, layout_of(file.header), None, None)
+    return field.at(cube.midpoints(np.array(panel.traces)), file.time())
 
 
 def _map(session: Session, file: RsfInput, head: str | None) -> Panel:

@@ -5,6 +5,7 @@ from seisdmo.core.axes import output_times
 from seisdmo.core.velocity import VelocityField, check_unit
 from seisdmo.engines.prestack.weights import Limits
 from seisdmo.formats.rsf.moveout_keys import mute_pairs
+from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_pairs
 from seisdmo.processing.nmo import BeforeMoveout, NormalMoveout
 from seisdmo.pstm.operator import PrestackMigration
 
@@ -47,6 +48,7 @@ def program(session: Session, vel: str, fold: str | None, **options: Any) -> Non
         limits = replace(limits, smute=min(limits.smute, mute.smute))
     migration = PrestackMigration(time, tau, survey, grid, velocity, limits, offsets)
     axes, pairs = prestack.on_grid([tau], offsets, grid)
+    pairs |= used_velocity_pairs(velocity, tau) if offsets else NO_USED_VELOCITY
     if fold and session.share.number == 0:  # every share knows all the geometry
         counts = session.output(axes, pairs | {"content": "fold"}, path=fold)
         for block in migration.fold(session.resources):

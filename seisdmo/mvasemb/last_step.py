@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from seisdmo.core.arrays import LANES, Array, round_up
+from seisdmo.core.arrays import LANES, Array, ramp, round_up
 from seisdmo.core.axes import Axis
 from seisdmo.engines.prestack.weights import live_share, output_gain
 from seisdmo.runtime.resources import Resources
@@ -18,6 +18,7 @@ from .guide import flat_delays
 _LEAST_OTHERS = 5.0  # with fewer partners than this, agreement counts for less
 _LEAST_COUNT = 0.3  # of a panel's most traces: likewise
 _FAINTEST_SLICE = 0.02  # norm=slice does not raise a fainter peak to 1
+_END_FADE, _END_SHARE = 0.2, 0.1  # seconds, or this part of a shorter record
 _NEARBY = 0.25  # seconds
 _NEARBY_FLOOR, _PANEL_FLOOR = 0.03, 2e-5  # energy below these parts of its surroundings is not signal
 
@@ -106,6 +107,9 @@ class Measure:
         semblance = np.clip(agreed / np.hypot(possible, floor), 0, 1)
         if self.norm == "slice":
             semblance /= np.maximum(semblance.max(axis=0), _FAINTEST_SLICE)
+        # Just before the record ends, only traces with no moveout are left, and they agree at any velocity.
+        fade = min(_END_FADE, _END_SHARE * abs(self.last_time)) or 1.0
+        semblance *= ramp((self.last_time - self.tau.values) / fade)
         return semblance.astype(np.float32), (stack * gain).astype(np.float32)
 
     def _smoothed(self, values: Array, length: float) -> Array:

@@ -66,7 +66,8 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
             alike = len({is_depth(panel.axes[0]) for panel in panels}) == 1
             is_tied = alike and not any(panel.is_slice for panel in panels)
             frames, shown = figure.subplots(1, count, sharey=is_tied, squeeze=False)[0], None
-            extremes = (min(float(p.faces[0].min()) for p in panels), max(float(p.faces[0].max()) for p in panels))
+            coloured = look.picks if look.picks and look.view == "grey" else [panel.faces[0] for panel in panels]
+            extremes = (min(float(each.min()) for each in coloured), max(float(each.max()) for each in coloured))
             for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
                 picks = look.picks[number] if look.picks else None
                 shown = views.FLAT[look.view](frame, panel, views.Options(clip, picks, look.colour, extremes))

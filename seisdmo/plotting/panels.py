@@ -36,6 +36,8 @@ class Panel:
     number: int = 0  # among the dataset's panels
     is_slice: bool = False  # at one time, so that both its axes are lengths
     ticks: "Ticks | None" = None
+    traces: range = range(0)  # the dataset's that the face holds, where it is a section
+    omitted: str = ""  # which of the dataset's panels are not shown
 
 
 class Ticks(NamedTuple):
@@ -110,17 +112,37 @@ def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, valu
     across, every = _thinned(longer[0])
     rest = longer[1:]
     if not rest:
-        return [Panel([_traces(read, 0, across.n, every)], [axes[0], across], quantity=quantity)]
+        return [
+            Panel(
+                [_traces(read, 0, across.n, every)],
+                [axes[0], across],
+                quantity=quantity,
+                traces=range(0, longer[0].n, every),
+            )
+        ]
     along = len(rest) - 1 if rest[-1].label in _SERIES else 0
     series, panels = rest[along], []
     chosen = np.unique(np.linspace(0, series.n - 1, _MOST_PANELS).round().astype(int))
+    omitted = _omitted(rest, along, chosen)
     for index in chosen:
         place = [index if i == along else axis.n // 2 for i, axis in enumerate(rest)]
         number = int(np.ravel_multi_index(place[::-1], [axis.n for axis in rest[::-1]]))
         title = _name(series, float((values if len(values) == series.n else series.values)[int(index)]))
-        face = _traces(read, number * longer[0].n, across.n, every)
-        panels.append(Panel([face], [axes[0], across], title, quantity, number=number))
+        traces = range(number * longer[0].n, (number + 1) * longer[0].n, every)
+        face = _traces(read, traces.start, across.n, every)
+        panels.append(Panel([face], [axes[0], across], title, quantity, number=number, traces=traces, omitted=omitted))
     return panels
+
+
+def _omitted(axes: Sequence[Axis], along: int, chosen: Array) -> str:
+    """Of a row of panels that runs along one of these axes, through the middle of the others."""
+    series, missing = axes[along], np.setdiff1d(np.arange(axes[along].n), chosen)
+    parts = [f"all but {_name(axis, axis.values[axis.n // 2])}" for i, axis in enumerate(axes) if i != along]
+    if missing.size:
+        runs = np.split(missing + 1, np.flatnonzero(np.diff(missing) > 1) + 1)
+        numbers = ", ".join(f"{run[0]}" + (f"-{run[-1]}" if run.size > 1 else "") for run in runs)
+        parts.insert(0, f"panels {numbers} of the {series.n} along {series.label}")
+    return ", and ".join(parts)
 
 
 def labelled_by(panel: Panel, word: str, values: Array) -> Panel:

@@ -12,6 +12,7 @@ from seisdmo.formats.text import readable
 from .panels import Panel
 
 _NARROWEST = 0.1
+_TINT = 0.35  # opacity of a velocity over an image
 
 
 class Options(NamedTuple):
@@ -46,15 +47,23 @@ def _seismic(frame: Any, face: Array, down: Axis, across: Axis, clip: float, col
     _image(frame, face, down, across, cmap=colour or "gray_r", vmin=-clip, vmax=clip, interpolation="lanczos")
 
 
-def grey(frame: Any, panel: Panel, options: Options) -> None:
-    _seismic(frame, panel.faces[0], panel.axes[0], panel.axes[1], options.clip, options.colour)
+def grey(frame: Any, panel: Panel, options: Options) -> Any:
+    """Picks are a velocity for each sample, and tint the image."""
+    own_colour = options.colour if options.picks is None else ""
+    _seismic(frame, panel.faces[0], panel.axes[0], panel.axes[1], options.clip, own_colour)
+    if options.picks is None:
+        return None
+    low, high = options.extremes
+    style = {"cmap": options.colour or "turbo", "vmin": low, "vmax": high, "interpolation": "bilinear"}
+    return _image(frame, options.picks, panel.axes[0], panel.axes[1], alpha=_TINT, **style)
 
 
 def colour(frame: Any, panel: Panel, options: Options) -> Any:
     low, high = options.extremes
-    return _image(
-        frame, panel.faces[0], panel.axes[0], panel.axes[1], cmap=options.colour or "viridis", vmin=low, vmax=high
-    )
+    style = {"cmap": options.colour or "viridis", "vmin": low, "vmax": high}
+    if panel.quantity.startswith("Velocity"):  # which is straight between its nodes
+        style["interpolation"] = "bilinear"
+    return _image(frame, panel.faces[0], panel.axes[0], panel.axes[1], **style)
 
 
 def semblance(frame: Any, panel: Panel, options: Options) -> Any:

@@ -6,24 +6,41 @@ from typing import Any
 
 import numpy as np
 
+from seisdmo.core.arrays import as_samples
 from seisdmo.core.axes import ONE, Axis
-from seisdmo.core.errors import require, require_choice, require_positive
+from seisdmo.core.errors import require, require_choice
+from seisdmo.core.geometry import Grid
 from seisdmo.core.places import Places
 from seisdmo.core.velocity import VelocityField, field_of
 from seisdmo.formats.rsf.cube import Cube, write_cube
+from seisdmo.formats.rsf.header import Header
+from seisdmo.formats.tfile.places import DataPlaces
 from seisdmo.formats.velocity_file import read_velocity
-from seisdmo.picking.path import STIFFNESS, pick
+from seisdmo.picking.field import Scan, pick_field
+from seisdmo.picking.options import Options
 
 
-def pick_velocities(semblance: Cube, *, stiffness: float = STIFFNESS) -> Cube:
+def pick_velocities(
+    semblance: Cube,
+    *,
+    stiffness: float = Options.stiffness,
+    vintmin: float | None = None,
+    vintmax: float | None = None,
+    velocity: Any = None,
+    vtype: str | None = None,
+    corridor: float = Options.corridor,
+) -> Cube:
     """Rms velocity (ny, nx, ntau) from the panels of `Traces.scan` or mvasemb, as seisdmo pick finds it."""
-    require_positive(stiffness=stiffness)
+    options, header = Options(stiffness, vintmin, vintmax, corridor), Header.of(dict(semblance.header))
     require(2 <= len(semblance.axes) <= 4, "semblance has the axes (tau, v, x, y); pass what Traces.scan returns")
     tau, velocities, x, y = [*semblance.axes, ONE, ONE][:4]
-    panels = np.reshape(semblance.samples, (-1, velocities.n, tau.n))
-    speeds = np.array([pick(panel, tau, velocities, stiffness) for panel in panels], np.float32)
-    header = {**semblance.header, "content": "velocity", "label": "Velocity", "unit": velocities.unit}
-    return Cube(speeds.reshape(y.n, x.n, tau.n), [tau, x, y], header)
+    scan = Scan(tau, velocities, Grid(x, y, header.number("rotate", 0.0)))
+    unit, places = velocities.unit.partition("/")[0], DataPlaces(header, lambda: None, on_axes=True)
+    guide = None if velocity is None else velocity_field(velocity, tau, unit, places, vtype, None)
+    panels = as_samples(np.ravel(semblance.samples), (scan.grid.size, velocities.n, tau.n), "semblance")
+    speeds = np.array([np.interp(tau.values, *each) for each in pick_field(panels, scan, options, guide)], np.float32)
+    pairs = {**semblance.header, "content": "velocity", "label": "Velocity", "unit": velocities.unit}
+    return Cube(speeds.reshape(y.n, x.n, tau.n), [tau, x, y], pairs)
 
 
 def velocity_field(

@@ -1,0 +1,74 @@
+"""The header keys that say with what rms velocity gathers were flattened, so that a picker can try another.
+
+They hold the velocity itself, not its file's name, since the next round of picking overwrites that file.
+"""
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, divide_up
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import turned
+from seisdmo.core.velocity import VelocityField
+
+from .header import Header, Value, list_pairs, long_pairs
+from .moveout_keys import read_mute
+
+_MOST_PLACES, _MOST_TIMES = 512, 40
+_SIDE = 22  # of the grid that stands for scattered places
+_TOLERANCE = 5e-4
+NO_USED_VELOCITY: dict[str, Value] = {"used_vel": ""}
+
+
+def used_velocity_pairs(field: VelocityField, time: Axis) -> dict[str, Value]:
+    """A field of many places or bends is thinned, to keep the header small."""
+    x, y = _nodes(field)
+    points = turned(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), field.rotate)
+    speeds = field.at(points, time)
+    columns = _bends(speeds)
+    values = ",".join(f"{speed:.5g}" for speed in speeds[:, columns].ravel().tolist())
+    pairs = list_pairs("used_time", time.values[columns].round(9)) | list_pairs("used_x", x) | list_pairs("used_y", y)
+    return pairs | long_pairs("used_vel", values) | {"used_rotate": field.rotate}
+
+
+def _nodes(field: VelocityField) -> tuple[Array, Array]:
+    """On the field's own turned axes."""
+    if not field.lateral:
+        return np.zeros(1), np.zeros(1)
+    x, y = field.x, field.y
+    if field.scatter:
+        x, y = (np.unique(each.round(3)) for each in turned(field.scatter.places, -field.rotate).T)
+    elif field.skew:
+        x = np.unique(x + field.skew * y[[0, -1], None])
+    if (field.scatter or field.skew) and x.size * y.size > _MOST_PLACES:
+        return np.linspace(x[0], x[-1], _SIDE), np.linspace(y[0], y[-1], _SIDE)
+    every = 1
+    while divide_up(x.size, every) * divide_up(y.size, every) > _MOST_PLACES:
+        every += 1
+    return np.union1d(x[::every], x[-1:]), np.union1d(y[::every], y[-1:])
+
+
+def _bends(speeds: Array) -> Array:
+    """The samples between which all these functions run nearly straight."""
+    samples = np.arange(speeds.shape[1])
+    columns = np.unique([0, samples[-1]])
+    some = speeds[:: divide_up(len(speeds), 32)]
+    while columns.size < _MOST_TIMES:
+        misses = np.max([np.abs(np.interp(samples, columns, each[columns]) / each - 1) for each in some], axis=0)
+        if misses.max() < _TOLERANCE:
+            break
+        columns = np.union1d(columns, [misses.argmax()])
+    return columns
+
+
+def read_used_velocity(header: Header) -> VelocityField | None:
+    """Older NMO recorded only its one v(t), which then serves."""
+    if not (speeds := header.numbers("used_vel")):
+        mute = read_mute(header)
+        return VelocityField(mute.times, mute.speeds[None, None]) if mute else None
+    times, x, y = (np.array(header.numbers(f"used_{name}")) for name in ("time", "x", "y"))
+    require(
+        len(speeds) == times.size * x.size * y.size and min(speeds) > 0,
+        f"the used_ keys of {header.name} are damaged; make the gathers again",
+    )
+    return VelocityField(times, np.reshape(speeds, (y.size, x.size, -1)), x, y, header.number("used_rotate", 0.0))

@@ -1,0 +1,73 @@
+"""The smoothest field u = ln v that honours the chosen peaks, each as far as it is sharp and strong.
+
+It minimises  sum (u - peak)^2 / error^2  +  integral of [ u_tt^2 / C + u_t^2 / S + u_x^2 / L + u_xt^2 / M ] dt.
+Given a guide, it is the ratio to the guide that is smooth.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.sparse.linalg import LinearOperator, cg
+
+from seisdmo.core.arrays import Array
+
+from .mesh import Mesh
+from .peaks import Peaks
+
+_ERROR = 0.12  # of a strong peak's width
+_DIP_ERROR = 0.06  # at 45 degrees, where a peak depends on how well the scan knew the rays' bending
+_LEAST_ERROR = 0.002
+_CURVATURE = 0.01  # C, over stiffness
+_SLOPE = 0.03  # S. A trend dies away over sqrt(S / C) seconds beyond the last peak.
+_SIDEWAYS = 0.004  # L
+_TWIST = 0.04  # M
+_INDEPENDENT = 0.1  # seconds sideways: closer panels are made of the same traces
+_ANCHOR = 1e-3  # the pull of the rough paths, which hold where there are no peaks at all
+
+
+class Fit:
+    def __init__(self, mesh: Mesh, stiffness: float) -> None:
+        self._mesh = mesh
+        knots, dt, (ny, nx) = mesh.times.size, mesh.step, mesh.shape
+        slopes = _roughness(knots, 1) / dt
+        vertical = _roughness(knots, 2) / dt**3 * stiffness / _CURVATURE + slopes / _SLOPE
+        change = sparse.identity(knots) * dt / _SIDEWAYS + slopes / _TWIST
+        # Each panel stands for its share of the ground, so that the field does not depend on their spacing.
+        ties = [1 / (gap * min(gap / _INDEPENDENT, 1.0)) for gap in mesh.gaps]
+        in_y, in_x = (_roughness(count, 1) * tie for count, tie in zip(mesh.shape, ties, strict=True))
+        sideways = sparse.kron(in_y, sparse.identity(nx)) + sparse.kron(sparse.identity(ny), in_x)
+        self._prior = (sparse.kron(sparse.identity(mesh.panels), vertical) + sparse.kron(sideways, change)).tocsr()
+
+    def solve(self, peaks: Peaks, trust: Array, guide: Array, start: Array) -> Array:
+        """ln v (panel, knot). `trust` is from 0 to 1 for each peak."""
+        sampling = self._sampling(peaks)
+        variances = (_ERROR * peaks.width / peaks.sharpness) ** 2 + (_DIP_ERROR * peaks.tilt) ** 2 + _LEAST_ERROR**2
+        weights = trust * peaks.height**4 / variances
+        anchor = sparse.identity(start.size) * _ANCHOR
+        matrix = (sampling.T @ sparse.diags(weights) @ sampling + self._prior + anchor).tocsr()
+        wanted = sampling.T @ (weights * (peaks.log_speed - sampling @ start.ravel()))
+        wanted -= self._prior @ (start - guide).ravel()
+        # The preconditioner solves each panel exactly, and leaves only their coupling to iterate on.
+        factor = cholesky_banded([np.r_[np.zeros(k), matrix.diagonal(k)] for k in (2, 1, 0)])
+        panels = LinearOperator(matrix.shape, lambda b: cho_solve_banded((factor, False), b, check_finite=False))
+        change, _ = cg(matrix, wanted, rtol=1e-6, maxiter=200 + 10 * math.isqrt(start.size), M=panels)
+        return start + change.reshape(start.shape)
+
+    def misses(self, peaks: Peaks, field: Array) -> Array:
+        return peaks.log_speed - self._sampling(peaks) @ field.ravel()
+
+    def _sampling(self, peaks: Peaks) -> sparse.csr_matrix:
+        knots, onward = self._mesh.between(peaks.time)
+        columns, rows = peaks.panel * self._mesh.times.size + knots, np.tile(np.arange(knots.size), 2)
+        shape = knots.size, self._mesh.panels * self._mesh.times.size
+        return sparse.csr_matrix((np.r_[1 - onward, onward], (rows, np.r_[columns, columns + 1])), shape)
+
+
+def _roughness(count: int, order: int) -> sparse.csr_matrix:
+    """D'D, where D takes differences of this order."""
+    differences = sparse.identity(count, format="csr")
+    for _ in range(min(order, count)):
+        differences = differences[1:] - differences[:-1]
+    return (differences.T @ differences).tocsr()

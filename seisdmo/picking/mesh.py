@@ -1,0 +1,46 @@
+"""Where the field is solved for: knots in time, under each panel."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Grid
+
+_STEP = 0.08  # seconds between knots
+_FEWEST = 12
+
+
+class Mesh(NamedTuple):
+    """Sideways distances are divided by a usual velocity, so that they are seconds in any unit of length."""
+
+    times: Array
+    shape: tuple[int, int]  # panels in y and in x
+    gaps: tuple[float, float]  # between them
+
+    @property
+    def panels(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def step(self) -> float:
+        return float(self.times[1] - self.times[0])
+
+    def between(self, times: Array) -> tuple[Array, Array]:
+        """The knot before each time, and the part of the way on to the next."""
+        place = (times - self.times[0]) / self.step
+        before = np.clip(place.astype(np.intp), 0, self.times.size - 2)
+        return before, place - before
+
+
+def knots_for(tau: Axis) -> Axis:
+    length = max(tau.last - tau.origin, tau.step)
+    pieces = max(round(length / _STEP), min(_FEWEST, tau.n))
+    return Axis(pieces + 1, tau.origin, length / pieces)
+
+
+def mesh_for(knots: Axis, grid: Grid, usual_speed: float) -> Mesh:
+    dy, dx = (abs(axis.step or 1.0) / usual_speed for axis in (grid.y, grid.x))
+    return Mesh(knots.values, (grid.y.n, grid.x.n), (dy, dx))

@@ -1,0 +1,102 @@
+"""A semblance panel as a short list of peaks, which is all that the picker keeps of it."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+
+_WAVELET = 0.02  # seconds: a ridge is tilted across its wavelet, and this smoothing finds its middle
+_APART = 0.05  # seconds to each side in which a peak is the highest...
+_APART_IN_VELOCITY = 0.03  # ...and this part of its velocity
+_TILT = 0.05  # seconds to each side
+_STEEPEST = 1.5  # of a tilt
+_FAINTEST = 0.1  # of the panel's highest
+_MOST_A_SECOND = 25
+_SHOULDER = 0.8  # of its height, where a peak's width is measured
+_BROAD = 0.08
+_MULTIPLE_TIME, _MULTIPLE_SPEED = 0.04, 0.04  # seconds, and a part: how near a multiple comes to its prediction
+_PRIMARY = 0.6  # of a multiple's height, at least, for the events that make it
+
+
+class Peaks(NamedTuple):
+    """One value for each."""
+
+    panel: Array
+    time: Array
+    log_speed: Array
+    height: Array  # of the semblance
+    width: Array  # in log velocity, to each side
+    tilt: Array  # tan^2 of the reflector's dip, roughly
+    is_on_edge: Array  # of the scan, so that the true peak may lie beyond
+    is_multiple: Array  # or a primary that happens to lie where one would
+
+    @property
+    def sharpness(self) -> Array:
+        """Near 1 for a peak, and near 0 for a broad ridge, whose top is decided by statics and missing offsets."""
+        return 1 / (1 + (self.width / _BROAD) ** 2)
+
+    def take(self, chosen: Array | slice) -> Self:
+        return type(self)(*(column[chosen] for column in self))
+
+
+def peaks_of(semblance: Array, tau: Axis, speeds: Array, number: int) -> Peaks:
+    """Of panel `number`, which is (velocity, time) with rising velocities."""
+    smooth = gaussian_filter1d(np.maximum(semblance, 0), _WAVELET / tau.step, axis=1, mode="constant")
+    logs = np.log(speeds)
+    step = np.ptp(logs) / max(speeds.size - 1, 1) or 1.0
+    window = 2 * max(round(_APART_IN_VELOCITY / step), 1) + 1, 2 * max(round(_APART / tau.step), 1) + 1
+    is_peak = (smooth == maximum_filter(smooth, window)) & (smooth > _FAINTEST * smooth.max()) & (tau.values > 0)
+    rows, columns = np.nonzero(is_peak)
+    highest = np.argsort(-smooth[rows, columns], kind="stable")[: 4 + round(_MOST_A_SECOND * tau.n * tau.step)]
+    rows, columns = rows[highest], columns[highest]
+    heights = smooth[rows, columns]
+    # A dipping event's ridge is tilted, so it is followed through the times nearby.
+    reach = round(_TILT / tau.step)
+    nearby = np.clip(columns[:, None] + np.arange(-reach, reach + 1), 0, tau.n - 1)
+    centres, widths = _tops(np.minimum(smooth[:, nearby].max(axis=2).T / heights[:, None], 1), rows, logs)
+
+    def ridge_time(log_speeds: Array) -> Array:
+        row = np.abs(logs - log_speeds[:, None]).argmin(axis=1)
+        return tau.values[nearby[np.arange(rows.size), smooth[row[:, None], nearby].argmax(axis=1)]]
+
+    times, side = np.maximum(ridge_time(centres), 1e-6), np.maximum(2 * widths, step)
+    # Under a fixed point, d ln tau / d ln v = tan^2 dip.
+    tilts = ((ridge_time(centres + side) - ridge_time(centres - side)) / (2 * side * times)).clip(0, _STEEPEST)
+    is_on_edge = ((rows == 0) | (rows == speeds.size - 1)) & (speeds.size > 1)
+    is_multiple = _are_multiples(times, centres, heights)
+    return Peaks(np.full(rows.size, number), times, centres, heights, widths, tilts, is_on_edge, is_multiple)
+
+
+def _tops(profiles: Array, rows: Array, logs: Array) -> tuple[Array, Array]:
+    """The middle and the half-width of each profile's peak, which is at its row and has a height of 1."""
+    places, each = np.arange(logs.size), np.arange(rows.size)
+    is_low = profiles < _SHOULDER
+    below = np.where(is_low & (places < rows[:, None]), places, -1).max(axis=1, initial=-1)
+    above = np.where(is_low & (places > rows[:, None]), places, logs.size).min(axis=1, initial=logs.size)
+
+    def crossing(outside: Array, inward: int) -> Array:
+        inside, outside = outside + inward, outside.clip(0, logs.size - 1)
+        fall = profiles[each, inside] - profiles[each, outside]
+        share = (profiles[each, inside] - _SHOULDER) / np.maximum(fall, 1e-9)
+        return logs[inside] + share * (logs[outside] - logs[inside])
+
+    slow, fast = crossing(below, 1), crossing(above, -1)
+    # Moveout goes as 1 / v^2, so a ridge is even in that. One that the scan cuts off has only its top to go by.
+    middle = -0.5 * np.log((np.exp(-2 * slow) + np.exp(-2 * fast)) / 2)
+    is_whole = (below >= 0) & (above < logs.size)
+    centres = np.where(is_whole, middle, logs[rows])
+    return centres, np.where(is_whole, (fast - slow) / 2, 2 * np.maximum(fast - centres, centres - slow))
+
+
+def _are_multiples(times: Array, logs: Array, heights: Array) -> Array:
+    """A surface multiple of two events has t = t1 + t2, and t v^2 = t1 v1^2 + t2 v2^2."""
+    strong = np.flatnonzero(heights > _PRIMARY * heights.max(initial=0))[:16]
+    first, second = (strong[side] for side in np.triu_indices(strong.size))
+    moments = times * np.exp(2 * logs)
+    time = times[first] + times[second]
+    speed = 0.5 * np.log((moments[first] + moments[second]) / time)
+    is_near = (np.abs(times[:, None] - time) < _MULTIPLE_TIME) & (np.abs(logs[:, None] - speed) < _MULTIPLE_SPEED)
+    return is_near.any(axis=1)
