@@ -14,8 +14,16 @@ from .ledger import Ledger, stamp_of
 from .mentions import named_by
 from .step import UNNAMED_TFILE, Step, datapath_of
 
+
+def _has_changed(source: Any, target: Any, previous: Any, repository: Any = None) -> bool:
+    """Large files are read only if their time has changed, or cannot tell: SCons keeps it in whole seconds."""
+    if source.get_timestamp() == target.get_timestamp():
+        return source.changed_content(target, previous, repository)
+    return source.changed_timestamp_then_content(target, previous, repository)
+
+
 _environment = Environment(tools=[])
-_environment.Decider("content-timestamp")
+_environment.Decider(_has_changed)
 _steps: dict[str, Step] = {}  # by first target
 
 

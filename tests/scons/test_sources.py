@@ -87,3 +87,10 @@ def test_a_copied_project_leaves_the_original_alone(sh, project):
     sh("scons -C one; cp -a one two; cp -a one three; scons -c -C three")
     assert project.settle("-C two") == {"z/a.rsf"} and b"/two/a.rsf" in sh("cat two/z/a.rsf").stdout
     assert project.build("-C one") == set() and read_cube("one/z/a.rsf").samples.size == 3
+
+
+def test_a_source_rewritten_in_the_second_of_its_build(sh, project):
+    project.write("Flow('b', 'v.txt', 'seisdmo velocity nt=2 vel=$SOURCE', stdin=False)")
+    for speed in (2000, 3000):
+        sh(f"echo 0 {speed} > v.txt; touch -c -r SConstruct v.txt b.rsf")
+        assert project.build() == {"b.rsf"} and read_cube("b.rsf").samples.max() == speed
