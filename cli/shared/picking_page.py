@@ -7,14 +7,17 @@ from typing import Any
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import unit_symbol
 from seisdmo.core.errors import require, warn
+from seisdmo.core.geometry import Acquisition, RegularCube
 from seisdmo.core.line import Straightened
 from seisdmo.core.survey import Survey
+from seisdmo.formats.rsf.gridded import length_unit
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.line_keys import read_line
+from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.rsf.used_velocity import read_used_velocity
 from seisdmo.formats.text import readable
 from seisdmo.picking.field import Picks, Scan
-from seisdmo.picking.gathers import Gathers
+from seisdmo.picking.gathers import ClassCubes, Gathers
 from seisdmo.picking.layers import Layers
 from seisdmo.picking.page.writing import Outline, Panel, page_pieces
 
@@ -50,17 +53,25 @@ class PageInputs:
         assert used is not None
         self._used = used
         file.allow_rereading()
-        prestack = Prestack(
-            self._session, file, dict.fromkeys(("head", "layout", "half", "azimuth")) | {"dx": grid.x.step}
-        )
-        own, wanted = unit_symbol(prestack.unit), unit_symbol(grid.x.unit)
+        geometry, unit, is_binned = self._geometry_of(file)
+        own, wanted = unit_symbol(unit), unit_symbol(grid.x.unit)
         require(own == wanted or not (own and wanted), f"{file.name} is in {own} and the scan in {wanted}; {remedy}")
-        line = read_line(self._data.header) if prestack.headers else None
-        geometry = Straightened(prestack.unmoved, line) if line else prestack.unmoved
         survey = Survey(geometry)
         require(survey.longest > survey.shortest, f"{file.name} has only one offset; {remedy}")
-        spread = _SUPERGATHER * survey.spacing if prestack.headers else 1e-6 * survey.longest
-        return Gathers(file.read, prestack.time, geometry, grid, survey.longest, spread)
+        spread = 1e-6 * survey.longest if is_binned else _SUPERGATHER * survey.spacing
+        return Gathers(file.read, file.time(), geometry, grid, survey.longest, spread)
+
+    def _geometry_of(self, file: RsfInput) -> tuple[Acquisition, str, bool]:
+        """With its unit of length, and whether the traces are in bins."""
+        classes = file.header.axis(4)
+        if classes.label == "Class" and (half_offsets := read_vectors(file.header, classes.n).half_offsets):
+            axes = file.spaced_axis(2), file.spaced_axis(3)
+            cube = RegularCube("xy", axes, rotate=file.header.number("rotate", 0.0))
+            return ClassCubes(cube, half_offsets), length_unit(file, axes), True
+        options = dict.fromkeys(("head", "layout", "half", "azimuth")) | {"dx": self._scan.grid.x.step}
+        prestack = Prestack(self._session, file, options)
+        line = read_line(self._data.header) if prestack.headers else None
+        return Straightened(prestack.unmoved, line) if line else prestack.unmoved, prestack.unit, not prestack.headers
 
     def _panels(self) -> Iterator[Panel]:
         count = self._scan.velocities.n

@@ -9,8 +9,9 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Grid
 
-_STEP = 0.08  # seconds between knots
+_STEP, _FINEST = 0.08, 0.02  # seconds between knots, and the least for a short scan
 _FEWEST = 12
+_LEAST = 3  # pieces: with fewer, the fit's band would reach into the next panel
 
 
 class Mesh(NamedTuple):
@@ -37,7 +38,7 @@ class Mesh(NamedTuple):
 
 def knots_for(tau: Axis) -> Axis:
     length = max(tau.last - tau.origin, tau.step)
-    pieces = max(round(length / _STEP), min(_FEWEST, tau.n))
+    pieces = max(round(length / _STEP), min(_FEWEST, int(length / _FINEST)), _LEAST)
     return Axis(pieces + 1, tau.origin, length / pieces)
 
 

@@ -17,6 +17,8 @@ _FAINTEST = 0.1  # of the panel's highest
 _MOST_A_SECOND = 25
 _SHOULDER = 0.8  # of its height, where a peak's width is measured
 _BROAD = 0.08
+_BACKGROUND, _BACKGROUND_RANK = 0.9, 10  # a part of this percentile over velocity...
+_CROWD = 8  # ...or of the height that this many peaks a second reach
 _MULTIPLE_TIME, _MULTIPLE_SPEED = 0.04, 0.04  # seconds, and a part: how near a multiple comes to its prediction
 _PRIMARY = 0.6  # of a multiple's height, at least, for the events that make it
 
@@ -27,7 +29,7 @@ class Peaks(NamedTuple):
     panel: Array
     time: Array
     log_speed: Array
-    height: Array  # of the semblance
+    height: Array  # of the semblance, above its background
     width: Array  # in log velocity, to each side
     tilt: Array  # tan^2 of the reflector's dip, roughly
     is_on_edge: Array  # of the scan, so that the true peak may lie beyond
@@ -66,6 +68,12 @@ def peaks_of(semblance: Array, tau: Axis, speeds: Array, number: int) -> Peaks:
     # Under a fixed point, d ln tau / d ln v = tan^2 dip.
     tilts = ((ridge_time(centres + side) - ridge_time(centres - side)) / (2 * side * times)).clip(0, _STEEPEST)
     is_on_edge = ((rows == 0) | (rows == speeds.size - 1)) & (speeds.size > 1)
+    # Noise and broad ridges are high at most velocities. Only what stands above that says which is right.
+    crowd = 4 + round(_CROWD * tau.n * tau.step)
+    usual_peak = heights[crowd] if crowd < heights.size else 0.0
+    background = np.maximum(np.percentile(smooth, _BACKGROUND_RANK, axis=0)[columns], usual_peak)
+    heights = np.maximum(heights - _BACKGROUND * background, (1 - _BACKGROUND) * heights)
+    widths = np.maximum(widths, _rivals(times, centres, heights))
     is_multiple = _are_multiples(times, centres, heights)
     return Peaks(np.full(rows.size, number), times, centres, heights, widths, tilts, is_on_edge, is_multiple)
 
@@ -89,6 +97,13 @@ def _tops(profiles: Array, rows: Array, logs: Array) -> tuple[Array, Array]:
     is_whole = (below >= 0) & (above < logs.size)
     centres = np.where(is_whole, middle, logs[rows])
     return centres, np.where(is_whole, (fast - slow) / 2, 2 * np.maximum(fast - centres, centres - slow))
+
+
+def _rivals(times: Array, logs: Array, heights: Array) -> Array:
+    """How far off a peak of like time and height is. Where events cross, they split one ridge into two such."""
+    apart = np.abs(logs[:, None] - logs)
+    is_rival = (np.abs(times[:, None] - times) < _APART) & (apart < _BROAD) & (heights > _SHOULDER * heights[:, None])
+    return (apart * is_rival).max(axis=1, initial=0)
 
 
 def _are_multiples(times: Array, logs: Array, heights: Array) -> Array:

@@ -20,6 +20,8 @@ _BLUR = 0.02, 0.04  # the least and the most that a peak is spread over
 _NEARBY = 0.2  # seconds sideways, over which panels pool their peaks
 _WHOLE_SCAN = 0.2  # the say that all the other panels have
 _MULTIPLE = 0.1  # the worth of a peak that lies where a multiple would
+_CLEAR = 0.8  # higher peaks are worth no more, so that one strong stray does not outvote two primaries
+_BEYOND = 0.4  # the part of its height that a peak outside the corridor keeps
 _BEND = 8.0  # times stiffness: cost of the integral of (d ln v / dt)^2, in peaks of full height
 _FALL = 80.0  # times stiffness: cost of a fall in ln v, since multiples make that more often than rocks do
 _FASTEST_CHANGE = 1.5  # of ln v, a second
@@ -31,12 +33,15 @@ def rough_paths(peaks: Peaks, mesh: Mesh, low: Array, high: Array, layers: Layer
     """ln v (panel, knot), between `low` and `high`. The peaks' heights are near 1 where they are strong."""
     logs = np.linspace(low.min(), high.max(), 2 + math.ceil((high.max() - low.min()) / _STEP))
     cell_of, shape, gaps = _cells(mesh)
+    own = peaks.panel, mesh.between(peaks.time)[0]
+    is_beyond = np.maximum(low[own] - peaks.log_speed, peaks.log_speed - high[own]) > _BLUR[0]
+    peaks = peaks._replace(height=np.where(is_beyond, _BEYOND, 1) * peaks.height)
     worth = _worth(peaks, cell_of[peaks.panel], math.prod(shape), mesh, logs)
     counts = np.bincount(cell_of)
     worth /= counts[:, None, None]
     pooled = gaussian_filter(worth.reshape(*shape, *worth.shape[1:]), [_NEARBY / gap for gap in gaps], axes=(0, 1))
     worth = pooled.reshape(worth.shape) + _WHOLE_SCAN * worth.mean(axis=0)
-    worth /= worth.max(axis=(1, 2)).mean() or 1.0
+    worth /= (worth[:, 1:] + worth[:, :-1]).max(axis=(1, 2)).mean() or 1.0  # two knots share each peak
     first = np.unique(cell_of, return_index=True)[1]
     worth -= 1e3 * np.maximum(np.maximum(low[first, :, None] - logs, logs - high[first, :, None]) - _STEP / 2, 0)
     worth -= 1e-4 * np.abs(logs - (low + high)[first, :, None] / 2)  # settles ties, where there are no peaks
@@ -60,7 +65,7 @@ def _worth(peaks: Peaks, cells: Array, count: int, mesh: Mesh, logs: Array) -> A
     worth = np.zeros((count, mesh.times.size, logs.size), np.float32)
     for start, stop in spans(0, cells.size, _BLOCK // logs.size):
         some = peaks.take(slice(start, stop))
-        size = some.height**3 * np.where(some.is_multiple, _MULTIPLE, 1) * some.sharpness
+        size = np.minimum(some.height / _CLEAR, 1) ** 3 * np.where(some.is_multiple, _MULTIPLE, 1) * some.sharpness
         shape = np.exp(-0.5 * ((logs - some.log_speed[:, None]) / some.width.clip(*_BLUR)[:, None]) ** 2)
         knots, onward = mesh.between(some.time)
         for knot, share in ((knots, 1 - onward), (knots + 1, onward)):

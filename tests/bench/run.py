@@ -1,6 +1,7 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
-run.py [speed] [growth] [memory] [ranks] [startup] [limits] [rays] [lateral] [accuracy] [conditioning] [only=NAME,...]
+run.py [speed] [growth] [memory] [ranks] [startup] [limits] [rays] [lateral] [accuracy] [conditioning] [picking]
+       [only=NAME,...]
 """
 
 import os
@@ -16,6 +17,7 @@ os.environ["DATAPATH"] = "./"
 
 from conditioning import conditioning
 from jobs import JOBS, LAND
+from picking import picking
 from real_earth import accuracy, lateral, rays
 from timing import measure, shell
 
@@ -124,7 +126,7 @@ def limits(_):
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     only = [name for word in sys.argv[1:] if word.startswith("only=") for name in word[5:].split(",")]
-    every = (speed, growth, memory, ranks, startup, limits, rays, lateral, accuracy, conditioning)
+    every = (speed, growth, memory, ranks, startup, limits, rays, lateral, accuracy, conditioning, picking)
     parts = {part.__name__: part for part in every}
     for name in [word for word in sys.argv[1:] if not word.startswith("only=")] or [
         "speed",

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
-from closed_forms import misfit, peaks
+from closed_forms import noise, peaks
+from earths import Gradient
+from hypothesis import given
+from hypothesis import strategies as st
 
-from seisdmo import Axis
-from seisdmo.picking.path import pick
+from seisdmo import Axis, Cube, pick_velocities, read_cube, write_cube
 
 
 def test_from_raw_traces_to_picks_to_an_image(sh):
@@ -27,11 +29,180 @@ def test_from_raw_traces_to_picks_to_an_image(sh):
     assert sh.samples("cat stack.rsf").shape == (3, 48, picks.axes[0].n)
 
 
-def test_a_pick_ignores_a_stray_peak():
-    tau, speeds = Axis(150, 0, 0.016), Axis(50, 1400, 40.0)
+def interval_speeds(picks):
+    times = picks.axes[0].values
+    return np.sqrt(np.diff(times * picks.samples.astype(float) ** 2) / np.diff(times))
 
-    def blob(time, speed):
-        return np.exp(-(((tau.values - time) / 0.03) ** 2) - ((speeds.values[:, None] - speed) / 80) ** 2)
 
-    panel = 0.7 * sum(blob(t, 1600 + 500 * t) for t in (0.4, 0.8, 1.2, 1.6, 2.0)) + blob(1.4, 1550)
-    assert misfit(pick(panel, tau, speeds)[25:125], 1600 + 500 * tau.values[25:125]) < 0.01
+LINE = "seisdmo synth nt=700 nx=240 dx=18.75 nh=24 dh=45"
+SCAN = "mvasemb v0=1400 dv=25 nv=64 ntau=150"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("gradient", "flat", "plane", "multiple"),
+    [(0.7, (0.5, 0.9, 1.9, 2.2), (1.55, 47), (1.0, 1750)), (0.5, (0.7, 1.6, 2.1), (1.9, 50), (1.4, 1750))],
+)
+def test_the_loop_is_within_two_per_cent_despite_a_steep_plane_and_a_multiple(sh, gradient, flat, plane, multiple):
+    times = ",".join(map(str, (plane[0], *flat)))
+    primaries = sh.cube(f"{LINE} vel=1600 gradient={gradient} t0={times} dip={plane[1]},0 noise=0.5")
+    samples = primaries.samples + sh.samples(f"{LINE} vel={multiple[1]} t0={multiple[0]} amp=0.7")
+    write_cube("in.rsf", Cube(samples, primaries.axes, {}))
+    scan = f"{SCAN} nx=5 ox=900 dx=300 < in.rsf"
+    picks = sh.cube(f"{scan} | seisdmo pick > guide.rsf; {scan} vel=guide.rsf rays=curved | seisdmo pick")
+    tau = picks.axes[0].values
+    errors = picks.samples / Gradient(1600, gradient).rms(tau) - 1
+    assert np.abs(errors[:, (tau >= flat[0]) & (tau <= flat[-1])]).max() < 0.02
+
+
+@pytest.mark.slow
+def test_a_true_sideways_change_is_followed(sh):
+    noisy = sh.cube(f"{LINE} amp=0 noise=0.5")
+    time, h, x = noisy.axes[0].values, noisy.axes[1].values[:, None], noisy.axes[2].values[:, None, None]
+
+    def true(tau, x):
+        return Gradient(1600, 0.6).rms(tau) * (1.075 + 0.075 * np.tanh((x - 2200) / 600))
+
+    lags = [(np.pi * 25 * (time - np.hypot(t0, 2 * h / true(t0, x)))) ** 2 for t0 in (0.5, 0.9, 1.3, 1.7, 2.1)]
+    write_cube("in.rsf", Cube(noisy.samples + sum((1 - 2 * lag) * np.exp(-lag) for lag in lags), noisy.axes, {}))
+    picks = sh.cube(f"{SCAN} nx=9 ox=600 dx=400 < in.rsf | seisdmo pick")
+    errors = picks.samples / true(picks.axes[0].values, picks.axes[1].values[:, None]) - 1
+    assert np.abs(errors[:, 31:132]).max() < 0.02
+
+
+@pytest.mark.slow
+def test_east_texas_gets_a_field_that_rocks_could_have(sh, data):
+    sh(
+        f"seisdmo segyread tfile=h.rsf < {data}/east_texas.sgy | seisdmo header scalco=1 | seisdmo gain tpow=2 "
+        "| seisdmo bandpass flo=15 fhi=60 | seisdmo gain agc=0.5 | mvasemb v0=5000 dv=100 nv=101 dx=880 > scan.rsf"
+    )
+    picks = sh.cube("seisdmo pick < scan.rsf")
+    assert np.abs(np.diff(np.log(picks.samples), axis=0)).max() < np.log(1.08)
+    assert interval_speeds(picks).min() > 4000 and interval_speeds(picks).max() < 22000
+    assert picks.samples[5, [59, 83]] == pytest.approx([6850, 7750], rel=0.05)  # the two clearest peaks
+    assert read_cube("scan.rsf").samples[..., -3:].max() < 0.1  # the last 50 ms
+
+
+@pytest.mark.parametrize("keys", ["", "type=nmo", "norm=slice"])
+def test_the_end_of_the_record_is_not_coherent(sh, keys):
+    made = "seisdmo synth nt=500 nx=60 t0=1.0,1.97 noise=0.1"
+    panel = sh.samples(f"{made} | mvasemb v0=1500 dv=50 nv=24 nx=1 ox=375 {keys}")
+    assert panel[:, -3:].max() < 0.1 and panel[:, 62].max() > 0.8
+
+
+TAU, SPEEDS = Axis(170, 0, 0.016), Axis(60, 1400, 30.0, "Velocity", "m/s")
+EVENTS = np.array([0.4, 0.8, 1.3, 1.8, 2.3])
+
+
+def rising(time):
+    return 1600 + 400 * np.asarray(time)
+
+
+def blobs(times, speeds, height=0.7, width=0.03):
+    shapes = np.log(SPEEDS.values[:, None, None] / speeds) / width, (TAU.values[:, None] - times) / 0.03
+    return height * np.exp(-(shapes[0] ** 2) - shapes[1] ** 2).sum(axis=-1)
+
+
+def scan_of(panels, dx=400, rotate=0):
+    panels = np.array(panels, np.float32, ndmin=4)
+    axes = [TAU, SPEEDS, Axis(panels.shape[1], 5e5, dx, "x", "m"), Axis(len(panels), 6e6, dx, "y", "m")]
+    return Cube(panels, axes, {"content": "semblance", "rotate": str(rotate)})
+
+
+def at_events(picks, times=EVENTS):
+    return np.array([np.interp(times, TAU.values, each) for each in picks.samples.reshape(-1, TAU.n)])
+
+
+PRIMARIES = blobs(EVENTS, rising(EVENTS))
+
+
+@pytest.mark.parametrize(
+    "stray", [(1.55, 1550), (1.6, 1920), (1.2, 1860), (2.6, 2120), (1.05, 2600), (2.55, 1800), (0.6, 1500)]
+)
+@pytest.mark.parametrize("count", [1, 5])
+def test_multiples_and_stray_peaks_stronger_than_the_primaries_are_passed_by(stray, count):
+    picks = pick_velocities(scan_of([PRIMARIES + blobs(*stray, 0.9)] * count))
+    assert np.abs(picks.samples / rising(TAU.values) - 1)[..., 25:145].max() < 0.01
+    assert at_events(picks, stray[0]) == pytest.approx(rising(stray[0]), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "speeds",
+    [(2000,) * 5, (1490, 1600, 1800, 2050, 2250), (1700, 1800, 2400, 2550, 2600), (1900, 2200, 2120, 2100, 2300)],
+    ids=["constant", "under water", "a fast layer", "an inversion"],
+)
+def test_real_layers_are_honoured(speeds):
+    assert at_events(pick_velocities(scan_of(blobs(EVENTS, speeds))))[0] == pytest.approx(speeds, rel=0.012)
+
+
+@pytest.mark.parametrize(("dx", "most"), [(25, 0.02), (400, 0.02), (3000, 0.04)])  # far neighbours have less say
+@pytest.mark.parametrize(
+    "bad", [0 * PRIMARIES, 0.2 * np.abs(noise(PRIMARIES.shape)), blobs(EVENTS, 1.2 * rising(EVENTS), width=0.3)]
+)
+def test_neighbours_decide_where_a_panel_says_nothing(dx, most, bad):
+    panels = np.tile(PRIMARIES, (3, 4, 1, 1))
+    panels[1, 2] = bad
+    assert np.abs(at_events(pick_velocities(scan_of(panels, dx))) / rising(EVENTS) - 1).max() < most
+
+
+def test_an_area_keeps_its_change_and_its_table_is_its_field(sh):
+    factors = 1 + 0.02 * np.arange(5) + 0.025 * np.arange(4)[:, None]
+    write_cube("scan.rsf", scan_of([[blobs(EVENTS, f * rising(EVENTS)) for f in row] for row in factors], rotate=25))
+    picks = sh.cube("seisdmo pick table=picks.txt < scan.rsf")
+    assert np.abs(at_events(picks) / (factors.reshape(-1, 1) * rising(EVENTS)) - 1).max() < 0.01
+    assert len(np.loadtxt("picks.txt")) <= 10 * factors.size
+    grid = "nx=5 ny=4 dx=400 dy=400 ox=5e5 oy=6e6 rotate=25"
+    assert sh.samples(f"seisdmo velocity vel=picks.txt nt=170 dt=0.016 {grid}") == pytest.approx(
+        picks.samples, rel=1e-5
+    )
+
+
+@given(st.integers(0, 999), st.floats(1000, 1900), st.floats(2000, 4000), st.floats(-0.1, 1), st.integers(2, 170))
+@pytest.mark.filterwarnings("ignore:picks sit")
+def test_interval_velocities_keep_their_limits_whatever_the_semblance(seed, vintmin, vintmax, start, count):
+    random = np.random.default_rng(seed)
+    scan = scan_of([blobs(random.uniform(0, 2.7, 8), random.uniform(1400, 3200, 8)) for _ in range(2)])
+    scan = Cube(scan.samples[..., :count], [Axis(count, start, 0.016), *scan.axes[1:]], {})
+    speeds = interval_speeds(pick_velocities(scan, vintmin=vintmin, vintmax=vintmax, stiffness=0.03))
+    later = speeds[..., scan.axes[0].values[:-1] >= 0]
+    assert ((later > 0.999 * vintmin) & (later < 1.001 * vintmax)).all()
+
+
+def test_a_guide_chooses_between_two_trends_and_bounds_the_picks(sh):
+    write_cube("scan.rsf", scan_of(0.7 * PRIMARIES + blobs(EVENTS + 0.1, 1.25 * rising(EVENTS))))
+    (sh.folder / "guide.txt").write_text(f"0 {1.05 * rising(0)}\n3 {1.05 * rising(3)}\n")
+    assert at_events(sh.cube("seisdmo pick < scan.rsf")).min() > 1.2 * rising(0.4)
+    assert at_events(sh.cube("seisdmo pick vel=guide.txt < scan.rsf"))[0] == pytest.approx(rising(EVENTS), rel=0.01)
+    narrow = sh.samples("seisdmo pick vel=guide.txt corridor=0.02 < scan.rsf")
+    assert np.abs(narrow / (1.05 * rising(TAU.values)) - 1).max() <= 0.02
+
+
+@pytest.mark.parametrize(("window", "words"), [("", []), ("max2=2400", ["highest"]), ("min2=1790", ["lowest"])])
+def test_picks_on_the_edge_are_reported(sh, window, words):
+    write_cube("scan.rsf", scan_of(blobs(EVENTS, rising(EVENTS), width=0.08)))
+    said = sh(f"seisdmo window {window} < scan.rsf | seisdmo pick > picks.rsf").messages
+    assert len(said) == len(words) and all(word in line for word, line in zip(words, said, strict=True))
+
+
+@pytest.mark.parametrize("cut", ["n1=1 f1=50", "n2=1 f2=20", "n1=2 n2=2", "n1=5"])
+def test_the_smallest_scans_are_picked(sh, cut):
+    write_cube("scan.rsf", scan_of([PRIMARIES] * 2))
+    speeds = sh.samples(f"seisdmo window {cut} < scan.rsf | seisdmo pick page=p.html")
+    assert speeds.min() >= 1400 and speeds.max() <= SPEEDS.last
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("vintmax=3.5", ["vintmax=3.5", "unit"]),
+        ("vintmin=3000 vintmax=2000", ["lower first"]),
+        ("vel=8000", ["outside the scan"]),
+        ("vel=2000 corridor=10", ["0.1 for 10%"]),
+        ("stack=scan.rsf", ["page="]),
+        ("page=p.html stack=scan.rsf", ["not the stack"]),
+        ("page=p.html gathers=scan.rsf", ["does not record", "pstm nh="]),
+    ],
+)
+def test_bad_keys_are_refused(sh, keys, words):
+    write_cube("scan.rsf", scan_of(PRIMARIES))
+    sh.refuses(f"seisdmo pick table=t.txt {keys} < scan.rsf", *words)

@@ -95,3 +95,17 @@ def test_a_time_slice_has_equal_scales(sh):
     width, height = (float(re.search(rf' {side}="([\d.]+)"', picture)[1]) for side in ("width", "height"))
     scale = re.search(r"matrix\(([-\d.]+) \S+ \S+ ([-\d.]+)", picture)
     assert width / height * (abs(float(scale[1]) / float(scale[2])) if scale else 1) == pytest.approx(4, rel=0.03)
+
+
+def test_a_velocity_tints_an_image_with_its_own_range(sh):
+    (sh.folder / "v.txt").write_text("0 2000 0 0\n0 3000 100 0\n")
+    picture = sh("seisdmo synth nh=1 nx=41 nt=50 | seisdmo plot picks=v.txt format=svg").stdout.decode()
+    assert all(f">{word}</text" in picture for word in ("Velocity (m/s)", 2000, 3000))
+    sh("seisdmo synth tfile=h.rsf nx=9 nt=50 > in.rsf")
+    sh.refuses("seisdmo plot picks=v.txt < in.rsf", "drop picks=")
+
+
+def test_panels_that_are_left_out_are_named(sh):
+    done = sh("seisdmo spike n1=20 n2=9 n3=12 n4=3 label2=Velocity label3=x label4=y | seisdmo plot format=svg")
+    words = "panels 2, 4, 6-7, 9, 11 of the 12 along x, and all but y 1"
+    assert words in done.messages[0] and words in done.stdout.decode()
