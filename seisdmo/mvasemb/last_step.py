@@ -44,6 +44,7 @@ class Measure:
     time_power: float
     area: float  # of midpoints per trace, where the sums are not already scaled by it
     guide: list[float] | None = None  # for curved rays: the mean rms velocity, from time zero to the last tau
+    fades_end: bool = False  # part files that lack this merge as their release would have merged them
 
     name: ClassVar[str] = "semblance"
     beside: ClassVar[str] = "stack"
@@ -107,9 +108,9 @@ class Measure:
         semblance = np.clip(agreed / np.hypot(possible, floor), 0, 1)
         if self.norm == "slice":
             semblance /= np.maximum(semblance.max(axis=0), _FAINTEST_SLICE)
-        # Just before the record ends, only traces with no moveout are left, and they agree at any velocity.
-        fade = min(_END_FADE, _END_SHARE * abs(self.last_time)) or 1.0
-        semblance *= ramp((self.last_time - self.tau.values) / fade)
+        if self.fades_end:  # there only traces with no moveout are left, and they agree at any velocity
+            fade = min(_END_FADE, _END_SHARE * abs(self.last_time)) or 1.0
+            semblance *= ramp((self.last_time - self.tau.values) / fade)
         return semblance.astype(np.float32), (stack * gain).astype(np.float32)
 
     def _smoothed(self, values: Array, length: float) -> Array:

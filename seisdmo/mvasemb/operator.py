@@ -103,6 +103,7 @@ class VelocityScan(Operator):
             weights=self._offset_weights(classes.half_offsets).tolist() if self._by_class else [1.0],
             smute=limits.smute,
             last_time=time.last,
+            fades_end=True,
             smooth=options.smooth,
             norm=options.norm,
             dimensions=dimensions,

@@ -1,7 +1,7 @@
 """The smoothest field u = ln v that honours the chosen peaks, each as far as it is sharp and strong.
 
 It minimises  sum (u - peak)^2 / error^2  +  integral of [ u_tt^2 / C + u_t^2 / S + u_x^2 / L + u_xt^2 / M ] dt.
-Given a guide, it is the ratio to the guide that is smooth.
+What is smooth is the ratio to the guide, if there is one, and to the rise with time that all the peaks share.
 """
 
 import math
@@ -16,7 +16,7 @@ from seisdmo.core.arrays import Array
 from .mesh import Mesh
 from .peaks import Peaks
 
-_ERROR = 0.12  # of a strong peak's width
+_ERROR = 0.12  # of a strong peak's doubt
 _DIP_ERROR = 0.06  # at 45 degrees, where a peak depends on how well the scan knew the rays' bending
 _LEAST_ERROR = 0.002
 _CURVATURE = 0.01  # C, over stiffness
@@ -24,6 +24,8 @@ _SLOPE = 0.03  # S. A trend dies away over sqrt(S / C) seconds beyond the last p
 _SIDEWAYS = 0.004  # L
 _TWIST = 0.04  # M
 _INDEPENDENT = 0.1  # seconds sideways: closer panels are made of the same traces
+_RISE = 0.3  # a usual slope of ln v, a second
+_CARRY = 0.5  # seconds for which the shared rise is carried on past the peaks
 _ANCHOR = 1e-3  # the pull of the rough paths, which hold where there are no peaks at all
 
 
@@ -43,12 +45,13 @@ class Fit:
     def solve(self, peaks: Peaks, trust: Array, guide: Array, start: Array) -> Array:
         """ln v (panel, knot). `trust` is from 0 to 1 for each peak."""
         sampling = self._sampling(peaks)
-        variances = (_ERROR * peaks.width / peaks.sharpness) ** 2 + (_DIP_ERROR * peaks.tilt) ** 2 + _LEAST_ERROR**2
+        variances = (_ERROR * peaks.doubt / peaks.sharpness) ** 2 + (_DIP_ERROR * peaks.tilt) ** 2 + _LEAST_ERROR**2
         weights = trust * peaks.height**4 / variances
         anchor = sparse.identity(start.size) * _ANCHOR
         matrix = (sampling.T @ sparse.diags(weights) @ sampling + self._prior + anchor).tocsr()
         wanted = sampling.T @ (weights * (peaks.log_speed - sampling @ start.ravel()))
-        wanted -= self._prior @ (start - guide).ravel()
+        rise = self._rise(peaks.time, self.misses(peaks, guide), weights)
+        wanted -= self._prior @ (start - guide - rise).ravel()
         # The preconditioner solves each panel exactly, and leaves only their coupling to iterate on.
         factor = cholesky_banded([np.r_[np.zeros(k), matrix.diagonal(k)] for k in (2, 1, 0)])
         panels = LinearOperator(matrix.shape, lambda b: cho_solve_banded((factor, False), b, check_finite=False))
@@ -57,6 +60,15 @@ class Fit:
 
     def misses(self, peaks: Peaks, field: Array) -> Array:
         return peaks.log_speed - self._sampling(peaks) @ field.ravel()
+
+    def _rise(self, times: Array, logs: Array, weights: Array) -> Array:
+        """At the knots: the straight line through the peaks, which levels off beyond them."""
+        if not weights.any():
+            return np.zeros(self._mesh.times.size)
+        middle = np.average(times, weights=weights)
+        slope = np.sum(weights * (times - middle) * logs) / (np.sum(weights * (times - middle) ** 2) + _RISE**-2)
+        reach = np.sqrt(np.average((times - middle) ** 2, weights=weights)) + _CARRY
+        return slope * reach * np.tanh((self._mesh.times - middle) / reach)
 
     def _sampling(self, peaks: Peaks) -> sparse.csr_matrix:
         knots, onward = self._mesh.between(peaks.time)

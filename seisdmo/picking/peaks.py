@@ -17,6 +17,7 @@ _FAINTEST = 0.1  # of the panel's highest
 _MOST_A_SECOND = 25
 _SHOULDER = 0.8  # of its height, where a peak's width is measured
 _BROAD = 0.08
+_NOISY, _CLEANEST = 0.15, 0.1  # 1 - semblance from which a peak's doubt is its whole width; the least part of that
 _BACKGROUND, _BACKGROUND_RANK = 0.9, 10  # a part of this percentile over velocity...
 _CROWD = 8  # ...or of the height that this many peaks a second reach
 _MULTIPLE_TIME, _MULTIPLE_SPEED = 0.04, 0.04  # seconds, and a part: how near a multiple comes to its prediction
@@ -31,6 +32,7 @@ class Peaks(NamedTuple):
     log_speed: Array
     height: Array  # of the semblance, above its background
     width: Array  # in log velocity, to each side
+    doubt: Array  # the same, or less where there is no noise to move its top
     tilt: Array  # tan^2 of the reflector's dip, roughly
     is_on_edge: Array  # of the scan, so that the true peak may lie beyond
     is_multiple: Array  # or a primary that happens to lie where one would
@@ -38,7 +40,7 @@ class Peaks(NamedTuple):
     @property
     def sharpness(self) -> Array:
         """Near 1 for a peak, and near 0 for a broad ridge, whose top is decided by statics and missing offsets."""
-        return 1 / (1 + (self.width / _BROAD) ** 2)
+        return 1 / (1 + (self.doubt / _BROAD) ** 2)
 
     def take(self, chosen: Array | slice) -> Self:
         return type(self)(*(column[chosen] for column in self))
@@ -73,9 +75,12 @@ def peaks_of(semblance: Array, tau: Axis, speeds: Array, number: int) -> Peaks:
     usual_peak = heights[crowd] if crowd < heights.size else 0.0
     background = np.maximum(np.percentile(smooth, _BACKGROUND_RANK, axis=0)[columns], usual_peak)
     heights = np.maximum(heights - _BACKGROUND * background, (1 - _BACKGROUND) * heights)
-    widths = np.maximum(widths, _rivals(times, centres, heights))
+    is_normalised = semblance.max() >= 1  # then its heights say nothing of the noise
+    noise = 1.0 if is_normalised else np.clip((1 - semblance[rows, columns]) / _NOISY, _CLEANEST, 1)
+    rivals = _rivals(times, centres, heights)
+    widths, doubts = np.maximum(widths, rivals), np.maximum(noise * widths, rivals)
     is_multiple = _are_multiples(times, centres, heights)
-    return Peaks(np.full(rows.size, number), times, centres, heights, widths, tilts, is_on_edge, is_multiple)
+    return Peaks(np.full(rows.size, number), times, centres, heights, widths, doubts, tilts, is_on_edge, is_multiple)
 
 
 def _tops(profiles: Array, rows: Array, logs: Array) -> tuple[Array, Array]:

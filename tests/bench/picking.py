@@ -1,10 +1,14 @@
-"""Picking a scan of 400 panels, and opening its page."""
+"""Picking a scan of 400 panels and opening its page, and the accuracy of the picking loop."""
 
 import shutil
 import time
 from pathlib import Path
 
+import numpy as np
+from earths import Gradient
 from timing import measure, shell
+
+from seisdmo import Cube, read_cube, write_cube
 
 EVENTS = "vel=1600 gradient=0.5 t0=0.4,0.8,1.2,1.6,2,2.4,2.7 nt=750 nh=12 dh=80 noise=0.5"
 SURVEYS = {
@@ -41,3 +45,37 @@ def picking(_):
             f"| {name} | {plain.seconds:.1f} s | {plain.megabytes:.0f} | {whole.seconds:.1f} s "
             f"| {page.stat().st_size >> 20} MB | {opening} |"
         )
+
+
+# The gradient; the flat events' times; the plane's time and dip; the multiple's time and velocity.
+EARTHS = (
+    (0.7, (0.5, 0.9, 1.9, 2.2), (1.55, 47), (1.0, 1750)),
+    (0.5, (0.7, 1.6, 2.1), (1.9, 50), (1.4, 1750)),
+    (0.3, (0.6, 1.1, 1.7, 2.2), (1.9, 45), (1.2, 1670)),
+    (0.9, (0.5, 1.0, 1.5, 2.0), (1.7, 48), (1.0, 1800)),
+    (0.6, (0.4, 0.8, 1.4, 2.1), (1.6, 45), (1.6, 1810)),
+    (0.4, (0.6, 1.3, 2.0), (1.4, 50), (1.2, 1700)),
+    (0.8, (0.6, 1.2, 1.8), (2.0, 46), (1.5, 1850)),
+    (0.7, (0.45, 1.0, 1.6, 2.2), (1.3, 49), (0.9, 1730)),
+)
+
+
+def loop(_):
+    line = "seisdmo synth nt=700 nx=240 dx=18.75 nh=24 dh=45"
+    scan = "mvasemb v0=1400 dv=25 nv=64 ntau=150 nx=5 ox=900 dx=300 < in.rsf"
+    print("| Gradient | Dip | Worst error of the first picks | Of the second |\n" + "|---" * 4 + "|")
+    for gradient, flat, (t0, dip), (late, slow) in EARTHS:
+        times = ",".join(map(str, (t0, *flat)))
+        shell(
+            f"""{line} vel=1600 gradient={gradient} t0={times} dip={dip},0 noise=0.5 > primaries.rsf
+            {line} vel={slow} t0={late} amp=0.7 > multiple.rsf"""
+        )
+        primaries, multiple = read_cube("primaries.rsf"), read_cube("multiple.rsf")
+        write_cube("in.rsf", Cube(primaries.samples + multiple.samples, primaries.axes, {}))
+        shell(f"{scan} | seisdmo pick > first.rsf; {scan} vel=first.rsf rays=curved | seisdmo pick > second.rsf")
+        errors = []
+        for picks in map(read_cube, ("first.rsf", "second.rsf")):
+            tau = picks.axes[0].values
+            misses = np.abs(picks.samples / Gradient(1600, gradient).rms(tau) - 1)
+            errors.append(f"{misses[:, (tau >= flat[0]) & (tau <= flat[-1])].max():.1%}")
+        print(f"| {gradient} | {dip}° | {' | '.join(errors)} |")

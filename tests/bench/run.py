@@ -1,6 +1,6 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
-run.py [speed] [growth] [memory] [ranks] [startup] [limits] [rays] [lateral] [accuracy] [conditioning] [picking]
+run.py [speed] [growth] [memory] [ranks] [startup] [limits] [rays] [lateral] [accuracy] [conditioning] [picking] [loop]
        [only=NAME,...]
 """
 
@@ -17,7 +17,7 @@ os.environ["DATAPATH"] = "./"
 
 from conditioning import conditioning
 from jobs import JOBS, LAND
-from picking import picking
+from picking import loop, picking
 from real_earth import accuracy, lateral, rays
 from timing import measure, shell
 
@@ -126,7 +126,7 @@ def limits(_):
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     only = [name for word in sys.argv[1:] if word.startswith("only=") for name in word[5:].split(",")]
-    every = (speed, growth, memory, ranks, startup, limits, rays, lateral, accuracy, conditioning, picking)
+    every = (speed, growth, memory, ranks, startup, limits, rays, lateral, accuracy, conditioning, picking, loop)
     parts = {part.__name__: part for part in every}
     for name in [word for word in sys.argv[1:] if not word.startswith("only=")] or [
         "speed",

@@ -87,7 +87,8 @@ def test_east_texas_gets_a_field_that_rocks_could_have(sh, data):
 def test_the_end_of_the_record_is_not_coherent(sh, keys):
     made = "seisdmo synth nt=500 nx=60 t0=1.0,1.97 noise=0.1"
     panel = sh.samples(f"{made} | mvasemb v0=1500 dv=50 nv=24 nx=1 ox=375 {keys}")
-    assert panel[:, -3:].max() < 0.1 and panel[:, 62].max() > 0.8
+    most = 0.12 if keys == "norm=slice" else 0.1  # which raises every slice to 1 before the fade
+    assert panel[:, -3:].max() < most and panel[:, 62].max() > 0.8
 
 
 TAU, SPEEDS = Axis(170, 0, 0.016), Axis(60, 1400, 30.0, "Velocity", "m/s")
@@ -143,6 +144,13 @@ def test_neighbours_decide_where_a_panel_says_nothing(dx, most, bad):
     panels = np.tile(PRIMARIES, (3, 4, 1, 1))
     panels[1, 2] = bad
     assert np.abs(at_events(pick_velocities(scan_of(panels, dx))) / rising(EVENTS) - 1).max() < most
+
+
+def test_broad_peaks_are_followed_where_no_noise_can_have_moved_them():
+    """Short offsets give such peaks."""
+    speeds = np.linspace(1750, 2250, 8)
+    picks = pick_velocities(scan_of([blobs(0.8, speed, 0.99, width=0.3) for speed in speeds], dx=250))
+    assert at_events(picks, 0.8) == pytest.approx(speeds, rel=0.025)
 
 
 def test_an_area_keeps_its_change_and_its_table_is_its_field(sh):

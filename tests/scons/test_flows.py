@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from closed_forms import mesh, misfit, peaks, rms
+from earths import Gradient
 from shell import Shell
 
 from seisdmo import read_cube
@@ -67,8 +68,10 @@ def karrenbach(read):
 
 def lumley(read):
     picks, stacking = read("picks"), read("stacking")
-    assert np.interp([0.45, 0.903, 1.679], picks.axes[0].values, picks.samples[1]) == pytest.approx(2000, rel=0.02)
-    assert stacking.axes[1].values[stacking.samples[:, 86:91].max(axis=1).argmax()] > 2300
+    true = Gradient(1700, 0.5).rms(picks.axes[0].values)
+    assert picks.header["rays"] == "curved" and np.abs(picks.samples / true - 1)[:, 28:106].max() < 0.02
+    deepest = stacking.samples[:, 80:100].max(axis=1).argmax()
+    assert stacking.axes[1].values[deepest] > 1.08 * true[90]
 
 
 FLOW = """
