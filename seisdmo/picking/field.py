@@ -22,6 +22,7 @@ from .trend import rough_paths
 _TURNS = 3
 _NEAR = 0.025  # in ln v: a peak within this of the field, or within part of its own width, belongs to it
 _NEAR_WIDTH = 0.7
+_NEAR_MULTIPLE = 0.012  # what may be a multiple belongs only if the other peaks lead to it
 _STRONG = 0.5  # of the usual best peak
 _TOLERANCE = 0.004  # in ln v, between the smooth field and the straight pieces between picks
 _PICKS_APART, _MOST_ON_PEAKS = 0.15, 10  # seconds, and a count
@@ -105,7 +106,7 @@ def _smooth_field(
     field = rough_paths(peaks, mesh, low, high, layers, stiffness)
     if guided is not None and not peaks.time.size:
         return guide, peaks
-    near = np.where(peaks.is_multiple, _NEAR, np.maximum(_NEAR, _NEAR_WIDTH * peaks.width))
+    near = np.where(peaks.is_multiple, _NEAR_MULTIPLE, np.maximum(_NEAR, _NEAR_WIDTH * peaks.width))
     for _ in range(_TURNS):
         # Tukey's weights, which are zero from twice `near`.
         trust = np.maximum(1 - (fit.misses(peaks, field) / (2 * near)) ** 2, 0) ** 2

@@ -41,7 +41,11 @@ SCAN = "mvasemb v0=1400 dv=25 nv=64 ntau=150"
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("gradient", "flat", "plane", "multiple"),
-    [(0.7, (0.5, 0.9, 1.9, 2.2), (1.55, 47), (1.0, 1750)), (0.5, (0.7, 1.6, 2.1), (1.9, 50), (1.4, 1750))],
+    [
+        (0.7, (0.5, 0.9, 1.9, 2.2), (1.55, 47), (1.0, 1750)),
+        (0.5, (0.7, 1.6, 2.1), (1.9, 50), (1.4, 1750)),
+        (0.3, (0.59, 1.11, 1.63, 2.15), (1.5, 50), (1.18, 1673)),
+    ],
 )
 def test_the_loop_is_within_two_per_cent_despite_a_steep_plane_and_a_multiple(sh, gradient, flat, plane, multiple):
     times = ",".join(map(str, (plane[0], *flat)))
