@@ -70,8 +70,8 @@ def lumley(read):
     picks, stacking = read("picks"), read("stacking")
     true = Gradient(1700, 0.5).rms(picks.axes[0].values)
     assert picks.header["rays"] == "curved" and np.abs(picks.samples / true - 1)[:, 28:106].max() < 0.02
-    deepest = stacking.samples[:, 80:100].max(axis=1).argmax()
-    assert stacking.axes[1].values[deepest] > 1.08 * true[90]
+    deepest = stacking.samples[:, 87:94].max(axis=1).argmax()  # below the diffraction
+    assert stacking.axes[1].values[deepest] > 1.1 * true[90]
 
 
 FLOW = """
