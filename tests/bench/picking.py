@@ -4,11 +4,8 @@ import shutil
 import time
 from pathlib import Path
 
-import numpy as np
-from earths import Gradient
+from picking_loop import worst_errors
 from timing import measure, shell
-
-from seisdmo import Cube, read_cube, write_cube
 
 EVENTS = "vel=1600 gradient=0.5 t0=0.4,0.8,1.2,1.6,2,2.4,2.7 nt=750 nh=12 dh=80 noise=0.5"
 SURVEYS = {
@@ -63,21 +60,7 @@ EARTHS = (
 
 
 def loop(_):
-    line = "seisdmo synth nt=700 nx=240 dx=18.75 nh=24 dh=45"
-    scan = "mvasemb v0=1400 dv=25 nv=64 ntau=150 nx=5 ox=900 dx=300 < in.rsf"
     print("| Gradient | Dip | Worst error of the first picks | Of the second |\n" + "|---" * 4 + "|")
-    for gradient, flat, (t0, dip), (late, slow) in EARTHS:
-        times = ",".join(map(str, (t0, *flat)))
-        shell(
-            f"""{line} vel=1600 gradient={gradient} t0={times} dip={dip},0 noise=0.5 > primaries.rsf
-            {line} vel={slow} t0={late} amp=0.7 > multiple.rsf"""
-        )
-        primaries, multiple = read_cube("primaries.rsf"), read_cube("multiple.rsf")
-        write_cube("in.rsf", Cube(primaries.samples + multiple.samples, primaries.axes, {}))
-        shell(f"{scan} | seisdmo pick > first.rsf; {scan} vel=first.rsf rays=curved | seisdmo pick > second.rsf")
-        errors = []
-        for picks in map(read_cube, ("first.rsf", "second.rsf")):
-            tau = picks.axes[0].values
-            misses = np.abs(picks.samples / Gradient(1600, gradient).rms(tau) - 1)
-            errors.append(f"{misses[:, (tau >= flat[0]) & (tau <= flat[-1])].max():.1%}")
-        print(f"| {gradient} | {dip}° | {' | '.join(errors)} |")
+    for gradient, flat, plane, multiple in EARTHS:
+        first, second = worst_errors(shell, gradient, flat, plane, multiple)
+        print(f"| {gradient} | {plane[1]}° | {first:.1%} | {second:.1%} |")

@@ -6,6 +6,7 @@ from closed_forms import noise, peaks
 from earths import Gradient
 from hypothesis import given
 from hypothesis import strategies as st
+from picking_loop import LINE, SCAN, worst_errors
 
 from seisdmo import Axis, Cube, pick_velocities, read_cube, write_cube
 
@@ -34,10 +35,6 @@ def interval_speeds(picks):
     return np.sqrt(np.diff(times * picks.samples.astype(float) ** 2) / np.diff(times))
 
 
-LINE = "seisdmo synth nt=700 nx=240 dx=18.75 nh=24 dh=45"
-SCAN = "mvasemb v0=1400 dv=25 nv=64 ntau=150"
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("gradient", "flat", "plane", "multiple"),
@@ -48,15 +45,8 @@ SCAN = "mvasemb v0=1400 dv=25 nv=64 ntau=150"
     ],
 )
 def test_the_loop_is_within_two_per_cent_despite_a_steep_plane_and_a_multiple(sh, gradient, flat, plane, multiple):
-    times = ",".join(map(str, (plane[0], *flat)))
-    primaries = sh.cube(f"{LINE} vel=1600 gradient={gradient} t0={times} dip={plane[1]},0 noise=0.5")
-    samples = primaries.samples + sh.samples(f"{LINE} vel={multiple[1]} t0={multiple[0]} amp=0.7")
-    write_cube("in.rsf", Cube(samples, primaries.axes, {}))
-    scan = f"{SCAN} nx=5 ox=900 dx=300 < in.rsf"
-    picks = sh.cube(f"{scan} | seisdmo pick > guide.rsf; {scan} vel=guide.rsf rays=curved | seisdmo pick")
-    tau = picks.axes[0].values
-    errors = picks.samples / Gradient(1600, gradient).rms(tau) - 1
-    assert np.abs(errors[:, (tau >= flat[0]) & (tau <= flat[-1])]).max() < 0.02
+    _, second = worst_errors(sh, gradient, flat, plane, multiple)
+    assert second < 0.02
 
 
 @pytest.mark.slow
