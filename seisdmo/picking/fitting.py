@@ -50,7 +50,7 @@ class Fit:
         anchor = sparse.identity(start.size) * _ANCHOR
         matrix = (sampling.T @ sparse.diags(weights) @ sampling + self._prior + anchor).tocsr()
         wanted = sampling.T @ (weights * (peaks.log_speed - sampling @ start.ravel()))
-        rise = self._rise(peaks.time, self.misses(peaks, guide), weights)
+        rise = self._rise(peaks.time, peaks.log_speed - sampling @ guide.ravel(), weights)
         wanted -= self._prior @ (start - guide - rise).ravel()
         # The preconditioner solves each panel exactly, and leaves only their coupling to iterate on.
         factor = cholesky_banded([np.r_[np.zeros(k), matrix.diagonal(k)] for k in (2, 1, 0)])
