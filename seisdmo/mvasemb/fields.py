@@ -12,4 +12,3 @@ class Rays(NamedTuple):
     rules: Rules
     bending: Bending
     knots: Array  # of each panel
-    row_scales: Array  # for each velocity: the root of a radius, times this, is its row of the tables

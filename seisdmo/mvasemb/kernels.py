@@ -1,43 +1,126 @@
 """Migrates traces at every trial velocity, 16 output times at once."""
 
+from typing import Any, NamedTuple
+
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.engines.prestack.tables import Block, Points
+from seisdmo.engines.prestack.tables import Bending, Points, Rules, Stations
 from seisdmo.engines.prestack.terms import (
     Legs,
-    bend_at,
-    bent_term,
     between_rows,
     knot_start,
+    leg_times,
     legs_to,
+    octaves,
     root_radii,
-    row_at,
+    shape_at,
     surface_path,
-    term,
-    travel,
+    table_rows,
+    taper,
 )
+from seisdmo.runtime.native.gathers import gather_pairs
 from seisdmo.runtime.native.simd import (
     Vector,
     add_to,
+    all_reach,
     clamp,
-    exponent,
     floor,
-    gather_pairs,
     inline,
     kernel,
     load,
-    prefetch,
+    minimum,
     splat,
-    spread,
     store,
     store_indices,
 )
 
+from . import marks
 from .fields import ENERGY, IMAGINARY, REAL, WEIGHT, Rays
+from .marks import MARK_SIZE, Scratch, Trials
 
-_LEAD = 3  # roots are slow, so they are started this many velocities early
+_LEAD = 4  # roots are slow, so terms are noted this many velocities before they are added
+_PANELS = 16  # whose sums, for one vector of times, stay in the level-2 cache from trace to trace
 
 
-_GROUP = 6  # traces whose samples stay in the level-2 cache while they cross every panel
+class _Path(NamedTuple):
+    """One trace and one panel, at one vector of times."""
+
+    legs: Legs
+    scale: float
+    knot: int
+    at: int
+    first: int  # of the velocities that the mute leaves
+    stop: int
+
+
+@inline
+def _delay(bending: Bending, path: _Path, roots: tuple[float, float, float], root_slowness: float) -> Vector:
+    start = knot_start(bending, path.knot) + path.at
+    source, receiver, _ = table_rows(bending, roots, root_slowness)
+    return between_rows(bending, start, source) + between_rows(bending, start, receiver)
+
+
+@inline
+def _before_mute(rules: Rules, at: int, arrival: Vector) -> Vector:
+    return (load(rules.mute_time, at) - arrival) * load(rules.mute_slope, at)
+
+
+@inline
+def _level(slope2: Vector) -> Vector:
+    """log2, within 0.008, and exactly at whole numbers."""
+    straight = octaves(slope2)
+    part = straight - floor(straight)
+    return straight + 0.346 * part * (1.0 - part)
+
+
+@inline
+def _mark(rays: Rays, path: _Path, trials: Trials, levels: int, scratch: Array) -> int:
+    """Returns the velocity from which on no taper bites."""
+    rules, bending = rays.rules, rays.bending
+    roots = root_radii(path.legs) if bending.tables.size else (0.0, 0.0, 0.0)
+    last, last_tapered = trials.speeds[path.stop - 1].mark + 1, -1
+    for number in range(trials.speeds[path.first].mark, last + 1):
+        mark, to = trials.marks[number], number * MARK_SIZE
+        slowness2, mean_row = splat(mark.slowness2), table_rows(bending, roots, mark.root)[2]
+        times = leg_times(load(rules.quarter_square, path.at), path.legs, slowness2)
+        shape = shape_at(rules, bending, path.knot, path.at, path.legs, mean_row, path.scale, slowness2, times)
+        store(scratch, to + marks.DIP, shape.within_dip)
+        store(scratch, to + marks.WEIGHT, shape.weight)
+        store(scratch, to + marks.LEVEL, clamp(_level(shape.slope2), 0.01, levels - 0.01))
+        arrival = times[0] + times[1]
+        if bending.tables.size:
+            delay = _delay(bending, path, roots, mark.root)
+            store(scratch, to + marks.DELAY, delay)
+            store(scratch, to + marks.MIDDLE_DELAY, _delay(bending, path, roots, mark.middle_root))
+            arrival += delay
+        if not all_reach(minimum(shape.within_dip, _before_mute(rules, path.at, arrival)), 1.0):
+            last_tapered = number
+    return path.stop if last_tapered == last else trials.marks[last_tapered + 1].speed
+
+
+@inline
+def _between_marks(speed: Any, scratch: Array, field: int) -> Vector:
+    at = speed.mark * MARK_SIZE + field
+    return speed.line.before * load(scratch, at) + speed.line.after * load(scratch, at + MARK_SIZE)
+
+
+@inline
+def _note_term(
+    rays: Rays, path: _Path, trials: Trials, number: int, is_tapered: bool, samples: int, scratch: Scratch
+) -> None:
+    """Which sample of which level a term reads, and its weight."""
+    rules, speed, to = rays.rules, trials.speeds[number], number * 2 * LANES
+    ts, tg = leg_times(load(rules.quarter_square, path.at), path.legs, splat(speed.slowness2))
+    arrival, weight = ts + tg, _between_marks(speed, scratch.marks, marks.WEIGHT)
+    if rays.bending.tables.size:
+        at = speed.mark * MARK_SIZE
+        arrival += speed.parabola.before * load(scratch.marks, at + marks.DELAY)
+        arrival += speed.parabola.middle * load(scratch.marks, at + marks.MIDDLE_DELAY)
+        arrival += speed.parabola.after * load(scratch.marks, at + MARK_SIZE + marks.DELAY)
+    if is_tapered:
+        weight *= taper(_between_marks(speed, scratch.marks, marks.DIP), _before_mute(rules, path.at, arrival))
+    sample = floor(clamp(arrival * rules.rate - rules.origin * rules.rate + 0.5, 0.5, samples - 1))
+    store_indices(scratch.terms, to, sample + floor(_between_marks(speed, scratch.marks, marks.LEVEL)) * samples)
+    store(scratch.terms, to + LANES, weight)
 
 
 @inline
@@ -51,120 +134,69 @@ def _add_term(sums: Array, row: int, weight: Vector, real: Vector, imaginary: Ve
 
 
 @inline
-def _add_speeds(
-    block: Block,
-    n: int,
-    rays: Rays,
-    knot: int,
-    legs: Legs,
-    scale: float,
-    at: int,
-    slowness2: Array,
-    speeds: tuple[int, int],
-    sums: Array,
-    rows: tuple[int, int],
-    scratch: Array,
-    indices: Array,
-) -> None:
-    """One trace into one vector of times of one panel or two. Its velocities read the same cache lines."""
-    levels, width, fields = block.bank.shape[1], block.bank.shape[2], sums.shape[4]
-    (first, stop), (row, twin), rules, bending = speeds, rows, rays.rules, rays.bending
-    to_source, to_receiver, to_mean = root_radii(legs) if bending.tables.size else (0.0, 0.0, 0.0)
-    start = knot_start(bending, knot) + at
-    for speed in range(first, min(first + _LEAD, stop)):
-        travel(rules, legs, spread(slowness2, speed), at, scratch, speed * LANES)
-    for speed in range(first, stop):
-        if speed + _LEAD < stop:
-            travel(rules, legs, spread(slowness2, speed + _LEAD), at, scratch, (speed + _LEAD) * LANES)
-        prefetch(sums, (row + speed) * fields * LANES)
-        prefetch(sums, (row + speed) * fields * LANES + LANES)
-        prefetch(sums, (twin + speed) * fields * LANES)
-        prefetch(sums, (twin + speed) * fields * LANES + LANES)
-        to = speed * LANES
-        if bending.tables.size:
-            source, source_onward = row_at(bending, to_source * rays.row_scales[speed])
-            receiver, receiver_onward = row_at(bending, to_receiver * rays.row_scales[speed])
-            mean, mean_onward = row_at(bending, to_mean * rays.row_scales[speed])
-            delay = between_rows(bending, start + source, splat(source_onward))
-            delay += between_rows(bending, start + receiver, splat(receiver_onward))
-            bend = bend_at(bending, knot, at, delay, mean, splat(mean_onward))
-            position, weight, slope2 = bent_term(rules, legs, scale, spread(slowness2, speed), at, scratch, to, bend)
-        else:
-            position, weight, slope2 = term(rules, legs, scale, spread(slowness2, speed), at, scratch, to)
-        sample = floor(clamp(position + 0.5, 0.0, width // 2 - 1))
-        store_indices(indices, to, 2.0 * sample + exponent(clamp(slope2, 1.0, (1 << levels) - 1)) * width)
-        store(scratch, 2 * to, weight)
-    for speed in range(first, stop):
-        real, imaginary = gather_pairs(block.bank, n * levels * width, indices, speed * LANES)
-        _add_term(sums, row + speed, load(scratch, 2 * speed * LANES), real, imaginary)
-        if twin != row:
-            _add_term(sums, twin + speed, load(scratch, 2 * speed * LANES), real, imaginary)
+def _add_noted(bank: Array, n: int, speed: int, terms: Array, sums: Array, row: int, twin: int) -> None:
+    """Into one panel or two."""
+    real, imaginary = gather_pairs(bank, n * bank.shape[1] * bank.shape[2], terms, speed * 2 * LANES)
+    weight = load(terms, speed * 2 * LANES + LANES)
+    _add_term(sums, row + speed, weight, real, imaginary)
+    if twin != row:
+        _add_term(sums, twin + speed, weight, real, imaginary)
 
 
 @inline
-def _opposite(block: Block, n: int, points: Points, point: int, guess: int, path: float) -> int:
+def _opposite(stations: Stations, n: int, points: Points, point: int, guess: int, path: float) -> int:
     """The point on the other side of a trace's midpoint, which has the same times; or else this one."""
     if not 0 <= guess < points.x.size:
         return point
-    x = points.x[point] + points.x[guess] - block.stations.sx[n] - block.stations.gx[n]
-    y = points.y[point] + points.y[guess] - block.stations.sy[n] - block.stations.gy[n]
+    x = points.x[point] + points.x[guess] - stations.sx[n] - stations.gx[n]
+    y = points.y[point] + points.y[guess] - stations.sy[n] - stations.gy[n]
     return guess if x * x + y * y <= 1e-14 * path else point
 
 
 @kernel
 def scan(
-    block: Block,
+    bank: Array,
+    stations: Stations,
     rays: Rays,
     points: Points,
     first_point: int,
-    slowness2: Array,
+    trials: Trials,
     speeds: tuple[int, int],
-    vectors: Array,
+    vector: int,
     sums: Array,
     by_bin: int,
-    scratch: Array,
-    indices: Array,
+    scratch: Scratch,
 ) -> None:
-    """Add traces to these vectors and speeds of sums[point, class, vector of times, velocity, field].
+    """Add traces to this vector and these speeds of sums[point, class, vector of times, velocity, field].
 
-    Velocities must rise. The fields are the real and imaginary parts and, if there is room, energy
-    and weight. With `by_bin`, a trace goes only to its own bin, along its NMO curve.
+    The fields are the real and imaginary parts and, if there is room, energy and weight.
+    With `by_bin`, a trace goes only to its own bin, along its NMO curve.
     Otherwise a trace's `bin` is the sum of the numbers of two bins that lie opposite about its midpoint.
     """
-    rules = rays.rules
-    count, classes, panel = block.bank.shape[0], sums.shape[1], sums.shape[2] * sums.shape[3]
-    for group in range(0, count, _GROUP):
-        for point in range(points.x.size):
-            for n in range(group, min(group + _GROUP, count)):
-                legs, scale = legs_to(block.stations, n, points.x[point], points.y[point], rules)
+    _, classes, vectors, nv, _, _ = sums.shape
+    for some in range(0, points.x.size, _PANELS):
+        for n in range(stations.weight.size):
+            for point in range(some, min(some + _PANELS, points.x.size)):
+                legs, scale = legs_to(stations, n, points.x[point], points.y[point], rays.rules)
                 if by_bin:
-                    h2 = (legs.source2 + legs.receiver2 - 2 * legs.dot) / 4
-                    legs = Legs(h2, h2, -h2)
-                    scale = block.stations.weight[n] if block.stations.bin[n] == first_point + point else 0.0
-                path, guess = surface_path(legs), block.stations.bin[n] - 2 * first_point - point
-                twin = point if by_bin else _opposite(block, n, points, point, guess, path)
-                twin = twin if rays.knots[twin] == rays.knots[point] else point
-                if scale == 0 or twin < point:
+                    legs = Legs(legs.offset2 / 4, legs.offset2 / 4, legs.offset2)
+                    scale = stations.weight[n] if stations.bin[n] == first_point + point else 0.0
+                if scale == 0:
                     continue
-                for vector in vectors:
-                    first, stop = speeds
-                    while first < stop and path * slowness2[first] >= rules.room[vector]:
-                        first += 1
-                    within = block.stations.offset_class[n] * panel + vector * sums.shape[3]
-                    rows = point * classes * panel + within, twin * classes * panel + within
-                    at = vector * LANES
-                    _add_speeds(
-                        block,
-                        n,
-                        rays,
-                        rays.knots[point],
-                        legs,
-                        scale,
-                        at,
-                        slowness2,
-                        (first, stop),
-                        sums,
-                        rows,
-                        scratch,
-                        indices,
-                    )
+                least_path, guess = surface_path(legs), stations.bin[n] - 2 * first_point - point
+                twin = point if by_bin else _opposite(stations, n, points, point, guess, least_path)
+                twin = twin if rays.knots[twin] == rays.knots[point] else point
+                first, stop = speeds
+                if twin < point or least_path * trials.speeds[stop - 1].slowness2 >= rays.rules.room[vector]:
+                    continue
+                while least_path * trials.speeds[first].slowness2 >= rays.rules.room[vector]:
+                    first += 1
+                path = _Path(legs, scale, rays.knots[point], vector * LANES, first, stop)
+                untapered = _mark(rays, path, trials, bank.shape[1], scratch.marks)
+                row = ((point * classes + stations.offset_class[n]) * vectors + vector) * nv
+                twin_row = row + (twin - point) * classes * vectors * nv
+                for speed in range(first, stop + _LEAD):
+                    if speed < stop:
+                        _note_term(rays, path, trials, speed, speed < untapered, bank.shape[2] // 2, scratch)
+                    if speed >= first + _LEAD:
+                        _add_noted(bank, n, speed - _LEAD, scratch.terms, sums, row, twin_row)

@@ -13,6 +13,7 @@ from seisdmo.core.errors import require, require_choice, require_positive, warn
 from seisdmo.core.geometry import Grid, Positions, centre_of
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField, check_velocity
+from seisdmo.engines.prestack.bank import analytic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT
 from seisdmo.engines.prestack.classes import OffsetClasses, even_classes
 from seisdmo.engines.prestack.ground import Ground
@@ -27,6 +28,7 @@ from seisdmo.runtime.resources import Resources, check_fits
 from .fields import Rays
 from .guide import Guide
 from .last_step import Measure
+from .marks import make_scratch, make_trials
 
 TYPES, NORMS = ("offset", "trace", "nmo"), ("none", "slice")
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
@@ -82,7 +84,7 @@ class VelocityScan(Operator):
         self._tau, self._limits, self._dimensions = tau, limits, dimensions
         self._guide = Guide(guide, grid, tau, time.last, survey.longest / speeds.min()) if guide else None
         extremes = np.array([speeds.min(), speeds.max() * (self._guide.excess if self._guide else 1)])
-        self._migrator = Migrator(time, tau, survey, grid, limits, extremes, dimensions, analytic=True)
+        self._migrator = Migrator(time, tau, survey, grid, limits, extremes, dimensions, analytic_bank)
         survey.check_touches(grid, 0.0 if self._by_bin else self._migrator.reach)
         if self._by_bin:
             self._migrator.reach = math.inf  # the bins choose the traces
@@ -93,7 +95,7 @@ class VelocityScan(Operator):
             warn("there is only one offset class, so type=offset shows nothing; try type=trace")
         self._ground = None if self._by_bin else Ground(survey, self._classes, classes.counts.size)
         self._area = float(classes.areas[0])
-        self._slowness2 = (np.sort(speeds) ** -2).astype(np.float32)
+        self._trials = make_trials(np.sort(speeds))
         self._order = slice(None, None, -1 if velocities.step < 0 else 1)
         self.last_step = Measure(
             type=options.type,
@@ -154,38 +156,25 @@ class VelocityScan(Operator):
             del sums, times_last
 
     def _rays(self, first: int, stop: int, resources: Resources) -> Rays:
-        roots = np.sqrt(np.sqrt(self._slowness2))
         if not self._guide:
-            return Rays(self._migrator.rules, STRAIGHT, np.zeros(stop - first, np.int64), roots)
+            return Rays(self._migrator.rules, STRAIGHT, np.zeros(stop - first, np.int64))
         bending, knots = self._guide.tables(first, stop, self._limits, self._dimensions, resources)
         rules = self._migrator.bent_rules(bending, self._guide.across, self._tau)
-        return Rays(rules, bending, knots, roots * np.float32(bending.scale))
+        return Rays(rules, bending, knots)
 
     def _add(self, block: Block, points: Points, rays: Rays, first: int, sums: Array, resources: Resources) -> None:
-        """A thread owns a run of times, in every panel, so it needs only that part of each trace."""
-        slowness2 = self._slowness2
+        """A thread owns a vector of times, in every panel, so it needs only that part of each trace."""
+        bank, trials, vectors = block.bank, self._trials, sums.shape[2]
 
-        def some(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
-            vectors, speeds = task
-            scratch = aligned_zeros(2 * LANES * slowness2.size)
-            indices = aligned_zeros(LANES * slowness2.size).view(np.int32)
-            _scan(
-                block,
-                rays,
-                points,
-                first,
-                slowness2,
-                speeds,
-                np.arange(*vectors),
-                sums,
-                self._by_bin,
-                scratch,
-                indices,
-            )
+        def some(task: tuple[int, tuple[int, int]]) -> None:
+            vector, speeds = task
+            scratch = make_scratch(trials)
+            _scan(bank, block.stations, rays, points, first, trials, speeds, vector, sums, self._by_bin, scratch)
 
-        times = runs(sums.shape[2], 4 * resources.threads)
-        times.sort(key=lambda run: abs(sum(run) - sums.shape[2]))  # the middle ones hold the most work
-        resources.each(some, itertools.product(times, runs(slowness2.size, divide_up(resources.threads, len(times)))))
+        order = sorted(range(vectors), key=lambda vector: abs(vector - 0.6 * vectors))  # the most work first
+        resources.each(
+            some, itertools.product(order, runs(trials.speeds.size, divide_up(2 * resources.threads, vectors)))
+        )
 
 
 def _outline(guide: VelocityField, grid: Grid, tau: Axis) -> list[float]:

@@ -26,7 +26,8 @@ def padded_times(tau: Axis) -> Axis:
 
 
 def bytes_a_knot(tau: Axis) -> int:
-    return 4 * ROWS * FIELDS * round_up(tau.n, LANES)
+    """With a field to spare, for what a program derives from them."""
+    return 4 * ROWS * (FIELDS + 1) * round_up(tau.n, LANES)
 
 
 def make_bending(

@@ -1,57 +1,40 @@
-"""Filters traces and tabulates limits for the prestack kernels. `weights` has the equations."""
+"""Tabulates limits, and makes blocks of traces, for the prestack kernels. `weights` has the equations."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from seisdmo.core.arrays import LANES, Array, ramp, round_up, spans
+from seisdmo.core.arrays import LANES, Array, round_up, spans
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Grid, Positions
 from seisdmo.core.survey import Survey
-from seisdmo.runtime.native.kernel import Kernel
-from seisdmo.runtime.native.plans import fast_length, pairs, roots_of_unity
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.partition import Share
 from seisdmo.runtime.resources import MB, Resources, Workspace
 
+from .bank import Bank
 from .bending import earliest_arrivals, padded_times
 from .tables import TAPER, Bending, Block, Labels, Points, Rules, Spreading, Stations
 from .weights import Limits, dip_factors, mute_slope
 
-_fill_bank = Kernel("seisdmo.engines.prestack.kernels", "fill_bank")
-_FINE_STEP = 0.001  # seconds: traces are oversampled toward this, by 2 to 4
-_MOST_LEVELS = 16
-_STOPPED = 0.8  # cycles a trace, where the anti-alias filter has faded out
-_END_FADE = ramp(np.arange(6, 0, -1) / 7).astype(np.float32)
-
-
-def _bank_responses(n: int, dt: float, steepest: float, dimensions: int) -> Array:
-    """Each level's spectrum: the half derivatives, low-passed for slopes sqrt(2) steeper than the last level's.
-
-    Slopes are in samples per trace, so a frequency aliases where its cycles per sample times the slope pass 1/2.
-    """
-    levels = min(1 + math.floor(2 * math.log2(max(steepest, 1.0))), _MOST_LEVELS)
-    cycles = np.arange(n // 2) / n
-    slopes = 2 ** ((np.arange(levels)[:, None] + 0.5) / 2)
-    passed = ramp((_STOPPED - cycles * slopes) / (_STOPPED - 0.5))
-    passed[0] = 1.0
-    derivative = np.sqrt(-2j * np.pi * cycles / dt) ** dimensions
-    one_sided = np.where(cycles > 0, 2, 1)  # which makes the analytic signal
-    return pairs(passed * derivative * one_sided / n)
+_BANK_BYTES = 12 * MB  # of a block: it should stay in the level-3 cache
+_MOST_BANK_BYTES = 256 * MB
 
 
 def _room(latest: Array, times: Array) -> Array:
     return (np.maximum(latest, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1)
 
 
-def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing: float, finer: int) -> Rules:
+def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing: float, bank: Bank) -> Rules:
     times = np.maximum(tau.origin + tau.step * np.arange(round_up(tau.n, LANES)), 0.0)
     mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(limits.smute * times, time.last), 0.0)
     vertical, horizontal = dip_factors(*(math.sin(math.radians(limits.angle) * part) ** 2 for part in (1 - TAPER, 1)))
-    # With r = 2 D, the factor D ((1 + D) / 2)^(d / 2) is exactly this for d = 0 and 2, and nearly so for 1.
-    spreading = Spreading(0.0, (1 - dimensions / 4) / 2, dimensions / 16)
+    # With r = 2 D, the factor D ((1 + D) / 2)^(d / 2) is r (a + b r): exactly for d = 0 and 2, and nearly so for 1.
+    a, b = (1 - dimensions / 4) / 2, dimensions / 16
+    spreading = Spreading(4 * b - 2 * a, a - 4 * b, b)  # the same, in r + 2
     return Rules(
         quarter_square=(times**2 / 4 + 1e-9).astype(np.float32),
         mute_time=mute_time.astype(np.float32),
@@ -62,8 +45,8 @@ def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing: floa
         horizontal=float(horizontal),
         spreading=spreading if limits.divergence else Spreading(1.0, 0.0, 0.0),
         alias=float(spacing / time.step) ** 2,
-        origin=float(time.origin),
-        rate=finer / time.step,
+        origin=float(bank.origin),
+        rate=bank.rate,
     )
 
 
@@ -79,24 +62,17 @@ class Migrator:
         limits: Limits,
         speeds: Array,
         dimensions: int,
-        analytic: bool,
+        make_bank: Callable[[Axis, float, int, float], Bank],
     ) -> None:
         """`speeds` hold the least rms velocity, and the greatest velocity that a ray meets."""
         check_time(time)
         require_positive(dtau=tau.step)
-        self._time, self._survey, self._grid, self._analytic = time, survey, grid, analytic
+        self._time, self._survey, self._grid = time, survey, grid
         self.reach = min(limits.aperture or math.inf, float(speeds.max()) * max(time.last, 0) / 2)
         spacing = (limits.spacing or survey.spacing) if limits.antialias and dimensions else 0.0
         steepest = 2 * math.sin(math.radians(limits.angle)) / float(speeds.min()) * spacing / time.step
-        finer = min(4, max(2, round(time.step / _FINE_STEP)))
-        n = fast_length(time.n + max(time.n // 8, 64))  # padded for the derivative's tail
-        self._roots, self._fine_roots = roots_of_unity(n), roots_of_unity(finer * n)
-        self._responses = _bank_responses(n, time.step, steepest, dimensions)
-        fine_times = time.origin + time.step / finer * np.arange(finer * time.n)
-        self._gain = (np.maximum(fine_times, time.step) ** -limits.time_power(dimensions)).astype(np.float32)
-        self._gain[0] = 0.0  # times before the record are clamped to this sample
-        self.rules = _rules(time, tau, limits, dimensions, spacing, finer)
-        self._work = Workspace()
+        self._bank = make_bank(time, steepest, dimensions, limits.time_power(dimensions))
+        self.rules = _rules(time, tau, limits, dimensions, spacing, self._bank)
 
     def bent_rules(self, bending: Bending, across: Array, tau: Axis) -> Rules:
         """Curved rays come in before the mute from further away. `across` is as for `earliest_arrivals`."""
@@ -115,11 +91,16 @@ class Migrator:
         resources: Resources,
         share: Share,
     ) -> Iterator[Block]:
-        """The share's traces within reach of the points."""
+        """The share's traces within reach of the points. A block is made while the one before it is in use."""
+        return resources.ahead(self._blocks(read, points, label, resources, share))
+
+    def _blocks(
+        self, read: Read, points: Points, label: Callable[[Positions], Labels], resources: Resources, share: Share
+    ) -> Iterator[Block]:
         geometry, origin = self._survey.acquisition, np.array([self._grid.x.origin, self._grid.y.origin])
         low, high = np.min(points, axis=1) + origin - self.reach, np.max(points, axis=1) + origin + self.reach
-        shape = len(self._responses), self._gain.size * (2 if self._analytic else 1)
-        batch = LANES * max(1, min(2 * resources.threads, resources.rows(4 * LANES * math.prod(shape), 256 * MB)))
+        batch, work = self._batch(resources), Workspace()
+        banks = itertools.cycle(("one", "other") if resources.threads > 1 else ("one",))
         first, last = share.of(len(geometry))
         for start, stop in spans(first, last, resources.rows(4 * self._time.n + 400, 16 * MB)):
             positions = geometry.positions(start, stop)
@@ -136,23 +117,13 @@ class Migrator:
             stations = Stations(sx, sy, gx, gy, labels.weight, labels.offset_class, labels.bin)
             for at, end in spans(0, chosen.size, batch):
                 some = chosen[at:end]
-                yield Block(
-                    self._bank(traces[some], shape, resources), Stations(*(column[some] for column in stations))
-                )
+                bank = work.take(next(banks), round_up(some.size, LANES), *self._bank.shape)
+                self._bank.fill(traces[some], bank, resources)
+                yield Block(bank, Stations(*(column[some] for column in stations)))
                 resources.progress((start - first + (stop - start) * end / chosen.size) / (last - first))
 
-    def _bank(self, traces: Array, shape: tuple[int, int], resources: Resources) -> Array:
-        bank = self._work.take("bank", len(traces), *shape)
-        # Every trace ends at one time, so an abrupt end would look like a coherent event.
-        traces[:, -_END_FADE.size :] *= _END_FADE[-traces.shape[1] :]
-
-        def fill(run: tuple[int, int]) -> None:
-            work = self._work.take("work", 4 * LANES * len(self._roots))
-            fine = self._work.take("fine", 4 * LANES * len(self._fine_roots))
-            rows = bank[slice(*run)].reshape(-1, shape[1])
-            _fill_bank(
-                traces[slice(*run)], self._responses, self._gain, self._roots, self._fine_roots, work, fine, rows
-            )
-
-        resources.each(fill, spans(0, len(traces), LANES))
-        return bank
+    def _batch(self, resources: Resources) -> int:
+        """Traces in a block: enough to keep every thread busy for a good while between meetings."""
+        group_bytes = 4 * LANES * math.prod(self._bank.shape)
+        wanted = max(_BANK_BYTES // group_bytes, 2 * resources.threads)
+        return LANES * min(wanted, resources.rows(group_bytes, _MOST_BANK_BYTES))

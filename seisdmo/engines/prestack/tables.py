@@ -2,16 +2,20 @@
 
 from typing import NamedTuple
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import LANES, Array
 
 TAPER = 0.2  # the outer part of an aperture or of a range of dips that fades out
 MUTE_TAPER = 0.12  # likewise, of the largest stretch
 DELAY, GAIN, SLOPE = range(3)  # the fields of `Bending.tables`
 FIELDS = 3
+TERMS = 3  # of a parabola
+WINDOW = LANES // 2  # samples of a parabolic bank that are loaded together
+TILE = 4 * LANES  # samples in one row of that bank
+TILE_STEP = TILE - WINDOW  # tiles overlap, so that every window lies within one
 
 
 class Spreading(NamedTuple):
-    """The weight, as a polynomial in ts / tg + tg / ts."""
+    """The weight, as a polynomial in (ts + tg)^2 / (ts tg)."""
 
     flat: float
     linear: float
@@ -61,8 +65,24 @@ class Stations(NamedTuple):
     bin: Array  # what the program's kernel wants to know of the midpoint's place on the grid
 
 
+class Filters(NamedTuple):
+    """What makes a bank of a trace."""
+
+    responses: Array  # [level, phase, frequency, 2], where a phase is a fraction of a sample
+    gain: Array
+    roots: Array
+
+
+class BankWork(NamedTuple):
+    """For 16 traces, one to a lane."""
+
+    spectrum: Array
+    filtered: Array
+    rows: Array  # one level of the bank
+
+
 class Block(NamedTuple):
-    bank: Array  # [trace, level]: filtered, oversampled copies, each low-passed by sqrt(2) more
+    bank: Array  # [trace, ...], as `bank` describes
     stations: Stations
 
 

@@ -3,19 +3,19 @@
 import math
 from typing import NamedTuple
 
-from seisdmo.core.arrays import LANES, Array
 from seisdmo.runtime.native.simd import (
     Vector,
+    bits,
     clamp,
     inline,
     load,
     minimum,
-    splat,
     sqrt,
-    store,
 )
 
 from .tables import FIELDS, GAIN, SLOPE, TAPER, Bending, Rules, Stations
+
+_OCTAVE_BITS, _EXPONENT_BIAS = 2.0**23, 127.0
 
 
 class Legs(NamedTuple):
@@ -23,17 +23,21 @@ class Legs(NamedTuple):
 
     source2: float
     receiver2: float
-    dot: float
+    offset2: float  # of their difference
 
 
-class Bend(NamedTuple):
-    """What curved rays change, at 16 output times."""
+class Shape(NamedTuple):
+    """What changes slowly along an operator."""
 
-    delay: Vector
-    gain: Vector
-    slope: Vector
-    vertical: Vector
-    horizontal: Vector
+    within_dip: Vector  # the dip taper, before it is held to 0..1
+    weight: Vector
+    slope2: Vector  # in samples per trace, squared
+
+
+@inline
+def _square(x: float) -> float:
+    """Numba makes a loop of a power."""
+    return x * x
 
 
 @inline
@@ -41,70 +45,67 @@ def legs_to(stations: Stations, n: int, x: float, y: float, rules: Rules) -> tup
     """The legs from a trace's stations to an image point, and their weight under the aperture."""
     sx, sy = stations.sx[n] - x, stations.sy[n] - y
     gx, gy = stations.gx[n] - x, stations.gy[n] - y
-    to_midpoint = 0.5 * math.sqrt((sx + gx) ** 2 + (sy + gy) ** 2)
-    inside = min(max((1 - to_midpoint / rules.aperture) / TAPER, 0.0), 1.0)
-    legs = Legs(sx * sx + sy * sy, gx * gx + gy * gy, sx * gx + sy * gy)
+    legs = Legs(sx * sx + sy * sy, gx * gx + gy * gy, _square(sx - gx) + _square(sy - gy))
+    to_midpoint2 = (_square(sx + gx) + _square(sy + gy)) / 4
+    if to_midpoint2 <= _square((1 - TAPER) * rules.aperture):
+        return legs, stations.weight[n]
+    inside = max((1 - math.sqrt(to_midpoint2) / rules.aperture) / TAPER, 0.0)
     return legs, stations.weight[n] * inside * inside * (3 - 2 * inside)
 
 
 @inline
 def surface_path(legs: Legs) -> float:
     """This times the squared slowness is the least that t^2 exceeds tau^2 by."""
-    return (math.sqrt(legs.source2) + math.sqrt(legs.receiver2)) ** 2
+    return legs.source2 + legs.receiver2 + 2 * math.sqrt(legs.source2 * legs.receiver2)
 
 
 @inline
-def travel(rules: Rules, legs: Legs, slowness2: Vector, at: int, scratch: Array, to: int) -> None:
-    """Leave t = ts + tg and 1 / (ts tg) in scratch, where ts^2 = tau^2 / 4 + |s - x|^2 / v^2."""
-    quarter = load(rules.quarter_square, at)
-    ts, tg = sqrt(quarter + legs.source2 * slowness2), sqrt(quarter + legs.receiver2 * slowness2)
-    store(scratch, 2 * to, ts + tg)
-    store(scratch, 2 * to + LANES, 1.0 / (ts * tg))
+def leg_times(quarter: Vector, legs: Legs, slowness2: Vector) -> tuple[Vector, Vector]:
+    """ts^2 = tau^2 / 4 + |s - x|^2 / v^2, and tg likewise."""
+    return sqrt(quarter + legs.source2 * slowness2), sqrt(quarter + legs.receiver2 * slowness2)
 
 
 @inline
-def _shaped(
+def shape_at(
     rules: Rules,
+    bending: Bending,
+    knot: int,
+    at: int,
     legs: Legs,
+    mean_row: float,
     scale: float,
     slowness2: Vector,
-    at: int,
-    scratch: Array,
-    to: int,
-    arrival: Vector,
-    dip: tuple[Vector, Vector],
-) -> tuple[Vector, Vector, Vector]:
-    quarter, t, inverse = load(rules.quarter_square, at), load(scratch, 2 * to), load(scratch, 2 * to + LANES)
+    times: tuple[Vector, Vector],
+) -> Shape:
+    """From the legs' straight-ray times. Curved rays take the knot's factors at the row of the legs' mean length."""
+    quarter, t, inverse = load(rules.quarter_square, at), times[0] + times[1], 1.0 / (times[0] * times[1])
+    skew = t * t * inverse  # ts / tg + tg / ts + 2
     # The two rays' unit vectors add up to the reflector's normal; these are its squared parts.
-    harmonic = t * inverse
-    vertical = quarter * harmonic * harmonic
-    horizontal = 2.0 + (2.0 * quarter + (2 * legs.dot) * slowness2) * inverse - vertical
-    within_dip = dip[0] * vertical - dip[1] * horizontal
-    before_mute = (load(rules.mute_time, at) - arrival) * load(rules.mute_slope, at)
-    live = clamp(minimum(within_dip, before_mute), 0.0, 1.0)
-    ratio = t * harmonic - 2.0  # ts / tg + tg / ts
+    vertical = quarter * skew * inverse
+    horizontal = skew - legs.offset2 * slowness2 * inverse - vertical
     flat, linear, square = rules.spreading
-    weight = live * (flat * scale + ratio * (linear * scale + ratio * (square * scale)))
-    return arrival * rules.rate - rules.origin * rules.rate, weight, horizontal * (slowness2 * rules.alias)
+    weight = flat * scale + skew * (linear * scale + skew * (square * scale))
+    slope2 = horizontal * (slowness2 * rules.alias)
+    if not bending.tables.size:
+        return Shape(rules.vertical * vertical - rules.horizontal * horizontal, weight, slope2)
+    size = bending.tables.shape[3]
+    start, dips = knot_start(bending, knot) + at, 2 * knot * size + at
+    return Shape(
+        load(bending.dips, dips) * vertical - load(bending.dips, dips + size) * horizontal,
+        weight * between_rows(bending, start + GAIN * size, mean_row),
+        slope2 * load(bending.tables, start + (int(mean_row) * FIELDS + SLOPE) * size),
+    )
 
 
 @inline
-def term(
-    rules: Rules, legs: Legs, scale: float, slowness2: Vector, at: int, scratch: Array, to: int
-) -> tuple[Vector, Vector, Vector]:
-    """Position in the bank, weight, and squared slope in samples per trace, from what `travel` left."""
-    dip = splat(rules.vertical), splat(rules.horizontal)
-    return _shaped(rules, legs, scale, slowness2, at, scratch, to, load(scratch, 2 * to), dip)
+def taper(within_dip: Vector, before_mute: Vector) -> Vector:
+    return clamp(minimum(within_dip, before_mute), 0.0, 1.0)
 
 
 @inline
-def bent_term(
-    rules: Rules, legs: Legs, scale: float, slowness2: Vector, at: int, scratch: Array, to: int, bend: Bend
-) -> tuple[Vector, Vector, Vector]:
-    """The same for curved rays."""
-    arrival, dip = load(scratch, 2 * to) + bend.delay, (bend.vertical, bend.horizontal)
-    position, weight, slope2 = _shaped(rules, legs, scale, slowness2, at, scratch, to, arrival, dip)
-    return position, weight * bend.gain, slope2 * bend.slope
+def octaves(value: Vector) -> Vector:
+    """log2, in straight lines from one power of two to the next, which is how a float's bits rise."""
+    return bits(value) * (1 / _OCTAVE_BITS) - _EXPONENT_BIAS
 
 
 @inline
@@ -115,28 +116,20 @@ def root_radii(legs: Legs) -> tuple[float, float, float]:
 
 
 @inline
-def row_at(bending: Bending, position: float) -> tuple[int, float]:
-    """Where a row starts in one knot's tables, and the share of the next row."""
-    position = min(position, bending.tables.shape[1] - 1.001)
-    row = int(position)
-    return row * FIELDS * bending.tables.shape[3], position - row
+def table_rows(bending: Bending, roots: tuple[float, float, float], factor: float) -> tuple[float, float, float]:
+    """The fractional rows of the tables for `root_radii`, each times a factor."""
+    scale, last = bending.scale * factor, bending.tables.shape[1] - 1.001
+    return min(roots[0] * scale, last), min(roots[1] * scale, last), min(roots[2] * scale, last)
 
 
 @inline
-def between_rows(bending: Bending, at: int, onward: Vector) -> Vector:
-    before = load(bending.tables, at)
-    return before + onward * (load(bending.tables, at + FIELDS * bending.tables.shape[3]) - before)
+def between_rows(bending: Bending, at: int, row: float) -> Vector:
+    """`at` is in row 0."""
+    onward, length = row - int(row), FIELDS * bending.tables.shape[3]
+    before = load(bending.tables, at + int(row) * length)
+    return before + onward * (load(bending.tables, at + (int(row) + 1) * length) - before)
 
 
 @inline
 def knot_start(bending: Bending, knot: int) -> int:
     return knot * bending.tables.shape[1] * FIELDS * bending.tables.shape[3]
-
-
-@inline
-def bend_at(bending: Bending, knot: int, at: int, delay: Vector, row: int, onward: Vector) -> Bend:
-    """With the knot's factors at the row of the legs' mean length."""
-    size, start = bending.tables.shape[3], knot_start(bending, knot) + row + at
-    gain, slope = between_rows(bending, start + GAIN * size, onward), load(bending.tables, start + SLOPE * size)
-    dips = 2 * knot * size + at
-    return Bend(delay, gain, slope, load(bending.dips, dips), load(bending.dips, dips + size))

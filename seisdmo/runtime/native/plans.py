@@ -30,7 +30,7 @@ def fast_length(minimum: int) -> int:
 
 def pairs(values: Array) -> Array:
     """Complex values as float32 rows of (real, imaginary)."""
-    return np.stack([values.real, values.imag], axis=-1).astype(np.float32)
+    return np.stack([values.real, values.imag], axis=-1).astype(np.float32, order="C")
 
 
 def roots_of_unity(n: int) -> Array:

@@ -118,12 +118,24 @@ def _power_of_two(builder: Any, a: Any) -> Any:
 splat = _unary(lambda builder, a: a)
 sqrt = _unary(lambda builder, a: _call(builder, "llvm.sqrt.v16f32", _FLOATS, a))
 floor = _unary(lambda builder, a: _call(builder, "llvm.floor.v16f32", _FLOATS, a))
+whole_part = _unary(lambda builder, a: _call(builder, "llvm.trunc.v16f32", _FLOATS, a))
 absolute = _unary(lambda builder, a: _call(builder, "llvm.fabs.v16f32", _FLOATS, a))
 exponent = _unary(_exponent)  # floor(log2(a)), for a above zero
+bits = _unary(lambda builder, a: builder.sitofp(builder.bitcast(a, _INTS), _FLOATS))  # each float's, as a number
 power_of_two = _unary(_power_of_two)  # for whole a from -126 to 127
 # Both give their second operand where the first is NaN, which keeps clamped indices in range.
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+def _choice(comparison: str) -> Any:
+    def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, a, b), then, otherwise)
+
+    return intrinsic(lambda _, a, b, then, otherwise: _lanewise(emit, a, b, then, otherwise))
+
+
+where_equal, where_below = _choice("=="), _choice("<")
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, width: int) -> Any:
@@ -172,52 +184,27 @@ def spread(_: Any, array: Any, position: Any) -> Any:
     return (_vector(array, position), generate) if _is_floats(array) else None
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, position: Any) -> Any:
-    """Start fetching the cache line of an element that will soon be written."""
-
+def _prefetcher(for_writing: int, nearness: int) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         pointer = builder.bitcast(_address(context, builder, signature, values, 1), ir.IntType(8).as_pointer())
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _INT(1), _INT(3), _INT(1))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _INT(for_writing), _INT(nearness), _INT(1))
 
-    return types.void(array, position), generate
+    return intrinsic(lambda _, array, position: (types.void(array, position), generate))
+
+
+# They start to fetch an element's cache line: one that will soon be written, and one that will be read in a while.
+prefetch, read_ahead = _prefetcher(1, 3), _prefetcher(0, 2)
 
 
 @intrinsic
 def store_indices(_: Any, indices: Any, position: Any, value: Any) -> Any:
-    """Truncate a vector into an int32 array."""
+    """Truncate a vector to int32, in an array of those or in the bits of floats."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         pointer = _address(context, builder, signature, values, LANES)
         builder.store(builder.fptosi(values[2], _INTS), builder.bitcast(pointer, _INTS.as_pointer()), align=4)
 
-    return (types.void(indices, position, _vector), generate) if indices.dtype == types.int32 else None
-
-
-@intrinsic
-def gather_pairs(_: Any, array: Any, position: Any, indices: Any, at: Any) -> Any:
-    """The floats at position + indices[at : at + 16], and those just after them.
-
-    A pair is one plain 64-bit load, which unlike a hardware gather is quick on every processor.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word, half = ir.IntType(64), LANES // 2
-        base = _address(context, builder, signature, values, 1)
-        offsets = _address(context, builder, types.void(*signature.args[2:]), values[2:], LANES)
-        checked = context.make_array(signature.args[0])(context, builder, values[0])
-        halves = [ir.VectorType(word, half)(ir.Undefined)] * 2
-        for lane in range(LANES):
-            offset = builder.zext(builder.load(builder.gep(offsets, [_INT(lane)])), word)
-            _check(context, builder, checked, builder.add(values[1], offset), 2)
-            pair = builder.load(builder.bitcast(builder.gep(base, [offset]), word.as_pointer()), align=4)
-            halves[lane // half] = builder.insert_element(halves[lane // half], pair, _INT(lane % half))
-        low, high = (builder.bitcast(value, _FLOATS) for value in halves)
-        members = [_shuffle(builder, low, high, range(start, 2 * LANES, 2)) for start in (0, 1)]
-        return context.make_tuple(builder, signature.return_type, members)
-
-    valid = _is_floats(array) and indices.dtype == types.int32
-    return (types.UniTuple(_vector, 2)(array, types.int64, indices, types.int64), generate) if valid else None
+    return (types.void(indices, position, _vector), generate) if indices.dtype.bitwidth == _INT.width else None
 
 
 @intrinsic
@@ -256,6 +243,27 @@ def total(_: Any, value: Any) -> Any:
         return _call(builder, name, ir.FloatType(), zero, values[0], flags=("reassoc",))
 
     return types.float32(_vector), generate
+
+
+def _extreme(name: str) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, f"llvm.vector.reduce.{name}.v16f32", ir.FloatType(), values[0], flags=("nnan", "nsz"))
+
+    return intrinsic(lambda _, value: (types.float32(_vector), generate))
+
+
+least, most = _extreme("fmin"), _extreme("fmax")  # of the lanes, none of which may be NaN
+
+
+@intrinsic
+def all_reach(_: Any, value: Any, limit: Any) -> Any:
+    """Whether no lane is below the limit."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        below = builder.fcmp_ordered("<", values[0], _broadcast(builder, values[1]))
+        return builder.icmp_unsigned("==", builder.bitcast(below, ir.IntType(LANES)), ir.IntType(LANES)(0))
+
+    return types.boolean(_vector, types.float32), generate
 
 
 @intrinsic
