@@ -1,37 +1,31 @@
 """Kernel steps that lay one trace's ellipse on the bins: which bins get which shifts, and how much of each.
 
-Lengths are in bins, from the centre of the bin nearest the midpoint. A `steep` segment runs more along y than x.
+Lengths are in bins, from the centre of the bin nearest the midpoint.
 """
 
 import math
 
-from seisdmo.core.arrays import Array
-from seisdmo.runtime.native.simd import helper, inline
+from seisdmo.core.arrays import LANES, Array
+from seisdmo.runtime.native.simd import (
+    helper,
+    inline,
+    load,
+    nonzero_lanes,
+    smooth_step,
+    store,
+    where_below,
+    where_equal,
+)
 
 from .ellipse import Taps, aperture
-from .stencil import NEAREST, PYRAMID, Segment, Stencil, Style, spline
+from .slots import deposit, deposit_taps
+from .splines import add_splines
+from .stencil import NEAREST, PYRAMID, SPLINE, Segment, Stencil, Style, spline
 
 _NUDGE = 1e-6  # a segment midway between two rows of bins goes to one of them
 # How long a tap's stretch of the segment may be, in bins, for one point to stand for it, and for two.
 _ONE_POINT, _TWO_POINTS = 0.25, 1.6
 _aperture, _spline = inline(aperture), inline(spline)
-
-
-@inline
-def slot_of(stencil: Stencil, steep: bool, ix: int, iy: int) -> int:
-    along, aside = (iy, ix) if steep else (ix, iy)
-    return (along + stencil.middle) * stencil.across + (aside & (stencil.across - 1))
-
-
-@inline
-def deposit(stencil: Stencil, steep: bool, ix: int, iy: int, tap: int, mass: float) -> None:
-    number = slot_of(stencil, steep, ix, iy)
-    slot = stencil.slots[number]
-    if slot.stop_tap == 0:
-        slot.first_tap, slot.ix, slot.iy = tap, ix, iy
-    slot.first_tap = min(slot.first_tap, tap)
-    slot.stop_tap = max(slot.stop_tap, tap + 1)
-    stencil.dense[number, tap] += mass
 
 
 @inline
@@ -196,20 +190,41 @@ def _midpoint_bin(stencil: Stencil, links: int) -> tuple[int, int]:
     return ix, iy
 
 
+@inline
+def _fade_masses(stencil: Stencil, taps: Taps, segment: Segment) -> int:
+    """By the dip limit. Returns the tap after the last that is left."""
+    flat, faded = _aperture(segment.half_length, taps.radius, taps.fresnel)
+    stop_tap = 0
+    for tap in range(0, taps.mass.size, LANES):
+        masses = load(stencil.taps.mass, tap) * smooth_step((faded - load(stencil.taps.xi, tap)) / (faded - flat))
+        store(stencil.masses, tap, masses)
+        first, stop = nonzero_lanes(masses)
+        stop_tap = tap + stop if first < stop else stop_tap
+    return stop_tap
+
+
 @helper
 def lay_ellipse(stencil: Stencil, taps: Taps, style: Style, segment: Segment, steep: bool) -> tuple[int, int]:
     """Fill `dense` and `slots` for one trace. Returns the run of slots that may have been used."""
     links = _list_nearest(stencil, segment, style.is_row, steep) if style.footprint == NEAREST else 0
-    flat, faded = _aperture(segment.half_length, taps.radius, taps.fresnel)
-    cut_off = stencil.weights  # free until the filters are paired
-    for tap in range(taps.mass.size):
-        fade = min(max((faded - taps.xi[tap]) / (faded - flat), 0.0), 1.0)
-        mass = taps.mass[tap] * fade * fade * (3 - 2 * fade)
-        if mass > 0 and style.footprint == PYRAMID:
-            _add_slice(stencil, taps, style, segment, steep, tap, mass)
-        elif mass > 0:
-            _add_pieces(stencil, taps, style, segment, steep, links, tap, mass)
-        cut_off[tap] = taps.reference[tap] - 2 * mass
+    stop_tap = _fade_masses(stencil, taps, segment)
+    length = math.sqrt(segment.hx * segment.hx + segment.hy * segment.hy)
+    # Splines go a vector of taps at a time, once the taps have become short beside a bin.
+    first_short = 0 if style.footprint == SPLINE else stop_tap
+    for tap in range(stop_tap):
+        if 4 * taps.deviation[tap] * length > _TWO_POINTS:
+            first_short = max(first_short, tap + 1)
+    for tap in range(first_short):
+        if stencil.masses[tap] > 0 and style.footprint == PYRAMID:
+            _add_slice(stencil, taps, style, segment, steep, tap, stencil.masses[tap])
+        elif stencil.masses[tap] > 0:
+            _add_pieces(stencil, taps, style, segment, steep, links, tap, stencil.masses[tap])
+    for tap in range(first_short, stop_tap, LANES):
+        mass, deviation = load(stencil.masses, tap), load(stencil.taps.deviation, tap)
+        xi = where_equal(mass, 0.0, stencil.taps.centre[tap], load(stencil.taps.centre, tap))
+        apart = where_below(deviation * (4 * length), _ONE_POINT, 0.0, where_equal(mass, 0.0, 0.0, deviation))
+        for side in range(-1, 2, 2):
+            add_splines(stencil, segment, style.is_row, steep, side, tap, xi, apart, mass)
     reach = math.ceil(max(abs(segment.hx), abs(segment.hy)) * (1 + taps.xi[2])) + 3  # columns, with the footprint's
     columns = min(stencil.middle, reach)
     first_slot = (stencil.middle - columns) * stencil.across
@@ -219,7 +234,7 @@ def lay_ellipse(stencil: Stencil, taps: Taps, style: Style, segment: Segment, st
             _spoil(stencil, style, number)
     if style.balance:  # rule 2: what the dip limit takes from a flat event goes back at the midpoint
         ix, iy = _midpoint_bin(stencil, links)
-        for tap in range(taps.mass.size):
-            if cut_off[tap] != 0:
-                deposit(stencil, steep, ix, iy, tap, cut_off[tap])
+        for tap in range(0, taps.mass.size, LANES):
+            cut_off = load(stencil.taps.reference, tap) - 2.0 * load(stencil.masses, tap)
+            deposit_taps(stencil, steep, ix, iy, tap, cut_off)
     return first_slot, stop_slot

@@ -3,82 +3,74 @@
 from typing import Any, TypeAlias
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, prefetch, splat, spread
+from seisdmo.runtime.native.fir import COPIES, add_runs, filtering
+from seisdmo.runtime.native.simd import add_to, helper, inline, kernel, load, prefetch, splat, spread
 
 from .bands import RUN
 from .ellipse import Taps
 from .pairing import build_pairs, has_twins
 from .stencil import FOLD_ONLY, GATHER, SPREAD, Batch, Segment, Stencil, Style, Sums, Window
 
-Run: TypeAlias = tuple[Vector, Vector, Vector]
-Rows: TypeAlias = tuple[int, int]
-_HALF = RUN // 2
-
-
-@inline
-def _plus(total: Run, weight: Vector, run: Run) -> Run:
-    return total[0] + weight * run[0], total[1] + weight * run[1], total[2] + weight * run[2]
-
-
-@inline
-def _load_run(array: Array, at: int) -> Run:
-    return load(array, at), load(array, at + LANES), load(array, at + 2 * LANES)
-
-
-@inline
-def _add_run(sums: Array, row: int, following: int, at: int, run: Run) -> None:
-    """Bins lie far apart in memory, so the same run of the following bin is fetched ahead."""
-    if row >= 0:
-        add_to(sums, row * sums.shape[1] + at, run[0])
-        add_to(sums, row * sums.shape[1] + at + LANES, run[1])
-        add_to(sums, row * sums.shape[1] + at + 2 * LANES, run[2])
-    if following >= 0:
-        prefetch(sums, following * sums.shape[1] + at)
-        prefetch(sums, following * sums.shape[1] + at + LANES)
-        prefetch(sums, following * sums.shape[1] + at + 2 * LANES)
+Starts: TypeAlias = tuple[int, int]  # of two bins' accumulators; negative for none
+# Twelve half-vectors of sums fill AVX2's registers.
+_ONE_ON_SIX, _ONE_ON_FOUR, _ONE_ON_TWO = (filtering(vectors, 1) for vectors in (6, 4, 2))
+_TWO_ON_THREE, _TWO_ON_TWO, _TWO_ON_ONE = (filtering(vectors, 2) for vectors in (3, 2, 1))
 
 
 @helper
 def _spread_pair(
-    pair: Any, weights: Array, twins: bool, padded: Array, count: int, sums: Sums, rows: Rows, following: Rows
+    pair: Any, weights: Array, twins: bool, padded: Array, count: int, sums: Sums, rows: Starts, following: Starts
 ) -> None:
     """sums[bin, top + i - tap] += weight[tap] trace[i], where the trace starts at `top` in `padded`."""
-    first, taps, weights_at = pair.first_tap, pair.taps, pair.weights_at
-    start, end = sums.top - first, sums.top - first + count  # of the trace, as the first tap shifts it
-    at = (start - taps + 1) & -LANES
+    start, end = sums.top - pair.first_tap, sums.top - pair.first_tap + count  # as the first tap shifts the trace
+    at, longest = (start - pair.taps + 1) & -(LANES // 2), RUN if twins else RUN // 2
     while at < end:
-        double = twins and end - at > _HALF  # one filter on two runs, instead of two filters on one
-        width = RUN if double else _HALF
-        left = right = (splat(0.0), splat(0.0), splat(0.0))
-        reached = range(max(0, start - at - width + 1), min(taps, end - at))
-        if double:
-            for tap in reached:
-                weight = spread(weights, weights_at + 2 * tap)
-                left = _plus(left, weight, _load_run(padded, at + first + tap))
-                right = _plus(right, weight, _load_run(padded, at + first + tap + _HALF))
+        width = min(end - at, longest)
+        # Bins lie far apart in memory, so the same run of the following ones is fetched ahead.
+        for ahead in range(at, at + width, LANES):
+            prefetch(sums.traces, following[0] + ahead)
+            prefetch(sums.traces, following[1] + ahead)
+        skipped = max(0, start - at - width + 1)
+        taps = min(pair.taps, end - at) - skipped
+        given = padded, at + pair.first_tap + skipped, weights, pair.weights_at + skipped, pair.second_after, taps
+        to = sums.traces, rows[0], rows[1], at
+        if twins and width > 4 * LANES:
+            add_runs(*to, _ONE_ON_SIX(*given))
+        elif twins and width > 2 * LANES:
+            add_runs(*to, _ONE_ON_FOUR(*given))
+        elif twins:
+            add_runs(*to, _ONE_ON_TWO(*given))
+        elif width > 2 * LANES:
+            add_runs(*to, _TWO_ON_THREE(*given))
+        elif width > LANES:
+            add_runs(*to, _TWO_ON_TWO(*given))
         else:
-            for tap in reached:
-                run = _load_run(padded, at + first + tap)
-                left = _plus(left, spread(weights, weights_at + 2 * tap), run)
-                right = _plus(right, spread(weights, weights_at + 2 * tap + 1), run)
-        _add_run(sums.traces, rows[0], following[0], at, left)
-        _add_run(sums.traces, rows[1], following[1], at, left if double else right)
-        if double:
-            _add_run(sums.traces, rows[0], following[0], at + _HALF, right)
-            _add_run(sums.traces, rows[1], following[1], at + _HALF, right)
-        at += width
+            add_runs(*to, _TWO_ON_ONE(*given))
+        at += longest
+
+
+@inline
+def _copy_in(trace: Array, top: int, copies: int, padded: Array) -> None:
+    for copy in range(copies):
+        target = padded[copy, top - copy :]
+        for i in range(trace.size):
+            target[i] = trace[i]
 
 
 @helper
 def _gather_one(pair: Any, weights: Array, member: int, padded: Array, count: int, sums: Sums, row: int) -> None:
     """The transpose of `_spread_pair`, for one of its bins."""
-    start = row * sums.traces.shape[1] - pair.first_tap
-    for at in range(sums.top, sums.top + count, _HALF):
-        total = (splat(0.0), splat(0.0), splat(0.0))
+    start, weights_at = row * sums.traces.shape[1] - pair.first_tap, pair.weights_at + member * pair.second_after
+    for at in range(sums.top, sums.top + count, 3 * LANES):
+        one = two = three = splat(0.0)
         for tap in range(pair.taps):
-            weight = spread(weights, pair.weights_at + 2 * tap + member)
-            total = _plus(total, weight, _load_run(sums.traces, start + at - tap))
-        _add_run(padded, 0, -1, at, total)
+            weight = spread(weights, weights_at + tap)
+            one += weight * load(sums.traces, start + at - tap)
+            two += weight * load(sums.traces, start + at - tap + LANES)
+            three += weight * load(sums.traces, start + at - tap + 2 * LANES)
+        add_to(padded, at, one)
+        add_to(padded, at + LANES, two)
+        add_to(padded, at + 2 * LANES, three)
 
 
 @inline
@@ -110,7 +102,7 @@ def visit(
     mode: int,
 ) -> None:
     """Do `mode` for each trace in `order`. A run of traces with one segment shares one stencil."""
-    count, samples = traces.shape[1], sums.fold_steps.shape[1]
+    count, samples, length = traces.shape[1], sums.fold_steps.shape[1], sums.traces.shape[1]
     built, pairs, whole_weight = Segment(0.0, 0.0, 0.0, 0.0, -1.0), 0, 1.0
     for n in order:
         first = max(batch.live.first[n] - sums.first, 0)
@@ -125,11 +117,11 @@ def visit(
             whole_weight = 1e-30
             for pair in range(pairs):
                 whole_weight += stencil.members[pair, 0].weight + stencil.members[pair, 1].weight
-        if mode != FOLD_ONLY:
-            for i in range(count):
-                padded[0, sums.top + i] = traces[n, i] if mode == SPREAD else 0.0
+        twins = has_twins(style, segment)
+        if mode != FOLD_ONLY:  # to be gathered, a trace comes as zeros
+            _copy_in(traces[n], sums.top, COPIES if twins and mode == SPREAD else 1, padded)
         live_samples = stop - first - max(gap_stop - gap_first, 0)
-        twins, coverage = has_twins(style, segment), live_samples / (whole_weight * samples)
+        coverage = live_samples / (whole_weight * samples)
         following = (-1, -1)
         for pair in range(-1, pairs):  # the first turn only looks ahead
             rows, following = following, (-1, -1)
@@ -138,10 +130,12 @@ def visit(
                     _row(batch, n, sums, window, stencil.members[pair + 1, 0]),
                     _row(batch, n, sums, window, stencil.members[pair + 1, 1]),
                 )
-                prefetch(sums.fold_steps, max(following[0], 0) * samples)
-                prefetch(sums.fold_steps, max(following[1], 0) * samples)
+            next_one, next_two = max(following[0], 0), max(following[1], 0)
+            prefetch(sums.fold_steps, next_one * samples + min(first, samples - 1))
+            prefetch(sums.fold_steps, next_two * samples + min(first, samples - 1))
             if mode == SPREAD and max(rows[0], rows[1]) >= 0:
-                _spread_pair(stencil.pairs[pair], stencil.weights, twins, padded, count, sums, rows, following)
+                starts, ahead = (rows[0] * length, rows[1] * length), (next_one * length, next_two * length)
+                _spread_pair(stencil.pairs[pair], stencil.weights, twins, padded, count, sums, starts, ahead)
             for side in range(2):
                 row = rows[1] if side else rows[0]
                 if row >= 0 and mode == GATHER:

@@ -2,33 +2,41 @@
 
 from typing import Any
 
-from seisdmo.runtime.native.simd import helper, inline
+from seisdmo.core.arrays import LANES
+from seisdmo.runtime.native.simd import helper, inline, load, splat, store, total
 
 from .ellipse import Taps
-from .footprints import deposit, lay_ellipse, slot_of
+from .footprints import lay_ellipse
+from .slots import deposit, slot_of
 from .stencil import NEAREST, Segment, Stencil, Style
 
 
 @helper
-def _emit(stencil: Stencil, taps: Taps, count: int, one: int, two: int, twins: bool) -> None:
+def _emit(stencil: Stencil, count: int, one: int, two: int, twins: bool) -> None:
     """Move two slots' filters out of `dense` into pair `count`. A slot may pair with itself."""
     slot, other_slot, pair = stencil.slots[one], stencil.slots[two], stencil.pairs[count]
     first, stop = min(slot.first_tap, other_slot.first_tap), max(slot.stop_tap, other_slot.stop_tap)
-    at = stencil.pairs[count - 1].weights_at + 2 * stencil.pairs[count - 1].taps if count else 0
-    pair.first_tap, pair.taps, pair.weights_at = first, stop - first, at
+    at = stencil.pairs[count - 1].weights_at + 2 * stencil.pairs[count - 1].second_after if count else 0
+    room, length = (stop - first + LANES - 1) & -LANES, stencil.dense.shape[1]
+    pair.first_tap, pair.taps, pair.weights_at, pair.second_after = first, stop - first, at, room
     share = 0.5 if one == two else 1.0
-    fold = other_fold = weight = other_weight = 0.0
-    for tap in range(first, stop):
-        mass, other_mass = share * stencil.dense[one, tap], share * stencil.dense[two, tap]
+    fold = other_fold = weight = other_weight = splat(0.0)
+    for tap in range(first, stop, LANES):
+        mass, other_mass = (
+            share * load(stencil.dense, one * length + tap),
+            share * load(stencil.dense, two * length + tap),
+        )
         if twins:
             mass = other_mass = 0.5 * (mass + other_mass)
-        stencil.weights[at], stencil.weights[at + 1] = mass, other_mass
-        stencil.dense[one, tap] = stencil.dense[two, tap] = 0.0
-        fold, other_fold = fold + mass * taps.fold[tap], other_fold + other_mass * taps.fold[tap]
+        store(stencil.weights, at + tap - first, mass)
+        store(stencil.weights, at + room + tap - first, other_mass)
+        store(stencil.dense, one * length + tap, splat(0.0))
+        store(stencil.dense, two * length + tap, splat(0.0))
+        to_flat = load(stencil.taps.fold, tap)
+        fold, other_fold = fold + mass * to_flat, other_fold + other_mass * to_flat
         weight, other_weight = weight + mass, other_weight + other_mass
-        at += 2
-    _describe(stencil.members[count, 0], slot, fold, weight)
-    _describe(stencil.members[count, 1], other_slot, other_fold, other_weight)
+    _describe(stencil.members[count, 0], slot, total(fold), total(weight))
+    _describe(stencil.members[count, 1], other_slot, total(other_fold), total(other_weight))
     slot.stop_tap = other_slot.stop_tap = 0
 
 
@@ -39,7 +47,7 @@ def _describe(member: Any, slot: Any, fold: float, weight: float) -> None:
 
 
 @helper
-def _pair_alike(stencil: Stencil, taps: Taps, first_slot: int, stop_slot: int) -> int:
+def _pair_alike(stencil: Stencil, first_slot: int, stop_slot: int) -> int:
     """Pair filters whose taps start alike."""
     heads = stencil.heads
     for tap in range(heads.size):
@@ -56,24 +64,24 @@ def _pair_alike(stencil: Stencil, taps: Taps, first_slot: int, stop_slot: int) -
             if waiting < 0:
                 waiting = number
             else:
-                _emit(stencil, taps, count, waiting, number, False)
+                _emit(stencil, count, waiting, number, False)
                 count, waiting = count + 1, -1
             number = stencil.slots[number].next_alike
     if waiting >= 0:
-        _emit(stencil, taps, count, waiting, waiting, False)
+        _emit(stencil, count, waiting, waiting, False)
         count += 1
     return count
 
 
 @helper
-def _pair_mirrored(stencil: Stencil, taps: Taps, segment: Segment, steep: bool, first_slot: int, stop_slot: int) -> int:
+def _pair_mirrored(stencil: Stencil, segment: Segment, steep: bool, first_slot: int, stop_slot: int) -> int:
     count = 0
     for number in range(first_slot, stop_slot):
         slot = stencil.slots[number]
         if slot.stop_tap:
             ix, iy = int(2 * segment.x) - slot.ix, int(2 * segment.y) - slot.iy
             deposit(stencil, steep, ix, iy, slot.first_tap, 0.0)  # in case rounding left the twin empty
-            _emit(stencil, taps, count, number, slot_of(stencil, steep, ix, iy), True)
+            _emit(stencil, count, number, slot_of(stencil, steep, ix, iy), True)
             count += 1
     return count
 
@@ -92,5 +100,5 @@ def build_pairs(stencil: Stencil, taps: Taps, style: Style, segment: Segment) ->
     steep = abs(segment.hy) > abs(segment.hx)
     first_slot, stop_slot = lay_ellipse(stencil, taps, style, segment, steep)
     if has_twins(style, segment):
-        return _pair_mirrored(stencil, taps, segment, steep, first_slot, stop_slot)
-    return _pair_alike(stencil, taps, first_slot, stop_slot)
+        return _pair_mirrored(stencil, segment, steep, first_slot, stop_slot)
+    return _pair_alike(stencil, first_slot, stop_slot)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import LANES, Array, aligned_zeros, round_up
 from seisdmo.core.geometry import LiveSamples
 from seisdmo.runtime.resources import check_fits
 
@@ -24,8 +24,8 @@ _SHARPENING_DECAY = 8.0  # per cycle a bin: the fit cares most for gentle dips
 SLOT = np.dtype([(name, np.int64) for name in ("first_tap", "stop_tap", "ix", "iy", "next_alike")])
 # For spread=nearest: a bin that receives, and its place along the segment.
 LINK = np.dtype([("xi", np.float64), ("ix", np.int64), ("iy", np.int64)])
-# Two bins' filters, which are applied together. Their weights are interleaved from `weights_at` on.
-PAIR = np.dtype([(name, np.int64) for name in ("first_tap", "taps", "weights_at")])
+# Two bins' filters, which are applied together. The second's weights start `second_after` the first's.
+PAIR = np.dtype([(name, np.int64) for name in ("first_tap", "taps", "weights_at", "second_after")])
 # One of those two bins, with its share of a flat event and of the operator's whole weight.
 MEMBER = np.dtype([("ix", np.int64), ("iy", np.int64), ("fold", np.float32), ("weight", np.float32)], align=True)
 
@@ -37,8 +37,8 @@ def spline(offset: Any) -> tuple[Any, Any, Any]:
     between two bins dim a steep dip alike. One filter can then undo both.
     """
     widening = _WIDENING * (1 - 4 * offset * offset)
-    before = 0.5 * (0.5 - offset) ** 2 + widening
-    after = 0.5 * (0.5 + offset) ** 2 + widening
+    before = 0.5 * (0.5 - offset) * (0.5 - offset) + widening
+    after = 0.5 * (0.5 + offset) * (0.5 + offset) + widening
     return before, 1 - before - after, after
 
 
@@ -73,6 +73,9 @@ class Stencil(NamedTuple):
     pairs: Array  # of PAIR
     members: Array  # [pair, 2] of MEMBER
     weights: Array
+    taps: Taps  # as floats, with a vector of zeros after them
+    masses: Array  # [tap], faded for this trace
+    shares: Array  # [row of bins]: two vectors, for the two points of 16 taps
 
 
 class Batch(NamedTuple):
@@ -159,17 +162,26 @@ def make_stencil(style: Style, taps: Taps, half_bins: float) -> Stencil:
     else:
         across = 8  # a spline three bins wide, drawn along a diagonal
     columns = 2 * (math.ceil(half_bins) + radius + 1) + 1
-    slots, count = columns * across, taps.mass.size
+    slots, count = columns * across, round_up(taps.mass.size, LANES) + LANES
     pairs = slots // 2 + 2
     check_fits(16 * slots * count, f"a half-offset of {half_bins:.0f} bins", "check dx= and the coordinates' unit")
     return Stencil(
         across=across,
         middle=columns // 2,
-        dense=np.zeros((slots, count), np.float32),
+        dense=aligned_zeros(slots, count),
         slots=np.zeros(slots, SLOT),
-        heads=np.empty(count, np.int64),
+        heads=np.empty(taps.mass.size, np.int64),
         chain=np.empty(3 * columns + 1, LINK),
         pairs=np.empty(pairs, PAIR),
         members=np.empty((pairs, 2), MEMBER),
         weights=np.empty((slots + 4) * count, np.float32),
+        taps=Taps(*(_as_floats(each, count) for each in taps[:-2]), *taps[-2:]),
+        masses=aligned_zeros(count),
+        shares=aligned_zeros(columns, 2 * LANES),
     )
+
+
+def _as_floats(values: Array, count: int) -> Array:
+    floats = aligned_zeros(count)
+    floats[: values.size] = values
+    return floats

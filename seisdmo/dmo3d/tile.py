@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, aligned_zeros, divide_up, spans
+from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up_to_odd, spans
 from seisdmo.core.geometry import Positions, offset_classes
 from seisdmo.engines.binned import BinnedSum
 from seisdmo.runtime.native.kernel import Kernel
@@ -131,7 +131,7 @@ class Tile:
         band = self._plan.bands[index]
         batch = batch.squeezed(band.squeeze)
         stencil = make_stencil(self._style, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
-        padded = aligned_zeros(1, band.top + band.count + 2 * RUN)
+        padded = aligned_zeros(LANES // 2, round_up_to_odd(band.top + band.count + 2 * RUN, LANES))
         _visit(batch, order, traces, self._sums[index], window, stencil, band.taps, self._style, padded, mode)
 
     def _scale(self, stretched: Array, band: Band, batch: Batch) -> None:

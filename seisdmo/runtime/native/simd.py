@@ -256,6 +256,20 @@ least, most = _extreme("fmin"), _extreme("fmax")  # of the lanes, none of which 
 
 
 @intrinsic
+def nonzero_lanes(_: Any, value: Any) -> Any:
+    """The first lane that is not zero, and the one after the last. With none, the first is the greater."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        is_set = builder.fcmp_unordered("!=", values[0], _FLOATS([0.0] * LANES))
+        mask, word = builder.zext(builder.bitcast(is_set, ir.IntType(LANES)), _INT), ir.IntType(64)
+        first, unused = (count(mask, ir.IntType(1)(0)) for count in (builder.cttz, builder.ctlz))
+        ends = first, builder.sub(_INT(_INT.width), unused)
+        return context.make_tuple(builder, signature.return_type, [builder.zext(end, word) for end in ends])
+
+    return types.UniTuple(types.int64, 2)(_vector), generate
+
+
+@intrinsic
 def all_reach(_: Any, value: Any, limit: Any) -> Any:
     """Whether no lane is below the limit."""
 
