@@ -76,8 +76,9 @@ class Gathering(_Tiled):
     def _loaded_tile(self, read: Read, window: Window, resources: Resources) -> Tile:
         plan, tile = self._plan, Tile(self._plan, window, resources)
         if plan.options.norm == "fold":  # which is that of all the traces, not of this share's
-            for *_, batch in _batches(plan, tile, replace(resources, progress=lambda fraction: None), WHOLE):
-                tile.add(batch, None)
+            tile.add(
+                _with_traces(None, _batches(plan, tile, replace(resources, progress=lambda fraction: None), WHOLE))
+            )
         image = np.stack([read(start, stop) for start, stop in _lines(plan, window)]).reshape(tile.shape)
         tile.load(tile.normalised(image))
         return tile
@@ -139,8 +140,7 @@ def _records(
     for number, window in enumerate(tiling):
         tile = Tile(plan, window, resources)
         batches = _batches(plan, tile, resources.stage(number, len(tiling)), share)
-        for batch, traces in resources.ahead(_with_traces(read, batches)):
-            tile.add(batch, traces)
+        tile.add(_with_traces(read, batches))
         results = [part(tile) for part in parts]
         for iy, (start, _) in enumerate(_lines(plan, window)):
             line = np.stack([result[iy].reshape(-1, nt) for result in results], axis=1)

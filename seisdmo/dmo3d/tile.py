@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from seisdmo.core.geometry import Positions, offset_classes
 from seisdmo.engines.binned import BinnedSum
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.partition import runs
+from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources
 
 from .bands import RUN, Band
@@ -37,6 +39,12 @@ _THREADS_A_STRIP = 3  # about as many bands hold most of the work
 _CHUNK = 256  # bins that a thread finishes at a time
 _visit = Kernel("seisdmo.dmo3d.kernels", "visit")
 _convolve = Kernel("seisdmo.dmo3d.kernels", "convolve")
+
+
+class _ToSpread(NamedTuple):
+    batch: Batch
+    traces: Array | None
+    orders: dict[Window, Array]  # the traces that reach each strip
 
 
 def _rounded(bins: Array) -> Array:
@@ -157,8 +165,13 @@ class Tile:
             image *= self._plan.live_parts
         return image
 
-    def add(self, batch: Batch, traces: Array | None) -> None:
+    def add(self, blocks: Iterator[tuple[Batch, Array | None]]) -> None:
         """Spread traces and count their fold; without traces, only count."""
+        owners = list(itertools.product(range(len(self._sums)), self._strips()))
+        relay(self._spread, (self._bin(*block) for block in blocks), owners, self._resources)
+
+    def _bin(self, batch: Batch, traces: Array | None) -> _ToSpread:
+        """Add what is only binned, and make the rest ready."""
         traces = None if traces is None else self._weighted(batch, traces)
         for name, chosen, bins in self._straight(batch):
             time_window = self._time_windows[name]
@@ -168,20 +181,19 @@ class Tile:
             if traces is not None:
                 self._binned[name].add(bins, traces[chosen, : time_window.size] * time_window)
         order = _by_segment(batch)
-        orders = {strip: order[self._reaches(batch, strip)[order]] for strip in self._strips()}
+        return _ToSpread(batch, traces, {strip: order[self._reaches(batch, strip)[order]] for strip in self._strips()})
 
-        def spread(task: tuple[int, Window]) -> None:
-            index, strip = task
-            band = self._plan.bands[index]
-            if traces is None:
-                self._visit(index, batch, orders[strip], np.empty((0, band.count), np.float32), strip, FOLD_ONLY)
-                return
-            stretched = band.stretch.forward(traces[:, band.inputs])
-            self._scale(stretched, band, batch)
-            self._visit(index, batch, orders[strip], stretched, strip, SPREAD)
-
-        if order.size:
-            self._resources.each(spread, itertools.product(range(len(self._sums)), orders))
+    def _spread(self, block: _ToSpread, owner: tuple[int, Window]) -> None:
+        (batch, traces, orders), (index, strip) = block, owner
+        band = self._plan.bands[index]
+        if not orders[strip].size:
+            return
+        if traces is None:
+            self._visit(index, batch, orders[strip], np.empty((0, band.count), np.float32), strip, FOLD_ONLY)
+            return
+        stretched = band.stretch.forward(traces[:, band.inputs])
+        self._scale(stretched, band, batch)
+        self._visit(index, batch, orders[strip], stretched, strip, SPREAD)
 
     def _sharpen(self, padded: Array) -> Array:
         """Filter along x and y, which takes off the halo."""

@@ -23,6 +23,7 @@ from seisdmo.engines.prestack.weights import Limits
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources, check_fits
 
 from .fields import Rays
@@ -148,8 +149,8 @@ class VelocityScan(Operator):
         for number, (first, stop) in enumerate(passes):
             points, rays = self._migrator.points(first, stop), self._rays(first, stop, resources)
             sums = aligned_zeros(stop - first, classes, size // LANES, nv, fields, LANES)
-            for block in self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share):
-                self._add(block, points, rays, first, sums, resources)
+            blocks = self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share)
+            self._add(blocks, points, rays, first, sums, resources)
             for start, end in spans(0, stop - first, resources.rows(sums[0].nbytes)):
                 times_last = np.moveaxis(sums[start:end], 2, 4)
                 yield np.array(times_last[:, :, self._order], order="C").reshape(-1, *record)
@@ -162,19 +163,17 @@ class VelocityScan(Operator):
         rules = self._migrator.bent_rules(bending, self._guide.across, self._tau)
         return Rays(rules, bending, knots)
 
-    def _add(self, block: Block, points: Points, rays: Rays, first: int, sums: Array, resources: Resources) -> None:
+    def _add(
+        self, blocks: Iterator[Block], points: Points, rays: Rays, first: int, sums: Array, resources: Resources
+    ) -> None:
         """A thread owns a vector of times, in every panel, so it needs only that part of each trace."""
-        bank, trials, vectors = block.bank, self._trials, sums.shape[2]
+        trials, vectors = self._trials, sums.shape[2]
 
-        def some(task: tuple[int, tuple[int, int]]) -> None:
-            vector, speeds = task
-            scratch = make_scratch(trials)
-            _scan(bank, block.stations, rays, points, first, trials, speeds, vector, sums, self._by_bin, scratch)
+        def add(block: Block, piece: tuple[tuple[int, int], int]) -> None:
+            _scan(*block, rays, points, first, trials, *piece, sums, self._by_bin, make_scratch(trials))
 
-        order = sorted(range(vectors), key=lambda vector: abs(vector - 0.6 * vectors))  # the most work first
-        resources.each(
-            some, itertools.product(order, runs(trials.speeds.size, divide_up(2 * resources.threads, vectors)))
-        )
+        speeds = runs(trials.speeds.size, divide_up(2 * resources.threads, vectors))
+        relay(add, blocks, list(itertools.product(speeds, range(vectors))), resources)
 
 
 def _outline(guide: VelocityField, grid: Grid, tau: Axis) -> list[float]:

@@ -1,6 +1,5 @@
 """Prestack Kirchhoff time migration with a velocity field."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -24,6 +23,7 @@ from seisdmo.engines.rays.knots import NO_BLEND, Blend
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources
 
 from .marks import SLAB, Marks, Times, make_marks, make_scratch
@@ -114,8 +114,7 @@ class PrestackMigration(Operator):
             under = self._under(first, stop, resources)
             sums = aligned_zeros(stop - first, self._count, under.every.slowness2.shape[1])
             stage = resources.stage(number, len(passes))
-            for block in self._migrator.blocks(read, under.points, self._label, stage, share):
-                self._add(block, under, sums, resources)
+            self._add(self._migrator.blocks(read, under.points, self._label, stage, share), under, sums, resources)
             for start, end in spans(0, stop - first, _POINTS):
                 gain = self._gain(under.of(slice(start, end)), self._grid.centres(first + start, first + end))
                 yield sums[start:end, :, : self._tau.n : self._finer] * gain[:, None, :: self._finer]
@@ -135,16 +134,13 @@ class PrestackMigration(Operator):
         every = Times(rules, bending, slowness2)
         return _Under(self._migrator.points(first, stop), every, slowness2.min(axis=1), make_marks(tau, every), blend)
 
-    def _add(self, block: Block, under: _Under, sums: Array, resources: Resources) -> None:
+    def _add(self, blocks: Iterator[Block], under: _Under, sums: Array, resources: Resources) -> None:
         vectors = sums.shape[-1] // LANES
-
-        def some(task: tuple[tuple[int, int], tuple[int, int]]) -> None:
-            slab, own = task[0], slice(*task[1])
-            _image(*block, *under.of(own), slab, sums[own], make_scratch())
-
         slabs = runs(vectors, divide_up(vectors, SLAB))
         count = max(divide_up(2 * resources.threads, len(slabs)), len(sums) // _POINTS_A_CALL)
-        resources.each(some, itertools.product(slabs, runs(len(sums), count)))
+        owns = [slice(*run) for run in runs(len(sums), count)]
+        pieces = [(*under.of(own), slab, sums[own]) for slab in slabs for own in owns]
+        relay(lambda block, piece: _image(*block, *piece, make_scratch()), blocks, pieces, resources)
 
     def _live(self, under: _Under) -> Array:
         """(class, point, tau): how much of a flat event the mute leaves. With one v(t), one point stands for all."""

@@ -13,6 +13,7 @@ from seisdmo.core.geometry import Grid, Positions
 from seisdmo.core.survey import Survey
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.partition import Share
+from seisdmo.runtime.relay import blocks_in_hand
 from seisdmo.runtime.resources import MB, Resources, Workspace
 
 from .bank import Bank
@@ -20,7 +21,7 @@ from .bending import earliest_arrivals, padded_times
 from .tables import TAPER, Bending, Block, Labels, Points, Rules, Spreading, Stations
 from .weights import Limits, dip_factors, mute_slope
 
-_BANK_BYTES = 12 * MB  # of a block: it should stay in the level-3 cache
+_BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
 
 
@@ -91,16 +92,11 @@ class Migrator:
         resources: Resources,
         share: Share,
     ) -> Iterator[Block]:
-        """The share's traces within reach of the points. A block is made while the one before it is in use."""
-        return resources.ahead(self._blocks(read, points, label, resources, share))
-
-    def _blocks(
-        self, read: Read, points: Points, label: Callable[[Positions], Labels], resources: Resources, share: Share
-    ) -> Iterator[Block]:
+        """The share's traces within reach of the points, for `relay`."""
         geometry, origin = self._survey.acquisition, np.array([self._grid.x.origin, self._grid.y.origin])
         low, high = np.min(points, axis=1) + origin - self.reach, np.max(points, axis=1) + origin + self.reach
         batch, work = self._batch(resources), Workspace()
-        banks = itertools.cycle(("one", "other") if resources.threads > 1 else ("one",))
+        banks = itertools.cycle(map(str, range(blocks_in_hand(resources))))
         first, last = share.of(len(geometry))
         for start, stop in spans(first, last, resources.rows(4 * self._time.n + 400, 16 * MB)):
             positions = geometry.positions(start, stop)
@@ -123,7 +119,7 @@ class Migrator:
                 resources.progress((start - first + (stop - start) * end / chosen.size) / (last - first))
 
     def _batch(self, resources: Resources) -> int:
-        """Traces in a block: enough to keep every thread busy for a good while between meetings."""
+        """Traces in a block: enough that calling the kernels costs little, and that every thread helps to fill it."""
         group_bytes = 4 * LANES * math.prod(self._bank.shape)
-        wanted = max(_BANK_BYTES // group_bytes, 2 * resources.threads)
+        wanted = max(_BANK_BYTES // group_bytes, resources.threads)
         return LANES * min(wanted, resources.rows(group_bytes, _MOST_BANK_BYTES))
