@@ -81,7 +81,7 @@ class LiveSamples(NamedTuple):
     gap_first: Array  # a mute in the middle, which lies between those two, and is usually empty
     gap_stop: Array
 
-    def take(self, chosen: Array) -> "LiveSamples":
+    def take(self, chosen: Array | slice) -> "LiveSamples":
         return LiveSamples(*(column[chosen] for column in self))
 
     def silence(self, traces: Array) -> Array:

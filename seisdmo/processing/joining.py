@@ -20,7 +20,7 @@ from seisdmo.runtime.resources import Resources
 
 _MOST_STRETCH = 10  # of the longest record, to hold all the delays
 _SAME_TIME = 1e-9  # seconds
-_BLOCK = 2**21  # bytes
+_BLOCK = 2**22  # bytes
 
 
 class Joined:
@@ -36,7 +36,7 @@ class Joined:
         starts, ends = list[float](), list[float]()
         for file in self._files():
             self._check_fits(file)
-            contents = file.scan(self._block(file))
+            contents = file.scan(self._block(file), resources)
             if contents.earliest <= contents.latest:
                 own = [contents.earliest, contents.latest] if t0 is None else [t0]
                 starts, ends = starts + own, ends + [start + file.time.last - file.time.origin for start in own]
@@ -116,7 +116,7 @@ class Joined:
 
     def _rows(self, stated: str, convention: str) -> Iterator[Array]:
         for file in self._files():
-            for stored in file.headers(self._block(file)):
+            for stored in file.headers(self._block(file), self._resources):
                 rows = self._with_one_scalar(stored, file)
                 if not self._are_alike:
                     mutes = self._with_padding_muted(rows, file, stated)
@@ -136,7 +136,7 @@ class Joined:
     def samples(self) -> Iterator[Array]:
         self.dead = 0
         for file in self._files():
-            for traces, starts in file.timed_samples(self._block(file)):
+            for traces, starts in file.timed_samples(self._block(file), self._resources):
                 yield traces if self._are_alike and file.time.n == self.time.n else self._padded(traces, starts, file)
             self.dead += file.dead
         if self.dead:

@@ -1,10 +1,11 @@
 """Normal moveout, t^2 = tau^2 + 4 h^2 / v(tau)^2, and its inverse. Curved rays arrive a little sooner."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array, divide_up, spans
 from seisdmo.core.axes import ONE, Axis, check_time
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid, turned
@@ -13,10 +14,15 @@ from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.rays.moveout import Delays, with_curved_rays
+from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Share
 from seisdmo.runtime.resources import MB, Resources
 
+_hyperbolas = Kernel("seisdmo.processing.nmo_kernels", "hyperbolas")
+_positions_read = Kernel("seisdmo.processing.nmo_kernels", "positions_read")
+_BLOCK = 12 * MB
+_IN_CACHE = 2**18  # samples whose times are worked out together
 _RECORDED_NODES = 64
 _FRAME_BINS = 257
 
@@ -48,9 +54,15 @@ class NormalMoveout:
             self._delays = Delays(velocity, _frame(survey) if velocity.lateral else Grid(ONE), time, survey.longest)
 
     def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
-        for start, stop in spans(0, len(self._geometry), resources.rows(8 * self._time.n, 8 * MB)):
-            yield self.moved(read(start, stop), start, inverse, resources)
-            resources.progress(stop / len(self._geometry))
+        """Reading, the work, and whatever the caller does with its blocks, overlap."""
+        count = len(self._geometry)
+
+        def move(block: tuple[int, Array]) -> Array:
+            resources.progress(block[0] / count)
+            return self._move(block[1], block[0], inverse)
+
+        runs = spans(0, count, resources.rows(8 * self._time.n + 400, _BLOCK))
+        return resources.in_order(move, ((start, read(start, stop)) for start, stop in runs))
 
     def moved(self, traces: Array, start: int, inverse: bool, resources: Resources) -> Array:
         """The block of traces that starts with this one."""
@@ -59,27 +71,32 @@ class NormalMoveout:
         def some(run: tuple[int, int]) -> None:
             result[slice(*run)] = self._move(traces[slice(*run)], start + run[0], inverse)
 
-        resources.each(some, spans(0, len(traces), 128))
+        resources.each(some, spans(0, len(traces), divide_up(len(traces), resources.threads)))
         return result
 
     def _move(self, traces: Array, start: int, inverse: bool) -> Array:
         time, positions = self._time, self._geometry.positions(start, start + len(traces))
         positions = positions._replace(live=np.ones(len(traces), bool))  # dead traces keep their samples
-        slowness = 2 / self._velocity.at(positions.midpoint, time)
-        arrivals = np.copysign(np.sqrt(time.values**2 + (positions.half_length[:, None] * slowness) ** 2), time.values)
-        if self._delays:
-            arrivals = np.ascontiguousarray(arrivals)  # a lateral field's come in another order
-            self._delays.add_to(arrivals, positions.midpoint, positions.half_length)
-        live = self.mute.apply(positions).live_samples(time)
-        if not inverse:
-            return live.silence(read_between(traces, (arrivals - time.origin) / time.step))
-        samples, places = np.arange(time.n), np.full(traces.shape, -2.0)
-        for place, arrival, first, stop in zip(places, arrivals, live.first, live.stop, strict=True):
-            if first < stop:
-                rising = np.maximum.accumulate(arrival[first:stop])
-                rising[[0, -1]] += np.array([-1e-9, 1e-9])
-                place[:] = np.interp(time.values, rising, samples[first:stop], left=-2.0, right=-2.0)
-        return read_between(traces, places)
+        live, half_lengths = self.mute.apply(positions).live_samples(time), positions.half_length
+        result, rows = np.empty(traces.shape, np.float32), min(len(traces), max(1, _IN_CACHE // time.n))
+        work, times = np.empty((2, rows, time.n)), time.values
+        for first, stop in spans(0, len(traces), rows):
+            own, (arrivals, places) = slice(first, stop), work[:, : stop - first]
+            _hyperbolas(times, self._slowness(positions.midpoint[own]), half_lengths[own], arrivals)
+            if self._delays:
+                self._delays.add_to(arrivals, positions.midpoint[own], half_lengths[own])
+            _positions_read(times, float(time.step), arrivals, live.take(own), inverse, places)
+            read_between(traces[own], places, result[own])
+        return result
+
+    def _slowness(self, midpoints: Array) -> Array:
+        if self._velocity.lateral:
+            return np.divide(2, self._velocity.at(midpoints, self._time), dtype=np.float64, order="C")
+        return self._one_slowness
+
+    @functools.cached_property
+    def _one_slowness(self) -> Array:
+        return 2 / self._velocity.profile(self._time).astype(np.float64)[None]
 
 
 class BeforeMoveout(Operator):

@@ -43,4 +43,5 @@ def test_vector_loads_have_bounds_checks():
     from seisdmo.engines.interpolation.resampler import _read_between, _taps
 
     with pytest.raises(IndexError):
-        _read_between(np.ones((1, 5), "f"), np.full((1, 1), 4.0), _taps(), np.ones((1, 1), "f"), np.ones(21, "f"))
+        work = np.ones(21, "f"), np.zeros((2, 16), "i")
+        _read_between(np.ones((1, 5), "f"), np.full((1, 1), 4.0), _taps(), np.ones((1, 1), "f"), *work)

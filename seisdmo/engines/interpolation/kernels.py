@@ -1,9 +1,13 @@
 """Interpolates whole traces."""
 
+import numpy as np
+
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.runtime.native.fir import dot_products
+from seisdmo.runtime.native.gathers import all_zero
 from seisdmo.runtime.native.lanes import clear, from_lanes, multiply, to_lanes
 from seisdmo.runtime.native.plans import SparseRows
-from seisdmo.runtime.native.simd import kernel, load, splat, spread, store, total
+from seisdmo.runtime.native.simd import kernel, load, splat, spread, store
 
 
 @kernel
@@ -20,19 +24,27 @@ def resample(matrix: SparseRows, traces: Array, result: Array, work: Array) -> N
 
 
 @kernel
-def read_between(traces: Array, positions: Array, table: Array, result: Array, padded: Array) -> None:
-    """result[n, i] = trace n at sample positions[n, i], by the row of 16 taps for that fraction."""
-    nt, phases = traces.shape[1], table.shape[0] - 1
+def read_between(traces: Array, positions: Array, table: Array, result: Array, padded: Array, places: Array) -> None:
+    """result[n, i] = trace n at sample positions[n, i], by the row of 16 taps for that fraction.
+
+    `places` has two rows, of whole vectors. A position off the trace reads the zeros that `padded` starts with.
+    """
+    nt, count, phases = traces.shape[1], result.shape[1], table.shape[0] - 1
+    rows, starts, own, values = places[0], places[1], padded[LANES:], padded[nt + 3 * LANES :]
     for n in range(traces.shape[0]):
+        trace, wanted, found = traces[n], positions[n], result[n]
         for i in range(nt):
-            padded[LANES + i] = traces[n, i]
-        for i in range(result.shape[1]):
-            position, value = positions[n, i] + 1.0, 0.0
-            if 0 <= position <= nt + 1:
-                whole = int(position)
-                taps = load(table, int((position - whole) * phases + 0.5) * LANES)
-                value = total(taps * load(padded, whole + LANES // 2))
-            result[n, i] = value
+            own[i] = trace[i]
+        for i in range(count):
+            is_inside = -1 <= wanted[i] <= nt
+            position = wanted[i] + 1.0 if is_inside else 0.0
+            whole = np.int32(position)
+            rows[i] = np.int32((position - whole) * phases + 0.5) * LANES
+            starts[i] = whole + LANES // 2 if is_inside else 0
+        for at in range(0, count, LANES):
+            store(values, at, splat(0.0) if all_zero(starts, at) else dot_products(table, rows, padded, starts, at))
+        for i in range(count):
+            found[i] = values[i]
 
 
 @kernel

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from seisdmo.core.arrays import LANES, Array, aligned_zeros
+from seisdmo.core.arrays import LANES, Array, aligned_zeros, round_up
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import SparseRows
 
@@ -78,18 +78,22 @@ def _apply(matrix: SparseRows, traces: Array) -> Array:
     return result
 
 
-def read_between(traces: Array, positions: Array) -> Array:
+def read_between(traces: Array, positions: Array, result: Array | None = None) -> Array:
     """Each trace at its own fractional sample positions; zero off its ends."""
-    result = np.empty(positions.shape, np.float32)
-    padded = aligned_zeros(traces.shape[1] + 3 * LANES)
-    _read_between(np.ascontiguousarray(traces), np.ascontiguousarray(positions, np.float64), _taps(), result, padded)
+    result = np.empty(positions.shape, np.float32) if result is None else result
+    count = round_up(positions.shape[1], LANES)
+    padded, places = aligned_zeros(traces.shape[1] + 3 * LANES + count), np.zeros((2, count), np.int32)
+    positions = np.ascontiguousarray(positions, np.float64)
+    _read_between(np.ascontiguousarray(traces), positions, _taps(), result, padded, places)
     return result
 
 
 @functools.cache
 def _taps() -> Array:
     fractions = np.arange(_STEPS + 1)[:, None] / _STEPS
-    return sinc(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - fractions).astype(np.float32)
+    taps = aligned_zeros(_STEPS + 1, LANES)
+    taps[:] = sinc(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - fractions)
+    return taps
 
 
 def shifted(traces: Array, shifts: Array, count: int) -> Array:

@@ -1,7 +1,7 @@
 """Reads SEG-Y and SU as a flat list of traces."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require, require_positive, warn
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.source import Source
+from seisdmo.runtime.resources import Resources
 
 from . import binary_header as binary
 from .detection import find_layout
@@ -23,6 +24,8 @@ from .text_header import text_pairs
 from .trace_keys import INDEX, KEYS, carries_data, scaled
 from .words import Repairs, TraceWords
 
+Result = TypeVar("Result")
+_ONE_THREAD = Resources(threads=1, memory=0)
 _FLOAT_NAMES = {IBM: "IBM", IEEE: "IEEE"}
 _MOST_PROBED_SAMPLES = 4096  # of a trace
 _MUTE_WORDS = ("muts", "mute", "tscalar")
@@ -106,12 +109,16 @@ class SegyInput:
                 return float(self._delays(headers)[live][0])
         return float(self._delays(self._records(0, 1)["header"])[0])
 
-    def _checked_records(self, block: int) -> Iterator[tuple[int, Array]]:
-        for start, stop in spans(0, self.traces, block):
-            records = self._records(start, stop)
-            self._check_for_second_file(records["header"], start)
-            self._check_intervals(records["header"], start)
-            yield start, records
+    def _each_block(self, work: Callable[[int, Array], Result], block: int, resources: Resources) -> Iterator[Result]:
+        """What `work` makes of each block's first number and its checked records. Threads read the next ones meanwhile."""
+
+        def one(run: tuple[int, int]) -> Result:
+            records = self._records(*run)
+            self._check_for_second_file(records["header"], run[0])
+            self._check_intervals(records["header"], run[0])
+            return work(run[0], records)
+
+        return resources.in_order(one, spans(0, self.traces, block))
 
     def _check_for_second_file(self, headers: Array, start: int) -> None:
         """A second file header can be a whole number of traces long, and then the file's size does not show it."""
@@ -131,23 +138,26 @@ class SegyInput:
                 f"earlier ones {usual:g}; if they are alike in truth, give dt= in seconds"
             )
 
-    def scan(self, block: int) -> Contents:
-        earliest, latest, any_mutes = np.inf, -np.inf, False
-        for _, records in self._checked_records(block):
+    def scan(self, block: int, resources: Resources) -> Contents:
+        def contents(_: int, records: Array) -> Contents:
             headers = records["header"]
             starts = self._starts(headers)[carries_data(headers["trid"])]
-            earliest, latest = starts.min(initial=earliest), starts.max(initial=latest)
-            any_mutes = any_mutes or bool(has_mutes(headers["trid"], headers["muts"], headers["mute"]).any())
-        return Contents(float(earliest), float(latest), any_mutes)
+            any_mutes = bool(has_mutes(headers["trid"], headers["muts"], headers["mute"]).any())
+            return Contents(float(starts.min(initial=np.inf)), float(starts.max(initial=-np.inf)), any_mutes)
+
+        earliest, latest, any_mutes = np.inf, -np.inf, False
+        for own in self._each_block(contents, block, resources):
+            earliest, latest = min(earliest, own.earliest), max(latest, own.latest)
+            any_mutes = any_mutes or own.has_mutes
+        return Contents(earliest, latest, any_mutes)
 
     def _starts(self, headers: Array) -> Array:
         """In seconds. A dead trace's delay may be junk."""
         return np.where(carries_data(headers["trid"]), self._delays(headers) / 1000, self.time.origin)
 
-    def headers(self, block: int) -> Iterator[Array]:
+    def headers(self, block: int, resources: Resources = _ONE_THREAD) -> Iterator[Array]:
         self._words.warn_of_floats()
-        for _, records in self._checked_records(block):
-            rows = self._words.rows(records)
+        for rows in self._each_block(lambda _, records: self._words.rows(records), block, resources):
             rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = self.time.n, round(self.time.step * 1e6)
             yield rows
 
@@ -160,26 +170,29 @@ class SegyInput:
             )
             yield traces
 
-    def timed_samples(self, block: int) -> Iterator[tuple[Array, Array]]:
+    def timed_samples(self, block: int, resources: Resources = _ONE_THREAD) -> Iterator[tuple[Array, Array]]:
         """Blocks of traces, and the time of each one's first sample."""
         self.dead = 0
-        for start, records in self._checked_records(block):
-            is_dead = ~carries_data(records["header"]["trid"])
-            self.dead += int(is_dead.sum())
-            traces = to_float(records["samples"], self.layout.code)
-            if is_dead.any():
-                traces[is_dead] = np.nan_to_num(traces[is_dead], nan=0, posinf=0, neginf=0)
-            if (bad := first_bad_trace(traces)) is not None:
-                raise SeisdmoError(
-                    f"trace {start + bad + 1} of {self.name} holds a NaN, an infinity or a value that overflows "
-                    f"32-bit floats, read as format {self.layout.code}; check format= and endian=, or repair the trace "
-                    "or mark it dead (trid 2)"
-                )
-            yield traces, self._starts(records["header"])
+        for traces, starts, dead in self._each_block(self._decoded, block, resources):
+            self.dead += dead
+            yield traces, starts
+
+    def _decoded(self, start: int, records: Array) -> tuple[Array, Array, int]:
+        is_dead = ~carries_data(records["header"]["trid"])
+        traces = to_float(records["samples"], self.layout.code)
+        if is_dead.any():
+            traces[is_dead] = np.nan_to_num(traces[is_dead], nan=0, posinf=0, neginf=0)
+        if (bad := first_bad_trace(traces)) is not None:
+            raise SeisdmoError(
+                f"trace {start + bad + 1} of {self.name} holds a NaN, an infinity or a value that overflows "
+                f"32-bit floats, read as format {self.layout.code}; check format= and endian=, or repair the trace "
+                "or mark it dead (trid 2)"
+            )
+        return traces, self._starts(records["header"]), int(is_dead.sum())
 
     def muted_traces(self, block: int) -> Iterator[tuple[MutedTraces, Array]]:
         """Those whose words record mutes, and the time of each one's first sample."""
-        for _, records in self._checked_records(block):
+        for records in self._each_block(lambda _, records: records, block, _ONE_THREAD):
             headers = records["header"]
             muted = has_mutes(headers["trid"], headers["muts"], headers["mute"])
             if muted.any():

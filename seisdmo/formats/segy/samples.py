@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import Array, spans
 from seisdmo.core.errors import SeisdmoError
 
 IBM, IEEE = 1, 5
 FORMATS = {1: "u4", 5: "f4", 6: "f8", 8: "i1", 3: "i2", 2: "i4", 9: "i8", 16: "u1", 11: "u2", 10: "u4", 12: "u8"}
 TEXT_BYTES, FILE_HEADER_BYTES = 3200, 3600
+_IN_CACHE = 2**16  # samples
 _BYTE = np.arange(256)
 _IBM_SCALE = np.where(_BYTE < 128, 1.0, -1.0) * 16.0 ** ((_BYTE & 127) - 64) / 2**24
 
@@ -17,11 +18,27 @@ def ibm_values(words: Array) -> Array:
     return (words & 0xFFFFFF) * _IBM_SCALE[words >> 24]
 
 
+def _from_ibm(stored: Array, result: Array) -> None:
+    """The same, rounded to 32 bits, by arithmetic on the bits. No float32 holds every 16^(e - 64) / 2^24, but its root."""
+    words = stored.astype(np.uint32).view(np.int32)
+    result[...] = words & 0xFFFFFF
+    root = words & 0x7F000000
+    root -= 13 << 23  # 2^(2 e - 140) has the exponent field 2 e - 13
+    np.maximum(root, 0, out=root)
+    result *= root.view(np.float32)
+    words &= -(2**31)
+    root |= words
+    result *= root.view(np.float32)
+
+
 def to_float(samples: Array, code: int) -> Array:
-    if code == IBM:
-        samples = ibm_values(samples.astype(np.uint32))
-    with np.errstate(over="ignore", invalid="ignore"):
-        return samples.astype(np.float32)
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        if code != IBM:
+            return samples.astype(np.float32)
+        result = np.empty(samples.shape, np.float32)
+        for run in spans(0, len(samples), max(1, _IN_CACHE // max(samples[:1].size, 1))):
+            _from_ibm(samples[slice(*run)], result[slice(*run)])
+        return result
 
 
 def from_float(samples: Array, code: int, first_trace: int) -> Array:

@@ -41,6 +41,8 @@ _NOT_DATA = [
     *range(109, 128),  # SU's autocorrelations, spectra, complex traces, attributes and cepstra
     201, 202,  # SU's packed samples
 ]  # fmt: skip
+_BELOW_ALL = min(_NOT_DATA) - 1
+_IS_DATA = np.array([trid not in _NOT_DATA for trid in range(_BELOW_ALL, max(_NOT_DATA) + 2)])
 
 
 def header_type(order: str) -> np.dtype:
@@ -54,7 +56,7 @@ def scaled(values: Array, scalar: Array) -> Array:
 
 def carries_data(trid: Array) -> Array:
     """False for the dead, dummy and auxiliary traces of SEG-Y, and for those that SU has taken out of time."""
-    return ~np.isin(trid, _NOT_DATA, kind="table")
+    return _IS_DATA.take(np.subtract(trid, _BELOW_ALL, dtype=np.intp), mode="clip")
 
 
 STATIONS = slice(INDEX["sx"], INDEX["gy"] + 1)

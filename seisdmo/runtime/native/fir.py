@@ -1,4 +1,4 @@
-"""Short filters, applied to a run of several vectors that stays in registers from tap to tap."""
+"""Short filters, whose sums stay in registers from tap to tap."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 
 from seisdmo.core.arrays import LANES
 
-from .simd import _FLOATS, _FUSE, _address, _broadcast, _vector
+from .simd import _FLOATS, _FUSE, _address, _broadcast, _shuffle, _vector
 
 COPIES = LANES // 2
 _WORD = ir.IntType(64)
@@ -72,3 +72,35 @@ def add_runs(_: Any, array: Any, one: Any, two: Any, at: Any, runs: Any) -> Any:
                     builder.store(builder.fadd(builder.load(pointer, align=4), value), pointer, align=4)
 
     return types.void(array, types.int64, types.int64, types.int64, runs), generate
+
+
+@intrinsic
+def dot_products(_: Any, weights: Any, rows: Any, samples: Any, starts: Any, at: Any) -> Any:
+    """Lane i is the sum over 16 taps k of weights[rows[at + i] + k] samples[starts[at + i] + k]."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kinds = signature.args
+
+        def taps(array: int, lane: int) -> Any:
+            place = builder.add(values[4], _WORD(lane))
+            index = builder.load(_pointer(context, builder, kinds[array + 1], values[array + 1], place, 1))
+            pointer = _pointer(context, builder, kinds[array], values[array], builder.zext(index, _WORD), LANES)
+            return builder.load(pointer, align=4)
+
+        def folded(left: Any, right: Any, one: list[int], other: list[int]) -> Any:
+            return builder.fadd(*(_shuffle(builder, left, right, order) for order in (one, other)), flags=_FUSE)
+
+        def neighbours_added(left: Any, right: Any) -> Any:
+            return folded(left, right, [0, 2, 8, 10, 4, 6, 12, 14], [1, 3, 9, 11, 5, 7, 13, 15])
+
+        def four_sums(first: int) -> Any:
+            """Each half holds half of each sum."""
+            products = [builder.fmul(taps(0, lane), taps(2, lane), flags=_FUSE) for lane in range(first, first + 4)]
+            a, b, c, d = (folded(each, each, list(range(8)), list(range(8, LANES))) for each in products)
+            return neighbours_added(neighbours_added(a, b), neighbours_added(c, d))
+
+        low, high = [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]
+        halves = [folded(four_sums(first), four_sums(first + 4), low, high) for first in (0, 8)]
+        return _shuffle(builder, halves[0], halves[1], range(LANES))
+
+    return _vector(weights, rows, samples, starts, types.int64), generate

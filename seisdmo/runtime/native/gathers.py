@@ -90,6 +90,18 @@ def index_at(_: Any, indices: Any, at: Any) -> Any:
 
 
 @intrinsic
+def all_zero(_: Any, indices: Any, at: Any) -> Any:
+    """Of indices[at : at + 16]."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = ir.IntType(_INT.width * LANES)
+        pointer = builder.bitcast(_address(context, builder, signature, values, LANES), whole.as_pointer())
+        return builder.icmp_unsigned("==", builder.load(pointer, align=4), whole(0))
+
+    return types.boolean(indices, types.int64), generate
+
+
+@intrinsic
 def permuted(_: Any, windows: Any, steps: Any) -> Any:
     """In each half, the lanes of that half which the steps name. Steps are truncated, and must then be 0 to 7.
 
