@@ -1,13 +1,10 @@
 import itertools
 import os
-import shutil
-import subprocess
-import sys
-import sysconfig
 
-from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.core.errors import SeisdmoError
 
 from .shared.command import command
+from .shared.pipes import Pipes
 from .shared.session import Session
 
 _GRID = "nx=80 ox=0 dx=20 ny=56 oy=0 dy=20"
@@ -63,21 +60,15 @@ def program(session: Session) -> None:
     Example:
       seisdmo demo
     """
-    shell = shutil.which("bash") or shutil.which("bash", path=os.defpath)
-    require(shell, "the demo runs its pipes in bash, which was not found; install it")
+    pipes = Pipes()
     names = (f"seisdmo-demo{f'-{number}' if number > 1 else ''}" for number in itertools.count(1))
     folder = next(name for name in names if not os.path.lexists(name))
     os.mkdir(folder)
-    # These very programs, even if their environment has not been activated.
-    path = [os.path.dirname(os.path.abspath(sys.argv[0])), sysconfig.get_path("scripts"), os.environ.get("PATH", "")]
-    environment = os.environ | {"PATH": os.pathsep.join(path), "DATAPATH": "./"}
 
     def run(lines: tuple[str, ...]) -> None:
         for line in lines:
             os.write(2, f"$ {line}\n".encode())
-            if subprocess.run(
-                [str(shell), "-o", "pipefail", "-c", line], cwd=folder, env=environment, stdin=subprocess.DEVNULL
-            ).returncode:
+            if pipes.run(line, folder).returncode:
                 raise SeisdmoError(f"the demo stopped at: {line}")
 
     run((_SURVEY,))

@@ -32,6 +32,7 @@ from .shared.tfile import inherited_head
     ),
     ("weight", choice(*WEIGHTS), "black", "Amplitude along the ellipse."),
     ("fdom", POSITIVE, 25.0, "Dominant frequency, Hz. It sizes the Fresnel zone."),
+    ("fmax", POSITIVE, None, "The data's highest frequency, Hz; lower is faster. Default: Nyquist."),
     ("divergence", FLAG, False, "Correct for spherical spreading that the data still carry."),
     ("antialias", FLAG, True, "n gives each bin one shift, which aliases."),
     ("spread", choice(*SPREADS), "true", "nearest is the paper's rule: bins within half a bin of the segment."),

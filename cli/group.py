@@ -35,6 +35,7 @@ COMMANDS = {
     "depth": "Stretch an image from time to depth.",
     "plot": "Draw a picture.",
     "merge": "Combine the results of part= runs.",
+    "compile": "Compile every kernel ahead of time.",
     "demo": "Run all five filters on a small survey.",
 }
 FILTERS = ("dmo3d", "amo", "kirchfast", "tslicemig", "mvasemb")

@@ -14,4 +14,5 @@ imaging_keys = keys(
     ("obliquity", FLAG, True, "Weight by tau / t."),
     ("antialias", FLAG, True, "Low-pass each trace to suit the operator's slope."),
     ("spacing", POSITIVE, None, "Midpoint spacing to anti-alias for, in length. Default: measured."),
+    ("fmax", POSITIVE, None, "The data's highest frequency, Hz; lower is faster. Default: Nyquist."),
 )

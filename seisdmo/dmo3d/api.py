@@ -43,8 +43,9 @@ class DipMoveout(LinearOperator):
         threads: int | None = None,
         vtype: str = "rms",
         rays: str | None = None,
+        fmax: float | None = None,
     ) -> None:
-        options = Options(method, weight, fdom, divergence, antialias, spread, norm)
+        options = Options(method, weight, fdom, divergence, antialias, spread, norm, fmax=fmax)
         self._plan = make_plan(
             time, Survey(geometry), grid, offsets, field_on(grid, velocity, time, vtype, rays), options
         )

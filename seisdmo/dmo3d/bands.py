@@ -11,7 +11,7 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, divide_up, ramp
 from seisdmo.core.axes import Axis
-from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler
+from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, coarsest_step
 from seisdmo.runtime.native.plans import fast_length
 
 from .ellipse import make_taps, phase_filter
@@ -47,10 +47,11 @@ class Band:
         longest: float,
         squeeze: Squeeze | None,
     ) -> None:
-        dt, fade = time.step, _CROSS_FADE * time.step
-        begin = early - fade / 2 if early else max(time.origin - HALF_WIDTH * dt, time.origin / 2)
-        end = late + fade / 2 if late else time.last + HALF_WIDTH * dt
-        step = dt / end  # in log time: one sample at the band's end, and finer above it
+        dt, coarse = time.step, coarsest_step(time, options.fmax)
+        fade, self.reach = _CROSS_FADE * coarse, math.ceil(HALF_WIDTH * coarse / dt - 1e-6)  # the interpolator's
+        begin = early - fade / 2 if early else max(time.origin - self.reach * dt, time.origin / 2)
+        end = late + fade / 2 if late else time.last + self.reach * dt
+        step = coarse / end  # in log time: one sample at the band's end, and finer above it
         self.count = math.ceil(math.log(end / begin) / step) + 1
         times = begin * np.exp(step * np.arange(self.count))
 
@@ -62,7 +63,7 @@ class Band:
         self.first = max(0, math.floor((begin - time.origin) / dt))
         self.stop = min(time.n, math.ceil((end - time.origin) / dt) + 1)
         self.window = window(time.values[self.first : self.stop]).astype(np.float32)
-        self.inputs = slice(max(0, self.first - HALF_WIDTH), min(time.n, self.stop + HALF_WIDTH))
+        self.inputs = slice(max(0, self.first - self.reach), min(time.n, self.stop + self.reach))
         positions = (times - time.origin) / dt - self.inputs.start
         self.stretch = Resampler(positions, self.inputs.stop - self.inputs.start, window(times))
 
@@ -93,22 +94,23 @@ def make_bands(
     time: Axis, velocity: Array, options: Options, longest: float, squeeze: Squeeze | None
 ) -> tuple[list[Band], Array]:
     """The bands, latest first, and the window of the earliest samples, which belong to none."""
-    earliest = _EARLIEST * time.step
+    coarse = coarsest_step(time, options.fmax)
+    earliest = _EARLIEST * coarse
     if time.last < 2 * earliest or time.n < 2:
         return [], np.ones(time.n, np.float32)
     starts_early = time.origin < earliest
-    edges = [None, *_inner_edges(time, earliest), earliest if starts_early else None]
+    edges = [None, *_inner_edges(time, earliest, coarse), earliest if starts_early else None]
     bands = [Band(time, early, late, velocity, options, longest, squeeze) for late, early in itertools.pairwise(edges)]
     if not starts_early:
         return bands, np.empty(0, np.float32)
-    window = ramp((earliest - time.values) / (_CROSS_FADE * time.step) + 0.5)
+    window = ramp((earliest - time.values) / (_CROSS_FADE * coarse) + 0.5)
     return bands, window[window > 0].astype(np.float32)
 
 
-def _inner_edges(time: Axis, earliest: float) -> Iterator[float]:
+def _inner_edges(time: Axis, earliest: float, coarse: float) -> Iterator[float]:
     edge, least = time.last, max(_SHORTEST_RATIO * earliest, time.origin + earliest)
     while True:
-        edge /= _LATE_RATIO if edge > _LATE * time.step else _EARLY_RATIO
+        edge /= _LATE_RATIO if edge > _LATE * coarse else _EARLY_RATIO
         if edge <= least:
             return
         yield edge

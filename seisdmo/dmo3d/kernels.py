@@ -107,7 +107,7 @@ def visit(
     for n in order:
         first = max(batch.live.first[n] - sums.first, 0)
         stop = min(batch.live.stop[n] - sums.first, samples)
-        if first >= stop + LANES and mode != GATHER:  # muted, and beyond the interpolator's reach
+        if first >= stop + 2 * sums.reach and mode != GATHER:  # muted, and beyond the interpolator's reach
             continue
         gap_first = max(batch.live.gap_first[n] - sums.first, first)
         gap_stop = min(batch.live.gap_stop[n] - sums.first, stop)

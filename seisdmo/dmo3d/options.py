@@ -28,9 +28,10 @@ class Options:
     triangle: bool = True
     balance: bool = True
     pyramid: float = 1.0
+    fmax: float | None = None
 
     def __post_init__(self) -> None:
-        require_positive(fdom=self.fdom, pyramid=self.pyramid)
+        require_positive(fdom=self.fdom, pyramid=self.pyramid, fmax=self.fmax)
         require_choice("method", self.method, METHODS)
         require_choice("weight", self.weight, tuple(WEIGHTS))
         require_choice("spread", self.spread, SPREADS)

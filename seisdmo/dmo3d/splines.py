@@ -1,4 +1,4 @@
-"""Kernel steps for the usual footprint, 16 taps at once. Each tap is two points, and each point a spline of 3 by 3 bins."""
+"""Kernel steps for the usual footprint, 16 taps at once: each tap is two points, each a spline of 3 by 3 bins."""
 
 import math
 from typing import NamedTuple

@@ -116,6 +116,7 @@ class Sums(NamedTuple):
     fold_steps: Array  # [row, sample]: how the fold changes there
     coverage: Array  # [row]: the operators' whole weight
     first: int  # the band's first sample
+    reach: int  # of the interpolator, in samples
     top: int  # where an unshifted trace starts in `traces`
     nx: int
     classes: int
@@ -175,13 +176,13 @@ def make_stencil(style: Style, taps: Taps, half_bins: float) -> Stencil:
         pairs=np.empty(pairs, PAIR),
         members=np.empty((pairs, 2), MEMBER),
         weights=np.empty((slots + 4) * count, np.float32),
-        taps=Taps(*(_as_floats(each, count) for each in taps[:-2]), *taps[-2:]),
+        taps=Taps._make(_as_floats(each, count) if np.ndim(each) else each for each in taps),
         masses=aligned_zeros(count),
         shares=aligned_zeros(columns, 2 * LANES),
     )
 
 
-def _as_floats(values: Array, count: int) -> Array:
+def _as_floats(values: Any, count: int) -> Array:
     floats = aligned_zeros(count)
     floats[: values.size] = values
     return floats

@@ -83,6 +83,7 @@ class Tile:
             fold_steps=np.zeros((self._rows, band.stop - band.first), np.float32),
             coverage=np.zeros(self._rows, np.float32),
             first=band.first,
+            reach=band.reach,
             top=band.top,
             nx=self._nx,
             classes=self._plan.classes,

@@ -39,6 +39,7 @@ def semblance_scan(
     velocity: Any = None,
     vtype: str = "rms",
     rays: str | None = None,
+    fmax: float | None = None,
 ) -> Array:
     """Semblance (ny, nx, nv, ntau), from 0 to 1, of raw traces (ntraces, nt) migrated at each velocity.
 
@@ -47,7 +48,7 @@ def semblance_scan(
     (ny, nx, nt) for each panel.
     """
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
-    limits = Limits(aperture, angle, smute, divergence, obliquity)
+    limits = Limits(aperture, angle, smute, divergence, obliquity, fmax=fmax)
     options = Options(type, nh, smooth, offweight, norm)
     tau = tau or output_times(time, None, None, None)
     field = None if velocity is None else field_on(grid, velocity, time, vtype, rays)

@@ -12,6 +12,7 @@ from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid, Positions, offset_classes
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
+from seisdmo.engines.interpolation.resampler import coarsest_step
 from seisdmo.engines.prestack.bank import parabolic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT, delays_at, padded_times
 from seisdmo.engines.prestack.classes import OffsetClasses
@@ -28,6 +29,7 @@ from seisdmo.runtime.resources import Resources
 
 from .marks import SLAB, Marks, Times, make_marks, make_scratch
 from .rays import CurvedRays
+from .times import ImageTimes
 
 _image = Kernel("seisdmo.pstm.kernels", "image")
 _STACK_CLASSES = 32  # a stack's mute is measured in this many classes
@@ -72,9 +74,9 @@ class PrestackMigration(Operator):
         offsets: Axis | None,
     ) -> None:
         require_positive(dh=offsets.step if offsets else None)
-        # The kernel is quick where output times are as close as the input's, so coarser ones are picked from those.
-        self._finer = max(1, math.ceil(tau.step / time.step - 0.02))
-        tau = Axis((tau.n - 1) * self._finer + 1, tau.origin, tau.step / self._finer)
+        step = coarsest_step(time, limits.fmax)
+        self._times = ImageTimes(tau, step, is_band_limited=step > time.step)
+        tau = self._times.axis
         self._tau, self._grid, self._velocity, self._gathers = tau, grid, velocity, offsets is not None
         self._limits, self._dimensions, self._last_time = limits, survey.dimensions, time.last
         self._rays = CurvedRays(velocity, grid, time, tau, survey, limits) if velocity.curved else None
@@ -117,7 +119,7 @@ class PrestackMigration(Operator):
             self._add(self._migrator.blocks(read, under.points, self._label, stage, share), under, sums, resources)
             for start, end in spans(0, stop - first, _POINTS):
                 gain = self._gain(under.of(slice(start, end)), self._grid.centres(first + start, first + end))
-                yield sums[start:end, :, : self._tau.n : self._finer] * gain[:, None, :: self._finer]
+                yield self._times.to_output(sums[start:end, :, : self._tau.n] * gain[:, None])
             del sums, under
 
     def _under(self, first: int, stop: int, resources: Resources) -> _Under:
@@ -169,5 +171,5 @@ class PrestackMigration(Operator):
             under = self._under(first, stop, resources)
             for start, end in spans(0, stop - first, _POINTS):
                 counts = cells * self._ground.fold(self._grid.centres(first + start, first + end))
-                fold = counts[..., None] * self._live(under.of(slice(start, end)))[..., :: self._finer]
+                fold = counts[..., None] * self._times.nearest(self._live(under.of(slice(start, end))))
                 yield fold.swapaxes(0, 1) if self._gathers else fold.sum(axis=0)

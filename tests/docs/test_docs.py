@@ -32,7 +32,7 @@ def test_shell_examples_run(sh, page):
     assert all(seisdmo.read_cube(path).samples.any() for path in sh.folder.glob("*.rsf")) and list(sh.folder.iterdir())
 
 
-@pytest.mark.parametrize("name", [name for name in (*FILTERS, *COMMANDS) if name != "demo"])
+@pytest.mark.parametrize("name", [name for name in (*FILTERS, *COMMANDS) if name not in ("demo", "compile")])
 @pytest.mark.slow
 def test_help_examples_run(sh, name):
     example = textwrap.dedent(re.search(r"Examples?:\n(.*?)(?:\n\n|$)", program(name).help, re.DOTALL)[1])

@@ -45,3 +45,18 @@ def test_vector_loads_have_bounds_checks():
     with pytest.raises(IndexError):
         work = np.ones(21, "f"), np.zeros((2, 16), "i")
         _read_between(np.ones((1, 5), "f"), np.full((1, 1), 4.0), _taps(), np.ones((1, 1), "f"), *work)
+
+
+@pytest.mark.parametrize("rays", ["straight", "curved"])
+@pytest.mark.parametrize(("time", "fmax"), [(Axis(801, 0, 0.004), None), (Axis(170, 0.9, 0.004), 45.0)])
+def test_bounds_of_operators_that_are_drawn_between_marks(time, fmax, rays):
+    """Long enough for several slabs, from before the record to after it, with a jump in the velocity."""
+    geometry, traces = Geometry(*np.random.default_rng(0).uniform(0, 900, (2, 3, 2))), noise((3, time.n))
+    grid, tau = Grid(Axis(2, 300, 99.0)), Axis(849, 0.0, 0.004)
+    speeds = np.linspace(1500, 2800, time.n) + 200 * (time.values > 1.2)
+    limits, velocity = Limits(angle=90, smute=9, fmax=fmax), field_of(speeds, time, rays=rays)
+    migration = PrestackMigration(time, tau, Survey(geometry), grid, velocity, limits, None)
+    image = next(migration.stream(reader_of(traces), Resources()))
+    assert image.any() and np.isfinite(image).all() and not image[..., tau.values > time.last + 0.07].any()
+    keys = dict(tau=tau, velocity=speeds, rays=rays, fmax=fmax, type="trace")
+    assert semblance_scan(traces, time, geometry, grid, Axis(11, 2500, -70.0), **keys).any()

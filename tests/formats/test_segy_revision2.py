@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from segy_files import END_TEXT, REVISION_2, SAMPLES, Read, extension, ibm_words, ricker, segy
 
 from seisdmo import SeisdmoError, read_cube
+from seisdmo.formats.segy.samples import ibm_values, to_float
 from seisdmo.formats.segy.trace_keys import INDEX
 
 STANZA = "((SEG: Processing History))".ljust(3200).encode("ascii")
@@ -216,3 +217,11 @@ def test_junk_in_the_new_fields_never_misreads_samples(tmp_path_factory, positio
         assert np.array_equal(Read(tmp_path_factory.getbasetemp(), bytes(content)).samples, MANY)
     except SeisdmoError as refusal:
         assert "; " in str(refusal)
+
+
+def test_ibm_floats_of_every_exponent_are_rounded_as_the_formula_says():
+    words = np.random.default_rng(0).integers(0, 2**32, (300, 700), np.uint32)
+    words[::2] &= 0xFF000FFF  # unnormalised
+    with np.errstate(over="ignore"):
+        expected = ibm_values(words).astype(np.float32)
+    assert to_float(words.astype(">u4"), 1).tobytes() == expected.tobytes()

@@ -116,3 +116,14 @@ def test_times_past_the_record_and_axes_of_one(sh, keys):
     panel = sh.samples("mvasemb v0=1500 dv=500 nv=2 nx=1 dx=12.5 ntau=70 < in.rsf")
     image = sh.samples("seisdmo pstm vel=2000 dx=12.5 ntau=300 < in.rsf")
     assert not panel[..., 50:].any() and not image[..., 200:].any()
+
+
+@pytest.mark.parametrize("rays", ["straight", "curved"])
+def test_a_trial_velocity_between_marks_images_as_it_does_alone(sh, rays):
+    """Alone, a velocity is a mark, at which nothing is interpolated."""
+    sh("seisdmo synth nx=160 nh=8 dh=90 vel=1700 gradient=0.6 vfile=v.rsf t0=0.6,1.2 dip=0,40 ptau=0.9 > in.rsf")
+    scan = f"mvasemb nx=2 ox=500 dx=400 antialias=n vel=v.rsf rays={rays} stack=stack.rsf"
+    together = sh.samples(f"{scan} v0=1700 dv=40 nv=16 < in.rsf > /dev/null; seisdmo put < stack.rsf")
+    for number in (3, 9):
+        alone = sh.samples(f"{scan} v0={1700 + 40 * number} nv=1 < in.rsf > /dev/null; seisdmo put < stack.rsf")
+        assert misfit(together[..., number, :].ravel(), alone.ravel()) < 0.01

@@ -2,8 +2,6 @@
 
 import importlib
 import pickle
-import runpy
-import shutil
 import struct
 import sys
 from pathlib import Path
@@ -13,45 +11,37 @@ from every_kernel import every_kernel
 
 from seisdmo_cli.group import FILTERS
 
-PROMISES = Path(__file__).parents[1] / "promises"
 ELF_MACHINE_AT, ELF_AARCH64 = 18, 183
 # Run at the start of each command: keeps the first arguments that a kernel is given.
 RECORDER = """
-import pickle
+import os, pickle
 from seisdmo.runtime.native.kernel import Kernel
 
 load = Kernel._load
 def record(self, signature, arguments):
-    with open(f"calls/{self._module}-{self._name}", "wb") as file:
+    with open(f"{os.path.dirname(__file__)}/../calls/{self._module}-{self._name}", "wb") as file:
         pickle.dump(arguments, file)
     return load(self, signature, arguments)
 Kernel._load = record
 """
 
 
-def recorded_calls(sh, kernels):
-    """Kernels get their types from their callers, so the recorded samples are run until each has been called."""
-    shutil.copytree(PROMISES / "files", sh.folder, dirs_exist_ok=True)
+@pytest.mark.slow
+def test_seisdmo_compile_meets_every_kernel_and_each_compiles_for_aarch64(sh):
     sh("mkdir calls recorder")
     Path("recorder/sitecustomize.py").write_text(RECORDER)
-    samples = runpy.run_path(str(PROMISES / "samples.py"))["RESULTS"]
-    # Each command's plain sample comes first, as the likeliest to meet new kernels.
-    for name in sorted(samples, key=lambda name: "-" in name):
-        sh(f"{samples[name]} > sample.out", PYTHONPATH="recorder")
-        calls = {tuple(path.name.split("-")): path for path in Path("calls").iterdir()}
-        if kernels <= set(calls):
-            break
-    return calls
-
-
-@pytest.mark.slow
-def test_every_kernel_compiles_for_aarch64(sh):
-    kernels = every_kernel()
-    calls = recorded_calls(sh, kernels)
-    assert kernels == set(calls), "add a run that uses the missing kernels to tests/promises/samples.py"
+    done = sh("seisdmo compile", PYTHONPATH=str(sh.folder / "recorder"), timeout=900)
+    assert b"The kernels are in" in done.stderr
+    calls = {tuple(path.name.split("-")): path for path in Path("calls").iterdir()}
+    assert every_kernel() == set(calls), "add a job that uses the missing kernels to cli/compile.py"
     sh(f"python {__file__} calls/*", NUMBA_OPT="0", PYTHONPATH=str(Path(__file__).parents[1]), timeout=900)
     for path in calls.values():
         assert struct.unpack_from("<H", Path(f"{path}.o").read_bytes(), ELF_MACHINE_AT) == (ELF_AARCH64,)
+
+
+def test_seisdmo_compile_refuses_to_work_for_nothing(sh):
+    done = sh.attempt("touch file; seisdmo compile", NUMBA_CACHE_DIR="file/cache")
+    assert done.returncode and len(done.messages) == 1 and "set NUMBA_CACHE_DIR" in done.messages[0]
 
 
 def compile_for_aarch64(paths):

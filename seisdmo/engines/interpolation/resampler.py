@@ -5,10 +5,13 @@ import functools
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, round_up
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import SparseRows
 
 HALF_WIDTH = 8  # samples each side: within 0.1% up to three quarters of Nyquist
+_FMAX_CYCLES = 0.3  # a sample, at which a filter that works on coarser samples has the highest frequency
 _SHAPE = 6.3
 _STEPS = 1024  # of the sinc table in one sample
 _resample = Kernel("seisdmo.engines.interpolation.kernels", "resample")
@@ -34,6 +37,15 @@ def sinc(distance: Array) -> Array:
     position = np.minimum(np.abs(distance), HALF_WIDTH) * _STEPS
     index = position.astype(np.intp)
     return table[index] + (position - index) * (table[index + 1] - table[index])
+
+
+def coarsest_step(time: Axis, fmax: float | None) -> float:
+    """The sample interval that is fine enough for data with nothing above fmax. It is never finer than their own."""
+    if fmax is None:
+        return time.step
+    is_a_wavelet = fmax * (time.last - time.origin) >= 1 or _FMAX_CYCLES / fmax <= time.step
+    require(is_a_wavelet, f"fmax={fmax:g} is less than one cycle in the whole record; give it in Hz")
+    return max(time.step, _FMAX_CYCLES / fmax)
 
 
 class Resampler:

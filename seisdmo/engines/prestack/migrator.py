@@ -11,6 +11,7 @@ from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Grid, Positions
 from seisdmo.core.survey import Survey
+from seisdmo.engines.interpolation.resampler import Resampler, coarsest_step
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.partition import Share
 from seisdmo.runtime.relay import blocks_in_hand
@@ -29,7 +30,7 @@ def _room(latest: Array, times: Array) -> Array:
     return (np.maximum(latest, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1)
 
 
-def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing: float, bank: Bank) -> Rules:
+def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing_a_step: float, bank: Bank) -> Rules:
     times = np.maximum(tau.origin + tau.step * np.arange(round_up(tau.n, LANES)), 0.0)
     mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(limits.smute * times, time.last), 0.0)
     vertical, horizontal = dip_factors(*(math.sin(math.radians(limits.angle) * part) ** 2 for part in (1 - TAPER, 1)))
@@ -45,7 +46,7 @@ def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing: floa
         vertical=float(vertical),
         horizontal=float(horizontal),
         spreading=spreading if limits.divergence else Spreading(1.0, 0.0, 0.0),
-        alias=float(spacing / time.step) ** 2,
+        alias=float(spacing_a_step) ** 2,
         origin=float(bank.origin),
         rate=bank.rate,
     )
@@ -71,9 +72,12 @@ class Migrator:
         self._time, self._survey, self._grid = time, survey, grid
         self.reach = min(limits.aperture or math.inf, float(speeds.max()) * max(time.last, 0) / 2)
         spacing = (limits.spacing or survey.spacing) if limits.antialias and dimensions else 0.0
-        steepest = 2 * math.sin(math.radians(limits.angle)) / float(speeds.min()) * spacing / time.step
-        self._bank = make_bank(time, steepest, dimensions, limits.time_power(dimensions))
-        self.rules = _rules(time, tau, limits, dimensions, spacing, self._bank)
+        step = coarsest_step(time, limits.fmax)
+        coarse = Axis(math.ceil((time.n - 1) * time.step / step - 1e-6) + 1, time.origin, step)
+        self._coarsen = Resampler(np.arange(coarse.n) * step / time.step, time.n) if step > time.step else None
+        steepest = 2 * math.sin(math.radians(limits.angle)) / float(speeds.min()) * spacing / step
+        self._bank = make_bank(coarse, steepest, dimensions, limits.time_power(dimensions))
+        self.rules = _rules(time, tau, limits, dimensions, spacing / step, self._bank)
 
     def bent_rules(self, bending: Bending, across: Array, tau: Axis) -> Rules:
         """Curved rays come in before the mute from further away. `across` is as for `earliest_arrivals`."""
@@ -108,6 +112,7 @@ class Migrator:
             if not chosen.size:
                 continue
             traces = positions.live_samples(self._time).silence(read(start, stop))
+            traces = self._coarsen.forward(traces) if self._coarsen else traces
             centre = positions.midpoint - origin
             (sx, sy), (gx, gy) = (centre - positions.half_offset).T, (centre + positions.half_offset).T
             stations = Stations(sx, sy, gx, gy, labels.weight, labels.offset_class, labels.bin)

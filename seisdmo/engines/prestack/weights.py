@@ -34,9 +34,10 @@ class Limits:
     obliquity: bool = True
     antialias: bool = True
     spacing: float | None = None
+    fmax: float | None = None
 
     def __post_init__(self) -> None:
-        require_positive(aperture=self.aperture, angle=self.angle, spacing=self.spacing)
+        require_positive(aperture=self.aperture, angle=self.angle, spacing=self.spacing, fmax=self.fmax)
         require(self.angle <= 90, f"angle={self.angle:g} is past the vertical; give degrees up to 90")
         require(self.smute > 1, f"smute={self.smute:g} would mute everything; give a stretch above 1")
 

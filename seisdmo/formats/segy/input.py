@@ -110,7 +110,7 @@ class SegyInput:
         return float(self._delays(self._records(0, 1)["header"])[0])
 
     def _each_block(self, work: Callable[[int, Array], Result], block: int, resources: Resources) -> Iterator[Result]:
-        """What `work` makes of each block's first number and its checked records. Threads read the next ones meanwhile."""
+        """What `work` makes of each block's first number and checked records. Threads read on meanwhile."""
 
         def one(run: tuple[int, int]) -> Result:
             records = self._records(*run)

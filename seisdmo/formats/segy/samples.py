@@ -19,7 +19,7 @@ def ibm_values(words: Array) -> Array:
 
 
 def _from_ibm(stored: Array, result: Array) -> None:
-    """The same, rounded to 32 bits, by arithmetic on the bits. No float32 holds every 16^(e - 64) / 2^24, but its root."""
+    """The same in 32 bits. The scale 16^(e - 64) / 2^24 may not fit them, so its root is applied twice."""
     words = stored.astype(np.uint32).view(np.int32)
     result[...] = words & 0xFFFFFF
     root = words & 0x7F000000

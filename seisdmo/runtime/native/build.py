@@ -1,6 +1,8 @@
 """Compiles a numba kernel to an object file that needs nothing of numba's at run time."""
 
+import contextlib
 import ctypes
+import gc
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
@@ -10,6 +12,8 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import codegen
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from . import machine
@@ -32,8 +36,28 @@ def compile_kernel(kernel: Any, arguments: tuple[Any, ...], target: Any = None) 
     def entry(words: Any) -> None:
         kernel(*unpack(words))
 
-    compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(entry)
+    with _without_machine_code():
+        compiled = numba.cfunc(types.void(types.CPointer(types.int64)), error_model="numpy", _nrt=False)(entry)
     return _object_file(compiled.inspect_llvm(), compiled.native_name, target or machine.target_machine())
+
+
+@contextlib.contextmanager
+def _without_machine_code() -> Iterator[None]:
+    """We want only numba's intermediate code. Translating each helper by itself takes a third of its time."""
+    skipped = [
+        (codegen.JITCodeLibrary, "_finalize_specific"),
+        (codegen.JITCPUCodegen, "_add_module"),
+        (codegen.JITCPUCodegen, "set_env"),
+        (codegen.CPUCodeLibrary, "_optimize_final_module"),
+    ]
+    with global_compiler_lock, contextlib.ExitStack() as undo:  # so that nobody else's function is compiled meanwhile
+        for owner, name in skipped:
+            undo.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, lambda *_, **__: 0)
+        if gc.isenabled():  # it would search numba's many new objects again and again
+            undo.callback(gc.enable)
+            gc.disable()
+        yield
 
 
 def _type_of(value: Any) -> Any:

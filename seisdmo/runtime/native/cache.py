@@ -30,6 +30,16 @@ def _folders() -> list[str]:
     return [os.path.join(_HERE, "__pycache__"), os.path.join(home, "seisdmo")]
 
 
+def writable_folder() -> str | None:
+    """Where new code will be kept."""
+    for folder in _folders():
+        with contextlib.suppress(OSError):
+            os.makedirs(folder, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return os.path.abspath(folder)
+    return None
+
+
 def read(name: str) -> bytes | None:
     """The cached code, unless it is absent or damaged."""
     for folder in _folders():

@@ -34,9 +34,9 @@ def imported_kernel(module: str, name: str) -> Iterator[Any]:
 def dispatcher(module: str, name: str, arguments: Arguments) -> Callable[[Arguments], None]:
     """The kernel, compiled for arguments like these. It releases the GIL."""
     with imported_kernel(module, name) as original:
-        from .simd import kernel
+        from .simd import for_python
 
-        fresh = kernel(original.py_func)  # a failed build leaves unoptimised code in the original
+        fresh = for_python(original.py_func)  # a failed build leaves unoptimised code in the original
         # Commands turn numba's optimiser off, expecting to throw its machine code away.
         with contextlib.nullcontext() if numba.config.BOUNDSCHECK else configured("OPT", _FULL_OPTIMISATION):
             fresh.compile(tuple(map(numba.typeof, widened(arguments))))

@@ -31,7 +31,8 @@ def _decorator(**options: bool) -> Callable[[Any], Any]:
     return decorate
 
 
-kernel = _decorator(nogil=True)
+kernel = _decorator(no_cpython_wrapper=True)
+for_python = _decorator(nogil=True)  # a kernel that numba's own dispatch can call
 helper = _decorator(no_cpython_wrapper=True)
 inline = _decorator(no_cpython_wrapper=True, forceinline=True)
 
