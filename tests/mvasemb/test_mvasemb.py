@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from closed_forms import direction, noise, recorded_time, ricker, slope
+from closed_forms import direction, misfit, noise, recorded_time, ricker, slope
 
 from seisdmo import Axis, Geometry, Grid, semblance_scan
 
