@@ -1,6 +1,5 @@
 """The benchmark's jobs: an input, our command, its accuracy, and the peers' commands for the same work."""
 
-import functools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from closed_forms import direction, peaks, slope
 from timing import measure, shell
 
 from seisdmo import Axis, Cube, read_cube, read_geometry, write_cube
+from seisdmo.formats.segy.trace_keys import INDEX, STATIONS
 
 LAND = (
     "seisdmo synth survey=land tfile=h.rsf nx=160 ny=180 lines=8 stations=8 nt=500 t0=1.4 dip=30 noise=0.01 shuffle=y"
@@ -19,6 +19,8 @@ CROSS_SPREADS = (
     "seisdmo synth survey=land tfile=h.rsf nx=96 ny=96 dx=20 lines=8 stations=10 nt=400 t0=0.7,1.1 dip=0,25 freq=20"
 )
 CROSS_SPREADS_GRID = "nx=96 ox=0 dx=20 ny=96 oy=0 dy=20"
+CURVED = "rays=curved"
+IN_A_GRADIENT = "vel=g.rsf rays=curved"
 
 
 @dataclass
@@ -30,6 +32,8 @@ class Peer:
 
 @dataclass
 class Job:
+    """`make` takes a factor on the number of traces. `curved` holds the keys that bend the command's rays."""
+
     name: str
     make: Callable[[int], object]
     command: str
@@ -37,11 +41,11 @@ class Job:
     peers: tuple = ()
     repeats: int = 3
     grows: bool = True
-    threads: tuple = (2, 1)
+    curved: str = ""
+    is_in_old: bool = True
 
 
 def piped(name, command, times=1, prepare=lambda: None):
-    @functools.cache
     def seconds():
         prepare()
         return times * measure(f"{command} > peer.out", 1).seconds
@@ -70,13 +74,17 @@ def zero_offset(nt, nx, ny, top):
     return make
 
 
+def su_records(sections, offsets, microseconds=4000):
+    """Common-offset sections (offset, x, t), as Seismic Unix holds them."""
+    records = np.zeros(sections.shape[:2], [("header", "i4", 60), ("samples", "f4", sections.shape[2])])
+    records["samples"], words = sections, records["header"]
+    words[..., 5], words[..., 9] = np.arange(1, sections.shape[1] + 1), np.reshape(offsets, (-1, 1))
+    words[..., 7], words[..., 28], words[..., 29] = 1, sections.shape[2] << 16, microseconds
+    return records
+
+
 def as_su():
-    traces = read_cube("in.rsf").samples.transpose(1, 0, 2)
-    records = np.zeros(traces.shape[:2], [("header", "i4", 60), ("samples", "f4", traces.shape[2])])
-    records["samples"] = traces
-    records["header"][..., 5], records["header"][..., 9] = np.arange(1, 2001), 50 * np.arange(1, 49)[:, None]
-    records["header"][..., 28], records["header"][..., 29] = traces.shape[2] << 16, 4000
-    records.tofile("in.su")
+    su_records(read_cube("in.rsf").samples.transpose(1, 0, 2), 50 * np.arange(1, 49)).tofile("in.su")
 
 
 def madagascar_amo():
@@ -129,6 +137,45 @@ def lumley(scale):
     )
 
 
+def suktmig2d():
+    """It takes one offset at a time."""
+
+    def prepare():
+        traces = read_cube("in.rsf").samples.reshape(128, 48, -1)
+        for offset in (5, 17, 29, 41):
+            su_records(traces[None, :, offset], [50 * (offset + 1)], 2000).tofile(f"{offset}.su")
+        np.full(traces[:, 0].shape, 2000, "f").tofile("rms.bin")
+
+    runs = (f"suktmig2d vfile=rms.bin dx=25 angmax=60 < {offset}.su" for offset in (5, 17, 29, 41))
+    return piped("suktmig2d, 4 offsets scaled to 48", " > peer.out; ".join(runs), 12, prepare)
+
+
+def off_their_pegs(scale):
+    """58,000 cross-spread traces, whose stations stray by up to 3 m each way. More traces shoot the survey again."""
+    shell(
+        "seisdmo synth survey=land tfile=all.rsf nx=96 ny=96 dx=20 lines=5 stations=8 nt=500 t0=0.7,1.4 dip=0,25 "
+        "noise=0.01 | seisdmo window n2=58000 tfile=h.rsf > in.rsf"
+    )
+    traces, headers, rng = read_cube("in.rsf"), read_cube("h.rsf"), np.random.default_rng(0)
+    rows, a_metre = np.tile(headers.samples, (scale, 1, 1)), -headers.samples[0, INDEX["scalco"]]
+    pegs, numbers = np.unique(headers.samples[:, STATIONS].reshape(-1, 2), axis=0, return_inverse=True)
+    for own in rows:
+        own[:, STATIONS] = (pegs + np.rint(a_metre * rng.uniform(-3, 3, pegs.shape)))[numbers.ravel()].reshape(-1, 4)
+    count = Axis(58000 * scale, label="Trace")
+    write_cube("h.rsf", Cube(rows.reshape(count.n, -1), [headers.axes[0], count], headers.header))
+    write_cube("in.rsf", Cube(np.tile(traces.samples, (scale, 1)), [traces.axes[0], count], traces.header))
+
+
+def moved_off_their_pegs(scale):
+    off_their_pegs(scale)
+    shell("seisdmo nmo vel=2000 < in.rsf > moved.rsf")
+
+
+def field_files(_):
+    shell(f"{CROSS_SPREADS} noise=0.01 > in.rsf")
+    shell("seisdmo segywrite format=1 < in.rsf > in.sgy; seisdmo segywrite su=y < in.rsf > in.su")
+
+
 def best_velocity():
     scan = read_cube("out.rsf")
     return f"peak at {scan.axes[1].values[scan.samples[64, :, 125].argmax()]:g} m/s for 2000"
@@ -161,7 +208,15 @@ SU = "cdpmin=1 cdpmax=2000 dxcdp=12.5 noffmix=48"
 COSFT = "sfcosft sign2=1 sign3=1 < in.rsf | {} | sfcosft sign2=-1 sign3=-1"
 PYLOPS = Path(__file__).with_name("pylops_kirchhoff.py")
 JOBS = [
-    Job("kirchfast", zero_offset(1500, 2000, 1, 3500), "kirchfast vel=v.rsf < in.rsf", event_at(1.0), (KIRCHNEW,), 5),
+    Job(
+        "kirchfast",
+        zero_offset(1500, 2000, 1, 3500),
+        "kirchfast vel=v.rsf < in.rsf",
+        event_at(1.0),
+        (KIRCHNEW,),
+        5,
+        curved=CURVED,
+    ),
     Job(
         "kirchfast scheme=paper",
         zero_offset(1500, 2000, 1, 3500),
@@ -177,6 +232,7 @@ JOBS = [
         "tslicemig vel=v.rsf < in.rsf",
         event_at(1.0),
         (piped("sfstolt", COSFT.format("sfstolt vel=2000")),),
+        curved=CURVED,
     ),
     Job(
         "tslicemig 128 x 128",
@@ -215,18 +271,22 @@ JOBS = [
             piped("sudmotx", f"sudmotx {SU} offmax=2400 vrms=1500 < in.su", prepare=as_su),
             piped("sudmofk", f"sudmofk {SU} vdmo=1500 < in.su"),
         ),
+        curved=IN_A_GRADIENT,
     ),
-    *(
-        Job(
-            f"dmo3d land, method={method}",
-            lambda _: shell(f"{LAND} | seisdmo nmo vel=2000 > in.rsf"),
-            f"dmo3d vel=1500 dx=12.5 dy=12.5 method={method} < in.rsf",
-            lambda: f"{len(read_geometry('h.rsf'))} traces",
-            repeats=1,
-            grows=False,
-            threads=(2,),
-        )
-        for method in ("trace", "slice")
+    Job(
+        "dmo3d land",
+        moved_off_their_pegs,
+        f"dmo3d vel=2000 {CROSS_SPREADS_GRID} < moved.rsf",
+        event_at(0.7),
+        curved=IN_A_GRADIENT,
+    ),
+    Job(
+        "dmo3d land, method=slice",
+        moved_off_their_pegs,
+        f"dmo3d vel=2000 {CROSS_SPREADS_GRID} method=slice < moved.rsf",
+        event_at(0.7),
+        repeats=1,
+        grows=False,
     ),
     Job(
         "regularize",
@@ -240,7 +300,7 @@ JOBS = [
         ),
         repeats=1,
         grows=False,
-        threads=(2,),
+        is_in_old=False,
     ),
     Job(
         "mvasemb",
@@ -248,15 +308,23 @@ JOBS = [
         "mvasemb v0=1425 dv=50 nv=48 nx=128 ox=0 dx=25 dtau=0.016 ntau=256 < in.rsf",
         best_velocity,
         (ktmig(48, 256, 0.016, 128, 25),),
-        2,
+        curved=IN_A_GRADIENT,
     ),
     Job(
         "pstm",
         lumley,
         "seisdmo pstm vel=2000 nx=128 ox=0 dx=25 < in.rsf",
         event_at(2.0),
-        (ktmig(1, 2000, 0.002, 128, 25),),
-        2,
+        (ktmig(1, 2000, 0.002, 128, 25), suktmig2d()),
+        grows=False,
+        curved=IN_A_GRADIENT,
+    ),
+    Job(
+        "pstm land",
+        off_their_pegs,
+        "seisdmo pstm vel=2000 nx=24 ox=720 dx=20 ny=24 oy=720 dy=20 < in.rsf",
+        event_at(0.7),
+        curved=IN_A_GRADIENT,
     ),
     Job(
         "pstm, fixed spread",
@@ -264,6 +332,25 @@ JOBS = [
         "seisdmo pstm vel=2000 nx=256 ox=0 dx=12.5 < in.rsf",
         event_at(2.0),
         (piped("PyLops", f"python {PYLOPS}"),),
+        grows=False,
+    ),
+    Job(
+        "nmo",
+        field_files,
+        "seisdmo nmo vel=2000 < in.rsf",
+        event_at(0.7),
+        (piped("sunmo", "sunmo vnmo=2000 < in.su"),),
+        7,
+        grows=False,
+        curved=IN_A_GRADIENT,
+    ),
+    Job(
+        "segyread",
+        field_files,
+        "seisdmo segyread tfile=t.rsf < in.sgy",
+        lambda: "",
+        (piped("sfsegyread", "sfsegyread tfile=t.rsf < in.sgy"),),
+        7,
         grows=False,
     ),
 ]

@@ -10,8 +10,17 @@ from closed_forms import mesh, noise
 
 import seisdmo
 from seisdmo import Axis
+from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import VelocityField
+from seisdmo.engines.interpolation.resampler import read_between
+from seisdmo.engines.prestack.weights import Limits
+from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.native.kernel import Kernel
-from seisdmo.runtime.native.simd import splat, total
+from seisdmo.runtime.native.simd import splat, sqrt, total
+from seisdmo.runtime.operator import reader_of
+from seisdmo.runtime.resources import Resources
+
+PSTM_FLOPS = 26  # of one term: 11 multiply-adds and 4 subtractions
 
 
 @numba.njit
@@ -29,6 +38,14 @@ def multiply_adds(count, x):
         a, b, c = a * factor + factor, b * factor + factor, c * factor + factor
         d, e, f = d * factor + factor, e * factor + factor, f * factor + factor
     return total(a + b + c + d + e + f)
+
+
+@numba.njit
+def square_roots(count, x):
+    a, b, c, d = splat(x), splat(2 * x), splat(3 * x), splat(4 * x)
+    for _ in range(count):
+        a, b, c, d = sqrt(a + x), sqrt(b + x), sqrt(c + x), sqrt(d + x)
+    return total(a + b + c + d)
 
 
 def seconds_of(work):
@@ -64,7 +81,7 @@ def curve_flops(table, _, data, *rest):
 def stencil_flops(batch, order, traces, sums, window, stencil, *rest):
     """For a batch of one shape, whose last pair is followed by no other."""
     starts, taps = stencil.pairs["weights_at"], stencil.pairs["taps"]
-    count = 1 + int(np.argmin(starts[1:] == (starts + 2 * taps)[:-1]))
+    count = 1 + int(np.argmin(starts[1:] == (starts + 2 * stencil.pairs["second_after"])[:-1]))
     return 2 * 2 * int(taps[:count].sum()) * traces.shape[1] * len(order)
 
 
@@ -115,17 +132,25 @@ def report():
         f"| amo | {seconds:.2f} s for stretch, FFT, shift and back "
         f"| {seconds / bare:.2f} of SciPy's time for the FFTs alone |"
     )
-    near = seisdmo.Geometry(*np.random.default_rng(0).uniform(0, 30, (2, 512, 2)))
-    scan = (section[:512], long, near, seisdmo.Grid(Axis(32, 0, 1.0)), Axis(48, 1425, 50.0))
+    prestack_rates(section[:512], long, peak)
+    places = np.tile(np.linspace(0, 1490, 1500), (200, 1))
+    seconds = seconds_of(lambda: [read_between(section[:200], places) for _ in range(50)]) / (50 * places.size)
+    print(f"| nmo | {1e9 * seconds:.2f} ns a sample, of 16 taps | {32 / seconds / 1e9 / peak:.0%} of the peak |")
+
+
+def prestack_rates(traces, time, peak):
+    """The stations are close together, so that nothing is muted and every term counts."""
+    near = seisdmo.Geometry(*np.random.default_rng(0).uniform(0, 30, (2, len(traces), 2)))
+    panels, speeds = seisdmo.Grid(Axis(32, 0, 1.0)), Axis(48, 1425, 50.0)
     seconds, terms = inside_kernels(
-        lambda: seisdmo.semblance_scan(*scan, threads=1),
+        lambda: seisdmo.semblance_scan(traces, time, near, panels, speeds, threads=1),
         "scan",
-        lambda block, _, points, __, speeds, ___, vectors, *rest: (
-            len(block.bank) * points.x.size * speeds.size * 16 * vectors.size
-        ),
+        lambda _, stations, *rest: stations.weight.size * panels.size * speeds.n * 16,
     )
-    indices, table = np.random.default_rng(0).integers(0, 2**15, 2**14), np.zeros(2**15, np.complex64)
-    bare = seconds_of(lambda: [table.take(indices) for _ in range(2000)]) / (2000 * indices.size)
-    print(
-        f"| mvasemb | {1e9 * seconds / terms:.2f} ns a term | {seconds / terms / bare:.1f} times a bare indexed load |"
-    )
+    roots = 2 * seconds_of(lambda: square_roots(10**7, 0.5)) / (4 * 16 * 10**7)
+    print(f"| mvasemb | {1e9 * seconds / terms:.2f} ns a term | its two roots take {roots * terms / seconds:.0%} |")
+    grid = seisdmo.Grid(Axis(512, 0, 0.1))
+    migration = PrestackMigration(time, time, Survey(near), grid, VelocityField.constant(2000.0), Limits(), None)
+    seconds, _ = inside_kernels(lambda: list(migration.stream(reader_of(traces), Resources(1))), "image", lambda *_: 0)
+    seconds /= traces.size * grid.size
+    print(f"| pstm | {1e9 * seconds:.2f} ns a term | {PSTM_FLOPS / seconds / 1e9 / peak:.0%} of the peak |")

@@ -1,11 +1,11 @@
-"""What curved rays and lateral velocity cost, and their accuracy beside Seismic Unix's on the same input."""
+"""What lateral velocity costs, and the accuracy of curved rays beside Seismic Unix's on the same input."""
 
 import shutil
 
 import numpy as np
 from closed_forms import peaks, ricker
 from earths import Gradient
-from jobs import JOBS, KIRCHNEW, LAND
+from jobs import JOBS, KIRCHNEW, su_records
 from scipy.interpolate import CubicSpline
 from timing import measure, shell
 
@@ -15,36 +15,10 @@ EARTH = Gradient(1600, 0.7)
 BY_NAME = {job.name: job for job in JOBS}
 
 
-def write_gentle_gradient():
-    time = Axis(1001, 0, 0.004)
-    write_cube("g.rsf", Cube(Gradient(1600, 0.5).rms(time.values), [time]))
-
-
 def alternately(commands, repeats):
     """The best time of each. They take turns, so that a slow spell of the machine falls on all."""
     runs = [[measure(f"{command} threads=2 > out.rsf", 1) for command in commands] for _ in range(repeats)]
     return [min(each) for each in zip(*runs, strict=True)]
-
-
-def rays(jobs):
-    print("| Job, two threads | Straight | Curved | Cost |\n" + "|---" * 4 + "|")
-    write_gentle_gradient()
-    for job in jobs:
-        if job.name.startswith(
-            ("kirchfast scheme", "tslicemig scan", "tslicemig 128", "amo", "dmo3d land", "pstm,", "regularize")
-        ):
-            continue
-        job.make(1)
-        command = job.command if "v.rsf" in job.command else f"{job.command} vel=g.rsf"
-        report(job.name, command, 2)
-    shell(f"{LAND} ny=64 > in.rsf")
-    report("nmo, land", "seisdmo nmo vel=g.rsf < in.rsf", 3)
-
-
-def report(name, command, repeats):
-    straight, curved = alternately([f"{command} rays={kind}" for kind in ("straight", "curved")], repeats)
-    cost = curved.seconds / straight.seconds - 1
-    print(f"| {name} | {straight.seconds:.2f} s | {curved.seconds:.2f} s | {cost:+.0%} |")
 
 
 def lateral(_):
@@ -70,10 +44,7 @@ def lateral(_):
 
 def through_su(command, sections, offsets):
     """Common-offset sections (offset, x, t) through a pipe of Seismic Unix's."""
-    records = np.zeros(sections.shape[:2], [("header", "i4", 60), ("samples", "f4", sections.shape[2])])
-    records["samples"], words = sections, records["header"]
-    words[..., 5], words[..., 9] = np.arange(1, sections.shape[1] + 1), np.reshape(offsets, (-1, 1))
-    words[..., 7], words[..., 28], words[..., 29] = 1, sections.shape[2] << 16, 4000
+    records = su_records(sections, offsets)
     records.tofile("in.su")
     shell(f"({command}) < in.su > out.su")
     return np.fromfile("out.su", records.dtype)

@@ -1,11 +1,11 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
-run.py [speed] [growth] [memory] [ranks] [startup] [limits] [rays] [lateral] [accuracy] [conditioning] [picking] [loop]
-       [only=NAME,...]
+run.py [speed] [growth] [memory] [ranks] [startup] [limits] [lateral] [accuracy] [conditioning] [picking] [loop]
+       [only=NAME,...] [old=FOLDER]
 """
 
+import functools
 import os
-import shutil
 import sys
 import sysconfig
 import tempfile
@@ -16,29 +16,11 @@ os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PA
 os.environ["DATAPATH"] = "./"
 
 from conditioning import conditioning
-from jobs import JOBS, LAND
+from jobs import JOBS, LAND, timed
 from picking import loop, picking
-from real_earth import accuracy, lateral, rays
+from real_earth import accuracy, lateral
+from speed import speed
 from timing import measure, shell
-
-
-def speed(jobs):
-    print("| Job | Seconds, 2 / 1 threads | Peak MB | Accuracy | Peer | Its seconds | Ratio, 2 / 1 threads |")
-    print("|---" * 7 + "|")
-    for job in jobs:
-        job.make(1)
-        runs = [measure(f"{job.command} threads={n} > out.rsf", job.repeats) for n in job.threads]
-        times = " / ".join(f"{run.seconds:.2f}" for run in runs)
-        row = f"| {job.name} | {times} | {runs[0].megabytes:.0f} | {job.accuracy()} "
-        for peer in job.peers:
-            if shutil.which(peer.needs):
-                seconds = peer.seconds()
-                ratios = " / ".join(f"{seconds / run.seconds:.1f}" for run in runs)
-                print(f"{row}| {peer.name} | {seconds:.1f} | {ratios} |")
-            else:
-                print(f"{row}| {peer.name} | not on PATH | |")
-        if not job.peers:
-            print(f"{row}| | | |")
 
 
 def growth(jobs):
@@ -104,7 +86,7 @@ def ranks(_):
 def startup(_):
     shell("seisdmo synth nx=8 nh=2 nt=50 > in.rsf")
     base = measure("python -c 'import numpy, click'", 15).seconds
-    print(f"| Command | Time | Times importing numpy and click ({base:.3f} s) |\n" + "|---" * 3 + "|")
+    print(f"| Command | Time | Times importing numpy and click ({base:.3f} s) | First run |\n" + "|---" * 4 + "|")
     for command in (
         "seisdmo window",
         "kirchfast vel=2000",
@@ -112,9 +94,14 @@ def startup(_):
         "amo h1=9 h2=0",
         "dmo3d vel=2000",
         "mvasemb v0=2000 nv=1",
+        "seisdmo pstm vel=2000",
     ):
         seconds = measure(f"{command} < in.rsf > out.rsf", 9).seconds
-        print(f"| {command.split(' v')[0].split(' h')[0]} | {seconds:.3f} s | {seconds / base:.1f} |")
+        first = timed(
+            lambda command=command: shell(f"NUMBA_CACHE_DIR=$(mktemp -d -p .) {command} < in.rsf > out.rsf")
+        )()
+        print(f"| {command.split(' v')[0].split(' h')[0]} | {seconds:.3f} s | {seconds / base:.1f} | {first:.1f} s |")
+    print(f"| seisdmo compile | | | {timed(lambda: shell('NUMBA_CACHE_DIR=all seisdmo compile'))():.0f} s |")
 
 
 def limits(_):
@@ -126,9 +113,11 @@ def limits(_):
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     only = [name for word in sys.argv[1:] if word.startswith("only=") for name in word[5:].split(",")]
-    every = (speed, growth, memory, ranks, startup, limits, rays, lateral, accuracy, conditioning, picking, loop)
+    every = (speed, growth, memory, ranks, startup, limits, lateral, accuracy, conditioning, picking, loop)
     parts = {part.__name__: part for part in every}
-    for name in [word for word in sys.argv[1:] if not word.startswith("only=")] or [
+    for folder in (os.path.abspath(word[4:]) for word in sys.argv[1:] if word.startswith("old=")):
+        parts["speed"] = functools.partial(speed, old=folder)
+    for name in [word for word in sys.argv[1:] if not word.startswith(("only=", "old="))] or [
         "speed",
         "growth",
         "startup",

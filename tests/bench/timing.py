@@ -30,7 +30,7 @@ def measure(command, repeats):
     """The quickest of several runs. One that had to compile does not count."""
     runs = []
     while len(runs) < repeats:
-        shell("rm -f out.rsf out.rsf@")
+        shell("rm -f out.rsf out.rsf@ peer.out peer.out@ t.rsf t.rsf@")
         done = shell(command)
         if "compiling" not in done.stderr:
             runs.append(Run(*map(float, done.stdout.split()[-2:])))

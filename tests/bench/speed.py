@@ -1,0 +1,68 @@
+"""Our jobs beside their peers and beside an older release. They take turns, so that a slow spell falls on all."""
+
+import math
+import shlex
+import shutil
+
+import llvmlite.binding as llvm
+from earths import Gradient
+from timing import measure
+
+from seisdmo import Axis, Cube, write_cube
+
+LONG = 15  # seconds: a peer that takes longer runs once
+
+
+def without_avx512():
+    """Variables that switch it off, or None where the processor has none."""
+    features = llvm.get_host_cpu_features()
+    if not features.get("avx512f"):
+        return None
+    features.update((name, False) for name in list(features) if name.startswith(("avx512", "avx10", "evex")))
+    return f"export NUMBA_CPU_NAME={llvm.get_host_cpu_name()} NUMBA_CPU_FEATURES={features.flatten()}; "
+
+
+def best_times(job, prefix, old):
+    """Of each way to run the job, and of each of its peers; and the accuracy."""
+    commands = {"two": f"{job.command} threads=2", "one": f"{job.command} threads=1"}
+    if job.curved:
+        commands["curved"] = f"{job.command} {job.curved} threads=2"
+    if old and job.is_in_old:
+        commands["old"] = f"export PATH={shlex.quote(old)}:$PATH; {job.command} threads=2"
+    runs, peers, accuracy = {name: [] for name in commands}, dict.fromkeys((p.name for p in job.peers), math.inf), ""
+    for turn in range(job.repeats):
+        for name, command in commands.items():
+            runs[name].append(measure(f"{prefix}{command} > out.rsf", 1))
+            accuracy = accuracy or job.accuracy()
+        for peer in job.peers:
+            if shutil.which(peer.needs) and (turn == 0 or peers[peer.name] < LONG):
+                peers[peer.name] = min(peers[peer.name], peer.seconds())
+    return {name: min(each) for name, each in runs.items()}, peers, accuracy
+
+
+def table(jobs, prefix, old):
+    print("| Job | Seconds: 2 threads / 1 / curved | Peak MB | Accuracy | Beside | Its seconds | Ratios |")
+    print("|---" * 7 + "|")
+    for job in jobs:
+        job.make(1)
+        runs, others, accuracy = best_times(job, prefix, old)
+        ours = [runs[name].seconds for name in ("two", "one", "curved") if name in runs]
+        if "old" in runs:
+            others["the older release"] = runs["old"].seconds
+        start = (
+            f"| {job.name} | {' / '.join(f'{each:.2f}' for each in ours)} | {runs['two'].megabytes:.0f} | {accuracy} "
+        )
+        for name, seconds in others.items() or [("", math.inf)]:
+            ratios = " / ".join(f"{seconds / each:.2f}" for each in ours)
+            print(f"{start}| {name} | " + (f"{seconds:.2f} | {ratios} |" if seconds < math.inf else "not run | |"))
+            start = "| | | | "
+
+
+def speed(jobs, old=None):
+    """`old` is the folder of an older release's commands."""
+    time = Axis(1001, 0, 0.004)
+    write_cube("g.rsf", Cube(Gradient(1600, 0.5).rms(time.values), [time]))
+    table(jobs, "", old)
+    if prefix := without_avx512():
+        print("\nWith AVX-512 switched off, for this release and the older one:\n")
+        table(jobs, prefix, old)
