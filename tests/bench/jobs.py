@@ -20,7 +20,7 @@ CROSS_SPREADS = (
 )
 CROSS_SPREADS_GRID = "nx=96 ox=0 dx=20 ny=96 oy=0 dy=20"
 CURVED = "rays=curved"
-IN_A_GRADIENT = "vel=g.rsf rays=curved"
+IN_A_GRADIENT = "vel=rising.rsf rays=curved"
 
 
 @dataclass
@@ -338,7 +338,7 @@ JOBS = [
         "nmo",
         field_files,
         "seisdmo nmo vel=2000 < in.rsf",
-        event_at(0.7),
+        lambda: "",
         (piped("sunmo", "sunmo vnmo=2000 < in.su"),),
         7,
         grows=False,

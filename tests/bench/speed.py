@@ -1,6 +1,7 @@
 """Our jobs beside their peers and beside an older release. They take turns, so that a slow spell falls on all."""
 
 import math
+import os
 import shlex
 import shutil
 
@@ -45,6 +46,7 @@ def table(jobs, prefix, old):
     print("|---" * 7 + "|")
     for job in jobs:
         job.make(1)
+        os.sync()  # or writing the input to disk takes a core from the first runs
         runs, others, accuracy = best_times(job, prefix, old)
         ours = [runs[name].seconds for name in ("two", "one", "curved") if name in runs]
         if "old" in runs:
@@ -61,7 +63,7 @@ def table(jobs, prefix, old):
 def speed(jobs, old=None):
     """`old` is the folder of an older release's commands."""
     time = Axis(1001, 0, 0.004)
-    write_cube("g.rsf", Cube(Gradient(1600, 0.5).rms(time.values), [time]))
+    write_cube("rising.rsf", Cube(Gradient(1600, 0.5).rms(time.values), [time]))
     table(jobs, "", old)
     if prefix := without_avx512():
         print("\nWith AVX-512 switched off, for this release and the older one:\n")
