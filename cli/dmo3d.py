@@ -13,7 +13,7 @@ from .shared.command import command, launch
 from .shared.job import run
 from .shared.keys import FILE, FLAG, POSITIVE, choice, from_keys, keys
 from .shared.lengths import checked_velocity, velocity_key
-from .shared.prestack import GRID, Prestack, class_keys, geometry_keys, grid_keys
+from .shared.prestack import GRID, Prestack, class_keys, geometry_keys, grid_keys, split_key
 from .shared.session import Session
 from .shared.tfile import inherited_head
 
@@ -43,6 +43,7 @@ from .shared.tfile import inherited_head
     ("balance", FLAG, True, "n uses the paper's own scaling, under which flat events are not exact."),
     ("pyramid", POSITIVE, 1.0, "For method=slice: wider pyramids across the segment are split, in bins."),
 )
+@split_key
 def program(session: Session, vel: str, fold: str | None, adj: bool, **options: Any) -> None:
     """3-D integral dip moveout: NMO-corrected traces, in any order, to a stack or offset gathers.
 
@@ -72,7 +73,7 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
         traces = Axis(len(prestack.geometry), label="Trace")
         return run(session, Gathering(plan), [time, traces], inherited_head(prestack.headers))
     needs_sums = fold or session.share.total > 1 or session.shared["part"]
-    operator = StackSums(plan) if needs_sums else Stacking(plan)
+    operator = StackSums(plan, options["split"]) if needs_sums else Stacking(plan)
     run(session, operator, *prestack.on_grid([time], offsets, grid), fold)
 
 

@@ -2,11 +2,14 @@ from dataclasses import replace
 
 from seisdmo.core.errors import require
 from seisdmo.jobs.parts import Parts
+from seisdmo.runtime.resources import MB
 
 from .shared.command import command
 from .shared.job import deliver
 from .shared.keys import FILE, keys
 from .shared.session import Session
+
+_MEMORY = 256 * MB  # more does not help
 
 
 @command("seisdmo merge", words=True, reads=False)
@@ -17,7 +20,8 @@ from .shared.session import Session
 def program(session: Session, words: list[str], fold: str | None, stack: str | None) -> None:
     """Combine the results of part=i/N runs, in any order, into the whole result.
 
-    A part that is missing, doubled, unfinished, or from other parameters or input is refused by name.
+    A part that is doubled, or from other parameters or input, is refused by name. Those that are missing
+    or unfinished are listed for sbatch --array=.
 
     \b
     Example:
@@ -27,12 +31,12 @@ def program(session: Session, words: list[str], fold: str | None, stack: str | N
     """
     require(words, "name the parts: seisdmo merge FILE... > whole.rsf")
     parts = Parts(words, session.scratch)
-    session.data = parts.files[0]
-    session.placement.inputs += [status for file in parts.files for status in file.files]
+    session.data = parts.first
+    session.placement.inputs += parts.files
     assembly = parts.label.assembly
     for key, path in (("fold", fold), ("stack", stack)):
         offered = assembly.last_step and assembly.last_step.beside == key
         require(offered or not path, f"{key}= does not belong to the parts of {parts.label.program}; drop it")
     assembly = replace(assembly, pairs={**assembly.pairs, "part_version": "", "part": "", "part_label": ""})
-    records = parts.records(session.resources.rows(4 * assembly.width))
-    deliver(session, assembly, records, fold or stack or parts.label.beside)
+    session.resources = replace(session.resources, memory=min(session.resources.memory, _MEMORY))
+    deliver(session, assembly, parts.records(session.resources), fold or stack or parts.label.beside)

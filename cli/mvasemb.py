@@ -13,7 +13,7 @@ from .shared.imaging import imaging_keys
 from .shared.job import run
 from .shared.keys import COUNT, FILE, NON_NEGATIVE, NON_ZERO, POSITIVE, REQUIRED, TEXT, Kind, choice, from_keys, keys
 from .shared.lengths import check_scan, rays_key, vtype_key
-from .shared.prestack import Prestack, geometry_keys, grid_keys
+from .shared.prestack import Prestack, geometry_keys, grid_keys, split_key
 from .shared.session import Session
 
 _POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number({"y": "1", "n": "0"}.get(word, word)))
@@ -44,6 +44,7 @@ _POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number
     ("norm", choice(*NORMS), "none", "slice scales each time of a panel to a peak of 1."),
     ("stack", FILE, None, "Write the migrated stack at every trial velocity here."),
 )
+@split_key
 def program(session: Session, v0: float, dv: float | None, nv: int, stack: str | None, **options: Any) -> None:
     """Prestack migration velocity semblance: raw traces, in any order, to panels (tau, v, x, y).
 
@@ -69,7 +70,7 @@ def program(session: Session, v0: float, dv: float | None, nv: int, stack: str |
     limits, choices = from_keys(Limits, options), from_keys(Options, options)
     field = session.velocity(options["vel"], prestack.unit, prestack.places) if options["vel"] else None
     guide = guide_of(field, options["rays"])
-    scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits, choices, guide)
+    scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits, choices, guide, options["split"])
     axes = [tau, velocities, *grid_axes(grid, prestack.unit)]
     pairs = grid_pairs(grid, prestack.unit, "", "semblance") | prestack.bin_keys
     run(session, scan, axes, pairs | {"rays": "curved" if guide else "straight"}, stack)

@@ -14,7 +14,7 @@ from .shared.imaging import imaging_keys
 from .shared.job import run
 from .shared.keys import FILE, POSITIVE, from_keys, keys
 from .shared.lengths import velocity_key
-from .shared.prestack import Prestack, class_keys, geometry_keys, grid_keys
+from .shared.prestack import Prestack, class_keys, geometry_keys, grid_keys, split_key
 from .shared.session import Session
 
 
@@ -26,6 +26,7 @@ from .shared.session import Session
 @keys(("dtau", POSITIVE, None, "Output time step, s. Default: the input's."))
 @imaging_keys
 @keys(("fold", FILE, None, "Write here how many live traces to a bin lie near each output sample."))
+@split_key
 def program(session: Session, vel: str, fold: str | None, **options: Any) -> None:
     """Prestack Kirchhoff time migration, in 2-D or 3-D, to a stack or offset gathers.
 
@@ -46,7 +47,7 @@ def program(session: Session, vel: str, fold: str | None, **options: Any) -> Non
     if mute:  # what NMO muted is gone, and must not count as live
         survey = prestack.arrangement.survey_of(prestack.unmoved)
         limits = replace(limits, smute=min(limits.smute, mute.smute))
-    migration = PrestackMigration(time, tau, survey, grid, velocity, limits, offsets)
+    migration = PrestackMigration(time, tau, survey, grid, velocity, limits, offsets, options["split"])
     axes, pairs = prestack.on_grid([tau], offsets, grid)
     pairs |= used_velocity_pairs(velocity, tau) if offsets else NO_USED_VELOCITY
     if fold and session.share.number == 0:  # every share knows all the geometry

@@ -18,6 +18,7 @@ from seisdmo.processing.joining import Joined
 from .shared.command import command
 from .shared.keys import COUNT, FILE, INTEGER, NUMBER, POSITIVE, choice, keys
 from .shared.session import Session
+from .shared.tfile import keep_tfile
 
 ORDERS = {"big": ">", "little": "<", None: None}
 
@@ -81,7 +82,7 @@ def program(
         headers = session.output(tfile_axes(segy.traces), pairs, path=tfile, integer=True)
         for rows in blocks:
             headers.write(rows)
-        session.keep(headers)
+        keep_tfile(session, headers, tfile)
     if hfile:
         cards = (card.replace("\0", " ").rstrip() for card in cards_of(segy.first.text.ljust(TEXT_BYTES)))
         session.bytes_output(hfile).write("".join(f"{card}\n" for card in cards).encode())

@@ -25,6 +25,7 @@ from .shared.command import command
 from .shared.keys import COUNT, FILE, FLAG, INDEX, LIST, NON_NEGATIVE, NUMBER, POSITIVE, TEXT, choice, filled, keys
 from .shared.lengths import VELOCITY_HELP, vtype_key
 from .shared.session import Session
+from .shared.tfile import keep_tfile
 
 _MOST_GROWTH = 10.0  # in log velocity, down to the latest time: far past any earth's, and well short of overflow
 
@@ -199,4 +200,4 @@ def _write_headers(session: Session, design: Acquisition, time: Axis, path: str,
     scalar = coordinate_scalar(float(np.abs(survey.bounds(0.0)).max()) + survey.longest)
     for start, stop in spans(0, len(design), 2**14):
         output.write(header_rows(design.positions(start, stop), start + 1, scalar, time))
-    session.keep(output)
+    keep_tfile(session, output, path)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from seisdmo.formats.rsf.header import Value
 from seisdmo.jobs import ranks
 from seisdmo.jobs.assembly import Assembly
 from seisdmo.runtime.operator import Operator
+from seisdmo.runtime.partition import Portion, Runs
 
 from .session import Session
 
@@ -21,19 +23,26 @@ def run(
     session: Session, operator: Operator, axes: Sequence[Axis], pairs: Mapping[str, Value], beside: str | None = None
 ) -> None:
     """`beside` names the file for the second output of the operator's last step."""
-    assembly = Assembly(axes, pairs, operator.last_step, operator.joined_by(session.share.total))
-    blocks = _own_records(session, operator)
+    blocks: Iterable[Array] = _own_records(session, operator)
+    assembly = Assembly(axes, pairs, operator.last_step)
+    if not (session.shared["part"] or session.shared["mpi"]):
+        return deliver(session, assembly, blocks, beside)
+    portion = operator.portion(session.share) if session.share.total > 1 else None
+    portion = portion or Portion(Runs([0, assembly.records]), is_sole=False)
+    if portion.is_sole:
+        assembly, blocks = assembly.finished_early(blocks, session.resources)
+    assembly = replace(assembly, spectra=portion.spectra)
+    if not portion.runs.size:
+        blocks = [np.zeros(assembly.width, np.float32)]
     if session.shared["part"]:
-        _write_part(session, assembly, blocks, beside)
-    elif not session.shared["mpi"]:
-        deliver(session, assembly, blocks, beside)
-    elif (combined := ranks.combine(assembly, blocks, session.resources)) is not None:
+        _write_part(session, assembly, portion, blocks, beside)
+    elif (combined := ranks.combine(assembly, portion, blocks, session.resources)) is not None:
         deliver(session, assembly, combined, beside)
 
 
 def _own_records(session: Session, operator: Operator) -> Iterator[Array]:
     assert session.data is not None
-    if operator.passes(session.resources) > 1:
+    if session.share.total > 1 or operator.passes(session.resources) > 1:
         session.data.allow_rereading()
     yield from operator.stream(session.data.read, session.resources, session.share)
 
@@ -48,13 +57,13 @@ def deliver(session: Session, assembly: Assembly, blocks: Iterable[Array], besid
             second.write(other)
 
 
-def _write_part(session: Session, assembly: Assembly, blocks: Iterable[Array], beside: str | None) -> None:
-    from seisdmo.jobs.parts import Label
+def _write_part(
+    session: Session, assembly: Assembly, portion: Portion, blocks: Iterable[Array], beside: str | None
+) -> None:
+    from seisdmo.jobs.labels import Label
 
     assert session.data is not None
     parameters = {key: value for key, value in session.parameters.items() if key not in _SECOND_OUTPUTS}
-    identity = session.data.identity()
-    label = Label(session.program, session.share, parameters, identity, assembly, beside and os.path.abspath(beside))
-    if not assembly.records_of(session.share):
-        blocks = [np.zeros(assembly.width, np.float32)]
+    identity, beside = session.data.identity(), beside and os.path.abspath(beside)
+    label = Label(session.program, session.share, parameters, identity, assembly, portion, beside)
     session.write(label.axes(), label.pairs(), blocks)

@@ -9,6 +9,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import muted
 from seisdmo.core.survey import Survey
+from seisdmo.engines.sharing.territory import SPLITS
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs, length_unit, read_regular_cube
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.input import RsfInput
@@ -20,7 +21,7 @@ from seisdmo.formats.tfile.places import DataPlaces
 from .conditioning import recorded_moveout
 from .keys import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, choice, keys
 from .session import Session
-from .tfile import head_key, open_headers
+from .tfile import head_key, open_headers, use_summary
 
 layout_keys = keys(
     ("layout", TEXT, None, "Without head=: the axes after time, of h, x and y. Default: the header's, or hxy."),
@@ -41,6 +42,9 @@ class_keys = keys(
     ("nh", COUNT, None, "Number of half-offset classes. Default: none, for a stack."),
     ("oh", NON_NEGATIVE, None, "Half-offset at the centre of the first class. Default: dh / 2."),
     ("dh", POSITIVE, None, "Width of a class, in half-offset. Default: enough to cover the offsets."),
+)
+split_key = keys(
+    ("split", choice(*SPLITS), None, "What parts and ranks divide among them. Default: whichever should end sooner.")
 )
 GRID = ("nx", "ox", "dx", "ny", "oy", "dy", "rotate")
 
@@ -63,6 +67,7 @@ class Prestack:
         )
         self.unmoved: Acquisition  # as it was shot, with the mutes from before any NMO
         if self.headers:
+            use_summary(session, self.headers)
             dx = options.get("dx") or (None if counted else data.header.number("d2", 0.0))
             self.unmoved = HeaderGeometry(self.headers, dx)
             session.parameters["head"] = f"{self.unmoved.checksum:08x}"

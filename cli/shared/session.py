@@ -4,7 +4,6 @@ import functools
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 from seisdmo.core.arrays import Array
@@ -16,6 +15,7 @@ from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.output import Placement, RsfOutput
 from seisdmo.formats.source import Source
 from seisdmo.jobs import ranks
+from seisdmo.runtime.allowance import Neighbours, default_threads, memory_limit
 from seisdmo.runtime.partition import WHOLE, Share
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import check_room
@@ -23,6 +23,7 @@ from seisdmo.runtime.store import check_room
 if TYPE_CHECKING:
     from seisdmo.core.places import Places
     from seisdmo.core.velocity import VelocityField
+    from seisdmo.formats.tfile.summary import Summary
 
 
 _WILD_OUTPUT = 10**11  # bytes; past this, an output that dwarfs its input is likely a mistyped size
@@ -38,15 +39,16 @@ class Session:
         self.scratch = folder_of(self.placement.datapath)
         self.data: RsfInput | None = None
         self.share: Share = shared.get("part") or WHOLE
-        self._neighbours = 1  # ranks on this machine
+        self._neighbours: Neighbours = ()
         self._pending: list[RsfOutput | Destination] = []
-        self._kept: list[RsfOutput | Destination] = []
+        self.kept: list[RsfOutput | Destination | Summary] = []
         self._names: set[str] = set()
         self._bar: Any = None
-        self.reports: list[Callable[[], None]] = []  # what may have something to say once all has been read
+        self.reports: list[Callable[[], None]] = []  # what is left to say or save once all has been read
 
     def __enter__(self) -> Self:
         if self.shared.get("mpi"):
+            ranks.check_launcher()
             self.share, self._neighbours = ranks.own_share(), ranks.neighbours()
             files = self.shared["input"] and self.shared["output"]
             require(files, "mpi=y needs input= and output=, since ranks share no pipes")
@@ -64,10 +66,10 @@ class Session:
                     report()
                 while self._pending:
                     self.keep(self._pending[-1])
-                self._kept.clear()
+                self.kept.clear()
         finally:
             # A closed pipe is no failure of ours, and its reader may still want the tfile.
-            for output in self._pending + ([] if kind is BrokenPipeError else self._kept):
+            for output in self._pending + ([] if kind is BrokenPipeError else self.kept):
                 output.discard()
             if self._bar is not None:
                 self._bar.close()
@@ -76,16 +78,13 @@ class Session:
         """Finish an output now, because a program downstream needs it."""
         output.keep()
         self._pending.remove(output)
-        self._kept.append(output)
+        self.kept.append(output)
 
     @functools.cached_property
     def resources(self) -> Resources:
-        whole, sharers = Resources(scratch=self.scratch, progress=self._progress()), self._neighbours
-        fair = (
-            whole.threads if "OMP_NUM_THREADS" in os.environ else min(whole.threads, (os.cpu_count() or 1) // sharers)
-        )
-        memory = int((self.shared["memsize"] or 0) * MB) or whole.memory // sharers
-        return replace(whole, threads=min(self.shared["threads"] or max(fair, 1), 1024), memory=memory)
+        threads = min(self.shared["threads"] or default_threads(self._neighbours), 1024)
+        memory = int((self.shared["memsize"] or 0) * MB) or memory_limit(self._neighbours) // 2
+        return Resources(threads, memory, self.scratch, self._progress())
 
     def _progress(self) -> Callable[[float], None]:
         verbose = self.shared["verb"]

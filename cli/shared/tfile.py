@@ -1,18 +1,25 @@
 """Finding a dataset's trace headers, and writing new ones."""
 
+import contextlib
 import itertools
 import os
+import warnings
 import zlib
 from collections.abc import Iterable, Mapping
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.census import census_of
 from seisdmo.core.errors import SeisdmoError
+from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.output import RsfOutput
 from seisdmo.formats.text import encode
+from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders, tfile_axes
 from seisdmo.formats.tfile.matching import check_match
 from seisdmo.formats.tfile.of_cube import rows_of_cube
+from seisdmo.formats.tfile.summary import Summary
 
 from .keys import FILE, TEXT, keys
 from .session import Session
@@ -68,5 +75,30 @@ def write_tfile(
     output = session.output(axes, pairs, path=name, inherit=inherit, packed=not path, integer=True)
     for rows in itertools.chain([first], blocks):
         output.write(rows)
-    session.keep(output)
+    keep_tfile(session, output, name)
     return {"head": os.path.abspath(name)}
+
+
+def use_summary(session: Session, headers: TraceHeaders) -> Summary | None:
+    """Passes over these headers are then made once for all runs. A pipe has nowhere to keep them."""
+    if not os.path.isfile(headers.name):
+        return None
+    headers.facts = summary = Summary(headers.file, session.placement.datapath, is_shared=session.share.total > 1)
+    session.reports.append(summary.keep)
+    return summary
+
+
+def keep_tfile(session: Session, output: RsfOutput, path: str) -> None:
+    """Finish it, and its summary. Faults in the headers are for the commands that use them to report."""
+    session.keep(output)
+    if not os.path.isfile(path):
+        return
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(SeisdmoError):
+        headers = TraceHeaders(RsfInput.open(path))
+        if summary := use_summary(session, headers):
+            summary.discard()  # that of the tfile that had this name
+            session.kept.append(summary)
+            survey = Survey(HeaderGeometry(headers))
+            census_of(survey.acquisition)
+            survey.density()
+            summary.keep()

@@ -13,7 +13,7 @@ from seisdmo.core.geometry import unit_vector
 from seisdmo.engines.wavenumber.transform import Transform
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.partition import WHOLE, Portion, Share
 from seisdmo.runtime.resources import Resources, Workspace
 
 from .plan import Plan, Wavenumbers, make_plan
@@ -76,16 +76,26 @@ class Moveout(Operator):
     def __init__(self, cubes: Cubes, h1: Array, h2: Array, adjoint: bool) -> None:
         self._cubes, self._h1, self._h2, self._adjoint = cubes, h1, h2, adjoint
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        x, y, nt, early = self._cubes.x, self._cubes.y, self._cubes.time.n, self._cubes.early
-        copied = np.float32(1 if share.number == 0 else 0)  # shares add, so only one copies the early samples
-        if early >= nt or x.n * y.n == 1:
-            yield from (read(*run) * copied for run in spans(0, x.n * y.n, resources.rows(4 * nt)))
-            return
-        reach = np.abs(self._h1) + np.abs(self._h2)
+    @functools.cached_property
+    def _transform(self) -> Transform | None:
+        """None if there is nothing to move."""
+        x, y, reach = self._cubes.x, self._cubes.y, np.abs(self._h1) + np.abs(self._h2)
+        if self._cubes.early >= self._cubes.time.n or x.n * y.n == 1:
+            return None
         if self._cubes.is_filtered:
             reach += _FILTER_TAILS * np.abs([x.n * x.step, y.n * y.step])
-        transform = Transform(x, y, *reach)
+        return Transform(x, y, *reach)
+
+    def portion(self, share: Share) -> Portion | None:
+        return self._transform.portion(share) if self._transform else None
+
+    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+        x, y, nt, early = self._cubes.x, self._cubes.y, self._cubes.time.n, self._cubes.early
+        transform, portion = self._transform, self.portion(share)
+        copied = np.float32(1 if portion or share.number == 0 else 0)  # of shares that add, one copies early samples
+        if not transform:
+            yield from (read(*run) * copied for run in spans(0, x.n * y.n, resources.rows(4 * nt)))
+            return
         h1, h2 = (self._h1[::-1], self._h2[::-1]) if transform.along_y else (self._h1, self._h2)
         untouched = resources.store(x.n * y.n, early, 0.1)
 
@@ -95,8 +105,12 @@ class Moveout(Operator):
             return traces[:, early:]
 
         shift = functools.partial(self._shift, self._cubes.plan(self._adjoint), h1, h2)
-        done = 0
-        for block in transform.apply(read_late, nt - early, shift, resources, share):
+        blocks, done = transform.apply(read_late, nt - early, shift, resources, share), 0
+        if portion and early:  # the share's records are planes of the transform, at every time
+            planes = transform.planes(share)
+            spectrum = planes.forward(untouched.fetch, early, resources, 0.1)
+            untouched = resources.stored(planes.traces(spectrum, early, resources), portion.runs.size, early, 0.1)
+        for block in blocks:
             count = block.shape[0] * block.shape[1]
             if early:
                 block = np.hstack([untouched.fetch(done, done + count), block.reshape(count, -1)])

@@ -1,16 +1,18 @@
 """Where traces were recorded, and the grids that they are imaged on."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, spans
 from .axes import ONE, Axis
 from .errors import require
 
 _ONE_ROW = Axis(1, 0.0, 0.0)
+POSITIONS_AT_ONCE = 2**15
 
 
 def unit_vector(degrees: float) -> Array:
@@ -64,13 +66,52 @@ class Grid:
         return np.where(inside, iy * self.x.n + ix, -1).astype(np.int64)
 
     def centres(self, start: int, stop: int) -> Array:
+        return self.centres_of(np.arange(start, stop))
+
+    def centres_of(self, bins: Array) -> Array:
         """Survey coordinates of the bins with these flat numbers."""
-        iy, ix = np.divmod(np.arange(start, stop), self.x.n)
+        iy, ix = np.divmod(bins, self.x.n)
         return self.points(np.stack([ix, iy], axis=-1))
 
     def points(self, bins: Array) -> Array:
         """Survey coordinates of fractional bin numbers (ix, iy)."""
         return turned(bins * [self.x.step, self.y.step], self.rotate) + np.array([self.x.origin, self.y.origin])
+
+
+class Window(NamedTuple):
+    """Columns left..right and rows bottom..top of bins."""
+
+    left: int
+    right: int
+    bottom: int
+    top: int
+
+    @classmethod
+    def of(cls, grid: Grid) -> "Window":
+        return cls(0, grid.x.n, 0, grid.y.n)
+
+    @classmethod
+    def around(cls, grid: Grid, bins: Array) -> "Window":
+        rows, columns = np.divmod(bins, grid.x.n)
+        return cls(int(columns.min()), int(columns.max()) + 1, int(rows.min()), int(rows.max()) + 1)
+
+    @property
+    def size(self) -> int:
+        return (self.right - self.left) * (self.top - self.bottom)
+
+    @property
+    def first(self) -> Array:
+        return np.array([self.left, self.bottom])
+
+    @property
+    def last(self) -> Array:
+        return np.array([self.right - 1, self.top - 1])
+
+    def cut(self, side: int, count: int) -> tuple["Window", "Window"]:
+        """After this many columns or, for side 1, rows."""
+        if side:
+            return self._replace(top=self.bottom + count), self._replace(bottom=self.bottom + count)
+        return self._replace(right=self.left + count), self._replace(left=self.left + count)
 
 
 class LiveSamples(NamedTuple):
@@ -144,6 +185,14 @@ class Acquisition(Protocol):
     def __len__(self) -> int: ...
 
     def positions(self, start: int, stop: int) -> Positions: ...
+
+
+def live_positions(acquisition: Acquisition) -> Iterator[Positions]:
+    """A pass over the whole survey. What a cluster's parts need of one should be kept in the survey's `facts`."""
+    for start, stop in spans(0, len(acquisition), POSITIONS_AT_ONCE):
+        positions = acquisition.positions(start, stop)
+        if positions.live.any():
+            yield positions if positions.live.all() else positions.take(positions.live)
 
 
 class Geometry:

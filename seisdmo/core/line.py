@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, spans
+from .facts import Facts, facts_of, name_of
 from .geometry import Acquisition, Positions
 
 _BLOCK = 2**12
@@ -71,6 +72,10 @@ class Straightened:
 
     acquisition: Acquisition
     line: Line
+
+    @property
+    def facts(self) -> Facts:
+        return facts_of(self.acquisition).about(f"along {name_of(self.line.nodes)}")
 
     def __len__(self) -> int:
         return len(self.acquisition)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array
-from .geometry import turned, unit_vector
+from .geometry import live_positions, turned, unit_vector
 from .line import Line
-from .survey import THIN, Survey, live_positions
+from .survey import THIN, Survey
 
 _CELLS = 384  # along each side of the raster in which points are gathered
 _COARSER = 12  # cells to a side of one in which an area shows
@@ -47,6 +47,16 @@ def crooked_line(survey: Survey, is_line: bool = False) -> Line | None:
     """None for an area, a gather or a straight line. With `is_line`, the user has ruled out an area."""
     if survey.dimensions == 0 or survey.width <= _LEAST_BOW * survey.length / 2:
         return None
+
+    def fitted_nodes() -> list[Array]:
+        line = _crooked_line(survey, is_line)
+        return [line.nodes] if line else []
+
+    nodes = survey.facts.recall("line as told" if is_line else "line", fitted_nodes)
+    return Line(nodes[0]) if nodes else None
+
+
+def _crooked_line(survey: Survey, is_line: bool) -> Line | None:
     fit = _fitted(_gathered(survey, lambda: (each.midpoint for each in live_positions(survey.acquisition))), is_line)
     if fit is None or not (is_line or fit.thickness <= THIN or (fit.thickness <= _WIDE and _stations_line_up(survey))):
         return None

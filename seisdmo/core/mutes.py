@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
+from .facts import Facts, facts_of
 from .geometry import Acquisition, Positions
 
 _NODES = 2048
@@ -81,6 +82,11 @@ class TopMute:
 class Muted:
     acquisition: Acquisition
     mute: MoveoutMute | TopMute
+
+    @property
+    def facts(self) -> Facts:
+        """They are shared with the unmuted traces, so none may depend on this mute."""
+        return facts_of(self.acquisition)
 
     def __len__(self) -> int:
         return len(self.acquisition)

@@ -1,6 +1,6 @@
 """Inline, crossline and CDP numbers as functions of position, so that they outlast the traces that had them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,6 +68,16 @@ class NumberFit:
         self._first = np.zeros(5)  # taken from all, to keep the squares of UTM coordinates accurate
         self._products = np.zeros((6, 6))
         self._strides = np.zeros(len(WORDS), np.int64)
+
+    @property
+    def state(self) -> list[Array]:
+        return [self._first, self._products, self._strides]
+
+    @classmethod
+    def restored(cls, state: Sequence[Array]) -> "NumberFit":
+        fit = cls()
+        fit._first, fit._products, fit._strides = state
+        return fit
 
     def add(self, points: Array, numbers: Array) -> None:
         """`numbers` has a column for each of WORDS."""

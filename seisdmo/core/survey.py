@@ -1,72 +1,21 @@
-"""What a pass over the trace headers tells about a survey, in bounded memory and in any trace order."""
+"""What the trace headers tell about a survey, in bounded memory and in any trace order."""
 
 import functools
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Array, spans
 from .axes import Axis
 from .errors import SeisdmoError, require, require_positive, warn
-from .geometry import Acquisition, Grid, Positions, turned
+from .facts import facts_of
+from .geometry import POSITIONS_AT_ONCE, Acquisition, Grid, live_positions, turned
+from .outline import Boxes, Density, Outline, density_of, outline_and_boxes
 from .stations import Interval, nearest_distinct, station_intervals
 
-_BLOCK = 2**15
 THIN = 0.05  # a survey narrower than this part of its length is a line
 _MOST_BINS_A_TRACE, _FEW_BINS = 40, 20_000
-
-
-def live_positions(acquisition: Acquisition) -> Iterator[Positions]:
-    for start, stop in spans(0, len(acquisition), _BLOCK):
-        positions = acquisition.positions(start, stop)
-        if positions.live.any():
-            yield positions if positions.live.all() else positions.take(positions.live)
-
-
-class Rectangle(NamedTuple):
-    centre: Array
-    length: float
-    width: float
-    azimuth: float
-
-
-class Moments:
-    """Count, mean and covariance of points in each of several classes."""
-
-    def __init__(self, sums: Array, origin: Array | None = None) -> None:
-        self._sums = sums  # of 1, x, y, xx, xy and yy, by class
-        self._origin = origin  # keeps the squares of UTM coordinates accurate
-
-    @classmethod
-    def empty(cls, classes: int = 1) -> "Moments":
-        return cls(np.zeros((6, classes)))
-
-    def add(self, points: Array, classes: Array) -> None:
-        if self._origin is None:
-            self._origin = points[0] if len(points) else None
-        if self._origin is not None:
-            x, y = (points - self._origin).T
-            for row, weights in zip(self._sums, (None, x, y, x * x, x * y, y * y), strict=True):
-                row += np.bincount(classes, weights, len(row))
-
-    @property
-    def counts(self) -> Array:
-        return self._sums[0]
-
-    def merged(self, groups: Array) -> "Moments":
-        """Class i goes into class groups[i]."""
-        return Moments(np.array([np.bincount(groups, row) for row in self._sums]), self._origin)
-
-    def shape(self, index: int = 0) -> Rectangle:
-        """The evenly covered rectangle with these moments: a side is sqrt(12 variance)."""
-        _, x, y, xx, xy, yy = self._sums[:, index] / max(self.counts[index], 1)
-        xx, xy, yy = xx - x * x, xy - x * y, yy - y * y
-        middle, split = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
-        length, width = (math.sqrt(12 * max(middle + sign * split, 0)) for sign in (1, -1))
-        azimuth = math.degrees(math.atan2(2 * xy, xx - yy)) / 2
-        return Rectangle(np.array([x, y]) + (0 if self._origin is None else self._origin), length, width, azimuth)
+_FEW_TRACES = 2048
 
 
 class Survey:
@@ -77,15 +26,14 @@ class Survey:
     ) -> None:
         """`dimensions` says whether it is a line or an area, where known. A straightened line has its `as_shot`."""
         self.acquisition, self._dimensions, self._as_shot = acquisition, dimensions, as_shot
-        moments = Moments.empty()
-        self.shortest, self.longest = math.inf, 0.0  # half-offsets
-        for positions in live_positions(acquisition):
-            moments.add(positions.midpoint, np.zeros(len(positions.live), np.intp))
-            lengths = positions.half_length
-            self.shortest, self.longest = min(self.shortest, lengths.min()), max(self.longest, lengths.max())
-        self.count = int(moments.counts[0])
+        self.facts = facts_of(acquisition)
+        fields = self.facts.recall("outline", lambda: outline_and_boxes(acquisition))
+        outline, self.boxes = Outline(*fields[: len(Outline._fields)]), Boxes(*fields[len(Outline._fields) :])
+        self.count = int(self.boxes.counts.sum())
         require(self.count, "every trace is marked dead or auxiliary (trid); correct the trace headers")
-        self.centre, self.length, self.width, self.azimuth = moments.shape()
+        self.shortest, self.longest = outline.half_offsets.tolist()
+        self.length, self.width, self.azimuth = outline.shape.tolist()
+        self.centre, self._corners = outline.centre, outline.corners
 
     @property
     def dimensions(self) -> int:
@@ -97,29 +45,39 @@ class Survey:
 
     def bounds(self, rotate: float) -> tuple[Array, Array]:
         """Least and greatest midpoint (x, y), on axes turned by `rotate`."""
-        low, high = np.full(2, np.inf), np.full(2, -np.inf)
-        for positions in live_positions(self.acquisition):
-            x, y = turned(positions.midpoint, -rotate).T
-            low, high = np.minimum(low, [x.min(), y.min()]), np.maximum(high, [x.max(), y.max()])
-        return low, high
+        corners = turned(self._corners, -rotate)
+        return corners.min(axis=0), corners.max(axis=0)
+
+    def density(self) -> Density:
+        return Density(*self.facts.recall("density", lambda: density_of(self.acquisition, *self.bounds(0.0))))
 
     @functools.cached_property
     def central_midpoints(self) -> Array:
         """The distinct midpoints nearest the centre, relative to it."""
         midpoints = (positions.midpoint for positions in live_positions(self.acquisition))
-        return nearest_distinct(midpoints, self.centre, self.length) - self.centre
+        (points,) = self.facts.recall("centre", lambda: [nearest_distinct(midpoints, self.centre, self.length)])
+        return points - self.centre
 
     @functools.cached_property
     def intervals(self) -> tuple[Interval, Interval | None] | None:
         """Between receivers, and between shots."""
         if self._as_shot:  # straightening gives each trace of a shot a source of its own
             return self._as_shot.intervals
-        size = self.length + self.longest
-        return station_intervals(lambda: live_positions(self.acquisition), self.centre, size)
+
+        def measure() -> list[Interval]:
+            found = station_intervals(lambda: live_positions(self.acquisition), self.centre, self.length + self.longest)
+            return [each for each in found or () if each]
+
+        found = [Interval(*each.tolist()) for each in self.facts.recall("stations", measure)]
+        return (found[0], found[1] if len(found) > 1 else None) if found else None
 
     @functools.cached_property
     def _midpoint_gaps(self) -> tuple[float, bool]:
         """The usual distance between neighbouring midpoints, and whether that only measures their scatter."""
+        usual, is_scatter = self.facts.recall(f"gaps in {self.dimensions}-D", self._measure_gaps)
+        return float(usual), bool(is_scatter)
+
+    def _measure_gaps(self) -> tuple[float, bool]:
         gaps = np.linalg.norm(self.central_midpoints[:, None] - self.central_midpoints, axis=2)
         # Closer than this, two midpoints are one bin with rounded or scattered coordinates.
         even = self.length / self.count if self.dimensions == 1 else math.sqrt(self.length * self.width / self.count)
@@ -155,14 +113,16 @@ class Survey:
     def check_touches(self, grid: Grid, reach: float | None = None) -> None:
         """Refuse a grid that no trace comes near: within `reach`, or along its own segment."""
         sizes = np.array([grid.x.n, grid.y.n])
-        for positions in live_positions(self.acquisition):
-            if reach is None:
-                slack = np.abs(grid.vectors_in_bins(positions.half_offset))
-            else:
-                slack = reach * np.abs(Grid(grid.x, grid.y).vectors_in_bins(np.ones(2)))
-            away = np.abs(grid.to_bins(positions.midpoint) - (sizes - 1) / 2)
-            if (away <= sizes / 2 + slack).all(axis=1).any():
-                return
+        slack = (reach or 0.0) * np.abs(Grid(grid.x, grid.y).vectors_in_bins(np.ones(2)))
+        near = self.boxes.near(grid, -0.5 - slack, sizes - 0.5 + slack, offsets=reach is None)
+        for run in self.boxes.traces(near, 0, len(self.acquisition)):
+            for start, stop in spans(*run, _FEW_TRACES):
+                positions = self.acquisition.positions(start, stop)
+                if reach is None:
+                    slack = np.abs(grid.vectors_in_bins(positions.half_offset))
+                away = np.abs(grid.to_bins(positions.midpoint) - (sizes - 1) / 2)
+                if (away <= sizes / 2 + slack).all(axis=1)[positions.live].any():
+                    return
         raise SeisdmoError(
             f"no trace touches the grid of {grid.x.n} by {grid.y.n} bins at ox={grid.x.origin:.10g} "
             f"oy={grid.y.origin:.10g}: {self.describe_midpoints()}; correct ox= and oy=, or leave them out"
@@ -214,7 +174,7 @@ class Survey:
         if nx * ny <= max(_MOST_BINS_A_TRACE * self.count, _FEW_BINS):
             return
         farthest, distance = 0, 0.0
-        for start, stop in spans(0, len(self.acquisition), _BLOCK):
+        for start, stop in spans(0, len(self.acquisition), POSITIONS_AT_ONCE):
             positions = self.acquisition.positions(start, stop)
             distances = np.hypot(*(positions.midpoint - self.centre).T) * positions.live
             if distances.max() > distance:
@@ -262,10 +222,8 @@ class Survey:
         """Of the smallest rectangle around the midpoints, between -45 and 45 degrees."""
         angles = np.radians(np.arange(360.0))
         directions = np.stack([np.cos(angles), np.sin(angles)])
-        rim = np.empty((0, 2))
-        for positions in live_positions(self.acquisition):
-            points = np.concatenate([rim, positions.midpoint - self.centre])
-            rim = points[np.argmax(directions.T.astype(np.float32) @ points.T.astype(np.float32), axis=1)]
+        corners = self._corners - self.centre
+        rim = corners[np.argmax(corners @ directions, axis=0)]
         sides = np.roll(rim, 1, axis=0) - rim
         candidates = (np.degrees(np.arctan2(sides[:, 1], sides[:, 0])) + 45) % 90 - 45
         return round(float(min(candidates, key=lambda a: np.ptp(turned(rim, -a), axis=0).prod())), 4) + 0.0

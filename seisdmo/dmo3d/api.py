@@ -11,7 +11,7 @@ from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator, collect
 from seisdmo.runtime.resources import Resources
 
-from .operator import Gathering, Stacking, fold_of
+from .operator import Gathering, Stacking
 from .options import Options
 from .plan import make_plan
 
@@ -54,7 +54,7 @@ class DipMoveout(LinearOperator):
 
     def fold(self) -> Array:
         """The fold of each output sample, which comes from the geometry alone."""
-        return collect(fold_of(self._plan, Resources.with_threads(self._threads)), self.dimsd)
+        return collect(Stacking(self._plan).fold(Resources.with_threads(self._threads)), self.dimsd)
 
     def _operator(self, adjoint: bool) -> Operator:
         return Gathering(self._plan) if adjoint else Stacking(self._plan)

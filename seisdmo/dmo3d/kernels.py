@@ -3,13 +3,14 @@
 from typing import Any, TypeAlias
 
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.core.geometry import Window
 from seisdmo.runtime.native.fir import COPIES, add_runs, filtering
 from seisdmo.runtime.native.simd import add_to, helper, inline, kernel, load, prefetch, splat, spread
 
 from .bands import RUN
 from .ellipse import Taps
 from .pairing import build_pairs, has_twins
-from .stencil import FOLD_ONLY, GATHER, SPREAD, Batch, Segment, Stencil, Style, Sums, Window
+from .stencil import FOLD_ONLY, GATHER, SPREAD, Batch, Segment, Stencil, Style, Sums
 
 Starts: TypeAlias = tuple[int, int]  # of two bins' accumulators; negative for none
 # Twelve half-vectors of sums fill AVX2's registers.

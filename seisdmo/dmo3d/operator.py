@@ -6,61 +6,79 @@ from dataclasses import replace
 import numpy as np
 
 from seisdmo.core.arrays import Array, divide_up, spans
+from seisdmo.core.geometry import Window
+from seisdmo.engines.sharing.reach import batches, read_some
+from seisdmo.engines.sharing.territory import Costs, Territories, Territory
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.partition import WHOLE, Portion, Share, runs
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of
 
 from .last_step import FoldDivision
 from .plan import Plan
-from .stencil import HALO, Batch, Window
+from .stencil import HALO, Batch
 from .tile import Tile
 
 _TILE_MEMORY = 0.75  # of the run's
 _WAITING_MEMORY = 0.1  # for output that is made out of order; more than this goes to a scratch file
 _POSITION_BYTES = 400  # of work arrays for each trace
 _BATCH_BYTES = 24 * MB
+_LAYING, _FINISHING = 100e-9, 100e-9  # seconds for a sample: of a trace, apart from its sums, and of a bin
 
 
 class _Tiled(Operator):
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, split: str | None = None) -> None:
+        samples = plan.classes * plan.time.n
+        costs = Costs(_LAYING * plan.time.n, _FINISHING * samples, 4 * plan.time.n, 3 * 4 * samples)
+        self._plan, self._territories = plan, Territories(plan.survey, plan.reach, costs, split)
 
     def passes(self, resources: Resources) -> int:
-        return len(_tiling(self._plan, resources))
+        return len(_tiling(self._plan, [Window.of(self._plan.grid)], resources))
 
 
 class Stacking(_Tiled):
     """NMO-corrected traces to a stack or gathers, in one share: the division by fold does not add."""
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        return _records(self._plan, read, [lambda tile: tile.normalised(tile.image())], resources, share)
+        parts = [lambda tile: tile.normalised(tile.image())]
+        return _records(self._plan, read, parts, resources, self._territories.of(WHOLE))
+
+    def fold(self, resources: Resources) -> Iterator[Array]:
+        return _records(self._plan, None, [Tile.fold], resources, self._territories.of(WHOLE))
 
 
 class StackSums(_Tiled):
     """The same, as sums that add across shares, with the division as its last step."""
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+    def __init__(self, plan: Plan, split: str | None = None) -> None:
+        super().__init__(plan, split)
         self.last_step = FoldDivision(plan.time.n, divide=plan.options.norm == "fold")
 
+    def portion(self, share: Share) -> Portion:
+        return self._territories.of(share).portion(self._plan.classes)
+
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        return _records(self._plan, read, [Tile.image, Tile.fold, Tile.coverage], resources, share)
+        parts = [Tile.image, Tile.fold, Tile.coverage]
+        return _records(self._plan, read, parts, resources, self._territories.of(share))
 
 
 class Gathering(_Tiled):
-    """The adjoint of `Stacking`. A share makes its own run of traces, and no others."""
+    """The adjoint of `Stacking`. A share makes its own run of traces, from the bins that they touch."""
 
-    def joined_by(self, shares: int) -> int:
-        return 1
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan, "traces")
+
+    def portion(self, share: Share) -> Portion:
+        return Portion.between(*share.of(len(self._plan.geometry)))
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        plan, tiling = self._plan, _tiling(self._plan, resources)
-        first, last = share.of(len(plan.geometry))
-        total = resources.store(last - first, plan.time.n, _WAITING_MEMORY) if len(tiling) > 1 else None
+        plan, territory = self._plan, self._territories.of(share)
+        (first, last), tiling = territory.traces, _tiling(plan, territory.windows, resources)
+        total = resources.store(last - first, plan.time.n, _WAITING_MEMORY) if len(tiling) != 1 else None
         for number, window in enumerate(tiling):
-            tile = self._loaded_tile(read, window, resources)
-            for start, stop, chosen, batch in _batches(plan, tile, resources.stage(number, len(tiling)), share):
+            tile, stage = self._loaded_tile(read, window, resources), resources.stage(number, len(tiling))
+            for start, stop in spans(first, last, _batch_size(plan, resources)):
+                chosen, batch = tile.locate(plan.geometry.positions(start, stop))
                 if total is None:
                     traces = np.zeros((stop - start, plan.time.n), np.float32)
                     traces[chosen] = tile.gather(batch)
@@ -69,6 +87,7 @@ class Gathering(_Tiled):
                     traces = total.fetch(start - first, stop - first)
                     traces[chosen] += tile.gather(batch)
                     total.commit(traces, start - first)
+                stage.progress((stop - first) / (last - first))
             del tile
         if total:
             yield from blocks_of(total, resources.rows(4 * total.width))
@@ -76,32 +95,28 @@ class Gathering(_Tiled):
     def _loaded_tile(self, read: Read, window: Window, resources: Resources) -> Tile:
         plan, tile = self._plan, Tile(self._plan, window, resources)
         if plan.options.norm == "fold":  # which is that of all the traces, not of this share's
-            tile.add(
-                _with_traces(None, _batches(plan, tile, replace(resources, progress=lambda fraction: None), WHOLE))
-            )
+            quiet = replace(resources, progress=lambda fraction: None)
+            tile.add(_blocks(plan, None, tile, (0, len(plan.geometry)), quiet))
         image = np.stack([read(start, stop) for start, stop in _lines(plan, window)]).reshape(tile.shape)
         tile.load(tile.normalised(image))
         return tile
 
 
-def fold_of(plan: Plan, resources: Resources) -> Iterator[Array]:
-    return _records(plan, None, [Tile.fold], resources, WHOLE)
-
-
-def _tiling(plan: Plan, resources: Resources) -> list[Window]:
-    """Halves, thirds and so on of the grid's longer side, until a tile fits in memory."""
-    nx, ny = plan.grid.x.n, plan.grid.y.n
+def _tiling(plan: Plan, windows: Sequence[Window], resources: Resources) -> list[Window]:
+    """Halves, thirds and so on of each window's longer side, until a tile fits in memory."""
     halo_x, halo_y = 2 * HALO, 0 if plan.grid.is_row else 2 * HALO
-    most_bins = _TILE_MEMORY * resources.memory / Tile.bytes_per_bin(plan)
-    across = down = 1
-    while max(nx / across, ny / down) > HALO:
-        if (divide_up(nx, across) + halo_x) * (divide_up(ny, down) + halo_y) <= most_bins:
-            break
-        if nx / across > ny / down:
-            across += 1
-        else:
-            down += 1
-    return [Window(*columns, *rows) for rows in runs(ny, down) for columns in runs(nx, across)]
+    most_bins, tiles = _TILE_MEMORY * resources.memory / Tile.bytes_per_bin(plan), []
+    for left, right, bottom, top in windows:
+        nx, ny, across, down = right - left, top - bottom, 1, 1
+        while max(nx / across, ny / down) > HALO:
+            if (divide_up(nx, across) + halo_x) * (divide_up(ny, down) + halo_y) <= most_bins:
+                break
+            if nx / across > ny / down:
+                across += 1
+            else:
+                down += 1
+        tiles += [Window(*columns, *rows) for rows in runs(ny, down, bottom) for columns in runs(nx, across, left)]
+    return tiles
 
 
 def _lines(plan: Plan, window: Window) -> list[tuple[int, int]]:
@@ -110,44 +125,43 @@ def _lines(plan: Plan, window: Window) -> list[tuple[int, int]]:
     return [((row + window.left) * plan.classes, (row + window.right) * plan.classes) for row in rows]
 
 
-def _batches(plan: Plan, tile: Tile, resources: Resources, share: Share) -> Iterator[tuple[int, int, Array, Batch]]:
-    """Each block of the share's traces: its start and stop, those that reach the tile, and where they do."""
-    first, last = share.of(len(plan.geometry))
-    for start, stop in spans(first, last, resources.rows(4 * plan.time.n + _POSITION_BYTES, _BATCH_BYTES)):
-        yield start, stop, *tile.locate(plan.geometry.positions(start, stop))
-        resources.progress((stop - first) / (last - first))
+def _batch_size(plan: Plan, resources: Resources) -> int:
+    return resources.rows(4 * plan.time.n + _POSITION_BYTES, _BATCH_BYTES)
 
 
-def _with_traces(
-    read: Read | None, batches: Iterator[tuple[int, int, Array, Batch]]
+def _blocks(
+    plan: Plan, read: Read | None, tile: Tile, among: tuple[int, int], resources: Resources
 ) -> Iterator[tuple[Batch, Array | None]]:
-    """Blocks that do not reach the tile are not read."""
-    for start, stop, chosen, batch in batches:
-        if chosen.size and read:
-            traces = read(start, stop)
-            yield batch, traces if chosen.size == len(traces) else traces[chosen]
-        elif chosen.size:
-            yield batch, None
+    """Those of a run of traces that reach the tile, and where they do. Others are not read."""
+    near = plan.reach.traces(plan.survey, tile.window, among)
+    for numbers, positions, done in batches(plan.geometry, near, _batch_size(plan, resources)):
+        chosen, batch = tile.locate(positions)
+        if chosen.size:
+            yield batch, read_some(read, numbers[chosen]) if read else None
+        resources.progress(done)
 
 
 def _records(
-    plan: Plan, read: Read | None, parts: Sequence[Callable[[Tile], Array]], resources: Resources, share: Share
+    plan: Plan, read: Read | None, parts: Sequence[Callable[[Tile], Array]], resources: Resources, territory: Territory
 ) -> Iterator[Array]:
     """Blocks (output trace, part, time), where each part is asked of a tile once all traces are in it."""
-    nt, grid, tiling = plan.time.n, plan.grid, _tiling(plan, resources)
-    in_order = grid.y.n == 1 or all(window.right - window.left == grid.x.n for window in tiling)
-    waiting = None if in_order else resources.store(grid.size * plan.classes, len(parts) * nt, _WAITING_MEMORY)
+    nt, held = plan.time.n, territory.bins.scaled(plan.classes)
+    tiling = _tiling(plan, territory.windows, resources)
+    starts = [start for window in tiling for start, _ in _lines(plan, window)]
+    waiting = None if starts == sorted(starts) else resources.store(held.size, len(parts) * nt, _WAITING_MEMORY)
     for number, window in enumerate(tiling):
         tile = Tile(plan, window, resources)
-        batches = _batches(plan, tile, resources.stage(number, len(tiling)), share)
-        tile.add(_with_traces(read, batches))
+        tile.add(_blocks(plan, read, tile, territory.traces, resources.stage(number, len(tiling))))
         results = [part(tile) for part in parts]
-        for iy, (start, _) in enumerate(_lines(plan, window)):
-            line = np.stack([result[iy].reshape(-1, nt) for result in results], axis=1)
-            if waiting:
-                waiting.commit(line.reshape(len(line), -1), start)
-            else:
-                yield line
+        for iy, (start, stop) in enumerate(_lines(plan, window)):
+            place, own = held.within(start, stop)
+            for first, end in own:
+                line = np.stack([each[iy].reshape(-1, nt)[first - start : end - start] for each in results], axis=1)
+                if waiting:
+                    waiting.commit(line.reshape(len(line), -1), place)
+                else:
+                    yield line
+                place += len(line)
         del tile, results
     if waiting:
         for block in blocks_of(waiting, resources.rows(4 * waiting.width)):

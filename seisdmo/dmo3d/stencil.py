@@ -100,15 +100,6 @@ class Batch(NamedTuple):
         return self._replace(hx=factor * self.hx, hy=factor * self.hy, half_length=factor * self.half_length)
 
 
-class Window(NamedTuple):
-    """Columns left..right and rows bottom..top of bins."""
-
-    left: int
-    right: int
-    bottom: int
-    top: int
-
-
 class Sums(NamedTuple):
     """One band's accumulators, with a row for each bin and class."""
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
+from seisdmo.core.census import census_of
 from seisdmo.core.geometry import Acquisition, offset_classes
-from seisdmo.core.survey import live_positions
 
 _LEAST = 0.02  # of f^2, which keeps the interpolator's errors small beside the result
 _SMOOTHING = 8  # samples on each side, since a wavelet must not straddle a step
@@ -22,9 +22,10 @@ _SMOOTHING = 8  # samples on each side, since a wavelet must not straddle a step
 def live_parts(time: Axis, geometry: Acquisition, offsets: Axis | None) -> Array | None:
     """(class, time): f^2, counting a trace once its top mute has ended; or None if there are no such mutes."""
     starts = np.zeros((offsets.n if offsets else 1, time.n + 1))
-    for positions in live_positions(geometry):
-        classes = offset_classes(positions.half_length, offsets) if offsets else np.zeros(len(positions.live), np.intp)
-        np.add.at(starts, (classes[classes >= 0], positions.live_samples(time).first[classes >= 0]), 1)
+    kinds, counts = census_of(geometry)
+    classes = offset_classes(kinds.half_length, offsets) if offsets else np.zeros(counts.size, np.intp)
+    kept = classes >= 0
+    np.add.at(starts, (classes[kept], kinds.live_samples(time).first[kept]), counts[kept])
     if not starts[:, 1:-1].any():
         return None
     begun = np.cumsum(starts[:, :-1], axis=1)

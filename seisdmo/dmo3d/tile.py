@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up_to_odd, spans
-from seisdmo.core.geometry import Positions, offset_classes
+from seisdmo.core.geometry import Positions, Window, offset_classes
 from seisdmo.engines.binned import BinnedSum
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.partition import runs
@@ -27,7 +27,6 @@ from .stencil import (
     SPREAD,
     Batch,
     Sums,
-    Window,
     footprint_radius,
     make_stencil,
     make_style,
@@ -61,7 +60,7 @@ class Tile:
     """A window of the grid, with a halo. Its results are (rows, columns, classes, time)."""
 
     def __init__(self, plan: Plan, window: Window, resources: Resources) -> None:
-        self._plan, self._resources = plan, resources
+        self._plan, self.window, self._resources = plan, window, resources
         self._style = make_style(plan.options, plan.grid.is_row)
         is_sharpened = self._style.footprint != NEAREST and plan.options.antialias
         self._halo_x = HALO if is_sharpened else 0
@@ -118,7 +117,7 @@ class Tile:
         return chosen, batch.take(chosen)
 
     def _reaches(self, batch: Batch, window: Window) -> Array:
-        batch = batch.squeezed(max([1.0, *(band.squeeze for band in self._plan.bands)]))
+        batch = batch.squeezed(self._plan.squeeze)
         longest = float(np.hypot(batch.hx, batch.hy).max(initial=0))
         radius = max((footprint_radius(self._style, band.taps, longest) for band in self._plan.bands), default=0)
         reach_x, reach_y = np.abs(batch.hx) + radius, np.abs(batch.hy) + radius

@@ -5,14 +5,16 @@ import os
 import stat
 import weakref
 import zlib
+from collections.abc import Callable
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.errors import SeisdmoError
+from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.runtime.store import as_bytes, read_at, scratch_file
 
 _CHUNK = 2**20
+_CLOSED = -1
 
 
 def widen_pipe(descriptor: int) -> None:
@@ -40,6 +42,7 @@ class Source:
         self._position = 0  # of the first byte in `_ahead`
         self.size = self.status.st_size - self._start if self.seekable else None
         self.checksum: int | None = None  # of a spooled stream
+        self._close: Callable[[], None] | None = None  # of a file that was opened by name
         if stat.S_ISDIR(self.status.st_mode):
             raise SeisdmoError(f"{name} is a folder; name a file")
         widen_pipe(descriptor)
@@ -52,8 +55,23 @@ class Source:
             reason = getattr(failure, "strerror", None) or failure
             raise SeisdmoError(f"cannot read {path}: {reason}; check the name and the folder") from None
         source = cls(descriptor, path)
-        weakref.finalize(source, os.close, descriptor)
+        close = weakref.finalize(source, os.close, descriptor)
+        source._close = close if source.seekable else None
         return source
+
+    def let_go(self) -> None:
+        """Close the file, if `read_into` can open it again each time."""
+        if self._close:
+            self._close()
+            self._descriptor = _CLOSED
+
+    def _reopened(self) -> "Source":
+        again = Source.open(self.name)
+        require(
+            (again.size, again.status.st_mtime_ns) == (self.size, self.status.st_mtime_ns),
+            f"{self.name} changed while it was being read; run again once it is finished",
+        )
+        return again
 
     def peek(self, position: int, count: int) -> bytes:
         """Up to `count` bytes, which a pipe keeps for a later read."""
@@ -66,6 +84,8 @@ class Source:
 
     def read_into(self, array: Array, position: int) -> int:
         """Fill the array; returns the position reached, which falls short only at the end of the data."""
+        if self._descriptor == _CLOSED:
+            return self._reopened().read_into(array, position)
         if self.seekable:
             return position + read_at(self._descriptor, array, self._start + position)
         if position < self._position:

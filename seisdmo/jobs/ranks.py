@@ -1,6 +1,9 @@
 """mpi=y: each rank does a share, and rank 0 combines them."""
 
 import contextlib
+import functools
+import itertools
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -8,13 +11,19 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.errors import SeisdmoError
-from seisdmo.runtime.partition import Share
+from seisdmo.core.errors import SeisdmoError, warn
+from seisdmo.runtime.allowance import Neighbours, own_cores, variable
+from seisdmo.runtime.operator import Read
+from seisdmo.runtime.partition import Portion, Share
 from seisdmo.runtime.resources import MB, Resources
 
-from .assembly import Assembly
+from .assembly import Assembly, Piece, Pieces
 
 _MESSAGE_BYTES = 4 * MB  # the same on every rank, whatever memory each has
+_OWN_MEMORY = 0.2  # of the run's; a larger share waits in a scratch file
+# What launchers tell their tasks. mpiexec may run inside srun, so it comes first.
+_SIZES = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANKS = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE", "SLURM_PROCID")
 
 
 def _mpi() -> Any:
@@ -28,10 +37,28 @@ def _mpi() -> Any:
     return MPI
 
 
-def neighbours() -> int:
-    """How many ranks share this one's machine."""
+def check_launcher() -> None:
+    """Under another MPI's launcher, every task finds itself the only rank."""
     mpi = _mpi()
-    return mpi.COMM_WORLD.Split_type(mpi.COMM_TYPE_SHARED).size
+    if mpi.COMM_WORLD.size > 1:
+        return
+    innermost = next(filter(variable, _SIZES), None)
+    signs = [name for name in _RANKS if variable(name)] if innermost is None else []
+    if innermost and variable(innermost) > [1]:
+        signs = [innermost]
+    if signs:
+        raise SeisdmoError(
+            f"this task is one of several ({signs[0]}={os.environ[signs[0]]}), but {mpi.get_vendor()[0]} sees it "
+            "alone, so each would do the whole job; the launcher does not match the MPI library: use that library's "
+            "mpiexec, or srun with its --mpi=, or build mpi4py on the launcher's MPI"
+        )
+    if innermost is None and variable("SLURM_NTASKS") > [1]:
+        warn("mpi=y has one rank, though Slurm allocated several tasks; start it with mpiexec or srun")
+
+
+def neighbours() -> Neighbours:
+    mpi = _mpi()
+    return mpi.COMM_WORLD.Split_type(mpi.COMM_TYPE_SHARED).allgather(own_cores())
 
 
 def own_share() -> Share:
@@ -44,43 +71,48 @@ def _wait(request: Any) -> None:
         time.sleep(0.002)
 
 
-def combine(assembly: Assembly, blocks: Iterable[Array], resources: Resources) -> Iterator[Array] | None:
-    """Do this rank's share, then give rank 0 the combined records. Other ranks send theirs and get None."""
-    world, share = _mpi().COMM_WORLD, own_share()
-    own, filled = resources.store(max(1, assembly.records_of(share)), assembly.width, 0.2), 0
-    for block in blocks:
-        own.commit(block.reshape(-1, assembly.width), filled)
-        filled += block.size // assembly.width
+def combine(
+    assembly: Assembly, portion: Portion, blocks: Iterable[Array], resources: Resources
+) -> Iterator[Array] | None:
+    """Do this rank's share, then give rank 0 the combined records, a block at a time. Other ranks get None."""
+    world = _mpi().COMM_WORLD
+    own = resources.stored(blocks, max(1, portion.runs.size), assembly.width, _OWN_MEMORY)
     # No output is opened until every rank has got this far, so an abort leaves no file behind.
     _wait(world.Ibarrier())
-    step = max(1, _MESSAGE_BYTES // (4 * assembly.width))
+    held = world.gather(portion.runs)
+    all_hold_all = world.allreduce(portion.runs.size) == world.size * assembly.records
+    messages = spans(0, assembly.records, max(1, _MESSAGE_BYTES // (4 * assembly.width)))
 
-    def exchange() -> Iterator[Array]:
-        for sender in range(share.total) if assembly.joined_by else [None]:
-            for start, stop in spans(0, assembly.records_of(Share(sender or 0, share.total)), step):
-                block = np.empty((stop - start, assembly.width), np.float32)
-                if sender is None:
-                    world.Reduce(own.fetch(start, stop), block, root=0)
-                elif sender == share.number == 0:
-                    block = own.fetch(start, stop)
-                elif sender == share.number:
-                    world.Send(own.fetch(start, stop), 0)
-                elif share.number == 0:
-                    world.Recv(block, sender)
-                yield block
+    def reduced(start: int, stop: int) -> Array:
+        total = np.empty((stop - start, assembly.width), np.float32)
+        world.Reduce(own.fetch(start, stop), total, root=0)
+        return total
 
-    if share.number == 0:
-        return exchange()
-    for _ in exchange():
-        pass
+    def received(sender: int, start: int, stop: int) -> Array:
+        records = np.empty((stop - start, assembly.width), np.float32)
+        world.Recv(records, sender)
+        return records
+
+    if world.rank == 0:
+        reads: list[Read] = [own.fetch, *(functools.partial(received, sender) for sender in range(1, world.size))]
+        pieces = Pieces(list(map(Piece, held, reads)), assembly.width)
+        return itertools.starmap(reduced if all_hold_all else pieces.summed, messages)
+    for start, stop in messages:
+        place, runs = portion.runs.within(start, stop)
+        if all_hold_all:
+            reduced(start, stop)
+        elif runs:  # synchronous, or small messages would pile up on rank 0
+            world.Ssend(own.fetch(place, place + sum(end - first for first, end in runs)), 0)
     return None
 
 
 def leave(status: int, report: Callable[[], None]) -> None:
     """End this rank; a failure ends them all."""
     mpi = _mpi()
-    if status == 0:
+    if status == 0 or mpi.COMM_WORLD.size == 1:
         mpi.Finalize()
+        if status:
+            report()
         return
     if mpi.COMM_WORLD.rank:
         time.sleep(2)  # a fault that every rank meets is then reported once, by rank 0

@@ -1,8 +1,11 @@
 """2-D zero-offset Kirchhoff modelling and migration (Claerbout)."""
 
+import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE, Axis
@@ -13,12 +16,13 @@ from seisdmo.engines.diffraction.extent import check_migration
 from seisdmo.engines.diffraction.summation import DiffractionSum
 from seisdmo.engines.lateral.summation import Aperture, LateralSum
 from seisdmo.engines.rays.layers import layers_if_curved
-from seisdmo.engines.wavenumber.transform import TraceOperator
+from seisdmo.engines.wavenumber.transform import TraceOperator, Transform
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Share
 from seisdmo.runtime.resources import Resources
 
 from .paper import PaperSum
+from .strips import Cuts, Strips
 
 SCHEMES = ("true", "paper")
 
@@ -45,6 +49,20 @@ class Section:
         if self.scheme == "paper":
             profile = self.velocity.profile(self.time)
             return PaperSum(self.time, self.grid.x, profile, self.aperture, self.angle, adjoint)
+        whole = self.true_sum(adjoint)
+        cuts = Cuts(self.grid.x.n, math.ceil(whole.reach / abs(self.grid.x.step)))
+        if cuts.count == 1:
+            return whole
+
+        @functools.lru_cache(1)
+        def strip_from(trace: int) -> Operator:
+            ox, oy = self.grid.points(np.array([trace, 0])).tolist()
+            x, y = replace(self.grid.x, n=cuts.length, origin=ox), replace(self.grid.y, origin=oy)
+            return replace(self, grid=Grid(x, y, self.grid.rotate)).true_sum(adjoint)
+
+        return Strips(cuts, self.time.n, lambda trace: strip_from(0 if self.velocity.is_uniform else trace), adjoint)
+
+    def true_sum(self, adjoint: bool) -> "TrueSum | LateralSum":
         if self.velocity.is_uniform:
             return TrueSum(self, adjoint)
         aperture = Aperture(self.aperture or math.inf)
@@ -60,8 +78,12 @@ class TrueSum(Operator):
         self._sum = DiffractionSum(
             time, section.grid.x, ONE, time.values, profile, 0.0, aperture, section.angle, layers
         )
-        self._nt, self._adjoint, self._transform = time.n, adjoint, self._sum.transform()
+        self._nt, self._adjoint, self.reach = time.n, adjoint, self._sum.reach
         self._on_wavenumbers: TraceOperator | None = None
+
+    @functools.cached_property
+    def _transform(self) -> Transform:
+        return self._sum.transform()
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         self._on_wavenumbers = self._on_wavenumbers or self._sum.operator(not self._adjoint, resources)

@@ -9,7 +9,7 @@ from seisdmo.core.arrays import LANES, Array, aligned_zeros, round_up, round_up_
 from seisdmo.core.axes import Axis
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.partition import WHOLE, Portion, Share, runs
 from seisdmo.runtime.resources import Resources
 
 _list_terms = Kernel("seisdmo.kirchfast.kernels", "list_terms")
@@ -36,12 +36,13 @@ class PaperSum(Operator):
         _list_terms(*setting, start.copy(), *self._terms[1:])
         self._margin = int(lags.max(initial=0))
 
+    def portion(self, share: Share) -> Portion:
+        return Portion.between(*share.of(self._nx))
+
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         """A long section goes in tiles, each with the margins that its diffractions reach."""
         nt, margin, (first, last) = self._nt, self._margin, share.of(self._nx)
         tile = round_up(max(margin, resources.memory // (24 * nt)), _STRIP)
-        rows = resources.rows(4 * nt)
-        yield from (np.zeros((stop - start, nt), np.float32) for start, stop in spans(0, first, rows))
         held, held_from = np.empty((0, nt), np.float32), 0
         for left, right in spans(first, last, tile):
             low, high = max(0, left - margin), min(self._nx, right + margin)
@@ -60,4 +61,3 @@ class PaperSum(Operator):
             resources.each(strips, runs(width // _STRIP, 4 * resources.threads))
             yield from (target[:, start:stop].T for start, stop in spans(0, right - left, _STRIP))
             resources.progress((right - first) / (last - first))
-        yield from (np.zeros((stop - start, nt), np.float32) for start, stop in spans(last, self._nx, rows))

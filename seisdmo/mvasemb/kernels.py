@@ -159,7 +159,6 @@ def scan(
     stations: Stations,
     rays: Rays,
     points: Points,
-    first_point: int,
     trials: Trials,
     speeds: tuple[int, int],
     vector: int,
@@ -180,10 +179,10 @@ def scan(
                 legs, scale = legs_to(stations, n, points.x[point], points.y[point], rays.rules)
                 if by_bin:
                     legs = Legs(legs.offset2 / 4, legs.offset2 / 4, legs.offset2)
-                    scale = stations.weight[n] if stations.bin[n] == first_point + point else 0.0
+                    scale = stations.weight[n] if stations.bin[n] == point else 0.0
                 if scale == 0:
                     continue
-                least_path, guess = surface_path(legs), stations.bin[n] - 2 * first_point - point
+                least_path, guess = surface_path(legs), stations.bin[n] - point
                 twin = point if by_bin else _opposite(stations, n, points, point, guess, least_path)
                 twin = twin if rays.knots[twin] == rays.knots[point] else point
                 first, stop = speeds

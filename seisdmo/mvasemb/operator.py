@@ -1,5 +1,6 @@
 """Prestack migration velocity semblance (Lumley)."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -10,19 +11,21 @@ import numpy as np
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require, require_choice, require_positive, warn
+from seisdmo.core.facts import name_of
 from seisdmo.core.geometry import Grid, Positions, centre_of
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField, check_velocity
 from seisdmo.engines.prestack.bank import analytic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT
-from seisdmo.engines.prestack.classes import OffsetClasses, even_classes
+from seisdmo.engines.prestack.classes import Classes, OffsetClasses, even_classes
 from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.tables import Block, Labels, Points
 from seisdmo.engines.prestack.weights import Limits
+from seisdmo.engines.sharing.reach import Reach
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.partition import WHOLE, Portion, Share, runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources, check_fits
 
@@ -34,6 +37,7 @@ from .marks import make_scratch, make_trials
 TYPES, NORMS = ("offset", "trace", "nmo"), ("none", "slice")
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
 _SLICES = 1024  # of offset, from which classes are put together
+_OWN_BIN = 0.51  # bins from a midpoint, with room for rounding
 _OUTLINE_TIMES = 64
 _SUMS_MEMORY = 0.6  # of the run's
 _LONGEST_SMOOTHING = 10.0  # seconds
@@ -72,6 +76,7 @@ class VelocityScan(Operator):
         limits: Limits,
         options: Options,
         guide: VelocityField | None = None,
+        split: str | None = None,
     ) -> None:
         """Given a `guide`, rays are curved."""
         require(velocities.n == 1 or velocities.step != 0, "dv=0 repeats one velocity; give the step")
@@ -86,16 +91,18 @@ class VelocityScan(Operator):
         self._guide = Guide(guide, grid, tau, time.last, survey.longest / speeds.min()) if guide else None
         extremes = np.array([speeds.min(), speeds.max() * (self._guide.excess if self._guide else 1)])
         self._migrator = Migrator(time, tau, survey, grid, limits, extremes, dimensions, analytic_bank)
-        survey.check_touches(grid, 0.0 if self._by_bin else self._migrator.reach)
+        survey.check_touches(grid, 0.0 if self._by_bin else self._migrator.radius)
         if self._by_bin:
-            self._migrator.reach = math.inf  # the bins choose the traces
-        slices = OffsetClasses.measure(survey, self._slices, _SLICES)
+            self._migrator.reach = Reach(grid, np.full(2, _OWN_BIN))
+        slices = OffsetClasses.measure(survey, Classes(f"{_SLICES} slices", _SLICES, self._slices))
         self._class_of = even_classes(slices.counts, options.nh if self._by_class else 1)
         classes = slices.merged(self._class_of)
         if self._by_class and classes.counts.size == 1:
             warn("there is only one offset class, so type=offset shows nothing; try type=trace")
-        self._ground = None if self._by_bin else Ground(survey, self._classes, classes.counts.size)
-        self._area = float(classes.areas[0])
+        even = Classes(f"even classes {name_of(self._class_of)}", classes.counts.size, self._classes)
+        self._ground = None if self._by_bin else Ground(survey, even)
+        sides = np.hypot([survey.length, survey.width], survey.spacing)
+        self._area = float(sides[: survey.dimensions].prod() / survey.count)  # or a length, for each trace
         self._trials = make_trials(np.sort(speeds))
         self._order = slice(None, None, -1 if velocities.step < 0 else 1)
         self.last_step = Measure(
@@ -114,6 +121,7 @@ class VelocityScan(Operator):
             area=self._area,
             guide=_outline(guide, grid, tau) if guide else None,
         )
+        self._territories = self._migrator.territories(math.prod(self.last_step.record), split)
 
     def _offset_weights(self, half_lengths: Array) -> Array:
         return (half_lengths / self._longest) ** self._offweight
@@ -124,53 +132,60 @@ class VelocityScan(Operator):
     def _classes(self, half_lengths: Array) -> Array:
         return self._class_of[self._slices(half_lengths)]
 
-    def _label(self, positions: Positions) -> Labels:
+    def _label(self, panels: Array, positions: Positions) -> Labels:
+        """The kernel knows a panel by its place among these flat numbers."""
         lengths = positions.half_length
         classes = self._classes(lengths)
         if self._by_bin:
-            bins = self._grid.nearest_bins(positions.midpoint)
+            nearest = self._grid.nearest_bins(positions.midpoint)
+            bins = np.searchsorted(panels, nearest).clip(max=panels.size - 1)
+            bins = np.where(panels[bins] == nearest, bins, -1)
         else:
-            doubled = np.rint(2 * self._grid.to_bins(positions.midpoint)) @ np.array([1, self._grid.x.n])
-            bins = np.clip(doubled, 0, 2 * self._grid.size).astype(np.int64)
+            doubled = np.rint(2 * self._grid.to_bins(positions.midpoint))
+            opposite = (half @ np.array([1, self._grid.x.n]) for half in (doubled // 2, doubled - doubled // 2))
+            bins = np.add(*(np.searchsorted(panels, each.astype(np.int64)) for each in opposite))
         areas = self._ground.areas(positions.midpoint, classes) if self._ground else self._area
         weights = areas if self._by_class else self._offset_weights(lengths) * areas / self._area
         return Labels(np.asarray(weights), classes, bins)
 
-    def _panel_runs(self, resources: Resources) -> list[tuple[int, int]]:
-        fitting = int(_SUMS_MEMORY * resources.memory) // (4 * math.prod(self.last_step.record))
-        return list(spans(0, self._grid.size, max(1, fitting)))
+    def _most_panels(self, resources: Resources) -> int:
+        return max(1, int(_SUMS_MEMORY * resources.memory) // (4 * math.prod(self.last_step.record)))
 
     def passes(self, resources: Resources) -> int:
-        return len(self._panel_runs(resources))
+        return divide_up(self._grid.size, self._most_panels(resources))
+
+    def portion(self, share: Share) -> Portion:
+        return self._territories.of(share).portion(1)
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        passes, record = self._panel_runs(resources), self.last_step.record
+        territory, record = self._territories.of(share), self.last_step.record
+        passes = list(spans(0, territory.bins.size, self._most_panels(resources)))
         classes, nv, fields, size = record
-        for number, (first, stop) in enumerate(passes):
-            points, rays = self._migrator.points(first, stop), self._rays(first, stop, resources)
-            sums = aligned_zeros(stop - first, classes, size // LANES, nv, fields, LANES)
-            blocks = self._migrator.blocks(read, points, self._label, resources.stage(number, len(passes)), share)
-            self._add(blocks, points, rays, first, sums, resources)
-            for start, end in spans(0, stop - first, resources.rows(sums[0].nbytes)):
+        for number, places in enumerate(passes):
+            panels, stage = territory.bins.numbers(*places), resources.stage(number, len(passes))
+            sums = aligned_zeros(panels.size, classes, size // LANES, nv, fields, LANES)
+            blocks = self._migrator.blocks(
+                read, panels, territory.traces, functools.partial(self._label, panels), stage
+            )
+            self._add(blocks, self._migrator.points(panels), self._rays(panels, resources), sums, resources)
+            for start, end in spans(0, panels.size, resources.rows(sums[0].nbytes)):
                 times_last = np.moveaxis(sums[start:end], 2, 4)
                 yield np.array(times_last[:, :, self._order], order="C").reshape(-1, *record)
             del sums, times_last
 
-    def _rays(self, first: int, stop: int, resources: Resources) -> Rays:
+    def _rays(self, panels: Array, resources: Resources) -> Rays:
         if not self._guide:
-            return Rays(self._migrator.rules, STRAIGHT, np.zeros(stop - first, np.int64))
-        bending, knots = self._guide.tables(first, stop, self._limits, self._dimensions, resources)
+            return Rays(self._migrator.rules, STRAIGHT, np.zeros(panels.size, np.int64))
+        bending, knots = self._guide.tables(panels, self._limits, self._dimensions, resources)
         rules = self._migrator.bent_rules(bending, self._guide.across, self._tau)
         return Rays(rules, bending, knots)
 
-    def _add(
-        self, blocks: Iterator[Block], points: Points, rays: Rays, first: int, sums: Array, resources: Resources
-    ) -> None:
+    def _add(self, blocks: Iterator[Block], points: Points, rays: Rays, sums: Array, resources: Resources) -> None:
         """A thread owns a vector of times, in every panel, so it needs only that part of each trace."""
         trials, vectors = self._trials, sums.shape[2]
 
         def add(block: Block, piece: tuple[tuple[int, int], int]) -> None:
-            _scan(*block, rays, points, first, trials, *piece, sums, self._by_bin, make_scratch(trials))
+            _scan(*block, rays, points, trials, *piece, sums, self._by_bin, make_scratch(trials))
 
         speeds = runs(trials.speeds.size, divide_up(2 * resources.threads, vectors))
         relay(add, blocks, list(itertools.product(speeds, range(vectors))), resources)

@@ -10,9 +10,8 @@ import numpy as np
 from seisdmo.core.arrays import Array, divide_up, spans
 from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Acquisition
+from seisdmo.core.geometry import Acquisition, live_positions
 from seisdmo.core.line import Line
-from seisdmo.core.survey import live_positions
 from seisdmo.runtime.operator import Read
 
 VIEWS = ("grey", "cube", "wiggle", "curves", "semblance", "colour", "map")

@@ -8,8 +8,7 @@ import numpy as np
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Acquisition, Grid, Positions, offset_classes
-from seisdmo.core.survey import live_positions
+from seisdmo.core.geometry import Acquisition, Grid, Positions, live_positions, offset_classes
 from seisdmo.engines.binned import BinnedSum
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import Resources

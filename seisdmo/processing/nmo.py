@@ -16,7 +16,7 @@ from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.rays.moveout import Delays, with_curved_rays
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.partition import WHOLE, Portion, Share
 from seisdmo.runtime.resources import MB, Resources
 
 _hyperbolas = Kernel("seisdmo.processing.nmo_kernels", "hyperbolas")
@@ -108,8 +108,8 @@ class BeforeMoveout(Operator):
     def passes(self, resources: Resources) -> int:
         return self._operator.passes(resources)
 
-    def joined_by(self, shares: int) -> int:
-        return self._operator.joined_by(shares)
+    def portion(self, share: Share) -> Portion | None:
+        return self._operator.portion(share)
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         def raw(start: int, stop: int) -> Array:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.geometry import Acquisition
-from seisdmo.core.survey import live_positions
+from seisdmo.core.geometry import Acquisition, live_positions
 from seisdmo.formats.segy.trace_keys import INDEX, KEYS, carries_data
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.formats.tfile.strays import Roll

@@ -15,7 +15,7 @@ from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.interpolation.resampler import coarsest_step
 from seisdmo.engines.prestack.bank import parabolic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT, delays_at, padded_times
-from seisdmo.engines.prestack.classes import OffsetClasses
+from seisdmo.engines.prestack.classes import Classes, OffsetClasses
 from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.tables import Block, Labels, Points
@@ -23,7 +23,7 @@ from seisdmo.engines.prestack.weights import Limits, live_share, output_gain
 from seisdmo.engines.rays.knots import NO_BLEND, Blend
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.partition import WHOLE, Portion, Share, runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources
 
@@ -61,7 +61,7 @@ class _Under(NamedTuple):
 
 
 class PrestackMigration(Operator):
-    """A stack (y, x, tau) or, given `offsets`, gathers (y, x, h, tau). Shares of the traces add up to the whole."""
+    """A stack (y, x, tau) or, given `offsets`, gathers (y, x, h, tau)."""
 
     def __init__(
         self,
@@ -72,6 +72,7 @@ class PrestackMigration(Operator):
         velocity: VelocityField,
         limits: Limits,
         offsets: Axis | None,
+        split: str | None = None,
     ) -> None:
         require_positive(dh=offsets.step if offsets else None)
         step = coarsest_step(time, limits.fmax)
@@ -82,15 +83,19 @@ class PrestackMigration(Operator):
         self._rays = CurvedRays(velocity, grid, time, tau, survey, limits) if velocity.curved else None
         speeds = np.array([velocity.slowest(), max(velocity.values.max(), self._rays.fastest if self._rays else 0)])
         self._migrator = Migrator(time, tau, survey, grid, limits, speeds, survey.dimensions, parabolic_bank)
-        survey.check_touches(grid, self._migrator.reach)
+        survey.check_touches(grid, self._migrator.radius)
         self._offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
-        classes = OffsetClasses.measure(survey, self._classes, self._offsets.n)
-        require(
-            classes.counts.any(), "no trace is in any offset class; nh= oh= dh= are half-offsets (see seisdmo info)"
+        classes = Classes(
+            repr((self._offsets.n, self._offsets.origin, self._offsets.step)), self._offsets.n, self._classes
         )
-        self._half_offsets = classes.half_offsets
-        self._ground = Ground(survey, self._classes, self._offsets.n, pooled=not self._gathers)
+        measured = OffsetClasses.measure(survey, classes)
+        require(
+            measured.counts.any(), "no trace is in any offset class; nh= oh= dh= are half-offsets (see seisdmo info)"
+        )
+        self._half_offsets = measured.half_offsets
+        self._ground = Ground(survey, classes, pooled=not self._gathers)
         self._count = self._offsets.n if self._gathers else 1
+        self._territories = self._migrator.territories(self._count * tau.n, split)
 
     def _classes(self, half_lengths: Array) -> Array:
         return offset_classes(half_lengths, self._offsets)
@@ -100,41 +105,42 @@ class PrestackMigration(Operator):
         zeros = np.zeros_like(classes)
         return Labels(self._ground.areas(positions.midpoint, classes), classes if self._gathers else zeros, bin=zeros)
 
-    def _point_runs(self, resources: Resources) -> list[tuple[int, int]]:
+    def _most_points(self, resources: Resources) -> int:
         point_bytes = 4 * (self._count + _TABLES_A_POINT * self._velocity.lateral) * round_up(self._tau.n, LANES)
         fitting = max(1, int(_SUMS_MEMORY * resources.memory) // point_bytes)
-        return list(
-            spans(0, self._grid.size, min(fitting, self._rays.most_points(resources)) if self._rays else fitting)
-        )
+        return min(fitting, self._rays.most_points(resources)) if self._rays else fitting
 
     def passes(self, resources: Resources) -> int:
-        return len(self._point_runs(resources))
+        return divide_up(self._grid.size, self._most_points(resources))
+
+    def portion(self, share: Share) -> Portion:
+        return self._territories.of(share).portion(self._count)
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        passes = self._point_runs(resources)
-        for number, (first, stop) in enumerate(passes):
-            under = self._under(first, stop, resources)
-            sums = aligned_zeros(stop - first, self._count, under.every.slowness2.shape[1])
-            stage = resources.stage(number, len(passes))
-            self._add(self._migrator.blocks(read, under.points, self._label, stage, share), under, sums, resources)
-            for start, end in spans(0, stop - first, _POINTS):
-                gain = self._gain(under.of(slice(start, end)), self._grid.centres(first + start, first + end))
+        territory = self._territories.of(share)
+        passes = list(spans(0, territory.bins.size, self._most_points(resources)))
+        for number, places in enumerate(passes):
+            bins, stage = territory.bins.numbers(*places), resources.stage(number, len(passes))
+            under = self._under(bins, resources)
+            sums = aligned_zeros(bins.size, self._count, under.every.slowness2.shape[1])
+            self._add(self._migrator.blocks(read, bins, territory.traces, self._label, stage), under, sums, resources)
+            for start, end in spans(0, bins.size, _POINTS):
+                gain = self._gain(under.of(slice(start, end)), self._grid.centres_of(bins[start:end]))
                 yield self._times.to_output(sums[start:end, :, : self._tau.n] * gain[:, None])
             del sums, under
 
-    def _under(self, first: int, stop: int, resources: Resources) -> _Under:
+    def _under(self, bins: Array, resources: Resources) -> _Under:
         tau, rules = self._tau, self._migrator.rules
-        rows = stop - first if self._velocity.lateral else 1
+        rows = bins.size if self._velocity.lateral else 1
         slowness2 = aligned_zeros(rows, round_up(tau.n, LANES))
         for start, end in spans(0, rows, _POINTS):
-            centres = self._grid.centres(first + start, first + end)
-            slowness2[start:end] = self._velocity.at(centres, padded_times(tau)) ** -2
+            slowness2[start:end] = self._velocity.at(self._grid.centres_of(bins[start:end]), padded_times(tau)) ** -2
         bending, blend = STRAIGHT, NO_BLEND
         if self._rays:
-            bending, blend, across = self._rays.tables(first, stop, resources)
+            bending, blend, across = self._rays.tables(bins, resources)
             rules = self._migrator.bent_rules(bending, across, tau)
         every = Times(rules, bending, slowness2)
-        return _Under(self._migrator.points(first, stop), every, slowness2.min(axis=1), make_marks(tau, every), blend)
+        return _Under(self._migrator.points(bins), every, slowness2.min(axis=1), make_marks(tau, every), blend)
 
     def _add(self, blocks: Iterator[Block], under: _Under, sums: Array, resources: Resources) -> None:
         vectors = sums.shape[-1] // LANES
@@ -167,8 +173,8 @@ class PrestackMigration(Operator):
         """Live traces to an output bin, near each output sample. It comes from the geometry alone."""
         sides = (self._grid.x.step, self._grid.y.step or self._grid.x.step)[: self._dimensions]
         cells = abs(math.prod(sides)) / self._ground.cell_area
-        for first, stop in self._point_runs(resources):
-            under = self._under(first, stop, resources)
+        for first, stop in spans(0, self._grid.size, self._most_points(resources)):
+            under = self._under(np.arange(first, stop), resources)
             for start, end in spans(0, stop - first, _POINTS):
                 counts = cells * self._ground.fold(self._grid.centres(first + start, first + end))
                 fold = counts[..., None] * self._times.nearest(self._live(under.of(slice(start, end))))

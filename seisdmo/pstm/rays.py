@@ -39,9 +39,9 @@ class CurvedRays:
         lines, knots_a_line = (down, across) if down > 1 else (across, 1)
         return max(1, self._grid.size * max(fitting // knots_a_line - 2, 1) // max(lines - 1, 1))
 
-    def tables(self, first: int, stop: int, resources: Resources) -> tuple[Bending, Blend, Array]:
+    def tables(self, bins: Array, resources: Resources) -> tuple[Bending, Blend, Array]:
         """For the knots around these bins: their tables, each bin's blend of them, and r / Vrms at the rows."""
-        blend = self._knots.around_bins(first, stop)
+        blend = self._knots.around_bins(bins)
         used, numbers = np.unique(blend.knots, return_inverse=True)
         layers = Layers(self._layers.speeds[used], self._layers.thickness)
         rms = self._velocity.at(self._knots.points[used], padded_times(self._tau))

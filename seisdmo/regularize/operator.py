@@ -11,7 +11,7 @@ from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid
 from seisdmo.core.survey import Survey
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.partition import WHOLE, Portion, Runs, Share, runs
 from seisdmo.runtime.resources import Resources
 from seisdmo.runtime.store import blocks_of
 
@@ -55,9 +55,10 @@ class Regularization(Operator):
         """The rms of what the model leaves of the data read so far, over theirs."""
         return math.sqrt(self._unexplained / self._energy) if self._energy else 0.0
 
-    def joined_by(self, shares: int) -> int:
-        grid = self._plan.grid
-        return self._count * (grid.x.n if grid.y.n > 1 else 1)
+    def portion(self, share: Share) -> Portion:
+        x, y = self._plan.grid.x, self._plan.grid.y
+        bins = Runs(share.of(y.n)).scaled(x.n) if y.n > 1 else Runs(share.of(x.n))
+        return Portion(bins.scaled(self._count))
 
     def passes(self, resources: Resources) -> int:
         return len(self._tiles(np.zeros(2, np.int64), np.array([self._plan.grid.x.n, self._plan.grid.y.n]), resources))

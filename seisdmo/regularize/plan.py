@@ -8,8 +8,8 @@ from scipy.ndimage import uniform_filter
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Acquisition, Grid
-from seisdmo.core.survey import Survey, live_positions
+from seisdmo.core.geometry import Acquisition, Grid, live_positions
+from seisdmo.core.survey import Survey
 
 # As parts of the usual half-offset:
 _HALO = 0.55  # how far away traces still matter

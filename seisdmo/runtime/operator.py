@@ -9,7 +9,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 
-from .partition import WHOLE, Share
+from .partition import WHOLE, Portion, Runs, Share
 from .resources import Resources
 
 # read(start, stop) gives those traces of the input as float32 rows, which the caller may not change.
@@ -19,6 +19,20 @@ Read: TypeAlias = Callable[[int, int], Array]
 def reader_of(array: Array) -> Read:
     traces = array.reshape(-1, array.shape[-1])
     return lambda start, stop: traces[start:stop]
+
+
+def reader_of_stream(blocks: Iterator[Array]) -> Read:
+    """Each read must start where the last one stopped."""
+    rest: list[Array] = []
+
+    def read(start: int, stop: int) -> Array:
+        while sum(map(len, rest)) < stop - start:
+            rest.append(next(blocks))
+        held = np.concatenate(rest) if len(rest) > 1 else rest[0]
+        rest[:] = [held[stop - start :]]
+        return held[: stop - start]
+
+    return read
 
 
 def shifted(read: Read, offset: int) -> Read:
@@ -42,7 +56,10 @@ class LastStep(Protocol):
     """
 
     name: ClassVar[str]  # in part files
-    beside: ClassVar[str]  # the key of the second output that it can give, and that output's content
+
+    @property
+    def beside(self) -> str:
+        """The key of the second output that it can give, and that output's content."""
 
     @property
     def record(self) -> tuple[int, ...]:
@@ -72,9 +89,9 @@ class Operator(ABC):
         """How often the input is read through. Above 1, a pipe must be spooled first."""
         return 1
 
-    def joined_by(self, shares: int) -> int:
-        """0 if this many shares are to be summed. Otherwise they go end to end, in runs of this many records."""
-        return 0
+    def portion(self, share: Share) -> Portion | None:
+        """Which records one of several shares makes. None stands for all of them, to be summed."""
+        return None
 
 
 class Panels(Operator):
@@ -89,11 +106,14 @@ class Panels(Operator):
     def passes(self, resources: Resources) -> int:
         return self._operator_of(0).passes(resources)
 
-    def joined_by(self, shares: int) -> int:
-        return self._traces_out if self._count >= shares else 0
+    def portion(self, share: Share) -> Portion | None:
+        if self._count >= share.total:
+            return Portion(Runs(share.of(self._count)).scaled(self._traces_out))
+        portions = [self._operator_of(panel).portion(share) for panel in range(self._count)]
+        return Portion.end_to_end(filter(None, portions), self._traces_out) if any(portions) else None
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        of_panels, within_each = (share, WHOLE) if self.joined_by(share.total) else (WHOLE, share)
+        of_panels, within_each = (share, WHOLE) if self._count >= share.total else (WHOLE, share)
         start, stop = of_panels.of(self._count)
         for panel in range(start, stop):
             own, stage = shifted(read, panel * self._traces_in), resources.stage(panel - start, stop - start)
@@ -101,14 +121,18 @@ class Panels(Operator):
 
 
 class Plus(Operator):
-    """An operator's traces plus those of `earlier`, which only the first share adds."""
+    """An operator's traces plus those of `earlier`, which only one share adds to each. A share's traces are one run."""
 
     def __init__(self, operator: Operator, earlier: Read) -> None:
         self._operator, self._earlier = operator, earlier
 
+    def portion(self, share: Share) -> Portion | None:
+        return self._operator.portion(share)
+
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        done = 0
+        portion = self.portion(share)
+        done = int(portion.runs.bounds[:1, 0].sum()) if portion else 0
         for block in self._operator.stream(read, resources, share):
             traces = block.reshape(-1, block.shape[-1])
-            yield traces + self._earlier(done, done + len(traces)) if share.number == 0 else traces
+            yield traces + self._earlier(done, done + len(traces)) if portion or share.number == 0 else traces
             done += len(traces)

@@ -1,10 +1,8 @@
 """What a run may use: threads, memory and scratch space."""
 
 import collections
-import contextlib
 import itertools
 import math
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,62 +11,13 @@ from typing import TypeVar
 from seisdmo.core.arrays import Array, aligned_zeros
 from seisdmo.core.errors import SeisdmoError, require_positive
 
+from .allowance import MB as MB
+from .allowance import default_threads, memory_limit
 from .store import MemoryStore, ScratchStore, Store
 
-MB = 2**20
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 _MOST_AHEAD = 4  # blocks in work at once; reading and writing them takes longer anyway
-
-
-def _control_values(*names: str) -> list[list[str]]:
-    """Words of these cgroup files, for this process's groups and all above them."""
-    folders = {"/sys/fs/cgroup"}
-    with contextlib.suppress(OSError), open("/proc/self/cgroup") as groups:
-        for line in groups:
-            _, controllers, path = line.rstrip("\n").split(":", 2)
-            while True:
-                folders.add(f"/sys/fs/cgroup/{controllers}{path}")
-                if path in ("/", ""):
-                    break
-                path = os.path.dirname(path)
-    found = []
-    for folder in folders:
-        with contextlib.suppress(OSError):
-            words: list[str] = []
-            for name in names:
-                with open(os.path.join(folder, name)) as file:
-                    words += file.read().split()
-            if words and all(word.isdigit() for word in words):
-                found.append(words)
-    return found
-
-
-def _variable(name: str) -> list[int]:
-    first = os.environ.get(name, "").split(",")[0].strip()
-    return [int(first)] if first.isdecimal() and int(first) > 0 else []
-
-
-def default_threads() -> int:
-    if chosen := _variable("OMP_NUM_THREADS"):
-        return chosen[0]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quotas = _control_values("cpu.max") + _control_values("cpu.cfs_quota_us", "cpu.cfs_period_us")
-    allowed = [math.ceil(int(quota) / int(period)) for quota, period in quotas]
-    return min([cores, *allowed, *_variable("SLURM_CPUS_PER_TASK")])
-
-
-def memory_limit() -> int:
-    """Bytes that this process may use."""
-    import resource
-
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    limits += [int(words[0]) for words in _control_values("memory.max")]
-    limits += [int(words[0]) for words in _control_values("memory.limit_in_bytes")]
-    limits += [megabytes * MB for megabytes in _variable("SLURM_MEM_PER_NODE")]
-    limits += [megabytes * MB * default_threads() for megabytes in _variable("SLURM_MEM_PER_CPU")]
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return min(limits + ([address_space // 2] if address_space > 0 else []))
 
 
 def check_fits(size: int, what: str, remedy: str) -> None:
@@ -98,6 +47,14 @@ class Resources:
         if self.scratch is not None and 4 * rows * width > share * self.memory:
             return ScratchStore(rows, width, self.scratch)
         return MemoryStore(rows, width)
+
+    def stored(self, blocks: Iterable[Array], rows: int, width: int, share: float) -> Store:
+        """Such a store, with these blocks of rows in it."""
+        store, filled = self.store(rows, width, share), 0
+        for block in blocks:
+            store.commit(block.reshape(-1, width), filled)
+            filled += block.size // width
+        return store
 
     def stage(self, index: int, count: int) -> "Resources":
         """The same resources for step `index` of `count`, whose progress is part of the whole."""

@@ -6,6 +6,8 @@ import os
 import threading
 from collections.abc import Collection, Iterable
 
+from seisdmo.formats.tfile.summary import SUFFIX
+
 _NAME = ".seisdmo-made.json"
 
 
@@ -71,6 +73,7 @@ class Ledger:
                 if path not in spared and self.is_ours(path) and not self.writers_of(path):
                     with contextlib.suppress(OSError):
                         os.unlink(path)
+                        os.unlink(path + SUFFIX)  # a tfile's summary
             self._save()
 
     def forget(self, flows: Iterable[str]) -> None:

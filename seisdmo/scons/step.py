@@ -10,6 +10,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from seisdmo.formats.destination import find_datapath
+from seisdmo.formats.tfile.summary import SUFFIX
 
 from .ledger import Ledger, stamp_of
 from .mentions import Mentions, mentions_of, named_by, read_header
@@ -50,7 +51,7 @@ class Step:
             self._record(ledger, mentions, before)
             if status:
                 ledger.remove_files(self.name, spared)
-                for path in filter(os.path.isfile, self.targets):
+                for path in filter(os.path.isfile, [*self.targets, *(path + SUFFIX for path in self.targets)]):
                     os.unlink(path)
         return status
 

@@ -15,7 +15,7 @@ from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.diffraction.summation import DiffractionSum
 from seisdmo.engines.rays.layers import Layers, layers_if_curved
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.partition import WHOLE, Portion, Share
 from seisdmo.runtime.resources import Resources
 from seisdmo.runtime.store import Store
 
@@ -71,6 +71,7 @@ class SliceImages:
         )
         self._sum = self._between(inner, outer)
         self.transform = self._sum.transform()
+        self._planes = self.transform.planes(WHOLE)
 
     def operator(self, adjoint: bool) -> Operator:
         return _Migration(self) if adjoint else _Modelling(self)
@@ -79,35 +80,38 @@ class SliceImages:
         """Transform, sum along the curves or, with `model`, spread along them, and transform back."""
         nt_data, nt_images = self.time.n, self.count * self.tau.n
         nt_in, nt_out = (nt_images, nt_data) if model else (nt_data, nt_images)
-        in_place = nt_in == nt_out
+        in_place, planes = nt_in == nt_out, self.transform.planes(share)
         on_wavenumbers = self._sum.operator(model, resources)
-        source = self.transform.forward(read, nt_in, resources, _MEMORY if in_place else _MEMORY / 2)
-        target = source if in_place else self.transform.store(nt_out, resources, _MEMORY / 2)
+        source = planes.forward(read, nt_in, resources, _MEMORY if in_place else _MEMORY / 2)
+        target = source if in_place else planes.store(nt_out, resources, _MEMORY / 2)
         self.transform.operate(source, nt_in, target, nt_out, on_wavenumbers, resources, share)
         del source, on_wavenumbers
-        self.transform.inverse(target, resources)
+        planes.inverse(target, resources)
         return target
 
     def rings(self, read: Read, resources: Resources) -> Rings:
-        return functools.partial(self._ring, self.transform.forward(read, self.time.n, resources, 1.0), resources)
+        return functools.partial(self._ring, self._planes.forward(read, self.time.n, resources, 1.0), resources)
 
     def _ring(self, spectrum: Store, resources: Resources, inner: float, outer: float) -> Iterator[Array]:
-        image = self.transform.store(self.tau.n, resources, 1.0)
+        image = self._planes.store(self.tau.n, resources, 1.0)
         on_wavenumbers = self._between(inner, outer).operator(False, resources)
         self.transform.operate(spectrum, self.time.n, image, self.tau.n, on_wavenumbers, resources)
-        self.transform.inverse(image, resources)
-        return self.transform.traces(image, self.tau.n, resources)
+        self._planes.inverse(image, resources)
+        return self._planes.traces(image, self.tau.n, resources)
 
 
 @dataclass(frozen=True)
 class _Migration(Operator):
     images: SliceImages
 
+    def portion(self, share: Share) -> Portion | None:
+        return self.images.transform.portion(share, self.images.count)
+
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         count, ntau = self.images.count, self.images.tau.n
         store = self.images.summed(read, False, resources, share)
         for image in range(count):
-            for block in self.images.transform.traces(store, count * ntau, resources):
+            for block in self.images.transform.planes(share).traces(store, count * ntau, resources):
                 apart = block.reshape(*block.shape[:2], count, ntau)
                 yield apart[:, :, : image + 1].sum(axis=2) if self.images.growing else apart[:, :, image]
 
@@ -116,10 +120,13 @@ class _Migration(Operator):
 class _Modelling(Operator):
     images: SliceImages
 
+    def portion(self, share: Share) -> Portion | None:
+        return self.images.transform.portion(share)
+
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
         read = self._end_to_end(read, resources) if self.images.count > 1 else read
         store = self.images.summed(read, True, resources, share)
-        yield from self.images.transform.traces(store, self.images.time.n, resources)
+        yield from self.images.transform.planes(share).traces(store, self.images.time.n, resources)
 
     def _end_to_end(self, read: Read, resources: Resources) -> Read:
         """The transpose of taking the images apart."""

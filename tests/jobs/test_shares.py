@@ -69,7 +69,7 @@ def test_merge_refuses_by_name(sh):
         f"{run} part=2/3 angle=40 < in.rsf > angle.rsf; {run} part=2/3 < other.rsf > alien.rsf; "
         f"{run} part=2/4 < in.rsf > four.rsf"
     )
-    sh("sed s/part_version=1/part_version=2/ 2.rsf > future.rsf")
+    sh("sed s/part_version=2/part_version=3/ 2.rsf > future.rsf")
     sh.refuses("seisdmo merge 0.rsf 2.rsf", "1/3 is missing")
     sh.refuses("kirchfast vel=2000 < 0.rsf", "seisdmo merge")
     for name, words in {
@@ -78,7 +78,7 @@ def test_merge_refuses_by_name(sh):
         "alien": "different inputs",
         "four": "number of parts",
         "in": "not a part",
-        "future": "version 2",
+        "future": "version 3",
     }.items():
         sh.refuses(f"seisdmo merge 0.rsf 1.rsf {name}.rsf", f"{name}.rsf", words)
 

@@ -69,7 +69,7 @@ class LateralSum(Operator):
         self._time, self._grid, self._tau, self._model = time, _along_x(grid), tau, model
         extent = Extent(time, self._grid.x, self._grid.y, angle)
         self._earth = Earth(field, self._grid, time, tau, extent)
-        self._reach, self._aperture = min(self._earth.reach, aperture.outer), aperture
+        self.reach, self._aperture = min(self._earth.reach, aperture.outer), aperture
         n = fast_length(time.n + max(time.n // 4, 96))
         self._response = (n * half_derivative(n, time.step, taps)[: n // 2 + 1]).astype(np.complex64)
         # t^(-3/2) is the part of the weight that belongs to the data.
@@ -80,7 +80,7 @@ class LateralSum(Operator):
         data = resources.store(divide_up(self._time.n, LANES), self._grid.size * LANES, _STORE_MEMORY)
         image = resources.store(earth.runs, size * LANES, _STORE_MEMORY)
         (self._read_image if self._model else self._read_data)(read, image if self._model else data, resources)
-        given = earth, self._reach, self._weigh, share
+        given = earth, self.reach, self._weigh, share
         slabs = Sides(*given) if self._grid.y.n == 1 else Slabs(*given, resources)
         fitting = int(_CURVES_MEMORY * resources.memory) // earth.bytes_a_time() // LANES
         chunks = list(spans(0, size, LANES * max(fitting, 1)))

@@ -1,46 +1,49 @@
-"""How many traces each offset class holds, and the ground that they stand for on average."""
+"""How many traces each offset class holds, and how long their offsets are."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.survey import Moments, Survey, live_positions
+from seisdmo.core.geometry import live_positions
+from seisdmo.core.survey import Survey
 
 
-class OffsetClasses:
+class Classes(NamedTuple):
+    """`of` gives each half-offset's class, or -1. The name tells these classes from any others."""
+
+    name: str
+    size: int
+    of: Callable[[Array], Array]
+
+
+class OffsetClasses(NamedTuple):
     """Sums over each class's traces."""
 
-    def __init__(self, survey: Survey, moments: Moments, lengths: Array) -> None:
-        self._survey, self._moments, self._lengths = survey, moments, lengths
-        self.counts = moments.counts
+    counts: Array
+    lengths: Array
 
     @classmethod
-    def measure(cls, survey: Survey, classify: Callable[[Array], Array], count: int) -> "OffsetClasses":
-        """`classify` gives each half-offset's class, or -1."""
-        moments, lengths = Moments.empty(count), np.zeros(count)
-        for positions in live_positions(survey.acquisition):
-            half = positions.half_length
-            classes = classify(half)
-            kept = classes >= 0
-            moments.add(positions.midpoint[kept], classes[kept])
-            lengths += np.bincount(classes[kept], half[kept], count)
-        return cls(survey, moments, lengths)
+    def measure(cls, survey: Survey, classes: Classes) -> "OffsetClasses":
+        def scan() -> tuple[Array, Array]:
+            counts, lengths = np.zeros((2, classes.size))
+            for positions in live_positions(survey.acquisition):
+                half = positions.half_length
+                numbers = classes.of(half)
+                counts += np.bincount(numbers[numbers >= 0], minlength=classes.size)
+                lengths += np.bincount(numbers[numbers >= 0], half[numbers >= 0], classes.size)
+            return counts, lengths
+
+        return cls(*survey.facts.recall(f"traces in {classes.name}", scan))
 
     def merged(self, groups: Array) -> "OffsetClasses":
         """Class i goes into class groups[i], with no new pass over the headers."""
-        return OffsetClasses(self._survey, self._moments.merged(groups), np.bincount(groups, self._lengths))
+        return OffsetClasses(*(np.bincount(groups, sums) for sums in self))
 
     @property
     def half_offsets(self) -> Array:
-        return self._lengths / np.maximum(self.counts, 1)
-
-    @property
-    def areas(self) -> Array:
-        """Midpoint area, or length on a line, per trace."""
-        shapes = [self._moments.shape(index) for index in range(self.counts.size)]
-        sides = np.hypot([(shape.length, shape.width) for shape in shapes], self._survey.spacing)
-        return sides[:, : self._survey.dimensions].prod(axis=1) / np.maximum(self.counts, 1)
+        return self.lengths / np.maximum(self.counts, 1)
 
 
 def even_classes(counts: Array, wanted: int) -> Array:

@@ -11,16 +11,15 @@ fold, and then wide, for the holes between a class's patches. Even fold is left 
 
 import functools
 import math
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, divide_up
-from seisdmo.core.geometry import Grid
-from seisdmo.core.survey import Survey, live_positions
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Grid, live_positions
+from seisdmo.core.survey import Survey
 
-from .classes import even_classes
+from .classes import Classes, even_classes
 
 _MOST_VALUES = 2**23  # in the maps of all classes; a larger survey gets larger cells
 _NARROW = (2, 2, 2)  # half-widths of the first smoothings, in cells
@@ -43,40 +42,50 @@ def _smoothed(values: Array, half_width: int) -> Array:
     return values
 
 
-def _cells_of(survey: Survey, classes: int) -> Grid:
-    cells = survey.fitted_grid(however_empty=True)
-    factor = math.ceil((cells.size * classes / _MOST_VALUES) ** (1 / max(survey.dimensions, 1)))
-    if factor == 1:
-        return cells
-    corner = cells.points(np.full(2, (factor - 1) / 2))
-    x, y = (
-        replace(axis, n=divide_up(axis.n, factor), origin=origin, step=factor * axis.step)
-        for axis, origin in zip((cells.x, cells.y), corner, strict=True)
-    )
-    return Grid(x, y, cells.rotate)
+def _cells_of(survey: Survey, classes: int) -> tuple[list[int], list[float]]:
+    """nx and ny; then ox, oy, dx, dy and rotate."""
+    bins = survey.fitted_grid(however_empty=True)
+    factor = math.ceil((bins.size * classes / _MOST_VALUES) ** (1 / max(survey.dimensions, 1)))
+    sizes = [divide_up(axis.n, factor) for axis in (bins.x, bins.y)]
+    return sizes, [*bins.points(np.full(2, (factor - 1) / 2)), factor * bins.x.step, factor * bins.y.step, bins.rotate]
 
 
 class Ground:
-    """`classify` gives each half-offset's class, or -1. With `pooled`, the classes cover the ground together."""
+    """With `pooled`, the classes cover the ground together. The survey's facts keep the maps for a run's parts."""
 
-    def __init__(self, survey: Survey, classify: Callable[[Array], Array], count: int, pooled: bool = False) -> None:
-        self._cells = cells = _cells_of(survey, count + 1)
-        self._is_line = survey.dimensions == 1
-        fold = np.zeros((count + 1, cells.y.n, cells.x.n), np.float32)  # the last is of the traces in no class
-        for positions in live_positions(survey.acquisition):
-            classes = classify(positions.half_length)
+    def __init__(self, survey: Survey, classes: Classes, pooled: bool = False) -> None:
+        self._survey, self._classes, self._is_line = survey, classes, survey.dimensions == 1
+        self._facts = survey.facts.about(f"{'pooled ' * pooled}{classes.name} in {survey.dimensions}-D")
+        sizes, numbers = self._facts.recall("cells", lambda: _cells_of(survey, classes.size + 1))
+        (nx, ny), (ox, oy, dx, dy, rotate) = sizes.tolist(), numbers.tolist()
+        self._cells = Grid(Axis(nx, ox, dx), Axis(ny, oy, dy), rotate)
+        self.cell_area = math.prod(map(abs, (dx, dy)[: survey.dimensions]))
+        self._wide = max(_LEAST_WIDE, round(_WIDE * survey.longest / abs(dx)))
+        self._counts, self._group_of, self._weights = self._facts.recall("weights", lambda: self._weighed(pooled))
+        if pooled:  # now, while the fold is at hand, or another part would count it again
+            _ = self._weighted_fold
+
+    @functools.cached_property
+    def _fold(self) -> Array:
+        """Of each class, and last of the traces in none."""
+        fold = np.zeros((self._classes.size + 1, self._cells.y.n, self._cells.x.n), np.float32)
+        for positions in live_positions(self._survey.acquisition):
+            classes = self._classes.of(positions.half_length)
             for iy, ix, share in self._shared_cells(positions.midpoint):
                 np.add.at(fold, (classes, iy, ix), share.astype(np.float32))
-        self.cell_area = math.prod(abs(axis.step) for axis in (cells.x, cells.y)[: survey.dimensions])
-        self._wide = max(_LEAST_WIDE, round(_WIDE * survey.longest / abs(cells.x.step)))
-        surveyed, self._fold = _closed(fold.sum(axis=0) > 0, _CLOSING), fold[:-1]
-        counts = self._fold.sum(axis=(1, 2), dtype=np.float64)
-        self._group_of = even_classes(counts, _GROUPS) if pooled else np.arange(count)
-        groups = [self._fold[self._group_of == group].sum(axis=0) for group in range(self._group_of.max() + 1)]
-        self._weights = np.array([self._evened(each, surveyed) for each in groups], np.float32)
+        return fold
+
+    def _weighed(self, pooled: bool) -> tuple[Array, Array, Array]:
+        """Each class's count and group, and each group's weights."""
+        surveyed, fold = _closed(self._fold.sum(axis=0) > 0, _CLOSING), self._fold[:-1]
+        counts = fold.sum(axis=(1, 2), dtype=np.float64)
+        group_of = even_classes(counts, _GROUPS) if pooled else np.arange(counts.size)
+        groups = [fold[group_of == group].sum(axis=0) for group in range(group_of.max() + 1)]
+        weights = np.array([self._evened(each, surveyed) for each in groups], np.float32)
         if pooled:  # where one group has a hole, the others make up for it
-            self._weights *= (np.bincount(self._group_of, counts) / counts.sum())[:, None, None]
-            self._weights *= self._evened(np.sum(self._weights * groups, axis=0), surveyed)
+            weights *= (np.bincount(group_of, counts) / counts.sum())[:, None, None]
+            weights *= self._evened(np.sum(weights * groups, axis=0), surveyed)
+        return counts, group_of, weights
 
     def _cell_of(self, points: Array) -> tuple[Array, Array]:
         """Rows and columns; the nearest, for a point beyond the survey."""
@@ -114,25 +123,27 @@ class Ground:
         parts = [share * self._weights[groups, iy, ix] for iy, ix, share in self._shared_cells(midpoints)]
         return self.cell_area * np.sum(parts, axis=0)
 
+    def _nearby(self, maps: Array) -> Array:
+        """Their means over about a Fresnel zone."""
+        inside = _smoothed(np.ones(maps.shape[1:]), self._wide)
+        return np.array([_smoothed(each, self._wide) / inside for each in maps], np.float32)
+
     @functools.cached_property
-    def _local_fold(self) -> tuple[Array, Array]:
-        """Each class's traces to a cell, and the same with their weights, over about a Fresnel zone."""
-        inside = _smoothed(np.ones(self._fold.shape[1:]), self._wide)
-        counted, weighted = (
-            np.array([_smoothed(each, self._wide) / inside for each in maps], np.float32)
-            for maps in (self._fold, self._fold * self._weights[self._group_of])
-        )
-        return counted, weighted
+    def _weighted_fold(self) -> Array:
+        return self._facts.recall("shares", lambda: [self._nearby(self._fold[:-1] * self._weights[self._group_of])])[0]
+
+    @functools.cached_property
+    def _local_fold(self) -> Array:
+        return self._facts.recall("fold", lambda: [self._nearby(self._fold[:-1])])[0]
 
     def shares(self, points: Array) -> Array:
         """(class, point): the part of a pooled stack that each class makes there. Far from any trace, the survey's."""
-        totals = self._fold.sum(axis=(1, 2), dtype=np.float64)
-        local = self._local_fold[1][:, *self._cell_of(points)] + 1e-6 * totals[:, None] / totals.sum()
+        local = self._weighted_fold[:, *self._cell_of(points)] + 1e-6 * self._counts[:, None] / self._counts.sum()
         return local / local.sum(axis=0)
 
     def fold(self, points: Array) -> Array:
         """(class, point): traces to a cell near these places, and none beyond the survey."""
-        return self._local_fold[0][:, *self._cell_of(points)] * (self._cells.nearest_bins(points) >= 0)
+        return self._local_fold[:, *self._cell_of(points)] * (self._cells.nearest_bins(points) >= 0)
 
 
 def _closed(occupied: Array, half_width: int) -> Array:

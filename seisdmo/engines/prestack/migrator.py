@@ -9,11 +9,12 @@ import numpy as np
 from seisdmo.core.arrays import LANES, Array, round_up, spans
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.errors import require_positive
-from seisdmo.core.geometry import Grid, Positions
+from seisdmo.core.geometry import Grid, Positions, Window
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import Resampler, coarsest_step
+from seisdmo.engines.sharing.reach import Reach, batches, read_some
+from seisdmo.engines.sharing.territory import Costs, Territories
 from seisdmo.runtime.operator import Read
-from seisdmo.runtime.partition import Share
 from seisdmo.runtime.relay import blocks_in_hand
 from seisdmo.runtime.resources import MB, Resources, Workspace
 
@@ -24,6 +25,7 @@ from .weights import Limits, dip_factors, mute_slope
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
+_FILLING, _FINISHING = 1.5e-9, 10e-9  # seconds for a value of a bank, and for a sum
 
 
 def _room(latest: Array, times: Array) -> Array:
@@ -70,7 +72,8 @@ class Migrator:
         check_time(time)
         require_positive(dtau=tau.step)
         self._time, self._survey, self._grid = time, survey, grid
-        self.reach = min(limits.aperture or math.inf, float(speeds.max()) * max(time.last, 0) / 2)
+        self.radius = min(limits.aperture or math.inf, float(speeds.max()) * max(time.last, 0) / 2)
+        self.reach = Reach.of_radius(grid, self.radius)
         spacing = (limits.spacing or survey.spacing) if limits.antialias and dimensions else 0.0
         step = coarsest_step(time, limits.fmax)
         coarse = Axis(math.ceil((time.n - 1) * time.step / step - 1e-6) + 1, time.origin, step)
@@ -84,44 +87,53 @@ class Migrator:
         latest = self.rules.mute_time + earliest_arrivals(bending, across, tau, self.rules.mute_time)
         return self.rules._replace(room=_room(latest, np.maximum(padded_times(tau).values, 0)))
 
-    def points(self, start: int, stop: int) -> Points:
-        x, y = self._grid.centres(start, stop).T
+    def territories(self, sums: int, split: str | None) -> Territories:
+        """For this many sums to a bin."""
+        filling = _FILLING * math.prod(self._bank.shape)
+        return Territories(
+            self._survey, self.reach, Costs(filling, _FINISHING * sums, 4 * self._time.n, 4 * sums), split
+        )
+
+    def points(self, bins: Array) -> Points:
+        x, y = self._grid.centres_of(bins).T
         return Points(x - self._grid.x.origin, y - self._grid.y.origin)
 
     def blocks(
         self,
         read: Read,
-        points: Points,
+        bins: Array,
+        among: tuple[int, int],
         label: Callable[[Positions], Labels],
         resources: Resources,
-        share: Share,
     ) -> Iterator[Block]:
-        """The share's traces within reach of the points, for `relay`."""
-        geometry, origin = self._survey.acquisition, np.array([self._grid.x.origin, self._grid.y.origin])
-        low, high = np.min(points, axis=1) + origin - self.reach, np.max(points, axis=1) + origin + self.reach
-        batch, work = self._batch(resources), Workspace()
+        """Those of a run of traces that reach these bins, for `relay`."""
+        window, batch, work = Window.around(self._grid, bins), self._batch(resources), Workspace()
         banks = itertools.cycle(map(str, range(blocks_in_hand(resources))))
-        first, last = share.of(len(geometry))
-        for start, stop in spans(first, last, resources.rows(4 * self._time.n + 400, 16 * MB)):
-            positions = geometry.positions(start, stop)
-            labels = label(positions)
-            near = ((positions.midpoint >= low) & (positions.midpoint <= high)).all(axis=1)
-            wanted = (labels.offset_class >= 0) & (labels.bin >= 0) & (labels.weight > 0)
-            chosen = np.flatnonzero(positions.live & near & wanted)
-            chosen = chosen[np.argsort(labels.offset_class[chosen], kind="stable")]  # keeps one class's sums in cache
-            if not chosen.size:
+        runs, most = self.reach.traces(self._survey, window, among), resources.rows(4 * self._time.n + 400, 16 * MB)
+        before = 0.0
+        for numbers, positions, done in batches(self._survey.acquisition, runs, most):
+            near = np.flatnonzero(self.reach.meets(positions, window))
+            labels = label(positions.take(near))
+            wanted = np.flatnonzero((labels.offset_class >= 0) & (labels.bin >= 0) & (labels.weight > 0))
+            if not wanted.size:
                 continue
-            traces = positions.live_samples(self._time).silence(read(start, stop))
+            positions, labels = positions.take(near[wanted]), Labels(*(column[wanted] for column in labels))
+            traces = positions.live_samples(self._time).silence(read_some(read, numbers[near[wanted]]))
             traces = self._coarsen.forward(traces) if self._coarsen else traces
-            centre = positions.midpoint - origin
-            (sx, sy), (gx, gy) = (centre - positions.half_offset).T, (centre + positions.half_offset).T
-            stations = Stations(sx, sy, gx, gy, labels.weight, labels.offset_class, labels.bin)
-            for at, end in spans(0, chosen.size, batch):
-                some = chosen[at:end]
+            stations = self._stations(positions, labels)
+            order = np.argsort(labels.offset_class, kind="stable")  # keeps one class's sums in cache
+            for start, stop in spans(0, order.size, batch):
+                some = order[start:stop]
                 bank = work.take(next(banks), round_up(some.size, LANES), *self._bank.shape)
                 self._bank.fill(traces[some], bank, resources)
                 yield Block(bank, Stations(*(column[some] for column in stations)))
-                resources.progress((start - first + (stop - start) * end / chosen.size) / (last - first))
+                resources.progress(before + (done - before) * stop / order.size)
+            before = done
+
+    def _stations(self, positions: Positions, labels: Labels) -> Stations:
+        centre = positions.midpoint - np.array([self._grid.x.origin, self._grid.y.origin])
+        (sx, sy), (gx, gy) = (centre - positions.half_offset).T, (centre + positions.half_offset).T
+        return Stations(sx, sy, gx, gy, *labels)
 
     def _batch(self, resources: Resources) -> int:
         """Traces in a block: enough that calling the kernels costs little, and that every thread helps to fill it."""

@@ -58,7 +58,7 @@ class Knots:
         order = np.argsort(-shares, axis=1, kind="stable")
         return Blend(np.take_along_axis(knots, order, 1), np.take_along_axis(shares, order, 1))
 
-    def around_bins(self, start: int, stop: int) -> Blend:
+    def around_bins(self, bins: Array) -> Blend:
         """Of the bins with these flat numbers."""
-        rows, columns = np.divmod(np.arange(start, stop), self._grid.x.n)
+        rows, columns = np.divmod(bins, self._grid.x.n)
         return self.around(np.stack([columns, rows], axis=1))

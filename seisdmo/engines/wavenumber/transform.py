@@ -11,23 +11,23 @@ from typing import TypeAlias
 
 import numpy as np
 
-from seisdmo.core.arrays import LANES, Array, divide_up, round_up, round_up_to_odd, spans
+from seisdmo.core.arrays import LANES, Array, divide_up, round_up, spans
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, roots_of_unity
 from seisdmo.runtime.operator import Read
-from seisdmo.runtime.partition import WHOLE, Share, runs
+from seisdmo.runtime.partition import WHOLE, Portion, Runs, Share, Spectra
 from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
-from seisdmo.runtime.store import ScratchStore, Store
+from seisdmo.runtime.store import Store
+
+from .planes import POINT, Planes, SharePlanes
 
 # Takes lanes[block, sign of kx, time, real or imaginary, lane], kx[block, lane] and ky, and fills
 # a second array of lanes, whose time axis may differ. It may spoil the first.
 TraceOperator: TypeAlias = Callable[[Array, Array, float, Array], None]
 
-_across_planes = Kernel("seisdmo.engines.wavenumber.kernels", "across_planes")
 _along_row = Kernel("seisdmo.engines.wavenumber.kernels", "along_row")
 _exchange = Kernel("seisdmo.engines.wavenumber.kernels", "exchange")
-_POINT = 2 * LANES
 _GUARD = 4  # traces of padding beyond the operator's reach, for its band-limited edges
 _GROUP_BYTES = 4 * MB
 
@@ -40,68 +40,36 @@ class Transform:
         self.along_y = self.is_section and y.n > 1
         if self.is_section:  # its one midpoint axis takes the place of y
             x, y, reach_y = (ONE, y, reach_y) if self.along_y else (ONE, x, reach_x)
-        self._x, self._y = x, y
+        self._x = x
         nky = _padded(y, reach_y)
         nkx = 2 if self.is_section else _padded(x, reach_x)
         check_fits(nky * 1024 + nkx * 1024, "the padded transform", "check the spacings and their unit")
-        self._roots_x, self._roots_y = roots_of_unity(nkx), roots_of_unity(nky)
+        self._roots_x, self._planes = roots_of_unity(nkx), Planes(x.n, y.n, nky)
         self._kx = 2 * np.pi / (nkx * x.step) * np.arange(nkx // 2 + 1)
         self._ky = 2 * np.pi / (nky * y.step) * np.arange(nky // 2 + 1)
         self._work = Workspace()
+
+    def planes(self, share: Share) -> Planes:
+        """A share of a cube keeps only its own wavenumbers. A section is small, so its shares are summed whole."""
+        return SharePlanes(self._planes, share) if self.portion(share) else self._planes
+
+    def portion(self, share: Share, cubes: int = 1) -> Portion | None:
+        """Of this many cubes, one after another."""
+        if self.is_section or share.total == 1:
+            return None
+        spectra = Spectra(self._x.n, self._planes.ny, [self._planes.length])
+        one = Portion(Runs(share.of(self._ky.size)).scaled(2 * self._x.n), spectra=spectra)
+        return Portion.end_to_end([one] * cubes, spectra.records)
 
     def apply(
         self, read: Read, nt: int, operator: TraceOperator, resources: Resources, share: Share = WHOLE
     ) -> Iterator[Array]:
         """Transform, apply an operator that keeps the trace length, and transform back."""
-        spectrum = self.forward(read, nt, resources, 0.6)
+        planes = self.planes(share)
+        spectrum = planes.forward(read, nt, resources, 0.6)
         self.operate(spectrum, nt, spectrum, nt, operator, resources, share)
-        self.inverse(spectrum, resources)
-        return self.traces(spectrum, nt, resources)
-
-    def store(self, nt: int, resources: Resources, memory_share: float) -> Store:
-        return resources.store(
-            2 * self._ky.size, round_up_to_odd(self._x.n * round_up(nt, LANES), _POINT), memory_share
-        )
-
-    def _cube(self, planes: Array, nt: int) -> Array:
-        padded = round_up(nt, LANES)
-        return planes[:, : self._x.n * padded].reshape(len(planes), self._x.n, padded)[..., :nt]
-
-    def _plane_runs(self, store: Store, resources: Resources) -> Iterator[tuple[int, int]]:
-        return spans(0, self._y.n, resources.rows(4 * store.width, MB))
-
-    def forward(self, read: Read, nt: int, resources: Resources, memory_share: float) -> Store:
-        store = self.store(nt, resources, memory_share)
-        for start, stop in self._plane_runs(store, resources):
-            planes = store.fetch(start, stop)
-            cube = self._cube(planes, nt)
-            cube[...] = read(start * self._x.n, stop * self._x.n).reshape(cube.shape)
-            store.commit(planes, start)
-        self._across(store, resources, back=False)
-        return store
-
-    def inverse(self, store: Store, resources: Resources) -> None:
-        self._across(store, resources, back=True)
-
-    def traces(self, store: Store, nt: int, resources: Resources) -> Iterator[Array]:
-        """Blocks (y, x, t) of a store that has been transformed back."""
-        for start, stop in self._plane_runs(store, resources):
-            yield self._cube(store.fetch(start, stop), nt)
-
-    def _across(self, store: Store, resources: Resources, back: bool) -> None:
-        slab = store.width
-        if isinstance(store, ScratchStore):
-            slab = max(1, resources.memory // (3 * 4 * store.rows * _POINT)) * _POINT
-        for left, right in spans(0, store.width, slab):
-            planes = store.fetch(0, store.rows, left, right)
-
-            def columns(run: tuple[int, int], planes: Array = planes) -> None:
-                work = self._work.take("across", 2 * len(self._roots_y) * _POINT)
-                _across_planes(planes, self._y.n, run[0] * _POINT, run[1] * _POINT, self._roots_y, work, back)
-
-            resources.each(columns, runs((right - left) // _POINT, 4 * resources.threads))
-            store.commit(planes[: self._y.n] if back else planes, 0, left)
-            del planes, columns
+        planes.inverse(spectrum, resources)
+        return planes.traces(spectrum, nt, resources)
 
     def operate(
         self,
@@ -113,10 +81,10 @@ class Transform:
         resources: Resources,
         share: Share = WHOLE,
     ) -> None:
-        """Fill `target`, which may be `source`; wavenumbers of other shares become zero."""
+        """Fill `target`, which may be `source`. Both are stores of the share's `planes`."""
         nt_in, nt_out = round_up(nt_in, LANES), round_up(nt_out, LANES)
         start, stop = share.of(self._ky.size)
-        group = max(1, _GROUP_BYTES // (4 * _POINT * (nt_in + nt_out) * (1 if self.is_section else 2)))
+        group = max(1, _GROUP_BYTES // (4 * POINT * (nt_in + nt_out) * (1 if self.is_section else 2)))
 
         def wavenumbers(before: Array, after: Array, k: Array, first: int, ky: float, signs: int) -> None:
             blocks = divide_up(k.size, LANES)
@@ -135,16 +103,17 @@ class Transform:
 
         def row(iy: int) -> None:
             nkx = len(self._roots_x)
-            work = self._work.take("along", 2 * nkx * _POINT)
+            work = self._work.take("along", 2 * nkx * POINT)
             before = self._work.take("before", 2 * nkx + 2, nt_in)
             after = before if nt_out == nt_in else self._work.take("after", 2 * nkx + 2, nt_out)
-            pair = source.fetch(2 * iy, 2 * iy + 2)
+            at = 2 * (iy - start)
+            pair = source.fetch(at, at + 2)
             _along_row(pair, self._x.n, before, self._roots_x, work, False)
             for first, last in spans(0, self._kx.size, group * LANES):
                 wavenumbers(before, after, self._kx[first:last], first, self._ky[iy], 2)
-            pair = pair if target is source else target.fetch(2 * iy, 2 * iy + 2)
+            pair = pair if target is source else target.fetch(at, at + 2)
             _along_row(pair, self._x.n, after, self._roots_x, work, True)
-            target.commit(pair, 2 * iy)
+            target.commit(pair, at)
             resources.progress((iy + 1 - start) / (stop - start))
 
         if self.is_section:
@@ -152,7 +121,7 @@ class Transform:
             resources.each(section, spans(start, stop, LANES * max(1, min(group, even))))
         else:
             resources.each(row, range(start, stop))
-        if target is source:
+        if self.is_section and target is source:  # other shares' wavenumbers
             zeros = np.zeros((2, target.width), np.float32)
             for iy in (*range(start), *range(stop, self._ky.size)):
                 target.commit(zeros, 2 * iy)

@@ -154,6 +154,11 @@ class RsfInput:
             self._source.spool(self._scratch or tempfile.gettempdir(), self._offset, self._size)
             self._check_size()
 
+    def set_aside(self) -> None:
+        """Keep only what reading takes, and no open file, so that thousands can be held."""
+        self.header = Header("", self.name)
+        self._source.let_go()
+
     def raw(self, start: int, stop: int) -> Array:
         """Traces in the file's own type, unchecked."""
         traces = np.empty((stop - start, self.nt), self._dtype)

@@ -1,11 +1,13 @@
 """Geometry from a trace-header file."""
 
 import zlib
+from typing import Any
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
+from seisdmo.core.facts import name_of
 from seisdmo.core.geometry import Positions
 from seisdmo.core.line import Line
 from seisdmo.core.numbering import NumberFit, Numbering
@@ -28,9 +30,12 @@ class HeaderGeometry:
     """`dx` is the distance between CDPs, which places traces that have no coordinates."""
 
     def __init__(self, headers: HeaderRows, dx: float | None = None) -> None:
-        self._headers, self.name, self.checksum = headers, headers.name, 0
+        self._headers, self.name = headers, headers.name
         sample = headers.sample()
         self.placement = Placement(sample, self.name, dx)
+        self.facts = (
+            headers.facts if self.placement.words else headers.facts.about(f"CDPs {self.placement.per_cdp} apart")
+        )
         self._stations, self.has_coordinates = self.placement.stations, bool(self.placement.words or dx)
         self._strays, self._offsets_agree = Strays(self._stations(sample)), offsets_agree(sample)
         sample = sample[~self._is_stray(sample)]
@@ -41,14 +46,16 @@ class HeaderGeometry:
                 f"the offsets in {self.name} do not match the coordinates, which are used; "
                 "check scalco, which seisdmo header or setscalco= of seisdmo segyread corrects"
             )
-        self._has_strays, self.removes_samples = self._scan()
+        checksum, dead, muted, is_aligned, count, first, *fit = self.facts.recall("scan", self._scan)
+        self.checksum, self.numbering = int(checksum), NumberFit.restored(fit).numbering()
+        self._has_strays, self.removes_samples = bool(count), bool(muted or dead)
+        self._warn(bool(is_aligned), int(dead), Roll(int(count), first.tolist()))
 
-    def _scan(self) -> tuple[bool, bool]:
-        """The one pass over all the headers."""
-        strays, fit, dead, muted = Roll(), NumberFit(), 0, False
+    def _scan(self) -> list[Any]:
+        strays, fit, checksum, dead, muted = Roll(), NumberFit(), 0, 0, False
         delays = set[float]()
         for start, rows in self._headers.blocks():
-            self.checksum = zlib.crc32(rows.data, self.checksum)
+            checksum = zlib.crc32(rows.data, checksum)
             data = carries_data(rows[:, INDEX["trid"]])
             stray = data & self._is_stray(rows)
             strays.add(start, stray)
@@ -59,8 +66,10 @@ class HeaderGeometry:
             numbers, kept = bin_numbers(rows), data & ~stray
             if numbers.any():
                 fit.add(self._stations(rows).mean(axis=1)[kept], numbers[kept])
-        self.numbering = fit.numbering()
-        if len(delays) > 1:
+        return [checksum, dead, muted, len(delays) <= 1, strays.count, strays.first, *fit.state]
+
+    def _warn(self, is_aligned: bool, dead: int, strays: Roll) -> None:
+        if not is_aligned:
             warn(f"the traces of {self.name} start at differing times (delrt); align them with seisdmo statics")
         if dead:
             warn(f"{dead} of {len(self)} traces are dead or auxiliary (trid) and are left out")
@@ -69,7 +78,6 @@ class HeaderGeometry:
                 f"the coordinates of {strays} in {self.name} are unset or far from all the others, so "
                 f"{'they are' if strays.count > 1 else 'it is'} left out; correct the headers to use them"
             )
-        return strays.count > 0, muted or dead > 0
 
     def _is_stray(self, rows: Array) -> Array:
         if self.placement.words is None:
@@ -88,11 +96,15 @@ class HeaderGeometry:
 
     def _numbering_along(self, line: Line) -> Numbering:
         """In that line's straightened coordinates."""
-        fit = NumberFit()
-        for start, rows in self._headers.blocks():
-            positions = self.positions(start, start + len(rows))
-            fit.add(line.straightened(positions.midpoint[positions.live]), bin_numbers(rows[positions.live]))
-        return fit.numbering()
+
+        def scan() -> list[Array]:
+            fit = NumberFit()
+            for start, rows in self._headers.blocks():
+                positions = self.positions(start, start + len(rows))
+                fit.add(line.straightened(positions.midpoint[positions.live]), bin_numbers(rows[positions.live]))
+            return fit.state
+
+        return NumberFit.restored(self.facts.recall(f"numbers along {name_of(line.nodes)}", scan)).numbering()
 
     def check_placed(self, dimensions: int, needs_azimuths: bool) -> None:
         """Refuse to put on a grid what the headers do not place well enough for that."""

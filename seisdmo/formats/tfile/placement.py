@@ -5,7 +5,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import unit_vector
-from seisdmo.core.survey import Moments
+from seisdmo.core.moments import Moments
 from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS
 
 from .coordinates import offsets_agree
@@ -50,8 +50,8 @@ class Placement:
         self._direction = unit_vector(self._azimuth(sample) if self.by_offset_word else 0.0)
 
     def _azimuth(self, sample: Array) -> float:
-        moments = Moments.empty()
-        moments.add(self.stations(sample)[:, 0], np.zeros(len(sample), np.intp))
+        moments = Moments()
+        moments.add(self.stations(sample)[:, 0])
         return moments.shape().azimuth
 
     def stations(self, rows: Array) -> Array:

@@ -1,5 +1,7 @@
 """Traces whose coordinates cannot be right, since they lie nowhere near the rest."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from seisdmo.core.arrays import Array
@@ -34,13 +36,13 @@ class Strays:
 class Roll:
     """A count of traces, and the first few by name."""
 
-    def __init__(self) -> None:
-        self.count, self._first = 0, list[int]()
+    def __init__(self, count: int = 0, first: Iterable[int] = ()) -> None:
+        self.count, self.first = count, list(first)
 
     def add(self, start: int, marked: Array) -> None:
         self.count += int(marked.sum())
-        self._first += (start + 1 + np.flatnonzero(marked)[: _NAMED - len(self._first)]).tolist()
+        self.first += (start + 1 + np.flatnonzero(marked)[: _NAMED - len(self.first)]).tolist()
 
     def __str__(self) -> str:
         others = f" and {self.count - _NAMED} more" if self.count > _NAMED else ""
-        return f"trace{'s' * (self.count > 1)} {', '.join(map(str, self._first))}{others}"
+        return f"trace{'s' * (self.count > 1)} {', '.join(map(str, self.first))}{others}"

@@ -6,8 +6,8 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, require_positive, warn
+from seisdmo.core.geometry import live_positions
 from seisdmo.core.mutes import TopMute
-from seisdmo.core.survey import live_positions
 from seisdmo.formats.rsf.moveout_keys import top_mute_pairs
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.tfile.offsets import HeaderOffsets

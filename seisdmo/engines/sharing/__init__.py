@@ -1,0 +1,1 @@
+"""Which traces and which bins each share of a prestack run takes."""

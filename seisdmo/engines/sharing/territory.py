@@ -1,0 +1,123 @@
+"""A share takes a run of traces and adds to the bins that they touch, or it takes a tile and all that reach that."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.errors import require_choice
+from seisdmo.core.geometry import Window
+from seisdmo.core.survey import Survey
+from seisdmo.runtime.partition import Portion, Runs, Share
+
+from .reach import Cover, Reach
+from .tiles import Tiles
+
+SPLITS = ("traces", "output")
+_SAMPLED = 4  # shares whose costs stand for all
+# Every part must make the same choice, so it is made for a nominal node and not for this one.
+_CORES, _BYTES_A_SECOND = 4, 1e9
+_HEADER_BYTES = 364
+_WORTH_CUTTING = 0.7  # of a window's bins: its two halves must shrink to fewer
+
+
+class Costs(NamedTuple):
+    """Rough figures, for choosing a split. Seconds are one core's."""
+
+    trace_seconds: float  # to make a trace ready, in every share that takes it
+    bin_seconds: float  # to finish a bin, in every share that holds it
+    trace_bytes: int
+    sum_bytes: int  # of a bin, before the last step
+
+
+class Territory(NamedTuple):
+    traces: tuple[int, int]
+    windows: list[Window]  # they hold all of its bins, and do not overlap
+    bins: Runs  # their flat numbers
+    is_sole: bool
+
+    def portion(self, records_a_bin: int) -> Portion:
+        return Portion(self.bins.scaled(records_a_bin), self.is_sole)
+
+
+class Territories:
+    """Without `split`, the one is chosen that should end sooner, the merge included."""
+
+    def __init__(self, survey: Survey, reach: Reach, costs: Costs, split: str | None = None) -> None:
+        if split:
+            require_choice("split", split, SPLITS)
+        self._survey, self._reach, self._costs, self._split = survey, reach, costs, split
+        self._traces, self._grid = len(survey.acquisition), reach.grid
+        self.of = functools.cache(self._territory)
+
+    @functools.cached_property
+    def _tiles(self) -> Tiles:
+        return Tiles(self._survey, self._reach)
+
+    def _territory(self, share: Share) -> Territory:
+        if share.total == 1 or (self._split or self._cheaper(share.total)) == "output":
+            window = Window.of(self._grid) if share.total == 1 else self._tiles.of(share)
+            rows = np.arange(window.bottom, window.top)[:, None] * self._grid.x.n
+            bins = Runs(rows + np.array([window.left, window.right]))
+            return Territory((0, self._traces), [window] if window.size else [], bins, True)
+        own = share.of(self._traces)
+        window, mask = self._reach.touched(self._survey, own)
+        rows, columns = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
+        bins = Runs((window.bottom + rows) * self._grid.x.n + window.left + columns)
+        return Territory(own, _windows_around(mask, window), bins, False)
+
+    def _cheaper(self, total: int) -> str:
+        if self._grid.size < total:
+            return "traces"
+        shares = [Share(total * (2 * each + 1) // (2 * _SAMPLED), total) for each in range(_SAMPLED)]
+        by_traces, by_output = (
+            sum(map(seconds, shares)) for seconds in (self._seconds_by_traces, self._seconds_by_output)
+        )
+        return "traces" if by_traces < by_output else "output"
+
+    def _seconds_by_traces(self, share: Share) -> float:
+        """One process merges what all the shares have written."""
+        low, high = self._reach.of_blocks(self._survey.boxes, share.of(self._traces))
+        coarser = np.array([self._grid.x.n, self._grid.y.n]) // 256 + 1
+        cover = Cover(np.array([self._grid.x.n, self._grid.y.n]) // coarser)
+        cover.add(low // coarser, high // coarser)
+        bins, traces = cover.mask().sum() * coarser.prod(), self._traces / share.total
+        return self._seconds(traces, bins, traces, (1 + share.total) * bins)
+
+    def _seconds_by_output(self, share: Share) -> float:
+        window, boxes = self._tiles.of(share), self._survey.boxes
+        read = boxes.counts[self._reach.blocks(boxes, window)].sum()
+        return self._seconds(self._tiles.traces_near(window), window.size, read, 0)
+
+    def _seconds(self, traces: float, bins: float, traces_read: float, sums_moved: float) -> float:
+        costs = self._costs
+        moved = traces_read * (costs.trace_bytes + _HEADER_BYTES) + sums_moved * costs.sum_bytes
+        return (traces * costs.trace_seconds + bins * costs.bin_seconds) / _CORES + moved / _BYTES_A_SECOND
+
+
+def _windows_around(mask: Array, window: Window) -> list[Window]:
+    """A run of shots may cross the grid at a slant, or end on one side of it and go on at the other."""
+    whole = _shrunk(mask, window, window)
+    if whole.size < 2:
+        return [whole] if whole.size else []
+    sizes = whole.last - whole.first + 1
+    halves = [_shrunk(mask, window, half) for half in whole.cut(int(sizes.argmax()), int(sizes.max()) // 2)]
+    if sum(half.size for half in halves) > _WORTH_CUTTING * whole.size:
+        return [whole]
+    return [each for half in halves for each in _windows_around(_inside(mask, window, half), half)]
+
+
+def _inside(mask: Array, window: Window, part: Window) -> Array:
+    rows = slice(part.bottom - window.bottom, part.top - window.bottom)
+    return mask[rows, part.left - window.left : part.right - window.left]
+
+
+def _shrunk(mask: Array, window: Window, part: Window) -> Window:
+    """To the marked bins in this part of the mask's window."""
+    columns, rows = (np.flatnonzero(_inside(mask, window, part).any(axis=axis)).tolist() for axis in (0, 1))
+    if not rows:
+        return Window(0, 0, 0, 0)
+    return Window(
+        part.left + columns[0], part.left + columns[-1] + 1, part.bottom + rows[0], part.bottom + rows[-1] + 1
+    )
