@@ -23,13 +23,15 @@ _TILE_MEMORY = 0.75  # of the run's
 _WAITING_MEMORY = 0.1  # for output that is made out of order; more than this goes to a scratch file
 _POSITION_BYTES = 400  # of work arrays for each trace
 _BATCH_BYTES = 24 * MB
-_LAYING, _FINISHING = 100e-9, 100e-9  # seconds for a sample: of a trace, apart from its sums, and of a bin
+_LAYING, _ADDING, _FINISHING = 60e-9, 60e-9, 100e-9  # seconds for a sample: of a trace, twice, and of a bin
 
 
 class _Tiled(Operator):
     def __init__(self, plan: Plan, split: str | None = None) -> None:
         samples = plan.classes * plan.time.n
-        costs = Costs(_LAYING * plan.time.n, _FINISHING * samples, 4 * plan.time.n, 3 * 4 * samples)
+        costs = Costs(
+            _LAYING * plan.time.n, _ADDING * plan.time.n, _FINISHING * samples, 4 * plan.time.n, 3 * 4 * samples
+        )
         self._plan, self._territories = plan, Territories(plan.survey, plan.reach, costs, split)
 
     def passes(self, resources: Resources) -> int:
@@ -65,14 +67,12 @@ class StackSums(_Tiled):
 class Gathering(_Tiled):
     """The adjoint of `Stacking`. A share makes its own run of traces, from the bins that they touch."""
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan, "traces")
-
     def portion(self, share: Share) -> Portion:
         return Portion.between(*share.of(len(self._plan.geometry)))
 
     def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        plan, territory = self._plan, self._territories.of(share)
+        plan, territories = self._plan, self._territories
+        territory = territories.of_traces(share.of(len(plan.geometry))) if share.total > 1 else territories.of(share)
         (first, last), tiling = territory.traces, _tiling(plan, territory.windows, resources)
         total = resources.store(last - first, plan.time.n, _WAITING_MEMORY) if len(tiling) != 1 else None
         for number, window in enumerate(tiling):

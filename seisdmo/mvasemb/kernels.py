@@ -9,6 +9,8 @@ from seisdmo.engines.prestack.terms import (
     between_rows,
     knot_start,
     leg_times,
+    box_around,
+    is_beyond,
     legs_to,
     octaves,
     root_radii,
@@ -174,8 +176,13 @@ def scan(
     """
     _, classes, vectors, nv, _, _ = sums.shape
     for some in range(0, points.x.size, _PANELS):
+        end = min(some + _PANELS, points.x.size)
+        box = box_around(points, some, end)
         for n in range(stations.weight.size):
-            for point in range(some, min(some + _PANELS, points.x.size)):
+            is_near = some <= stations.bin[n] < end if by_bin else not is_beyond(stations, n, box, rays.rules)
+            if not is_near:
+                continue
+            for point in range(some, end):
                 legs, scale = legs_to(stations, n, points.x[point], points.y[point], rays.rules)
                 if by_bin:
                     legs = Legs(legs.offset2 / 4, legs.offset2 / 4, legs.offset2)

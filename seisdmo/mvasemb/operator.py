@@ -121,7 +121,7 @@ class VelocityScan(Operator):
             area=self._area,
             guide=_outline(guide, grid, tau) if guide else None,
         )
-        self._territories = self._migrator.territories(math.prod(self.last_step.record), split)
+        self._territories = self._migrator.territories(tau.n * velocities.n, math.prod(self.last_step.record), split)
 
     def _offset_weights(self, half_lengths: Array) -> Array:
         return (half_lengths / self._longest) ** self._offweight

@@ -4,7 +4,7 @@ import math
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.prestack.tables import TILE, TILE_STEP, WINDOW, Points, Stations
-from seisdmo.engines.prestack.terms import legs_to, root_radii, surface_path, table_rows
+from seisdmo.engines.prestack.terms import box_around, is_beyond, legs_to, root_radii, surface_path, table_rows
 from seisdmo.engines.rays.knots import Blend
 from seisdmo.runtime.native.gathers import index_at, load_halves, permuted, spread_halves
 from seisdmo.runtime.native.simd import (
@@ -174,20 +174,25 @@ def image(
     (_, classes, size), (rules, bending, _) = sums.shape, every
     low, high = _span(bank, every, marks, vectors)
     lines = min((high - low) // (LANES * points.x.size) + 1, _MOST_AHEAD)
+    box = box_around(points, 0, points.x.size)
     for n in range(stations.weight.size):
+        if is_beyond(stations, n, box, rules):
+            continue
         start = n * bank.shape[1] * bank.shape[2] * NEXT_LEVEL
         following = min(n + 1, bank.shape[0] - 1) * bank.shape[1] * bank.shape[2] * NEXT_LEVEL
         for point in range(points.x.size):
             for at in range(low + point * lines * LANES, min(low + (point + 1) * lines * LANES, high), LANES):
                 read_ahead(bank, following + at)  # another core may have filled it
             legs, scale = legs_to(stations, n, points.x[point], points.y[point], rules)
+            if scale == 0:
+                continue
             row, (first, stop) = min(point, least.size - 1), vectors
             least_path = surface_path(legs) * least[row]
             while first < stop and least_path >= rules.room[first]:
                 first += 1
             while first < stop and least_path >= rules.room[stop - 1]:
                 stop -= 1
-            if scale == 0 or first == stop:
+            if first == stop:
                 continue
             path = Path(start, point, row, legs, scale, 0, 0.0, 0.0, 0.0)
             if bending.tables.size:

@@ -1,8 +1,9 @@
 """Prestack Kirchhoff time migration with a velocity field."""
 
+import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources
 
 from .marks import SLAB, Marks, Times, make_marks, make_scratch
+from .patches import Patches, in_patches
 from .rays import CurvedRays
 from .times import ImageTimes
 
@@ -35,6 +37,7 @@ _image = Kernel("seisdmo.pstm.kernels", "image")
 _STACK_CLASSES = 32  # a stack's mute is measured in this many classes
 _POINTS = 64  # whose velocities and gains are worked out together
 _POINTS_A_CALL = 128  # their sums stay in the level-2 cache from trace to trace
+_OWNERS_A_THREAD = 3
 _TABLES_A_POINT = 6  # as long as a trace, while the marks of a lateral velocity are made
 _SUMS_MEMORY = 0.6  # of the run's
 _LEAST_LIVE = 0.05  # of the offsets; where the mute leaves less, the stack fades
@@ -95,7 +98,7 @@ class PrestackMigration(Operator):
         self._half_offsets = measured.half_offsets
         self._ground = Ground(survey, classes, pooled=not self._gathers)
         self._count = self._offsets.n if self._gathers else 1
-        self._territories = self._migrator.territories(self._count * tau.n, split)
+        self._territories = self._migrator.territories(tau.n, self._count * tau.n, split)
 
     def _classes(self, half_lengths: Array) -> Array:
         return offset_classes(half_lengths, self._offsets)
@@ -121,12 +124,14 @@ class PrestackMigration(Operator):
         passes = list(spans(0, territory.bins.size, self._most_points(resources)))
         for number, places in enumerate(passes):
             bins, stage = territory.bins.numbers(*places), resources.stage(number, len(passes))
-            under = self._under(bins, resources)
+            order = in_patches(self._grid, bins)
+            bins, under = bins[order], self._under(bins[order], resources)
             sums = aligned_zeros(bins.size, self._count, under.every.slowness2.shape[1])
             self._add(self._migrator.blocks(read, bins, territory.traces, self._label, stage), under, sums, resources)
-            for start, end in spans(0, bins.size, _POINTS):
-                gain = self._gain(under.of(slice(start, end)), self._grid.centres_of(bins[start:end]))
-                yield self._times.to_output(sums[start:end, :, : self._tau.n] * gain[:, None])
+            for own in itertools.starmap(slice, spans(0, bins.size, _POINTS)):
+                sums[own, :, : self._tau.n] *= self._gain(under.of(own), self._grid.centres_of(bins[own]))[:, None]
+            for some in np.split(np.argsort(order), range(_POINTS, bins.size, _POINTS)):
+                yield self._times.to_output(sums[some, :, : self._tau.n])
             del sums, under
 
     def _under(self, bins: Array, resources: Resources) -> _Under:
@@ -146,9 +151,16 @@ class PrestackMigration(Operator):
         vectors = sums.shape[-1] // LANES
         slabs = runs(vectors, divide_up(vectors, SLAB))
         count = max(divide_up(2 * resources.threads, len(slabs)), len(sums) // _POINTS_A_CALL)
-        owns = [slice(*run) for run in runs(len(sums), count)]
-        pieces = [(*under.of(own), slab, sums[own]) for slab in slabs for own in owns]
-        relay(lambda block, piece: _image(*block, *piece, make_scratch()), blocks, pieces, resources)
+        owns = [(under.of(own), sums[own]) for own in itertools.starmap(slice, runs(len(sums), count))]
+        pieces = [(own.points, (*own, slab, its_sums)) for slab in slabs for own, its_sums in owns]
+        hands = min(len(pieces), _OWNERS_A_THREAD * resources.threads)
+        owners = [Patches(pieces[hand::hands], self._migrator.radius) for hand in range(hands)]
+
+        def add(block: Block, owner: Patches[tuple[Any, ...]]) -> None:
+            for piece in owner.reached_by(block.stations):
+                _image(*block, *piece, make_scratch())
+
+        relay(add, blocks, owners, resources)
 
     def _live(self, under: _Under) -> Array:
         """(class, point, tau): how much of a flat event the mute leaves. With one v(t), one point stands for all."""

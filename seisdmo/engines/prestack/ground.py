@@ -33,12 +33,17 @@ _CLOSING = 1  # half-width, in cells, of the smoothing that closes the gaps betw
 
 def _smoothed(values: Array, half_width: int) -> Array:
     """By two boxcars along each of the last two axes, with nothing beyond the edges."""
+    width = 2 * half_width + 1
     for axis in (-1, -2):
-        size = values.shape[axis]
+        rows = np.moveaxis(values, axis, 0)
+        size = len(rows)
         for _ in range(2 if size > 1 else 0):
-            sums = np.insert(np.cumsum(values, axis, np.float64), 0, 0, axis)
-            ends = (np.clip(np.arange(size) + shift, 0, size) for shift in (half_width + 1, -half_width))
-            values = np.subtract(*(sums.take(end, axis) for end in ends)) / (2 * half_width + 1)
+            sums = np.zeros_like(rows, np.float64, shape=(size + width, *rows.shape[1:]))
+            np.cumsum(rows, 0, np.float64, sums[half_width + 1 : half_width + 1 + size])
+            sums[half_width + 1 + size :] = sums[half_width + size]
+            rows = sums[width:] - sums[:size]
+            rows /= width
+        values = np.moveaxis(rows, 0, axis)
     return values
 
 

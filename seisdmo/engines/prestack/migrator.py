@@ -25,14 +25,16 @@ from .weights import Limits, dip_factors, mute_slope
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
-_FILLING, _FINISHING = 1.5e-9, 10e-9  # seconds for a value of a bank, and for a sum
+_FILLING, _ADDING, _FINISHING = 2e-9, 1e-9, 10e-9  # seconds for a value of a bank, for a term, and for a sum
 
 
 def _room(latest: Array, times: Array) -> Array:
     return (np.maximum(latest, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1)
 
 
-def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing_a_step: float, bank: Bank) -> Rules:
+def _rules(
+    time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing_a_step: float, bank: Bank, radius: float
+) -> Rules:
     times = np.maximum(tau.origin + tau.step * np.arange(round_up(tau.n, LANES)), 0.0)
     mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(limits.smute * times, time.last), 0.0)
     vertical, horizontal = dip_factors(*(math.sin(math.radians(limits.angle) * part) ** 2 for part in (1 - TAPER, 1)))
@@ -45,6 +47,7 @@ def _rules(time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing_a_ste
         mute_slope=mute_slope(times, limits.smute, time.last).astype(np.float32),
         room=_room(mute_time, times),
         aperture=float(limits.aperture or 1e30),
+        radius=float(radius),
         vertical=float(vertical),
         horizontal=float(horizontal),
         spreading=spreading if limits.divergence else Spreading(1.0, 0.0, 0.0),
@@ -80,19 +83,24 @@ class Migrator:
         self._coarsen = Resampler(np.arange(coarse.n) * step / time.step, time.n) if step > time.step else None
         steepest = 2 * math.sin(math.radians(limits.angle)) / float(speeds.min()) * spacing / step
         self._bank = make_bank(coarse, steepest, dimensions, limits.time_power(dimensions))
-        self.rules = _rules(time, tau, limits, dimensions, spacing / step, self._bank)
+        self.rules = _rules(time, tau, limits, dimensions, spacing / step, self._bank, self.radius)
 
     def bent_rules(self, bending: Bending, across: Array, tau: Axis) -> Rules:
         """Curved rays come in before the mute from further away. `across` is as for `earliest_arrivals`."""
         latest = self.rules.mute_time + earliest_arrivals(bending, across, tau, self.rules.mute_time)
         return self.rules._replace(room=_room(latest, np.maximum(padded_times(tau).values, 0)))
 
-    def territories(self, sums: int, split: str | None) -> Territories:
-        """For this many sums to a bin."""
-        filling = _FILLING * math.prod(self._bank.shape)
-        return Territories(
-            self._survey, self.reach, Costs(filling, _FINISHING * sums, 4 * self._time.n, 4 * sums), split
+    def territories(self, terms: int, sums: int, split: str | None) -> Territories:
+        """A trace adds this many terms to a bin, which holds this many sums."""
+        reached = np.where([self._grid.x.n > 1, self._grid.y.n > 1], 1 + math.sqrt(math.pi) * self.reach.bins, 1).prod()
+        costs = Costs(
+            trace_seconds=_FILLING * math.prod(self._bank.shape),
+            adding_seconds=_ADDING * terms * float(reached),
+            bin_seconds=_FINISHING * sums,
+            trace_bytes=4 * self._time.n,
+            sum_bytes=4 * sums,
         )
+        return Territories(self._survey, self.reach, costs, split)
 
     def points(self, bins: Array) -> Points:
         x, y = self._grid.centres_of(bins).T
@@ -121,7 +129,9 @@ class Migrator:
             traces = positions.live_samples(self._time).silence(read_some(read, numbers[near[wanted]]))
             traces = self._coarsen.forward(traces) if self._coarsen else traces
             stations = self._stations(positions, labels)
-            order = np.argsort(labels.offset_class, kind="stable")  # keeps one class's sums in cache
+            # A block is then of one class and one place, so its sums stay in cache, and it passes most points by.
+            x, y = positions.midpoint.T
+            order = np.lexsort((x, y // (self.radius or 1.0), labels.offset_class))
             for start, stop in spans(0, order.size, batch):
                 some = order[start:stop]
                 bank = work.take(next(banks), round_up(some.size, LANES), *self._bank.shape)

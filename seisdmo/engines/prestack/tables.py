@@ -30,6 +30,7 @@ class Rules(NamedTuple):
     mute_slope: Array
     room: Array  # for each vector of times, the most that t^2 may exceed tau^2 by
     aperture: float
+    radius: float  # from a midpoint, beyond which the aperture or the record's end leaves nothing
     vertical: float  # the dip taper's factors on the squared parts of the reflector's normal
     horizontal: float
     spreading: Spreading

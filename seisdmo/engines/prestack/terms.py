@@ -13,7 +13,7 @@ from seisdmo.runtime.native.simd import (
     sqrt,
 )
 
-from .tables import FIELDS, GAIN, SLOPE, TAPER, Bending, Rules, Stations
+from .tables import FIELDS, GAIN, SLOPE, TAPER, Bending, Points, Rules, Stations
 
 _OCTAVE_BITS, _EXPONENT_BIAS = 2.0**23, 127.0
 
@@ -24,6 +24,13 @@ class Legs(NamedTuple):
     source2: float
     receiver2: float
     offset2: float  # of their difference
+
+
+class Box(NamedTuple):
+    left: float
+    right: float
+    bottom: float
+    top: float
 
 
 class Shape(NamedTuple):
@@ -38,6 +45,23 @@ class Shape(NamedTuple):
 def _square(x: float) -> float:
     """Numba makes a loop of a power."""
     return x * x
+
+
+@inline
+def box_around(points: Points, first: int, stop: int) -> Box:
+    box = Box(points.x[first], points.x[first], points.y[first], points.y[first])
+    for point in range(first + 1, stop):
+        x, y = points.x[point], points.y[point]
+        box = Box(min(box.left, x), max(box.right, x), min(box.bottom, y), max(box.top, y))
+    return box
+
+
+@inline
+def is_beyond(stations: Stations, n: int, box: Box, rules: Rules) -> bool:
+    """Whether a trace adds nothing to any point in the box."""
+    x, y = (stations.sx[n] + stations.gx[n]) / 2, (stations.sy[n] + stations.gy[n]) / 2
+    across, down = max(box.left - x, x - box.right, 0.0), max(box.bottom - y, y - box.top, 0.0)
+    return _square(across) + _square(down) > _square(rules.radius)
 
 
 @inline

@@ -1,6 +1,7 @@
 """A share takes a run of traces and adds to the bins that they touch, or it takes a tile and all that reach that."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,12 @@ from .tiles import Tiles
 
 SPLITS = ("traces", "output")
 _SAMPLED = 4  # shares whose costs stand for all
+_COVER_SIDE = 256  # cells, in which their bins are counted
 # Every part must make the same choice, so it is made for a nominal node and not for this one.
 _CORES, _BYTES_A_SECOND = 4, 1e9
 _HEADER_BYTES = 364
+_BRIEF_MERGE = 10.0  # seconds: a queue takes longer to start it
+_WORTH_TILING = 1.2  # tiles may take this much longer, since they write so much less
 _WORTH_CUTTING = 0.7  # of a window's bins: its two halves must shrink to fewer
 
 
@@ -26,6 +30,7 @@ class Costs(NamedTuple):
     """Rough figures, for choosing a split. Seconds are one core's."""
 
     trace_seconds: float  # to make a trace ready, in every share that takes it
+    adding_seconds: float  # to add it to all the bins that it reaches
     bin_seconds: float  # to finish a bin, in every share that holds it
     trace_bytes: int
     sum_bytes: int  # of a bin, before the last step
@@ -55,13 +60,26 @@ class Territories:
     def _tiles(self) -> Tiles:
         return Tiles(self._survey, self._reach)
 
+    @functools.cached_property
+    def _wanted(self) -> Runs:
+        return Runs(self._reach.traces(self._survey, Window.of(self._grid), (0, self._traces)))
+
     def _territory(self, share: Share) -> Territory:
         if share.total == 1 or (self._split or self._cheaper(share.total)) == "output":
             window = Window.of(self._grid) if share.total == 1 else self._tiles.of(share)
             rows = np.arange(window.bottom, window.top)[:, None] * self._grid.x.n
             bins = Runs(rows + np.array([window.left, window.right]))
             return Territory((0, self._traces), [window] if window.size else [], bins, True)
-        own = share.of(self._traces)
+        return self.of_traces(self._own_traces(share))
+
+    def _own_traces(self, share: Share) -> tuple[int, int]:
+        """Blocks that reach no bin are no work."""
+        first, stop = share.of(self._wanted.size)
+        if first == stop:
+            return 0, 0
+        return int(self._wanted.numbers(first, first + 1)[0]), int(self._wanted.numbers(stop - 1, stop)[0]) + 1
+
+    def of_traces(self, own: tuple[int, int]) -> Territory:
         window, mask = self._reach.touched(self._survey, own)
         rows, columns = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
         bins = Runs((window.bottom + rows) * self._grid.x.n + window.left + columns)
@@ -74,26 +92,34 @@ class Territories:
         by_traces, by_output = (
             sum(map(seconds, shares)) for seconds in (self._seconds_by_traces, self._seconds_by_output)
         )
-        return "traces" if by_traces < by_output else "output"
+        return "traces" if _WORTH_TILING * by_traces < by_output else "output"
 
     def _seconds_by_traces(self, share: Share) -> float:
-        """One process merges what all the shares have written."""
-        low, high = self._reach.of_blocks(self._survey.boxes, share.of(self._traces))
-        coarser = np.array([self._grid.x.n, self._grid.y.n]) // 256 + 1
-        cover = Cover(np.array([self._grid.x.n, self._grid.y.n]) // coarser)
-        cover.add(low // coarser, high // coarser)
-        bins, traces = cover.mask().sum() * coarser.prod(), self._traces / share.total
-        return self._seconds(traces, bins, traces, (1 + share.total) * bins)
+        """One process merges what all the shares have written, and the rest wait for it."""
+        sizes, costs = np.array([self._grid.x.n, self._grid.y.n]), self._costs
+        coarser = sizes // _COVER_SIDE + 1
+        cover = Cover(sizes // coarser)
+        cover.add(
+            *(corners // coarser for corners in self._reach.of_blocks(self._survey.boxes, self._own_traces(share)))
+        )
+        bins, traces = cover.mask().sum() * coarser.prod(), self._wanted.size / share.total
+        writing = bins * costs.sum_bytes / _BYTES_A_SECOND
+        merging = max(writing, share.total * writing - _BRIEF_MERGE)
+        return self._seconds(share, 1.0, bins, traces) + writing + merging
 
     def _seconds_by_output(self, share: Share) -> float:
-        window, boxes = self._tiles.of(share), self._survey.boxes
-        read = boxes.counts[self._reach.blocks(boxes, window)].sum()
-        return self._seconds(self._tiles.traces_near(window), window.size, read, 0)
+        """Of a square tile with neighbours all round, which makes their nearer traces ready too."""
+        sizes, area = np.array([self._grid.x.n, self._grid.y.n]), self._grid.size / share.total
+        sides = np.minimum(sizes, max(math.sqrt(area), area / sizes.min()))
+        overlap = np.where(sides < sizes, 1 + 2 * self._tiles.margin / sides, 1.0).prod()
+        boxes = self._survey.boxes
+        read = boxes.counts[self._reach.blocks(boxes, self._tiles.of(share))].sum()
+        return self._seconds(share, overlap, area, read)
 
-    def _seconds(self, traces: float, bins: float, traces_read: float, sums_moved: float) -> float:
-        costs = self._costs
-        moved = traces_read * (costs.trace_bytes + _HEADER_BYTES) + sums_moved * costs.sum_bytes
-        return (traces * costs.trace_seconds + bins * costs.bin_seconds) / _CORES + moved / _BYTES_A_SECOND
+    def _seconds(self, share: Share, overlap: float, bins: float, traces_read: float) -> float:
+        costs, traces = self._costs, self._wanted.size / share.total
+        computing = traces * (overlap * costs.trace_seconds + costs.adding_seconds) + bins * costs.bin_seconds
+        return computing / _CORES + traces_read * (costs.trace_bytes + _HEADER_BYTES) / _BYTES_A_SECOND
 
 
 def _windows_around(mask: Array, window: Window) -> list[Window]:

@@ -25,13 +25,13 @@ class Tiles:
         self._steps = np.abs([grid.x.step, grid.y.step or np.inf])
         self._centres, self._cell = grid.to_bins(points), np.maximum(density.side / self._steps, 1)
         self._whole, by_offset = Window.of(grid), reach.offsets * _USUAL_OFFSET * survey.longest / self._steps
-        self._margin = reach.bins + by_offset
+        self.margin = _USUAL_REACH * reach.bins + by_offset  # in bins, over which a trace's work is spread
         self._node_of, overlaps = [], []
         for side, size in enumerate((grid.x.n, grid.y.n)):
             count = min(size, _NODES)
             self._node_of.append(np.arange(size) * count // size)
             nodes = (np.arange(count)[:, None] + 0.5) * size / count - 0.5
-            half = max(_USUAL_REACH * reach.bins[side] + by_offset[side], size / count / 2)
+            half = max(self.margin[side], size / count / 2)
             overlaps.append(self._inside(side, nodes - half, nodes + half))
         work = (overlaps[0] * self._counts) @ overlaps[1].T
         self._work = np.rint(_LEVELS * work / (work.max() or 1.0) + 1e-3).astype(np.int64) + _LEAST_LEVEL
@@ -40,10 +40,6 @@ class Tiles:
         """How much of each of the density's cells lies between these bins."""
         centres, cell = self._centres[:, side], self._cell[side]
         return ((high - centres) / cell + 0.5).clip(0, 1) - ((low - centres) / cell + 0.5).clip(0, 1)
-
-    def traces_near(self, window: Window) -> float:
-        low, high = window.first - 0.5 - self._margin, window.last + 0.5 + self._margin
-        return float((self._inside(0, low[0], high[0]) * self._inside(1, low[1], high[1])) @ self._counts)
 
     def of(self, share: Share) -> Window:
         """Cut the longer side where the work halves, and deal the shares to the two pieces, until one is left."""
