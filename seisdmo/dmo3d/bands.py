@@ -72,6 +72,7 @@ class Band:
         least_radius = max(float(radii[self.window >= self.window.max() / 2].min()), 1e-30)
         self.squeeze = squeeze.over(time.values[self.first : self.stop], self.window) if squeeze else 1.0
         self.taps = make_taps(step, self.middle, _DIP_LIMIT_DELAY * least_radius, options, self.squeeze * longest)
+        self.extent = self.squeeze * min(float(self.taps.xi[-1]), 1.0)  # of the half-offset, each way
 
         self.top = self.taps.mass.size + RUN  # where an unshifted trace starts in the band's accumulators
         self.length = LANES * fast_length(divide_up(self.top + self.count + RUN + LANES, LANES))

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,7 @@ from .stencil import (
 
 _QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stencil
 _THREADS_A_STRIP = 3  # about as many bands hold most of the work
+_WORTH_PICKING = 0.9  # of a block's traces: if more reach a strip, all are stretched
 _CHUNK = 256  # bins that a thread finishes at a time
 _visit = Kernel("seisdmo.dmo3d.kernels", "visit")
 _convolve = Kernel("seisdmo.dmo3d.kernels", "convolve")
@@ -43,7 +44,7 @@ _convolve = Kernel("seisdmo.dmo3d.kernels", "convolve")
 class _ToSpread(NamedTuple):
     batch: Batch
     traces: Array | None
-    orders: dict[Window, Array]  # the traces that reach each strip
+    order: Array
 
 
 def _rounded(bins: Array) -> Array:
@@ -113,14 +114,15 @@ class Tile:
             offset_class=offset_classes(lengths, offsets) if offsets else np.zeros(len(x), np.int64),
             live=positions.live_samples(self._plan.time),
         )
-        chosen = np.flatnonzero(self._reaches(batch, self._everywhere) & positions.live & (batch.offset_class >= 0))
+        reaches = self._reaches(batch, self._everywhere, self._plan.bands)
+        chosen = np.flatnonzero(reaches & positions.live & (batch.offset_class >= 0))
         return chosen, batch.take(chosen)
 
-    def _reaches(self, batch: Batch, window: Window) -> Array:
-        batch = batch.squeezed(self._plan.squeeze)
-        longest = float(np.hypot(batch.hx, batch.hy).max(initial=0))
-        radius = max((footprint_radius(self._style, band.taps, longest) for band in self._plan.bands), default=0)
-        reach_x, reach_y = np.abs(batch.hx) + radius, np.abs(batch.hy) + radius
+    def _reaches(self, batch: Batch, window: Window, bands: Sequence[Band]) -> Array:
+        longest = self._plan.squeeze * float(np.hypot(batch.hx, batch.hy).max(initial=0))
+        radius = max((footprint_radius(self._style, band.taps, longest) for band in bands), default=0) + 1
+        extent = max((band.extent for band in bands), default=0.0)
+        reach_x, reach_y = extent * np.abs(batch.hx) + radius, extent * np.abs(batch.hy) + radius
         in_columns = (batch.ix + reach_x >= window.left) & (batch.ix - reach_x < window.right)
         return in_columns & (batch.iy + reach_y >= window.bottom) & (batch.iy - reach_y < window.top)
 
@@ -180,20 +182,24 @@ class Tile:
             self._binned[name].count(bins, batch.live.take(chosen))
             if traces is not None:
                 self._binned[name].add(bins, traces[chosen, : time_window.size] * time_window)
-        order = _by_segment(batch)
-        return _ToSpread(batch, traces, {strip: order[self._reaches(batch, strip)[order]] for strip in self._strips()})
+        return _ToSpread(batch, traces, _by_segment(batch))
 
     def _spread(self, block: _ToSpread, owner: tuple[int, Window]) -> None:
-        (batch, traces, orders), (index, strip) = block, owner
+        (batch, traces, order), (index, strip) = block, owner
         band = self._plan.bands[index]
-        if not orders[strip].size:
+        order = order[self._reaches(batch, strip, [band])[order]]
+        if not order.size:
             return
         if traces is None:
-            self._visit(index, batch, orders[strip], np.empty((0, band.count), np.float32), strip, FOLD_ONLY)
+            self._visit(index, batch, order, np.empty((0, band.count), np.float32), strip, FOLD_ONLY)
             return
-        stretched = band.stretch.forward(traces[:, band.inputs])
+        if order.size < _WORTH_PICKING * len(traces):
+            batch, traces, order = batch.take(order), traces[order, band.inputs], np.arange(order.size)
+        else:
+            traces = traces[:, band.inputs]
+        stretched = band.stretch.forward(traces)
         self._scale(stretched, band, batch)
-        self._visit(index, batch, orders[strip], stretched, strip, SPREAD)
+        self._visit(index, batch, order, stretched, strip, SPREAD)
 
     def _sharpen(self, padded: Array) -> Array:
         """Filter along x and y, which takes off the halo."""
@@ -226,7 +232,8 @@ class Tile:
         padded = np.zeros((self._rows, self._plan.time.n), np.float32)
 
         def add_band(band: Band, sums: Sums, rows: slice) -> None:
-            padded[rows, band.outputs] += band.to_time(sums.traces[rows])
+            if (touched := rows.start + np.flatnonzero(sums.traces[rows].any(axis=1))).size:
+                padded[touched, band.outputs] += band.to_time(sums.traces[touched])
 
         self._for_each_band(add_band)
         self._sums = [sums._replace(traces=np.empty(0)) for sums in self._sums]

@@ -7,10 +7,10 @@ from seisdmo.engines.prestack.tables import Bending, Points, Rules, Stations
 from seisdmo.engines.prestack.terms import (
     Legs,
     between_rows,
-    knot_start,
-    leg_times,
     box_around,
     is_beyond,
+    knot_start,
+    leg_times,
     legs_to,
     octaves,
     root_radii,

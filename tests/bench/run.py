@@ -1,7 +1,7 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
-run.py [speed] [growth] [memory] [ranks] [startup] [limits] [lateral] [accuracy] [conditioning] [picking] [loop]
-       [only=NAME,...] [old=FOLDER]
+run.py [speed] [growth] [memory] [parts] [ranks] [startup] [limits] [lateral] [accuracy] [conditioning] [picking]
+       [loop] [only=NAME,...] [old=FOLDER]
 """
 
 import functools
@@ -17,6 +17,7 @@ os.environ["DATAPATH"] = "./"
 
 from conditioning import conditioning
 from jobs import JOBS, LAND, timed
+from parts import parts
 from picking import loop, picking
 from real_earth import accuracy, lateral
 from speed import speed
@@ -113,10 +114,10 @@ def limits(_):
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     only = [name for word in sys.argv[1:] if word.startswith("only=") for name in word[5:].split(",")]
-    every = (speed, growth, memory, ranks, startup, limits, lateral, accuracy, conditioning, picking, loop)
-    parts = {part.__name__: part for part in every}
+    every = (speed, growth, memory, parts, ranks, startup, limits, lateral, accuracy, conditioning, picking, loop)
+    sections = {section.__name__: section for section in every}
     for folder in (os.path.abspath(word[4:]) for word in sys.argv[1:] if word.startswith("old=")):
-        parts["speed"] = functools.partial(speed, old=folder)
+        sections["speed"] = functools.partial(speed, old=folder)
     for name in [word for word in sys.argv[1:] if not word.startswith(("only=", "old="))] or [
         "speed",
         "growth",
@@ -126,4 +127,4 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as folder:
             os.chdir(folder)
             print(f"\n## {name}\n")
-            parts[name]([job for job in JOBS if not only or any(job.name.startswith(start) for start in only)])
+            sections[name]([job for job in JOBS if not only or any(job.name.startswith(start) for start in only)])

@@ -14,6 +14,11 @@ _DMO = f"dmo3d vel=1800 {_GRID}"
 _FEW = "seisdmo window n2=12 < land.rsf"
 _CROOKED = "seisdmo synth tfile=t.rsf nx=24 nh=1 oh=10 nt=30 | seisdmo header 'sy=sx**2/8e6' 'gy=gx**2/8e6'"
 
+SECOND_PARTS = {  # of format version 2: one run of each kind
+    "dmo3d-traces": "dmo3d vel=2000 dx=25 nx=24 split=traces < line.rsf",
+    "mvasemb-output": "mvasemb v0=1800 dv=200 nv=3 dx=50 nx=2 split=output < line.rsf",
+    "tslicemig-planes": "tslicemig vel=2000 aperture=30 ntau=20 tau0=0.1 < cube.rsf",
+}
 # Each is written to its name by the release, in this order, and is an input of the runs below.
 FILES = {
     "line.rsf": "seisdmo synth nx=10 nh=4 dh=30 nt=60 t0=0.16 dip=15 noise=0.2",
@@ -35,6 +40,8 @@ FILES = {
     **{f"pstm-{i}.part": f"seisdmo pstm vel=2000 {_GRID} part={i}/2 < land.rsf" for i in (0, 1)},
     **{f"amo-{i}.part": f"amo h2=0 part={i}/2 < classes.rsf" for i in (0, 1)},
     **{f"tslicemig-{i}.part": f"tslicemig vel=2000 part={i}/2 < cube.rsf" for i in (0, 1)},
+    **{f"{name}-{i}.part2": f"{line} part={i}/2" for name, line in SECOND_PARTS.items() for i in (0, 1)},
+    **{f"{name}.whole2": line for name, line in SECOND_PARTS.items()},
 }
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from closed_forms import misfit
-from promises.samples import FILES, HERE
+from promises.samples import FILES, HERE, SECOND_PARTS
 
 from seisdmo import read_cube, read_geometry
 
@@ -39,3 +39,10 @@ def test_a_pick_table_gives_every_row_back(sh):
 def test_version_1_parts_still_merge(sh, program):
     merged = sh.samples(f"seisdmo merge {STORED}/{program}-?.part")
     assert misfit(merged, read_cube(STORED / f"{program}.whole").samples) < 1e-5
+
+
+@pytest.mark.parametrize("run", SECOND_PARTS)
+def test_version_2_parts_still_merge(sh, run):
+    assert (
+        misfit(sh.samples(f"seisdmo merge {STORED}/{run}-?.part2"), read_cube(STORED / f"{run}.whole2").samples) < 1e-5
+    )

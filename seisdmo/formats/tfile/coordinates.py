@@ -30,13 +30,15 @@ def offsets_agree(rows: Array) -> bool:
     return bool(checked and offsets_disagree(rows).sum() <= 0.1 * checked)
 
 
-def check_lengths(rows: Array, name: str) -> None:
-    """Of a sample of the rows."""
-    said_angles = np.isin(rows[:, INDEX["counit"]], _ANGLE_CODES).any()
+def warn_of_counit(name: str) -> None:
+    warn(f"counit in {name} says angles, but the coordinates match the offsets, so they are taken as lengths")
+
+
+def check_lengths(rows: Array, name: str) -> bool:
+    """Of a sample of the rows. True if they are lengths though counit says otherwise."""
+    said_angles = bool(np.isin(rows[:, INDEX["counit"]], _ANGLE_CODES).any())
     if offsets_agree(rows):
-        if said_angles:
-            warn(f"counit in {name} says angles, but the coordinates match the offsets, so they are taken as lengths")
-        return
+        return said_angles
     for words in (STATIONS, BIN_CENTRE):
         if looks_like_floats(rows[:, words]) and np.abs(coordinates(rows, words)).max() > _OFF_ANY_MAP:
             raise SeisdmoError(
@@ -57,3 +59,4 @@ def check_lengths(rows: Array, name: str) -> None:
             f"the coordinates in {name} look like angles in degrees, since the offsets are "
             f"{offsets / distances:.0f} times the distances between them; project them to a map first"
         )
+    return False

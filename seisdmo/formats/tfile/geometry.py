@@ -1,5 +1,6 @@
 """Geometry from a trace-header file."""
 
+import functools
 import zlib
 from typing import Any
 
@@ -17,9 +18,9 @@ from seisdmo.formats.rsf.number_keys import numbering_pairs
 from seisdmo.formats.segy.mutes import mute_times
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
 
-from .coordinates import check_lengths, offsets_agree, offsets_disagree
+from .coordinates import check_lengths, offsets_agree, offsets_disagree, warn_of_counit
 from .headers import HeaderRows, bin_numbers
-from .placement import Placement, all_zero
+from .placement import Evidence, Placement, all_zero, evidence_in
 from .strays import Roll, Strays, has_unset
 
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
@@ -31,25 +32,34 @@ class HeaderGeometry:
 
     def __init__(self, headers: HeaderRows, dx: float | None = None) -> None:
         self._headers, self.name = headers, headers.name
-        sample = headers.sample()
-        self.placement = Placement(sample, self.name, dx)
-        self.facts = (
-            headers.facts if self.placement.words else headers.facts.about(f"CDPs {self.placement.per_cdp} apart")
-        )
-        self._stations, self.has_coordinates = self.placement.stations, bool(self.placement.words or dx)
-        self._strays, self._offsets_agree = Strays(self._stations(sample)), offsets_agree(sample)
-        sample = sample[~self._is_stray(sample)]
-        if self.placement.words:
-            check_lengths(sample, self.name)
-        if sample[:, INDEX["offset"]].any() and not offsets_agree(sample) and not self.placement.by_offset_word:
+        sample = functools.cache(headers.sample)
+        evidence = headers.facts.recall("placement", lambda: evidence_in(sample()))
+        self.placement = placement = Placement(Evidence(*(each.item() for each in evidence)), self.name, dx)
+        self.facts = headers.facts if placement.words else headers.facts.about(f"CDPs {placement.per_cdp} apart")
+        self._stations, self.has_coordinates = placement.stations, bool(placement.words or dx)
+        self._strays = Strays(*self.facts.recall("strays", lambda: Strays.against(self._stations(sample()))))
+        (self._offsets_agree,) = self.facts.recall("agreement", lambda: [offsets_agree(sample())])
+        self._warn_of_lengths(*self.facts.recall("lengths", lambda: self._checked_lengths(sample())))
+        checksum, dead, muted, is_aligned, count, first, *fit = self.facts.recall("scan", self._scan)
+        self.checksum, self.numbering = int(checksum), NumberFit.restored(fit).numbering()
+        self._has_strays, self.removes_samples = bool(count), bool(muted or dead)
+        self._warn_of_traces(bool(is_aligned), int(dead), Roll(int(count), first.tolist()))
+
+    def _checked_lengths(self, sample: Array) -> tuple[bool, bool]:
+        """Whether counit is wrong, and whether the offset word is."""
+        sample, placement = sample[~self._is_stray(sample)], self.placement
+        said_angles = check_lengths(sample, self.name) if placement.words else False
+        disagree = sample[:, INDEX["offset"]].any() and not offsets_agree(sample) and not placement.by_offset_word
+        return said_angles, bool(disagree)
+
+    def _warn_of_lengths(self, said_angles: Array, offsets_are_wrong: Array) -> None:
+        if said_angles:
+            warn_of_counit(self.name)
+        if offsets_are_wrong:
             warn(
                 f"the offsets in {self.name} do not match the coordinates, which are used; "
                 "check scalco, which seisdmo header or setscalco= of seisdmo segyread corrects"
             )
-        checksum, dead, muted, is_aligned, count, first, *fit = self.facts.recall("scan", self._scan)
-        self.checksum, self.numbering = int(checksum), NumberFit.restored(fit).numbering()
-        self._has_strays, self.removes_samples = bool(count), bool(muted or dead)
-        self._warn(bool(is_aligned), int(dead), Roll(int(count), first.tolist()))
 
     def _scan(self) -> list[Any]:
         strays, fit, checksum, dead, muted = Roll(), NumberFit(), 0, 0, False
@@ -68,7 +78,7 @@ class HeaderGeometry:
                 fit.add(self._stations(rows).mean(axis=1)[kept], numbers[kept])
         return [checksum, dead, muted, len(delays) <= 1, strays.count, strays.first, *fit.state]
 
-    def _warn(self, is_aligned: bool, dead: int, strays: Roll) -> None:
+    def _warn_of_traces(self, is_aligned: bool, dead: int, strays: Roll) -> None:
         if not is_aligned:
             warn(f"the traces of {self.name} start at differing times (delrt); align them with seisdmo statics")
         if dead:

@@ -11,7 +11,7 @@ from seisdmo.core.geometry import Grid, Positions, turned
 from seisdmo.core.numbering import NumberFit
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
-from .coordinates import check_lengths
+from .coordinates import check_lengths, warn_of_counit
 from .headers import HeaderRows, bin_centres, bin_numbers
 from .strays import Roll, Strays
 
@@ -40,7 +40,8 @@ class LineGeometry:
         counts = (np.array([values[-1] for values in seen]) - self._first) // self._steps + 1
         if counts.prod(dtype=np.float64) > max(_MOST_BINS_A_TRACE * traces, _FEW_BINS):
             raise self._too_empty(seen, counts, traces)
-        check_lengths(headers.sample(), self._name)
+        if check_lengths(headers.sample(), self._name):
+            warn_of_counit(self._name)
         self.grid = self._fitted_grid(counts, dx, dy)
         fit = NumberFit()
         for _, rows, live in self._blocks():
@@ -52,7 +53,7 @@ class LineGeometry:
         return ((start, rows, carries_data(rows[:, INDEX["trid"]])) for start, rows in self._headers.blocks())
 
     def _too_empty(self, seen: list[Array], counts: Array, traces: int) -> SeisdmoError:
-        strays, roll = Strays(self._headers.sample()[:, None, _LINES].astype(np.float64)), Roll()
+        strays, roll = Strays.against(self._headers.sample()[:, None, _LINES].astype(np.float64)), Roll()
         for start, rows, live in self._blocks():
             roll.add(start, live & strays.among(rows[:, None, _LINES].astype(np.float64)))
         ranges = f"inlines {seen[1][0]} to {seen[1][-1]} and crosslines {seen[0][0]} to {seen[0][-1]}"
@@ -86,7 +87,7 @@ class LineGeometry:
 
     def _fit(self) -> tuple[Array, Array, Array, float]:
         """The first bin's coordinates, the steps to the next crossline and inline, and the rms misfit."""
-        strays, roll, fit = Strays(bin_centres(self._headers.sample())[:, None]), Roll(), NumberFit()
+        strays, roll, fit = Strays.against(bin_centres(self._headers.sample())[:, None]), Roll(), NumberFit()
         for start, rows, live in self._blocks():
             points = bin_centres(rows)
             stray = live & strays.among(points[:, None])

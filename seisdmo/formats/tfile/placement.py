@@ -1,5 +1,7 @@
 """Which header words say where a tfile's traces lie."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from seisdmo.core.arrays import Array
@@ -12,6 +14,7 @@ from .coordinates import offsets_agree
 from .headers import coordinates
 
 _SOURCE, _RECEIVER = slice(INDEX["sx"], INDEX["gx"]), slice(INDEX["gx"], INDEX["gy"] + 1)
+_WORDS = (None, STATIONS, BIN_CENTRE, _SOURCE)
 
 
 def all_zero(name: str) -> str:
@@ -21,38 +24,54 @@ def all_zero(name: str) -> str:
     )
 
 
+class Evidence(NamedTuple):
+    """What a sample of the rows shows."""
+
+    words: int  # of _WORDS
+    by_offset_word: bool
+    has_cdps: bool
+    cdp_step: int  # 0 if there is only one number
+    lines_cross: bool
+    azimuth: float  # along which the offset word lies
+
+
+def evidence_in(sample: Array) -> Evidence:
+    has_offsets, sources = sample[:, INDEX["offset"]].any(), sample[:, _SOURCE]
+    are_midpoints = np.array_equal(sources, sample[:, _RECEIVER]) and sources.any()
+    has_receivers = sample[:, _RECEIVER].any() or (sources.any() and offsets_agree(sample))
+    by_offset_word = bool(has_offsets and (are_midpoints or not has_receivers))
+    bins_vary = (sample[:, BIN_CENTRE] != sample[:1, BIN_CENTRE]).any()
+    words: slice | None = STATIONS
+    if by_offset_word:
+        has_centres = bins_vary or (sample[:, BIN_CENTRE].any() and not are_midpoints)
+        words = BIN_CENTRE if has_centres else _SOURCE if are_midpoints else None
+    elif not has_receivers:
+        words = BIN_CENTRE if bins_vary else _SOURCE
+        if len(sample) and not sample[:, words].any():
+            words = None
+    moments = Moments()
+    if by_offset_word and words:
+        moments.add(coordinates(sample, words))
+    cdps, lines = np.unique(sample[:, INDEX["cdp"]].astype(np.int64)), sample[:, [INDEX["iline"], INDEX["xline"]]]
+    return Evidence(
+        words=_WORDS.index(words),
+        by_offset_word=by_offset_word,
+        has_cdps=bool(cdps.any()),
+        cdp_step=int(np.gcd.reduce(np.diff(cdps))),
+        lines_cross=bool((lines != lines[:1]).any(axis=0).all()),
+        azimuth=moments.shape().azimuth,
+    )
+
+
 class Placement:
-    """By both stations; else by a midpoint and the offset word; else by the CDP number, with `dx` between CDPs.
+    """By both stations; else by a midpoint and the offset word; else by the CDP number, with `dx` between CDPs."""
 
-    It is judged from a `sample` of the rows.
-    """
-
-    def __init__(self, sample: Array, name: str, dx: float | None) -> None:
-        has_offsets, sources = sample[:, INDEX["offset"]].any(), sample[:, _SOURCE]
-        are_midpoints = np.array_equal(sources, sample[:, _RECEIVER]) and sources.any()
-        has_receivers = sample[:, _RECEIVER].any() or (sources.any() and offsets_agree(sample))
-        self.by_offset_word = bool(has_offsets and (are_midpoints or not has_receivers))
-        bins_vary = (sample[:, BIN_CENTRE] != sample[:1, BIN_CENTRE]).any()
-        cdps = np.unique(sample[:, INDEX["cdp"]].astype(np.int64))
-        self.cdps_vary, self.has_cdps = cdps.size > 1, bool(cdps.any())
-        self.words: slice | None = STATIONS
-        if self.by_offset_word:
-            has_centres = bins_vary or (sample[:, BIN_CENTRE].any() and not are_midpoints)
-            self.words = BIN_CENTRE if has_centres else _SOURCE if are_midpoints else None
-        elif not has_receivers:
-            self.words = BIN_CENTRE if bins_vary else _SOURCE
-            if len(sample) and not sample[:, self.words].any():
-                require(self.cdps_vary and dx, all_zero(name))
-                self.words = None
-        self.per_cdp = abs(dx or 1.0) / max(int(np.gcd.reduce(np.diff(cdps))), 1)
-        lines = sample[:, [INDEX["iline"], INDEX["xline"]]]
-        self.lines_cross = bool((lines != lines[:1]).any(axis=0).all())
-        self._direction = unit_vector(self._azimuth(sample) if self.by_offset_word else 0.0)
-
-    def _azimuth(self, sample: Array) -> float:
-        moments = Moments()
-        moments.add(self.stations(sample)[:, 0])
-        return moments.shape().azimuth
+    def __init__(self, evidence: Evidence, name: str, dx: float | None) -> None:
+        self.words, self.by_offset_word = _WORDS[evidence.words], evidence.by_offset_word
+        self.cdps_vary, self.has_cdps, self.lines_cross = evidence.cdp_step > 0, evidence.has_cdps, evidence.lines_cross
+        require(self.words or self.by_offset_word or (self.cdps_vary and dx), all_zero(name))
+        self.per_cdp = abs(dx or 1.0) / max(evidence.cdp_step, 1)
+        self._direction = unit_vector(evidence.azimuth)
 
     def stations(self, rows: Array) -> Array:
         """(trace, station, 2), with one station where only the midpoint is known."""

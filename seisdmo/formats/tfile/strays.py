@@ -1,6 +1,7 @@
 """Traces whose coordinates cannot be right, since they lie nowhere near the rest."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,21 +17,27 @@ def has_unset(stations: Array) -> Array:
     return np.any((stations[..., 0] == 0) & (stations[..., 1] == 0), axis=1)
 
 
-class Strays:
+class Strays(NamedTuple):
     """Judges stations (trace, station, 2) against a sample of the survey's."""
 
-    def __init__(self, sample: Array) -> None:
+    centre: Array
+    limit: Array
+    zero_is_far: Array
+
+    @classmethod
+    def against(cls, sample: Array) -> "Strays":
         placed = sample[~has_unset(sample)].reshape(-1, 2)
-        self._centre = np.median(placed, axis=0) if len(placed) else np.zeros(2)
-        distances = np.hypot(*(placed - self._centre).T)
+        centre = np.median(placed, axis=0) if len(placed) else np.zeros(2)
+        distances = np.hypot(*(placed - centre).T)
         radius = np.percentile(distances, _BULK) if len(placed) else 0.0
-        self._limit = _FAR * radius or np.inf
+        limit = _FAR * radius or np.inf
         # Coordinates that were never set are zero. That is a true place only if the survey comes near it.
-        self._zero_is_far = radius > 0 and np.hypot(*self._centre) > 3 * distances[distances <= self._limit].max()
+        zero_is_far = radius > 0 and np.hypot(*centre) > 3 * distances[distances <= limit].max()
+        return cls(centre, np.array(limit), np.array(zero_is_far))
 
     def among(self, stations: Array) -> Array:
-        far = (((stations - self._centre) ** 2).sum(axis=2) > self._limit**2).any(axis=1)
-        return far | has_unset(stations) if self._zero_is_far else far
+        far = (((stations - self.centre) ** 2).sum(axis=2) > self.limit**2).any(axis=1)
+        return far | has_unset(stations) if self.zero_is_far else far
 
 
 class Roll:

@@ -1,0 +1,148 @@
+"""Shares of the traces and tiles of the output add up to the whole, on any survey and grid."""
+
+import numpy as np
+import pytest
+from closed_forms import misfit, noise
+from scipy.spatial import KDTree
+
+from seisdmo import Axis, Geometry, Grid
+from seisdmo.core.geometry import turned
+from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import field_on
+from seisdmo.dmo3d import operator as dmo
+from seisdmo.dmo3d.options import Options
+from seisdmo.dmo3d.plan import make_plan
+from seisdmo.engines.prestack.weights import Limits
+from seisdmo.engines.sharing.reach import Reach
+from seisdmo.engines.sharing.tiles import Tiles
+from seisdmo.jobs.assembly import Piece, Pieces
+from seisdmo.mvasemb import operator as scan
+from seisdmo.pstm.operator import PrestackMigration
+from seisdmo.runtime.operator import collect, reader_of
+from seisdmo.runtime.partition import Runs, Share
+from seisdmo.runtime.resources import Resources
+
+TIME = Axis(90, 0, 0.004)
+CORNER = np.array([4e5, 5e6])
+
+
+def shots(rng, is_line, is_shuffled):
+    """Uneven lines of shots at a slant, with dead traces and mutes."""
+    sources = [(x, y) for x in (0, 120, 160, 420, 560) for y in np.arange(0, 600, 40)]
+    source = np.repeat(np.array(sources, float), 24, axis=0)
+    receiver = source + rng.uniform(-130, 130, source.shape)
+    if is_line:
+        source, receiver = (each @ np.array([[3, 0], [1, 0]]) for each in (source, receiver))
+    order = rng.permutation(len(source)) if is_shuffled else np.arange(len(source))
+    source, receiver = (CORNER + turned(each[order], 0 if is_line else 25) for each in (source, receiver))
+    return Geometry(source, receiver, live=rng.random(len(source)) > 0.05, mute=rng.uniform(0, 0.1, len(source)))
+
+
+def grid_for(survey, step, rotate):
+    if survey.dimensions == 1:
+        return survey.cover(None, None, step, None, None, None, None)
+    return survey.cover(None, None, step, None, None, -1.25 * step, rotate)
+
+
+def velocity_on(grid, is_lateral):
+    rising = 1500 + 1200 * TIME.values
+    sideways = np.linspace(0.9, 1.1, grid.x.n)[:, None] * np.ones((grid.y.n, 1, 1))
+    return field_on(grid, rising * sideways if is_lateral else rising, TIME, "rms", "curved")
+
+
+def dmo_of(**keys):
+    def make(survey, rotate, split):
+        grid, offsets = grid_for(survey, 14, rotate), Axis(2, 20, 45) if keys else None
+        return dmo.StackSums(make_plan(TIME, survey, grid, offsets, velocity_on(grid, False), Options(**keys)), split)
+
+    return make
+
+
+def pstm_of(offsets):
+    def make(survey, rotate, split):
+        grid = grid_for(survey, 30, rotate)
+        velocity = velocity_on(grid, offsets is None)
+        return PrestackMigration(TIME, TIME, survey, grid, velocity, Limits(aperture=110), offsets, split)
+
+    return make
+
+
+def scan_of(kind):
+    def make(survey, rotate, split):
+        given = grid_for(survey, 70, rotate), Axis(3, 1500, 200), Axis(20, 0, 0.016), Limits(aperture=110)
+        return scan.VelocityScan(TIME, survey, *given, scan.Options(type=kind, nh=3), None, split)
+
+    return make
+
+
+PROGRAMS = {
+    "dmo3d": dmo_of(),
+    "dmo3d slices": dmo_of(method="slice"),
+    "dmo3d nearest": dmo_of(spread="nearest"),
+    "pstm": pstm_of(None),
+    "pstm gathers": pstm_of(Axis(2, 20, 45)),
+    "mvasemb": scan_of("offset"),
+    "mvasemb by bin": scan_of("nmo"),
+}
+
+
+def records(operator, traces, resources, share):
+    width = np.prod(operator.last_step.record) if operator.last_step else TIME.n
+    blocks = [block.reshape(-1, width) for block in operator.stream(reader_of(traces), resources, share)]
+    return np.concatenate(blocks or [np.empty((0, width), np.float32)])
+
+
+@pytest.mark.parametrize("split", ["traces", "output"])
+@pytest.mark.parametrize(("is_line", "is_shuffled", "rotate"), [(False, False, 0), (False, True, 25), (True, False, 0)])
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_shares_add_up_to_the_whole(program, is_line, is_shuffled, rotate, split):
+    geometry = shots(np.random.default_rng(1), is_line, is_shuffled)
+    operator, traces = PROGRAMS[program](Survey(geometry), rotate, split), noise((len(geometry), TIME.n))
+    whole, shares = records(operator, traces, Resources(2), Share()), [Share(number, 7) for number in range(7)]
+    made = [
+        records(operator, traces, Resources(1 + share.number % 2, 2**22 * (1 + share.number)), share)
+        for share in shares
+    ]
+    pieces = [Piece(operator.portion(share).runs, reader_of(own)) for share, own in zip(shares, made, strict=True)]
+    assert [piece.runs.size for piece in pieces] == [len(own) for own in made]
+    assert misfit(Pieces(pieces, whole.shape[1]).summed(0, len(whole)), whole) < 1e-5
+    if split == "output":
+        assert sum(map(len, made)) == len(whole)
+    elif not is_shuffled:
+        assert sum(map(len, made)) < 3.5 * len(whole)
+
+
+def test_shares_of_the_adjoint_make_their_own_traces():
+    geometry = shots(np.random.default_rng(2), False, False)
+    survey = Survey(geometry)
+    grid = grid_for(survey, 14, 0)
+    operator = dmo.Gathering(make_plan(TIME, survey, grid, None, velocity_on(grid, False), Options()))
+    image = noise((grid.size, TIME.n))
+    whole = collect(operator.stream(reader_of(image), Resources(2)), (len(geometry), TIME.n))
+    assert misfit(np.concatenate([records(operator, image, Resources(2), Share(i, 9)) for i in range(9)]), whole) < 1e-5
+
+
+@pytest.mark.parametrize("count", [2, 7, 64, 5000])
+def test_tiles_cover_the_grid_once_and_even_out_the_work(count):
+    rng = np.random.default_rng(3)
+    midpoints = np.vstack([rng.uniform(0, 1200, (20_000, 2)), rng.normal(300, 120, (40_000, 2))])
+    grid = Grid(Axis(64, 0, 19), Axis(60, 0, 20))
+    survey = Survey(Geometry(midpoints - 50, midpoints + 50))
+    tiles, owners, work = Tiles(survey, Reach.of_radius(grid, 100)), np.zeros((60, 64), int), []
+    pairs = KDTree(midpoints).query_ball_point(grid.centres(0, grid.size), 100, return_length=True).reshape(60, 64)
+    for number in range(count):
+        window = tiles.of(Share(number, count))
+        owners[window.bottom : window.top, window.left : window.right] += 1
+        work.append(pairs[window.bottom : window.top, window.left : window.right].sum())
+    assert (owners == 1).all()
+    assert count > grid.size or max(work) < (1.1 if count < 64 else 1.35) * np.mean(work)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_runs_are_the_set_that_they_describe(seed):
+    rng = np.random.default_rng(seed)
+    members = np.flatnonzero(rng.random(40) < rng.random())
+    runs, (start, stop) = Runs([(each, each + 1) for each in members]), np.sort(rng.choice(45, 2, replace=False))
+    place, inside = runs.within(start, stop)
+    assert np.array_equal(runs.numbers(0, runs.size), members) and place == np.count_nonzero(members < start)
+    assert [each for run in inside for each in range(*run)] == [each for each in members if start <= each < stop]
