@@ -5,10 +5,15 @@ from pathlib import Path
 
 from timing import measure, shell
 
-SIDES = {"small": 64, "large": 256}  # in bins
+SURVEYS = {
+    "tiny": "nx=8 ny=8 lines=5 stations=4",
+    "small": "nx=64 ny=64 lines=5 stations=4",
+    "large": "nx=256 ny=256 lines=5 stations=4",
+    "swath": "nx=2048 ny=32 lines=9 stations=2",  # for dmo3d, whose operator is as wide as a part of the large one
+}
 PARTS = {"small": "1/4", "large": "27/64"}  # each has as many traces, and the large survey's has neighbours all round
 TOTAL = 64
-SHOOTING = "dx=20 lines=5 stations=4 nt=500 t0=0.7,1.4 dip=0,25 noise=0.01"
+SHOOTING = "dx=20 nt=500 t0=0.7,1.4 dip=0,1 noise=0.01"
 PROGRAMS = {
     "dmo3d": "dmo3d vel=2000 dx=20 dy=20 input={}-nmo.rsf",
     "mvasemb": "mvasemb v0=1500 dv=50 nv=24 dx=160 dy=160 aperture=400 input={}.rsf",
@@ -16,8 +21,8 @@ PROGRAMS = {
 }
 
 
-def shoot(name, side):
-    shell(f"seisdmo synth survey=land tfile={name}-h.rsf nx={side} ny={side} {SHOOTING} > {name}.rsf")
+def shoot(name):
+    shell(f"seisdmo synth survey=land tfile={name}-h.rsf {SURVEYS[name]} {SHOOTING} > {name}.rsf")
     shell(f"seisdmo nmo vel=2000 < {name}.rsf > {name}-nmo.rsf")
 
 
@@ -45,25 +50,28 @@ def all_parts(programs):
     """Start-up is the time of a part of a survey of a few traces."""
     print(f"\n| Job | Whole | {TOTAL} parts | A start-up | Merge | Ratio, start-up aside | MB merged | Its peak MB |")
     print("|---" * 8 + "|")
-    for name, command in programs.items():
+    runs = [(name, "large") for name in programs] + [("dmo3d", "swath")] * ("dmo3d" in programs)
+    for name, survey in runs:
+        command = programs[name]
         start_up = measure(f"{command.format('tiny')} part=0/2 threads=2 > out.rsf", 5).seconds
-        line, files = f"{command.format('large')} threads=2", [f"part{i}.rsf" for i in range(TOTAL)]
+        line, files = f"{command.format(survey)} threads=2", [f"part{i}.rsf" for i in range(TOTAL)]
         whole = measure(f"{line} > out.rsf", 1).seconds
         parts = sum(measure(f"{line} part={i}/{TOTAL} > {file}", 1).seconds for i, file in enumerate(files))
         merge = measure(f"seisdmo merge {' '.join(files)} > out.rsf", 3)
         ratio = (parts - TOTAL * start_up + merge.seconds) / (whole - start_up)
         print(
-            f"| {name} | {whole:.1f} s | {parts:.1f} s | {start_up:.2f} s | {merge.seconds:.2f} s | {ratio:.2f} "
+            f"| {name}, {survey} | {whole:.1f} s | {parts:.1f} s | {start_up:.2f} s | {merge.seconds:.2f} s | {ratio:.2f} "
             f"| {megabytes(*files):.0f} | {merge.megabytes:.0f} |"
         )
         for file in Path().glob("part*.rsf*"):
             file.unlink()
+        os.sync()
 
 
 def parts(jobs):
     programs = {name: line for name, line in PROGRAMS.items() if any(job.name == name for job in jobs)}
-    for name, side in {"tiny": 8, **SIDES}.items():
-        shoot(name, side)
+    for name in SURVEYS:
+        shoot(name)
     os.sync()
     one_part(programs)
     all_parts(programs)

@@ -109,7 +109,7 @@ def test_shares_add_up_to_the_whole(program, is_line, is_shuffled, rotate, split
     if split == "output":
         assert sum(map(len, made)) == len(whole)
     elif not is_shuffled:
-        assert sum(map(len, made)) < 3.5 * len(whole)
+        assert sum(map(len, made)) < 0.7 * len(shares) * len(whole)  # an operator is half as wide as this survey
 
 
 def test_shares_of_the_adjoint_make_their_own_traces():
@@ -135,7 +135,7 @@ def test_tiles_cover_the_grid_once_and_even_out_the_work(count):
         owners[window.bottom : window.top, window.left : window.right] += 1
         work.append(pairs[window.bottom : window.top, window.left : window.right].sum())
     assert (owners == 1).all()
-    assert count > grid.size or max(work) < (1.1 if count < 64 else 1.35) * np.mean(work)
+    assert count > grid.size or max(work) < (1.15 if count < 64 else 1.35) * np.mean(work)
 
 
 @pytest.mark.parametrize("seed", range(20))

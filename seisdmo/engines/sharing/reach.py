@@ -1,5 +1,6 @@
 """Which bins a trace can add to, and so which traces a piece of the grid needs."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from seisdmo.runtime.operator import Read
 from seisdmo.runtime.partition import Runs
 
 _WORTH_SKIPPING = 64  # traces; a shorter gap costs less to read through
+_READ_AT_ONCE = 512  # traces, which stay in cache while some are picked
 
 
 @dataclass(frozen=True)
@@ -98,8 +100,14 @@ def batches(
 
 def read_some(read: Read, numbers: Array) -> Array:
     """The traces with these rising numbers."""
-    pieces = []
-    for near in np.split(numbers, np.flatnonzero(np.diff(numbers) > _WORTH_SKIPPING) + 1):
+    if numbers[-1] - numbers[0] == numbers.size - 1:
+        return read(int(numbers[0]), int(numbers[-1]) + 1)
+    is_cut = (np.diff(numbers) > _WORTH_SKIPPING) | (np.diff(numbers // _READ_AT_ONCE) > 0)
+    edges, chosen = [0, *(np.flatnonzero(is_cut) + 1), numbers.size], np.empty(0)
+    for first, stop in itertools.pairwise(edges):
+        near = numbers[first:stop]
         traces = read(int(near[0]), int(near[-1]) + 1)
-        pieces.append(traces if len(traces) == near.size else traces[near - near[0]])
-    return np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+        if first == 0:
+            chosen = np.empty((numbers.size, traces.shape[1]), traces.dtype)
+        chosen[first:stop] = traces[near - near[0]]
+    return chosen

@@ -29,7 +29,7 @@ class Tiles:
         self._node_of, overlaps = [], []
         for side, size in enumerate((grid.x.n, grid.y.n)):
             count = min(size, _NODES)
-            self._node_of.append(np.arange(size) * count // size)
+            self._node_of.append((2 * np.arange(size) + 1) * count // (2 * size))
             nodes = (np.arange(count)[:, None] + 0.5) * size / count - 0.5
             half = max(self.margin[side], size / count / 2)
             overlaps.append(self._inside(side, nodes - half, nodes + half))
