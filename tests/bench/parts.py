@@ -60,8 +60,8 @@ def all_parts(programs):
         merge = measure(f"seisdmo merge {' '.join(files)} > out.rsf", 3)
         ratio = (parts - TOTAL * start_up + merge.seconds) / (whole - start_up)
         print(
-            f"| {name}, {survey} | {whole:.1f} s | {parts:.1f} s | {start_up:.2f} s | {merge.seconds:.2f} s | {ratio:.2f} "
-            f"| {megabytes(*files):.0f} | {merge.megabytes:.0f} |"
+            f"| {name}, {survey} | {whole:.1f} s | {parts:.1f} s | {start_up:.2f} s | {merge.seconds:.2f} s "
+            f"| {ratio:.2f} | {megabytes(*files):.0f} | {merge.megabytes:.0f} |"
         )
         for file in Path().glob("part*.rsf*"):
             file.unlink()
