@@ -46,7 +46,8 @@ class Shell:
         assert done.returncode != 0 and len(errors) == 1, done.messages
         assert "internal error" not in errors[0]
         assert all(word in errors[0] for word in words), errors[0]
-        assert set(os.listdir(self.folder)) - before <= {"refused.rsf"}
+        summaries = {f"{name}.seisdmo-summary" for name in before}  # from an earlier stage, which may have ended well
+        assert set(os.listdir(self.folder)) - before <= {"refused.rsf"} | summaries
         assert (self.folder / "refused.rsf").stat().st_size == 0
 
     def put(self, name, samples, header=""):

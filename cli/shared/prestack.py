@@ -77,9 +77,11 @@ class Prestack:
         self.mute = recorded_moveout(data.header)
         self._moved = muted(self.unmoved, self.mute)
         self.arrangement = Arrangement(self._moved, options.get("survey"), *self._rows_and_turn(counted))
-        if counted and isinstance(self.unmoved, HeaderGeometry):
-            losses = Losses(self.unmoved, self._moved, self.time)
+        if counted and isinstance(self.unmoved, HeaderGeometry) and self.unmoved.removes_samples:
+            losses = Losses(self.unmoved, self._moved, data)
             data.watchers.append(losses.note)
+            if session.share.total == 1:  # a part keeps to its own traces
+                data.before_passing = losses.sample_unread
             session.reports.append(losses.report)
 
     def _rows_and_turn(self, counted: bool) -> tuple[bool, bool]:

@@ -9,7 +9,7 @@ from typing import Any
 from SCons.Script import Action, Environment, GetOption, Scanner
 
 from seisdmo.core.errors import require
-from seisdmo.formats.tfile.summary import places_of_summary
+from seisdmo.formats.tfile.summary import SUFFIX, places_of_summary
 
 from .ledger import Ledger, stamp_of
 from .mentions import named_by
@@ -103,7 +103,8 @@ def _leavings(step: Step) -> list[str]:
     paths += [f"{path}@" for path in step.targets if _has_binary_beside(path, step)]  # even without a ledger
     tfiles = [*paths, *step.targets, *_reads(step)]
     paths += [place for tfile in tfiles for place in places_of_summary(tfile, step.datapath) if os.path.isfile(place)]
-    return [path for path in dict.fromkeys(map(os.path.realpath, paths)) if path not in _users_files()]
+    paths = list(dict.fromkeys(map(os.path.realpath, paths)))
+    return [path for path in paths if path.removesuffix(SUFFIX) not in _users_files()]
 
 
 def _has_binary_beside(header: str, step: Step) -> bool:

@@ -1,5 +1,7 @@
 """Mutes, dead traces and stray coordinates in trace headers."""
 
+import re
+
 import numpy as np
 import pytest
 from closed_forms import noise
@@ -53,6 +55,15 @@ def test_dmo_with_every_kind_of_mute_has_exact_dot_products(sh):
 def test_losing_most_of_the_energy_is_warned_of(sh, route, marks, word):
     Shots.put(sh, **marks)
     assert any(word in line and "of the energy" in line for line in sh(f"{route} > out.rsf").messages)
+
+
+@pytest.mark.parametrize("program", ["dmo3d vel=2000", "mvasemb v0=2000 nv=1", "seisdmo pstm vel=2000"])
+@pytest.mark.parametrize("dead", [Shots.shot < 18, Shots.shot >= 6, abs(Shots.shot - 12) < 9, Shots.shot < 6])
+def test_dead_traces_are_weighed_though_a_program_passes_them_by(sh, program, dead):
+    Shots.put(sh, trid=1 + dead)
+    said = " ".join(sh(f"cat in.rsf | {program} dx=12.5 > out.rsf").messages)
+    shares = [int(share) for share in re.findall(r"(\d+)% of the energy", said)]
+    assert shares == ([pytest.approx(100 * dead.mean(), abs=3)] if dead.mean() > 0.5 else [])
 
 
 @pytest.mark.parametrize("trid", [-1, 2, 6, 21])

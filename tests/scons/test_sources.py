@@ -23,7 +23,7 @@ def test_the_tfile_that_a_source_names(sh, project, tfile):
     assert project.settle() == {"cut.rsf"}
     sh(f"echo length_unit=ft >> raw/{tfile}")
     assert project.build() == {"cut.rsf"}
-    assert len([name for name in project.files() if name.startswith("tfile-")]) == 1
+    assert len([name for name in project.files() if name.startswith("tfile-")]) == 2  # one, and its summary
 
 
 def test_files_named_in_parameter_files(sh, project):

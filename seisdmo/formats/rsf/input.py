@@ -45,6 +45,7 @@ class RsfInput:
         self.header = brought_up_to_date(header)
         self.dead: Callable[[int, int], Array] | None = None  # which traces of a run may hold anything at all
         self.watchers: list[Callable[[int, Array], None]] = []  # are shown each block that is read, and its start
+        self.before_passing: Callable[[int], None] | None = None  # may still read the traces up to this one
         self.axes = self.header.axes()
         self.nt, self.traces = self.axes[0].n, math.prod(axis.n for axis in self.axes[1:])
         form, self._dtype = _sample_type(self.header)
@@ -169,6 +170,8 @@ class RsfInput:
 
     def read(self, start: int, stop: int) -> Array:
         """Finite float32 traces."""
+        if self.before_passing:
+            self.before_passing(start)
         with np.errstate(over="ignore", invalid="ignore"):
             traces = self.raw(start, stop).astype(np.float32, copy=False)
         bad = first_bad_trace(traces)
@@ -197,6 +200,8 @@ class RsfInput:
 
     def finish(self) -> None:
         """Take the rest of a pipe, so that a failure upstream is a failure here too."""
+        if self.before_passing:
+            self.before_passing(self.traces)
         end = self._offset + self._size
         if (reached := self._source.skip_to(end)) < end:
             raise self._cut_short(reached - self._offset)
