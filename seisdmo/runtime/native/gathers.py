@@ -12,7 +12,8 @@ from numba.extending import intrinsic
 
 from seisdmo.core.arrays import LANES
 
-from .simd import _FLOATS, _INT, _address, _broadcast, _check, _is_floats, _shuffle, _vector
+from .machine import has_whole_registers
+from .simd import _FLOATS, _INT, _INTS, _address, _broadcast, _check, _is_floats, _shuffle, _vector
 
 _WORD = ir.IntType(64)
 HALF = LANES // 2
@@ -101,6 +102,15 @@ def all_zero(_: Any, indices: Any, at: Any) -> Any:
     return types.boolean(indices, types.int64), generate
 
 
+def _lanes_of(builder: Any, vector: Any, indices: Any) -> Any:
+    """LLVM knows this pattern as one instruction."""
+    result = vector.type(ir.Undefined)
+    for lane in map(_INT, range(vector.type.count)):
+        chosen = builder.extract_element(vector, builder.extract_element(indices, lane))
+        result = builder.insert_element(result, chosen, lane)
+    return result
+
+
 @intrinsic
 def permuted(_: Any, windows: Any, steps: Any) -> Any:
     """In each half, the lanes of that half which the steps name. Steps are truncated, and must then be 0 to 7.
@@ -109,15 +119,12 @@ def permuted(_: Any, windows: Any, steps: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = []
-        for start in (0, HALF):
-            window, own = (_shuffle(builder, value, value, range(start, start + HALF)) for value in values)
-            part, indices = window.type(ir.Undefined), builder.fptosi(own, ir.VectorType(_INT, HALF))
-            for lane in map(_INT, range(HALF)):  # LLVM knows this pattern as one instruction
-                chosen = builder.extract_element(window, builder.extract_element(indices, lane))
-                part = builder.insert_element(part, chosen, lane)
-            parts.append(part)
-        return _joined(builder, parts)
+        windows, indices = values[0], builder.fptosi(values[1], _INTS)
+        if has_whole_registers():  # LLVM finds the pattern only if it is just as wide as a register
+            return _lanes_of(builder, windows, builder.add(indices, _INTS([0] * HALF + [HALF] * HALF)))
+        halves = (range(HALF), range(HALF, LANES))
+        pieces = ([_shuffle(builder, each, each, half) for each in (windows, indices)] for half in halves)
+        return _joined(builder, [_lanes_of(builder, *piece) for piece in pieces])
 
     return _vector(_vector, _vector), generate
 

@@ -39,6 +39,13 @@ def target_machine() -> Any:
     )
 
 
+@functools.cache
+def has_whole_registers() -> bool:
+    """Whether 16 floats fit one register. LLVM is asked, since a processor's name alone may imply its features."""
+    probe = "define void @f(ptr %a, <16 x float> %b) { store <16 x float> %b, ptr %a\n ret void }"
+    return "zmm" in target_machine().emit_assembly(llvm.parse_assembly(probe))
+
+
 def load(code: bytes) -> tuple[Any, int]:
     """Link an object file into this process; return its engine and its entry's address."""
     if not code.startswith(_OBJECT_MARKS):  # LLVM would crash on it, not raise
