@@ -24,7 +24,7 @@ def _spread_pair(
 ) -> None:
     """sums[bin, top + i - tap] += weight[tap] trace[i], where the trace starts at `top` in `padded`."""
     start, end = sums.top - pair.first_tap, sums.top - pair.first_tap + count  # as the first tap shifts the trace
-    at, longest = (start - pair.taps + 1) & -(LANES // 2), RUN if twins else RUN // 2
+    at, longest = (start - pair.taps + 1) & -COPIES, RUN if twins else RUN // 2
     while at < end:
         width = min(end - at, longest)
         # Bins lie far apart in memory, so the same run of the following ones is fetched ahead.

@@ -141,7 +141,7 @@ class Tile:
         band = self._plan.bands[index]
         batch = batch.squeezed(band.squeeze)
         stencil = make_stencil(self._style, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
-        padded = aligned_zeros(LANES // 2, round_up_to_odd(band.top + band.count + 2 * RUN, LANES))
+        padded = aligned_zeros(LANES, round_up_to_odd(band.top + band.count + 2 * RUN, LANES))
         _visit(batch, order, traces, self._sums[index], window, stencil, band.taps, self._style, padded, mode)
 
     def _scale(self, stretched: Array, band: Band, batch: Batch) -> None:

@@ -11,7 +11,7 @@ from timing import measure
 
 from seisdmo import Axis, Cube, write_cube
 
-LONG = 15  # seconds: a peer that takes longer runs once
+LONG = 15  # seconds: a peer that takes longer runs once, for both tables
 
 
 def without_avx512():
@@ -23,7 +23,7 @@ def without_avx512():
     return f"export NUMBA_CPU_NAME={llvm.get_host_cpu_name()} NUMBA_CPU_FEATURES={features.flatten()}; "
 
 
-def best_times(job, prefix, old):
+def best_times(job, prefix, old, long_peers):
     """Of each way to run the job, and of each of its peers; and the accuracy."""
     commands = {"two": f"{job.command} threads=2", "one": f"{job.command} threads=1"}
     if job.curved:
@@ -36,18 +36,21 @@ def best_times(job, prefix, old):
             runs[name].append(measure(f"{prefix}{command} > out.rsf", 1))
             accuracy = accuracy or job.accuracy()
         for peer in job.peers:
-            if shutil.which(peer.needs) and (turn == 0 or peers[peer.name] < LONG):
-                peers[peer.name] = min(peers[peer.name], peer.seconds())
+            if shutil.which(peer.needs):
+                seconds = long_peers.get((job.name, peer.name)) or peer.seconds()
+                peers[peer.name] = min(peers[peer.name], seconds)
+                if seconds > LONG:
+                    long_peers[job.name, peer.name] = seconds
     return {name: min(each) for name, each in runs.items()}, peers, accuracy
 
 
-def table(jobs, prefix, old):
+def table(jobs, prefix, old, long_peers):
     print("| Job | Seconds: 2 threads / 1 / curved | Peak MB | Accuracy | Beside | Its seconds | Ratios |")
     print("|---" * 7 + "|")
     for job in jobs:
         job.make(1)
         os.sync()  # or writing the input to disk takes a core from the first runs
-        runs, others, accuracy = best_times(job, prefix, old)
+        runs, others, accuracy = best_times(job, prefix, old, long_peers)
         ours = [runs[name].seconds for name in ("two", "one", "curved") if name in runs]
         if "old" in runs:
             others["the older release"] = runs["old"].seconds
@@ -64,7 +67,8 @@ def speed(jobs, old=None):
     """`old` is the folder of an older release's commands."""
     time = Axis(1001, 0, 0.004)
     write_cube("rising.rsf", Cube(Gradient(1600, 0.5).rms(time.values), [time]))
-    table(jobs, "", old)
+    long_peers = {}
+    table(jobs, "", old, long_peers)
     if prefix := without_avx512():
         print("\nWith AVX-512 switched off, for this release and the older one:\n")
-        table(jobs, prefix, old)
+        table(jobs, prefix, old, long_peers)

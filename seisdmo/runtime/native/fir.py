@@ -9,9 +9,10 @@ from numba.extending import intrinsic
 
 from seisdmo.core.arrays import LANES
 
+from .machine import has_whole_registers
 from .simd import _FLOATS, _FUSE, _address, _broadcast, _shuffle, _vector
 
-COPIES = LANES // 2
+COPIES = LANES if has_whole_registers() else LANES // 2  # the floats of one load
 _WORD = ir.IntType(64)
 
 
