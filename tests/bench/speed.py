@@ -31,7 +31,7 @@ def best_times(job, prefix, old, long_peers):
     if old and job.is_in_old:
         commands["old"] = f"export PATH={shlex.quote(old)}:$PATH; {job.command} threads=2"
     runs, peers, accuracy = {name: [] for name in commands}, dict.fromkeys((p.name for p in job.peers), math.inf), ""
-    for turn in range(job.repeats):
+    for _ in range(job.repeats):
         for name, command in commands.items():
             runs[name].append(measure(f"{prefix}{command} > out.rsf", 1))
             accuracy = accuracy or job.accuracy()
