@@ -39,7 +39,7 @@ class Job:
     command: str
     accuracy: Callable[[], str]
     peers: tuple = ()
-    repeats: int = 3
+    repeats: int = 5
     grows: bool = True
     curved: str = ""
     is_in_old: bool = True
@@ -214,7 +214,7 @@ JOBS = [
         "kirchfast vel=v.rsf < in.rsf",
         event_at(1.0),
         (KIRCHNEW,),
-        5,
+        9,
         curved=CURVED,
     ),
     Job(
@@ -223,7 +223,7 @@ JOBS = [
         "kirchfast vel=v.rsf scheme=paper < in.rsf",
         lambda: "not true-amplitude",
         (KIRCHNEW, Peer("the tutorial algorithm", "python", tutorial)),
-        5,
+        9,
         False,
     ),
     Job(
@@ -258,6 +258,7 @@ JOBS = [
         "amo h1=500 az1=30 h2=600 az2=10 < in.rsf",
         event_at(dipping(1.4, 30, 600 * direction(10))),
         (Peer("sffkamo's chain", "sffkamo", timed(madagascar_amo)),),
+        9,
     ),
     Job(
         "dmo3d",

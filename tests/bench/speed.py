@@ -11,7 +11,7 @@ from timing import measure
 
 from seisdmo import Axis, Cube, write_cube
 
-LONG = 15  # seconds: a peer that takes longer runs once, for both tables
+LONG = 8  # seconds: a peer that takes longer runs once, for both tables
 
 
 def without_avx512():
@@ -31,9 +31,10 @@ def best_times(job, prefix, old, long_peers):
     if old and job.is_in_old:
         commands["old"] = f"export PATH={shlex.quote(old)}:$PATH; {job.command} threads=2"
     runs, peers, accuracy = {name: [] for name in commands}, dict.fromkeys((p.name for p in job.peers), math.inf), ""
-    for _ in range(job.repeats):
-        for name, command in commands.items():
-            runs[name].append(measure(f"{prefix}{command} > out.rsf", 1))
+    names = list(commands)
+    for turn in range(job.repeats):
+        for name in names[turn % len(names) :] + names[: turn % len(names)]:  # so that none always follows a peer
+            runs[name].append(measure(f"{prefix}{commands[name]} > out.rsf", 1))
             accuracy = accuracy or job.accuracy()
         for peer in job.peers:
             if shutil.which(peer.needs):
