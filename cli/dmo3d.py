@@ -72,7 +72,7 @@ def program(session: Session, vel: str, fold: str | None, adj: bool, **options: 
     if adj:
         traces = Axis(len(prestack.geometry), label="Trace")
         return run(session, Gathering(plan), [time, traces], inherited_head(prestack.headers))
-    needs_sums = fold or session.share.total > 1 or session.shared["part"]
+    needs_sums = fold or session.part.total > 1 or session.shared["part"]
     operator = StackSums(plan, options["split"]) if needs_sums else Stacking(plan)
     run(session, operator, *prestack.on_grid([time], offsets, grid), fold)
 
@@ -101,7 +101,7 @@ def _reference(session: Session, prestack: Prestack, adj: bool) -> None:
 
     cube, survey = prestack.cube, prestack.survey
     x = cube.axis("x") if cube else None
-    alone = x and x.n == prestack.data.traces and not adj and session.share.total == 1
+    alone = x and x.n == prestack.data.traces and not adj and session.part.total == 1
     require(alone and x, "method=fk takes one regular common-offset section, forward and whole; use method=trace")
     assert cube is not None and x is not None
     section = fk_dmo(prestack.data.read(0, x.n), prestack.time, x.step, survey.longest)

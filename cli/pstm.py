@@ -50,13 +50,13 @@ def program(session: Session, vel: str, fold: str | None, **options: Any) -> Non
     migration = PrestackMigration(time, tau, survey, grid, velocity, limits, offsets, options["split"])
     axes, pairs = prestack.on_grid([tau], offsets, grid)
     pairs |= used_velocity_pairs(velocity, tau) if offsets else NO_USED_VELOCITY
-    if fold and session.share.number == 0:  # every share knows all the geometry
+    if fold and session.part.number == 0:  # every share knows all the geometry
         counts = session.output(axes, pairs | {"content": "fold"}, path=fold)
         for block in migration.fold(session.resources):
             counts.write(block)
     if not mute:
         return run(session, migration, axes, pairs)
     # A header records one v(t), which is not all of a lateral field.
-    recorded = VelocityField(mute.times, mute.speeds[None, None], curved=mute.delay is not None)
+    recorded = VelocityField(mute.times, mute.velocities[None, None], curved=mute.delay is not None)
     moveout = NormalMoveout(time, prestack.recorded, survey, velocity if velocity.lateral else recorded, mute.smute)
     run(session, BeforeMoveout(migration, moveout), axes, pairs | mute_pairs(None))

@@ -152,7 +152,7 @@ def _table_on_grid(
 ) -> Iterator[str]:
     field = placing.place(functions, functions.position_unit, places)
     grid = conversion.covering_grid(field, functions.grid, **grid_keys)
-    picks = (Nodes(time.values, speeds) for block in _traces(field, grid, time, to) for speeds in block)
+    picks = (Nodes(time.values, velocities) for block in _traces(field, grid, time, to) for velocities in block)
     return output.table_text(functions, to, picks, output.positions_of(replace(functions, grid=grid)), grid.rotate)
 
 
@@ -168,6 +168,8 @@ def _table_in_place(functions: Functions, to: str, time: Axis | None, places: Pl
 
 
 def _resampled(functions: Functions, time: Axis, to: str) -> Iterator[Nodes]:
-    for run in spans(0, len(functions.speeds), max(1, _BLOCK // max(time.n, functions.times.size))):
-        block = conversion.resampled(Nodes(functions.times, functions.speeds[slice(*run)]), functions.vtype, time, to)
-        yield from (Nodes(time.values, speeds) for speeds in block)
+    for run in spans(0, len(functions.velocities), max(1, _BLOCK // max(time.n, functions.times.size))):
+        block = conversion.resampled(
+            Nodes(functions.times, functions.velocities[slice(*run)]), functions.vtype, time, to
+        )
+        yield from (Nodes(time.values, velocities) for velocities in block)

@@ -74,16 +74,16 @@ class Blocky(Earth):
     """Constant layers from these times down."""
 
     tops: tuple
-    speeds: tuple
+    velocities: tuple
 
     def _times_in(self, tau):
         return np.clip(np.asarray(tau, float)[..., None] - self.tops, 0, np.diff([*self.tops, np.inf]))
 
     def interval(self, tau):
-        return np.array(self.speeds, float)[np.searchsorted(self.tops, np.maximum(tau, 1e-9)) - 1]
+        return np.array(self.velocities, float)[np.searchsorted(self.tops, np.maximum(tau, 1e-9)) - 1]
 
     def depth(self, tau):
-        return self._times_in(tau) @ self.speeds / 2
+        return self._times_in(tau) @ self.velocities / 2
 
     def layer_of(self, tau):
         below = np.searchsorted(self.tops, tau)
@@ -91,12 +91,12 @@ class Blocky(Earth):
 
     def rms(self, tau):
         tau = np.maximum(tau, 1e-9)
-        return np.sqrt(self._times_in(tau) @ np.square(self.speeds) / tau)
+        return np.sqrt(self._times_in(tau) @ np.square(self.velocities) / tau)
 
     def leg(self, r, z):
         """t = the greatest, over p, of p r + the sum of dz sqrt(1 / v^2 - p^2)."""
         r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
-        tops, slowness = self.depth(np.array(self.tops)), 1 / np.array(self.speeds, float)
+        tops, slowness = self.depth(np.array(self.tops)), 1 / np.array(self.velocities, float)
         thickness = np.clip(z[..., None] - tops, 0, np.diff([*tops, np.inf]))
         low, high = np.zeros(r.shape), np.where(thickness > 1e-6, slowness, np.inf).min(axis=-1)
         for _ in range(36):

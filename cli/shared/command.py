@@ -17,7 +17,7 @@ from seisdmo.formats.text import read_text, readable, shown
 from seisdmo.jobs import ranks
 from seisdmo.runtime.native.kernel import on_compile
 
-from .keys import COUNT, FILE, FLAG, POSITIVE, SHARE, TEXT, Key, make_key
+from .keys import COUNT, FILE, FLAG, PART, POSITIVE, TEXT, Key, make_key
 from .session import Session
 
 COMMON = (
@@ -31,7 +31,7 @@ COMMON = (
     ("verb", FLAG, None, "Show progress. Default: on long work, when standard error is a terminal."),
 )
 CLUSTER = (
-    ("part", SHARE, None, "Do share i of N, counted from 0, for seisdmo merge."),
+    ("part", PART, None, "Do share i of N, counted from 0, for seisdmo merge."),
     ("mpi", FLAG, False, "Share the work among the ranks of mpiexec; needs input= and output=."),
 )
 # sfdottest and sfconjgrad hand their own keys on to the program that they drive.

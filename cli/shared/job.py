@@ -12,7 +12,7 @@ from seisdmo.formats.rsf.header import Value
 from seisdmo.jobs import ranks
 from seisdmo.jobs.assembly import Assembly
 from seisdmo.runtime.operator import Operator
-from seisdmo.runtime.partition import Portion, Runs
+from seisdmo.runtime.partition import PartOutput, Runs
 
 from .session import Session
 
@@ -27,24 +27,24 @@ def run(
     assembly = Assembly(axes, pairs, operator.last_step)
     if not (session.shared["part"] or session.shared["mpi"]):
         return deliver(session, assembly, blocks, beside)
-    portion = operator.portion(session.share) if session.share.total > 1 else None
-    portion = portion or Portion(Runs([0, assembly.records]), is_sole=False)
-    if portion.is_sole:
+    part_output = operator.part_output(session.part) if session.part.total > 1 else None
+    part_output = part_output or PartOutput(Runs([0, assembly.records]), is_sole=False)
+    if part_output.is_sole:
         assembly, blocks = assembly.finished_early(blocks, session.resources)
-    assembly = replace(assembly, spectra=portion.spectra)
-    if not portion.runs.size:
+    assembly = replace(assembly, spectra=part_output.spectra)
+    if not part_output.runs.size:
         blocks = [np.zeros(assembly.width, np.float32)]
     if session.shared["part"]:
-        _write_part(session, assembly, portion, blocks, beside)
-    elif (combined := ranks.combine(assembly, portion, blocks, session.resources)) is not None:
+        _write_part(session, assembly, part_output, blocks, beside)
+    elif (combined := ranks.combine(assembly, part_output, blocks, session.resources)) is not None:
         deliver(session, assembly, combined, beside)
 
 
 def _own_records(session: Session, operator: Operator) -> Iterator[Array]:
     assert session.data is not None
-    if session.share.total > 1 or operator.passes(session.resources) > 1:
+    if session.part.total > 1 or operator.passes(session.resources) > 1:
         session.data.allow_rereading()
-    yield from operator.stream(session.data.read, session.resources, session.share)
+    yield from operator.stream(session.data.read, session.resources, session.part)
 
 
 def deliver(session: Session, assembly: Assembly, blocks: Iterable[Array], beside: str | None) -> None:
@@ -58,12 +58,12 @@ def deliver(session: Session, assembly: Assembly, blocks: Iterable[Array], besid
 
 
 def _write_part(
-    session: Session, assembly: Assembly, portion: Portion, blocks: Iterable[Array], beside: str | None
+    session: Session, assembly: Assembly, part_output: PartOutput, blocks: Iterable[Array], beside: str | None
 ) -> None:
     from seisdmo.jobs.labels import Label
 
     assert session.data is not None
     parameters = {key: value for key, value in session.parameters.items() if key not in _SECOND_OUTPUTS}
     identity, beside = session.data.identity(), beside and os.path.abspath(beside)
-    label = Label(session.program, session.share, parameters, identity, assembly, portion, beside)
+    label = Label(session.program, session.part, parameters, identity, assembly, part_output, beside)
     session.write(label.axes(), label.pairs(), blocks)

@@ -8,7 +8,7 @@ import click
 
 from seisdmo.core.errors import SeisdmoError
 from seisdmo.formats.text import as_integer, as_number, as_numbers, shown
-from seisdmo.runtime.partition import Share
+from seisdmo.runtime.partition import Part
 
 Decorator = Callable[[Any], Any]
 Settings = TypeVar("Settings")
@@ -33,9 +33,9 @@ def _within(parse: Callable[[str], Any], allowed: Callable[[Any], bool]) -> Call
     return lambda word: value if (value := parse(word)) is not None and allowed(value) else None
 
 
-def _share(word: str) -> Share | None:
+def _part(word: str) -> Part | None:
     number, total = (as_integer(piece) for piece in word.partition("/")[::2])
-    return Share(number, total) if number is not None and total is not None and 0 <= number < total else None
+    return Part(number, total) if number is not None and total is not None and 0 <= number < total else None
 
 
 def choice(*words: str) -> Kind:
@@ -53,7 +53,7 @@ LIST = Kind("LIST", "numbers separated by commas", as_numbers)
 FLAG = Kind("y|n", "y or n", lambda word: _FLAGS.get(word.lower()))
 TEXT = Kind("TEXT", "text", str)
 FILE = Kind("FILE", "a file name", _within(str, bool))
-SHARE = Kind("i/N", "i/N, with i from 0 to N-1", _share)
+PART = Kind("i/N", "i/N, with i from 0 to N-1", _part)
 
 
 class Key(click.Option):

@@ -9,7 +9,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import muted
 from seisdmo.core.survey import Survey
-from seisdmo.engines.sharing.territory import SPLITS
+from seisdmo.engines.parts.split import SPLITS
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs, length_unit, read_regular_cube
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.input import RsfInput
@@ -80,7 +80,7 @@ class Prestack:
         if counted and isinstance(self.unmoved, HeaderGeometry) and self.unmoved.removes_samples:
             losses = Losses(self.unmoved, self._moved, data)
             data.watchers.append(losses.note)
-            if session.share.total == 1:  # a part keeps to its own traces
+            if session.part.total == 1:  # a part keeps to its own traces
                 data.before_passing = losses.sample_unread
             session.reports.append(losses.report)
 

@@ -16,7 +16,7 @@ from seisdmo.formats.rsf.output import Placement, RsfOutput
 from seisdmo.formats.source import Source
 from seisdmo.jobs import ranks
 from seisdmo.runtime.allowance import Neighbours, default_threads, memory_limit
-from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.partition import WHOLE, Part
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import check_room
 
@@ -38,7 +38,7 @@ class Session:
         self.placement = Placement(program, find_datapath(shared["datapath"]))
         self.scratch = folder_of(self.placement.datapath)
         self.data: RsfInput | None = None
-        self.share: Share = shared.get("part") or WHOLE
+        self.part: Part = shared.get("part") or WHOLE
         self._neighbours: Neighbours = ()
         self._pending: list[RsfOutput | Destination] = []
         self.kept: list[RsfOutput | Destination | Summary] = []
@@ -49,7 +49,7 @@ class Session:
     def __enter__(self) -> Self:
         if self.shared.get("mpi"):
             ranks.check_launcher()
-            self.share, self._neighbours = ranks.own_share(), ranks.neighbours()
+            self.part, self._neighbours = ranks.own_part(), ranks.neighbours()
             files = self.shared["input"] and self.shared["output"]
             require(files, "mpi=y needs input= and output=, since ranks share no pipes")
             require(not self.shared["part"], "mpi=y and part= are two ways to share work; give one")
@@ -88,7 +88,7 @@ class Session:
 
     def _progress(self) -> Callable[[float], None]:
         verbose = self.shared["verb"]
-        is_helper_rank = self.shared.get("mpi") and self.share.number > 0
+        is_helper_rank = self.shared.get("mpi") and self.part.number > 0
         if is_helper_rank or not (os.isatty(2) if verbose is None else verbose):
             return lambda fraction: None
         from tqdm import tqdm

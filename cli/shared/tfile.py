@@ -8,8 +8,8 @@ import zlib
 from collections.abc import Iterable, Mapping
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.census import census_of
 from seisdmo.core.errors import SeisdmoError
+from seisdmo.core.offset_histogram import offset_histogram
 from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.input import RsfInput
@@ -83,7 +83,7 @@ def use_summary(session: Session, headers: TraceHeaders) -> Summary | None:
     """Passes over these headers are then made once for all runs. A pipe has nowhere to keep them."""
     if not os.path.isfile(headers.name):
         return None
-    headers.facts = summary = Summary(headers.file, session.placement.datapath, is_shared=session.share.total > 1)
+    headers.header_cache = summary = Summary(headers.file, session.placement.datapath, is_shared=session.part.total > 1)
     session.reports.append(summary.keep)
     return summary
 
@@ -99,6 +99,6 @@ def keep_tfile(session: Session, output: RsfOutput, path: str) -> None:
             summary.discard()  # that of the tfile that had this name
             session.kept.append(summary)
             survey = Survey(HeaderGeometry(headers))
-            census_of(survey.acquisition)
+            offset_histogram(survey.acquisition)
             survey.density()
             summary.keep()

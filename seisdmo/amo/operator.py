@@ -13,7 +13,7 @@ from seisdmo.core.geometry import unit_vector
 from seisdmo.engines.wavenumber.transform import Transform
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Share
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import Resources, Workspace
 
 from .plan import Plan, Wavenumbers, make_plan
@@ -86,13 +86,13 @@ class Moveout(Operator):
             reach += _FILTER_TAILS * np.abs([x.n * x.step, y.n * y.step])
         return Transform(x, y, *reach)
 
-    def portion(self, share: Share) -> Portion | None:
-        return self._transform.portion(share) if self._transform else None
+    def part_output(self, part: Part) -> PartOutput | None:
+        return self._transform.part_output(part) if self._transform else None
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         x, y, nt, early = self._cubes.x, self._cubes.y, self._cubes.time.n, self._cubes.early
-        transform, portion = self._transform, self.portion(share)
-        copied = np.float32(1 if portion or share.number == 0 else 0)  # of shares that add, one copies early samples
+        transform, part_output = self._transform, self.part_output(part)
+        copied = np.float32(1 if part_output or part.number == 0 else 0)  # of shares that add, one copies early samples
         if not transform:
             yield from (read(*run) * copied for run in spans(0, x.n * y.n, resources.rows(4 * nt)))
             return
@@ -105,11 +105,11 @@ class Moveout(Operator):
             return traces[:, early:]
 
         shift = functools.partial(self._shift, self._cubes.plan(self._adjoint), h1, h2)
-        blocks, done = transform.apply(read_late, nt - early, shift, resources, share), 0
-        if portion and early:  # the share's records are planes of the transform, at every time
-            planes = transform.planes(share)
+        blocks, done = transform.apply(read_late, nt - early, shift, resources, part), 0
+        if part_output and early:  # the share's records are planes of the transform, at every time
+            planes = transform.planes(part)
             spectrum = planes.forward(untouched.fetch, early, resources, 0.1)
-            untouched = resources.stored(planes.traces(spectrum, early, resources), portion.runs.size, early, 0.1)
+            untouched = resources.stored(planes.traces(spectrum, early, resources), part_output.runs.size, early, 0.1)
         for block in blocks:
             count = block.shape[0] * block.shape[1]
             if early:

@@ -20,7 +20,7 @@ class Nodes(NamedTuple):
     """Velocities (..., node) at times that never fall."""
 
     times: Array
-    speeds: Array
+    velocities: Array
 
     def at(self, wanted: Array) -> Array:
         """At a step, the velocity below it."""
@@ -28,16 +28,18 @@ class Nodes(NamedTuple):
         after = np.minimum(before + 1, self.times.size - 1)
         gap = self.times[after] - self.times[before]
         share = np.divide(wanted - self.times[before], gap, out=np.zeros(gap.shape), where=gap > 0).clip(0, 1)
-        return self.speeds[..., before] * (1 - share) + self.speeds[..., after] * share
+        return self.velocities[..., before] * (1 - share) + self.velocities[..., after] * share
 
     def rms(self, wanted: Array) -> Array:
         """The exact rms velocity, if these are interval velocities."""
         ends = np.r_[0.0, wanted]
-        speeds, reached = self.speeds.astype(np.float64, copy=False), self.at(ends)
-        to_nodes = np.zeros(speeds.shape)
-        to_nodes[..., 1:] = np.cumsum(np.diff(self.times) * _mean_square(speeds[..., :-1], speeds[..., 1:]), axis=-1)
+        velocities, reached = self.velocities.astype(np.float64, copy=False), self.at(ends)
+        to_nodes = np.zeros(velocities.shape)
+        to_nodes[..., 1:] = np.cumsum(
+            np.diff(self.times) * _mean_square(velocities[..., :-1], velocities[..., 1:]), axis=-1
+        )
         before = self._node_before(ends)
-        to_ends = to_nodes[..., before] + (ends - self.times[before]) * _mean_square(speeds[..., before], reached)
+        to_ends = to_nodes[..., before] + (ends - self.times[before]) * _mean_square(velocities[..., before], reached)
         squares = reached[..., 1:] ** 2  # the limit at time zero
         np.divide(to_ends[..., 1:] - to_ends[..., :1], wanted, out=squares, where=np.abs(wanted) > 1e-9)
         return np.sqrt(squares)
@@ -51,14 +53,14 @@ def _mean_square(top: Array, base: Array) -> Array:
     return (top**2 + top * base + base**2) / 3
 
 
-def layers_above(bases: Array, speeds: Array) -> Nodes:
+def layers_above(bases: Array, velocities: Array) -> Nodes:
     """Constant layers, each ending at its time. The last goes on."""
-    return Nodes(np.repeat(bases, 2)[:-1], np.repeat(speeds, 2, axis=-1)[..., 1:])
+    return Nodes(np.repeat(bases, 2)[:-1], np.repeat(velocities, 2, axis=-1)[..., 1:])
 
 
-def layers_below(tops: Array, speeds: Array) -> Nodes:
+def layers_below(tops: Array, velocities: Array) -> Nodes:
     """Constant layers, each starting at its time."""
-    return Nodes(np.repeat(tops, 2)[1:], np.repeat(speeds, 2, axis=-1)[..., :-1])
+    return Nodes(np.repeat(tops, 2)[1:], np.repeat(velocities, 2, axis=-1)[..., :-1])
 
 
 def interval_from_rms(times: Array, rms: Array) -> Array:
@@ -96,18 +98,18 @@ def interval_at_samples(times: Array, rms: Array) -> Array:
     return np.sqrt(centred)
 
 
-def two_way_times(depths: Array, speeds: Array) -> Array:
+def two_way_times(depths: Array, velocities: Array) -> Array:
     """To each depth, through interval velocity that is linear in depth, and constant above the first."""
-    speeds = np.asarray(speeds, np.float64)
-    top = np.concatenate([speeds[..., :1], speeds[..., :-1]], axis=-1)
-    rise = speeds / top - 1
+    velocities = np.asarray(velocities, np.float64)
+    top = np.concatenate([velocities[..., :1], velocities[..., :-1]], axis=-1)
+    rise = velocities / top - 1
     slowing = np.divide(np.log1p(rise), rise, out=np.ones(rise.shape), where=rise != 0)
     return 2 * np.cumsum(np.diff(depths, prepend=0.0) / top * slowing, axis=-1)
 
 
-def depth_to_time(depths: Array, speeds: Array) -> Nodes:
+def depth_to_time(depths: Array, velocities: Array) -> Nodes:
     """One function. A gradient in depth is an exponential in time, which added nodes follow."""
-    times, logs = two_way_times(depths, speeds), np.log(speeds)
+    times, logs = two_way_times(depths, velocities), np.log(velocities)
     pieces = np.where(np.diff(depths) > 0, np.ceil(np.abs(np.diff(logs)) / _LARGEST_RISE), 1).clip(1).astype(int)
     rows = np.arange(len(depths))
     between = np.concatenate([*(row + np.arange(count) / count for row, count in enumerate(pieces)), rows[-1:]])

@@ -188,7 +188,7 @@ class Acquisition(Protocol):
 
 
 def live_positions(acquisition: Acquisition) -> Iterator[Positions]:
-    """A pass over the whole survey. What a cluster's parts need of one should be kept in the survey's `facts`."""
+    """A pass over the whole survey. Keep what a cluster's parts need of one in the survey's `header_cache`."""
     for start, stop in spans(0, len(acquisition), POSITIONS_AT_ONCE):
         positions = acquisition.positions(start, stop)
         if positions.live.any():

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, spans
-from .facts import Facts, facts_of, name_of
 from .geometry import Acquisition, Positions
+from .header_cache import HeaderCache, header_cache_of, name_of
 
 _BLOCK = 2**12
 
@@ -74,8 +74,8 @@ class Straightened:
     line: Line
 
     @property
-    def facts(self) -> Facts:
-        return facts_of(self.acquisition).about(f"along {name_of(self.line.nodes)}")
+    def header_cache(self) -> HeaderCache:
+        return header_cache_of(self.acquisition).about(f"along {name_of(self.line.nodes)}")
 
     def __len__(self) -> int:
         return len(self.acquisition)

@@ -52,7 +52,7 @@ def crooked_line(survey: Survey, is_line: bool = False) -> Line | None:
         line = _crooked_line(survey, is_line)
         return [line.nodes] if line else []
 
-    nodes = survey.facts.recall("line as told" if is_line else "line", fitted_nodes)
+    nodes = survey.header_cache.recall("line as told" if is_line else "line", fitted_nodes)
     return Line(nodes[0]) if nodes else None
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
-from .facts import Facts, facts_of
 from .geometry import Acquisition, Positions
+from .header_cache import HeaderCache, header_cache_of
 
 _NODES = 2048
 _ITERATIONS = 12
@@ -19,17 +19,17 @@ class MoveoutMute:
     """NMO by this v(t) of records that end at `last_time`, keeping stretches t / tau up to `smute`."""
 
     times: Array
-    speeds: Array
+    velocities: Array
     smute: float
     last_time: float
     delay: Callable[[Array, Array], Array] | None = None  # of curved rays, at half-offsets and times tau
 
     def _half_offsets(self, arrivals: Array, tau: Array) -> Array:
         """At which the reflection from each tau arrives at these times."""
-        speeds, h = np.interp(tau, self.times, self.speeds), np.zeros(tau.size)
+        velocities, h = np.interp(tau, self.times, self.velocities), np.zeros(tau.size)
         for _ in range(_ITERATIONS if self.delay else 1):
             straight = arrivals - self.delay(h, tau) if self.delay else arrivals
-            h = speeds * np.sqrt(np.maximum(straight**2 - tau**2, 0)) / 2
+            h = velocities * np.sqrt(np.maximum(straight**2 - tau**2, 0)) / 2
         return h
 
     @functools.cached_property
@@ -52,7 +52,7 @@ class MoveoutMute:
 
     def before(self, tau: Array, h: Array) -> Array:
         """When the reflections that now lie at these times were recorded."""
-        arrivals = np.hypot(tau, 2 * h / np.interp(tau, self.times, self.speeds))
+        arrivals = np.hypot(tau, 2 * h / np.interp(tau, self.times, self.velocities))
         return np.where(tau > 0, arrivals + self.delay(h, np.maximum(tau, 0.0)) if self.delay else arrivals, tau)
 
     def _moved(self, times: Array, h: Array) -> Array:
@@ -62,7 +62,7 @@ class MoveoutMute:
         before = moved = np.maximum(times, 0.0)
         for _ in range(_ITERATIONS):
             straight = before - self.delay(h, moved) if self.delay else before
-            moved = np.sqrt(np.maximum(straight**2 - (2 * h / np.interp(moved, self.times, self.speeds)) ** 2, 0))
+            moved = np.sqrt(np.maximum(straight**2 - (2 * h / np.interp(moved, self.times, self.velocities)) ** 2, 0))
         return np.where(h > 0, moved, times)
 
 
@@ -84,9 +84,9 @@ class Muted:
     mute: MoveoutMute | TopMute
 
     @property
-    def facts(self) -> Facts:
+    def header_cache(self) -> HeaderCache:
         """They are shared with the unmuted traces, so none may depend on this mute."""
-        return facts_of(self.acquisition)
+        return header_cache_of(self.acquisition)
 
     def __len__(self) -> int:
         return len(self.acquisition)

@@ -8,8 +8,8 @@ import numpy as np
 from .arrays import Array, spans
 from .axes import Axis
 from .errors import SeisdmoError, require, require_positive, warn
-from .facts import facts_of
 from .geometry import POSITIONS_AT_ONCE, Acquisition, Grid, live_positions, turned
+from .header_cache import header_cache_of
 from .outline import Boxes, Density, Outline, density_of, outline_and_boxes
 from .stations import Interval, nearest_distinct, station_intervals
 
@@ -26,8 +26,8 @@ class Survey:
     ) -> None:
         """`dimensions` says whether it is a line or an area, where known. A straightened line has its `as_shot`."""
         self.acquisition, self._dimensions, self._as_shot = acquisition, dimensions, as_shot
-        self.facts = facts_of(acquisition)
-        fields = self.facts.recall("outline", lambda: outline_and_boxes(acquisition))
+        self.header_cache = header_cache_of(acquisition)
+        fields = self.header_cache.recall("outline", lambda: outline_and_boxes(acquisition))
         outline, self.boxes = Outline(*fields[: len(Outline._fields)]), Boxes(*fields[len(Outline._fields) :])
         self.count = int(self.boxes.counts.sum())
         require(self.count, "every trace is marked dead or auxiliary (trid); correct the trace headers")
@@ -49,13 +49,13 @@ class Survey:
         return corners.min(axis=0), corners.max(axis=0)
 
     def density(self) -> Density:
-        return Density(*self.facts.recall("density", lambda: density_of(self.acquisition, *self.bounds(0.0))))
+        return Density(*self.header_cache.recall("density", lambda: density_of(self.acquisition, *self.bounds(0.0))))
 
     @functools.cached_property
     def central_midpoints(self) -> Array:
         """The distinct midpoints nearest the centre, relative to it."""
         midpoints = (positions.midpoint for positions in live_positions(self.acquisition))
-        (points,) = self.facts.recall("centre", lambda: [nearest_distinct(midpoints, self.centre, self.length)])
+        (points,) = self.header_cache.recall("centre", lambda: [nearest_distinct(midpoints, self.centre, self.length)])
         return points - self.centre
 
     @functools.cached_property
@@ -68,13 +68,13 @@ class Survey:
             found = station_intervals(lambda: live_positions(self.acquisition), self.centre, self.length + self.longest)
             return [each for each in found or () if each]
 
-        found = [Interval(*each.tolist()) for each in self.facts.recall("stations", measure)]
+        found = [Interval(*each.tolist()) for each in self.header_cache.recall("stations", measure)]
         return (found[0], found[1] if len(found) > 1 else None) if found else None
 
     @functools.cached_property
     def _midpoint_gaps(self) -> tuple[float, bool]:
         """The usual distance between neighbouring midpoints, and whether that only measures their scatter."""
-        usual, is_scatter = self.facts.recall(f"gaps in {self.dimensions}-D", self._measure_gaps)
+        usual, is_scatter = self.header_cache.recall(f"gaps in {self.dimensions}-D", self._measure_gaps)
         return float(usual), bool(is_scatter)
 
     def _measure_gaps(self) -> tuple[float, bool]:

@@ -20,11 +20,11 @@ _BLOCK = 2**20  # velocities converted at once
 
 
 def check_velocity(values: Any, name: str = "vel") -> Array:
-    speeds = np.asarray(values, np.float64)
-    bad = speeds[~(np.isfinite(speeds) & (speeds > 0))]
+    velocities = np.asarray(values, np.float64)
+    bad = velocities[~(np.isfinite(velocities) & (velocities > 0))]
     if bad.size:
         raise SeisdmoError(f"{name}= holds a velocity of {bad.flat[0]:g}; every velocity must be above zero")
-    return speeds
+    return velocities
 
 
 def field_of(
@@ -32,15 +32,15 @@ def field_of(
 ) -> "VelocityField":
     """From a Python caller's number, or array (..., y, x, time) that broadcasts to these axes."""
     require_choice("vtype", vtype, ("rms", "interval"))
-    speeds = check_velocity(velocity)
-    shape = (1,) * (3 - speeds.ndim) + speeds.shape
+    velocities = check_velocity(velocity)
+    shape = (1,) * (3 - velocities.ndim) + velocities.shape
     require(
         len(shape) == 3 and all(given in (1, axis.n) for given, axis in zip(shape, (y, x, time), strict=True)),
-        f"the velocity has shape {speeds.shape}; pass a number or one value for each of the {time.n} times"
+        f"the velocity has shape {velocities.shape}; pass a number or one value for each of the {time.n} times"
         + (f", or for each sample of {(y.n, x.n, time.n)}" if x.n * y.n > 1 else ""),
     )
     across, down = np.argsort(x.values[: shape[1]]), np.argsort(y.values[: shape[0]])
-    values = speeds.reshape(shape)[down][:, across]
+    values = velocities.reshape(shape)[down][:, across]
     field = VelocityField(time.values[: shape[2]], values, x.values[across], y.values[down])
     return (field.taken_as_interval() if vtype == "interval" else field).with_rays(rays)
 
@@ -134,7 +134,7 @@ class VelocityField:
 
     def under(self, points: Array, x: Array, y: float) -> "VelocityField":
         """The functions under these points, set out in a row at (x, y)."""
-        interval = self.interval and Nodes(self.interval.times, self._under(points, self.interval.speeds)[None])
+        interval = self.interval and Nodes(self.interval.times, self._under(points, self.interval.velocities)[None])
         values = self._under(points, self.values)[None]
         return VelocityField(self.times, values, x, np.array([y]), interval=interval, curved=self.curved)
 
@@ -165,7 +165,7 @@ class VelocityField:
                 "take one place of it with seisdmo velocity nx=1 ny=1"
             )
         if self.interval:
-            return Nodes(self.interval.times, self.interval.speeds[0, 0]).rms(time.values)
+            return Nodes(self.interval.times, self.interval.velocities[0, 0]).rms(time.values)
         return np.interp(time.values, self.times, self.values[0, 0])
 
     def at(self, points: Array, time: Axis) -> Array:
@@ -173,7 +173,7 @@ class VelocityField:
         if not self.lateral:
             return np.broadcast_to(self.profile(time), (len(points), time.n))
         if self.interval:
-            return Nodes(self.interval.times, self._under(points, self.interval.speeds)).rms(time.values)
+            return Nodes(self.interval.times, self._under(points, self.interval.velocities)).rms(time.values)
         early, late, on = _bracket(self.times, time.values)
         nodes = self._under(points, self.values)
         return nodes[:, early] * (1 - on) + nodes[:, late] * on
@@ -182,7 +182,7 @@ class VelocityField:
         """The interval velocities (point, time) whose rms `at` gives; None if the source was rms velocity."""
         if not self.interval:
             return None
-        return Nodes(self.interval.times, self._under(points, self.interval.speeds)).at(time.values)
+        return Nodes(self.interval.times, self._under(points, self.interval.velocities)).at(time.values)
 
     def _under(self, points: Array, values: Array) -> Array:
         """The function under each point, from those of `values` around it."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, divide_up, spans
 from seisdmo.core.geometry import Window
-from seisdmo.engines.sharing.reach import batches, read_some
-from seisdmo.engines.sharing.territory import Costs, Territories, Territory
+from seisdmo.engines.parts.reach import batches, read_some
+from seisdmo.engines.parts.split import Costs, PartTile, Split
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Share, runs
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of
 
@@ -32,7 +32,7 @@ class _Tiled(Operator):
         costs = Costs(
             _LAYING * plan.time.n, _ADDING * plan.time.n, _FINISHING * samples, 4 * plan.time.n, 3 * 4 * samples
         )
-        self._plan, self._territories = plan, Territories(plan.survey, plan.reach, costs, split)
+        self._plan, self._split = plan, Split(plan.survey, plan.reach, costs, split)
 
     def passes(self, resources: Resources) -> int:
         return len(_tiling(self._plan, [Window.of(self._plan.grid)], resources))
@@ -41,12 +41,12 @@ class _Tiled(Operator):
 class Stacking(_Tiled):
     """NMO-corrected traces to a stack or gathers, in one share: the division by fold does not add."""
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         parts = [lambda tile: tile.normalised(tile.image())]
-        return _records(self._plan, read, parts, resources, self._territories.of(WHOLE))
+        return _records(self._plan, read, parts, resources, self._split.of(WHOLE))
 
     def fold(self, resources: Resources) -> Iterator[Array]:
-        return _records(self._plan, None, [Tile.fold], resources, self._territories.of(WHOLE))
+        return _records(self._plan, None, [Tile.fold], resources, self._split.of(WHOLE))
 
 
 class StackSums(_Tiled):
@@ -56,24 +56,26 @@ class StackSums(_Tiled):
         super().__init__(plan, split)
         self.last_step = FoldDivision(plan.time.n, divide=plan.options.norm == "fold")
 
-    def portion(self, share: Share) -> Portion:
-        return self._territories.of(share).portion(self._plan.classes)
+    def part_output(self, part: Part) -> PartOutput:
+        return self._split.of(part).part_output(self._plan.classes)
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         parts = [Tile.image, Tile.fold, Tile.coverage]
-        return _records(self._plan, read, parts, resources, self._territories.of(share))
+        return _records(self._plan, read, parts, resources, self._split.of(part))
 
 
 class Gathering(_Tiled):
     """The adjoint of `Stacking`. A share makes its own run of traces, from the bins that they touch."""
 
-    def portion(self, share: Share) -> Portion:
-        return Portion.between(*share.of(len(self._plan.geometry)))
+    def part_output(self, part: Part) -> PartOutput:
+        return PartOutput.between(*part.of(len(self._plan.geometry)))
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        plan, territories = self._plan, self._territories
-        territory = territories.of_traces(share.of(len(plan.geometry))) if share.total > 1 else territories.of(share)
-        (first, last), tiling = territory.traces, _tiling(plan, territory.windows, resources)
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        plan, split_among_parts = self._plan, self._split
+        part_tile = (
+            split_among_parts.of_traces(part.of(len(plan.geometry))) if part.total > 1 else split_among_parts.of(part)
+        )
+        (first, last), tiling = part_tile.traces, _tiling(plan, part_tile.windows, resources)
         total = resources.store(last - first, plan.time.n, _WAITING_MEMORY) if len(tiling) != 1 else None
         for number, window in enumerate(tiling):
             tile, stage = self._loaded_tile(read, window, resources), resources.stage(number, len(tiling))
@@ -142,16 +144,16 @@ def _blocks(
 
 
 def _records(
-    plan: Plan, read: Read | None, parts: Sequence[Callable[[Tile], Array]], resources: Resources, territory: Territory
+    plan: Plan, read: Read | None, parts: Sequence[Callable[[Tile], Array]], resources: Resources, part_tile: PartTile
 ) -> Iterator[Array]:
     """Blocks (output trace, part, time), where each part is asked of a tile once all traces are in it."""
-    nt, held = plan.time.n, territory.bins.scaled(plan.classes)
-    tiling = _tiling(plan, territory.windows, resources)
+    nt, held = plan.time.n, part_tile.bins.scaled(plan.classes)
+    tiling = _tiling(plan, part_tile.windows, resources)
     starts = [start for window in tiling for start, _ in _lines(plan, window)]
     waiting = None if starts == sorted(starts) else resources.store(held.size, len(parts) * nt, _WAITING_MEMORY)
     for number, window in enumerate(tiling):
         tile = Tile(plan, window, resources)
-        tile.add(_blocks(plan, read, tile, territory.traces, resources.stage(number, len(tiling))))
+        tile.add(_blocks(plan, read, tile, part_tile.traces, resources.stage(number, len(tiling))))
         results = [part(tile) for part in parts]
         for iy, (start, stop) in enumerate(_lines(plan, window)):
             place, own = held.within(start, stop)

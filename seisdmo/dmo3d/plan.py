@@ -12,7 +12,7 @@ from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
-from seisdmo.engines.sharing.reach import Reach
+from seisdmo.engines.parts.reach import Reach
 
 from .bands import Band, make_bands
 from .options import Options

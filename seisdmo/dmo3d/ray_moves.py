@@ -39,7 +39,7 @@ class Moves(NamedTuple):
 def traced_moves(field: VelocityField, last: float, longest: float) -> Moves:
     """For one v(t), to the time `last` and the half-offset `longest`."""
     layers, tau = layers_under(field, np.zeros((1, 2)), last), Axis(_TIMES, last / _TIMES, last / _TIMES)
-    reach = float(layers.speeds.max()) * last / 2 + longest
+    reach = float(layers.velocities.max()) * last / 2 + longest
     bends, radii = trace_rays(layers, tau.values, reach, reflections=False, rows=_ROWS), row_radii(reach, _ROWS)
     slowness = 1 / field.profile(tau)
     # One leg's radius and time, by (tau, angle at the point).
@@ -52,7 +52,7 @@ def traced_moves(field: VelocityField, last: float, longest: float) -> Moves:
     dip, incidence = (each[dip + incidence < _ANGLES.size] for each in (dip, incidence))
     near, far = np.sign(dip - incidence) * r[:, np.abs(dip - incidence)], r[:, dip + incidence]
     recorded = t[:, np.abs(dip - incidence)] + t[:, dip + incidence]
-    slope = 2 * np.sin(_ANGLES[dip]) / layers.speeds[0, layers.at(tau.values), None]
+    slope = 2 * np.sin(_ANGLES[dip]) / layers.velocities[0, layers.at(tau.values), None]
     dips = np.broadcast_to(np.degrees(_ANGLES[dip]), slope.shape)
     moves = Moves((far - near) / 2, recorded, (far + near) / 2 - r[:, dip], 2 * t[:, dip], slope, dips)
     moves = moves.take((moves.half_offset <= longest) & (recorded <= last))

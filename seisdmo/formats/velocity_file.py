@@ -35,7 +35,7 @@ def read_velocity(
     from .velocity.placing import place
 
     functions, unit = open_functions(given, scratch, inputs, Overrides(vtype)), unit_symbol(unit)
-    stated = functions.speed_unit
+    stated = functions.velocity_unit
     require(
         stated == unit or not {stated, unit} <= set(METRES),
         f"{given} gives velocities in {stated}/s and the data's lengths are in {unit}; convert it with "

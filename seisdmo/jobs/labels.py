@@ -13,7 +13,7 @@ from seisdmo.core.errors import require
 from seisdmo.formats.rsf.header import Value, long_pairs
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.runtime.operator import LastStep
-from seisdmo.runtime.partition import Portion, Runs, Share, Spectra
+from seisdmo.runtime.partition import Part, PartOutput, Runs, Spectra
 
 from .assembly import Assembly, Finished
 
@@ -24,38 +24,38 @@ _NO_STEP = "none"
 @dataclass(frozen=True)
 class Label:
     program: str
-    share: Share
+    part: Part
     parameters: dict[str, Any]
     identity: dict[str, str]  # marks of the input; two parts must agree on those that both have
     assembly: Assembly
-    portion: Portion
+    part_output: PartOutput
     beside: str | None  # the file for the last step's second output, if the run asked for one
     version: int = VERSION
 
     def axes(self) -> list[Axis]:
         """RSF has no empty axis, so a share of nothing holds one record of zeros."""
-        return [Axis(self.assembly.width), Axis(max(1, self.portion.runs.size))]
+        return [Axis(self.assembly.width), Axis(max(1, self.part_output.runs.size))]
 
     def pairs(self) -> dict[str, Value]:
         assembly, last_step = self.assembly, self.assembly.last_step
         stored = {
             "program": self.program,
-            "share": self.share,
+            "share": self.part,
             "parameters": self.parameters,
             "identity": self.identity,
             "recipe": {
                 "axes": [asdict(axis) for axis in assembly.axes],
                 "pairs": assembly.pairs,
                 "record": assembly.record,
-                "joined": self.portion.is_sole,
+                "joined": self.part_output.is_sole,
                 "last": last_step.name if last_step else _NO_STEP,
                 "settings": last_step.settings() if last_step else {},
                 "spectra": assembly.spectra,
             },
-            "runs": np.diff(self.portion.runs.bounds.ravel(), prepend=0).tolist(),
+            "runs": np.diff(self.part_output.runs.bounds.ravel(), prepend=0).tolist(),
             "extra": self.beside,
         }
-        marks: dict[str, Value] = {"part_version": VERSION, "part": f"{self.share.number}/{self.share.total}"}
+        marks: dict[str, Value] = {"part_version": VERSION, "part": f"{self.part.number}/{self.part.total}"}
         return marks | long_pairs("part_label", quote(json.dumps(stored, separators=(",", ":")), ",:[]{}"))
 
 
@@ -66,27 +66,34 @@ def read_label(file: RsfInput) -> Label | None:
     require(version in ("1", "2"), f"{file.name} is a part of format version {version}; upgrade seisdmo to merge it")
     try:
         label = _restored(json.loads(unquote(file.header.long_value("part_label"))), int(version))
-        edges = np.r_[0, label.portion.runs.bounds.ravel(), label.assembly.records]
+        edges = np.r_[0, label.part_output.runs.bounds.ravel(), label.assembly.records]
         is_whole = [file.nt, file.traces] == [axis.n for axis in label.axes()] and (np.diff(edges) >= 0).all()
-        return label if is_whole and 0 <= label.share.number < label.share.total else None
+        return label if is_whole and 0 <= label.part.number < label.part.total else None
     except (ValueError, LookupError, TypeError, AttributeError, ImportError, ArithmeticError):
         return None
 
 
 def _restored(stored: dict[str, Any], version: int) -> Label:
-    recipe, share = stored["recipe"], Share(*stored["share"])
+    recipe, part = stored["recipe"], Part(*stored["share"])
     axes = [Axis(**axis) for axis in recipe["axes"]]
     spectra = Spectra(*recipe["spectra"]) if recipe.get("spectra") else None
     assembly = Assembly(axes, recipe["pairs"], _last_step(stored["program"], recipe, axes), spectra)
     if version > 1:
         runs = Runs(np.cumsum(stored["runs"]))
     elif recipe["joined"]:
-        runs = Runs(share.of(assembly.records // recipe["unit_records"])).scaled(recipe["unit_records"])
+        runs = Runs(part.of(assembly.records // recipe["unit_records"])).scaled(recipe["unit_records"])
     else:
         runs = Runs([0, assembly.records])
-    portion = Portion(runs, recipe["joined"], spectra)
+    part_output = PartOutput(runs, recipe["joined"], spectra)
     return Label(
-        stored["program"], share, stored["parameters"], stored["identity"], assembly, portion, stored["extra"], version
+        stored["program"],
+        part,
+        stored["parameters"],
+        stored["identity"],
+        assembly,
+        part_output,
+        stored["extra"],
+        version,
     )
 
 

@@ -28,13 +28,13 @@ class Parts:
         faults = [fault for path in paths if (fault := self._add(path, scratch))]
         if not self._found:
             raise SeisdmoError(f"{faults[0]}, and no other part is whole; run the whole job again")
-        total = self.label.share.total
+        total = self.label.part.total
         if missing := sorted(set(range(total)) - set(self._found)):
             raise SeisdmoError(_missing(missing, total, faults))
         if faults:
             raise SeisdmoError(f"{faults[0]}, and the other files hold all {total} parts; leave it out")
         pieces = [self._found[number][1] for number in range(total)]
-        if self.label.portion.is_sole:
+        if self.label.part_output.is_sole:
             _check_joins(pieces, self.label.assembly.records)
         self._pieces = Pieces(pieces, self.label.assembly.width)
 
@@ -53,14 +53,14 @@ class Parts:
         else:
             self.first, self.label = file, label
             self._marks = {mark: (value, path) for mark, value in label.identity.items()}
-        self._found[label.share.number] = path, Piece(label.portion.runs, file.read)
+        self._found[label.part.number] = path, Piece(label.part_output.runs, file.read)
         self.files += file.files
         return None
 
     def _check(self, name: str, label: Label) -> None:
         both, first = f"{name} and {self.first.name}", self.label
         ours, theirs = (
-            {"the program": one.program, "the number of parts": one.share.total, "the format version": one.version}
+            {"the program": one.program, "the number of parts": one.part.total, "the format version": one.version}
             | one.parameters
             for one in (label, first)
         )
@@ -74,9 +74,9 @@ class Parts:
             known, other = self._marks.setdefault(mark, (value, name))
             require(known == value, f"{name} and {other} come from different inputs ({mark} differ); run one again")
         require(_result(label) == _result(first), f"{both} come from inputs with different headers; run one again")
-        if (number := label.share.number) in self._found:
+        if (number := label.part.number) in self._found:
             raise SeisdmoError(
-                f"part {number}/{label.share.total} is doubled: {self._found[number][0]} and {name}; give it once"
+                f"part {number}/{label.part.total} is doubled: {self._found[number][0]} and {name}; give it once"
             )
 
     def records(self, resources: Resources) -> Iterator[Array]:
@@ -87,7 +87,7 @@ class Parts:
 
 def _result(label: Label) -> tuple[object, ...]:
     assembly = label.assembly
-    return assembly.axes, assembly.record, assembly.pairs, assembly.spectra, label.portion.is_sole
+    return assembly.axes, assembly.record, assembly.pairs, assembly.spectra, label.part_output.is_sole
 
 
 def _check_joins(pieces: Sequence[Piece], records: int) -> None:

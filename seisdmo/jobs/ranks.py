@@ -14,7 +14,7 @@ from seisdmo.core.arrays import Array, spans
 from seisdmo.core.errors import SeisdmoError, warn
 from seisdmo.runtime.allowance import Neighbours, own_cores, variable
 from seisdmo.runtime.operator import Read
-from seisdmo.runtime.partition import Portion, Share
+from seisdmo.runtime.partition import Part, PartOutput
 from seisdmo.runtime.resources import MB, Resources
 
 from .assembly import Assembly, Piece, Pieces
@@ -61,8 +61,8 @@ def neighbours() -> Neighbours:
     return mpi.COMM_WORLD.Split_type(mpi.COMM_TYPE_SHARED).allgather(own_cores())
 
 
-def own_share() -> Share:
-    return Share(_mpi().COMM_WORLD.rank, _mpi().COMM_WORLD.size)
+def own_part() -> Part:
+    return Part(_mpi().COMM_WORLD.rank, _mpi().COMM_WORLD.size)
 
 
 def _wait(request: Any) -> None:
@@ -72,15 +72,15 @@ def _wait(request: Any) -> None:
 
 
 def combine(
-    assembly: Assembly, portion: Portion, blocks: Iterable[Array], resources: Resources
+    assembly: Assembly, part_output: PartOutput, blocks: Iterable[Array], resources: Resources
 ) -> Iterator[Array] | None:
     """Do this rank's share, then give rank 0 the combined records, a block at a time. Other ranks get None."""
     world = _mpi().COMM_WORLD
-    own = resources.stored(blocks, max(1, portion.runs.size), assembly.width, _OWN_MEMORY)
+    own = resources.stored(blocks, max(1, part_output.runs.size), assembly.width, _OWN_MEMORY)
     # No output is opened until every rank has got this far, so an abort leaves no file behind.
     _wait(world.Ibarrier())
-    held = world.gather(portion.runs)
-    all_hold_all = world.allreduce(portion.runs.size) == world.size * assembly.records
+    held = world.gather(part_output.runs)
+    all_hold_all = world.allreduce(part_output.runs.size) == world.size * assembly.records
     messages = spans(0, assembly.records, max(1, _MESSAGE_BYTES // (4 * assembly.width)))
 
     def reduced(start: int, stop: int) -> Array:
@@ -98,7 +98,7 @@ def combine(
         pieces = Pieces(list(map(Piece, held, reads)), assembly.width)
         return itertools.starmap(reduced if all_hold_all else pieces.summed, messages)
     for start, stop in messages:
-        place, runs = portion.runs.within(start, stop)
+        place, runs = part_output.runs.within(start, stop)
         if all_hold_all:
             reduced(start, stop)
         elif runs:  # synchronous, or small messages would pile up on rank 0

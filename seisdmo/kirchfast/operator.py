@@ -18,7 +18,7 @@ from seisdmo.engines.lateral.summation import Aperture, LateralSum
 from seisdmo.engines.rays.layers import layers_if_curved
 from seisdmo.engines.wavenumber.transform import TraceOperator, Transform
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.partition import WHOLE, Part
 from seisdmo.runtime.resources import Resources
 
 from .paper import PaperSum
@@ -85,6 +85,6 @@ class TrueSum(Operator):
     def _transform(self) -> Transform:
         return self._sum.transform()
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         self._on_wavenumbers = self._on_wavenumbers or self._sum.operator(not self._adjoint, resources)
-        return self._transform.apply(read, self._nt, self._on_wavenumbers, resources, share)
+        return self._transform.apply(read, self._nt, self._on_wavenumbers, resources, part)

@@ -9,7 +9,7 @@ from seisdmo.core.arrays import LANES, Array, aligned_zeros, round_up, round_up_
 from seisdmo.core.axes import Axis
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Share, runs
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.resources import Resources
 
 _list_terms = Kernel("seisdmo.kirchfast.kernels", "list_terms")
@@ -26,8 +26,8 @@ class PaperSum(Operator):
         self._nt, self._nx = time.n, x.n
         widest = min((aperture or math.inf) / abs(x.step) + 1e-9, x.n - 1)
         steepest = math.cos(math.radians(angle)) if angle and angle < 90 else 0.0
-        speeds = np.ascontiguousarray(velocity)
-        setting = (float(time.origin), float(time.step), float(x.step), speeds, int(widest) + 1, steepest, adjoint)
+        velocities = np.ascontiguousarray(velocity)
+        setting = (float(time.origin), float(time.step), float(x.step), velocities, int(widest) + 1, steepest, adjoint)
         start = np.zeros(time.n + 1, np.int64)
         _list_terms(*setting, start, *np.empty((2, 0), np.int32), np.empty(0, np.float32))
         start = np.cumsum(start)
@@ -36,12 +36,12 @@ class PaperSum(Operator):
         _list_terms(*setting, start.copy(), *self._terms[1:])
         self._margin = int(lags.max(initial=0))
 
-    def portion(self, share: Share) -> Portion:
-        return Portion.between(*share.of(self._nx))
+    def part_output(self, part: Part) -> PartOutput:
+        return PartOutput.between(*part.of(self._nx))
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         """A long section goes in tiles, each with the margins that its diffractions reach."""
-        nt, margin, (first, last) = self._nt, self._margin, share.of(self._nx)
+        nt, margin, (first, last) = self._nt, self._margin, part.of(self._nx)
         tile = round_up(max(margin, resources.memory // (24 * nt)), _STRIP)
         held, held_from = np.empty((0, nt), np.float32), 0
         for left, right in spans(first, last, tile):

@@ -10,7 +10,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, divide_up
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Share
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import Resources
 
 _TAILS = 256  # traces beyond the operator's reach, over which its band-limited edge dies away
@@ -40,11 +40,11 @@ class Strips(Operator):
     def passes(self, resources: Resources) -> int:
         return 2 if self._adjoint else 1
 
-    def portion(self, share: Share) -> Portion:
-        return Portion.between(*self._cuts.middles(*share.of(self._cuts.count)))
+    def part_output(self, part: Part) -> PartOutput:
+        return PartOutput.between(*self._cuts.middles(*part.of(self._cuts.count)))
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        cuts, (first, stop) = self._cuts, share.of(self._cuts.count)
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        cuts, (first, stop) = self._cuts, part.of(self._cuts.count)
         if self._adjoint or first == stop:
             for strip in range(first, stop):
                 blocks = self._strip(read, strip, (0, cuts.nx), resources.stage(strip - first, stop - first))

@@ -26,7 +26,7 @@ class Guide:
         self._tau, self._knots = tau, Knots(field, grid, tau.last)
         self._layers = layers_under(field, self._knots.points, tau.last)
         self._rms = field.at(self._knots.points, padded_times(tau))
-        fastest = np.maximum.accumulate(self._layers.speeds, axis=1)[:, self._layers.at(padded_times(tau).values)]
+        fastest = np.maximum.accumulate(self._layers.velocities, axis=1)[:, self._layers.at(padded_times(tau).values)]
         self.excess = max(float((fastest / self._rms).max()), 1.0)  # of the fastest layer over the rms velocity
         self._reach = self.excess * max(last_time, tau.step) / 2 + longest
         self.across = row_radii(self._reach)[None]
@@ -34,7 +34,7 @@ class Guide:
     def tables(self, bins: Array, limits: Limits, dimensions: int, resources: Resources) -> tuple[Bending, Array]:
         """The tables of the knots nearest these panels, and which of them each panel has."""
         used, numbers = np.unique(self._knots.around_bins(bins).knots[:, 0], return_inverse=True)
-        layers, rms = Layers(self._layers.speeds[used], self._layers.thickness), self._rms[used]
+        layers, rms = Layers(self._layers.velocities[used], self._layers.thickness), self._rms[used]
         return make_bending(layers, rms, self._tau, self._reach, rms, limits, dimensions, resources), numbers
 
 

@@ -11,10 +11,11 @@ import numpy as np
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require, require_choice, require_positive, warn
-from seisdmo.core.facts import name_of
 from seisdmo.core.geometry import Grid, Positions, centre_of
+from seisdmo.core.header_cache import name_of
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField, check_velocity
+from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.prestack.bank import analytic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT
 from seisdmo.engines.prestack.classes import Classes, OffsetClasses, even_classes
@@ -22,10 +23,9 @@ from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.tables import Block, Labels, Points
 from seisdmo.engines.prestack.weights import Limits
-from seisdmo.engines.sharing.reach import Reach
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Share, runs
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources, check_fits
 
@@ -121,7 +121,7 @@ class VelocityScan(Operator):
             area=self._area,
             guide=_outline(guide, grid, tau) if guide else None,
         )
-        self._territories = self._migrator.territories(tau.n * velocities.n, math.prod(self.last_step.record), split)
+        self._split = self._migrator.split_among_parts(tau.n * velocities.n, math.prod(self.last_step.record), split)
 
     def _offset_weights(self, half_lengths: Array) -> Array:
         return (half_lengths / self._longest) ** self._offweight
@@ -154,18 +154,18 @@ class VelocityScan(Operator):
     def passes(self, resources: Resources) -> int:
         return divide_up(self._grid.size, self._most_panels(resources))
 
-    def portion(self, share: Share) -> Portion:
-        return self._territories.of(share).portion(1)
+    def part_output(self, part: Part) -> PartOutput:
+        return self._split.of(part).part_output(1)
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        territory, record = self._territories.of(share), self.last_step.record
-        passes = list(spans(0, territory.bins.size, self._most_panels(resources)))
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        part_tile, record = self._split.of(part), self.last_step.record
+        passes = list(spans(0, part_tile.bins.size, self._most_panels(resources)))
         classes, nv, fields, size = record
         for number, places in enumerate(passes):
-            panels, stage = territory.bins.numbers(*places), resources.stage(number, len(passes))
+            panels, stage = part_tile.bins.numbers(*places), resources.stage(number, len(passes))
             sums = aligned_zeros(panels.size, classes, size // LANES, nv, fields, LANES)
             blocks = self._migrator.blocks(
-                read, panels, territory.traces, functools.partial(self._label, panels), stage
+                read, panels, part_tile.traces, functools.partial(self._label, panels), stage
             )
             self._add(blocks, self._migrator.points(panels), self._rays(panels, resources), sums, resources)
             for start, end in spans(0, panels.size, resources.rows(sums[0].nbytes)):

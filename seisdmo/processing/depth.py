@@ -24,7 +24,7 @@ _RUN = 128  # traces that a thread takes at once
 
 def _finest_step(velocity: VelocityField, time: Axis) -> float:
     """The depth that one time sample spans in the slowest rock."""
-    return (float(velocity.interval.speeds.min()) if velocity.interval else velocity.slowest()) * time.step / 2
+    return (float(velocity.interval.velocities.min()) if velocity.interval else velocity.slowest()) * time.step / 2
 
 
 def _rounded_down(step: float) -> float:

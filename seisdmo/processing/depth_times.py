@@ -22,12 +22,12 @@ def _depths_under(field: VelocityField, points: Array, last: float) -> tuple[Axi
     Layers from rough picks keep only loosely to those picks. So each is scaled by what the picks' rms velocity
     has over the layers' own, smoothed; where the layers are exact that is 1.
     """
-    speeds, thickness = layers_under(field, points, last)
-    bases = Axis(speeds.shape[1], thickness, thickness)
-    own_rms = np.sqrt(np.cumsum(speeds**2, axis=1) / np.arange(1, bases.n + 1))
+    velocities, thickness = layers_under(field, points, last)
+    bases = Axis(velocities.shape[1], thickness, thickness)
+    own_rms = np.sqrt(np.cumsum(velocities**2, axis=1) / np.arange(1, bases.n + 1))
     reach = min(round(_SMOOTHING / thickness), bases.n)
     excess = _running_mean(_running_mean(field.at(points, bases) / own_rms, reach), reach)
-    return bases, np.maximum.accumulate(excess * np.cumsum(speeds, axis=1) * thickness / 2, axis=1)
+    return bases, np.maximum.accumulate(excess * np.cumsum(velocities, axis=1) * thickness / 2, axis=1)
 
 
 def _running_mean(rows: Array, reach: int) -> Array:
@@ -39,7 +39,7 @@ def _running_mean(rows: Array, reach: int) -> Array:
 def _in_a_row(field: VelocityField) -> VelocityField:
     """The field's own functions, at x = 0, 1, 2, ..."""
     values = field.values.reshape(1, -1, field.times.size)
-    interval = field.interval and Nodes(field.interval.times, field.interval.speeds.reshape(1, values.shape[1], -1))
+    interval = field.interval and Nodes(field.interval.times, field.interval.velocities.reshape(1, values.shape[1], -1))
     return VelocityField(field.times, values, np.arange(values.shape[1], dtype=float), interval=interval)
 
 

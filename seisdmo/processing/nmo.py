@@ -16,7 +16,7 @@ from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.rays.moveout import Delays, with_curved_rays
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Share
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import MB, Resources
 
 _hyperbolas = Kernel("seisdmo.processing.nmo_kernels", "hyperbolas")
@@ -108,11 +108,11 @@ class BeforeMoveout(Operator):
     def passes(self, resources: Resources) -> int:
         return self._operator.passes(resources)
 
-    def portion(self, share: Share) -> Portion | None:
-        return self._operator.portion(share)
+    def part_output(self, part: Part) -> PartOutput | None:
+        return self._operator.part_output(part)
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         def raw(start: int, stop: int) -> Array:
             return self._moveout.moved(read(start, stop), start, True, resources)
 
-        return self._operator.stream(raw, resources, share)
+        return self._operator.stream(raw, resources, part)

@@ -9,7 +9,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import Acquisition, live_positions
 from seisdmo.formats.segy.trace_keys import INDEX, KEYS, carries_data
 from seisdmo.formats.tfile.headers import HeaderRows
-from seisdmo.formats.tfile.strays import Roll
+from seisdmo.formats.tfile.outliers import Roll
 
 from .conditioning.statics import header_statics
 

@@ -24,7 +24,7 @@ from seisdmo.engines.prestack.weights import Limits, live_share, output_gain
 from seisdmo.engines.rays.knots import NO_BLEND, Blend
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Share, runs
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources
 
@@ -84,8 +84,8 @@ class PrestackMigration(Operator):
         self._tau, self._grid, self._velocity, self._gathers = tau, grid, velocity, offsets is not None
         self._limits, self._dimensions, self._last_time = limits, survey.dimensions, time.last
         self._rays = CurvedRays(velocity, grid, time, tau, survey, limits) if velocity.curved else None
-        speeds = np.array([velocity.slowest(), max(velocity.values.max(), self._rays.fastest if self._rays else 0)])
-        self._migrator = Migrator(time, tau, survey, grid, limits, speeds, survey.dimensions, parabolic_bank)
+        velocities = np.array([velocity.slowest(), max(velocity.values.max(), self._rays.fastest if self._rays else 0)])
+        self._migrator = Migrator(time, tau, survey, grid, limits, velocities, survey.dimensions, parabolic_bank)
         survey.check_touches(grid, self._migrator.radius)
         self._offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
         classes = Classes(
@@ -98,7 +98,7 @@ class PrestackMigration(Operator):
         self._half_offsets = measured.half_offsets
         self._ground = Ground(survey, classes, pooled=not self._gathers)
         self._count = self._offsets.n if self._gathers else 1
-        self._territories = self._migrator.territories(tau.n, self._count * tau.n, split)
+        self._split = self._migrator.split_among_parts(tau.n, self._count * tau.n, split)
 
     def _classes(self, half_lengths: Array) -> Array:
         return offset_classes(half_lengths, self._offsets)
@@ -116,18 +116,18 @@ class PrestackMigration(Operator):
     def passes(self, resources: Resources) -> int:
         return divide_up(self._grid.size, self._most_points(resources))
 
-    def portion(self, share: Share) -> Portion:
-        return self._territories.of(share).portion(self._count)
+    def part_output(self, part: Part) -> PartOutput:
+        return self._split.of(part).part_output(self._count)
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        territory = self._territories.of(share)
-        passes = list(spans(0, territory.bins.size, self._most_points(resources)))
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        part_tile = self._split.of(part)
+        passes = list(spans(0, part_tile.bins.size, self._most_points(resources)))
         for number, places in enumerate(passes):
-            bins, stage = territory.bins.numbers(*places), resources.stage(number, len(passes))
+            bins, stage = part_tile.bins.numbers(*places), resources.stage(number, len(passes))
             order = in_patches(self._grid, bins)
             bins, under = bins[order], self._under(bins[order], resources)
             sums = aligned_zeros(bins.size, self._count, under.every.slowness2.shape[1])
-            self._add(self._migrator.blocks(read, bins, territory.traces, self._label, stage), under, sums, resources)
+            self._add(self._migrator.blocks(read, bins, part_tile.traces, self._label, stage), under, sums, resources)
             for own in itertools.starmap(slice, spans(0, bins.size, _POINTS)):
                 sums[own, :, : self._tau.n] *= self._gain(under.of(own), self._grid.centres_of(bins[own]))[:, None]
             for some in np.split(np.argsort(order), range(_POINTS, bins.size, _POINTS)):

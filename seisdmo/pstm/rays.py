@@ -26,7 +26,7 @@ class CurvedRays:
         self._limits, self._dimensions = limits, survey.dimensions
         self._knots = Knots(velocity, grid, tau.last)
         self._layers = layers_under(velocity, self._knots.points, tau.last)
-        self.fastest = float(self._layers.speeds.max())
+        self.fastest = float(self._layers.velocities.max())
         # No midpoint further than the first term is heard within the record, and a leg is a half-offset longer.
         self._reach = self.fastest * max(time.last, time.step) / 2 + survey.longest
 
@@ -43,7 +43,7 @@ class CurvedRays:
         """For the knots around these bins: their tables, each bin's blend of them, and r / Vrms at the rows."""
         blend = self._knots.around_bins(bins)
         used, numbers = np.unique(blend.knots, return_inverse=True)
-        layers = Layers(self._layers.speeds[used], self._layers.thickness)
+        layers = Layers(self._layers.velocities[used], self._layers.thickness)
         rms = self._velocity.at(self._knots.points[used], padded_times(self._tau))
         bending = make_bending(layers, rms, self._tau, self._reach, 1.0, self._limits, self._dimensions, resources)
         across = (row_radii(self._reach) / rms[:, None]).astype(np.float32)

@@ -11,7 +11,7 @@ from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid
 from seisdmo.core.survey import Survey
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Runs, Share, runs
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput, Runs, runs
 from seisdmo.runtime.resources import Resources
 from seisdmo.runtime.store import blocks_of
 
@@ -55,10 +55,10 @@ class Regularization(Operator):
         """The rms of what the model leaves of the data read so far, over theirs."""
         return math.sqrt(self._unexplained / self._energy) if self._energy else 0.0
 
-    def portion(self, share: Share) -> Portion:
+    def part_output(self, part: Part) -> PartOutput:
         x, y = self._plan.grid.x, self._plan.grid.y
-        bins = Runs(share.of(y.n)).scaled(x.n) if y.n > 1 else Runs(share.of(x.n))
-        return Portion(bins.scaled(self._count))
+        bins = Runs(part.of(y.n)).scaled(x.n) if y.n > 1 else Runs(part.of(x.n))
+        return PartOutput(bins.scaled(self._count))
 
     def passes(self, resources: Resources) -> int:
         return len(self._tiles(np.zeros(2, np.int64), np.array([self._plan.grid.x.n, self._plan.grid.y.n]), resources))
@@ -82,10 +82,10 @@ class Regularization(Operator):
             for left, right in columns
         ]
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         grid, nt = self._plan.grid, self._plan.time.n
         low, high, side = np.zeros(2, np.int64), np.array([grid.x.n, grid.y.n]), int(grid.y.n > 1)
-        low[side], high[side] = share.of(int(high[side]))
+        low[side], high[side] = part.of(int(high[side]))
         if low[side] == high[side]:
             return
         tiles, width = self._tiles(low, high, resources), int(high[0] - low[0])

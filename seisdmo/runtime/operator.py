@@ -9,7 +9,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 
-from .partition import WHOLE, Portion, Runs, Share
+from .partition import WHOLE, Part, PartOutput, Runs
 from .resources import Resources
 
 # read(start, stop) gives those traces of the input as float32 rows, which the caller may not change.
@@ -82,14 +82,14 @@ class Operator(ABC):
     last_step: LastStep | None = None  # without one, a record is an output trace
 
     @abstractmethod
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         """The share's records in order, in blocks."""
 
     def passes(self, resources: Resources) -> int:
         """How often the input is read through. Above 1, a pipe must be spooled first."""
         return 1
 
-    def portion(self, share: Share) -> Portion | None:
+    def part_output(self, part: Part) -> PartOutput | None:
         """Which records one of several shares makes. None stands for all of them, to be summed."""
         return None
 
@@ -106,14 +106,14 @@ class Panels(Operator):
     def passes(self, resources: Resources) -> int:
         return self._operator_of(0).passes(resources)
 
-    def portion(self, share: Share) -> Portion | None:
-        if self._count >= share.total:
-            return Portion(Runs(share.of(self._count)).scaled(self._traces_out))
-        portions = [self._operator_of(panel).portion(share) for panel in range(self._count)]
-        return Portion.end_to_end(filter(None, portions), self._traces_out) if any(portions) else None
+    def part_output(self, part: Part) -> PartOutput | None:
+        if self._count >= part.total:
+            return PartOutput(Runs(part.of(self._count)).scaled(self._traces_out))
+        part_outputs = [self._operator_of(panel).part_output(part) for panel in range(self._count)]
+        return PartOutput.end_to_end(filter(None, part_outputs), self._traces_out) if any(part_outputs) else None
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        of_panels, within_each = (share, WHOLE) if self._count >= share.total else (WHOLE, share)
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        of_panels, within_each = (part, WHOLE) if self._count >= part.total else (WHOLE, part)
         start, stop = of_panels.of(self._count)
         for panel in range(start, stop):
             own, stage = shifted(read, panel * self._traces_in), resources.stage(panel - start, stop - start)
@@ -126,13 +126,13 @@ class Plus(Operator):
     def __init__(self, operator: Operator, earlier: Read) -> None:
         self._operator, self._earlier = operator, earlier
 
-    def portion(self, share: Share) -> Portion | None:
-        return self._operator.portion(share)
+    def part_output(self, part: Part) -> PartOutput | None:
+        return self._operator.part_output(part)
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
-        portion = self.portion(share)
-        done = int(portion.runs.bounds[:1, 0].sum()) if portion else 0
-        for block in self._operator.stream(read, resources, share):
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        part_output = self.part_output(part)
+        done = int(part_output.runs.bounds[:1, 0].sum()) if part_output else 0
+        for block in self._operator.stream(read, resources, part):
             traces = block.reshape(-1, block.shape[-1])
-            yield traces + self._earlier(done, done + len(traces)) if portion or share.number == 0 else traces
+            yield traces + self._earlier(done, done + len(traces)) if part_output or part.number == 0 else traces
             done += len(traces)

@@ -8,7 +8,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 
 
-class Share(NamedTuple):
+class Part(NamedTuple):
     """Share `number` of `total`, counted from 0."""
 
     number: int = 0
@@ -19,13 +19,13 @@ class Share(NamedTuple):
         return count * self.number // self.total, count * (self.number + 1) // self.total
 
 
-WHOLE = Share()
+WHOLE = Part()
 
 
 def runs(count: int, pieces: int, start: int = 0) -> list[tuple[int, int]]:
     """`count` items from `start` on, in at most `pieces` even runs, none empty."""
     pieces = min(pieces, count)
-    bounds = (Share(number, pieces).of(count) for number in range(pieces))
+    bounds = (Part(number, pieces).of(count) for number in range(pieces))
     return [(start + first, start + stop) for first, stop in bounds]
 
 
@@ -73,7 +73,7 @@ class Spectra(NamedTuple):
         return sum(map(self.records_of, self.lengths))
 
 
-class Portion(NamedTuple):
+class PartOutput(NamedTuple):
     """The records that a share makes. To all others it adds nothing."""
 
     runs: Runs
@@ -81,16 +81,16 @@ class Portion(NamedTuple):
     spectra: Spectra | None = None  # if the records are theirs, and not yet the result's
 
     @classmethod
-    def between(cls, start: int, stop: int) -> "Portion":
+    def between(cls, start: int, stop: int) -> "PartOutput":
         return cls(Runs([start, stop]))
 
     @classmethod
-    def end_to_end(cls, portions: Iterable["Portion"], records: int) -> "Portion":
+    def end_to_end(cls, part_outputs: Iterable["PartOutput"], records: int) -> "PartOutput":
         """Of several results, one after another, each of this many records."""
         bounds, lengths, done = [], [], 0
-        for portion in portions:
-            bounds.append(portion.runs.bounds + done)
-            lengths += portion.spectra.lengths if portion.spectra else []
-            done += portion.spectra.records if portion.spectra else records
-        spectra = portion.spectra._replace(lengths=lengths) if portion.spectra else None
-        return cls(Runs(np.concatenate(bounds)), portion.is_sole, spectra)
+        for part_output in part_outputs:
+            bounds.append(part_output.runs.bounds + done)
+            lengths += part_output.spectra.lengths if part_output.spectra else []
+            done += part_output.spectra.records if part_output.spectra else records
+        spectra = part_output.spectra._replace(lengths=lengths) if part_output.spectra else None
+        return cls(Runs(np.concatenate(bounds)), part_output.is_sole, spectra)

@@ -142,9 +142,9 @@ class Traces:
         self, velocity: Any, *, inv: bool = False, smute: float = 1.5, vtype: str | None = None, rays: str | None = None
     ) -> Self:
         placed = Placed(self._headers, None, {})
-        speeds, survey = velocity_field(velocity, self.time, placed.unit, placed.places, vtype, rays), placed.survey
-        check_unit(float(speeds.values.mean()), survey.longest / 50, self.time, placed.unit, "velocity")
-        moveout = NormalMoveout(self.time, survey.acquisition, survey, speeds, smute)
+        velocities, survey = velocity_field(velocity, self.time, placed.unit, placed.places, vtype, rays), placed.survey
+        check_unit(float(velocities.values.mean()), survey.longest / 50, self.time, placed.unit, "velocity")
+        moveout = NormalMoveout(self.time, survey.acquisition, survey, velocities, smute)
         samples = np.concatenate(list(moveout.stream(self._read, inv, Resources())))
         return type(self)(samples, self.time, self._rows, self._pairs, None if inv else moveout.mute)
 
@@ -205,8 +205,8 @@ class Traces:
         """The image (ny, nx, nt) or, given classes of half-offset, gathers (ny, nx, nh, nt)."""
         placed = self._raw(grid)
         bins, limits = placed.grid(needs_azimuths=True), Limits(aperture, angle, smute, divergence, obliquity)
-        speeds = velocity_field(velocity, self.time, placed.unit, placed.places, vtype, rays)
-        check_unit(float(speeds.values.mean()), placed.survey.spacing, self.time, placed.unit, "velocity")
-        migration = PrestackMigration(self.time, self.time, placed.survey, bins, speeds, limits, offsets)
+        velocities = velocity_field(velocity, self.time, placed.unit, placed.places, vtype, rays)
+        check_unit(float(velocities.values.mean()), placed.survey.spacing, self.time, placed.unit, "velocity")
+        migration = PrestackMigration(self.time, self.time, placed.survey, bins, velocities, limits, offsets)
         first = [self.time, replace(offsets, label="Half-offset", unit=placed.unit)] if offsets else [self.time]
         return placed.cube(migration.stream(self._read, Resources()), first, bins, "hxy" if offsets else "xy")

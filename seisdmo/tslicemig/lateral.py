@@ -9,7 +9,7 @@ from seisdmo.core.geometry import Grid
 from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.lateral.summation import Aperture, LateralSum
 from seisdmo.runtime.operator import Operator, Read, shifted
-from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.partition import WHOLE, Part
 from seisdmo.runtime.resources import Resources
 from seisdmo.runtime.store import blocks_of
 
@@ -48,22 +48,22 @@ class _Migration(Operator):
     def passes(self, resources: Resources) -> int:
         return self.images.count
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         for number, aperture in enumerate(self.images.apertures):
             stage = resources.stage(number, self.images.count)
-            yield from self.images.sum(Aperture(aperture), False).stream(read, stage, share)
+            yield from self.images.sum(Aperture(aperture), False).stream(read, stage, part)
 
 
 @dataclass(frozen=True)
 class _Modelling(Operator):
     images: LateralImages
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         images = self.images
         total = resources.store(images.traces, images.time.n, _SUM_MEMORY)
         for number, aperture in enumerate(images.apertures):
             own, stage, done = shifted(read, number * images.traces), resources.stage(number, images.count), 0
-            for block in images.sum(Aperture(aperture), True).stream(own, stage, share):
+            for block in images.sum(Aperture(aperture), True).stream(own, stage, part):
                 total.commit(total.fetch(done, done + len(block)) + block, done)
                 done += len(block)
         yield from blocks_of(total, resources.rows(4 * total.width))

@@ -15,7 +15,7 @@ from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.diffraction.summation import DiffractionSum
 from seisdmo.engines.rays.layers import Layers, layers_if_curved
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Portion, Share
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import Resources
 from seisdmo.runtime.store import Store
 
@@ -76,15 +76,15 @@ class SliceImages:
     def operator(self, adjoint: bool) -> Operator:
         return _Migration(self) if adjoint else _Modelling(self)
 
-    def summed(self, read: Read, model: bool, resources: Resources, share: Share) -> Store:
+    def summed(self, read: Read, model: bool, resources: Resources, part: Part) -> Store:
         """Transform, sum along the curves or, with `model`, spread along them, and transform back."""
         nt_data, nt_images = self.time.n, self.count * self.tau.n
         nt_in, nt_out = (nt_images, nt_data) if model else (nt_data, nt_images)
-        in_place, planes = nt_in == nt_out, self.transform.planes(share)
+        in_place, planes = nt_in == nt_out, self.transform.planes(part)
         on_wavenumbers = self._sum.operator(model, resources)
         source = planes.forward(read, nt_in, resources, _MEMORY if in_place else _MEMORY / 2)
         target = source if in_place else planes.store(nt_out, resources, _MEMORY / 2)
-        self.transform.operate(source, nt_in, target, nt_out, on_wavenumbers, resources, share)
+        self.transform.operate(source, nt_in, target, nt_out, on_wavenumbers, resources, part)
         del source, on_wavenumbers
         planes.inverse(target, resources)
         return target
@@ -104,14 +104,14 @@ class SliceImages:
 class _Migration(Operator):
     images: SliceImages
 
-    def portion(self, share: Share) -> Portion | None:
-        return self.images.transform.portion(share, self.images.count)
+    def part_output(self, part: Part) -> PartOutput | None:
+        return self.images.transform.part_output(part, self.images.count)
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         count, ntau = self.images.count, self.images.tau.n
-        store = self.images.summed(read, False, resources, share)
+        store = self.images.summed(read, False, resources, part)
         for image in range(count):
-            for block in self.images.transform.planes(share).traces(store, count * ntau, resources):
+            for block in self.images.transform.planes(part).traces(store, count * ntau, resources):
                 apart = block.reshape(*block.shape[:2], count, ntau)
                 yield apart[:, :, : image + 1].sum(axis=2) if self.images.growing else apart[:, :, image]
 
@@ -120,13 +120,13 @@ class _Migration(Operator):
 class _Modelling(Operator):
     images: SliceImages
 
-    def portion(self, share: Share) -> Portion | None:
-        return self.images.transform.portion(share)
+    def part_output(self, part: Part) -> PartOutput | None:
+        return self.images.transform.part_output(part)
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         read = self._end_to_end(read, resources) if self.images.count > 1 else read
-        store = self.images.summed(read, True, resources, share)
-        yield from self.images.transform.planes(share).traces(store, self.images.time.n, resources)
+        store = self.images.summed(read, True, resources, part)
+        yield from self.images.transform.planes(part).traces(store, self.images.time.n, resources)
 
     def _end_to_end(self, read: Read, resources: Resources) -> Read:
         """The transpose of taking the images apart."""

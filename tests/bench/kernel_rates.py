@@ -141,11 +141,11 @@ def report():
 def prestack_rates(traces, time, peak):
     """The stations are close together, so that nothing is muted and every term counts."""
     near = seisdmo.Geometry(*np.random.default_rng(0).uniform(0, 30, (2, len(traces), 2)))
-    panels, speeds = seisdmo.Grid(Axis(32, 0, 1.0)), Axis(48, 1425, 50.0)
+    panels, velocities = seisdmo.Grid(Axis(32, 0, 1.0)), Axis(48, 1425, 50.0)
     seconds, terms = inside_kernels(
-        lambda: seisdmo.semblance_scan(traces, time, near, panels, speeds, threads=1),
+        lambda: seisdmo.semblance_scan(traces, time, near, panels, velocities, threads=1),
         "scan",
-        lambda _, stations, *rest: stations.weight.size * panels.size * speeds.n * 16,
+        lambda _, stations, *rest: stations.weight.size * panels.size * velocities.n * 16,
     )
     roots = 2 * seconds_of(lambda: square_roots(10**7, 0.5)) / (4 * 16 * 10**7)
     print(f"| mvasemb | {1e9 * seconds / terms:.2f} ns a term | its two roots take {roots * terms / seconds:.0%} |")

@@ -61,8 +61,8 @@ def test_dix_layers_between_picks(sh):
 )
 def test_depth_becomes_time(sh, content, keys):
     (sh.folder / "model").write_bytes(content)
-    speeds = sh.samples(f"cat model | seisdmo velocity to=interval nt=21 dt=0.1 {keys}")
-    assert speeds == pytest.approx(1500 * np.exp(0.3 * TIME.values), rel=1e-4)
+    velocities = sh.samples(f"cat model | seisdmo velocity to=interval nt=21 dt=0.1 {keys}")
+    assert velocities == pytest.approx(1500 * np.exp(0.3 * TIME.values), rel=1e-4)
 
 
 def test_headers_place_the_numbers(sh):

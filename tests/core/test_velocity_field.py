@@ -12,8 +12,8 @@ from seisdmo.core.errors import SeisdmoWarning
 from seisdmo.core.geometry import turned
 
 
-def field_of(points, speeds):
-    rows = (f"{x:.3f} {y:.3f} 0 {speed}" for (x, y), speed in zip(CORNER + points, speeds, strict=True))
+def field_of(points, velocities):
+    rows = (f"{x:.3f} {y:.3f} 0 {speed}" for (x, y), speed in zip(CORNER + points, velocities, strict=True))
     field = read("\n".join(["x y time vrms", *rows]), places=None)
     return lambda wanted: field.at(CORNER + np.array(wanted, float), Axis(1))[:, 0]
 
@@ -22,13 +22,13 @@ def field_of(points, speeds):
 def test_any_places_are_met_exactly_and_without_jumps(seed, count, width):
     rng = np.random.default_rng(seed)
     points = turned(rng.uniform(0, 1, (count, 2)) * [1000, width], rng.uniform(0, 360)).round(3)
-    speeds = rng.uniform(2000, 3000, count)
-    at = field_of(points, speeds)
-    assert at(points) == pytest.approx(speeds, rel=1e-6)
+    velocities = rng.uniform(2000, 3000, count)
+    at = field_of(points, velocities)
+    assert at(points) == pytest.approx(velocities, rel=1e-6)
     walk = np.linspace(*rng.uniform(-1500, 1500, (2, 2)), 500)
     for _ in range(3):  # a jump would stay as large, however closely one looked
         seen = at(walk)
-        assert speeds.min() - 1e-6 <= seen.min() and seen.max() <= speeds.max() + 1e-6
+        assert velocities.min() - 1e-6 <= seen.min() and seen.max() <= velocities.max() + 1e-6
         steepest = np.abs(np.diff(seen)).argmax()
         walk = np.linspace(walk[steepest], walk[steepest + 1], 500)
     assert np.ptp(at(walk)) < 0.1
@@ -49,8 +49,8 @@ def test_a_place_just_inside_the_outline_holds_beyond_it():
 
 def test_a_crooked_line_is_followed():
     along = np.linspace(0, 4000, 9)
-    points, speeds = np.column_stack([along, 300 * np.sin(along / 500)]), 2000 + 500 * (np.arange(9) % 2)
-    assert field_of(points, speeds)((points[1:] + points[:-1]) / 2 + [0, 20]) == pytest.approx([2250] * 8, abs=10)
+    points, velocities = np.column_stack([along, 300 * np.sin(along / 500)]), 2000 + 500 * (np.arange(9) % 2)
+    assert field_of(points, velocities)((points[1:] + points[:-1]) / 2 + [0, 20]) == pytest.approx([2250] * 8, abs=10)
 
 
 def test_interval_velocities_between_places_give_the_rms_there():
@@ -62,11 +62,11 @@ def test_interval_velocities_between_places_give_the_rms_there():
 
 @given(st.lists(st.tuples(st.floats(0.01, 1), st.floats(1500, 5500)), min_size=1, max_size=8))
 def test_dix_gives_the_layers_back(layers):
-    thickness, speeds = np.transpose(layers)
+    thickness, velocities = np.transpose(layers)
     times = np.cumsum(thickness)
-    rms = np.sqrt(np.cumsum(thickness * speeds**2) / times)
-    assert layers_above(times, speeds).rms(times) == pytest.approx(rms)
-    assert interval_from_rms(times, rms) == pytest.approx(speeds)
+    rms = np.sqrt(np.cumsum(thickness * velocities**2) / times)
+    assert layers_above(times, velocities).rms(times) == pytest.approx(rms)
+    assert interval_from_rms(times, rms) == pytest.approx(velocities)
 
 
 def test_an_impossible_layer_is_bounded_and_made_up_for():

@@ -23,12 +23,12 @@ def test_prestack_bounds_past_the_record(time, count, rays):
     geometry, traces = (Geometry(*np.random.default_rng(0).uniform(0, 60, (2, count, 2))), noise((count, time.n)))
     grid, tau = Grid(Axis(1, 30, 99.0)), Axis(170, -0.02, 0.004)
     late = tau.values > time.last
-    speeds = np.linspace(1500, 1800, time.n)
+    velocities = np.linspace(1500, 1800, time.n)
     for kind in ("trace", "nmo"):
-        keys = dict(tau=tau, type=kind, smooth=0, velocity=speeds, rays=rays)
+        keys = dict(tau=tau, type=kind, smooth=0, velocity=velocities, rays=rays)
         assert not semblance_scan(traces, time, geometry, grid, Axis(1, 1500), **keys)[..., late].any()
     migration = PrestackMigration(
-        time, tau, Survey(geometry), grid, field_of(speeds, time, rays=rays), Limits(angle=90), None
+        time, tau, Survey(geometry), grid, field_of(velocities, time, rays=rays), Limits(angle=90), None
     )
     assert not next(migration.stream(reader_of(traces), Resources()))[..., late].any()
 
@@ -53,10 +53,10 @@ def test_bounds_of_operators_that_are_drawn_between_marks(time, fmax, rays):
     """Long enough for several slabs, from before the record to after it, with a jump in the velocity."""
     geometry, traces = Geometry(*np.random.default_rng(0).uniform(0, 900, (2, 3, 2))), noise((3, time.n))
     grid, tau = Grid(Axis(2, 300, 99.0)), Axis(849, 0.0, 0.004)
-    speeds = np.linspace(1500, 2800, time.n) + 200 * (time.values > 1.2)
-    limits, velocity = Limits(angle=90, smute=9, fmax=fmax), field_of(speeds, time, rays=rays)
+    velocities = np.linspace(1500, 2800, time.n) + 200 * (time.values > 1.2)
+    limits, velocity = Limits(angle=90, smute=9, fmax=fmax), field_of(velocities, time, rays=rays)
     migration = PrestackMigration(time, tau, Survey(geometry), grid, velocity, limits, None)
     image = next(migration.stream(reader_of(traces), Resources()))
     assert image.any() and np.isfinite(image).all() and not image[..., tau.values > time.last + 0.07].any()
-    keys = dict(tau=tau, velocity=speeds, rays=rays, fmax=fmax, type="trace")
+    keys = dict(tau=tau, velocity=velocities, rays=rays, fmax=fmax, type="trace")
     assert semblance_scan(traces, time, geometry, grid, Axis(11, 2500, -70.0), **keys).any()

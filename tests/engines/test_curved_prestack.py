@@ -61,11 +61,13 @@ def test_a_scan_peaks_at_the_true_rms_velocity_from_a_wrong_guide(earth, dip, ta
     traces, h, x = line(earth, dip, tau, 150)[0], 150.0 * np.arange(11), -1800 + 12.5 * np.arange(480)[:, None]
     source, receiver = (np.stack([(x + side * h).ravel(), np.zeros(h.size * x.size)], axis=1) for side in (-1, 1))
     true = float(earth.rms(tau))
-    speeds, times = Axis(41, 0.9 * true, 0.005 * true), Axis(9, tau - 0.032, 0.008)
+    velocities, times = Axis(41, 0.9 * true, 0.005 * true), Axis(9, tau - 0.032, 0.008)
     guide = earth.rms(TIME.values) * (0.9 if dip % 20 else 1.1)
     keys = dict(tau=times, angle=85, smute=3, velocity=guide, rays="curved")
-    panel = semblance_scan(traces.reshape(-1, TIME.n), TIME, Geometry(source, receiver), Grid(Axis(1)), speeds, **keys)
-    assert speeds.values[panel[0, 0, :, 4].argmax()] == pytest.approx(true, rel=0.0101)
+    panel = semblance_scan(
+        traces.reshape(-1, TIME.n), TIME, Geometry(source, receiver), Grid(Axis(1)), velocities, **keys
+    )
+    assert velocities.values[panel[0, 0, :, 4].argmax()] == pytest.approx(true, rel=0.0101)
 
 
 @pytest.mark.parametrize("earth", EARTHS)

@@ -51,7 +51,7 @@ def test_a_constant_velocity_bends_nothing():
 
 def test_exact_velocities_keep_their_interfaces():
     layers = layers_of(UNDER_WATER.rms(TIME.values))
-    error = layers.speeds[0] / UNDER_WATER.interval(layers.bases - layers.thickness / 2) - 1
+    error = layers.velocities[0] / UNDER_WATER.interval(layers.bases - layers.thickness / 2) - 1
     assert np.count_nonzero(np.abs(error) > 1e-3) <= len(UNDER_WATER.tops)
 
 
@@ -72,7 +72,7 @@ def test_rough_picks_still_bend_rays_about_as_much(spacing, seed):
 def test_any_picks_give_real_layers_and_times_in_bounds(picks):
     rms = np.interp(TIME.values, np.linspace(0, 2.4, len(picks)), picks)
     layers, tau = layers_of(rms), TIME.values[::37]
-    ratio = layers.speeds[0] / np.interp(layers.bases, TIME.values, rms)
+    ratio = layers.velocities[0] / np.interp(layers.bases, TIME.values, rms)
     assert 0.849 < ratio.min() <= ratio.max() < 3.001
     bends = trace_rays(layers, tau, 9000.0, reflections=True)
     assert np.isfinite(bends).all() and bends.delay.max() <= 0 <= bends.curvature.min()

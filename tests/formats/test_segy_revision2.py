@@ -196,8 +196,8 @@ def test_unnormalised_ibm_floats_raise_no_alarm(tmp_path, counts):
 
 
 def test_velocities_raise_no_alarm(tmp_path):
-    speeds = np.linspace(2400, 4000, 2000).reshape(10, 200)
-    assert Read(tmp_path, segy(samples=speeds.astype(">f4"))).warnings == []
+    velocities = np.linspace(2400, 4000, 2000).reshape(10, 200)
+    assert Read(tmp_path, segy(samples=velocities.astype(">f4"))).warnings == []
 
 
 def test_public_files_raise_no_alarm_unless_misread(tmp_path, data):

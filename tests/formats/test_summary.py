@@ -11,8 +11,8 @@ from closed_forms import misfit
 from scipy.spatial import ConvexHull
 
 from seisdmo import Geometry, read_cube
-from seisdmo.core.census import census_of
 from seisdmo.core.geometry import turned
+from seisdmo.core.offset_histogram import offset_histogram
 from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.tfile.summary import Summary
@@ -58,7 +58,7 @@ def test_the_census_is_small_and_alike_in_any_order():
     one = scattered(4, 90_000)
     order = np.random.default_rng(0).permutation(len(one))
     other = Geometry(one.source[order], one.receiver[order], live=one.live[order], mute=one.mute[order])
-    (kinds, counts), again = census_of(one), census_of(other)
+    (kinds, counts), again = offset_histogram(one), offset_histogram(other)
     assert counts.size <= 4096 and np.array_equal(counts, again.counts)
     exact = one.positions(0, len(one)).take(one.live)
     assert np.average(kinds.half_length, weights=counts) == pytest.approx(exact.half_length.mean(), rel=0.01)
@@ -106,12 +106,12 @@ def test_a_stale_summary_is_not_trusted(sh):
 def test_damage_anywhere_is_noticed_and_mended(sh):
     sh(f"{LAND} > in.rsf")
     SUMMARY.unlink()
-    facts = {"one": [np.arange(9.0), np.array(True)], "two": [np.arange(6).reshape(2, 3)]}
+    header_cache = {"one": [np.arange(9.0), np.array(True)], "two": [np.arange(6).reshape(2, 3)]}
 
     def recalled():
         summary, asked = Summary(RsfInput.open("h.rsf"), "./"), []
-        for name, arrays in facts.items():
-            found = summary.recall(name, lambda name=name: asked.append(name) or facts[name])
+        for name, arrays in header_cache.items():
+            found = summary.recall(name, lambda name=name: asked.append(name) or header_cache[name])
             assert all(np.array_equal(*pair) for pair in zip(found, arrays, strict=True))
         summary.keep()
         return asked

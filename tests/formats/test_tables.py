@@ -39,7 +39,7 @@ def test_tables_however_saved(rows, style, encoding, ending, title, heading, in_
         separator.join(f"{n:.1f}".replace(".", decimal) for n in (t * 100 if in_ms else t / 10, v / 2)) for t, v in rows
     ]
     field = parse_table(decode(ending.join(lines).encode(encoding)), "table")
-    assert np.column_stack([field.times * 10, field.speeds[0] * 2]) == pytest.approx(np.array(sorted(rows)))
+    assert np.column_stack([field.times * 10, field.velocities[0] * 2]) == pytest.approx(np.array(sorted(rows)))
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_tables_however_saved(rows, style, encoding, ending, title, heading, in_
 )
 def test_columns_and_thousands(text):
     field = parse_table(text, "table")
-    assert (field.times.tolist(), field.speeds.ravel().tolist()) == ([0, 1.5], [1500, 2500])
+    assert (field.times.tolist(), field.velocities.ravel().tolist()) == ([0, 1.5], [1500, 2500])
 
 
 @pytest.mark.parametrize(

@@ -14,28 +14,28 @@ START = Axis(1)
 def cube(rows, columns):
     """Line numbers, coordinates, and traces whose velocity is a plane over the survey."""
     ilines, xlines = (numbers.ravel() for numbers in np.mgrid[1001 : 1001 + rows, 2001 : 2001 + columns])
-    speeds = 2000.0 + 3 * (ilines - 1001) + 5 * (xlines - 2001)
-    return ilines, xlines, SURVEY.of_lines(ilines, xlines), np.repeat(speeds[:, None], 4, axis=1)
+    velocities = 2000.0 + 3 * (ilines - 1001) + 5 * (xlines - 2001)
+    return ilines, xlines, SURVEY.of_lines(ilines, xlines), np.repeat(velocities[:, None], 4, axis=1)
 
 
 @pytest.mark.parametrize("words", ["cdpx cdpy iline xline", "cdpx cdpy", "sx sy gx gy", "sx sy", "iline xline"])
 @pytest.mark.parametrize("shape", [(1, 9), (5, 7), (90, 80)])
 def test_traces_on_a_grid_stay_a_grid(words, shape):
-    ilines, xlines, points, speeds = cube(*shape)
+    ilines, xlines, points, velocities = cube(*shape)
     x, y = 10 * points.T
     known = dict(cdpx=x, cdpy=y, sx=x, sy=y, gx=x, gy=y, iline=ilines, xline=xlines)
-    field = read(segy_of(speeds, scalco=-10, **{word: known[word] for word in words.split()}))
-    assert field.scatter is None and field.values[..., 0].size == len(speeds)
-    assert field.at(points, START)[:, 0] == pytest.approx(speeds[:, 0], abs=0.1)
+    field = read(segy_of(velocities, scalco=-10, **{word: known[word] for word in words.split()}))
+    assert field.scatter is None and field.values[..., 0].size == len(velocities)
+    assert field.at(points, START)[:, 0] == pytest.approx(velocities[:, 0], abs=0.1)
 
 
 def test_a_large_cube_with_a_ragged_outline_stays_a_grid():
-    ilines, xlines, points, speeds = cube(120, 120)
+    ilines, xlines, points, velocities = cube(120, 120)
     inside = np.hypot(ilines - 1060, xlines - 2060) < 55
     trid = np.where(inside, 1, 2)
-    field = read(segy_of(speeds, trid=trid, cdpx=points[:, 0], cdpy=points[:, 1], iline=ilines, xline=xlines))
+    field = read(segy_of(velocities, trid=trid, cdpx=points[:, 0], cdpy=points[:, 1], iline=ilines, xline=xlines))
     assert field.scatter is None
-    assert field.at(points[inside], START)[:, 0] == pytest.approx(speeds[inside, 0], abs=0.1)
+    assert field.at(points[inside], START)[:, 0] == pytest.approx(velocities[inside, 0], abs=0.1)
 
 
 def test_su_traces_are_placed_by_cdp():
@@ -99,10 +99,10 @@ def test_refusals(content, words):
 
 def test_a_list_of_traces_is_placed_by_its_tfile(sh):
     numbers = np.arange(58)
-    x, speeds = CORNER[0] + 1025 + 12.5 * numbers, 2000.0 + 40 * np.maximum(numbers - 40, 0)
-    traces = np.repeat(speeds[:, None], 9, axis=1)
+    x, velocities = CORNER[0] + 1025 + 12.5 * numbers, 2000.0 + 40 * np.maximum(numbers - 40, 0)
+    traces = np.repeat(velocities[:, None], 9, axis=1)
     (sh.folder / "v.sgy").write_bytes(segy_of(traces, cdpx=10 * x, cdpy=10 * CORNER[1], scalco=-10, cdp=numbers + 1))
     sh("seisdmo segyread tfile=hv.rsf < v.sgy > v.rsf; seisdmo window j2=2 < v.rsf > half.rsf")
     points = np.column_stack([x, np.full(58, CORNER[1])])[:-1]
     for name in ("v.sgy", "v.rsf", "half.rsf"):
-        assert read_velocity(name, "m", ".", []).at(points, START)[:, 0] == pytest.approx(speeds[:-1])
+        assert read_velocity(name, "m", ".", []).at(points, START)[:, 0] == pytest.approx(velocities[:-1])

@@ -14,7 +14,7 @@ from promises.test_files import STORED
 from seisdmo import read_cube
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.jobs.labels import read_label
-from seisdmo.runtime.partition import Portion, Share
+from seisdmo.runtime.partition import Part, PartOutput
 
 LAND = "seisdmo synth survey=land tfile=h.rsf nx=32 ny=16 lines=2 nt=120 noise=0.5 shuffle=y"
 CUBE = "seisdmo synth nh=1 nx=40 ny=24 nt=120 noise=0.5"
@@ -119,7 +119,7 @@ def test_merge_takes_more_parts_than_it_may_open(sh):
     label = read_label(RsfInput.open("first.rsf"))
     samples = read_cube("first.rsf").samples
     for number in range(count):
-        own = replace(label, share=Share(number, count), portion=Portion.between(number, number + 1))
+        own = replace(label, part=Part(number, count), part_output=PartOutput.between(number, number + 1))
         sh.put(f"{number}.part", samples * number, " ".join(f'{key}="{value}"' for key, value in own.pairs().items()))
     expected = read_cube("whole.rsf").samples * np.arange(count)[:, None, None]
     assert misfit(sh.samples("ulimit -n 40; seisdmo merge *.part"), expected) < 1e-6

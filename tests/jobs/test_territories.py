@@ -12,14 +12,14 @@ from seisdmo.core.velocity import field_on
 from seisdmo.dmo3d import operator as dmo
 from seisdmo.dmo3d.options import Options
 from seisdmo.dmo3d.plan import make_plan
+from seisdmo.engines.parts.reach import Reach
+from seisdmo.engines.parts.tiles import Tiles
 from seisdmo.engines.prestack.weights import Limits
-from seisdmo.engines.sharing.reach import Reach
-from seisdmo.engines.sharing.tiles import Tiles
 from seisdmo.jobs.assembly import Piece, Pieces
 from seisdmo.mvasemb import operator as scan
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import collect, reader_of
-from seisdmo.runtime.partition import Runs, Share
+from seisdmo.runtime.partition import Part, Runs
 from seisdmo.runtime.resources import Resources
 
 TIME = Axis(90, 0, 0.004)
@@ -86,9 +86,9 @@ PROGRAMS = {
 }
 
 
-def records(operator, traces, resources, share):
+def records(operator, traces, resources, part):
     width = np.prod(operator.last_step.record) if operator.last_step else TIME.n
-    blocks = [block.reshape(-1, width) for block in operator.stream(reader_of(traces), resources, share)]
+    blocks = [block.reshape(-1, width) for block in operator.stream(reader_of(traces), resources, part)]
     return np.concatenate(blocks or [np.empty((0, width), np.float32)])
 
 
@@ -98,12 +98,11 @@ def records(operator, traces, resources, share):
 def test_shares_add_up_to_the_whole(program, is_line, is_shuffled, rotate, split):
     geometry = shots(np.random.default_rng(1), is_line, is_shuffled)
     operator, traces = PROGRAMS[program](Survey(geometry), rotate, split), noise((len(geometry), TIME.n))
-    whole, shares = records(operator, traces, Resources(2), Share()), [Share(number, 7) for number in range(7)]
+    whole, shares = records(operator, traces, Resources(2), Part()), [Part(number, 7) for number in range(7)]
     made = [
-        records(operator, traces, Resources(1 + share.number % 2, 2**22 * (1 + share.number)), share)
-        for share in shares
+        records(operator, traces, Resources(1 + part.number % 2, 2**22 * (1 + part.number)), part) for part in shares
     ]
-    pieces = [Piece(operator.portion(share).runs, reader_of(own)) for share, own in zip(shares, made, strict=True)]
+    pieces = [Piece(operator.part_output(part).runs, reader_of(own)) for part, own in zip(shares, made, strict=True)]
     assert [piece.runs.size for piece in pieces] == [len(own) for own in made]
     assert misfit(Pieces(pieces, whole.shape[1]).summed(0, len(whole)), whole) < 1e-5
     if split == "output":
@@ -119,7 +118,7 @@ def test_shares_of_the_adjoint_make_their_own_traces():
     operator = dmo.Gathering(make_plan(TIME, survey, grid, None, velocity_on(grid, False), Options()))
     image = noise((grid.size, TIME.n))
     whole = collect(operator.stream(reader_of(image), Resources(2)), (len(geometry), TIME.n))
-    assert misfit(np.concatenate([records(operator, image, Resources(2), Share(i, 9)) for i in range(9)]), whole) < 1e-5
+    assert misfit(np.concatenate([records(operator, image, Resources(2), Part(i, 9)) for i in range(9)]), whole) < 1e-5
 
 
 @pytest.mark.parametrize("count", [2, 7, 64, 5000])
@@ -131,7 +130,7 @@ def test_tiles_cover_the_grid_once_and_even_out_the_work(count):
     tiles, owners, work = Tiles(survey, Reach.of_radius(grid, 100)), np.zeros((60, 64), int), []
     pairs = KDTree(midpoints).query_ball_point(grid.centres(0, grid.size), 100, return_length=True).reshape(60, 64)
     for number in range(count):
-        window = tiles.of(Share(number, count))
+        window = tiles.of(Part(number, count))
         owners[window.bottom : window.top, window.left : window.right] += 1
         work.append(pairs[window.bottom : window.top, window.left : window.right].sum())
     assert (owners == 1).all()

@@ -6,7 +6,7 @@ from closed_forms import direction, misfit, noise, recorded_time, ricker, slope
 
 from seisdmo import Axis, Geometry, Grid, semblance_scan
 
-TIME, SPEEDS = Axis(500, 0, 0.004), Axis(61, 1700, 10.0)
+TIME, VELOCITIES = Axis(500, 0, 0.004), Axis(61, 1700, 10.0)
 HERE = Grid(Axis(1, 0, 12.5))
 
 
@@ -20,9 +20,9 @@ def land():
     return rng.uniform([-600, -600], [1400, 900], (30000, 2)), rng.uniform(-650, 650, (30000, 2))
 
 
-def peak_speed(panel, tau, at, speeds=SPEEDS):
+def peak_speed(panel, tau, at, velocities=VELOCITIES):
     near = panel[:, np.abs(tau.values - at) <= max(0.6 * tau.step, 0.017)]
-    return speeds.values[near.max(axis=1).argmax()]
+    return velocities.values[near.max(axis=1).argmax()]
 
 
 @pytest.mark.parametrize("survey", [line, land])
@@ -38,7 +38,7 @@ def test_the_peak_is_at_the_true_velocity(survey, event, every):
     level = 0.05 if (survey, event) == (land, 35) else 0.3
     traces = ricker(TIME.values - times[:, None]) + level * noise((len(times), TIME.n))
     tau = Axis(500 // every, 0, 0.004 * every)
-    panel = semblance_scan(traces, TIME, Geometry(midpoint - half, midpoint + half), HERE, SPEEDS, tau=tau)[0, 0]
+    panel = semblance_scan(traces, TIME, Geometry(midpoint - half, midpoint + half), HERE, VELOCITIES, tau=tau)[0, 0]
     assert peak_speed(panel, tau, at) == pytest.approx(2000, rel=0.01)
     assert panel.min() >= 0 and 0.4 < panel.max() <= 1
 
@@ -97,7 +97,9 @@ def test_one_diagonal_gather_at_utm_coordinates():
     centre, half = np.array([612345.6, 6123456.7]), np.arange(50, 1250, 25)[:, None] * direction(38)
     traces = ricker(TIME.values - np.hypot(1.0, np.linalg.norm(half, axis=1) / 1000)[:, None]) + 0.2 * noise((48, 500))
     geometry = Geometry((centre - half).round(1), (centre + half).round(1))
-    panel = semblance_scan(traces, TIME, geometry, Grid(Axis(1, centre[0], 25), Axis(1, centre[1], 0)), SPEEDS)[0, 0]
+    panel = semblance_scan(traces, TIME, geometry, Grid(Axis(1, centre[0], 25), Axis(1, centre[1], 0)), VELOCITIES)[
+        0, 0
+    ]
     assert peak_speed(panel, Axis(125, 0, 0.016), 1.0) == pytest.approx(2000, rel=0.01) and panel.max() > 0.6
 
 

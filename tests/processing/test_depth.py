@@ -44,8 +44,8 @@ def test_depths_are_exact_and_survive_rough_picks(earth):
 def test_each_trace_takes_its_own_velocity_and_keeps_its_wavelet(monkeypatch, most_places):
     monkeypatch.setattr(depth_times, "_MOST_PLACES", most_places)
     earth, late = Gradient(1600, 0.7), Axis(400, 0.4, 0.004)
-    speeds = np.outer([0.85, 1.15], earth.rms(TIME.values))[None]
-    field = VelocityField(TIME.values, speeds, np.array([0.0, 100.0]))
+    velocities = np.outer([0.85, 1.15], earth.rms(TIME.values))[None]
+    field = VelocityField(TIME.values, velocities, np.array([0.0, 100.0]))
     depth, image = stretched(np.tile(ricker(late.values - 1.5, 25), (11, 1)), field, late)
     taus = 2 / earth.k * np.log1p(earth.k * depth.values / np.linspace(0.85, 1.15, 11)[:, None] / earth.v0)
     assert np.abs(image - ricker(taus - 1.5, 25)).max() < 3e-3
@@ -54,8 +54,8 @@ def test_each_trace_takes_its_own_velocity_and_keeps_its_wavelet(monkeypatch, mo
 
 def test_rough_picks_beside_smooth_ones_leave_no_tear():
     earth, times = EARTHS[-1], np.arange(0, 2.51, 0.1)
-    speeds = np.array([earth.rms(times), earth.rms(times) * (1 + 0.03 * (-1) ** np.arange(times.size))])
-    depths = DepthsOfTimes(VelocityField(times, speeds[None], np.array([0.0, 200.0])), TIME.last)
+    velocities = np.array([earth.rms(times), earth.rms(times) * (1 + 0.03 * (-1) ** np.arange(times.size))])
+    depths = DepthsOfTimes(VelocityField(times, velocities[None], np.array([0.0, 200.0])), TIME.last)
     found = depths.times_at(np.outer(np.arange(201), [1.0, 0.0]), np.array([500.0, 1500.0, 2500.0]))
     assert np.abs(np.diff(found, axis=0)).max() < 5e-4
 

@@ -7,7 +7,7 @@ from closed_forms import misfit, noise
 from seisdmo import Axis, Cube, write_cube
 
 DX, HALF, NX, FINER = 20.0, 150.0, 61, 32
-SPEEDS = {
+VELOCITIES = {
     "constant": ([0], [2000]),
     "kinked": ([0, 0.5, 0.62, 0.9, 2], [1600, 1650, 2100, 2150, 2600]),
     "inverted": ([0, 0.6, 1.0, 2], [2200, 2300, 1900, 2000]),
@@ -64,7 +64,7 @@ def plain_sum(traces, time, tau, v, x):
     ],
 )
 def test_pstm_is_the_sum_in_its_manual(sh, time, tau, earth):
-    traces, v = banded_noise(time, 70), np.interp(tau.values, *SPEEDS[earth])
+    traces, v = banded_noise(time, 70), np.interp(tau.values, *VELOCITIES[earth])
     write_cube("in.rsf", Cube(traces[:, None], [time, Axis(1, HALF, 1.0), Axis(NX, 0, DX)]))
     write_cube("v.rsf", Cube(v, [tau]))
     keys = f"nh=1 nx=3 ox=7 dx=410 tau0={tau.origin} dtau={tau.step} ntau={tau.n}"

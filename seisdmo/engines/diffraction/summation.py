@@ -38,7 +38,7 @@ _STRAIGHT = Bending(np.empty(0), *(np.empty((0, 0), np.float32) for _ in range(3
 
 def _bending(extent: Extent, layers: Layers, tau: Array, velocity: Array) -> tuple[Bending, Array]:
     """The tables for one v(t), and how far each time's curve reaches."""
-    widest = extent.widest(np.maximum.accumulate(layers.speeds[0])[layers.at(tau)])
+    widest = extent.widest(np.maximum.accumulate(layers.velocities[0])[layers.at(tau)])
     bends = trace_rays(layers, tau, widest, reflections=False, rows=_ROWS)
     tables = (np.ascontiguousarray(table[0].T) for table in (bends.delay, bends.curvature, bends.sine))
     return Bending(widest, *tables), extent.curved_reach(tau, velocity, bends, row_radii(widest, _ROWS))[0]

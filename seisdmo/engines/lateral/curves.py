@@ -33,7 +33,7 @@ class Earth:
         self.steps = extent.step(tau.values, slowest)
         self.reach = float(extent.straight_reach(tau.values, fastest).max())
         if self.layers:  # through layers no faster than v, t^2 > tau^2 + (2 r / v)^2
-            running = np.maximum.accumulate(self.layers.speeds.max(axis=0))[self.layers.at(tau.values)]
+            running = np.maximum.accumulate(self.layers.velocities.max(axis=0))[self.layers.at(tau.values)]
             across = np.sqrt(np.maximum(extent.latest**2 - tau.values**2, 0)) * np.maximum(running, fastest) / 2
             self.reach = min(float(across.max()), extent.edge_stop)
 
@@ -84,7 +84,7 @@ class Curves:
             straight = np.hypot(tau, across)
             sine, gain = across / straight, np.ones(straight.shape)
             if earth.layers:
-                own = Layers(earth.layers.speeds[[knot]], earth.layers.thickness)
+                own = Layers(earth.layers.velocities[[knot]], earth.layers.thickness)
                 bends = trace_rays(own, tau, earth.reach, reflections=False)
                 delay = np.maximum(2 * bends.delay[0], tau - straight)
                 # The data already carry t^(-3/2) at the curved ray's time, and the straight ray's is wanted.

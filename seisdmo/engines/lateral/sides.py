@@ -13,7 +13,7 @@ from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up
 from seisdmo.engines.rays.bends import row_positions
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length
-from seisdmo.runtime.partition import Share
+from seisdmo.runtime.partition import Part
 from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
 from seisdmo.runtime.store import Store
 
@@ -30,8 +30,8 @@ _RUNS = 8  # that take each radius together, and so share its cache lines
 class Sides:
     """`weigh` gives the weight of each radius, for a unit of length. Shares take turns at vectors of image times."""
 
-    def __init__(self, earth: Earth, reach: float, weigh: Callable[[Array], Array], share: Share) -> None:
-        x, self._earth, self._share = earth.grid.x, earth, share
+    def __init__(self, earth: Earth, reach: float, weigh: Callable[[Array], Array], part: Part) -> None:
+        x, self._earth, self._part = earth.grid.x, earth, part
         self._phases = math.ceil(_LEAST_STRIDE * abs(x.step) / earth.steps.min())
         self._unit = abs(x.step) / self._phases
         steps = np.pad(earth.steps, (0, -earth.tau.n % LANES), mode="edge").reshape(-1, LANES).min(axis=1)
@@ -55,7 +55,7 @@ class Sides:
         first_vector, count = curves.start // LANES, curves.slices.tau2.size // LANES
         strides = self._strides[first_vector : first_vector + count]
         reached = [curves.vector_spans(vector, self._radii[::stride]) for vector, stride in enumerate(strides)]
-        is_own = (first_vector + np.arange(count)) % self._share.total == self._share.number
+        is_own = (first_vector + np.arange(count)) % self._part.total == self._part.number
         done = []
 
         def one(slab: tuple[int, int]) -> None:

@@ -9,7 +9,7 @@ from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up
 from seisdmo.core.axes import Axis
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, roots_of_unity
-from seisdmo.runtime.partition import Share, runs
+from seisdmo.runtime.partition import Part, runs
 from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
 from seisdmo.runtime.store import Store
 
@@ -34,11 +34,11 @@ class Slabs:
     """
 
     def __init__(
-        self, earth: Earth, reach: float, weigh: Callable[[Array], Array], share: Share, resources: Resources
+        self, earth: Earth, reach: float, weigh: Callable[[Array], Array], part: Part, resources: Resources
     ) -> None:
         x, y, step = earth.grid.x, earth.grid.y, float(earth.steps.min())
         radii = step * np.arange(round_up(int(reach / step) + 1, 2))
-        pairs = np.stack([radii, step * weigh(radii)], axis=1).reshape(-1, 2, 2)[share.number :: share.total]
+        pairs = np.stack([radii, step * weigh(radii)], axis=1).reshape(-1, 2, 2)[part.number :: part.total]
         nkx, nky = fast_length(max(_padded(x, reach), round_up(x.n, LANES))), _padded(y, reach)
         self._shape, self._padded = Shape(x.n, y.n, roots_of_unity(nkx), roots_of_unity(nky)), (nky, nkx)
         self._nt, self._pairs, self._runs = earth.time.n, pairs, earth.runs

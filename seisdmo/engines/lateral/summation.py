@@ -21,7 +21,7 @@ from seisdmo.engines.diffraction.extent import Extent, check_migration
 from seisdmo.engines.diffraction.tables import TAPER, half_derivative
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Share
+from seisdmo.runtime.partition import WHOLE, Part
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import Store
 
@@ -75,12 +75,12 @@ class LateralSum(Operator):
         # t^(-3/2) is the part of the weight that belongs to the data.
         self._gain = (np.maximum(time.values, time.step) ** -1.5).astype(np.float32)
 
-    def stream(self, read: Read, resources: Resources, share: Share = WHOLE) -> Iterator[Array]:
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         earth, size = self._earth, round_up(self._tau.n, LANES)
         data = resources.store(divide_up(self._time.n, LANES), self._grid.size * LANES, _STORE_MEMORY)
         image = resources.store(earth.runs, size * LANES, _STORE_MEMORY)
         (self._read_image if self._model else self._read_data)(read, image if self._model else data, resources)
-        given = earth, self.reach, self._weigh, share
+        given = earth, self.reach, self._weigh, part
         slabs = Sides(*given) if self._grid.y.n == 1 else Slabs(*given, resources)
         fitting = int(_CURVES_MEMORY * resources.memory) // earth.bytes_a_time() // LANES
         chunks = list(spans(0, size, LANES * max(fitting, 1)))

@@ -46,7 +46,7 @@ def make_bending(
     reaches = np.broadcast_to(reach * unit, rms.shape)
 
     def one(knot: int) -> None:
-        own = Layers(layers.speeds[[knot]], layers.thickness)
+        own = Layers(layers.velocities[[knot]], layers.thickness)
         delay, slope, curvature, sine = (table[0] for table in trace_rays(own, times, reaches[knot], reflections=True))
         across = row_radii(reaches[knot]) / rms[knot]
         straight = np.hypot(times / 2, across)

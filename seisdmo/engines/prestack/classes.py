@@ -35,7 +35,7 @@ class OffsetClasses(NamedTuple):
                 lengths += np.bincount(numbers[numbers >= 0], half[numbers >= 0], classes.size)
             return counts, lengths
 
-        return cls(*survey.facts.recall(f"traces in {classes.name}", scan))
+        return cls(*survey.header_cache.recall(f"traces in {classes.name}", scan))
 
     def merged(self, groups: Array) -> "OffsetClasses":
         """Class i goes into class groups[i], with no new pass over the headers."""

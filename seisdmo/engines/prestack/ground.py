@@ -60,13 +60,15 @@ class Ground:
 
     def __init__(self, survey: Survey, classes: Classes, pooled: bool = False) -> None:
         self._survey, self._classes, self._is_line = survey, classes, survey.dimensions == 1
-        self._facts = survey.facts.about(f"{'pooled ' * pooled}{classes.name} in {survey.dimensions}-D")
-        sizes, numbers = self._facts.recall("cells", lambda: _cells_of(survey, classes.size + 1))
+        self._header_cache = survey.header_cache.about(f"{'pooled ' * pooled}{classes.name} in {survey.dimensions}-D")
+        sizes, numbers = self._header_cache.recall("cells", lambda: _cells_of(survey, classes.size + 1))
         (nx, ny), (ox, oy, dx, dy, rotate) = sizes.tolist(), numbers.tolist()
         self._cells = Grid(Axis(nx, ox, dx), Axis(ny, oy, dy), rotate)
         self.cell_area = math.prod(map(abs, (dx, dy)[: survey.dimensions]))
         self._wide = max(_LEAST_WIDE, round(_WIDE * survey.longest / abs(dx)))
-        self._counts, self._group_of, self._weights = self._facts.recall("weights", lambda: self._weighed(pooled))
+        self._counts, self._group_of, self._weights = self._header_cache.recall(
+            "weights", lambda: self._weighed(pooled)
+        )
         if pooled:  # now, while the fold is at hand, or another part would count it again
             _ = self._weighted_fold
 
@@ -135,11 +137,13 @@ class Ground:
 
     @functools.cached_property
     def _weighted_fold(self) -> Array:
-        return self._facts.recall("shares", lambda: [self._nearby(self._fold[:-1] * self._weights[self._group_of])])[0]
+        return self._header_cache.recall(
+            "shares", lambda: [self._nearby(self._fold[:-1] * self._weights[self._group_of])]
+        )[0]
 
     @functools.cached_property
     def _local_fold(self) -> Array:
-        return self._facts.recall("fold", lambda: [self._nearby(self._fold[:-1])])[0]
+        return self._header_cache.recall("fold", lambda: [self._nearby(self._fold[:-1])])[0]
 
     def shares(self, points: Array) -> Array:
         """(class, point): the part of a pooled stack that each class makes there. Far from any trace, the survey's."""

@@ -12,8 +12,8 @@ from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Grid, Positions, Window
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import Resampler, coarsest_step
-from seisdmo.engines.sharing.reach import Reach, batches, read_some
-from seisdmo.engines.sharing.territory import Costs, Territories
+from seisdmo.engines.parts.reach import Reach, batches, read_some
+from seisdmo.engines.parts.split import Costs, Split
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.relay import blocks_in_hand
 from seisdmo.runtime.resources import MB, Resources, Workspace
@@ -67,21 +67,21 @@ class Migrator:
         survey: Survey,
         grid: Grid,
         limits: Limits,
-        speeds: Array,
+        velocities: Array,
         dimensions: int,
         make_bank: Callable[[Axis, float, int, float], Bank],
     ) -> None:
-        """`speeds` hold the least rms velocity, and the greatest velocity that a ray meets."""
+        """`velocities` hold the least rms velocity, and the greatest velocity that a ray meets."""
         check_time(time)
         require_positive(dtau=tau.step)
         self._time, self._survey, self._grid = time, survey, grid
-        self.radius = min(limits.aperture or math.inf, float(speeds.max()) * max(time.last, 0) / 2)
+        self.radius = min(limits.aperture or math.inf, float(velocities.max()) * max(time.last, 0) / 2)
         self.reach = Reach.of_radius(grid, self.radius)
         spacing = (limits.spacing or survey.spacing) if limits.antialias and dimensions else 0.0
         step = coarsest_step(time, limits.fmax)
         coarse = Axis(math.ceil((time.n - 1) * time.step / step - 1e-6) + 1, time.origin, step)
         self._coarsen = Resampler(np.arange(coarse.n) * step / time.step, time.n) if step > time.step else None
-        steepest = 2 * math.sin(math.radians(limits.angle)) / float(speeds.min()) * spacing / step
+        steepest = 2 * math.sin(math.radians(limits.angle)) / float(velocities.min()) * spacing / step
         self._bank = make_bank(coarse, steepest, dimensions, limits.time_power(dimensions))
         self.rules = _rules(time, tau, limits, dimensions, spacing / step, self._bank, self.radius)
 
@@ -90,7 +90,7 @@ class Migrator:
         latest = self.rules.mute_time + earliest_arrivals(bending, across, tau, self.rules.mute_time)
         return self.rules._replace(room=_room(latest, np.maximum(padded_times(tau).values, 0)))
 
-    def territories(self, terms: int, sums: int, split: str | None) -> Territories:
+    def split_among_parts(self, terms: int, sums: int, split: str | None) -> Split:
         """A trace adds this many terms to a bin, which holds this many sums."""
         reached = np.where([self._grid.x.n > 1, self._grid.y.n > 1], 1 + math.sqrt(math.pi) * self.reach.bins, 1).prod()
         costs = Costs(
@@ -100,7 +100,7 @@ class Migrator:
             trace_bytes=4 * self._time.n,
             sum_bytes=4 * sums,
         )
-        return Territories(self._survey, self.reach, costs, split)
+        return Split(self._survey, self.reach, costs, split)
 
     def points(self, bins: Array) -> Points:
         x, y = self._grid.centres_of(bins).T

@@ -50,7 +50,7 @@ def row_positions(radii: Array, reach: Any, rows: int = ROWS) -> tuple[Array, Ar
 
 def trace_rays(layers: Layers, tau: Array, reach: Any, *, reflections: bool, rows: int = ROWS) -> Bends:
     """`reach` is a radius, or one for each place and time."""
-    running = np.maximum.accumulate(layers.speeds, axis=1)
+    running = np.maximum.accumulate(layers.velocities, axis=1)
     fastest = running[:, layers.at(tau)]
     if reflections:
         above = [running[:, layers.at(tau - lag)] * np.exp(_STEEPEST_GROWTH * lag) for lag in _LAGS]
@@ -59,7 +59,13 @@ def trace_rays(layers: Layers, tau: Array, reach: Any, *, reflections: bool, row
     reaches = np.array(np.broadcast_to(reach, fastest.shape), np.float64, order="C")
     times, fan = np.ascontiguousarray(tau, np.float64), aligned_zeros(4, _SINES.size)
     _trace(
-        layers._replace(speeds=np.ascontiguousarray(layers.speeds)), times, fastest.copy(), reaches, _SINES, fan, bends
+        layers._replace(velocities=np.ascontiguousarray(layers.velocities)),
+        times,
+        fastest.copy(),
+        reaches,
+        _SINES,
+        fan,
+        bends,
     )
     return bends
 

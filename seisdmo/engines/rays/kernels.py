@@ -82,17 +82,17 @@ def invert(integrals: Array, trends: Array, squares: Array) -> None:
 
 @helper
 def _shoot(
-    speeds: Array, thickness: float, tau: float, fastest: float, sines: Array, fan: Array
+    velocities: Array, thickness: float, tau: float, fastest: float, sines: Array, fan: Array
 ) -> tuple[float, float]:
     """Fill the fan from a point at `tau`. Returns the mean square velocity above it, and the velocity there."""
-    count = min(max(math.ceil(tau / thickness - 1e-6), 1), speeds.size)
+    count = min(max(math.ceil(tau / thickness - 1e-6), 1), velocities.size)
     mean = speed = 0.0
     for first in range(0, sines.size, LANES):
         sine = load(sines, first)
         along = late = spread = splat(0.0)
         mean = 0.0
         for layer in range(count):
-            speed = min(speeds[layer], fastest)
+            speed = min(velocities[layer], fastest)
             share = (thickness if layer < count - 1 else tau - layer * thickness) / tau
             ratio = speed * speed / (fastest * fastest)
             secant = 1.0 / sqrt(maximum(1.0 - sine * sine * ratio, 1e-6))
@@ -128,7 +128,7 @@ def trace(layers: Layers, times: Array, fastest: Array, reach: Array, sines: Arr
     for place in range(fastest.shape[0]):
         for node in range(times.size):
             tau = max(times[node], 1e-3 * layers.thickness)
-            mean, speed = _shoot(layers.speeds[place], layers.thickness, tau, fastest[place, node], sines, fan)
+            mean, speed = _shoot(layers.velocities[place], layers.thickness, tau, fastest[place, node], sines, fan)
             ray, before, after = 0, _differences(fan, 0, tau, mean), _differences(fan, 1, tau, mean)
             for row in range(rows):
                 radius = reach[place, node] * (row * row) / ((rows - 1) * (rows - 1))

@@ -25,16 +25,16 @@ _CAUTION = 0.75  # of the trend's growth: too much bending turns rays early, and
 class Layers(NamedTuple):
     """Interval velocities (place, layer) from time zero down, each `thickness` seconds of two-way time."""
 
-    speeds: Array
+    velocities: Array
     thickness: float
 
     @property
     def bases(self) -> Array:
-        return self.thickness * np.arange(1, self.speeds.shape[1] + 1)
+        return self.thickness * np.arange(1, self.velocities.shape[1] + 1)
 
     def at(self, tau: Array) -> Array:
         """The layer that holds each time, or ends at it."""
-        return np.clip(np.ceil(tau / self.thickness - 1e-6) - 1, 0, self.speeds.shape[1] - 1).astype(np.intp)
+        return np.clip(np.ceil(tau / self.thickness - 1e-6) - 1, 0, self.velocities.shape[1] - 1).astype(np.intp)
 
 
 def layers_under(field: VelocityField, points: Array, last: float) -> Layers:

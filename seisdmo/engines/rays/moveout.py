@@ -25,9 +25,9 @@ class Delays:
     def __init__(self, field: VelocityField, grid: Grid, time: Axis, longest: float) -> None:
         self._grid, self._knots, self._reach = grid, Knots(field, grid, time.last), longest or 1.0
         layers = layers_under(field, self._knots.points, time.last)
-        self._tables = np.empty((len(layers.speeds), ROWS, time.n), np.float32)
-        for table, speeds in zip(self._tables, layers.speeds, strict=True):
-            own = Layers(speeds[None], layers.thickness)
+        self._tables = np.empty((len(layers.velocities), ROWS, time.n), np.float32)
+        for table, velocities in zip(self._tables, layers.velocities, strict=True):
+            own = Layers(velocities[None], layers.thickness)
             table[:] = 2 * trace_rays(own, time.values, self._reach, reflections=True).delay[0] * (time.values > 0)
 
     def add_to(self, arrivals: Array, midpoints: Array, half_lengths: Array) -> None:
@@ -37,11 +37,11 @@ class Delays:
 
 def with_curved_rays(mute: MoveoutMute) -> MoveoutMute:
     """The same mute, on the times of rays through the layers of its own v(t)."""
-    field = VelocityField(mute.times, mute.speeds[None, None], curved=True)
+    field = VelocityField(mute.times, mute.velocities[None, None], curved=True)
     tau = np.linspace(0, max(mute.last_time, 1e-9), _MUTE_TIMES)
     layers = layers_if_curved(field, tau[-1])
     assert layers is not None
-    reach = float(layers.speeds.max()) * tau[-1] / 2
+    reach = float(layers.velocities.max()) * tau[-1] / 2
     table = 2 * trace_rays(layers, tau, reach, reflections=True).delay[0]
 
     def delay(half_lengths: Array, times: Array) -> Array:

@@ -8,7 +8,7 @@ from seisdmo.core.arrays import LANES, Array, aligned_zeros, round_up, round_up_
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import roots_of_unity
 from seisdmo.runtime.operator import Read, reader_of_stream, shifted
-from seisdmo.runtime.partition import Share, Spectra, runs
+from seisdmo.runtime.partition import Part, Spectra, runs
 from seisdmo.runtime.resources import MB, Resources, Workspace
 from seisdmo.runtime.store import ScratchStore, Store
 
@@ -72,12 +72,12 @@ class Planes:
             del planes, columns
 
 
-class SharePlanes(Planes):
+class PartPlanes(Planes):
     """Only one share's wavenumbers. They stay transformed, for `transformed_back` to join with the others'."""
 
-    def __init__(self, whole: Planes, share: Share) -> None:
+    def __init__(self, whole: Planes, part: Part) -> None:
         super().__init__(whole.nx, whole.ny, whole.length)
-        self._whole, self._own = whole, np.arange(*share.of(whole.length // 2 + 1))
+        self._whole, self._own = whole, np.arange(*part.of(whole.length // 2 + 1))
         self._rows = self._results = 2 * self._own.size
 
     def forward(self, read: Read, nt: int, resources: Resources, memory_share: float) -> Store:

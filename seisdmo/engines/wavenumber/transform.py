@@ -16,11 +16,11 @@ from seisdmo.core.axes import ONE, Axis
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, roots_of_unity
 from seisdmo.runtime.operator import Read
-from seisdmo.runtime.partition import WHOLE, Portion, Runs, Share, Spectra
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput, Runs, Spectra
 from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
 from seisdmo.runtime.store import Store
 
-from .planes import POINT, Planes, SharePlanes
+from .planes import POINT, PartPlanes, Planes
 
 # Takes lanes[block, sign of kx, time, real or imaginary, lane], kx[block, lane] and ky, and fills
 # a second array of lanes, whose time axis may differ. It may spoil the first.
@@ -49,25 +49,25 @@ class Transform:
         self._ky = 2 * np.pi / (nky * y.step) * np.arange(nky // 2 + 1)
         self._work = Workspace()
 
-    def planes(self, share: Share) -> Planes:
+    def planes(self, part: Part) -> Planes:
         """A share of a cube keeps only its own wavenumbers. A section is small, so its shares are summed whole."""
-        return SharePlanes(self._planes, share) if self.portion(share) else self._planes
+        return PartPlanes(self._planes, part) if self.part_output(part) else self._planes
 
-    def portion(self, share: Share, cubes: int = 1) -> Portion | None:
+    def part_output(self, part: Part, cubes: int = 1) -> PartOutput | None:
         """Of this many cubes, one after another."""
-        if self.is_section or share.total == 1:
+        if self.is_section or part.total == 1:
             return None
         spectra = Spectra(self._x.n, self._planes.ny, [self._planes.length])
-        one = Portion(Runs(share.of(self._ky.size)).scaled(2 * self._x.n), spectra=spectra)
-        return Portion.end_to_end([one] * cubes, spectra.records)
+        one = PartOutput(Runs(part.of(self._ky.size)).scaled(2 * self._x.n), spectra=spectra)
+        return PartOutput.end_to_end([one] * cubes, spectra.records)
 
     def apply(
-        self, read: Read, nt: int, operator: TraceOperator, resources: Resources, share: Share = WHOLE
+        self, read: Read, nt: int, operator: TraceOperator, resources: Resources, part: Part = WHOLE
     ) -> Iterator[Array]:
         """Transform, apply an operator that keeps the trace length, and transform back."""
-        planes = self.planes(share)
+        planes = self.planes(part)
         spectrum = planes.forward(read, nt, resources, 0.6)
-        self.operate(spectrum, nt, spectrum, nt, operator, resources, share)
+        self.operate(spectrum, nt, spectrum, nt, operator, resources, part)
         planes.inverse(spectrum, resources)
         return planes.traces(spectrum, nt, resources)
 
@@ -79,11 +79,11 @@ class Transform:
         nt_out: int,
         operator: TraceOperator,
         resources: Resources,
-        share: Share = WHOLE,
+        part: Part = WHOLE,
     ) -> None:
         """Fill `target`, which may be `source`. Both are stores of the share's `planes`."""
         nt_in, nt_out = round_up(nt_in, LANES), round_up(nt_out, LANES)
-        start, stop = share.of(self._ky.size)
+        start, stop = part.of(self._ky.size)
         group = max(1, _GROUP_BYTES // (4 * POINT * (nt_in + nt_out) * (1 if self.is_section else 2)))
 
         def wavenumbers(before: Array, after: Array, k: Array, first: int, ky: float, signs: int) -> None:

@@ -23,19 +23,19 @@ class OffsetVectors(NamedTuple):
 def mute_pairs(mute: MoveoutMute | None) -> dict[str, Value]:
     if mute is None:
         return {"nmo_vel": ""}
-    pairs = list_pairs("nmo_time", mute.times) | list_pairs("nmo_vel", mute.speeds)
+    pairs = list_pairs("nmo_time", mute.times) | list_pairs("nmo_vel", mute.velocities)
     return pairs | {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": "curved" if mute.delay else ""}
 
 
 def read_mute(header: Header) -> MoveoutMute | None:
-    if not (speeds := header.numbers("nmo_vel")):
+    if not (velocities := header.numbers("nmo_vel")):
         return None
     times, smute = header.numbers("nmo_time"), header.number("nmo_smute", 0)
     require(
-        len(times) == len(speeds) and smute > 1,
+        len(times) == len(velocities) and smute > 1,
         f'the nmo_ keys of {header.name} are damaged; clear them with nmo_vel=""',
     )
-    return MoveoutMute(np.array(times), np.array(speeds), smute, header.number("nmo_last", 0))
+    return MoveoutMute(np.array(times), np.array(velocities), smute, header.number("nmo_last", 0))
 
 
 def top_mute_pairs(mute: TopMute) -> dict[str, Value]:

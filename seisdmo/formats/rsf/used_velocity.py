@@ -24,9 +24,9 @@ def used_velocity_pairs(field: VelocityField, time: Axis) -> dict[str, Value]:
     """A field of many places or bends is thinned, to keep the header small."""
     x, y = _nodes(field)
     points = turned(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), field.rotate)
-    speeds = field.at(points, time)
-    columns = _bends(speeds)
-    values = ",".join(f"{speed:.5g}" for speed in speeds[:, columns].ravel().tolist())
+    velocities = field.at(points, time)
+    columns = _bends(velocities)
+    values = ",".join(f"{speed:.5g}" for speed in velocities[:, columns].ravel().tolist())
     pairs = list_pairs("used_time", time.values[columns].round(9)) | list_pairs("used_x", x) | list_pairs("used_y", y)
     return pairs | long_pairs("used_vel", values) | {"used_rotate": field.rotate}
 
@@ -48,11 +48,11 @@ def _nodes(field: VelocityField) -> tuple[Array, Array]:
     return np.union1d(x[::every], x[-1:]), np.union1d(y[::every], y[-1:])
 
 
-def _bends(speeds: Array) -> Array:
+def _bends(velocities: Array) -> Array:
     """The samples between which all these functions run nearly straight."""
-    samples = np.arange(speeds.shape[1])
+    samples = np.arange(velocities.shape[1])
     columns = np.unique([0, samples[-1]])
-    some = speeds[:: divide_up(len(speeds), 32)]
+    some = velocities[:: divide_up(len(velocities), 32)]
     while columns.size < _MOST_TIMES:
         misses = np.max([np.abs(np.interp(samples, columns, each[columns]) / each - 1) for each in some], axis=0)
         if misses.max() < _TOLERANCE:
@@ -63,12 +63,12 @@ def _bends(speeds: Array) -> Array:
 
 def read_used_velocity(header: Header) -> VelocityField | None:
     """Older NMO recorded only its one v(t), which then serves."""
-    if not (speeds := header.numbers("used_vel")):
+    if not (velocities := header.numbers("used_vel")):
         mute = read_mute(header)
-        return VelocityField(mute.times, mute.speeds[None, None]) if mute else None
+        return VelocityField(mute.times, mute.velocities[None, None]) if mute else None
     times, x, y = (np.array(header.numbers(f"used_{name}")) for name in ("time", "x", "y"))
     require(
-        len(speeds) == times.size * x.size * y.size and min(speeds) > 0,
+        len(velocities) == times.size * x.size * y.size and min(velocities) > 0,
         f"the used_ keys of {header.name} are damaged; make the gathers again",
     )
-    return VelocityField(times, np.reshape(speeds, (y.size, x.size, -1)), x, y, header.number("used_rotate", 0.0))
+    return VelocityField(times, np.reshape(velocities, (y.size, x.size, -1)), x, y, header.number("used_rotate", 0.0))

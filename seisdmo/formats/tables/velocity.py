@@ -31,7 +31,7 @@ from seisdmo.formats.velocity.functions import (
 from . import velocity_records as records
 from .cells import Row, numbers_in, table_lines
 from .velocity_columns import Table, parse_columns
-from .velocity_heading import BASE, ONE_WAY, P_WAVE, SPEED, SPEEDS, VERTICALS, Column
+from .velocity_heading import BASE, ONE_WAY, P_WAVE, SPEED, VELOCITIES, VERTICALS, Column
 from .velocity_positions import check_presumed_order, functions_of, with_unnamed_coordinates
 
 _LONGEST_RECORD, _SHORTEST_IN_MS = 30.0, 100.0
@@ -46,7 +46,7 @@ class _Meaning(NamedTuple):
     speed_at: int
     in_depth: bool
     vtype: str
-    speed_unit: str
+    velocity_unit: str
 
 
 def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> Functions:
@@ -65,10 +65,10 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
         name,
         table.form,
         common.times,
-        common.speeds,
+        common.velocities,
         meaning.vtype,
         curved=titles.says_curved(table.titles),
-        speed_unit=meaning.speed_unit,
+        velocity_unit=meaning.velocity_unit,
         positions=positions,
         position_unit=next((each.unit for each in table.columns if each.role in (X, Y) and each.unit in METRES), ""),
         rotate=_rotation(table),
@@ -83,18 +83,20 @@ def _meaning(table: Table, overrides: Overrides, name: str) -> _Meaning:
     depth_unit = vertical.unit if vertical.unit in METRES else ""
     in_depth = is_in_depth(vertical.role == DEPTH or bool(depth_unit) or _is_depth_by_title(table), overrides, name)
     interval_first = overrides.vtype == INTERVAL or in_depth
-    speed_at = _chosen(table, (INTERVAL, P_WAVE, *SPEEDS) if interval_first else SPEEDS, name)
+    speed_at = _chosen(table, (INTERVAL, P_WAVE, *VELOCITIES) if interval_first else VELOCITIES, name)
     speed = table.columns[speed_at]
     vtype = settle_type(_stated_type(table, speed, overrides, name, in_depth), overrides, name, in_depth)
-    speed_unit = speed.unit if speed.unit in METRES else titles.stated_speed_unit([speed.title, *table.titles[-2:]])
-    return _Meaning(vertical_at, speed_at, in_depth, vtype, speed_unit or depth_unit)
+    velocity_unit = (
+        speed.unit if speed.unit in METRES else titles.stated_velocity_unit([speed.title, *table.titles[-2:]])
+    )
+    return _Meaning(vertical_at, speed_at, in_depth, vtype, velocity_unit or depth_unit)
 
 
 def _levels(given: Array, table: Table, meaning: _Meaning, name: str) -> tuple[Array, str]:
     """Two-way seconds, or depths in the velocities' unit; and how they were read."""
     column = table.columns[meaning.vertical_at]
     if meaning.in_depth:
-        return given * length_ratio(column.unit, meaning.speed_unit), "depth (converted to two-way time)"
+        return given * length_ratio(column.unit, meaning.velocity_unit), "depth (converted to two-way time)"
     unit = _time_unit(given.max(), column, table, name)
     seconds = given / 1000 if unit == "ms" else given
     return 2 * seconds if column.role == ONE_WAY else seconds, f"{column.role} in {unit}"
@@ -149,10 +151,10 @@ def _numbers(table: Table, meaning: _Meaning, name: str) -> Array:
     numbers = numbers_in([Row(row.line, [row.cells[index] for index in used]) for row in table.rows], name)
     if not table.headed and [column.role for column in table.columns[2:]] == [X, Y]:
         check_presumed_order(numbers, name)
-    speeds = numbers[:, 1]
-    if (speeds <= 0).any():
+    velocities = numbers[:, 1]
+    if (velocities <= 0).any():
         raise SeisdmoError(
-            f"{name}, line {table.rows[int(speeds.argmin())].line}: a velocity of {speeds.min():g} in column "
+            f"{name}, line {table.rows[int(velocities.argmin())].line}: a velocity of {velocities.min():g} in column "
             f"{meaning.speed_at + 1}; give velocities above zero, or name the columns in a heading"
         )
     return numbers
@@ -178,7 +180,7 @@ def _time_unit(latest: float, column: Column, table: Table, name: str) -> str:
     return "s"
 
 
-def _picks(table: Table, rows: Array, levels: Array, speeds: Array, vtype: str, edge: str, name: str) -> Nodes:
+def _picks(table: Table, rows: Array, levels: Array, velocities: Array, vtype: str, edge: str, name: str) -> Nodes:
     """One function, from its rows in any order. If they are in order, interval velocity may step."""
     if table.form == records.VFUNC and (falls := np.diff(levels[rows]) < 0).any() and np.ptp(rows) < len(rows):
         raise SeisdmoError(
@@ -189,7 +191,7 @@ def _picks(table: Table, rows: Array, levels: Array, speeds: Array, vtype: str, 
         rows = rows[::-1]
     may_step = vtype == INTERVAL and not edge and (np.diff(levels[rows]) >= 0).all()
     rows = rows[np.argsort(levels[rows], kind="stable")]
-    is_new = (np.diff(levels[rows], prepend=-np.inf) != 0) | (np.diff(speeds[rows], prepend=0) != 0)
+    is_new = (np.diff(levels[rows], prepend=-np.inf) != 0) | (np.diff(velocities[rows], prepend=0) != 0)
     rows = rows[is_new]
     clash = np.diff(levels[rows]) == 0
     if may_step:  # then only a third velocity is one too many
@@ -201,7 +203,7 @@ def _picks(table: Table, rows: Array, levels: Array, speeds: Array, vtype: str, 
             "columns of position in a heading (x y, cdp, or inline xline)"
         )
     as_layers = layers_above if edge == BASE else layers_below if edge else Nodes
-    return as_layers(levels[rows], speeds[rows])
+    return as_layers(levels[rows], velocities[rows])
 
 
 def _rotation(table: Table) -> float:
@@ -224,6 +226,6 @@ def table_heading(grid: Grid, unit: str, curved: bool = False) -> str:
     return "# rays=curved\n" * curved + columns
 
 
-def table_rows(times: Array, speeds: Array, point: Array | None) -> str:
+def table_rows(times: Array, velocities: Array, point: Array | None) -> str:
     place = "" if point is None else f" {point[0]:.14g} {point[1]:.14g}"
-    return "".join(f"{time:.9g} {speed:.7g}{place}\n" for time, speed in zip(times, speeds, strict=True)) + "\n"
+    return "".join(f"{time:.9g} {speed:.7g}{place}\n" for time, speed in zip(times, velocities, strict=True)) + "\n"

@@ -9,7 +9,7 @@ from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TI
 
 from . import velocity_heading as heading
 from .cells import MISSING, NUMERIC, Line, Row, cells_between, filled_cells, separator_of
-from .velocity_heading import LINE, POSITIONS, SPEED, SPEEDS, TRACE, VERTICALS, Column
+from .velocity_heading import LINE, POSITIONS, SPEED, TRACE, VELOCITIES, VERTICALS, Column
 
 USUAL_ORDER = (TIME, SPEED, X, Y)
 _LABEL = re.compile(r"([^\W\d][\w -]*?)\s*[\s:=#,;]\s*([+-]?\d+(?:\.\d+)?)(?![\w.])[\s,;]*")
@@ -185,10 +185,12 @@ def _with_units(columns: list[Column], below: list[str]) -> list[Column]:
         if not any(unit for unit, _ in units) or len(words) > len(columns):
             continue
         times = [unit for unit, _ in units if unit in ("s", "ms")]
-        speeds = [unit for unit, is_speed in units if unit and is_speed]
+        velocities = [unit for unit, is_speed in units if unit and is_speed]
         lengths = [unit for unit, is_speed in units if unit and not is_speed and unit not in times]
         by_role = (
-            dict.fromkeys(VERTICALS, times) | dict.fromkeys(SPEEDS, speeds) | dict.fromkeys((DEPTH, X, Y), lengths)
+            dict.fromkeys(VERTICALS, times)
+            | dict.fromkeys(VELOCITIES, velocities)
+            | dict.fromkeys((DEPTH, X, Y), lengths)
         )
         columns = [
             column._replace(unit=column.unit or by_role[column.role].pop(0)) if by_role.get(column.role) else column
@@ -233,4 +235,4 @@ def _partial_heading(line: str, count: int, name: str) -> list[Column]:
 
 
 def _kind(role: str) -> str:
-    return TIME if role in VERTICALS else SPEED if role in SPEEDS else role
+    return TIME if role in VERTICALS else SPEED if role in VELOCITIES else role

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from seisdmo.core.axes import METRES, unit_symbol
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, INTERVAL, RMS, TIME, X, Y
-from seisdmo.formats.velocity.titles import AVERAGE, stated_speed_unit
+from seisdmo.formats.velocity.titles import AVERAGE, stated_velocity_unit
 
 from .cells import cells_between
 
@@ -16,7 +16,7 @@ SPEED, P_WAVE = "velocity", "vp"
 LINE, TRACE, UNPLACEABLE = "line", "trace", "a position that no header matches"
 OTHER_LENGTH = "a length that is neither a depth nor a position"
 VERTICALS = (TIME, ONE_WAY, DEPTH)
-SPEEDS = (RMS, SPEED, INTERVAL, P_WAVE, AVERAGE)  # the first that a table has is used
+VELOCITIES = (RMS, SPEED, INTERVAL, P_WAVE, AVERAGE)  # the first that a table has is used
 POSITIONS = (X, Y, CDP, INLINE, CROSSLINE, LINE, TRACE, UNPLACEABLE)
 
 _V = "(?:v|vel|velo|veloc|velocity|speed)"
@@ -80,7 +80,7 @@ def column_of(title: str) -> Column:
     if edge and not name.replace("layer", ""):
         role = DEPTH if unit in METRES else TIME if unit else UNKNOWN
     if role == SPEED:  # as in "velocity (interval)"
-        role = next((kind for kind in map(_role_named, remarks) if kind in SPEEDS), role)
+        role = next((kind for kind in map(_role_named, remarks) if kind in VELOCITIES), role)
     if role == TIME and re.search(r"\b(?:owt|one.?way)\b", text):
         role = ONE_WAY
     if role == DEPTH and name == "z" and unit and unit not in METRES:  # interpretation systems call time z too
@@ -99,7 +99,7 @@ def unit_in(text: str) -> str:
         return "ft" if text == "fps" else unit_symbol(re.split(r"\s*(?:/|per|ps|\s)", text)[0])
     if found := _UNIT.search(text):
         word = found[1]
-        return "ms" if word.startswith(("msec", "milli")) else stated_speed_unit([word]) or unit_symbol(word)
+        return "ms" if word.startswith(("msec", "milli")) else stated_velocity_unit([word]) or unit_symbol(word)
     return ""
 
 
@@ -163,7 +163,7 @@ def _grouped(words: tuple[str, ...], count: int) -> list[Column] | None:
 
 def loosely(columns: list[Column]) -> list[Column]:
     """Where no column is plainly the time, or the velocity, one whose name holds that word will do."""
-    for roles, role, words in ((VERTICALS, TIME, "time|twt"), (SPEEDS, SPEED, r"vel(?!ocities)|vrms|speed")):
+    for roles, role, words in ((VERTICALS, TIME, "time|twt"), (VELOCITIES, SPEED, r"vel(?!ocities)|vrms|speed")):
         named = [column for column in columns if not column.role and re.search(words, column.title.lower())]
         if len(named) == 1 and not any(column.role in roles for column in columns):
             kinds = (_role_named(word) for word in re.findall("[a-z]+", named[0].title.lower()))
@@ -174,4 +174,4 @@ def loosely(columns: list[Column]) -> list[Column]:
 
 def is_complete(columns: list[Column]) -> bool:
     roles = {column.role for column in columns}
-    return bool(roles & set(VERTICALS) and roles & set(SPEEDS))
+    return bool(roles & set(VERTICALS) and roles & set(VELOCITIES))

@@ -9,7 +9,7 @@ from seisdmo.formats.velocity.functions import CDP, CROSSLINE, INLINE, X, Y
 
 from .cells import NUMERIC
 from .velocity_columns import Table
-from .velocity_heading import LINE, POSITIONS, SPEEDS, UNKNOWN, VERTICALS
+from .velocity_heading import LINE, POSITIONS, UNKNOWN, VELOCITIES, VERTICALS
 from .velocity_records import VFUNC
 
 _WAYS = "x and y, cdp, or inline and xline"
@@ -64,7 +64,7 @@ def _check_other_columns(table: Table, order: Array, function: Array, levels: Ar
 def with_unnamed_coordinates(table: Table, name: str) -> Table:
     """Time, velocity and two columns that hold still for rows on end are x and y, in whatever language."""
     columns = table.columns
-    if len(columns) != 4 or columns[0].role not in VERTICALS or columns[1].role not in SPEEDS:
+    if len(columns) != 4 or columns[0].role not in VERTICALS or columns[1].role not in VELOCITIES:
         return table
     if columns[2].role or columns[3].role:
         return table

@@ -93,19 +93,19 @@ def has_su_parameters(lines: list[Line]) -> bool:
 def parse_su_parameters(lines: list[Line], name: str) -> Table:
     """The nth tnmo= and vnmo= belong to the nth number in cdp=."""
     lists = _su_lists(lines, name)
-    times, speeds = (lists.get(f"{letter}nmo", []) + lists.get(f"{letter}mig", []) for letter in "tv")
+    times, velocities = (lists.get(f"{letter}nmo", []) + lists.get(f"{letter}mig", []) for letter in "tv")
     cdps = [cell for row in lists.get("cdp", []) for cell in row.cells]
-    if not times and all(len(row.cells) == 1 for row in speeds):
-        times = [Row(row.line, ["0"]) for row in speeds]
+    if not times and all(len(row.cells) == 1 for row in velocities):
+        times = [Row(row.line, ["0"]) for row in velocities]
     require(
-        len(times) == len(speeds) == (len(cdps) or 1),
-        f"{name} has {len(cdps)} numbers in cdp=, {len(times)} tnmo= and {len(speeds)} vnmo=; give one tnmo= and one "
-        "vnmo= for each CDP",
+        len(times) == len(velocities) == (len(cdps) or 1),
+        f"{name} has {len(cdps)} numbers in cdp=, {len(times)} tnmo= and {len(velocities)} vnmo=; give one tnmo= and "
+        "one vnmo= for each CDP",
     )
     if any(as_number(cell) for key in ("anis1", "anis2") for row in lists.get(key, []) for cell in row.cells):
         warn(f"anis1= and anis2= in {name} are not used; only its velocities are")
     rows = []
-    for number, (time, speed) in enumerate(zip(times, speeds, strict=True)):
+    for number, (time, speed) in enumerate(zip(times, velocities, strict=True)):
         require(
             len(time.cells) == len(speed.cells) > 0,
             f"{name}, line {speed.line}: tnmo= has {len(time.cells)} times and vnmo= {len(speed.cells)} velocities; "

@@ -8,8 +8,8 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
-from seisdmo.core.facts import name_of
 from seisdmo.core.geometry import Positions
+from seisdmo.core.header_cache import name_of
 from seisdmo.core.line import Line
 from seisdmo.core.numbering import NumberFit, Numbering
 from seisdmo.formats.rsf.header import Header, Value
@@ -20,8 +20,8 @@ from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
 
 from .coordinates import check_lengths, offsets_agree, offsets_disagree, warn_of_counit
 from .headers import HeaderRows, bin_numbers
+from .outliers import Outliers, Roll, has_unset
 from .placement import Evidence, Placement, all_zero, evidence_in
-from .strays import Roll, Strays, has_unset
 
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
 _DEAD = (2, 3)  # of trid: dead and dummy
@@ -33,21 +33,25 @@ class HeaderGeometry:
     def __init__(self, headers: HeaderRows, dx: float | None = None) -> None:
         self._headers, self.name = headers, headers.name
         sample = functools.cache(headers.sample)
-        evidence = headers.facts.recall("placement", lambda: evidence_in(sample()))
+        evidence = headers.header_cache.recall("placement", lambda: evidence_in(sample()))
         self.placement = placement = Placement(Evidence(*(each.item() for each in evidence)), self.name, dx)
-        self.facts = headers.facts if placement.words else headers.facts.about(f"CDPs {placement.per_cdp} apart")
+        self.header_cache = (
+            headers.header_cache if placement.words else headers.header_cache.about(f"CDPs {placement.per_cdp} apart")
+        )
         self._stations, self.has_coordinates = placement.stations, bool(placement.words or dx)
-        self._strays = Strays(*self.facts.recall("strays", lambda: Strays.against(self._stations(sample()))))
-        (self._offsets_agree,) = self.facts.recall("agreement", lambda: [offsets_agree(sample())])
-        self._warn_of_lengths(*self.facts.recall("lengths", lambda: self._checked_lengths(sample())))
-        checksum, dead, muted, is_aligned, count, first, *fit = self.facts.recall("scan", self._scan)
+        self._outliers = Outliers(
+            *self.header_cache.recall("strays", lambda: Outliers.against(self._stations(sample())))
+        )
+        (self._offsets_agree,) = self.header_cache.recall("agreement", lambda: [offsets_agree(sample())])
+        self._warn_of_lengths(*self.header_cache.recall("lengths", lambda: self._checked_lengths(sample())))
+        checksum, dead, muted, is_aligned, count, first, *fit = self.header_cache.recall("scan", self._scan)
         self.checksum, self.numbering = int(checksum), NumberFit.restored(fit).numbering()
-        self._has_strays, self.removes_samples = bool(count), bool(muted or dead)
+        self._has_outliers, self.removes_samples = bool(count), bool(muted or dead)
         self._warn_of_traces(bool(is_aligned), int(dead), Roll(int(count), first.tolist()))
 
     def _checked_lengths(self, sample: Array) -> tuple[bool, bool]:
         """Whether counit is wrong, and whether the offset word is."""
-        sample, placement = sample[~self._is_stray(sample)], self.placement
+        sample, placement = sample[~self._is_outlier(sample)], self.placement
         said_angles = check_lengths(sample, self.name) if placement.words else False
         disagree = sample[:, INDEX["offset"]].any() and not offsets_agree(sample) and not placement.by_offset_word
         return said_angles, bool(disagree)
@@ -62,42 +66,42 @@ class HeaderGeometry:
             )
 
     def _scan(self) -> list[Any]:
-        strays, fit, checksum, dead, muted = Roll(), NumberFit(), 0, 0, False
+        outliers, fit, checksum, dead, muted = Roll(), NumberFit(), 0, 0, False
         delays = set[float]()
         for start, rows in self._headers.blocks():
             checksum = zlib.crc32(rows.data, checksum)
             data = carries_data(rows[:, INDEX["trid"]])
-            stray = data & self._is_stray(rows)
-            strays.add(start, stray)
+            outlier = data & self._is_outlier(rows)
+            outliers.add(start, outlier)
             dead, muted = dead + int((~data).sum()), muted or bool(rows[:, _MUTES].any())
             if data.any():
                 own = scaled(rows[:, INDEX["delrt"]], rows[:, INDEX["tscalar"]] * self._headers.times_are_scaled)[data]
                 delays.update((own.min(), own.max()))
-            numbers, kept = bin_numbers(rows), data & ~stray
+            numbers, kept = bin_numbers(rows), data & ~outlier
             if numbers.any():
                 fit.add(self._stations(rows).mean(axis=1)[kept], numbers[kept])
-        return [checksum, dead, muted, len(delays) <= 1, strays.count, strays.first, *fit.state]
+        return [checksum, dead, muted, len(delays) <= 1, outliers.count, outliers.first, *fit.state]
 
-    def _warn_of_traces(self, is_aligned: bool, dead: int, strays: Roll) -> None:
+    def _warn_of_traces(self, is_aligned: bool, dead: int, outliers: Roll) -> None:
         if not is_aligned:
             warn(f"the traces of {self.name} start at differing times (delrt); align them with seisdmo statics")
         if dead:
             warn(f"{dead} of {len(self)} traces are dead or auxiliary (trid) and are left out")
-        if strays.count:
+        if outliers.count:
             warn(
-                f"the coordinates of {strays} in {self.name} are unset or far from all the others, so "
-                f"{'they are' if strays.count > 1 else 'it is'} left out; correct the headers to use them"
+                f"the coordinates of {outliers} in {self.name} are unset or far from all the others, so "
+                f"{'they are' if outliers.count > 1 else 'it is'} left out; correct the headers to use them"
             )
 
-    def _is_stray(self, rows: Array) -> Array:
+    def _is_outlier(self, rows: Array) -> Array:
         if self.placement.words is None:
             return np.zeros(len(rows), bool)
         stations = self._stations(rows)
-        stray = self._strays.among(stations)
+        outlier = self._outliers.among(stations)
         if self._offsets_agree and (unset := has_unset(stations)).any():
             # The offset word settles whether a station at (0, 0) is really there.
-            stray = np.where(unset & (rows[:, INDEX["offset"]] != 0), offsets_disagree(rows), stray)
-        return stray
+            outlier = np.where(unset & (rows[:, INDEX["offset"]] != 0), offsets_disagree(rows), outlier)
+        return outlier
 
     def bin_keys(self, line: Line | None, before: Header) -> dict[str, Value]:
         """The keys that number the bins of an output, and say what crooked line they follow."""
@@ -114,7 +118,7 @@ class HeaderGeometry:
                 fit.add(line.straightened(positions.midpoint[positions.live]), bin_numbers(rows[positions.live]))
             return fit.state
 
-        return NumberFit.restored(self.facts.recall(f"numbers along {name_of(line.nodes)}", scan)).numbering()
+        return NumberFit.restored(self.header_cache.recall(f"numbers along {name_of(line.nodes)}", scan)).numbering()
 
     def check_placed(self, dimensions: int, needs_azimuths: bool) -> None:
         """Refuse to put on a grid what the headers do not place well enough for that."""
@@ -152,6 +156,6 @@ class HeaderGeometry:
         return Positions(
             (stations[:, 0] + stations[:, -1]) / 2,
             self.placement.half_offsets(rows, stations),
-            live & ~self._is_stray(rows) if self._has_strays else live,
+            live & ~self._is_outlier(rows) if self._has_outliers else live,
             *mute_times(rows, self._headers.mutes, self._headers.times_are_scaled),
         )

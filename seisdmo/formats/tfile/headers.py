@@ -8,8 +8,8 @@ import numpy as np
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
-from seisdmo.core.facts import Facts
 from seisdmo.core.geometry import Positions
+from seisdmo.core.header_cache import HeaderCache
 from seisdmo.core.numbering import WORDS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
@@ -29,7 +29,7 @@ class HeaderRows:
 
     def __init__(self, name: str, keys: Header, count: int, rows: Callable[[int, int], Array]) -> None:
         self.name, self.keys, self._count, self.rows = name, keys, count, rows
-        self.facts = Facts()
+        self.header_cache = HeaderCache()
         self.times_are_scaled = keys.get("time_scalar") == "y"  # in rev 0 those bytes may be junk
         self.mutes = keys.get("mutes") or "top"
         require(

@@ -13,7 +13,7 @@ from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
 from .coordinates import check_lengths, warn_of_counit
 from .headers import HeaderRows, bin_centres, bin_numbers
-from .strays import Roll, Strays
+from .outliers import Outliers, Roll
 
 _LINES = [INDEX["xline"], INDEX["iline"]]
 _MOST_BINS_A_TRACE, _FEW_BINS = 12, 500
@@ -53,9 +53,9 @@ class LineGeometry:
         return ((start, rows, carries_data(rows[:, INDEX["trid"]])) for start, rows in self._headers.blocks())
 
     def _too_empty(self, seen: list[Array], counts: Array, traces: int) -> SeisdmoError:
-        strays, roll = Strays.against(self._headers.sample()[:, None, _LINES].astype(np.float64)), Roll()
+        outliers, roll = Outliers.against(self._headers.sample()[:, None, _LINES].astype(np.float64)), Roll()
         for start, rows, live in self._blocks():
-            roll.add(start, live & strays.among(rows[:, None, _LINES].astype(np.float64)))
+            roll.add(start, live & outliers.among(rows[:, None, _LINES].astype(np.float64)))
         ranges = f"inlines {seen[1][0]} to {seen[1][-1]} and crosslines {seen[0][0]} to {seen[0][-1]}"
         culprits = f"the numbers of {roll} lie far from the rest. Mark those dead, or " if roll.count else ""
         return SeisdmoError(
@@ -87,12 +87,12 @@ class LineGeometry:
 
     def _fit(self) -> tuple[Array, Array, Array, float]:
         """The first bin's coordinates, the steps to the next crossline and inline, and the rms misfit."""
-        strays, roll, fit = Strays.against(bin_centres(self._headers.sample())[:, None]), Roll(), NumberFit()
+        outliers, roll, fit = Outliers.against(bin_centres(self._headers.sample())[:, None]), Roll(), NumberFit()
         for start, rows, live in self._blocks():
             points = bin_centres(rows)
-            stray = live & strays.among(points[:, None])
-            known = live & ~stray & points.any(axis=1)
-            roll.add(start, stray)
+            outlier = live & outliers.among(points[:, None])
+            known = live & ~outlier & points.any(axis=1)
+            roll.add(start, outlier)
             fit.add(points[known], bin_numbers(rows[known]))
         if roll.count:
             warn(f"the coordinates of {roll} in {self._name} are unset or far from the rest; line numbers place them")

@@ -8,8 +8,8 @@ import numpy as np
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import METRES, unit_symbol
 from seisdmo.core.errors import require
-from seisdmo.core.facts import facts_of
 from seisdmo.core.geometry import Acquisition, turned
+from seisdmo.core.header_cache import header_cache_of
 from seisdmo.core.line import Line, Straightened
 from seisdmo.core.numbering import WORDS, NumberFit
 from seisdmo.core.survey import Survey
@@ -99,7 +99,7 @@ class DataPlaces:
         return fit.state
 
     def of_lines(self, ilines: Array, xlines: Array) -> Array:
-        fit = NumberFit.restored(facts_of(self._geometry).recall("numbers", self._fit_numbers))
+        fit = NumberFit.restored(header_cache_of(self._geometry).recall("numbers", self._fit_numbers))
         require(fit.mean[2:4].any(), self._missing("inline and crossline"))
         (per_inline, per_crossline), _ = fit.line_steps()
         # Data from one line do not show how far away the next is. Any distance puts their own line nearest.
@@ -111,7 +111,7 @@ class DataPlaces:
         return centre + np.outer(ilines - inline, per_inline) + np.outer(xlines - crossline, per_crossline)
 
     def of_cdps(self, cdps: Array) -> Array:
-        known, centres = facts_of(self._geometry).recall("CDPs", self._cdp_centres)
+        known, centres = header_cache_of(self._geometry).recall("CDPs", self._cdp_centres)
         require(known.any(), self._missing("CDP"))
         if known.size == 1:
             return centres + np.outer(cdps - known, [1.0, 0.0])

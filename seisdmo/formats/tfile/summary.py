@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.facts import Facts, Work
+from seisdmo.core.header_cache import HeaderCache, Work
 from seisdmo.core.version import __version__
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.text import encode
@@ -45,7 +45,7 @@ def places_of_summary(tfile: str, datapath: str) -> list[str]:
     return [path + SUFFIX, f"{datapath}{os.path.basename(path)}-{zlib.crc32(encode(path)):08x}{SUFFIX}"]
 
 
-class Summary(Facts):
+class Summary(HeaderCache):
     """With `is_shared`, other processes want the same facts: one works each out and saves it, while the rest wait."""
 
     def __init__(self, tfile: RsfInput, datapath: str, is_shared: bool = False) -> None:
@@ -116,13 +116,13 @@ class Summary(Facts):
                 self._write(place, _within_bounds(self._stored(place) | fresh))
                 return
 
-    def _write(self, place: str, facts: dict[str, _Packed]) -> None:
-        listed = {name: [len(raw), zlib.crc32(raw), forms] for name, (forms, raw) in facts.items()}
+    def _write(self, place: str, header_cache: dict[str, _Packed]) -> None:
+        listed = {name: [len(raw), zlib.crc32(raw), forms] for name, (forms, raw) in header_cache.items()}
         line = json.dumps({"of": self._stamp, "facts": listed}).encode() + b"\n"
         draft = f"{place}.{os.urandom(4).hex()}.unfinished"
         try:
             with open(draft, "wb") as file:
-                file.writelines([b"%08x " % zlib.crc32(line), line, *(fact.raw for fact in facts.values())])
+                file.writelines([b"%08x " % zlib.crc32(line), line, *(fact.raw for fact in header_cache.values())])
             os.replace(draft, place)
         finally:
             with contextlib.suppress(OSError):
@@ -145,9 +145,9 @@ def _lock(place: str, locks: contextlib.ExitStack) -> None:
                 return
 
 
-def _within_bounds(facts: dict[str, _Packed]) -> dict[str, _Packed]:
+def _within_bounds(header_cache: dict[str, _Packed]) -> dict[str, _Packed]:
     """Without the oldest bulky facts, if there are too many."""
-    bulky = [name for name, fact in facts.items() if len(fact.raw) >= _BULKY]
-    while len(bulky) > 1 and sum(len(facts[name].raw) for name in bulky) > _MOST_BYTES:
-        del facts[bulky.pop(0)]
-    return facts
+    bulky = [name for name, fact in header_cache.items() if len(fact.raw) >= _BULKY]
+    while len(bulky) > 1 and sum(len(header_cache[name].raw) for name in bulky) > _MOST_BYTES:
+        del header_cache[bulky.pop(0)]
+    return header_cache

@@ -23,20 +23,20 @@ _OFF_NODE = 1e-3  # of a step
 
 def in_unit(functions: Functions, unit: str) -> Functions:
     """Velocities whose unit is not stated are taken to be in this one already."""
-    ratio = length_ratio(functions.speed_unit, unit)
+    ratio = length_ratio(functions.velocity_unit, unit)
     if ratio == 1:
-        return replace(functions, speed_unit=unit or functions.speed_unit)
-    picks = [Nodes(each.times, ratio * each.speeds) for each in functions.picks]
-    return replace(functions, speeds=ratio * functions.speeds, picks=picks, speed_unit=unit)
+        return replace(functions, velocity_unit=unit or functions.velocity_unit)
+    picks = [Nodes(each.times, ratio * each.velocities) for each in functions.picks]
+    return replace(functions, velocities=ratio * functions.velocities, picks=picks, velocity_unit=unit)
 
 
 def as_layers(functions: Functions) -> Functions:
     """Constant layers between rms picks, which give those picks back exactly."""
     require(functions.vtype == RMS, f"{functions.name} holds interval velocities already; leave out layers=y")
-    picks = functions.picks or [Nodes(functions.times, speeds) for speeds in functions.speeds]
+    picks = functions.picks or [Nodes(functions.times, velocities) for velocities in functions.velocities]
     layers = [layers_above(each.times, interval_from_rms(*each)) for each in picks]
     common = on_common_times(layers)
-    return replace(functions, times=common.times, speeds=common.speeds, picks=layers, vtype=INTERVAL)
+    return replace(functions, times=common.times, velocities=common.velocities, picks=layers, vtype=INTERVAL)
 
 
 def time_axis(usual: Axis, nt: int | None, ot: float | None, dt: float | None) -> Axis:

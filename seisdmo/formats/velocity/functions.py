@@ -36,10 +36,10 @@ class Functions:
     name: str
     form: str  # of the file, for the user
     times: Array
-    speeds: Array
+    velocities: Array
     vtype: str = RMS
     curved: bool = False
-    speed_unit: str = ""  # the length that is covered in a second
+    velocity_unit: str = ""  # the length that is covered in a second
     positions: dict[str, Array] = field(default_factory=dict)
     position_unit: str = ""
     rotate: float = 0.0  # of the grid that x and y are said to lie on
@@ -52,7 +52,7 @@ class Functions:
 
     @property
     def alike(self) -> bool:
-        return np.array_equal(self.speeds.min(axis=0), self.speeds.max(axis=0))
+        return np.array_equal(self.velocities.min(axis=0), self.velocities.max(axis=0))
 
 
 def settle_type(stated: str | None, overrides: Overrides, name: str, in_depth: bool) -> str:
@@ -90,14 +90,14 @@ def check_depths(depths: Array, longest_time: float, name: str) -> None:
     )
 
 
-def depth_samples_in_time(depths: Array, speeds: Array, name: str) -> tuple[Axis, Array]:
+def depth_samples_in_time(depths: Array, velocities: Array, name: str) -> tuple[Axis, Array]:
     """Traces (trace, depth) on one time axis, which has two samples for each of theirs."""
-    longest = max(float(two_way_times(depths, trace)[-1]) for trace in speeds)
+    longest = max(float(two_way_times(depths, trace)[-1]) for trace in velocities)
     check_depths(depths, longest, name)
     count = 2 * len(depths)
     time = Axis(count, 0.0, (longest or 1.0) / (count - 1), "Time", "s")
-    converted, times = np.empty((len(speeds), count), np.float32), time.values
-    for row, trace in zip(converted, speeds, strict=True):
+    converted, times = np.empty((len(velocities), count), np.float32), time.values
+    for row, trace in zip(converted, velocities, strict=True):
         row[:] = np.interp(times, two_way_times(depths, trace), trace)
     return time, converted
 
@@ -112,4 +112,4 @@ def on_common_times(picks: Sequence[Nodes]) -> Nodes:
     times = np.sort(np.r_[times, steps])
     above_step = np.diff(times, append=np.inf) == 0
     wanted = np.where(above_step, np.nextafter(times, -np.inf), times)
-    return Nodes(times, np.array([np.interp(wanted, each.times, each.speeds) for each in picks]))
+    return Nodes(times, np.array([np.interp(wanted, each.times, each.velocities) for each in picks]))

@@ -18,7 +18,7 @@ def _rays(functions: Functions, to: str) -> str:
 
 
 def _per_second(functions: Functions) -> str:
-    return f"{functions.speed_unit}/s" if functions.speed_unit else ""
+    return f"{functions.velocity_unit}/s" if functions.velocity_unit else ""
 
 
 def velocity_pairs(functions: Functions, to: str) -> dict[str, Value]:
@@ -35,9 +35,9 @@ def table_text(
     names = [f"{key}({units[key]})" if units.get(key) else key for key in (_COLUMNS[to], *positions)]
     turn = f" rotate={rotate!r}" if rotate else ""
     yield f"# rays={_rays(functions, to)}{turn}\n# time(s) {' '.join(names)}\n"
-    for number, (times, speeds) in enumerate(picks):
+    for number, (times, velocities) in enumerate(picks):
         where = "".join(f" {values[number]:.14g}" for values in positions.values())
-        yield "".join(f"{time:.9g} {speed:.7g}{where}\n" for time, speed in zip(times, speeds, strict=True)) + "\n"
+        yield "".join(f"{time:.9g} {speed:.7g}{where}\n" for time, speed in zip(times, velocities, strict=True)) + "\n"
 
 
 def positions_of(functions: Functions) -> dict[str, Array]:
@@ -48,12 +48,12 @@ def positions_of(functions: Functions) -> dict[str, Array]:
 
 
 def summary(functions: Functions) -> list[str]:
-    count, unit = len(functions.speeds), _per_second(functions) or "(no unit stated)"
+    count, unit = len(functions.velocities), _per_second(functions) or "(no unit stated)"
     lines = [
         f"{functions.name}: {functions.form}, {count} function{'s' * (count > 1)} of {functions.vtype} velocity",
         *functions.notes,
         f"times: {_range(functions.times)} s",
-        f"velocities: {_range(functions.speeds)} {unit}",
+        f"velocities: {_range(functions.velocities)} {unit}",
         f"rays: {_rays(functions, RMS)}",
     ]
     ranges = [f"{key} {_range(values, 10)}" for key, values in positions_of(functions).items()]

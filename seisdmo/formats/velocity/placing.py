@@ -81,7 +81,7 @@ def with_axes_understood(functions: Functions, unit: str, places: Places | None)
 
 
 def _on_grid(functions: Functions, grid: Grid) -> VelocityField:
-    values = functions.speeds.reshape(grid.y.n, grid.x.n, -1)
+    values = functions.velocities.reshape(grid.y.n, grid.x.n, -1)
     corner = turned(np.array([grid.x.origin, grid.y.origin]), -grid.rotate)
     x, y = (start + axis.step * np.arange(axis.n) for start, axis in zip(corner, (grid.x, grid.y), strict=True))
     across, down = (slice(None, None, -1 if axis.step < 0 else 1) for axis in (grid.x, grid.y))
@@ -92,27 +92,27 @@ def _ways_of(functions: Functions) -> Iterator[Way]:
     """Those that tell the functions apart, best first."""
     given = functions.positions
     if given.keys() & set(COORDINATES):  # one alone is the distance along a line
-        given = dict.fromkeys(COORDINATES, np.zeros(len(functions.speeds))) | given
+        given = dict.fromkeys(COORDINATES, np.zeros(len(functions.velocities))) | given
     for keys in _NAMES:
         if given.keys() >= set(keys):
             values = np.column_stack([given[key] for key in keys]).astype(np.float64)
-            if _distinct(values, functions.speeds) is not None:
+            if _distinct(values, functions.velocities) is not None:
                 yield Way(keys, values)
 
 
-def _distinct(positions: Array, speeds: Array) -> Array | None:
+def _distinct(positions: Array, velocities: Array) -> Array | None:
     """The first function at each position, in the file's order; None if two that differ share one."""
     keys = positions @ np.array([1, 1j])[: positions.shape[1]]
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     repeats = np.flatnonzero(first[which] != np.arange(len(keys)))
-    if any(not np.array_equal(speeds[repeat], speeds[first[which[repeat]]]) for repeat in repeats):
+    if any(not np.array_equal(velocities[repeat], velocities[first[which[repeat]]]) for repeat in repeats):
         return None
     return np.sort(first)
 
 
 def _by_positions(functions: Functions, places: Places | None) -> VelocityField:
     if _needs_no_places(functions):
-        return VelocityField(functions.times, functions.speeds[None, :1])
+        return VelocityField(functions.times, functions.velocities[None, :1])
     return _first_that_fits(functions, places)[0]
 
 
@@ -174,7 +174,7 @@ def _points_of(way: Way, places: Places | None, name: str) -> Array:
 
 def _field(functions: Functions, way: Way, points: Array) -> VelocityField:
     grain = _SAME_PLACE * np.ptp(points, axis=0).max() or 1.0
-    kept = _distinct(np.rint((points - points[0]) / grain), functions.speeds)
+    kept = _distinct(np.rint((points - points[0]) / grain), functions.velocities)
     if kept is None:
         raise SeisdmoError(
             f"different {_NAMES[way.keys]} of {functions.name} come to one place in the data; keep only the "
@@ -186,6 +186,6 @@ def _field(functions: Functions, way: Way, points: Array) -> VelocityField:
     lines = np.column_stack([given[key][kept] for key in LINES]) if given.keys() >= set(LINES) else None
     lattice = find_lattice(points[kept], functions.rotate, lines, in_order=CDP in given)
     if lattice is None:
-        return VelocityField(functions.times, functions.speeds[None, kept], scatter=Scatter(points[kept]))
-    values = functions.speeds[kept[lattice.place]]
+        return VelocityField(functions.times, functions.velocities[None, kept], scatter=Scatter(points[kept]))
+    values = functions.velocities[kept[lattice.place]]
     return VelocityField(functions.times, values, lattice.x, lattice.y, lattice.rotate, lattice.skew)

@@ -43,15 +43,16 @@ def read_rsf(file: RsfInput, scratch: str, inputs: list[os.stat_result], overrid
         warn(f"{name} is taken as rms velocity, though its SEG-Y text speaks of interval velocity; say vtype=")
     own_depths = in_depth and (depth_axis or not depth_text)  # and not SEG-Y's, which pass for times
     time = None if file.nt == 1 or own_depths else file.time()
-    speeds = file.read_all().reshape(file.traces, file.nt)
+    velocities = file.read_all().reshape(file.traces, file.nt)
     functions = Functions(
         name,
         "RSF",
         time.values if time else np.zeros(1),
-        speeds,
+        velocities,
         settle_type(stated, overrides, name, in_depth),
         curved=header.get("rays") == "curved",
-        speed_unit=unit_symbol(header.get("unit").partition("/")[0]) or titles.stated_speed_unit([header.get("label")]),
+        velocity_unit=unit_symbol(header.get("unit").partition("/")[0])
+        or titles.stated_velocity_unit([header.get("label")]),
         sampling=time,
     )
     if words and file.traces > 1:
@@ -105,20 +106,20 @@ def _header_words(file: RsfInput, scratch: str, inputs: list[os.stat_result]) ->
 
 
 def _as_list(functions: Functions, words: dict[str, Array], header: Header, cards: list[str]) -> Functions:
-    speeds, positions = traces.live_traces(functions.speeds, words, functions.name)
+    velocities, positions = traces.live_traces(functions.velocities, words, functions.name)
     unit = unit_symbol(header.get("length_unit"))
     return replace(
         functions,
         form="RSF traces with a tfile",
-        speeds=speeds,
+        velocities=velocities,
         positions=positions,
         position_unit=unit,
-        speed_unit=functions.speed_unit or titles.stated_speed_unit(cards) or unit,
+        velocity_unit=functions.velocity_unit or titles.stated_velocity_unit(cards) or unit,
     )
 
 
 def _on_axes(functions: Functions, file: RsfInput, is_list: bool) -> Functions:
-    functions = replace(functions, speeds=check_velocity(functions.speeds))
+    functions = replace(functions, velocities=check_velocity(functions.velocities))
     require(
         not is_list or functions.alike,
         f"{file.name} is a list of velocity traces with no positions; read it with seisdmo segyread tfile=, give the "

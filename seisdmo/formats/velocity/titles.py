@@ -67,7 +67,7 @@ def says_curved(lines: Iterable[str]) -> bool:
     return any(re.search(r"""\brays\s*=\s*["']?curved\b""", line.lower()) for line in lines)
 
 
-def stated_speed_unit(lines: Iterable[str]) -> str:
+def stated_velocity_unit(lines: Iterable[str]) -> str:
     """The length in 'm/s' and the like, unless the lines name several."""
     units = {unit_symbol(found) for line in lines for found in _SPEED_UNIT.findall(line.lower())}
     return units.pop() if len(units) == 1 else ""

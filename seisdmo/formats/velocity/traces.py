@@ -43,19 +43,19 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
     words = header_words(segy.headers(_BLOCK))
     in_depth = is_in_depth(titles.says_depth(cards) or has_depth_code(words), overrides, name)
     vtype = settle_type(titles.stated_type(cards, name, overrides.vtype), overrides, name, in_depth)
-    speeds, filled = np.empty((segy.traces, segy.time.n), np.float32), 0
+    velocities, filled = np.empty((segy.traces, segy.time.n), np.float32), 0
     for block in segy.samples(_BLOCK):
-        speeds[filled : filled + len(block)] = block
+        velocities[filled : filled + len(block)] = block
         filled += len(block)
-    speeds, positions = live_traces(speeds, words, name)
+    velocities, positions = live_traces(velocities, words, name)
     functions = Functions(
         name,
         "SEG-Y or SU traces",
         segy.time.values,
-        speeds,
+        velocities,
         vtype,
         curved=titles.says_curved(cards),
-        speed_unit=titles.stated_speed_unit(cards) or segy.length_unit,
+        velocity_unit=titles.stated_velocity_unit(cards) or segy.length_unit,
         positions=positions,
         position_unit=segy.length_unit,
         sampling=segy.time,
@@ -76,11 +76,11 @@ def depth_axis(time: Axis, unit: str, name: str) -> Axis:
 
 def in_time(functions: Functions, depth: Axis) -> Functions:
     """Traces whose samples lie at these depths."""
-    depths = depth.values * length_ratio(depth.unit, functions.speed_unit)
-    time, speeds = depth_samples_in_time(depths, functions.speeds, functions.name)
+    depths = depth.values * length_ratio(depth.unit, functions.velocity_unit)
+    time, velocities = depth_samples_in_time(depths, functions.velocities, functions.name)
     note = f"depths: {depth.origin:g} to {depth.last:g} {depth.unit}".rstrip() + ", converted to two-way time"
-    unit = functions.speed_unit or depth.unit
-    return replace(functions, times=time.values, speeds=speeds, speed_unit=unit, sampling=time, notes=[note])
+    unit = functions.velocity_unit or depth.unit
+    return replace(functions, times=time.values, velocities=velocities, velocity_unit=unit, sampling=time, notes=[note])
 
 
 def header_words(blocks: Iterable[Array]) -> dict[str, Array]:
@@ -100,24 +100,24 @@ def _words_of(rows: Array) -> dict[str, Array]:
     return points | {key: rows[:, INDEX[word]].astype(np.int64) for key, word in _WORDS.items()}
 
 
-def live_traces(speeds: Array, words: dict[str, Array], name: str) -> tuple[Array, dict[str, Array]]:
+def live_traces(velocities: Array, words: dict[str, Array], name: str) -> tuple[Array, dict[str, Array]]:
     """The traces that hold velocities, and their positions."""
-    live, blank = carries_data(words["trid"]), ~speeds.any(axis=1)
+    live, blank = carries_data(words["trid"]), ~velocities.any(axis=1)
     kept = np.flatnonzero(live & ~blank)
     require(kept.size, f"every trace of {name} is dead or zero; give a file of velocities")
     if (live & blank).any():
-        warn(f"{(live & blank).sum()} of the {len(speeds)} traces of {name} are all zero, and are left out")
-    if kept.size < len(speeds):
-        speeds, words = speeds[kept], {key: values[kept] for key, values in words.items()}
-    _fill_padding(speeds, kept, name)
-    return speeds, _positions(words)
+        warn(f"{(live & blank).sum()} of the {len(velocities)} traces of {name} are all zero, and are left out")
+    if kept.size < len(velocities):
+        velocities, words = velocities[kept], {key: values[kept] for key, values in words.items()}
+    _fill_padding(velocities, kept, name)
+    return velocities, _positions(words)
 
 
-def _fill_padding(speeds: Array, numbers: Array, name: str) -> None:
+def _fill_padding(velocities: Array, numbers: Array, name: str) -> None:
     """Exports pad with zeros above and below their velocities."""
-    padded = np.flatnonzero(speeds.min(axis=1) <= 0)
+    padded = np.flatnonzero(velocities.min(axis=1) <= 0)
     for row in padded:
-        trace = speeds[row]
+        trace = velocities[row]
         first, last = np.flatnonzero(trace)[[0, -1]]
         if (lowest := trace[first : last + 1].min()) <= 0:
             raise SeisdmoError(

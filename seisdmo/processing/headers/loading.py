@@ -11,7 +11,7 @@ from seisdmo.core.lookup import Lookup
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
 from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import StationTable
-from seisdmo.formats.tfile.strays import Roll
+from seisdmo.formats.tfile.outliers import Roll
 
 from .expressions import unknown_word
 from .storing import COVERED, decimals_of, store, store_lengths

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array
-from .facts import facts_of
 from .geometry import Acquisition, Positions, live_positions
+from .header_cache import header_cache_of
 from .line import Straightened
 from .mutes import Muted
 
@@ -16,23 +16,23 @@ _FINE_TIMES = 6  # bits that the half-offsets lose before the mutes lose any
 _LOW_WORD = 2**32 - 1
 
 
-class Census(NamedTuple):
+class OffsetHistogram(NamedTuple):
     kinds: Positions  # a trace of each kind, with no place
     counts: Array
 
 
-def census_of(acquisition: Acquisition) -> Census:
+def offset_histogram(acquisition: Acquisition) -> OffsetHistogram:
     """Where there are too many kinds, values are rounded until few enough are left, alike in any trace order."""
     if isinstance(acquisition, Straightened):  # which keeps lengths
-        return census_of(acquisition.acquisition)
+        return offset_histogram(acquisition.acquisition)
     if isinstance(acquisition, Muted):
-        kinds, counts = census_of(acquisition.acquisition)
-        return Census(acquisition.mute.apply(kinds), counts)
-    keys, counts = facts_of(acquisition).recall("offsets", lambda: _counted(acquisition))
+        kinds, counts = offset_histogram(acquisition.acquisition)
+        return OffsetHistogram(acquisition.mute.apply(kinds), counts)
+    keys, counts = header_cache_of(acquisition).recall("offsets", lambda: _counted(acquisition))
     lengths, ticks = (keys >> 32).astype(np.int32).view(np.float32), (keys & _LOW_WORD) - _NEVER
     half_offsets = np.column_stack([lengths, np.zeros(lengths.size)])
     kinds = Positions.unmuted(np.zeros_like(half_offsets), half_offsets)
-    return Census(kinds._replace(mute=np.where(np.abs(ticks) >= _NEVER / 2, np.inf, _TICK) * ticks), counts)
+    return OffsetHistogram(kinds._replace(mute=np.where(np.abs(ticks) >= _NEVER / 2, np.inf, _TICK) * ticks), counts)
 
 
 def _counted(acquisition: Acquisition) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import Window
 from seisdmo.core.survey import Survey
-from seisdmo.runtime.partition import Share
+from seisdmo.runtime.partition import Part
 
 from .reach import Reach
 
@@ -41,9 +41,9 @@ class Tiles:
         centres, cell = self._centres[:, side], self._cell[side]
         return ((high - centres) / cell + 0.5).clip(0, 1) - ((low - centres) / cell + 0.5).clip(0, 1)
 
-    def of(self, share: Share) -> Window:
+    def of(self, part: Part) -> Window:
         """Cut the longer side where the work halves, and deal the shares to the two pieces, until one is left."""
-        window, (number, total) = self._whole, share
+        window, (number, total) = self._whole, part
         while total > 1 and window.size > 1:
             sizes = window.last - window.first + 1
             side = int(np.argmax(np.where(sizes > 1, sizes * self._steps, 0)))

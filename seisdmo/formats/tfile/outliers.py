@@ -17,7 +17,7 @@ def has_unset(stations: Array) -> Array:
     return np.any((stations[..., 0] == 0) & (stations[..., 1] == 0), axis=1)
 
 
-class Strays(NamedTuple):
+class Outliers(NamedTuple):
     """Judges stations (trace, station, 2) against a sample of the survey's."""
 
     centre: Array
@@ -25,7 +25,7 @@ class Strays(NamedTuple):
     zero_is_far: Array
 
     @classmethod
-    def against(cls, sample: Array) -> "Strays":
+    def against(cls, sample: Array) -> "Outliers":
         placed = sample[~has_unset(sample)].reshape(-1, 2)
         centre = np.median(placed, axis=0) if len(placed) else np.zeros(2)
         distances = np.hypot(*(placed - centre).T)

@@ -10,7 +10,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require_choice
 from seisdmo.core.geometry import Window
 from seisdmo.core.survey import Survey
-from seisdmo.runtime.partition import Portion, Runs, Share
+from seisdmo.runtime.partition import Part, PartOutput, Runs
 
 from .reach import Cover, Reach
 from .tiles import Tiles
@@ -36,17 +36,17 @@ class Costs(NamedTuple):
     sum_bytes: int  # of a bin, before the last step
 
 
-class Territory(NamedTuple):
+class PartTile(NamedTuple):
     traces: tuple[int, int]
     windows: list[Window]  # they hold all of its bins, and do not overlap
     bins: Runs  # their flat numbers
     is_sole: bool
 
-    def portion(self, records_a_bin: int) -> Portion:
-        return Portion(self.bins.scaled(records_a_bin), self.is_sole)
+    def part_output(self, records_a_bin: int) -> PartOutput:
+        return PartOutput(self.bins.scaled(records_a_bin), self.is_sole)
 
 
-class Territories:
+class Split:
     """Without `split`, the one is chosen that should end sooner, the merge included."""
 
     def __init__(self, survey: Survey, reach: Reach, costs: Costs, split: str | None = None) -> None:
@@ -54,7 +54,7 @@ class Territories:
             require_choice("split", split, SPLITS)
         self._survey, self._reach, self._costs, self._split = survey, reach, costs, split
         self._traces, self._grid = len(survey.acquisition), reach.grid
-        self.of = functools.cache(self._territory)
+        self.of = functools.cache(self._part_tile)
 
     @functools.cached_property
     def _tiles(self) -> Tiles:
@@ -64,60 +64,60 @@ class Territories:
     def _wanted(self) -> Runs:
         return Runs(self._reach.traces(self._survey, Window.of(self._grid), (0, self._traces)))
 
-    def _territory(self, share: Share) -> Territory:
-        if share.total == 1 or (self._split or self._cheaper(share.total)) == "output":
-            window = Window.of(self._grid) if share.total == 1 else self._tiles.of(share)
+    def _part_tile(self, part: Part) -> PartTile:
+        if part.total == 1 or (self._split or self._cheaper(part.total)) == "output":
+            window = Window.of(self._grid) if part.total == 1 else self._tiles.of(part)
             rows = np.arange(window.bottom, window.top)[:, None] * self._grid.x.n
             bins = Runs(rows + np.array([window.left, window.right]))
-            return Territory((0, self._traces), [window] if window.size else [], bins, True)
-        return self.of_traces(self._own_traces(share))
+            return PartTile((0, self._traces), [window] if window.size else [], bins, True)
+        return self.of_traces(self._own_traces(part))
 
-    def _own_traces(self, share: Share) -> tuple[int, int]:
+    def _own_traces(self, part: Part) -> tuple[int, int]:
         """Blocks that reach no bin are no work."""
-        first, stop = share.of(self._wanted.size)
+        first, stop = part.of(self._wanted.size)
         if first == stop:
             return 0, 0
         return int(self._wanted.numbers(first, first + 1)[0]), int(self._wanted.numbers(stop - 1, stop)[0]) + 1
 
-    def of_traces(self, own: tuple[int, int]) -> Territory:
+    def of_traces(self, own: tuple[int, int]) -> PartTile:
         window, mask = self._reach.touched(self._survey, own)
         rows, columns = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
         bins = Runs((window.bottom + rows) * self._grid.x.n + window.left + columns)
-        return Territory(own, _windows_around(mask, window), bins, False)
+        return PartTile(own, _windows_around(mask, window), bins, False)
 
     def _cheaper(self, total: int) -> str:
         if self._grid.size < total:
             return "traces"
-        shares = [Share(total * (2 * each + 1) // (2 * _SAMPLED), total) for each in range(_SAMPLED)]
+        shares = [Part(total * (2 * each + 1) // (2 * _SAMPLED), total) for each in range(_SAMPLED)]
         by_traces, by_output = (
             sum(map(seconds, shares)) for seconds in (self._seconds_by_traces, self._seconds_by_output)
         )
         return "traces" if _WORTH_TILING * by_traces < by_output else "output"
 
-    def _seconds_by_traces(self, share: Share) -> float:
+    def _seconds_by_traces(self, part: Part) -> float:
         """One process merges what all the shares have written, and the rest wait for it."""
         sizes, costs = np.array([self._grid.x.n, self._grid.y.n]), self._costs
         coarser = sizes // _COVER_SIDE + 1
         cover = Cover(sizes // coarser)
         cover.add(
-            *(corners // coarser for corners in self._reach.of_blocks(self._survey.boxes, self._own_traces(share)))
+            *(corners // coarser for corners in self._reach.of_blocks(self._survey.boxes, self._own_traces(part)))
         )
-        bins, traces = cover.mask().sum() * coarser.prod(), self._wanted.size / share.total
+        bins, traces = cover.mask().sum() * coarser.prod(), self._wanted.size / part.total
         writing = bins * costs.sum_bytes / _BYTES_A_SECOND
-        merging = max(writing, share.total * writing - _BRIEF_MERGE)
-        return self._seconds(share, 1.0, bins, traces) + writing + merging
+        merging = max(writing, part.total * writing - _BRIEF_MERGE)
+        return self._seconds(part, 1.0, bins, traces) + writing + merging
 
-    def _seconds_by_output(self, share: Share) -> float:
+    def _seconds_by_output(self, part: Part) -> float:
         """Of a square tile with neighbours all round, which makes their nearer traces ready too."""
-        sizes, area = np.array([self._grid.x.n, self._grid.y.n]), self._grid.size / share.total
+        sizes, area = np.array([self._grid.x.n, self._grid.y.n]), self._grid.size / part.total
         sides = np.minimum(sizes, max(math.sqrt(area), area / sizes.min()))
         overlap = np.where(sides < sizes, 1 + 2 * self._tiles.margin / sides, 1.0).prod()
         boxes = self._survey.boxes
-        read = boxes.counts[self._reach.blocks(boxes, self._tiles.of(share))].sum()
-        return self._seconds(share, overlap, area, read)
+        read = boxes.counts[self._reach.blocks(boxes, self._tiles.of(part))].sum()
+        return self._seconds(part, overlap, area, read)
 
-    def _seconds(self, share: Share, overlap: float, bins: float, traces_read: float) -> float:
-        costs, traces = self._costs, self._wanted.size / share.total
+    def _seconds(self, part: Part, overlap: float, bins: float, traces_read: float) -> float:
+        costs, traces = self._costs, self._wanted.size / part.total
         computing = traces * (overlap * costs.trace_seconds + costs.adding_seconds) + bins * costs.bin_seconds
         return computing / _CORES + traces_read * (costs.trace_bytes + _HEADER_BYTES) / _BYTES_A_SECOND
 

@@ -11,28 +11,28 @@ from .arrays import Array
 Work: TypeAlias = Callable[[], Sequence[Any]]
 
 
-class Facts:
+class HeaderCache:
     """This kind keeps nothing."""
 
     def recall(self, name: str, work: Work) -> list[Array]:
         """The arrays that `work` gives. The name must cover all that they depend on, beside the headers."""
         return [np.asarray(value) for value in work()]
 
-    def about(self, topic: str) -> "Facts":
+    def about(self, topic: str) -> "HeaderCache":
         """Those of another view of the same headers."""
         return _About(self, topic)
 
 
-class _About(Facts):
-    def __init__(self, facts: Facts, topic: str) -> None:
-        self._facts, self._topic = facts, topic
+class _About(HeaderCache):
+    def __init__(self, header_cache: HeaderCache, topic: str) -> None:
+        self._header_cache, self._topic = header_cache, topic
 
     def recall(self, name: str, work: Work) -> list[Array]:
-        return self._facts.recall(f"{self._topic}: {name}", work)
+        return self._header_cache.recall(f"{self._topic}: {name}", work)
 
 
-def facts_of(acquisition: object) -> Facts:
-    return getattr(acquisition, "facts", Facts())
+def header_cache_of(acquisition: object) -> HeaderCache:
+    return getattr(acquisition, "header_cache", HeaderCache())
 
 
 def name_of(values: Array) -> str:
