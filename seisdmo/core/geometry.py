@@ -273,11 +273,5 @@ class RegularCube:
         return Positions.unmuted(self.midpoints(traces), half_offsets)
 
 
-def offset_classes(half_lengths: Array, offsets: Axis) -> Array:
-    """The nearest class of each half-offset, or -1 beyond them all."""
-    classes = np.floor((half_lengths - offsets.origin) / offsets.step + 0.5 + 1e-9)
-    return np.where((classes >= 0) & (classes < offsets.n), classes, -1).astype(np.int64)
-
-
 def centre_of(grid: Grid) -> Array:
     return (grid.centres(0, 1)[0] + grid.centres(grid.size - 1, grid.size)[0]) / 2

@@ -12,7 +12,8 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Acquisition, offset_classes
+from seisdmo.core.geometry import Acquisition
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.offset_histogram import offset_histogram
 
 _LEAST = 0.02  # of f^2, which keeps the interpolator's errors small beside the result
@@ -23,7 +24,7 @@ def live_parts(time: Axis, geometry: Acquisition, offsets: Axis | None) -> Array
     """(class, time): f^2, counting a trace once its top mute has ended; or None if there are no such mutes."""
     starts = np.zeros((offsets.n if offsets else 1, time.n + 1))
     kinds, counts = offset_histogram(geometry)
-    classes = offset_classes(kinds.half_length, offsets) if offsets else np.zeros(counts.size, np.intp)
+    classes = OffsetClasses.regular(offsets).of(kinds)
     kept = classes >= 0
     np.add.at(starts, (classes[kept], kinds.live_samples(time).first[kept]), counts[kept])
     if not starts[:, 1:-1].any():

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up_to_odd, spans
-from seisdmo.core.geometry import Positions, Window, offset_classes
+from seisdmo.core.geometry import Positions, Window
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.engines.binned import BinnedSum
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.partition import runs
@@ -111,7 +112,7 @@ class Tile:
             half_length=_rounded(lengths / dx) * dx,
             ix=nearest_x.astype(np.int64) - self._left,
             iy=nearest_y.astype(np.int64) - self._bottom,
-            offset_class=offset_classes(lengths, offsets) if offsets else np.zeros(len(x), np.int64),
+            offset_class=OffsetClasses.regular(offsets).of(positions),
             live=positions.live_samples(self._plan.time),
         )
         reaches = self._reaches(batch, self._everywhere, self._plan.bands)

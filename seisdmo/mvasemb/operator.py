@@ -12,13 +12,12 @@ from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require, require_choice, require_positive, warn
 from seisdmo.core.geometry import Grid, Positions, centre_of
-from seisdmo.core.header_cache import name_of
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField, check_velocity
 from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.prestack.bank import analytic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT
-from seisdmo.engines.prestack.classes import Classes, OffsetClasses, even_classes
 from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.tables import Block, Labels, Points
@@ -36,7 +35,6 @@ from .marks import make_scratch, make_trials
 
 TYPES, NORMS = ("offset", "trace", "nmo"), ("none", "slice")
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
-_SLICES = 1024  # of offset, from which classes are put together
 _OWN_BIN = 0.51  # bins from a midpoint, with room for rounding
 _OUTLINE_TIMES = 64
 _SUMS_MEMORY = 0.6  # of the run's
@@ -94,13 +92,10 @@ class VelocityScan(Operator):
         survey.check_touches(grid, 0.0 if self._by_bin else self._migrator.radius)
         if self._by_bin:
             self._migrator.reach = Reach(grid, np.full(2, _OWN_BIN))
-        slices = OffsetClasses.measure(survey, Classes(f"{_SLICES} slices", _SLICES, self._slices))
-        self._class_of = even_classes(slices.counts, options.nh if self._by_class else 1)
-        classes = slices.merged(self._class_of)
-        if self._by_class and classes.counts.size == 1:
+        self._classes, half_offsets = OffsetClasses.of_equal_fold(survey, options.nh if self._by_class else 1)
+        if self._by_class and self._classes.count == 1:
             warn("there is only one offset class, so type=offset shows nothing; try type=trace")
-        even = Classes(f"even classes {name_of(self._class_of)}", classes.counts.size, self._classes)
-        self._ground = None if self._by_bin else Ground(survey, even)
+        self._ground = None if self._by_bin else Ground(survey, self._classes)
         sides = np.hypot([survey.length, survey.width], survey.spacing)
         self._area = float(sides[: survey.dimensions].prod() / survey.count)  # or a length, for each trace
         self._trials = make_trials(np.sort(speeds))
@@ -109,8 +104,8 @@ class VelocityScan(Operator):
             type=options.type,
             tau=tau,
             velocity=velocities,
-            half_offsets=classes.half_offsets.tolist(),
-            weights=self._offset_weights(classes.half_offsets).tolist() if self._by_class else [1.0],
+            half_offsets=half_offsets.tolist(),
+            weights=self._offset_weights(half_offsets).tolist() if self._by_class else [1.0],
             smute=limits.smute,
             last_time=time.last,
             fades_end=True,
@@ -126,16 +121,10 @@ class VelocityScan(Operator):
     def _offset_weights(self, half_lengths: Array) -> Array:
         return (half_lengths / self._longest) ** self._offweight
 
-    def _slices(self, half_lengths: Array) -> Array:
-        return np.minimum(half_lengths / self._longest * _SLICES + 1e-6, _SLICES - 1).astype(np.intp)
-
-    def _classes(self, half_lengths: Array) -> Array:
-        return self._class_of[self._slices(half_lengths)]
-
     def _label(self, panels: Array, positions: Positions) -> Labels:
         """The kernel knows a panel by its place among these flat numbers."""
         lengths = positions.half_length
-        classes = self._classes(lengths)
+        classes = self._classes.of(positions)
         if self._by_bin:
             nearest = self._grid.nearest_bins(positions.midpoint)
             bins = np.searchsorted(panels, nearest).clip(max=panels.size - 1)

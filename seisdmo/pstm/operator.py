@@ -9,14 +9,14 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require, require_positive
-from seisdmo.core.geometry import Grid, Positions, offset_classes
+from seisdmo.core.errors import require_positive
+from seisdmo.core.geometry import Grid, Positions
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.interpolation.resampler import coarsest_step
 from seisdmo.engines.prestack.bank import parabolic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT, delays_at, padded_times
-from seisdmo.engines.prestack.classes import Classes, OffsetClasses
 from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.tables import Block, Labels, Points
@@ -87,24 +87,15 @@ class PrestackMigration(Operator):
         velocities = np.array([velocity.slowest(), max(velocity.values.max(), self._rays.fastest if self._rays else 0)])
         self._migrator = Migrator(time, tau, survey, grid, limits, velocities, survey.dimensions, parabolic_bank)
         survey.check_touches(grid, self._migrator.radius)
-        self._offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
-        classes = Classes(
-            repr((self._offsets.n, self._offsets.origin, self._offsets.step)), self._offsets.n, self._classes
-        )
-        measured = OffsetClasses.measure(survey, classes)
-        require(
-            measured.counts.any(), "no trace is in any offset class; nh= oh= dh= are half-offsets (see seisdmo info)"
-        )
-        self._half_offsets = measured.half_offsets
-        self._ground = Ground(survey, classes, pooled=not self._gathers)
-        self._count = self._offsets.n if self._gathers else 1
+        offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
+        self._classes = OffsetClasses.regular(offsets)
+        self._half_offsets = self._classes.mean_half_offsets(survey)
+        self._ground = Ground(survey, self._classes, pooled=not self._gathers)
+        self._count = offsets.n if self._gathers else 1
         self._split = self._migrator.split_among_parts(tau.n, self._count * tau.n, split)
 
-    def _classes(self, half_lengths: Array) -> Array:
-        return offset_classes(half_lengths, self._offsets)
-
     def _label(self, positions: Positions) -> Labels:
-        classes = self._classes(positions.half_length)
+        classes = self._classes.of(positions)
         zeros = np.zeros_like(classes)
         return Labels(self._ground.areas(positions.midpoint, classes), classes if self._gathers else zeros, bin=zeros)
 

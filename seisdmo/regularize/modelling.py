@@ -12,12 +12,24 @@ from seisdmo.runtime.native.plans import roots_of_unity
 from seisdmo.runtime.partition import runs
 from seisdmo.runtime.resources import Resources, Workspace
 
-from .classes import Moments
 from .log_time import LogTime
 from .tables import TAPS, Domain, Footprints, Offsets
 
 _move = Kernel("seisdmo.regularize.kernels", "move")
 _ON_CENTRE = 1e-3  # of a bin
+
+
+class Moments(NamedTuple):
+    """Of (hx^2, 2 hx hy, hy^2) over a class, in bins. (k.h)^2 is linear in these."""
+
+    mean: Array
+    covariance: Array
+
+    @classmethod
+    def of(cls, half_offsets: Array) -> "Moments":
+        hx, hy = half_offsets.T
+        terms = np.stack([hx * hx, 2 * hx * hy, hy * hy])
+        return cls(terms.mean(axis=1), np.cov(terms, bias=True))
 
 
 class Group(NamedTuple):

@@ -9,6 +9,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, Runs, runs
@@ -45,7 +46,8 @@ class Regularization(Operator):
         survey.check_touches(grid)
         usual = max(usual_half_offset(survey), abs(grid.x.step))
         niter = niter or default_steps(survey.acquisition, grid, offsets is not None)
-        self._plan = Plan(time, survey.acquisition, grid, offsets, az2, niter, fmax, tc, usual)
+        classes = OffsetClasses.of_equal_dip_moveout(grid, usual, survey.longest)
+        self._plan = Plan(time, survey.acquisition, grid, offsets, az2, niter, fmax, tc, usual, classes)
         self._count = offsets.n if offsets else 1
         self._bin_bytes = 4 * _MODELS * LogTime(time, tc, fmax or math.inf).n
         self._energy = self._unexplained = 0.0

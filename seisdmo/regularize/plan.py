@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Acquisition, Grid, live_positions
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 
 # As parts of the usual half-offset:
@@ -65,6 +66,7 @@ class Plan:
     fmax: float | None
     tc: float
     usual: float  # half-offset
+    classes: OffsetClasses
 
     def bins(self, part: float, least: int) -> Array:
         """A part of the usual half-offset, in columns and in rows."""

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.geometry import Positions, turned, unit_vector
+from seisdmo.core.geometry import Positions, unit_vector
 from seisdmo.engines.binned import BinnedSum
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import rows_of
 
-from .classes import Moments, vector_classes
 from .log_time import LogTime, highest_frequency
-from .modelling import Group, Modelling
+from .modelling import Group, Modelling, Moments
 from .plan import Plan
 from .solver import Solver
 
@@ -75,10 +74,9 @@ class Tile:
 
     def _groups(self, modelling: Modelling, log_time: LogTime, corner: Array, weights: Array) -> Iterator[Group]:
         plan, grid, positions = self._plan, self._plan.grid, self._positions
-        vectors = turned(positions.half_offset, -grid.rotate) * [1, not grid.is_row]
         live = log_time.live(positions.live_samples(plan.time))
         used = np.flatnonzero((weights > 0) & (live.first < live.stop))
-        classes = vector_classes(vectors[used], plan.usual, grid.is_row)
+        classes = plan.classes.of(positions)[used]
         bins = grid.to_bins(positions.midpoint) - corner
         order = np.lexsort((bins[used, 1], np.rint(bins[used, 0]), classes))
         for members in np.split(used[order], np.flatnonzero(np.diff(classes[order])) + 1) if used.size else ():

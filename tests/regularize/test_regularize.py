@@ -8,9 +8,8 @@ from uneven import DIPPING, FLAT, SURVEYS, TIME, put_survey
 
 from seisdmo import Axis, Geometry, Grid, read_cube, regularize_traces
 from seisdmo.core.geometry import LiveSamples
-from seisdmo.regularize.classes import Moments
 from seisdmo.regularize.log_time import LogTime
-from seisdmo.regularize.modelling import Group, Modelling
+from seisdmo.regularize.modelling import Group, Modelling, Moments
 from seisdmo.runtime.resources import Resources
 
 NMO = "seisdmo nmo vel=2000 < in.rsf"

@@ -17,9 +17,8 @@ import numpy as np
 from seisdmo.core.arrays import Array, divide_up
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Grid, live_positions
+from seisdmo.core.offset_classes import OffsetClasses, equal_groups
 from seisdmo.core.survey import Survey
-
-from .classes import Classes, even_classes
 
 _MOST_VALUES = 2**23  # in the maps of all classes; a larger survey gets larger cells
 _NARROW = (2, 2, 2)  # half-widths of the first smoothings, in cells
@@ -58,10 +57,10 @@ def _cells_of(survey: Survey, classes: int) -> tuple[list[int], list[float]]:
 class Ground:
     """With `pooled`, the classes cover the ground together. The survey's facts keep the maps for a run's parts."""
 
-    def __init__(self, survey: Survey, classes: Classes, pooled: bool = False) -> None:
+    def __init__(self, survey: Survey, classes: OffsetClasses, pooled: bool = False) -> None:
         self._survey, self._classes, self._is_line = survey, classes, survey.dimensions == 1
         self._header_cache = survey.header_cache.about(f"{'pooled ' * pooled}{classes.name} in {survey.dimensions}-D")
-        sizes, numbers = self._header_cache.recall("cells", lambda: _cells_of(survey, classes.size + 1))
+        sizes, numbers = self._header_cache.recall("cells", lambda: _cells_of(survey, classes.count + 1))
         (nx, ny), (ox, oy, dx, dy, rotate) = sizes.tolist(), numbers.tolist()
         self._cells = Grid(Axis(nx, ox, dx), Axis(ny, oy, dy), rotate)
         self.cell_area = math.prod(map(abs, (dx, dy)[: survey.dimensions]))
@@ -75,9 +74,9 @@ class Ground:
     @functools.cached_property
     def _fold(self) -> Array:
         """Of each class, and last of the traces in none."""
-        fold = np.zeros((self._classes.size + 1, self._cells.y.n, self._cells.x.n), np.float32)
+        fold = np.zeros((self._classes.count + 1, self._cells.y.n, self._cells.x.n), np.float32)
         for positions in live_positions(self._survey.acquisition):
-            classes = self._classes.of(positions.half_length)
+            classes = self._classes.of(positions)
             for iy, ix, share in self._shared_cells(positions.midpoint):
                 np.add.at(fold, (classes, iy, ix), share.astype(np.float32))
         return fold
@@ -86,7 +85,7 @@ class Ground:
         """Each class's count and group, and each group's weights."""
         surveyed, fold = _closed(self._fold.sum(axis=0) > 0, _CLOSING), self._fold[:-1]
         counts = fold.sum(axis=(1, 2), dtype=np.float64)
-        group_of = even_classes(counts, _GROUPS) if pooled else np.arange(counts.size)
+        group_of = equal_groups(counts, _GROUPS) if pooled else np.arange(counts.size)
         groups = [fold[group_of == group].sum(axis=0) for group in range(group_of.max() + 1)]
         weights = np.array([self._evened(each, surveyed) for each in groups], np.float32)
         if pooled:  # where one group has a hole, the others make up for it
