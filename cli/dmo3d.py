@@ -5,7 +5,7 @@ from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
 from seisdmo.dmo3d.operator import Gathering, Stacking, StackSums
-from seisdmo.dmo3d.options import METHODS, NORMS, SPREADS, WEIGHTS, Options
+from seisdmo.dmo3d.options import WEIGHTS, Options
 from seisdmo.dmo3d.plan import make_plan
 from seisdmo.formats.rsf.input import RsfInput
 
@@ -26,7 +26,7 @@ from .shared.tfile import inherited_head
 @keys(
     (
         "method",
-        choice(*METHODS, "fk"),
+        choice("trace", "slice", "fk"),
         "trace",
         "The paper's two algorithms; fk is its slow reference, for one 2-D section.",
     ),
@@ -35,8 +35,13 @@ from .shared.tfile import inherited_head
     ("fmax", POSITIVE, None, "The data's highest frequency, Hz; lower is faster. Default: Nyquist."),
     ("divergence", FLAG, False, "Correct for spherical spreading that the data still carry."),
     ("antialias", FLAG, True, "n gives each bin one shift, which aliases."),
-    ("spread", choice(*SPREADS), "true", "nearest is the paper's rule: bins within half a bin of the segment."),
-    ("norm", choice(*NORMS), "fold", "Divide by the fold, or not."),
+    (
+        "spread",
+        choice("true", "nearest"),
+        "true",
+        "nearest is the paper's rule: bins within half a bin of the segment.",
+    ),
+    ("norm", choice("fold", "none"), "fold", "Divide by the fold, or not."),
     ("fold", FILE, None, "Write the fold of each output sample here."),
     ("adj", FLAG, False, "y applies the adjoint, making the traces that head= describes."),
     ("triangle", FLAG, True, "n leaves out the triangle-width correction."),

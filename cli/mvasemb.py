@@ -2,11 +2,11 @@ from typing import Any
 
 from seisdmo.core.axes import Axis, output_times
 from seisdmo.core.errors import require, warn
-from seisdmo.engines.prestack.weights import Limits
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
 from seisdmo.formats.text import as_number
 from seisdmo.mvasemb.guide import guide_of
-from seisdmo.mvasemb.operator import NORMS, TYPES, Options, VelocityScan
+from seisdmo.mvasemb.operator import Options, VelocityScan
 
 from .shared.command import command, launch
 from .shared.imaging import imaging_keys
@@ -33,7 +33,12 @@ _POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number
 @geometry_keys
 @grid_keys
 @keys(
-    ("type", choice(*TYPES), "offset", "Semblance across offset classes, across traces, or of each bin after NMO."),
+    (
+        "type",
+        choice("offset", "trace", "nmo"),
+        "offset",
+        "Semblance across offset classes, across traces, or of each bin after NMO.",
+    ),
     ("nh", COUNT, Options.nh, "Number of offset classes, which hold about as many traces each."),
     ("dtau", POSITIVE, None, "Output time step, s. Default: about 0.016."),
 )
@@ -41,7 +46,7 @@ _POWER = Kind("NUMBER", "a power, or y for 1 or n for 0", lambda word: as_number
 @keys(
     ("smooth", NON_NEGATIVE, Options.smooth, "Length of the vertical smoothing, s."),
     ("offweight", _POWER, 0.0, "Weight traces by this power of their offset."),
-    ("norm", choice(*NORMS), "none", "slice scales each time of a panel to a peak of 1."),
+    ("norm", choice("none", "slice"), "none", "slice scales each time of a panel to a peak of 1."),
     ("stack", FILE, None, "Write the migrated stack at every trial velocity here."),
 )
 @split_key
@@ -67,7 +72,7 @@ def program(session: Session, v0: float, dv: float | None, nv: int, stack: str |
     velocities = Axis(nv, v0, dv or 1.0, "Velocity", prestack.unit and f"{prestack.unit}/s")
     check_scan(velocities, prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"], options["ntau"], options["tau0"])
-    limits, choices = from_keys(Limits, options), from_keys(Options, options)
+    limits, choices = from_keys(MigrationOptions, options), from_keys(Options, options)
     field = session.velocity(options["vel"], prestack.unit, prestack.places) if options["vel"] else None
     guide = guide_of(field, options["rays"])
     scan = VelocityScan(time, prestack.survey, grid, velocities, tau, limits, choices, guide, options["split"])

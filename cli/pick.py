@@ -9,7 +9,7 @@ from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.line_keys import read_line
 from seisdmo.formats.tables.velocity import table_heading, table_rows
 from seisdmo.picking.field import Scan, pick_field
-from seisdmo.picking.options import FASTEST, SLOWEST, Options
+from seisdmo.picking.options import FASTEST, SLOWEST, PickingOptions
 
 from .shared.command import command
 from .shared.keys import FILE, POSITIVE, TEXT, from_keys, keys
@@ -19,14 +19,14 @@ from .shared.session import Session
 
 @command("seisdmo pick")
 @keys(
-    ("stiffness", POSITIVE, Options.stiffness, "Cost of a bend; higher ignores stronger stray peaks."),
+    ("stiffness", POSITIVE, PickingOptions.stiffness, "Cost of a bend; higher ignores stronger stray peaks."),
     ("vintmin", POSITIVE, None, f"Least interval velocity, length/s. Default: {SLOWEST} of the scan's lowest."),
     ("vintmax", POSITIVE, None, f"Greatest interval velocity. Default: {FASTEST} times the scan's highest."),
     ("vel", TEXT, None, "A guide, in any form of velocity. Picks keep near it, and take its shape between peaks."),
 )
 @vtype_key
 @keys(
-    ("corridor", POSITIVE, Options.corridor, "How far picks may lie from the guide, as a part of it."),
+    ("corridor", POSITIVE, PickingOptions.corridor, "How far picks may lie from the guide, as a part of it."),
     ("table", FILE, None, "Also write the picks here, as text to edit and give back as vel=."),
     ("page", FILE, None, "Also write a web page here, on which to edit the picks. It needs no server."),
     ("gathers", TEXT, None, "For the page: gathers from seisdmo pstm nh= or seisdmo nmo, to flatten."),
@@ -41,7 +41,7 @@ def program(session: Session, vel: str | None, table: str | None, page: str | No
       seisdmo synth t0=0.6,1.2 | mvasemb v0=1500 dv=25 nv=48 nx=1 ox=800 \\
         | seisdmo pick table=picks.txt page=picks.html > picks.rsf
     """
-    options, data = from_keys(Options, given), session.input()
+    options, data = from_keys(PickingOptions, given), session.input()
     require(len(data.axes) <= 4, f"{data.name} has more than the four axes of semblance (tau, v, x, y)")
     require(page or not (given["gathers"] or given["stack"]), "gathers= and stack= are shown on a page; give page=")
     tau, velocities, x, y = data.time(), *(data.spaced_axis(number) for number in (2, 3, 4))

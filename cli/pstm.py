@@ -3,7 +3,7 @@ from typing import Any
 
 from seisdmo.core.axes import output_times
 from seisdmo.core.velocity import VelocityField, check_unit
-from seisdmo.engines.prestack.weights import Limits
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.formats.rsf.moveout_keys import mute_pairs
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_pairs
 from seisdmo.processing.nmo import BeforeMoveout, NormalMoveout
@@ -43,7 +43,7 @@ def program(session: Session, vel: str, fold: str | None, **options: Any) -> Non
     velocity = session.velocity(vel, prestack.unit, prestack.places)
     check_unit(float(velocity.values.mean()), prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options["dtau"] or time.step, options["ntau"], options["tau0"])
-    survey, limits, mute = prestack.survey, from_keys(Limits, options), prestack.mute
+    survey, limits, mute = prestack.survey, from_keys(MigrationOptions, options), prestack.mute
     if mute:  # what NMO muted is gone, and must not count as live
         survey = prestack.arrangement.survey_of(prestack.unmoved)
         limits = replace(limits, smute=min(limits.smute, mute.smute))

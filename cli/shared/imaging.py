@@ -1,6 +1,6 @@
 """The keys that mvasemb and seisdmo pstm share."""
 
-from seisdmo.engines.prestack.weights import Limits
+from seisdmo.engines.prestack.options import MigrationOptions
 
 from .keys import COUNT, FLAG, NUMBER, POSITIVE, keys
 
@@ -8,8 +8,8 @@ imaging_keys = keys(
     ("ntau", COUNT, None, "Number of output times. Default: to the end of the record."),
     ("tau0", NUMBER, None, "First output time, s. Default: the input's."),
     ("aperture", POSITIVE, None, "Largest distance from midpoint to image point. Default: no limit."),
-    ("angle", POSITIVE, Limits.angle, "Steepest dip, degrees."),
-    ("smute", POSITIVE, Limits.smute, "Largest stretch t / tau kept."),
+    ("angle", POSITIVE, MigrationOptions.angle, "Steepest dip, degrees."),
+    ("smute", POSITIVE, MigrationOptions.smute, "Largest stretch t / tau kept."),
     ("divergence", FLAG, True, "Weight for the divergence of the two rays."),
     ("obliquity", FLAG, True, "Weight by tau / t."),
     ("antialias", FLAG, True, "Low-pass each trace to suit the operator's slope."),

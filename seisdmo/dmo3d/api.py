@@ -4,6 +4,7 @@ from typing import Any
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import field_on
@@ -12,7 +13,7 @@ from seisdmo.runtime.operator import Operator, collect
 from seisdmo.runtime.resources import Resources
 
 from .operator import Gathering, Stacking
-from .options import Options
+from .options import DmoOptions
 from .plan import make_plan
 
 
@@ -33,19 +34,29 @@ class DipMoveout(LinearOperator):
         *,
         velocity: Any,
         offsets: Axis | None = None,
-        method: str = "trace",
-        weight: str = "black",
-        fdom: float = 25.0,
-        divergence: bool = False,
-        antialias: bool = True,
-        spread: str = "true",
-        norm: str = "fold",
+        method: str = DmoOptions.method,
+        weight: str = DmoOptions.weight,
+        fdom: float = DmoOptions.fdom,
+        divergence: bool = DmoOptions.divergence,
+        antialias: bool = DmoOptions.antialias,
+        spread: str = DmoOptions.spread,
+        norm: str = DmoOptions.norm,
         threads: int | None = None,
         vtype: str = "rms",
         rays: str | None = None,
         fmax: float | None = None,
     ) -> None:
-        options = Options(method, weight, fdom, divergence, antialias, spread, norm, fmax=fmax)
+        require(method != "fk", "method=fk is not a linear operator here; use method=trace, or Cube.dmo3d")
+        options = DmoOptions(
+            method=method,
+            weight=weight,
+            fdom=fdom,
+            divergence=divergence,
+            antialias=antialias,
+            spread=spread,
+            norm=norm,
+            fmax=fmax,
+        )
         self._plan = make_plan(
             time, Survey(geometry), grid, offsets, field_on(grid, velocity, time, vtype, rays), options
         )

@@ -9,12 +9,13 @@ from seisdmo.core.axes import Axis, output_times
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import field_on
-from seisdmo.engines.prestack.weights import Limits
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
 
 from .guide import guide_of
-from .operator import Options, VelocityScan
+from .operator import VelocityScan
+from .options import SemblanceOptions
 
 
 def semblance_scan(
@@ -25,16 +26,16 @@ def semblance_scan(
     velocities: Axis,
     *,
     tau: Axis | None = None,
-    type: str = "offset",
-    nh: int = Options.nh,
+    type: str = SemblanceOptions.type,
+    nh: int = SemblanceOptions.nh,
     aperture: float | None = None,
-    angle: float = Limits.angle,
-    smute: float = Limits.smute,
-    smooth: float = Options.smooth,
-    divergence: bool = True,
-    obliquity: bool = True,
-    offweight: float = 0.0,
-    norm: str = "none",
+    angle: float = MigrationOptions.angle,
+    smute: float = MigrationOptions.smute,
+    smooth: float = SemblanceOptions.smooth,
+    divergence: bool = MigrationOptions.divergence,
+    obliquity: bool = MigrationOptions.obliquity,
+    offweight: float = SemblanceOptions.offweight,
+    norm: str = SemblanceOptions.norm,
     threads: int | None = None,
     velocity: Any = None,
     vtype: str = "rms",
@@ -48,8 +49,10 @@ def semblance_scan(
     (ny, nx, nt) for each panel.
     """
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
-    limits = Limits(aperture, angle, smute, divergence, obliquity, fmax=fmax)
-    options = Options(type, nh, smooth, offweight, norm)
+    limits = MigrationOptions(
+        aperture=aperture, angle=angle, smute=smute, divergence=divergence, obliquity=obliquity, fmax=fmax
+    )
+    options = SemblanceOptions(type=type, nh=nh, smooth=smooth, offweight=offweight, norm=norm)
     tau = tau or output_times(time, None, None, None)
     field = None if velocity is None else field_on(grid, velocity, time, vtype, rays)
     scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, options, guide_of(field, rays))

@@ -11,8 +11,8 @@ from seisdmo.core.errors import require, require_choice, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.core.velocity import RAYS, VelocityField
 from seisdmo.engines.prestack.bending import delays_at, make_bending, padded_times
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.prestack.tables import Bending
-from seisdmo.engines.prestack.weights import Limits
 from seisdmo.engines.rays.bends import row_radii
 from seisdmo.engines.rays.knots import Knots
 from seisdmo.engines.rays.layers import Layers, layers_under
@@ -31,7 +31,9 @@ class Guide:
         self._reach = self.excess * max(last_time, tau.step) / 2 + longest
         self.across = row_radii(self._reach)[None]
 
-    def tables(self, bins: Array, limits: Limits, dimensions: int, resources: Resources) -> tuple[Bending, Array]:
+    def tables(
+        self, bins: Array, limits: MigrationOptions, dimensions: int, resources: Resources
+    ) -> tuple[Bending, Array]:
         """The tables of the knots nearest these panels, and which of them each panel has."""
         used, numbers = np.unique(self._knots.around_bins(bins).knots[:, 0], return_inverse=True)
         layers, rms = Layers(self._layers.velocities[used], self._layers.thickness), self._rms[used]
@@ -42,7 +44,7 @@ def flat_delays(guide: list[float], tau: Axis, last_time: float, across: Array) 
     """Two-way delays (..., tau) at half-offsets over velocities (...), under a guide that spans 0 to the last tau."""
     field = VelocityField(np.linspace(0, tau.last, len(guide)), np.array(guide)[None, None], curved=True)
     rays = Guide(field, Grid(Axis(1)), tau, last_time, float(across.max()))
-    bending, _ = rays.tables(np.arange(1), Limits(), 0, Resources())
+    bending, _ = rays.tables(np.arange(1), MigrationOptions(), 0, Resources())
     return delays_at(bending, 0, across)[..., : tau.n]
 
 

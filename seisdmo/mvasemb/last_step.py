@@ -24,7 +24,7 @@ _NEARBY_FLOOR, _PANEL_FLOOR = 0.03, 2e-5  # energy below these parts of its surr
 
 
 @dataclass(frozen=True)
-class Measure:
+class Semblance:
     """Turns one panel's sums[class, velocity, field, time] into semblance and stack (velocity, time).
 
     Semblance here is the part of the stack's energy that comes from pairs of different classes (or
@@ -124,5 +124,5 @@ class Measure:
         return result
 
 
-def restore(settings: dict[str, Any], axes: Sequence[Axis]) -> Measure:
-    return Measure(tau=axes[0], velocity=axes[1], **settings)
+def restore(settings: dict[str, Any], axes: Sequence[Axis]) -> Semblance:
+    return Semblance(tau=axes[0], velocity=axes[1], **settings)

@@ -4,13 +4,13 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require, require_choice, require_positive, warn
+from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid, Positions, centre_of
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
@@ -20,8 +20,8 @@ from seisdmo.engines.prestack.bank import analytic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT
 from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.prestack.tables import Block, Labels, Points
-from seisdmo.engines.prestack.weights import Limits
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
@@ -30,39 +30,21 @@ from seisdmo.runtime.resources import Resources, check_fits
 
 from .fields import Rays
 from .guide import Guide
-from .last_step import Measure
+from .last_step import Semblance
 from .marks import make_scratch, make_trials
+from .options import SemblanceOptions
 
-TYPES, NORMS = ("offset", "trace", "nmo"), ("none", "slice")
+Options = SemblanceOptions  # until its importers have the new name
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
 _OWN_BIN = 0.51  # bins from a midpoint, with room for rounding
 _OUTLINE_TIMES = 64
 _SUMS_MEMORY = 0.6  # of the run's
-_LONGEST_SMOOTHING = 10.0  # seconds
-
-
-@dataclass(frozen=True)
-class Options:
-    """The keys of mvasemb that seisdmo pstm lacks."""
-
-    type: str = "offset"
-    nh: int = 12
-    smooth: float = 0.03
-    offweight: float = 0.0
-    norm: str = "none"
-
-    def __post_init__(self) -> None:
-        require_choice("type", self.type, TYPES)
-        require_choice("norm", self.norm, NORMS)
-        require_positive(nh=self.nh)
-        require(self.smooth >= 0 and self.offweight >= 0, "smooth= and offweight= cannot be negative")
-        require(self.smooth <= _LONGEST_SMOOTHING, f"smooth={self.smooth:g} is longer than any wavelet; give seconds")
 
 
 class VelocityScan(Operator):
     """Raw traces to each panel's sums, which add across shares of the traces."""
 
-    last_step: Measure
+    last_step: Semblance
 
     def __init__(
         self,
@@ -71,8 +53,8 @@ class VelocityScan(Operator):
         grid: Grid,
         velocities: Axis,
         tau: Axis,
-        limits: Limits,
-        options: Options,
+        limits: MigrationOptions,
+        options: SemblanceOptions,
         guide: VelocityField | None = None,
         split: str | None = None,
     ) -> None:
@@ -100,7 +82,7 @@ class VelocityScan(Operator):
         self._area = float(sides[: survey.dimensions].prod() / survey.count)  # or a length, for each trace
         self._trials = make_trials(np.sort(speeds))
         self._order = slice(None, None, -1 if velocities.step < 0 else 1)
-        self.last_step = Measure(
+        self.last_step = Semblance(
             type=options.type,
             tau=tau,
             velocity=velocities,

@@ -15,7 +15,7 @@ from seisdmo.core.velocity import VelocityField, check_velocity
 from .fitting import Fit
 from .layers import Layers
 from .mesh import Mesh, knots_for, mesh_for
-from .options import Options
+from .options import PickingOptions
 from .peaks import Peaks, peaks_of
 from .trend import rough_paths
 
@@ -50,7 +50,9 @@ class Scan:
         return panel[:: -1 if self.velocities.step < 0 else 1]
 
 
-def pick_field(panels: Iterable[Array], scan: Scan, options: Options, guide: VelocityField | None) -> list[Picks]:
+def pick_field(
+    panels: Iterable[Array], scan: Scan, options: PickingOptions, guide: VelocityField | None
+) -> list[Picks]:
     """`panels` are semblance (velocity, time), and are read once."""
     tau, speeds, layers = scan.tau, scan.speeds, options.layers(scan.speeds)
     found = [peaks_of(scan.rising(panel), tau, speeds, number) for number, panel in enumerate(panels)]
@@ -85,7 +87,7 @@ def _scaled(found: list[Peaks]) -> Peaks:
     return peaks._replace(height=np.minimum(peaks.height / np.percentile(best or [1.0], 75), 1.0))
 
 
-def _bounds(speeds: Array, guided: Array | None, options: Options) -> tuple[Array, Array]:
+def _bounds(speeds: Array, guided: Array | None, options: PickingOptions) -> tuple[Array, Array]:
     """The scan's range or, given a guide, the part of its corridor that is nearest to that."""
     if guided is None:
         return speeds[0], speeds[-1]

@@ -1,24 +1,27 @@
 """The keys of seisdmo pick."""
 
-from dataclasses import dataclass
-
 from seisdmo.core.arrays import Array
-from seisdmo.core.errors import require, require_positive
+from seisdmo.core.errors import require
+from seisdmo.core.options import POSITIVE, Options, key
 
 from .layers import Layers
 
 SLOWEST, FASTEST = 0.85, 1.45  # layers, over the scan's lowest and highest velocities
 
 
-@dataclass(frozen=True)
-class Options:
-    stiffness: float = 0.3
-    vintmin: float | None = None
-    vintmax: float | None = None
-    corridor: float = 0.15
+class PickingOptions(Options):
+    """What the picks must keep to."""
 
-    def __post_init__(self) -> None:
-        require_positive(stiffness=self.stiffness, vintmin=self.vintmin, vintmax=self.vintmax, corridor=self.corridor)
+    stiffness: float = key(POSITIVE, 0.3, "Cost of curvature; higher ignores stronger isolated peaks.")
+    vintmin: float | None = key(
+        POSITIVE, None, f"Least interval velocity. Default: {SLOWEST} of the scan's lowest.", "length/s"
+    )
+    vintmax: float | None = key(
+        POSITIVE, None, f"Greatest interval velocity. Default: {FASTEST} times the scan's highest.", "length/s"
+    )
+    corridor: float = key(POSITIVE, 0.15, "How far picks may lie from the guide, as a part of it.")
+
+    def check(self) -> None:
         require(self.corridor < 1, f"corridor={self.corridor:g} is a part of the guide; give 0.1 for 10%")
 
     def layers(self, speeds: Array) -> Layers:

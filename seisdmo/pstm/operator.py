@@ -19,8 +19,9 @@ from seisdmo.engines.prestack.bank import parabolic_bank
 from seisdmo.engines.prestack.bending import STRAIGHT, delays_at, padded_times
 from seisdmo.engines.prestack.ground import Ground
 from seisdmo.engines.prestack.migrator import Migrator
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.prestack.tables import Block, Labels, Points
-from seisdmo.engines.prestack.weights import Limits, live_share, output_gain
+from seisdmo.engines.prestack.weights import live_share, output_gain
 from seisdmo.engines.rays.knots import NO_BLEND, Blend
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
@@ -73,7 +74,7 @@ class PrestackMigration(Operator):
         survey: Survey,
         grid: Grid,
         velocity: VelocityField,
-        limits: Limits,
+        limits: MigrationOptions,
         offsets: Axis | None,
         split: str | None = None,
     ) -> None:

@@ -8,8 +8,8 @@ from seisdmo.core.geometry import Grid
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.prestack.bending import bytes_a_knot, make_bending, padded_times
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.prestack.tables import Bending
-from seisdmo.engines.prestack.weights import Limits
 from seisdmo.engines.rays.bends import row_radii
 from seisdmo.engines.rays.knots import Blend, Knots
 from seisdmo.engines.rays.layers import Layers, layers_under
@@ -20,7 +20,7 @@ _TABLES_MEMORY = 0.1  # of the run's
 
 class CurvedRays:
     def __init__(
-        self, velocity: VelocityField, grid: Grid, time: Axis, tau: Axis, survey: Survey, limits: Limits
+        self, velocity: VelocityField, grid: Grid, time: Axis, tau: Axis, survey: Survey, limits: MigrationOptions
     ) -> None:
         self._velocity, self._grid, self._tau = velocity, grid, tau
         self._limits, self._dimensions = limits, survey.dimensions

@@ -13,7 +13,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Geometry
 from seisdmo.core.mutes import MoveoutMute, muted
 from seisdmo.core.velocity import check_unit
-from seisdmo.engines.prestack.weights import Limits
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.formats.rsf.cube import Cube, geometry_of
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.segy.trace_keys import INDEX
@@ -167,8 +167,8 @@ class Traces:
         type: str = "offset",
         nh: int = Options.nh,
         aperture: float | None = None,
-        angle: float = Limits.angle,
-        smute: float = Limits.smute,
+        angle: float = MigrationOptions.angle,
+        smute: float = MigrationOptions.smute,
         smooth: float = Options.smooth,
         velocity: Any = None,
         vtype: str | None = None,
@@ -182,8 +182,10 @@ class Traces:
         given = (
             None if velocity is None else velocity_field(velocity, self.time, placed.unit, placed.places, vtype, rays)
         )
-        limits, guide = Limits(aperture, angle, smute), guide_of(given, rays)
-        scan = VelocityScan(self.time, placed.survey, bins, velocities, tau, limits, Options(type, nh, smooth), guide)
+        limits, guide = MigrationOptions(aperture=aperture, angle=angle, smute=smute), guide_of(given, rays)
+        scan = VelocityScan(
+            self.time, placed.survey, bins, velocities, tau, limits, Options(type=type, nh=nh, smooth=smooth), guide
+        )
         panels = (scan.last_step.finish(sums, resources)[0] for sums in scan.stream(self._read, resources))
         trials = replace(velocities, label="Velocity", unit=placed.unit and f"{placed.unit}/s")
         return placed.cube(panels, [tau, trials], bins, "", content="semblance", rays="curved" if guide else "straight")
@@ -194,8 +196,8 @@ class Traces:
         *,
         offsets: Axis | None = None,
         aperture: float | None = None,
-        angle: float = Limits.angle,
-        smute: float = Limits.smute,
+        angle: float = MigrationOptions.angle,
+        smute: float = MigrationOptions.smute,
         divergence: bool = True,
         obliquity: bool = True,
         vtype: str | None = None,
@@ -204,7 +206,10 @@ class Traces:
     ) -> Cube:
         """The image (ny, nx, nt) or, given classes of half-offset, gathers (ny, nx, nh, nt)."""
         placed = self._raw(grid)
-        bins, limits = placed.grid(needs_azimuths=True), Limits(aperture, angle, smute, divergence, obliquity)
+        bins, limits = (
+            placed.grid(needs_azimuths=True),
+            MigrationOptions(aperture=aperture, angle=angle, smute=smute, divergence=divergence, obliquity=obliquity),
+        )
         velocities = velocity_field(velocity, self.time, placed.unit, placed.places, vtype, rays)
         check_unit(float(velocities.values.mean()), placed.survey.spacing, self.time, placed.unit, "velocity")
         migration = PrestackMigration(self.time, self.time, placed.survey, bins, velocities, limits, offsets)

@@ -17,21 +17,24 @@ from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.tfile.places import DataPlaces
 from seisdmo.formats.velocity_file import read_velocity
 from seisdmo.picking.field import Scan, pick_field
-from seisdmo.picking.options import Options
+from seisdmo.picking.options import PickingOptions
 
 
 def pick_velocities(
     semblance: Cube,
     *,
-    stiffness: float = Options.stiffness,
+    stiffness: float = PickingOptions.stiffness,
     vintmin: float | None = None,
     vintmax: float | None = None,
     velocity: Any = None,
     vtype: str | None = None,
-    corridor: float = Options.corridor,
+    corridor: float = PickingOptions.corridor,
 ) -> Cube:
     """Rms velocity (ny, nx, ntau) from the panels of `Traces.scan` or mvasemb, as seisdmo pick finds it."""
-    options, header = Options(stiffness, vintmin, vintmax, corridor), Header.of(dict(semblance.header))
+    options, header = (
+        PickingOptions(stiffness=stiffness, vintmin=vintmin, vintmax=vintmax, corridor=corridor),
+        Header.of(dict(semblance.header)),
+    )
     require(2 <= len(semblance.axes) <= 4, "semblance has the axes (tau, v, x, y); pass what Traces.scan returns")
     tau, velocities, x, y = [*semblance.axes, ONE, ONE][:4]
     scan = Scan(tau, velocities, Grid(x, y, header.number("rotate", 0.0)))

@@ -15,8 +15,9 @@ from seisdmo.engines.rays.bends import ROWS, radius_where, row_positions, row_ra
 from seisdmo.engines.rays.layers import Layers
 from seisdmo.runtime.resources import Resources
 
+from .options import MigrationOptions
 from .tables import DELAY, FIELDS, GAIN, SLOPE, TAPER, Bending
-from .weights import Limits, dip_factors
+from .weights import dip_factors
 
 STRAIGHT = Bending(np.empty((0, 0, 0, 0), np.float32), np.empty((0, 0, 0), np.float32), 0.0)
 
@@ -36,7 +37,7 @@ def make_bending(
     tau: Axis,
     reach: float,
     unit: Any,
-    limits: Limits,
+    limits: MigrationOptions,
     dimensions: int,
     resources: Resources,
 ) -> Bending:

@@ -20,8 +20,9 @@ from seisdmo.runtime.resources import MB, Resources, Workspace
 
 from .bank import Bank
 from .bending import earliest_arrivals, padded_times
+from .options import MigrationOptions
 from .tables import TAPER, Bending, Block, Labels, Points, Rules, Spreading, Stations
-from .weights import Limits, dip_factors, mute_slope
+from .weights import dip_factors, mute_slope
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
@@ -33,7 +34,7 @@ def _room(latest: Array, times: Array) -> Array:
 
 
 def _rules(
-    time: Axis, tau: Axis, limits: Limits, dimensions: int, spacing_a_step: float, bank: Bank, radius: float
+    time: Axis, tau: Axis, limits: MigrationOptions, dimensions: int, spacing_a_step: float, bank: Bank, radius: float
 ) -> Rules:
     times = np.maximum(tau.origin + tau.step * np.arange(round_up(tau.n, LANES)), 0.0)
     mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(limits.smute * times, time.last), 0.0)
@@ -66,7 +67,7 @@ class Migrator:
         tau: Axis,
         survey: Survey,
         grid: Grid,
-        limits: Limits,
+        limits: MigrationOptions,
         velocities: Array,
         dimensions: int,
         make_bank: Callable[[Axis, float, int, float], Bank],

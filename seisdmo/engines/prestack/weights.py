@@ -10,40 +10,17 @@ averaged with its reciprocal so that source and receiver can change places. With
 factors, a plane of strength 1 comes out at 1.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.errors import require, require_positive
 
+from .options import MigrationOptions
 from .tables import MUTE_TAPER
 
 _LEAST_FADE = 0.005  # of the record's length
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The keys that mvasemb and seisdmo pstm share."""
-
-    aperture: float | None = None
-    angle: float = 60.0
-    smute: float = 2.0
-    divergence: bool = True
-    obliquity: bool = True
-    antialias: bool = True
-    spacing: float | None = None
-    fmax: float | None = None
-
-    def __post_init__(self) -> None:
-        require_positive(aperture=self.aperture, angle=self.angle, spacing=self.spacing, fmax=self.fmax)
-        require(self.angle <= 90, f"angle={self.angle:g} is past the vertical; give degrees up to 90")
-        require(self.smute > 1, f"smute={self.smute:g} would mute everything; give a stretch above 1")
-
-    def time_power(self, dimensions: int) -> float:
-        """The power of tau / t in the weight."""
-        return self.obliquity + self.divergence * dimensions / 2
+Limits = MigrationOptions  # until its importers have the new name
 
 
 def output_gain(tau: Array, velocity: Array, dimensions: int, time_power: float) -> Array:
