@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from closed_forms import misfit, noise
-from promises.test_files import STORED
+from promises.releases import folder_of
 
 from seisdmo import read_cube
 from seisdmo.formats.rsf.input import RsfInput
@@ -126,9 +126,10 @@ def test_merge_takes_more_parts_than_it_may_open(sh):
 
 
 def test_parts_of_two_versions_do_not_mix(sh):
-    sh(f"sed s/part_version=1/part_version=2/ {STORED}/dmo3d-1.part > false.part")
-    sh.refuses(f"seisdmo merge {STORED}/dmo3d-0.part false.part", "damaged", "--array=1")
-    sh.refuses(f"seisdmo merge {STORED}/dmo3d-0.part {STORED}/dmo3d-traces-1.part2", "format version")
+    first, second = folder_of("993ebc3"), folder_of("68bc417")
+    sh(f"sed s/part_version=1/part_version=2/ {first}/dmo3d-1.part > false.part")
+    sh.refuses(f"seisdmo merge {first}/dmo3d-0.part false.part", "damaged", "--array=1")
+    sh.refuses(f"seisdmo merge {first}/dmo3d-0.part {second}/dmo3d-traces-1.part2", "format version")
 
 
 @pytest.mark.parametrize(

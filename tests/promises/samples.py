@@ -1,48 +1,13 @@
-"""What is recorded of a release: files that it wrote, and a small run of each command and mode.
+"""A small run of each command and mode, on the files that the releases wrote.
 
-`files/` never changes. A result in `results/` changes only in the commit that corrects it.
+`results/` holds what the last release gave for each. A result changes only in the commit that corrects it.
 """
 
-from pathlib import Path
+from promises.releases import BEND, DMO, GRID, SCAN
 
-HERE = Path(__file__).parent
-_LAND = "seisdmo synth survey=land nx=8 ny=8 dx=25 lines=2 stations=2 nt=60 t0=0.15 dip=20 noise=0.2 rotate=20"
-_GRID = "dx=50 dy=50 rotate=20"
 _GRADIENT = "seisdmo synth nx=3 nh=3 nt=60 vel=1600 gradient=0.9"
-_SCAN = "mvasemb v0=1500 dv=250 nv=5 nh=3"
-_DMO = f"dmo3d vel=1800 {_GRID}"
 _FEW = "seisdmo window n2=12 < land.rsf"
-_CROOKED = "seisdmo synth tfile=t.rsf nx=24 nh=1 oh=10 nt=30 | seisdmo header 'sy=sx**2/8e6' 'gy=gx**2/8e6'"
-
-SECOND_PARTS = {  # of format version 2: one run of each kind
-    "dmo3d-traces": "dmo3d vel=2000 dx=25 nx=24 split=traces < line.rsf",
-    "mvasemb-output": "mvasemb v0=1800 dv=200 nv=3 dx=50 nx=2 split=output < line.rsf",
-    "tslicemig-planes": "tslicemig vel=2000 aperture=30 ntau=20 tau0=0.1 < cube.rsf",
-}
-# Each is written to its name by the release, in this order, and is an input of the runs below.
-FILES = {
-    "line.rsf": "seisdmo synth nx=10 nh=4 dh=30 nt=60 t0=0.16 dip=15 noise=0.2",
-    "section.rsf": "seisdmo synth nh=1 oh=100 nx=20 nt=60 ptau=0.12 noise=0.2",
-    "cube.rsf": "seisdmo synth nh=1 oh=60 azimuth=30 nx=7 ny=5 dy=20 nt=60 ptau=0.12 noise=0.2",
-    "headers.rsf": f"{_LAND} tfile=made.rsf > /dev/null; seisdmo put < made.rsf",
-    "land.rsf": f"{_LAND} tfile=made.rsf | seisdmo put head=headers.rsf",
-    "moved.rsf": "seisdmo nmo vel=2000 < land.rsf",
-    "stack.rsf": f"{_DMO} < moved.rsf",
-    "classes.rsf": f"seisdmo bin {_GRID} nh=2 naz=2 < moved.rsf",
-    "slices.rsf": "tslicemig vel=2000 tau0=0.1 ntau=8 < cube.rsf",
-    "scan.rsf": f"{_SCAN} nx=2 ny=2 dx=100 dy=100 rotate=20 < land.rsf",
-    "picks.rsf": "seisdmo pick < scan.rsf",
-    "picks.txt": "seisdmo pick table=made.txt < scan.rsf > /dev/null; cat made.txt",
-    "profile.txt": "seisdmo window n3=1 n4=1 < scan.rsf | seisdmo pick table=made.txt > /dev/null; cat made.txt",
-    "shots.sgy": "seisdmo window n2=12 < land.rsf | seisdmo segywrite",
-    "shots.su": "seisdmo window n2=12 < land.rsf | seisdmo segywrite su=y",
-    "cube.sgy": "seisdmo segywrite format=1 < stack.rsf",
-    **{f"pstm-{i}.part": f"seisdmo pstm vel=2000 {_GRID} part={i}/2 < land.rsf" for i in (0, 1)},
-    **{f"amo-{i}.part": f"amo h2=0 part={i}/2 < classes.rsf" for i in (0, 1)},
-    **{f"tslicemig-{i}.part": f"tslicemig vel=2000 part={i}/2 < cube.rsf" for i in (0, 1)},
-    **{f"{name}-{i}.part2": f"{line} part={i}/2" for name, line in SECOND_PARTS.items() for i in (0, 1)},
-    **{f"{name}.whole2": line for name, line in SECOND_PARTS.items()},
-}
+_CROOKED = f"seisdmo synth tfile=t.rsf nx=24 nh=1 oh=10 nt=30 | {BEND}"
 
 
 def _beside(line):
@@ -56,17 +21,17 @@ def _words(line):
 
 
 RESULTS = {
-    "dmo3d.rsf": f"{_DMO} < moved.rsf",
+    "dmo3d.rsf": f"{DMO} < moved.rsf",
     "dmo3d-line.rsf": "dmo3d vel=1800 < line.rsf",
-    "dmo3d-gathers.rsf": f"{_DMO} nh=2 < moved.rsf",
-    "dmo3d-slice.rsf": f"{_DMO} method=slice pyramid=2 < moved.rsf",
-    "dmo3d-nearest.rsf": f"{_DMO} spread=nearest weight=gardner fdom=30 < moved.rsf",
-    "dmo3d-unnormalised.rsf": f"{_DMO} norm=none divergence=y < moved.rsf",
+    "dmo3d-gathers.rsf": f"{DMO} nh=2 < moved.rsf",
+    "dmo3d-slice.rsf": f"{DMO} method=slice pyramid=2 < moved.rsf",
+    "dmo3d-nearest.rsf": f"{DMO} spread=nearest weight=gardner fdom=30 < moved.rsf",
+    "dmo3d-unnormalised.rsf": f"{DMO} norm=none divergence=y < moved.rsf",
     "dmo3d-aliased.rsf": "dmo3d vel=1800 antialias=n norm=none < line.rsf",
     "dmo3d-paper.rsf": "dmo3d vel=1800 weight=beasley balance=n triangle=n norm=none < line.rsf",
-    "dmo3d-fmax.rsf": f"{_DMO} fmax=50 < moved.rsf",
+    "dmo3d-fmax.rsf": f"{DMO} fmax=50 < moved.rsf",
     "dmo3d-fk.rsf": "dmo3d vel=1800 method=fk < section.rsf",
-    "dmo3d-fold.rsf": _beside(f"{_DMO} fold=beside.rsf < moved.rsf"),
+    "dmo3d-fold.rsf": _beside(f"{DMO} fold=beside.rsf < moved.rsf"),
     "dmo3d-adjoint.rsf": "dmo3d vel=1800 adj=y head=headers.rsf < stack.rsf",
     "amo.rsf": "amo h2=80 az2=70 < cube.rsf",
     "amo-filtered.rsf": "amo h1=100 h2=0 vmin=1500 eps0=0.1 fmax=60 tc=0.05 < section.rsf",
@@ -80,35 +45,35 @@ RESULTS = {
     "kirchfast-lateral.rsf": "kirchfast vel=picks.txt < section.rsf",
     "tslicemig-lateral.rsf": "tslicemig vel=picks.txt rays=curved angle=60 < cube.rsf",
     "dmo3d-curved.rsf": "seisdmo nmo vel=picks.txt rays=curved < line.rsf | dmo3d vel=picks.txt rays=curved",
-    "mvasemb-curved.rsf": f"{_SCAN} nx=2 dx=50 vel=picks.txt rays=curved < line.rsf",
-    "pstm-curved.rsf": f"seisdmo pstm vel=picks.rsf rays=curved {_GRID} < land.rsf",
+    "mvasemb-curved.rsf": f"{SCAN} nx=2 dx=50 vel=picks.txt rays=curved < line.rsf",
+    "pstm-curved.rsf": f"seisdmo pstm vel=picks.rsf rays=curved {GRID} < land.rsf",
     "kirchfast-panels.rsf": "kirchfast vel=2000 < cube.rsf",
     "tslicemig.rsf": "tslicemig vel=profile.txt < cube.rsf",
     "tslicemig-model.rsf": "tslicemig vel=2000 adj=n aperture=60 angle=50 < cube.rsf",
     "tslicemig-apertures.rsf": "tslicemig vel=2000 apertures=40,90 < section.rsf",
     "tslicemig-scan.rsf": "tslicemig v0=1800 dv=200 nv=2 tau0=0.1 ntau=8 < cube.rsf",
     "tslicemig-from-slices.rsf": "tslicemig vel=2000 adj=n < slices.rsf",
-    "mvasemb.rsf": f"{_SCAN} nx=2 dx=50 < line.rsf",
-    "mvasemb-land.rsf": f"{_SCAN} nx=2 ny=2 dx=100 dy=100 rotate=20 < land.rsf",
-    "mvasemb-trace.rsf": f"{_SCAN} nx=2 dx=50 type=trace offweight=1 norm=slice < line.rsf",
-    "mvasemb-nmo.rsf": f"{_SCAN} nx=2 dx=50 type=nmo dtau=0.008 tau0=0.1 ntau=12 < line.rsf",
-    "mvasemb-limits.rsf": f"{_SCAN} nx=1 aperture=80 angle=40 smute=1.6 smooth=0 obliquity=n divergence=n < line.rsf",
-    "mvasemb-stack.rsf": _beside(f"{_SCAN} nx=2 dx=50 stack=beside.rsf < line.rsf"),
+    "mvasemb.rsf": f"{SCAN} nx=2 dx=50 < line.rsf",
+    "mvasemb-land.rsf": f"{SCAN} nx=2 ny=2 dx=100 dy=100 rotate=20 < land.rsf",
+    "mvasemb-trace.rsf": f"{SCAN} nx=2 dx=50 type=trace offweight=1 norm=slice < line.rsf",
+    "mvasemb-nmo.rsf": f"{SCAN} nx=2 dx=50 type=nmo dtau=0.008 tau0=0.1 ntau=12 < line.rsf",
+    "mvasemb-limits.rsf": f"{SCAN} nx=1 aperture=80 angle=40 smute=1.6 smooth=0 obliquity=n divergence=n < line.rsf",
+    "mvasemb-stack.rsf": _beside(f"{SCAN} nx=2 dx=50 stack=beside.rsf < line.rsf"),
     "pstm.rsf": "seisdmo pstm vel=profile.txt < line.rsf",
     "pstm-gathers.rsf": "seisdmo pstm vel=2000 nh=2 nx=4 antialias=n < line.rsf",
-    "pstm-picks.rsf": f"seisdmo pstm vel=picks.rsf {_GRID} < land.rsf",
-    "pstm-table.rsf": f"seisdmo pstm vel=picks.txt {_GRID} spacing=40 dtau=0.008 < land.rsf",
+    "pstm-picks.rsf": f"seisdmo pstm vel=picks.rsf {GRID} < land.rsf",
+    "pstm-table.rsf": f"seisdmo pstm vel=picks.txt {GRID} spacing=40 dtau=0.008 < land.rsf",
     "pstm-fmax.rsf": "seisdmo pstm vel=2000 fmax=50 < line.rsf",
     "pstm-fold.rsf": _beside("seisdmo pstm vel=2000 nh=2 fold=beside.rsf < line.rsf"),
-    "regularize.rsf": f"seisdmo regularize {_GRID} niter=3 fmax=60 < moved.rsf",
-    "regularize-gathers.rsf": f"seisdmo regularize {_GRID} niter=3 fmax=60 nh=2 az2=30 < moved.rsf",
+    "regularize.rsf": f"seisdmo regularize {GRID} niter=3 fmax=60 < moved.rsf",
+    "regularize-gathers.rsf": f"seisdmo regularize {GRID} niter=3 fmax=60 nh=2 az2=30 < moved.rsf",
     "nmo.rsf": "seisdmo nmo vel=profile.txt smute=2 < line.rsf",
     "nmo-picks.rsf": "seisdmo window n2=24 < land.rsf | seisdmo nmo vel=picks.rsf",
     "nmo-table.rsf": "seisdmo window n2=24 < land.rsf | seisdmo nmo vel=picks.txt",
     "nmo-inverse.rsf": "seisdmo window n2=24 < moved.rsf | seisdmo nmo vel=2000 inv=y",
-    "bin.rsf": f"seisdmo bin {_GRID} < moved.rsf",
-    "bin-classes.rsf": f"seisdmo bin {_GRID} nh=2 naz=2 oaz=10 < moved.rsf",
-    "bin-fold.rsf": _beside(f"seisdmo bin {_GRID} fold=beside.rsf < moved.rsf"),
+    "bin.rsf": f"seisdmo bin {GRID} < moved.rsf",
+    "bin-classes.rsf": f"seisdmo bin {GRID} nh=2 naz=2 oaz=10 < moved.rsf",
+    "bin-fold.rsf": _beside(f"seisdmo bin {GRID} fold=beside.rsf < moved.rsf"),
     "bin-lines.rsf": "seisdmo segyread tfile=t.rsf < cube.sgy | seisdmo bin",
     "bin-crooked.rsf": f"{_CROOKED} | seisdmo bin dx=12.5",
     "header.rsf": _beside(f"{_FEW} | seisdmo header 'cdp=2*trace' kill=offset//1%2 tfile=beside.rsf"),
@@ -143,6 +108,15 @@ RESULTS = {
     "synth-tfile.rsf": _beside("seisdmo synth survey=land tfile=beside.rsf nx=2 ny=2 lines=2 stations=1 nt=4"),
     "synth-sigmoid.rsf": "seisdmo synth model=sigmoid nx=16 nt=60",
     **{f"merge-{name}.rsf": f"seisdmo merge {name}-1.part {name}-0.part" for name in ("pstm", "amo", "tslicemig")},
+    # What follows from the keys that 68bc417 stored:
+    "kept-line.sgy": "seisdmo window f2=3 j2=5 < crooked-stack.rsf | seisdmo segywrite",
+    "kept-line.rsf": "kirchfast vel=picks.txt < crooked-stack.rsf",
+    "kept-numbers.sgy": "seisdmo window f2=2 n2=2 f3=1 n3=2 < numbered.rsf | seisdmo segywrite",
+    "kept-top-mute.rsf": _beside("seisdmo bin dx=12.5 fold=beside.rsf < muted-line.rsf"),
+    "kept-middle-mute.rsf": _beside(f"seisdmo bin {GRID} fold=beside.rsf < gapped.rsf"),
+    "kept-nmo-mute.rsf": _beside("seisdmo bin dx=12.5 fold=beside.rsf < curved-nmo.rsf"),
+    "kept-statics.rsf": "seisdmo window n2=12 < shifted.rsf | seisdmo statics datum=5 vrep=1800",
+    "kept-intervals.rsf": "seisdmo velocity vel=intervals.rsf to=rms",
     "plot-semblance.txt": _words("seisdmo plot picks=picks.rsf title=Scan < scan.rsf"),
     "plot-cube.txt": _words("seisdmo plot view=cube frame1=30 < cube.rsf"),
     "plot-map.txt": _words("seisdmo plot < headers.rsf"),

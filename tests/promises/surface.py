@@ -2,9 +2,9 @@
 
 import importlib
 import inspect
-from pathlib import Path
 
 import numpy as np
+from promises.releases import folder_of
 
 import seisdmo
 import seisdmo.scons
@@ -45,6 +45,10 @@ def commands():
     return {name: keys_of(name) for name in (*FILTERS, *COMMANDS)}
 
 
+def keys():
+    return {f"{command} {key}": entry for command, own in commands().items() for key, entry in own.items()}
+
+
 def parameters_of(function):
     """[name, kind, default] of each; the default is None where the argument is required."""
     return [
@@ -68,7 +72,7 @@ def public_objects():
         "Grid": grid,
         "Kirchhoff": seisdmo.Kirchhoff(time, x, velocity=2000),
         "TimeSliceMigration": migration,
-        "Traces": seisdmo.read_segy(Path(__file__).parent / "files" / "shots.sgy"),
+        "Traces": seisdmo.read_segy(folder_of("993ebc3") / "shots.sgy"),
         "TimeSliceMigration.grow()": migration.grow(np.zeros(migration.dimsd)),
     }
     names = {name: getattr(seisdmo, name) for name in seisdmo.__all__}
@@ -108,7 +112,25 @@ def python_results():
     results["grown"] = operators["slices"].grow(rng.standard_normal((3, 6, 50))).widen(60)
     traces = np.tile(np.sin(150 * time.values), (12, 1))
     results["semblance"] = seisdmo.semblance_scan(traces, time, geometry, grid, seisdmo.Axis(3, 1500, 500), nh=3)
-    return results
+    results["regularized"] = seisdmo.regularize_traces(traces, time, geometry, grid, niter=2, fmax=60)
+    return results | chain_results()
+
+
+def chain_results():
+    """A small result of each method of Traces."""
+    raw = seisdmo.read_segy(folder_of("993ebc3") / "shots.sgy").header(gelev=30, sstat="trace", kill="trace==5")
+    shots = raw.select("trace>1", sort="-offset").gain(tpow=1).bandpass(10, 60).mute(v=2500, t0=0.04)
+    shots = shots.statics(datum=20, vrep=1800)
+    grid = {"dx": 100, "dy": 100, "rotate": 20}
+    scan = shots.scan(seisdmo.Axis(4, 1600, 250), nh=3, nx=2, ny=1, **grid)
+    made = {
+        "conditioned": shots,
+        "scan": scan,
+        "picks": seisdmo.pick_velocities(seisdmo.read_cube(folder_of("993ebc3") / "scan.rsf")),
+        "stack": shots.nmo(2000, smute=2).bin(**grid),
+        "gathers": shots.pstm(2000, offsets=seisdmo.Axis(2, 30, 60), **grid),
+    }
+    return {f"traces-{name}": each.samples for name, each in made.items()}
 
 
 def projections(samples):

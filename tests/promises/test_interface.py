@@ -2,41 +2,39 @@
 
 import json
 import re
-import shutil
 
 import numpy as np
 import pytest
 from closed_forms import misfit
 from promises import surface
-from promises.samples import FIELD_PIPES, HERE, RESULTS
+from promises.releases import HERE, RELEASES, UNRELEASED, copy_files, recorded
+from promises.samples import FIELD_PIPES, RESULTS
 
 import seisdmo
 
-
-def recorded(name):
-    return json.loads((HERE / name).read_text())
+RECORDS = [*RELEASES, UNRELEASED]
 
 
-def test_every_recorded_key_is_still_offered():
-    now = surface.commands()
-    for name, then in recorded("keys.json").items():
-        command, key = name.split()
-        assert key in now[command], name
-        assert now[command][key]["default"] == then["default"], name
-        assert then["required"] or not now[command][key]["required"], name
-        assert set(then["takes"]) <= set(now[command][key]["takes"]), name
+@pytest.mark.parametrize("release", RECORDS)
+def test_every_recorded_key_is_still_offered(release):
+    now = surface.keys()
+    for name, then in recorded(release, "keys.json").items():
+        assert name in now, name
+        assert now[name]["default"] == then["default"], name
+        assert then["required"] or not now[name]["required"], name
+        assert set(then["takes"]) <= set(now[name]["takes"]), name
 
 
 def test_every_key_and_name_is_recorded():
-    """So that what this release offers is promised too. record.py adds the new ones."""
-    offered = {f"{command} {key}" for command, keys in surface.commands().items() for key in keys}
-    assert offered <= set(recorded("keys.json"))
-    assert set(seisdmo.__all__) <= set(recorded("python.json"))
+    """So that nothing becomes public by accident. record.py adds the new ones."""
+    assert set(surface.keys()) == {name for each in RECORDS for name in recorded(each, "keys.json")}
+    assert set(seisdmo.__all__) <= {name for each in RECORDS for name in recorded(each, "python.json")}
 
 
-def test_every_recorded_python_call_still_binds():
+@pytest.mark.parametrize("release", RECORDS)
+def test_every_recorded_python_call_still_binds(release):
     now = surface.python_names()
-    for name, then in recorded("python.json").items():
+    for name, then in recorded(release, "python.json").items():
         assert name in now, name
         if then is None:
             continue
@@ -47,8 +45,11 @@ def test_every_recorded_python_call_still_binds():
     assert issubclass(seisdmo.SeisdmoError, ValueError)
 
 
+@pytest.mark.filterwarnings("ignore::seisdmo.core.errors.SeisdmoWarning")
 def test_python_results_match_their_samples():
-    for name, result in surface.python_results().items():
+    results = surface.python_results()
+    assert len(results) == len(list(HERE.glob("results/python-*.npy")))
+    for name, result in results.items():
         sample = np.load(HERE / "results" / f"python-{name}.npy")
         assert (result.shape, result.dtype) == (sample.shape, sample.dtype), name
         assert misfit(result, sample) < 1e-5, name
@@ -62,7 +63,7 @@ def words_and_numbers(text):
 
 @pytest.mark.parametrize("name", RESULTS)
 def test_each_command_and_mode_matches_its_sample(sh, name):
-    shutil.copytree(HERE / "files", sh.folder, dirs_exist_ok=True)
+    copy_files(sh.folder)
     made, sample = sh(RESULTS[name]).stdout, HERE / "results" / name
     if name.endswith(".txt"):  # more may be said, but not less
         said = [words_and_numbers(line) for line in made.decode().splitlines()]
@@ -89,6 +90,6 @@ def check_same_dataset(result, sample):
 
 @pytest.mark.parametrize("name", FIELD_PIPES)
 def test_the_field_pipes_match_their_projections(sh, data, name):
-    then = recorded("field.json")[name]
+    then = json.loads((HERE / "field.json").read_text())[name]
     now = surface.projections(sh.samples(f"D={data}; {FIELD_PIPES[name]}"))
     assert np.sqrt(np.mean(np.subtract(now, then) ** 2)) < 1e-5 * then[0]
