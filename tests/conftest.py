@@ -3,7 +3,11 @@ import shutil
 import sysconfig
 from pathlib import Path
 
+# Before numpy is imported: idle BLAS threads spin, on the core of the other worker.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 import pytest
+import warm_start
 from hypothesis import settings
 from shell import Shell
 
@@ -11,6 +15,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
 os.environ.pop("DATAPATH", None)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--cold", action="store_true", help="Start every command from its installed script.")
+
+
+def pytest_configure(config):
+    Shell.starts_warm = not config.getoption("cold")
+    config.add_cleanup(warm_start.stop)
 
 
 @pytest.fixture

@@ -2,15 +2,20 @@ import os
 import subprocess
 
 import numpy as np
+import warm_start
 
 
 class Shell:
     """Runs the installed commands in an empty folder, as a user would."""
 
+    starts_warm = True
+
     def __init__(self, folder):
         self.folder = folder
 
     def attempt(self, line, timeout=280, **variables):
+        if self.starts_warm and not variables:
+            variables = {"PATH": warm_start.folder() + os.pathsep + os.environ["PATH"]}
         done = subprocess.run(
             ["bash", "-o", "pipefail", "-ec", line],
             cwd=self.folder,
@@ -27,6 +32,10 @@ class Shell:
         done = self.attempt(line, **variables)
         assert done.returncode == 0, "\n".join(done.messages)
         return done
+
+    def cold(self, line):
+        """With each command's own start-up and imports."""
+        return self(line, PATH=os.environ["PATH"])
 
     def cube(self, line):
         """The output of a pipe, read back."""
