@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from seisdmo.amo.plan import largest_log_step
+from seisdmo.engines.log_stretch import largest_log_step
 from seisdmo.plotting.script import draw_named
 
 FIRST, LAST, FREQUENCY = 0.2, 2.0, 6.0

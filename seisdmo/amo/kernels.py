@@ -1,8 +1,7 @@
 """Stretch, transform, shift and unstretch, on 16 wavenumbers that stay in cache throughout."""
 
-import math
-
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.engines.log_stretch import ZERO_FREQUENCY, phase_formulas
 from seisdmo.runtime.native.elementary import exp_of_minus, log, turn
 from seisdmo.runtime.native.fft import POINT, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear, multiply
@@ -10,6 +9,7 @@ from seisdmo.runtime.native.simd import (
     Vector,
     absolute,
     helper,
+    inline,
     kernel,
     load,
     maximum,
@@ -21,24 +21,20 @@ from seisdmo.runtime.native.simd import (
 
 from .plan import FADE, Plan, Wavenumbers
 
+_root, _phase = map(inline, phase_formulas(sqrt, log))
+
 
 @helper
 def _shift(plan: Plan, work: Array, at: int, wavenumbers: Wavenumbers, trace: int, direction: float) -> None:
-    """Multiply by exp(-i direction (phi1 - phi2)), leaving the points mirrored for the way back.
-
-    With q = (2 k.h)^2 and r = sqrt(W^2 + q), the paper's phases differ by
-    ((q1 - q2) / (r1 + r2) - W ln((r1 + W) / (r2 + W))) / 2, in which nothing large cancels.
-    """
+    """Multiply by exp(-i direction (Phi1 - Phi2)), leaving the points mirrored for the way back."""
     n = plan.roots.shape[0]
     kh1, kh2 = load(wavenumbers.along_h1, trace * LANES), load(wavenumbers.along_h2, trace * LANES)
-    q1, q2 = 4.0 * kh1 * kh1, 4.0 * kh2 * kh2
     for i in range(n // 2 + 1):
-        omega = max(i, 1e-3) * plan.omega_step
-        r1, r2 = sqrt(q1 + omega * omega), sqrt(q2 + omega * omega)
-        log_ratio = log((r1 + omega) / (r2 + omega))
-        cycles = ((q1 - q2) / (r1 + r2) - omega * log_ratio) * (-direction / (4 * math.pi))
-        # log_ratio / 2 is the move in log time. What would move past the padding fades out.
-        gain = smooth_step((plan.padding - 0.5 * absolute(log_ratio)) * (1 / FADE)) * (1.0 / n)
+        omega = max(i, ZERO_FREQUENCY) * plan.omega_step
+        per_square = 1.0 / (omega * omega)
+        cycles, shift = _phase(-direction * omega, _root(kh1 * kh1, per_square), _root(kh2 * kh2, per_square))
+        # What would shift past the padding fades out.
+        gain = smooth_step((plan.padding - absolute(shift)) * (1 / FADE)) * (1.0 / n)
         cos, sin = turn(cycles)
         cos, sin = cos * gain, sin * (0.0 if i == 0 or 2 * i == n else 1.0) * gain
         positive, negative = get(work, at + i), get(work, at + mirror(i, n))

@@ -11,7 +11,8 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, divide_up, ramp
 from seisdmo.core.axes import Axis
-from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, coarsest_step
+from seisdmo.engines.interpolation.resampler import HALF_WIDTH, coarsest_step
+from seisdmo.engines.log_stretch import LogTime
 from seisdmo.runtime.native.plans import fast_length
 
 from .ellipse import make_taps, phase_filter
@@ -53,7 +54,7 @@ class Band:
         end = late + fade / 2 if late else time.last + self.reach * dt
         step = coarse / end  # in log time: one sample at the band's end, and finer above it
         self.count = math.ceil(math.log(end / begin) / step) + 1
-        times = begin * np.exp(step * np.arange(self.count))
+        log_time = LogTime(begin, step, self.count)
 
         def window(t: Array) -> Array:
             rising = ramp((t - early) / fade + 0.5) if early else np.ones(t.size)
@@ -64,8 +65,8 @@ class Band:
         self.stop = min(time.n, math.ceil((end - time.origin) / dt) + 1)
         self.window = window(time.values[self.first : self.stop]).astype(np.float32)
         self.inputs = slice(max(0, self.first - self.reach), min(time.n, self.stop + self.reach))
-        positions = (times - time.origin) / dt - self.inputs.start
-        self.stretch = Resampler(positions, self.inputs.stop - self.inputs.start, window(times))
+        inputs = Axis(self.inputs.stop - self.inputs.start, time.origin + self.inputs.start * dt, dt)
+        self.stretch = log_time.stretch(inputs, window(log_time.times))
 
         self.middle = math.sqrt((early or time.origin) * (late or time.last))
         radii = (velocity * time.values / 2)[self.first : self.stop]
@@ -78,9 +79,9 @@ class Band:
         self.length = LANES * fast_length(divide_up(self.top + self.count + RUN + LANES, LANES))
         self._phase_filter = phase_filter(self.taps, self.length, step, options.balance)
 
-        highest = begin * math.exp(-self.top * step)
-        self.outputs = slice(max(0, math.ceil((highest - time.origin) / dt)), self.inputs.stop)
-        self._unstretch = Resampler(np.log(time.values[self.outputs] / highest) / step, self.length)
+        padded = log_time.padded(self.length, before=self.top)
+        self.outputs = slice(max(0, math.ceil((padded.first - time.origin) / dt)), self.inputs.stop)
+        self._unstretch = padded.unstretch(time.values[self.outputs])
 
     def to_time(self, sums: Array) -> Array:
         """Phase-filter accumulated traces and bring them back from log time."""

@@ -7,11 +7,12 @@ the filter is the stretch of the ellipse that moves a sample by j steps of log t
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, ramp
+from seisdmo.engines.log_stretch import ellipse_place, ellipse_shift
 
 from .options import WEIGHTS, Options
 
@@ -39,11 +40,6 @@ class Taps(NamedTuple):
     radius: float  # v t / 2, for the dip limit
 
 
-def log_shift(xi: Any) -> Any:
-    """Equation 1 as ln(tn / t0)."""
-    return -0.5 * np.log1p(-(xi**2))
-
-
 def aperture(half_offset: float, radius: float, fresnel: float) -> tuple[float, float]:
     """The xi at which the operator starts to fade, and that at which it ends."""
     # The ellipse reaches the slope 2 / v at xi = h / sqrt(h^2 + (v tn / 2)^2).
@@ -59,9 +55,9 @@ def make_taps(step: float, time: float, radius: float, options: Options, longest
     periods = options.fdom * time
     fresnel = 1 / math.sqrt(periods)  # tn xi^2 / 2 is half a period there
     widest = max(aperture(share * longest, radius, fresnel)[1] for share in (0.0, 0.5, 1.0))
-    reference_shift = min(_REFERENCE_PERIODS / periods, log_shift(WIDEST))
-    count = math.ceil(max(log_shift(widest), reference_shift) / step) + 2
-    xi = np.sqrt(-np.expm1(-2 * step * np.arange(count + 1)))  # equation 1, solved for xi
+    reference_shift = min(_REFERENCE_PERIODS / periods, ellipse_shift(WIDEST))
+    count = math.ceil(max(ellipse_shift(widest), reference_shift) / step) + 2
+    xi = ellipse_place(step * np.arange(count + 1))
     shift = step * np.arange(count)
 
     # The weight is integrated over each piece of the ellipse between two taps' xi.
@@ -72,7 +68,7 @@ def make_taps(step: float, time: float, radius: float, options: Options, longest
     density = WEIGHTS[options.weight](u) * pieces * node_weights / 2
     if options.divergence:
         density *= 1 - u  # equation 6, over its value at x = 0
-    onward = (log_shift(points) - shift[:, None]) / step
+    onward = (ellipse_shift(points) - shift[:, None]) / step
 
     def shared(values: Array) -> Array:
         """Each point goes to the two taps around its shift."""

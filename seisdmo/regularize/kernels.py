@@ -1,8 +1,7 @@
 """Takes a zero-offset model to traces at one offset vector, and back, 16 frequencies of log time at once."""
 
-import math
-
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.engines.log_stretch import phase_formulas
 from seisdmo.runtime.native.elementary import log, turn
 from seisdmo.runtime.native.fft import POINT, Complex, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear
@@ -22,21 +21,24 @@ from seisdmo.runtime.native.simd import (
 
 from .tables import LONGEST_MOVE, MOVE_FADE, Domain, Footprints, Offsets
 
+_root, _phase = map(inline, phase_formulas(sqrt, log))
+
 
 @inline
 def _inverse_dmo(mean: float, variance: float, omega: Vector, per_square: Vector) -> Complex:
-    """The mean over a class of Vlad and Biondi's shift, from the mean and the variance of q = (k.h)^2.
+    """The mean of exp(i Phi) over a class, from the mean and the variance of q = (k.h)^2.
 
-    With S = sqrt(1 + 4 q / W^2), the phase is (W / 2) (S - 1 - ln((S + 1) / 2)). It scatters by dq / (W (S + 1)), which
-    dims the class's mean trace. A plane keeps its strength under a further gain of sqrt((S + 1) / 2S).
+    Phi scatters by dq / (W (S + 1)), which dims the class's mean trace. A plane keeps its amplitude under a further
+    gain of sqrt((S + 1) / 2S).
     """
-    s = sqrt(1.0 + (4 * mean) * per_square)
+    s = _root(mean, per_square)
+    cycles, shift = _phase(omega, s, 1.0)
+    cos, sin = turn(cycles)
     half_sum = 0.5 * s + 0.5
-    twice_move, sum_square = log(half_sum), half_sum * half_sum
-    cos, sin = turn(omega * (s - 1.0 - twice_move) * (1 / (4 * math.pi)))
+    sum_square = half_sum * half_sum
     # exp(-scatter^2 / 2) is near (1 + scatter^2 / 4)^-2.
     dimming = sum_square / (sum_square + (variance / 16) * per_square)
-    gain = dimming * dimming * sqrt(half_sum / s) * smooth_step((LONGEST_MOVE - 0.5 * twice_move) * (1 / MOVE_FADE))
+    gain = dimming * dimming * sqrt(half_sum / s) * smooth_step((LONGEST_MOVE - shift) * (1 / MOVE_FADE))
     return gain * cos, gain * sin
 
 

@@ -7,12 +7,12 @@ from scipy import fft
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros
 from seisdmo.core.geometry import LiveSamples
+from seisdmo.engines.log_stretch import ZERO_FREQUENCY, LogTime
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import roots_of_unity
 from seisdmo.runtime.partition import runs
 from seisdmo.runtime.resources import Resources, Workspace
 
-from .log_time import LogTime
 from .tables import TAPS, Domain, Footprints, Offsets
 
 _move = Kernel("seisdmo.regularize.kernels", "move")
@@ -56,7 +56,8 @@ class Modelling:
     def __init__(self, nx: int, ny: int, log_time: LogTime, resources: Resources) -> None:
         self.shape, self._resources, self._work = (ny, nx, log_time.n), resources, Workspace()
         kx, ky = (2 * np.pi * np.fft.fftfreq(n) for n in (nx, ny))
-        self._domain = Domain(kx, ky, log_time.omega, roots_of_unity(nx), roots_of_unity(ny))
+        omega = log_time.frequency_step * np.maximum(np.arange(log_time.n // 2), ZERO_FREQUENCY)
+        self._domain = Domain(kx, ky, omega.astype(np.float32), roots_of_unity(nx), roots_of_unity(ny))
         kx, ky = np.meshgrid(kx, ky[: ny // 2 + 1])
         self._squares = np.stack([kx * kx, kx * ky, ky * ky], axis=-1)
         self._blocks = log_time.n // 2 // LANES

@@ -16,7 +16,7 @@ from seisdmo.runtime.partition import WHOLE, Part, PartOutput, Runs, runs
 from seisdmo.runtime.resources import Resources
 from seisdmo.runtime.store import blocks_of
 
-from .log_time import LogTime
+from .log_time import Stretch
 from .plan import Plan, default_steps, usual_half_offset
 from .tile import Tile
 
@@ -49,7 +49,7 @@ class Regularization(Operator):
         classes = OffsetClasses.of_equal_dip_moveout(grid, usual, survey.longest)
         self._plan = Plan(time, survey.acquisition, grid, offsets, az2, niter, fmax, tc, usual, classes)
         self._count = offsets.n if offsets else 1
-        self._bin_bytes = 4 * _MODELS * LogTime(time, tc, fmax or math.inf).n
+        self._bin_bytes = 4 * _MODELS * Stretch(time, tc, fmax or math.inf).padded.n
         self._energy = self._unexplained = 0.0
 
     @property

@@ -12,7 +12,7 @@ from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import rows_of
 
-from .log_time import LogTime, highest_frequency
+from .log_time import Stretch, highest_frequency
 from .modelling import Group, Modelling, Moments
 from .plan import Plan
 from .solver import Solver
@@ -56,14 +56,14 @@ class Tile:
         some = np.arange(0, count, max(1, count // _SAMPLED))
         live = self._positions.take(some).live_samples(plan.time)
         fmax = plan.fmax or highest_frequency(rows_of(self._traces, some), live, plan.time.step)
-        log_time = LogTime(plan.time, plan.tc, fmax)
+        stretch = Stretch(plan.time, plan.tc, fmax)
         bins = plan.grid.to_bins(self._positions.midpoint)
         corner = np.minimum(np.floor(bins.min(axis=0)), self._low)
         sizes = np.maximum(np.ceil(bins.max(axis=0)) + 1, self._high) - corner + plan.padding
         nx, ny = (fast_length(int(size)) if size > 1 else 1 for size in sizes)
-        modelling = Modelling(nx, ny, log_time, self._resources)
+        modelling = Modelling(nx, ny, stretch.padded, self._resources)
         for number, half_offset in enumerate(offsets):
-            yield self._one(modelling, log_time, corner, half_offset, self._resources.stage(number, offsets.size))
+            yield self._one(modelling, stretch, corner, half_offset, self._resources.stage(number, offsets.size))
 
     def _weights(self, half_offset: float) -> Array:
         plan, lengths = self._plan, self._positions.half_length
@@ -72,27 +72,27 @@ class Tile:
         weights = np.exp(-(((lengths - half_offset) / (_BLENDED * plan.usual)) ** 2))
         return np.where(weights > _LEAST_WEIGHT, weights, 0).astype(np.float32)
 
-    def _groups(self, modelling: Modelling, log_time: LogTime, corner: Array, weights: Array) -> Iterator[Group]:
+    def _groups(self, modelling: Modelling, stretch: Stretch, corner: Array, weights: Array) -> Iterator[Group]:
         plan, grid, positions = self._plan, self._plan.grid, self._positions
-        live = log_time.live(positions.live_samples(plan.time))
+        live = stretch.live(positions.live_samples(plan.time))
         used = np.flatnonzero((weights > 0) & (live.first < live.stop))
         classes = plan.classes.of(positions)[used]
         bins = grid.to_bins(positions.midpoint) - corner
         order = np.lexsort((bins[used, 1], np.rint(bins[used, 0]), classes))
         for members in np.split(used[order], np.flatnonzero(np.diff(classes[order])) + 1) if used.size else ():
             moments = Moments.of(grid.vectors_in_bins(positions.half_offset[members]))
-            for start, stop in spans(0, members.size, self._resources.rows(4 * log_time.n)):
+            for start, stop in spans(0, members.size, self._resources.rows(4 * stretch.padded.n)):
                 some = members[start:stop]
                 yield Group(some, moments, modelling.footprints(bins[some]), live.take(some), weights[some])
 
     def _one(
-        self, modelling: Modelling, log_time: LogTime, corner: Array, half_offset: float, stage: Resources
+        self, modelling: Modelling, stretch: Stretch, corner: Array, half_offset: float, stage: Resources
     ) -> Array:
         plan, weights = self._plan, self._weights(half_offset)
-        groups = list(self._groups(modelling, log_time, corner, weights))
-        solver = Solver(modelling, groups, log_time.count, plan.reach, plan.damping)
+        groups = list(self._groups(modelling, stretch, corner, weights))
+        solver = Solver(modelling, groups, stretch.recorded.n, plan.reach, plan.damping)
         model, energy, unexplained = solver.solve(
-            lambda group: log_time.stretch.forward(rows_of(self._traces, group.numbers)), plan.niter, stage
+            lambda group: stretch.to_log_time(rows_of(self._traces, group.numbers)), plan.niter, stage
         )
         self.energy, self.unexplained = self.energy + energy, self.unexplained + unexplained
         columns, rows = np.meshgrid(*(np.arange(low, high) for low, high in zip(self._low, self._high, strict=True)))
@@ -105,9 +105,9 @@ class Tile:
             )
         else:
             traces = model[where]
-        result = log_time.to_time(traces * solver.support[where])
-        early = int(np.count_nonzero(log_time.join < 1))
-        result[:, :early] += self._binned(weights > 0.5, early) * (1 - log_time.join[:early])
+        result = stretch.to_time(traces * solver.support[where])
+        early = int(np.count_nonzero(stretch.fade_in < 1))
+        result[:, :early] += self._binned(weights > 0.5, early) * (1 - stretch.fade_in[:early])
         return result
 
     def _binned(self, wanted: Array, samples: int) -> Array:

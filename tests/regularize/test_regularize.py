@@ -8,7 +8,7 @@ from uneven import DIPPING, FLAT, SURVEYS, TIME, put_survey
 
 from seisdmo import Axis, Geometry, Grid, read_cube, regularize_traces
 from seisdmo.core.geometry import LiveSamples
-from seisdmo.regularize.log_time import LogTime
+from seisdmo.regularize.log_time import Stretch
 from seisdmo.regularize.modelling import Group, Modelling, Moments
 from seisdmo.runtime.resources import Resources
 
@@ -99,7 +99,7 @@ def test_tiles_and_parts_give_the_whole(sh, name):
 @pytest.mark.parametrize(("nx", "ny"), [(12, 1), (15, 8), (6, 9)])
 def test_modelling_dot_products(nx, ny):
     random, count = np.random.default_rng(nx), 21
-    log_time = LogTime(Axis(60, 0, 0.004), 0.05, 100)
+    log_time = Stretch(Axis(60, 0, 0.004), 0.05, 100).padded
     modelling = Modelling(nx, ny, log_time, Resources())
     moments = Moments.of(random.normal(3, 0.5, (count, 2)) * [1, ny > 1])
     footprints = modelling.footprints(random.uniform(-0.5, [nx, ny], (count, 2)))

@@ -11,6 +11,7 @@ from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import SparseRows
 
 HALF_WIDTH = 8  # samples each side: within 0.1% up to three quarters of Nyquist
+PASS_BAND = 0.8  # of Nyquist: the interpolator is about flat up to here
 _FMAX_CYCLES = 0.3  # a sample, at which a filter that works on coarser samples has the highest frequency
 _SHAPE = 6.3
 _STEPS = 1024  # of the sinc table in one sample
