@@ -92,7 +92,7 @@ class Moveout(Operator):
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         x, y, nt, early = self._cubes.x, self._cubes.y, self._cubes.time.n, self._cubes.early
         transform, part_output = self._transform, self.part_output(part)
-        copied = np.float32(1 if part_output or part.number == 0 else 0)  # of shares that add, one copies early samples
+        copied = np.float32(1 if part_output or part.number == 0 else 0)  # of parts that add, one copies early samples
         if not transform:
             yield from (read(*run) * copied for run in spans(0, x.n * y.n, resources.rows(4 * nt)))
             return
@@ -106,7 +106,7 @@ class Moveout(Operator):
 
         shift = functools.partial(self._shift, self._cubes.plan(self._adjoint), h1, h2)
         blocks, done = transform.apply(read_late, nt - early, shift, resources, part), 0
-        if part_output and early:  # the share's records are planes of the transform, at every time
+        if part_output and early:  # the part's records are planes of the transform, at every time
             planes = transform.planes(part)
             spectrum = planes.forward(untouched.fetch, early, resources, 0.1)
             untouched = resources.stored(planes.traces(spectrum, early, resources), part_output.runs.size, early, 0.1)

@@ -21,7 +21,7 @@ class Plan(NamedTuple):
     roots: Array
     omega_step: float
     padding: float  # in log time
-    join: Array  # the moved data fade in after tc...
+    fade_in: Array  # the moved data fade in after tc...
     keep: Array  # ...as the input fades out
     filter_roots: Array
     wavenumber_step: float  # how far the f-k filter's edge moves with each frequency
@@ -36,8 +36,8 @@ class Wavenumbers(NamedTuple):
     size: Array
 
 
-def make_plan(late: Axis, joined: bool, fmax: float | None, vmin: float | None, epsilon: float, adjoint: bool) -> Plan:
-    """For the samples from tc on; `joined` says that untouched samples come before them."""
+def make_plan(late: Axis, fade: bool, fmax: float | None, vmin: float | None, epsilon: float, adjoint: bool) -> Plan:
+    """For the samples from tc on; they `fade` in if untouched samples come before them."""
     nyquist = 0.5 / late.step
     step = largest_log_step(late.last, min(nyquist, (fmax or nyquist) / PASS_BAND))
     # The margins hold the interpolator's tails, so that the first and last samples come back whole.
@@ -47,7 +47,7 @@ def make_plan(late: Axis, joined: bool, fmax: float | None, vmin: float | None, 
     stretch, unstretch = log_time.stretch(late), log_time.unstretch(late.values)
     padding = min(length, _LONGEST_MOVE) + FADE
     n = fast_length(log_time.n + math.ceil(padding / step))
-    join = np.sqrt(ramp((np.arange(late.n) + 1) / CROSS_FADE)) if joined else np.ones(late.n)
+    fade_in = np.sqrt(ramp((np.arange(late.n) + 1) / CROSS_FADE)) if fade else np.ones(late.n)
     filter_length = fast_length(2 * late.n) if vmin else 2
     return Plan(
         unstretch.transposed if adjoint else stretch.matrix,
@@ -55,8 +55,8 @@ def make_plan(late: Axis, joined: bool, fmax: float | None, vmin: float | None, 
         roots_of_unity(n),
         log_time.padded(n).frequency_step,
         padding,
-        join.astype(np.float32),
-        (1 - join**2).astype(np.float32),
+        fade_in.astype(np.float32),
+        (1 - fade_in**2).astype(np.float32),
         roots_of_unity(filter_length),
         4 * math.pi / (filter_length * late.step * vmin) if vmin else 0.0,
         float(epsilon) if vmin else 0.0,

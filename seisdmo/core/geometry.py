@@ -125,6 +125,11 @@ class LiveSamples(NamedTuple):
     def take(self, chosen: Array | slice) -> "LiveSamples":
         return LiveSamples(*(column[chosen] for column in self))
 
+    @property
+    def edges(self) -> list[tuple[Array, int]]:
+        """The samples at which each trace changes the fold, and by how much."""
+        return [(self.first, 1), (self.gap_first, -1), (self.gap_stop, 1), (self.stop, -1)]
+
     def silence(self, traces: Array) -> Array:
         """The traces with the samples that do not count zeroed; a copy, if there are any."""
         samples = np.arange(traces.shape[1], dtype=np.int32)
@@ -198,7 +203,7 @@ def live_positions(acquisition: Acquisition) -> Iterator[Positions]:
 class Geometry:
     """Source and receiver (x, y) of each trace, as arrays of shape (ntraces, 2).
 
-    `live` marks the traces that count. Of each, the samples before `mute` do not, nor those after `end`,
+    `live` picks out the traces that count. Of each, the samples before `mute` do not, nor those after `end`,
     nor those between the two times of `gap`; all are in seconds.
     """
 
@@ -230,8 +235,8 @@ class Geometry:
 
     def positions(self, start: int, stop: int) -> Positions:
         source, receiver = self.source[start:stop], self.receiver[start:stop]
-        marks = (column[start:stop] for column in (self.live, self.mute, self.end, *self.gap))
-        return Positions((source + receiver) / 2, (receiver - source) / 2, *marks)
+        flags = (column[start:stop] for column in (self.live, self.mute, self.end, *self.gap))
+        return Positions((source + receiver) / 2, (receiver - source) / 2, *flags)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from .header_cache import name_of
 from .survey import Survey
 
 _SLICES = 1024  # of half-offset, from which classes of equal fold are put together
-_RINGS_ON_AN_AREA, _RINGS_ON_A_LINE = 7, 32  # within the usual half-offset
+_RINGS_ON_AN_AREA, _RINGS_ON_A_LINE = 7, 32  # within the 90th percentile of the half-offsets
 _SECTORS_A_RING = 3.2
 _REMEDY = "nh= oh= dh= are half-offsets (see seisdmo info)"
 
@@ -68,11 +68,11 @@ class OffsetClasses:
         return classes, lengths / np.maximum(counts, 1)
 
     @classmethod
-    def of_equal_dip_moveout(cls, grid: Grid, usual: float, longest: float) -> Self:
-        """Classes within each of which DMO is one operator, sized for a `usual` half-offset. Opposite vectors are one.
+    def of_equal_dip_moveout(cls, grid: Grid, h90: float, longest: float) -> Self:
+        """Classes within each of which DMO is one operator, if most half-offsets are within `h90`.
 
         A dip p moves an event by about (p.h)^2 / 2t. So rings are even in h^2, and a ring's sectors narrow as 1 / h^2,
-        which leaves every class the same error.
+        which leaves every class the same error. Opposite vectors are one.
         """
         rings_within = _RINGS_ON_A_LINE if grid.is_row else _RINGS_ON_AN_AREA
 
@@ -81,14 +81,14 @@ class OffsetClasses:
 
         def of(positions: Positions) -> Array:
             hx, hy = (turned(positions.half_offset, -grid.rotate) * [1, not grid.is_row]).T
-            ring = ((hx**2 + hy**2) / usual**2 * rings_within).astype(np.int64)
+            ring = ((hx**2 + hy**2) / h90**2 * rings_within).astype(np.int64)
             sectors = np.ceil(_SECTORS_A_RING * (ring + 1))
             # Sectors are centred on the grid's x axis, along which streamers lie.
             sector = np.rint(np.arctan2(hy, hx) / np.pi * sectors) % sectors
             return first_class(ring) + sector.astype(np.int64)
 
-        rings = np.ceil(longest**2 / usual**2 * rings_within) + 1
-        return cls(f"{rings_within} rings within {usual} at {grid.rotate}", int(first_class(rings)), of)
+        rings = np.ceil(longest**2 / h90**2 * rings_within) + 1
+        return cls(f"{rings_within} rings within {h90} at {grid.rotate}", int(first_class(rings)), of)
 
     def mean_half_offsets(self, survey: Survey) -> Array:
         """Of each class's traces; 0 if it has none."""

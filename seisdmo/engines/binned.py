@@ -13,7 +13,7 @@ class BinnedSum:
 
     def count(self, bins: Array, live: LiveSamples) -> None:
         nt = self.traces.shape[1]
-        for samples, step in ((live.first, 1), (live.gap_first, -1), (live.gap_stop, 1), (live.stop, -1)):
+        for samples, step in live.edges:
             np.add.at(self._steps, (bins, np.minimum(samples, nt)), np.int32(step))
 
     def add(self, bins: Array, traces: Array) -> None:

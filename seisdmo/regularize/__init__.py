@@ -1,1 +1,1 @@
-"""Floor 5: least-squares AMO, from irregular traces to a regular stack or gathers (Biondi and Vlad, 2001)."""
+"""Least-squares AMO, from irregular traces to a regular stack or gathers (Biondi and Vlad, 2001)."""

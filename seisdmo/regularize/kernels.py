@@ -19,7 +19,7 @@ from seisdmo.runtime.native.simd import (
     store,
 )
 
-from .tables import LONGEST_MOVE, MOVE_FADE, Domain, Footprints, Offsets
+from .modelling import LONGEST_SHIFT, SHIFT_FADE, DipMoveoutTerms, Frequencies, Interpolator
 
 _root, _phase = map(inline, phase_formulas(sqrt, log))
 
@@ -38,39 +38,39 @@ def _inverse_dmo(mean: float, variance: float, omega: Vector, per_square: Vector
     sum_square = half_sum * half_sum
     # exp(-scatter^2 / 2) is near (1 + scatter^2 / 4)^-2.
     dimming = sum_square / (sum_square + (variance / 16) * per_square)
-    gain = dimming * dimming * sqrt(half_sum / s) * smooth_step((LONGEST_MOVE - shift) * (1 / MOVE_FADE))
+    gain = dimming * dimming * sqrt(half_sum / s) * smooth_step((LONGEST_SHIFT - shift) * (1 / SHIFT_FADE))
     return gain * cos, gain * sin
 
 
 @helper
-def _fill_phases(domain: Domain, block: int, offsets: Offsets, ky: int, phases: Array) -> None:
-    omega = load(domain.omega, block * LANES)
+def _fill_phases(axes: Frequencies, block: int, terms: DipMoveoutTerms, ky: int, phases: Array) -> None:
+    omega = load(axes.omega, block * LANES)
     per_square = 1.0 / (omega * omega)
-    for kx in range(domain.kx.size):
-        put(phases, kx, _inverse_dmo(offsets.mean[ky, kx], offsets.variance[ky, kx], omega, per_square))
+    for kx in range(axes.kx.size):
+        put(phases, kx, _inverse_dmo(terms.mean[ky, kx], terms.variance[ky, kx], omega, per_square))
 
 
 @helper
 def _shift_rows(
     spectrum: Array,
-    domain: Domain,
+    axes: Frequencies,
     block: int,
-    offsets: Offsets,
+    terms: DipMoveoutTerms,
     plane: Array,
     phases: Array,
     work: Array,
-    back: int,
+    adjoint: int,
 ) -> None:
     """Between spectrum[ky, kx] and plane[x, ky], which has been moved to the offset and transformed over kx."""
-    nx, ny = domain.kx.size, domain.ky.size
+    nx, ny = axes.kx.size, axes.ky.size
     for first in range(ny // 2 + 1):
-        _fill_phases(domain, block, offsets, first, phases)
+        _fill_phases(axes, block, terms, first, phases)
         for side in range(1 if mirror(first, ny) == first else 2):  # the phase is even in k
             ky = mirror(first, ny) if side else first
-            if back:
+            if adjoint:
                 for x in range(nx):
                     put(work, x, get(plane, x * (ny + 1) + ky))
-                at = transform(work, domain.roots_x, 0)
+                at = transform(work, axes.roots_x, 0)
                 for kx in range(nx):
                     cos, sin = get(phases, mirror(kx, nx) if side else kx)
                     real, imaginary = times(get(work, at + kx), (cos, 0.0 - sin))
@@ -80,42 +80,45 @@ def _shift_rows(
                 for kx in range(nx):
                     phase = get(phases, mirror(kx, nx) if side else kx)
                     put(work, mirror(kx, nx), times(get(spectrum, ky * nx + kx), phase))
-                at = transform(work, domain.roots_x, 0)
+                at = transform(work, axes.roots_x, 0)
                 for x in range(nx):
                     put(plane, x * (ny + 1) + ky, get(work, at + x))
 
 
 @helper
-def _turn_columns(domain: Domain, used: Array, plane: Array, work: Array, back: int) -> None:
+def _transform_columns(axes: Frequencies, used: Array, plane: Array, work: Array, adjoint: int) -> None:
     """Between plane[x, ky] and plane[x, y], in the columns that hold traces."""
-    ny = domain.ky.size
-    for x in range(domain.kx.size):
+    ny = axes.ky.size
+    for x in range(axes.kx.size):
         if used[x]:
             for i in range(ny):
-                put(work, i if back else mirror(i, ny), get(plane, x * (ny + 1) + i))
-            at = transform(work, domain.roots_y, 0)
+                put(work, i if adjoint else mirror(i, ny), get(plane, x * (ny + 1) + i))
+            at = transform(work, axes.roots_y, 0)
             for i in range(ny):
                 put(plane, x * (ny + 1) + i, get(work, at + i))
 
 
 @helper
-def _touch(footprints: Footprints, block: int, ny: int, plane: Array, traces: Array, back: int) -> None:
+def _interpolate(interpolator: Interpolator, block: int, ny: int, plane: Array, traces: Array, adjoint: int) -> None:
     """Between plane[x, y] and traces[trace, real or imaginary, frequency]."""
+    columns, column_weights, rows, row_weights = interpolator
     for n in range(traces.shape[0]):
         at = 2 * n * traces.shape[2] + block * LANES
-        real, imaginary = (load(traces, at), load(traces, at + traces.shape[2])) if back else (splat(0.0), splat(0.0))
-        for i in range(footprints.columns.shape[1]):
-            for j in range(footprints.rows.shape[1] if footprints.across[n, i] != 0 else 0):
-                weight = spread(footprints.across, n * footprints.across.shape[1] + i)
-                weight *= spread(footprints.down, n * footprints.down.shape[1] + j)
-                point = (footprints.columns[n, i] * (ny + 1) + footprints.rows[n, j]) * POINT
-                if back:
+        real, imaginary = (
+            (load(traces, at), load(traces, at + traces.shape[2])) if adjoint else (splat(0.0), splat(0.0))
+        )
+        for i in range(columns.shape[1]):
+            for j in range(rows.shape[1] if column_weights[n, i] != 0 else 0):
+                weight = spread(column_weights, n * column_weights.shape[1] + i)
+                weight *= spread(row_weights, n * row_weights.shape[1] + j)
+                point = (columns[n, i] * (ny + 1) + rows[n, j]) * POINT
+                if adjoint:
                     add_to(plane, point, weight * real)
                     add_to(plane, point + LANES, weight * imaginary)
                 else:
                     real += weight * load(plane, point)
                     imaginary += weight * load(plane, point + LANES)
-        if not back:
+        if not adjoint:
             store(traces, at, real)
             store(traces, at + traces.shape[2], imaginary)
 
@@ -124,22 +127,22 @@ def _touch(footprints: Footprints, block: int, ny: int, plane: Array, traces: Ar
 def move(
     spectra: Array,
     block: int,
-    domain: Domain,
-    offsets: Offsets,
-    footprints: Footprints,
+    axes: Frequencies,
+    terms: DipMoveoutTerms,
+    interpolator: Interpolator,
     used: Array,
     traces: Array,
     plane: Array,
     phases: Array,
     work: Array,
-    back: int,
+    adjoint: int,
 ) -> None:
-    """Fill one block of the traces' frequencies from spectra[block, ky, kx]; or, with `back`, add the transpose."""
-    if back:
+    """Fill one block of the traces' frequencies from spectra[block, ky, kx]; or, with `adjoint`, add the transpose."""
+    if adjoint:
         clear(plane, 0, plane.size)
-        _touch(footprints, block, domain.ky.size, plane, traces, back)
-        _turn_columns(domain, used, plane, work, back)
-    _shift_rows(spectra[block], domain, block, offsets, plane, phases, work, back)
-    if not back:
-        _turn_columns(domain, used, plane, work, back)
-        _touch(footprints, block, domain.ky.size, plane, traces, back)
+        _interpolate(interpolator, block, axes.ky.size, plane, traces, adjoint)
+        _transform_columns(axes, used, plane, work, adjoint)
+    _shift_rows(spectra[block], axes, block, terms, plane, phases, work, adjoint)
+    if not adjoint:
+        _transform_columns(axes, used, plane, work, adjoint)
+        _interpolate(interpolator, block, axes.ky.size, plane, traces, adjoint)

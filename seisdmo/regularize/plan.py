@@ -6,36 +6,47 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import Array, ramp
 from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Acquisition, Grid, live_positions
+from seisdmo.core.geometry import Acquisition, Grid, LiveSamples, live_positions
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 
-# As parts of the usual half-offset:
+# As fractions of h90, the half-offset that nine traces in ten are within:
 _HALO = 0.55  # how far away traces still matter
 _PADDING = 0.15  # between the model's two edges, which the transform joins
 _ON_A_LINE = 1.5  # both of those, where they cost little
 _HOLES = 0.3  # the widest that are filled
 
-_USUAL_SHARE, _SLICES = 0.9, 256
-STACK_STEPS, LINE_STEPS, MOST_STEPS = 5, 14, 20  # gathers take twice the first two
-_STEPS_FOR_HOLES = 450  # more, times the part of the bins that are holes
+_SLICES = 256  # of the offset histogram
+STACK_STEPS, _LINE_ITERATIONS, _MOST_ITERATIONS = 5, 14, 20  # gathers take twice the first two
+_ITERATIONS_FOR_HOLES = 450  # more, times the fraction of the bins that are holes
 _DAMPING, _DAMPING_OF_A_LINE_STACK = 0.001, 0.01  # the second settles the low fold at its ends, so that tiles agree
+_NEGLIGIBLE = 1e-5  # of the energy: what may lie above the default fmax
+_MUTE_FADE = 16  # samples
 _NEARBY = 7  # bins
 _SURVEYED = 0.5  # of the full fold
 _EMPTY = 0.2  # of the fold nearby
 
 
-def usual_half_offset(survey: Survey) -> float:
-    """Nine traces in ten are within it."""
+def half_offset_90(survey: Survey) -> float:
+    """The 90th percentile of the half-offsets."""
     counts = np.zeros(_SLICES)
     for positions in live_positions(survey.acquisition):
         counts += np.histogram(positions.half_length, _SLICES, (0, survey.longest or 1.0))[0]
-    return float(np.searchsorted(np.cumsum(counts), _USUAL_SHARE * counts.sum()) + 1) / _SLICES * survey.longest
+    return float(np.searchsorted(np.cumsum(counts), 0.9 * counts.sum()) + 1) / _SLICES * survey.longest
 
 
-def _share_of_holes(geometry: Acquisition, grid: Grid) -> float:
+def highest_frequency(traces: Array, live: LiveSamples, dt: float) -> float:
+    """Of a sample of the data. A mute's sharp edge says nothing of their band, so it is faded."""
+    samples = np.arange(traces.shape[1])
+    fade = ramp(np.minimum(samples - live.first[:, None], live.stop[:, None] - samples) / _MUTE_FADE)
+    power = (np.abs(np.fft.rfft(traces * fade).astype(np.complex128)) ** 2).sum(axis=0)
+    band = np.flatnonzero(np.cumsum(power[::-1])[::-1] > _NEGLIGIBLE * power.sum())
+    return max(band.max(initial=0) + 1, 8) / (traces.shape[1] * dt)
+
+
+def _fraction_of_holes(geometry: Acquisition, grid: Grid) -> float:
     """Of the bins inside the survey, those with far fewer traces than their neighbours."""
     fold = np.zeros((grid.y.n, grid.x.n), np.float32)
     for positions in live_positions(geometry):
@@ -47,10 +58,10 @@ def _share_of_holes(geometry: Acquisition, grid: Grid) -> float:
     return float((fold < _EMPTY * nearby)[surveyed].mean()) if surveyed.any() else 0.0
 
 
-def default_steps(geometry: Acquisition, grid: Grid, makes_gathers: bool) -> int:
-    usual = (LINE_STEPS if grid.is_row else STACK_STEPS) * (2 if makes_gathers else 1)
-    for_holes = round(STACK_STEPS + _STEPS_FOR_HOLES * _share_of_holes(geometry, grid))
-    return max(usual, min(for_holes, MOST_STEPS))
+def default_iterations(geometry: Acquisition, grid: Grid, makes_gathers: bool) -> int:
+    usual = (_LINE_ITERATIONS if grid.is_row else STACK_STEPS) * (2 if makes_gathers else 1)
+    for_holes = round(STACK_STEPS + _ITERATIONS_FOR_HOLES * _fraction_of_holes(geometry, grid))
+    return max(usual, min(for_holes, _MOST_ITERATIONS))
 
 
 @dataclass(frozen=True)
@@ -65,28 +76,28 @@ class Plan:
     niter: int
     fmax: float | None
     tc: float
-    usual: float  # half-offset
+    h90: float
     classes: OffsetClasses
 
-    def bins(self, part: float, least: int) -> Array:
-        """A part of the usual half-offset, in columns and in rows."""
+    def _bins(self, fraction: float, least: int) -> Array:
+        """A fraction of h90, in columns and in rows."""
         x, y = self.grid.x, self.grid.y
-        rows = 0 if self.grid.is_row else max(math.ceil(part * self.usual / abs(y.step)), least)
-        return np.array([max(math.ceil(part * self.usual / abs(x.step)), least), rows])
+        rows = 0 if self.grid.is_row else max(math.ceil(fraction * self.h90 / abs(y.step)), least)
+        return np.array([max(math.ceil(fraction * self.h90 / abs(x.step)), least), rows])
 
     @property
     def halo(self) -> Array:
-        return self.bins(_ON_A_LINE if self.grid.is_row else _HALO, 8)
+        return self._bins(_ON_A_LINE if self.grid.is_row else _HALO, 8)
 
     @property
     def padding(self) -> Array:
-        return self.bins(_ON_A_LINE if self.grid.is_row else _PADDING, 6)
+        return self._bins(_ON_A_LINE if self.grid.is_row else _PADDING, 6)
 
     @property
     def damping(self) -> float:
         return _DAMPING_OF_A_LINE_STACK if self.grid.is_row and not self.offsets else _DAMPING
 
     @property
-    def reach(self) -> int:
+    def hole_width(self) -> int:
         """An odd number of bins: the width of the holes that are filled."""
-        return int(self.bins(_HOLES, 5).max()) | 1
+        return int(self._bins(_HOLES, 5).max()) | 1

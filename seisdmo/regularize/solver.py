@@ -9,11 +9,11 @@ from scipy.ndimage import uniform_filter
 from seisdmo.core.arrays import Array
 from seisdmo.runtime.resources import Resources
 
-from .modelling import Group, Modelling
+from .modelling import ClassTraces, Modelling
 
 _TAILS = 0.12  # of the full fold
 _FAINTEST = 1e-3  # of a trace to a bin
-# The data say nothing of empty bins, so each step prefers what is smooth. This part of it is left unsmoothed.
+# The data say nothing of empty bins, so each iteration prefers what is smooth. This part of it is left unsmoothed.
 _ROUGHNESS_ON_AN_AREA, _ROUGHNESS_ON_A_LINE = 0.02, 0.15
 _NARROW = 5  # bins
 
@@ -26,27 +26,27 @@ def _smoothed(values: Array, width: int) -> Array:
     return uniform_filter(values, (width if len(values) > 1 else 1, width, 1), mode="wrap")
 
 
-def fold_of(groups: Sequence[Group], shape: tuple[int, int, int], count: int) -> Array:
+def _fold_of(groups: Sequence[ClassTraces], shape: tuple[int, int, int], count: int) -> Array:
     """The weights of the live traces in each bin. Past the record's `count` samples it is that of the last."""
     steps = np.zeros((*shape[:2], count + 1), np.float32)
     for group in groups:
-        nearest = np.arange(group.numbers.size)
-        column = group.footprints.columns[nearest, group.footprints.across.argmax(axis=1)]
-        row = group.footprints.rows[nearest, group.footprints.down.argmax(axis=1)]
-        live = group.live
-        for samples, sign in ((live.first, 1), (live.gap_first, -1), (live.gap_stop, 1), (live.stop, -1)):
+        each, (columns, column_weights, rows, row_weights) = np.arange(group.numbers.size), group.interpolator
+        column, row = columns[each, column_weights.argmax(axis=1)], rows[each, row_weights.argmax(axis=1)]
+        for samples, sign in group.live.edges:
             np.add.at(steps, (row, column, samples), sign * group.weights)
     return np.pad(np.cumsum(steps[..., :-1], axis=2).clip(0), [(0, 0), (0, 0), (0, shape[2] - count)], "edge")
 
 
 class Solver:
-    """`reach` is the width, in bins, of the holes that are filled."""
+    """Holes up to `hole_width` bins wide are filled."""
 
-    def __init__(self, modelling: Modelling, groups: Sequence[Group], count: int, reach: int, damping: float) -> None:
+    def __init__(
+        self, modelling: Modelling, groups: Sequence[ClassTraces], count: int, hole_width: int, damping: float
+    ) -> None:
         self._modelling, self._groups, self._damping = modelling, groups, damping
-        fold = fold_of(groups, modelling.shape, count)
-        wide = _smoothed(fold, reach)
-        # Bins with no trace within half of the reach stay empty.
+        fold = _fold_of(groups, modelling.shape, count)
+        wide = _smoothed(fold, hole_width)
+        # Bins with no trace within half of that width stay empty.
         self.support = _smoothed((wide > _FAINTEST).astype(np.float32), _NARROW)
         # Operators' tails weigh on every sample, however low its own fold.
         full = float(np.percentile(wide.max(axis=2), 95))
@@ -69,7 +69,7 @@ class Solver:
         return self._modelling.restored(total) + self._damping * self._fold * model
 
     def solve(
-        self, traces_of: Callable[[Group], Array], niter: int, resources: Resources
+        self, traces_of: Callable[[ClassTraces], Array], niter: int, resources: Resources
     ) -> tuple[Array, float, float]:
         """The model, the energy of the data, and how much of that it leaves unexplained."""
         total, energy = self._modelling.zero_spectra(), 0.0

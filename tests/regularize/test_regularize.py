@@ -8,8 +8,7 @@ from uneven import DIPPING, FLAT, SURVEYS, TIME, put_survey
 
 from seisdmo import Axis, Geometry, Grid, read_cube, regularize_traces
 from seisdmo.core.geometry import LiveSamples
-from seisdmo.regularize.log_time import Stretch
-from seisdmo.regularize.modelling import Group, Modelling, Moments
+from seisdmo.regularize.modelling import ClassTraces, Modelling, Moments, Stretch
 from seisdmo.runtime.resources import Resources
 
 NMO = "seisdmo nmo vel=2000 < in.rsf"
@@ -102,11 +101,11 @@ def test_modelling_dot_products(nx, ny):
     log_time = Stretch(Axis(60, 0, 0.004), 0.05, 100).padded
     modelling = Modelling(nx, ny, log_time, Resources())
     moments = Moments.of(random.normal(3, 0.5, (count, 2)) * [1, ny > 1])
-    footprints = modelling.footprints(random.uniform(-0.5, [nx, ny], (count, 2)))
+    interpolator = modelling.interpolator(random.uniform(-0.5, [nx, ny], (count, 2)))
     start, end = np.zeros(count, np.int64), np.full(count, log_time.n)
-    group = Group(np.arange(count), moments, footprints, LiveSamples(start, end, end, end), np.ones(count, "f"))
+    group = ClassTraces(np.arange(count), moments, interpolator, LiveSamples(start, end, end, end), np.ones(count, "f"))
     model, data = noise(modelling.shape), noise((count, log_time.n))
     total = modelling.zero_spectra()
     modelling.add_transpose(total, group, data.copy())
-    traces = modelling.traces(modelling.transformed(model), moments, footprints)
+    traces = modelling.traces(modelling.transformed(model), moments, interpolator)
     assert np.vdot(traces, data) == pytest.approx(np.vdot(model, modelling.restored(total)), rel=1e-4)

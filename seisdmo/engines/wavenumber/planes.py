@@ -27,8 +27,8 @@ class Planes:
         self._rows, self._results = 2 * (length // 2 + 1), ny  # planes in a store, and that `traces` gives
         self._roots, self._work = roots_of_unity(length), Workspace()
 
-    def store(self, nt: int, resources: Resources, memory_share: float) -> Store:
-        return resources.store(self._rows, round_up_to_odd(self.nx * round_up(nt, LANES), POINT), memory_share)
+    def store(self, nt: int, resources: Resources, memory_fraction: float) -> Store:
+        return resources.store(self._rows, round_up_to_odd(self.nx * round_up(nt, LANES), POINT), memory_fraction)
 
     def _cube(self, planes: Array, nt: int) -> Array:
         padded = round_up(nt, LANES)
@@ -42,8 +42,8 @@ class Planes:
             cube[...] = read(start * self.nx, stop * self.nx).reshape(cube.shape)
             store.commit(planes, start)
 
-    def forward(self, read: Read, nt: int, resources: Resources, memory_share: float) -> Store:
-        store = self.store(nt, resources, memory_share)
+    def forward(self, read: Read, nt: int, resources: Resources, memory_fraction: float) -> Store:
+        store = self.store(nt, resources, memory_fraction)
         self.fill(store, self.ny, read, nt, resources)
         self._across(store, resources, back=False)
         return store
@@ -73,23 +73,23 @@ class Planes:
 
 
 class PartPlanes(Planes):
-    """Only one share's wavenumbers. They stay transformed, for `transformed_back` to join with the others'."""
+    """Only one part's wavenumbers. They stay transformed, for `transformed_back` to join with the others'."""
 
     def __init__(self, whole: Planes, part: Part) -> None:
         super().__init__(whole.nx, whole.ny, whole.length)
         self._whole, self._own = whole, np.arange(*part.of(whole.length // 2 + 1))
         self._rows = self._results = 2 * self._own.size
 
-    def forward(self, read: Read, nt: int, resources: Resources, memory_share: float) -> Store:
+    def forward(self, read: Read, nt: int, resources: Resources, memory_fraction: float) -> Store:
         if self._rows <= _MOST_SUMMED:
-            return self._summed(read, nt, resources, memory_share)
-        every, first = self._whole.forward(read, nt, resources, memory_share * 2 / 3), 2 * int(self._own[0])
+            return self._summed(read, nt, resources, memory_fraction)
+        every, first = self._whole.forward(read, nt, resources, memory_fraction * 2 / 3), 2 * int(self._own[0])
         own = (every.fetch(row, row + 1) for row in range(first, first + self._rows))
-        return resources.stored(own, self._rows, every.width, memory_share / 3)
+        return resources.stored(own, self._rows, every.width, memory_fraction / 3)
 
-    def _summed(self, read: Read, nt: int, resources: Resources, memory_share: float) -> Store:
+    def _summed(self, read: Read, nt: int, resources: Resources, memory_fraction: float) -> Store:
         """plane(k) = sum over y of cube(y) exp(-2 pi i k y / length), as the cube streams past."""
-        store = self.store(nt, resources, memory_share)
+        store = self.store(nt, resources, memory_fraction)
         angles = 2 * np.pi / self.length * (self._own[:, None] * np.arange(self.ny) % self.length)
         waves = np.stack([np.cos(angles), -np.sin(angles)], axis=1).reshape(-1, self.ny).astype(np.float32)
         planes = aligned_zeros(min(self.ny, resources.rows(4 * store.width)), store.width)
@@ -106,7 +106,7 @@ class PartPlanes(Planes):
         return store
 
     def inverse(self, store: Store, resources: Resources) -> None:
-        """That needs every share's planes."""
+        """That needs every part's planes."""
 
 
 def transformed_back(spectra: Spectra, nt: int, blocks: Iterator[Array], resources: Resources) -> Iterator[Array]:

@@ -50,7 +50,7 @@ class Transform:
         self._work = Workspace()
 
     def planes(self, part: Part) -> Planes:
-        """A share of a cube keeps only its own wavenumbers. A section is small, so its shares are summed whole."""
+        """A part of a cube keeps only its own wavenumbers. A section is small, so its parts are summed whole."""
         return PartPlanes(self._planes, part) if self.part_output(part) else self._planes
 
     def part_output(self, part: Part, cubes: int = 1) -> PartOutput | None:
@@ -81,7 +81,7 @@ class Transform:
         resources: Resources,
         part: Part = WHOLE,
     ) -> None:
-        """Fill `target`, which may be `source`. Both are stores of the share's `planes`."""
+        """Fill `target`, which may be `source`. Both are stores of the part's `planes`."""
         nt_in, nt_out = round_up(nt_in, LANES), round_up(nt_out, LANES)
         start, stop = part.of(self._ky.size)
         group = max(1, _GROUP_BYTES // (4 * POINT * (nt_in + nt_out) * (1 if self.is_section else 2)))
@@ -121,7 +121,7 @@ class Transform:
             resources.each(section, spans(start, stop, LANES * max(1, min(group, even))))
         else:
             resources.each(row, range(start, stop))
-        if self.is_section and target is source:  # other shares' wavenumbers
+        if self.is_section and target is source:  # other parts' wavenumbers
             zeros = np.zeros((2, target.width), np.float32)
             for iy in (*range(start), *range(stop, self._ky.size)):
                 target.commit(zeros, 2 * iy)
