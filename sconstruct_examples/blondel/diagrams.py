@@ -1,14 +1,50 @@
 """Blondel's figures that come from formulas."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.signal import hilbert
 
 from seisdmo import Cube, read_cube
-from seisdmo.dmo3d import reference
 from seisdmo.plotting.script import draw_named
 
 H, V, TN = 600.0, 2000.0, 1.0
+GOLDEN = (1 + math.sqrt(5)) / 2
+MU = math.sqrt(GOLDEN) * (GOLDEN - 1) / (GOLDEN + 1)  # equation 9: the largest time spread, over tm
+
+
+def time_spread(tn: np.ndarray | float, tm: float) -> np.ndarray:
+    """Equation 8: how far the dip-limited ellipse rises from NMO time tn, where tm = 2 h / v."""
+    return np.asarray(tn * (1 - tn / np.hypot(tn, tm)))
+
+
+def load_balance(tmax: np.ndarray | float, tm: float) -> np.ndarray:
+    """Equation 10, integrated in closed form: the fraction of slice processors that are busy."""
+    area = (tmax**2 - tmax * np.hypot(tmax, tm) + tm**2 * np.arcsinh(tmax / tm)) / 2
+    return np.asarray(area / (tmax * time_spread(np.minimum(tmax, tm / math.sqrt(GOLDEN)), tm)))
+
+
+def spiral(radius: int) -> Iterator[tuple[int, int]]:
+    """Bins from the centre outward, each a neighbour of the last."""
+    x = y = 0
+    yield x, y
+    for leg in range(4 * radius + 1):
+        for _ in range(min(leg // 2 + 1, 2 * radius)):
+            x, y = x + (1, 0, -1, 0)[leg % 4], y + (0, 1, 0, -1)[leg % 4]
+            yield x, y
+
+
+def working_bins(midpoint: np.ndarray, half: np.ndarray, radius: int) -> list[tuple[float, int, int]]:
+    """(xi, ix, iy) of the stops on a trace's spiral that are within half a bin of its segment."""
+    found, (x, y) = [], np.floor(midpoint + 0.5).astype(int)
+    for step in spiral(radius):
+        away = np.array([x + step[0], y + step[1]]) - midpoint - 1e-6
+        xi = away @ half / (half @ half)
+        if np.hypot(*(away - np.clip(xi, -1, 1) * half)) <= 0.5:
+            found.append((float(xi), x + step[0], y + step[1]))
+    return sorted(found) or [(0.0, x, y)]
 
 
 def fig01_shape(figure: Figure) -> None:
@@ -61,11 +97,11 @@ def fig04_weights(figure: Figure) -> None:
 
 def fig10_spiral(figure: Figure) -> None:
     frame, half, radius = figure.subplots(), np.array([2.8, 1.7]), 3
-    working, load = (np.array(reference.working_bins(np.zeros(2), half, radius))[:, 1:].astype(int), np.zeros((7, 7)))
+    working, load = (np.array(working_bins(np.zeros(2), half, radius))[:, 1:].astype(int), np.zeros((7, 7)))
     load[working[:, 1] + radius, working[:, 0] + radius] = 1
     edges = np.arange(-radius - 0.5, radius + 1)
     frame.pcolormesh(edges, edges, load, cmap="gray_r", vmax=2.5, edgecolors="0.6", linewidth=0.5)
-    frame.plot(*np.array(list(reference.spiral(radius))).T, "C0.-", label="The trace's path")
+    frame.plot(*np.array(list(spiral(radius))).T, "C0.-", label="The trace's path")
     frame.plot(*np.array([-half, half]).T, "C3o-", label="Source to receiver")
     frame.set(
         xlabel="x (bins)", ylabel="y (bins)", aspect="equal", title=f"Shaded bins work: a load of {load.mean():.0%}"
@@ -76,16 +112,16 @@ def fig10_spiral(figure: Figure) -> None:
 def fig12_spread(figure: Figure) -> None:
     frame, tn = figure.subplots(), np.linspace(0, 5, 400)
     for tm in (0.5, 1.0, 2.0):
-        frame.plot(tn, reference.time_spread(tn, tm), label=f"tm = {tm} s")
-        frame.plot(tm / np.sqrt(reference.GOLDEN), reference.MU * tm, "k.")
-    frame.set(xlabel="NMO time (s)", ylabel="Time spread (s)", title=f"The largest spread is {reference.MU:.6f} tm")
+        frame.plot(tn, time_spread(tn, tm), label=f"tm = {tm} s")
+        frame.plot(tm / np.sqrt(GOLDEN), MU * tm, "k.")
+    frame.set(xlabel="NMO time (s)", ylabel="Time spread (s)", title=f"The largest spread is {MU:.6f} tm")
     frame.legend()
 
 
 def fig13_load(figure: Figure) -> None:
     frame, tmax = figure.subplots(), np.linspace(0.01, 8, 400)
     for tm in (0.5, 1.0, 2.0):
-        frame.plot(tmax, 100 * reference.load_balance(tmax, tm), label=f"tm = {tm} s")
+        frame.plot(tmax, 100 * load_balance(tmax, tm), label=f"tm = {tm} s")
     frame.set(xlabel="Trace length (s)", ylabel="Busy processors (%)", ylim=(0, 100))
     frame.legend()
 

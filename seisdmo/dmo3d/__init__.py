@@ -1,1 +1,1 @@
-"""Floor 4: 3-D integral dip moveout (Blondel)."""
+"""3-D integral dip moveout (Blondel). Start reading at reference.py."""

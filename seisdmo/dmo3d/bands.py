@@ -16,10 +16,10 @@ from seisdmo.engines.log_stretch import LogTime
 from seisdmo.runtime.native.plans import fast_length
 
 from .ellipse import make_taps, phase_filter
-from .options import Options
+from .options import WEIGHTS, DmoOptions
 from .squeeze import Squeeze
+from .stencil import RUN
 
-RUN = 6 * LANES  # the most samples that a kernel sums at once
 _CROSS_FADE = 12  # samples
 _EARLIEST = 14  # samples after time zero; earlier ones are only binned
 # A band is sampled for its last time and dip-limited for its first, so a narrow one wastes less of
@@ -44,7 +44,7 @@ class Band:
         early: float | None,
         late: float | None,
         velocity: Array,
-        options: Options,
+        options: DmoOptions,
         longest: float,
         squeeze: Squeeze | None,
     ) -> None:
@@ -72,10 +72,13 @@ class Band:
         radii = (velocity * time.values / 2)[self.first : self.stop]
         least_radius = max(float(radii[self.window >= self.window.max() / 2].min()), 1e-30)
         self.squeeze = squeeze.over(time.values[self.first : self.stop], self.window) if squeeze else 1.0
-        self.taps = make_taps(step, self.middle, _DIP_LIMIT_DELAY * least_radius, options, self.squeeze * longest)
+        periods, radius = options.fdom * self.middle, _DIP_LIMIT_DELAY * least_radius
+        self.taps = make_taps(
+            step, periods, radius, self.squeeze * longest, WEIGHTS[options.weight], options.divergence
+        )
         self.extent = self.squeeze * min(float(self.taps.xi[-1]), 1.0)  # of the half-offset, each way
 
-        self.top = self.taps.mass.size + RUN  # where an unshifted trace starts in the band's accumulators
+        self.top = self.taps.weight.size + RUN  # where an unshifted trace starts in the band's accumulators
         self.length = LANES * fast_length(divide_up(self.top + self.count + RUN + LANES, LANES))
         self._phase_filter = phase_filter(self.taps, self.length, step, options.balance)
 
@@ -93,7 +96,7 @@ class Band:
 
 
 def make_bands(
-    time: Axis, velocity: Array, options: Options, longest: float, squeeze: Squeeze | None
+    time: Axis, velocity: Array, options: DmoOptions, longest: float, squeeze: Squeeze | None
 ) -> tuple[list[Band], Array]:
     """The bands, latest first, and the window of the earliest samples, which belong to none."""
     coarse = coarsest_step(time, options.fmax)

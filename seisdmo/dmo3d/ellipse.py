@@ -7,14 +7,13 @@ the filter is the stretch of the ellipse that moves a sample by j steps of log t
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, ramp
 from seisdmo.engines.log_stretch import ellipse_place, ellipse_shift
-
-from .options import WEIGHTS, Options
 
 WIDEST = 0.95  # xi, where the ellipse has risen to 0.31 of its time
 # A steep event needs the Fresnel zone about its tangent point, so the operator goes on past the dip limit:
@@ -31,11 +30,11 @@ class Taps(NamedTuple):
     """One side of the ellipse, tap by tap."""
 
     xi: Array  # where each tap's shift is reached; one more than there are taps
-    mass: Array
+    weight: Array
     centre: Array  # mean and standard deviation of the xi that a tap covers
     deviation: Array
-    reference: Array  # the masses, both sides together, that the phase filter turns into a spike
-    fold: Array  # what a unit of each tap's mass adds to a flat event
+    reference: Array  # the weights, both sides together, that the phase filter turns into a spike
+    fold: Array  # what a unit of each tap's weight adds to a flat event
     fresnel: float  # half a Fresnel zone, in xi
     radius: float  # v t / 2, for the dip limit
 
@@ -50,11 +49,12 @@ def aperture(half_offset: float, radius: float, fresnel: float) -> tuple[float, 
     return min(limit + _WHOLE_ZONES * zone, _LATEST_FADE * end), end
 
 
-def make_taps(step: float, time: float, radius: float, options: Options, longest: float) -> Taps:
-    """The filter about this time, on this step of log time, with room for half-offsets up to `longest`."""
-    periods = options.fdom * time
+def make_taps(
+    step: float, periods: float, radius: float, longest: float, weight_at: Callable[[Array], Array], divergence: bool
+) -> Taps:
+    """The filter at a time of this many dominant periods, with room for half-offsets up to `longest`."""
     fresnel = 1 / math.sqrt(periods)  # tn xi^2 / 2 is half a period there
-    widest = max(aperture(share * longest, radius, fresnel)[1] for share in (0.0, 0.5, 1.0))
+    widest = max(aperture(fraction * longest, radius, fresnel)[1] for fraction in (0.0, 0.5, 1.0))
     reference_shift = min(_REFERENCE_PERIODS / periods, ellipse_shift(WIDEST))
     count = math.ceil(max(ellipse_shift(widest), reference_shift) / step) + 2
     xi = ellipse_place(step * np.arange(count + 1))
@@ -65,22 +65,22 @@ def make_taps(step: float, time: float, radius: float, options: Options, longest
     pieces = np.diff(xi)[:, None]
     points = xi[:-1, None] + pieces * (nodes + 1) / 2
     u = points**2
-    density = WEIGHTS[options.weight](u) * pieces * node_weights / 2
-    if options.divergence:
+    density = weight_at(u) * pieces * node_weights / 2
+    if divergence:
         density *= 1 - u  # equation 6, over its value at x = 0
     onward = (ellipse_shift(points) - shift[:, None]) / step
 
-    def shared(values: Array) -> Array:
+    def to_taps(values: Array) -> Array:
         """Each point goes to the two taps around its shift."""
         to_own, to_next = (values * (1 - onward)).sum(axis=1), (values * onward).sum(axis=1)
         return to_own + np.concatenate([[0], to_next[:-1]])
 
-    mass = shared(density)
-    centre = shared(density * points) / mass
-    deviation = np.sqrt(np.maximum(shared(density * u) / mass - centre**2, 0))
-    reference = 2 * mass * ramp((1 - shift / reference_shift) / _REFERENCE_FADE)
+    weight = to_taps(density)
+    centre = to_taps(density * points) / weight
+    deviation = np.sqrt(np.maximum(to_taps(density * u) / weight - centre**2, 0))
+    reference = 2 * weight * ramp((1 - shift / reference_shift) / _REFERENCE_FADE)
     fold = np.exp(-((periods * shift / _FOLD_PERIODS) ** 2))
-    return Taps(xi, mass, centre, deviation, reference, fold / (fold @ reference), fresnel, radius)
+    return Taps(xi, weight, centre, deviation, reference, fold / (fold @ reference), fresnel, radius)
 
 
 def phase_filter(taps: Taps, length: int, step: float, balance: bool) -> Array:

@@ -1,16 +1,19 @@
-"""Spreads the traces of one band into its accumulators, or gathers them back."""
+"""Spreads the traces of one band into its accumulators, or gathers them back.
+
+A trace's impulse response is a short filter at each bin. The filters are applied in pairs, which share their loads of
+the trace. `apply_ellipses` is where to start.
+"""
 
 from typing import Any, TypeAlias
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.core.geometry import Window
 from seisdmo.runtime.native.fir import COPIES, add_runs, filtering
-from seisdmo.runtime.native.simd import add_to, helper, inline, kernel, load, prefetch, splat, spread
+from seisdmo.runtime.native.simd import add_to, helper, inline, kernel, load, prefetch, splat, spread, store, total
 
-from .bands import RUN
 from .ellipse import Taps
-from .pairing import build_pairs, has_twins
-from .stencil import FOLD_ONLY, GATHER, SPREAD, Batch, Segment, Stencil, Style, Sums
+from .impulse_response import deposit, lay_ellipse, slot_of
+from .stencil import FOLD_ONLY, GATHER, NEAREST, RUN, SPREAD, Batch, Segment, Stencil, StencilOptions, Sums
 
 Starts: TypeAlias = tuple[int, int]  # of two bins' accumulators; negative for none
 # Twelve half-vectors of sums fill AVX2's registers.
@@ -19,12 +22,105 @@ _TWO_ON_THREE, _TWO_ON_TWO, _TWO_ON_ONE = (filtering(vectors, 2) for vectors in 
 
 
 @helper
+def _pack_pair(stencil: Stencil, count: int, one: int, two: int, mirrored: bool) -> None:
+    """Move two slots' filters out of `dense` into pair `count`. A slot may pair with itself."""
+    slot, other_slot, pair = stencil.slots[one], stencil.slots[two], stencil.pairs[count]
+    first, stop = min(slot.first_tap, other_slot.first_tap), max(slot.stop_tap, other_slot.stop_tap)
+    at = stencil.pairs[count - 1].weights_at + 2 * stencil.pairs[count - 1].second_after if count else 0
+    room, length = (stop - first + LANES - 1) & -LANES, stencil.dense.shape[1]
+    pair.first_tap, pair.taps, pair.weights_at, pair.second_after = first, stop - first, at, room
+    fraction = 0.5 if one == two else 1.0
+    fold = other_fold = whole = other_whole = splat(0.0)
+    for tap in range(first, stop, LANES):
+        weight, other_weight = (
+            fraction * load(stencil.dense, one * length + tap),
+            fraction * load(stencil.dense, two * length + tap),
+        )
+        if mirrored:
+            weight = other_weight = 0.5 * (weight + other_weight)
+        store(stencil.packed, at + tap - first, weight)
+        store(stencil.packed, at + room + tap - first, other_weight)
+        store(stencil.dense, one * length + tap, splat(0.0))
+        store(stencil.dense, two * length + tap, splat(0.0))
+        to_flat = load(stencil.taps.fold, tap)
+        fold, other_fold = fold + weight * to_flat, other_fold + other_weight * to_flat
+        whole, other_whole = whole + weight, other_whole + other_weight
+    _describe(stencil.members[count, 0], slot, total(fold), total(whole))
+    _describe(stencil.members[count, 1], other_slot, total(other_fold), total(other_whole))
+    slot.stop_tap = other_slot.stop_tap = 0
+
+
+@inline
+def _describe(member: Any, slot: Any, fold: float, weight: float) -> None:
+    member.ix, member.iy = slot.ix, slot.iy
+    member.fold, member.weight = fold, abs(weight)
+
+
+@helper
+def _pair_alike(stencil: Stencil, first_slot: int, stop_slot: int) -> int:
+    """Pair filters whose taps start alike."""
+    heads = stencil.heads
+    for tap in range(heads.size):
+        heads[tap] = -1
+    for number in range(first_slot, stop_slot):
+        slot = stencil.slots[number]
+        if slot.stop_tap:
+            slot.next_alike = heads[slot.first_tap]
+            heads[slot.first_tap] = number
+    count, waiting = 0, -1
+    for tap in range(heads.size):
+        number = heads[tap]
+        while number >= 0:
+            if waiting < 0:
+                waiting = number
+            else:
+                _pack_pair(stencil, count, waiting, number, False)
+                count, waiting = count + 1, -1
+            number = stencil.slots[number].next_alike
+    if waiting >= 0:
+        _pack_pair(stencil, count, waiting, waiting, False)
+        count += 1
+    return count
+
+
+@helper
+def _pair_mirrored(stencil: Stencil, segment: Segment, steep: bool, first_slot: int, stop_slot: int) -> int:
+    count = 0
+    for number in range(first_slot, stop_slot):
+        slot = stencil.slots[number]
+        if slot.stop_tap:
+            ix, iy = int(2 * segment.x) - slot.ix, int(2 * segment.y) - slot.iy
+            deposit(stencil, steep, ix, iy, slot.first_tap, 0.0)  # in case rounding left the opposite bin empty
+            _pack_pair(stencil, count, number, slot_of(stencil, steep, ix, iy), True)
+            count += 1
+    return count
+
+
+@inline
+def _is_symmetric(options: StencilOptions, segment: Segment) -> bool:
+    """A midpoint at a bin's centre or edge gives bins on opposite sides of it the same filter."""
+    symmetric_x = segment.x == 0 or segment.x == -0.5
+    symmetric_y = segment.y == 0 or segment.y == -0.5
+    return options.interpolator != NEAREST and symmetric_x and symmetric_y
+
+
+@helper
+def _build_pairs(stencil: Stencil, taps: Taps, options: StencilOptions, segment: Segment) -> int:
+    """Fill the stencil's pairs for one trace, and return how many there are."""
+    steep = abs(segment.hy) > abs(segment.hx)
+    first_slot, stop_slot = lay_ellipse(stencil, taps, options, segment, steep)
+    if _is_symmetric(options, segment):
+        return _pair_mirrored(stencil, segment, steep, first_slot, stop_slot)
+    return _pair_alike(stencil, first_slot, stop_slot)
+
+
+@helper
 def _spread_pair(
-    pair: Any, weights: Array, twins: bool, padded: Array, count: int, sums: Sums, rows: Starts, following: Starts
+    pair: Any, weights: Array, mirrored: bool, padded: Array, count: int, sums: Sums, rows: Starts, following: Starts
 ) -> None:
     """sums[bin, top + i - tap] += weight[tap] trace[i], where the trace starts at `top` in `padded`."""
     start, end = sums.top - pair.first_tap, sums.top - pair.first_tap + count  # as the first tap shifts the trace
-    at, longest = (start - pair.taps + 1) & -COPIES, RUN if twins else RUN // 2
+    at, longest = (start - pair.taps + 1) & -COPIES, RUN if mirrored else RUN // 2
     while at < end:
         width = min(end - at, longest)
         # Bins lie far apart in memory, so the same run of the following ones is fetched ahead.
@@ -35,11 +131,11 @@ def _spread_pair(
         taps = min(pair.taps, end - at) - skipped
         given = padded, at + pair.first_tap + skipped, weights, pair.weights_at + skipped, pair.second_after, taps
         to = sums.traces, rows[0], rows[1], at
-        if twins and width > 4 * LANES:
+        if mirrored and width > 4 * LANES:
             add_runs(*to, _ONE_ON_SIX(*given))
-        elif twins and width > 2 * LANES:
+        elif mirrored and width > 2 * LANES:
             add_runs(*to, _ONE_ON_FOUR(*given))
-        elif twins:
+        elif mirrored:
             add_runs(*to, _ONE_ON_TWO(*given))
         elif width > 2 * LANES:
             add_runs(*to, _TWO_ON_THREE(*given))
@@ -90,7 +186,7 @@ def _add_fold(sums: Sums, row: int, first: int, stop: int, fold: float) -> None:
 
 
 @kernel
-def visit(
+def apply_ellipses(
     batch: Batch,
     order: Array,
     traces: Array,
@@ -98,7 +194,7 @@ def visit(
     window: Window,
     stencil: Stencil,
     taps: Taps,
-    style: Style,
+    options: StencilOptions,
     padded: Array,
     mode: int,
 ) -> None:
@@ -114,13 +210,13 @@ def visit(
         gap_stop = min(batch.live.gap_stop[n] - sums.first, stop)
         segment = Segment(batch.x[n], batch.y[n], batch.hx[n], batch.hy[n], batch.half_length[n])
         if segment != built:
-            built, pairs = segment, build_pairs(stencil, taps, style, segment)
+            built, pairs = segment, _build_pairs(stencil, taps, options, segment)
             whole_weight = 1e-30
             for pair in range(pairs):
                 whole_weight += stencil.members[pair, 0].weight + stencil.members[pair, 1].weight
-        twins = has_twins(style, segment)
+        mirrored = _is_symmetric(options, segment)
         if mode != FOLD_ONLY:  # to be gathered, a trace comes as zeros
-            _copy_in(traces[n], sums.top, COPIES if twins and mode == SPREAD else 1, padded)
+            _copy_in(traces[n], sums.top, COPIES if mirrored and mode == SPREAD else 1, padded)
         live_samples = stop - first - max(gap_stop - gap_first, 0)
         coverage = live_samples / (whole_weight * samples)
         following = (-1, -1)
@@ -136,11 +232,11 @@ def visit(
             prefetch(sums.fold_steps, next_two * samples + min(first, samples - 1))
             if mode == SPREAD and max(rows[0], rows[1]) >= 0:
                 starts, ahead = (rows[0] * length, rows[1] * length), (next_one * length, next_two * length)
-                _spread_pair(stencil.pairs[pair], stencil.weights, twins, padded, count, sums, starts, ahead)
+                _spread_pair(stencil.pairs[pair], stencil.packed, mirrored, padded, count, sums, starts, ahead)
             for side in range(2):
                 row = rows[1] if side else rows[0]
                 if row >= 0 and mode == GATHER:
-                    _gather_one(stencil.pairs[pair], stencil.weights, side, padded, count, sums, row)
+                    _gather_one(stencil.pairs[pair], stencil.packed, side, padded, count, sums, row)
                 elif row >= 0 and first < stop:
                     member = stencil.members[pair, side]
                     _add_fold(sums, row, first, stop, member.fold)

@@ -28,7 +28,7 @@ _LAYING, _ADDING, _FINISHING = 60e-9, 60e-9, 100e-9  # seconds for a sample: of 
 
 class _Tiled(Operator):
     def __init__(self, plan: Plan, split: str | None = None) -> None:
-        samples = plan.classes * plan.time.n
+        samples = plan.classes.count * plan.time.n
         costs = Costs(
             _LAYING * plan.time.n, _ADDING * plan.time.n, _FINISHING * samples, 4 * plan.time.n, 3 * 4 * samples
         )
@@ -39,42 +39,39 @@ class _Tiled(Operator):
 
 
 class Stacking(_Tiled):
-    """NMO-corrected traces to a stack or gathers, in one share: the division by fold does not add."""
+    """NMO-corrected traces to a stack or gathers, in one part: the division by fold does not add."""
 
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        parts = [lambda tile: tile.normalised(tile.image())]
-        return _records(self._plan, read, parts, resources, self._split.of(WHOLE))
+        fields = [lambda tile: tile.normalised(tile.image())]
+        return _records(self._plan, read, fields, resources, self._split.of(WHOLE))
 
     def fold(self, resources: Resources) -> Iterator[Array]:
         return _records(self._plan, None, [Tile.fold], resources, self._split.of(WHOLE))
 
 
 class StackSums(_Tiled):
-    """The same, as sums that add across shares, with the division as its last step."""
+    """The same, as sums that add across parts, with the division as its last step."""
 
     def __init__(self, plan: Plan, split: str | None = None) -> None:
         super().__init__(plan, split)
         self.last_step = FoldDivision(plan.time.n, divide=plan.options.norm == "fold")
 
     def part_output(self, part: Part) -> PartOutput:
-        return self._split.of(part).part_output(self._plan.classes)
+        return self._split.of(part).part_output(self._plan.classes.count)
 
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        parts = [Tile.image, Tile.fold, Tile.coverage]
-        return _records(self._plan, read, parts, resources, self._split.of(part))
+        return _records(self._plan, read, [Tile.image, Tile.fold, Tile.coverage], resources, self._split.of(part))
 
 
 class Gathering(_Tiled):
-    """The adjoint of `Stacking`. A share makes its own run of traces, from the bins that they touch."""
+    """The adjoint of `Stacking`. A part makes its own run of traces, from the bins that they touch."""
 
     def part_output(self, part: Part) -> PartOutput:
         return PartOutput.between(*part.of(len(self._plan.geometry)))
 
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        plan, split_among_parts = self._plan, self._split
-        part_tile = (
-            split_among_parts.of_traces(part.of(len(plan.geometry))) if part.total > 1 else split_among_parts.of(part)
-        )
+        plan, split = self._plan, self._split
+        part_tile = split.of_traces(part.of(len(plan.geometry))) if part.total > 1 else split.of(part)
         (first, last), tiling = part_tile.traces, _tiling(plan, part_tile.windows, resources)
         total = resources.store(last - first, plan.time.n, _WAITING_MEMORY) if len(tiling) != 1 else None
         for number, window in enumerate(tiling):
@@ -96,7 +93,7 @@ class Gathering(_Tiled):
 
     def _loaded_tile(self, read: Read, window: Window, resources: Resources) -> Tile:
         plan, tile = self._plan, Tile(self._plan, window, resources)
-        if plan.options.norm == "fold":  # which is that of all the traces, not of this share's
+        if plan.options.norm == "fold":  # which is that of all the traces, not of this part's
             quiet = replace(resources, progress=lambda fraction: None)
             tile.add(_blocks(plan, None, tile, (0, len(plan.geometry)), quiet))
         image = np.stack([read(start, stop) for start, stop in _lines(plan, window)]).reshape(tile.shape)
@@ -124,7 +121,7 @@ def _tiling(plan: Plan, windows: Sequence[Window], resources: Resources) -> list
 def _lines(plan: Plan, window: Window) -> list[tuple[int, int]]:
     """The output traces of each row of a tile."""
     rows = (iy * plan.grid.x.n for iy in range(window.bottom, window.top))
-    return [((row + window.left) * plan.classes, (row + window.right) * plan.classes) for row in rows]
+    return [((row + window.left) * plan.classes.count, (row + window.right) * plan.classes.count) for row in rows]
 
 
 def _batch_size(plan: Plan, resources: Resources) -> int:
@@ -144,17 +141,17 @@ def _blocks(
 
 
 def _records(
-    plan: Plan, read: Read | None, parts: Sequence[Callable[[Tile], Array]], resources: Resources, part_tile: PartTile
+    plan: Plan, read: Read | None, fields: Sequence[Callable[[Tile], Array]], resources: Resources, part_tile: PartTile
 ) -> Iterator[Array]:
-    """Blocks (output trace, part, time), where each part is asked of a tile once all traces are in it."""
-    nt, held = plan.time.n, part_tile.bins.scaled(plan.classes)
+    """Blocks (output trace, field, time), where each field is asked of a tile once all traces are in it."""
+    nt, held = plan.time.n, part_tile.bins.scaled(plan.classes.count)
     tiling = _tiling(plan, part_tile.windows, resources)
     starts = [start for window in tiling for start, _ in _lines(plan, window)]
-    waiting = None if starts == sorted(starts) else resources.store(held.size, len(parts) * nt, _WAITING_MEMORY)
+    waiting = None if starts == sorted(starts) else resources.store(held.size, len(fields) * nt, _WAITING_MEMORY)
     for number, window in enumerate(tiling):
         tile = Tile(plan, window, resources)
         tile.add(_blocks(plan, read, tile, part_tile.traces, resources.stage(number, len(tiling))))
-        results = [part(tile) for part in parts]
+        results = [field(tile) for field in fields]
         for iy, (start, stop) in enumerate(_lines(plan, window)):
             place, own = held.within(start, stop)
             for first, end in own:
@@ -167,4 +164,4 @@ def _records(
         del tile, results
     if waiting:
         for block in blocks_of(waiting, resources.rows(4 * waiting.width)):
-            yield block.reshape(-1, len(parts), nt)
+            yield block.reshape(-1, len(fields), nt)

@@ -1,35 +1,65 @@
-"""Plain, slow references from Blondel's paper: f-k DMO, the spiral, and the load of the slice algorithm."""
+"""DMO in plain numpy: start reading here. The tuned kernel is tested against it.
+
+P. Blondel, Speed for 3-D constant-velocity dip moveout (Stanford Exploration Project). With u = x^2 / h^2, an
+NMO-corrected sample spreads along the line from its source to its receiver, on the ellipse
+
+    t0 = tn sqrt(1 - u)                                             (1)
+
+with Black's weight, and a half derivative afterwards:
+
+    A = (sqrt(tn) / h) (1 + u) / (1 - u)^(3/4) dx / sqrt(2 pi)      (5)
+
+No reflector is steeper than dt0 / dx = 2 / v, which the ellipse reaches at x / h = h / sqrt(h^2 + (v tn / 2)^2).
+dmo3d does this in log time. It also divides by the fold, and can squeeze the ellipse for curved rays.
+"""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import Array, ramp
 from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Acquisition, Grid
 
-from .bands import Band, make_bands
-from .ellipse import aperture
-from .options import Options
-
-GOLDEN = (1 + math.sqrt(5)) / 2
-MU = math.sqrt(GOLDEN) * (GOLDEN - 1) / (GOLDEN + 1)  # equation 9: the largest time spread, over tm
+_FINER = 16  # traces are oversampled by this, so that linear interpolation will do
+_POINTS = 400  # along the ellipse
+_WIDEST = 0.95  # x / h
 
 
-def time_spread(tn: Array | float, tm: float) -> Array:
-    """Equation 8: how far the dip-limited ellipse rises from NMO time tn, where tm = 2 h / v."""
-    return np.asarray(tn * (1 - tn / np.hypot(tn, tm)))
+def integral_dmo(
+    traces: Array, time: Axis, midpoints: Array, half_offsets: Array, x: Axis, y: Axis, velocity: Array, fdom: float
+) -> Array:
+    """The zero-offset sum (ny, nx, nt) of traces (n, nt) with these midpoints and half-offset vectors (n, 2).
 
-
-def load_balance(tmax: Array | float, tm: float) -> Array:
-    """Equation 10, integrated in closed form: the share of slice processors that are busy."""
-    area = (tmax**2 - tmax * np.hypot(tmax, tm) + tm**2 * np.arcsinh(tmax / tm)) / 2
-    return np.asarray(area / (tmax * time_spread(np.minimum(tmax, tm / math.sqrt(GOLDEN)), tm)))
+    Times are above zero, `velocity` has a value for each, and `fdom` is the dominant frequency.
+    """
+    xi, step = np.linspace(-_WIDEST, _WIDEST, _POINTS, retstep=True)  # x / h
+    u = xi[:, None] ** 2
+    tn = time.values / np.sqrt(1 - u)  # (point, t0)
+    weight = np.sqrt(tn) * (1 + u) / (1 - u) ** 0.75 * step / math.sqrt(2 * math.pi)
+    radius = np.interp(tn, time.values, velocity) * tn / 2
+    fresnel = 1 / np.sqrt(fdom * tn)  # in x / h
+    fine_times = time.origin + time.step / _FINER * np.arange(_FINER * time.n)
+    stack = np.zeros((y.n, x.n, time.n))
+    for trace, midpoint, half_offset in zip(traces, midpoints, half_offsets, strict=True):
+        # The steepest events need their Fresnel zone, so the taper lies beyond the dip limit.
+        h = np.linalg.norm(half_offset)
+        end = np.minimum(h / np.hypot(h, radius) + 1.5 * fresnel, _WIDEST)
+        taper = ramp((end - np.sqrt(u)) / fresnel)
+        fine = np.fft.irfft(np.fft.rfft(trace), fine_times.size) * _FINER
+        ellipse = weight * taper * np.interp(tn, fine_times, fine, right=0)
+        # Sinc interpolation onto the bins keeps only the wavenumbers that they can hold, so nothing aliases.
+        px, py = (midpoint + xi[:, None] * half_offset).T
+        to_columns, to_rows = np.sinc((x.values[:, None] - px) / x.step), np.sinc((y.values[:, None] - py) / y.step)
+        stack += (to_rows[:, None] * to_columns) @ ellipse
+    omega = 2 * np.pi * np.fft.rfftfreq(2 * time.n, time.step)
+    return np.fft.irfft(np.fft.rfft(stack, 2 * time.n) * np.sqrt(-1j * omega))[..., : time.n]
 
 
 def fk_dmo(section: Array, time: Axis, dx: float, half_offset: float) -> Array:
-    """Zhang's f-k DMO of a section (nx, nt): the sum over tn of (2 A^2 - 1) / A^3 exp(-i w tn A) p(tn, k)."""
+    """Zhang's f-k DMO of a common-offset section (nx, nt): the paper's standard for amplitudes, and method=fk.
+
+    P(w, k) = sum over tn of (2 A^2 - 1) / A^3 exp(-i w tn A) p(tn, k),    A = sqrt(1 + (k h / (w tn))^2)
+    """
     nx, padded = len(section), len(section) + math.ceil(half_offset / abs(dx)) + 1
     length = 2 * (time.n + max(0, math.ceil(time.origin / time.step)))
     used = np.flatnonzero(section.any(axis=0) & (time.values > 0))
@@ -42,74 +72,3 @@ def fk_dmo(section: Array, time: Axis, dx: float, half_offset: float) -> Array:
             (2 * a**2 - 1) / a**3 * np.exp(-1j * omega * (time.values[used] * a - time.origin))
         ) @ spectrum[index]
     return np.fft.irfft(np.fft.ifft(result, axis=0)[:nx], length)[:, : time.n]
-
-
-def spiral(radius: int) -> Iterator[tuple[int, int]]:
-    """Bins from the centre outward, each a neighbour of the last."""
-    x = y = 0
-    yield x, y
-    for leg in range(4 * radius + 1):
-        for _ in range(min(leg // 2 + 1, 2 * radius)):
-            x, y = x + (1, 0, -1, 0)[leg % 4], y + (0, 1, 0, -1)[leg % 4]
-            yield x, y
-
-
-def working_bins(midpoint: Array, half: Array, radius: int) -> list[tuple[float, int, int]]:
-    """(xi, ix, iy) of the stops on a trace's spiral that are within half a bin of its segment."""
-    found, (x, y) = [], np.floor(midpoint + 0.5).astype(int)
-    for step in spiral(radius):
-        away = np.array([x + step[0], y + step[1]]) - midpoint - 1e-6
-        xi = away @ half / (half @ half)
-        if np.hypot(*(away - np.clip(xi, -1, 1) * half)) <= 0.5:
-            found.append((float(xi), x + step[0], y + step[1]))
-    return sorted(found) or [(0.0, x, y)]
-
-
-def _filters(band: Band, stops: Array, half_offset: float) -> Array:
-    """Each working bin's taps: the ellipse under a triangle that ends at the bins on either side."""
-    taps, fine = band.taps, (np.arange(64) + 0.5) / 64
-    flat, end = aperture(half_offset, taps.radius, taps.fresnel)
-    fade = np.clip((end - taps.xi[:-1]) / (end - flat), 0, 1)
-    mass = taps.mass * fade**2 * (3 - 2 * fade)
-    filters = np.zeros((stops.size, mass.size))
-    for tap in np.flatnonzero(mass).tolist():
-        low = taps.xi[max(tap - 1, 0)]
-        xi = low + (taps.xi[tap + 1] - low) * fine
-        shares = np.interp(xi**2, taps.xi**2, np.arange(taps.xi.size) == tap)
-        for row, triangle in zip(filters, np.eye(stops.size), strict=True):
-            row[tap] = (
-                mass[tap] * (np.interp(xi, stops, triangle) + np.interp(-xi, stops, triangle)) @ shares / shares.sum()
-            )
-    filters[np.abs(stops).argmin()] += taps.reference - 2 * mass
-    return filters
-
-
-def spiral_dmo(
-    traces: Array, time: Axis, geometry: Acquisition, grid: Grid, velocity: float, classes: int
-) -> tuple[Array, int, int]:
-    """The paper's first algorithm, without fold division: the stack, and its counts of working and idle bins.
-
-    Every trace of an offset class travels the same spiral, as wide as the class's longest offset.
-    The times must start late enough to lie in the operator's bands.
-    """
-    positions = geometry.positions(0, len(geometry))
-    lengths, halves = positions.half_length, grid.vectors_in_bins(positions.half_offset)
-    bands, _ = make_bands(time, np.full(time.n, velocity), Options(), lengths.max(), None)
-    sums = [np.zeros((grid.size, band.length), np.float32) for band in bands]
-    working = idle = 0
-    for members in np.array_split(np.argsort(lengths), classes):
-        radius = math.ceil(np.abs(halves[members]).max()) + 1
-        for n in members:
-            stops = working_bins(grid.to_bins(positions.midpoint[n]), halves[n], radius)
-            working, idle = working + len(stops), idle + (2 * radius + 1) ** 2 - len(stops)
-            for band, total in zip(bands, sums, strict=True):
-                stretched = band.stretch.forward(traces[n : n + 1, band.inputs])[0]
-                filters = _filters(band, np.array([xi for xi, _, _ in stops]), lengths[n])
-                for (_, ix, iy), taps in zip(stops, filters, strict=True):
-                    if 0 <= ix < grid.x.n and 0 <= iy < grid.y.n:
-                        reached = slice(band.top - taps.size + 1, band.top + band.count)
-                        total[iy * grid.x.n + ix, reached] += np.convolve(stretched, taps[::-1])
-    stack = np.zeros((grid.size, time.n), np.float32)
-    for band, total in zip(bands, sums, strict=True):
-        stack[:, band.outputs] += band.to_time(total)
-    return stack.reshape(grid.y.n, grid.x.n, time.n), working, idle

@@ -1,4 +1,4 @@
-"""What the DMO kernels are given: footprints, and work arrays for a short filter at each bin."""
+"""What the DMO kernels are given: spatial interpolators, and work arrays for a short filter at each bin."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,10 +10,10 @@ from seisdmo.core.geometry import LiveSamples
 from seisdmo.runtime.resources import check_fits
 
 from .ellipse import Taps
-from .options import Options
 
-SPLINE, PYRAMID, NEAREST = 0, 1, 2  # footprints
+SPLINE, PYRAMID, NEAREST = 0, 1, 2  # interpolators, from a point of the segment to bins
 SPREAD, GATHER, FOLD_ONLY = 0, 1, 2  # what a kernel does with each trace
+RUN = 6 * LANES  # the most samples that a kernel sums at once
 HALO = 5  # bins that the sharpening filter reads on each side
 # With this, the spline dims a wave of 0.28 cycles a bin alike at a bin's centre and at its edge.
 _WIDENING = 0.028
@@ -26,12 +26,12 @@ SLOT = np.dtype([(name, np.int64) for name in ("first_tap", "stop_tap", "ix", "i
 LINK = np.dtype([("xi", np.float64), ("ix", np.int64), ("iy", np.int64)])
 # Two bins' filters, which are applied together. The second's weights start `second_after` the first's.
 PAIR = np.dtype([(name, np.int64) for name in ("first_tap", "taps", "weights_at", "second_after")])
-# One of those two bins, with its share of a flat event and of the operator's whole weight.
+# One of those two bins, with its part of a flat event and of the operator's whole weight.
 MEMBER = np.dtype([("ix", np.int64), ("iy", np.int64), ("fold", np.float32), ("weight", np.float32)], align=True)
 
 
 def spline(offset: Any) -> tuple[Any, Any, Any]:
-    """Shares of three bins in a point `offset` from the middle one's centre.
+    """Weights of three bins for a point `offset` from the middle one's centre.
 
     It is the quadratic B-spline, widened a little near the centre so that points there and points
     between two bins dim a steep dip alike. One filter can then undo both.
@@ -42,8 +42,10 @@ def spline(offset: Any) -> tuple[Any, Any, Any]:
     return before, 1 - before - after, after
 
 
-class Style(NamedTuple):
-    footprint: int
+class StencilOptions(NamedTuple):
+    """The options of dmo3d that its kernels need."""
+
+    interpolator: int
     is_row: bool
     pyramid: float
     antialias: bool
@@ -72,10 +74,10 @@ class Stencil(NamedTuple):
     chain: Array  # of LINK, in order along the segment
     pairs: Array  # of PAIR
     members: Array  # [pair, 2] of MEMBER
-    weights: Array
+    packed: Array  # the pairs' filters
     taps: Taps  # as floats, with a vector of zeros after them
-    masses: Array  # [tap], faded for this trace
-    shares: Array  # [row of bins]: two vectors, for the two points of 16 taps
+    tapered: Array  # [tap]: the weights, under the dip limit of this trace
+    row_weights: Array  # [row of bins]: two vectors, for the two points of 16 taps
 
 
 class Batch(NamedTuple):
@@ -113,48 +115,44 @@ class Sums(NamedTuple):
     classes: int
 
 
-def sharpening_filter(style: Style) -> Array:
-    """Undoes the blur of the footprint, as averaged over a point's places in its bin.
+def sharpening_filter(options: StencilOptions) -> Array:
+    """Undoes the blur of the interpolator, as averaged over a point's places in its bin.
 
     Half of the average goes to the centre itself, where the midpoints of a regular survey fall.
     """
     cycles = np.linspace(0, 0.5, 65)
-    if style.footprint == SPLINE:
+    if options.interpolator == SPLINE:
         places = np.concatenate([(np.arange(32) + 0.5) / 32 - 0.5, np.zeros(32)])
         waves = (np.cos(2 * np.pi * cycles[:, None] * (places - step)) for step in (-1, 0, 1))
-        blur = np.sum([wave @ share for share, wave in zip(spline(places), waves, strict=True)], axis=0) / places.size
+        blur = (
+            np.sum([wave @ fraction for fraction, wave in zip(spline(places), waves, strict=True)], axis=0)
+            / places.size
+        )
     else:
         blur = _PYRAMID_BLUR * np.sinc(cycles) ** 2 + (1 - _PYRAMID_BLUR)
     lags = np.arange(1, HALO + 1)
     importance = np.exp(-_SHARPENING_DECAY * cycles)[:, None]
-    basis = 2 * (np.cos(2 * np.pi * cycles[:, None] * lags) - 1)  # so a flat event keeps its strength
+    basis = 2 * (np.cos(2 * np.pi * cycles[:, None] * lags) - 1)  # so a flat event keeps its amplitude
     side = np.linalg.lstsq(basis * importance, (1 / blur[:, None] - 1) * importance)[0][:, 0]
     return np.concatenate([side[::-1], [1 - 2 * side.sum()], side]).astype(np.float32)
 
 
-def make_style(options: Options, is_row: bool) -> Style:
-    footprint = NEAREST if options.spread == "nearest" else SPLINE
-    if options.method == "slice":
-        footprint = PYRAMID
-    return Style(footprint, is_row, float(options.pyramid), options.antialias, options.triangle, options.balance)
-
-
-def footprint_radius(style: Style, taps: Taps, half_bins: float) -> int:
+def interpolator_radius(options: StencilOptions, taps: Taps, half_bins: float) -> int:
     """How many bins a trace reaches beyond its segment. The first taps' pyramids are the widest."""
-    return 2 + (math.ceil(taps.xi[2] * half_bins) if style.footprint == PYRAMID else 0)
+    return 2 + (math.ceil(taps.xi[2] * half_bins) if options.interpolator == PYRAMID else 0)
 
 
-def make_stencil(style: Style, taps: Taps, half_bins: float) -> Stencil:
+def make_stencil(options: StencilOptions, taps: Taps, half_bins: float) -> Stencil:
     """Room for half-offsets up to `half_bins` bins long."""
-    radius = footprint_radius(style, taps, half_bins)
-    if style.is_row:
+    radius = interpolator_radius(options, taps, half_bins)
+    if options.is_row:
         across = 1
-    elif style.footprint == PYRAMID:
-        across = 2 ** math.ceil(math.log2(4 * min(radius, style.pyramid + 1) + 6))
+    elif options.interpolator == PYRAMID:
+        across = 2 ** math.ceil(math.log2(4 * min(radius, options.pyramid + 1) + 6))
     else:
         across = 8  # a spline three bins wide, drawn along a diagonal
     columns = 2 * (math.ceil(half_bins) + radius + 1) + 1
-    slots, count = columns * across, round_up(taps.mass.size, LANES) + LANES
+    slots, count = columns * across, round_up(taps.weight.size, LANES) + LANES
     pairs = slots // 2 + 2
     check_fits(16 * slots * count, f"a half-offset of {half_bins:.0f} bins", "check dx= and the coordinates' unit")
     return Stencil(
@@ -162,14 +160,14 @@ def make_stencil(style: Style, taps: Taps, half_bins: float) -> Stencil:
         middle=columns // 2,
         dense=aligned_zeros(slots, count),
         slots=np.zeros(slots, SLOT),
-        heads=np.empty(taps.mass.size, np.int64),
+        heads=np.empty(taps.weight.size, np.int64),
         chain=np.empty(3 * columns + 1, LINK),
         pairs=np.empty(pairs, PAIR),
         members=np.empty((pairs, 2), MEMBER),
-        weights=np.empty((slots + 4) * count, np.float32),
+        packed=np.empty((slots + 4) * count, np.float32),
         taps=Taps._make(_as_floats(each, count) if np.ndim(each) else each for each in taps),
-        masses=aligned_zeros(count),
-        shares=aligned_zeros(columns, 2 * LANES),
+        tapered=aligned_zeros(count),
+        row_weights=aligned_zeros(columns, 2 * LANES),
     )
 
 

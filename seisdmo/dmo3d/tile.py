@@ -9,14 +9,13 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up_to_odd, spans
 from seisdmo.core.geometry import Positions, Window
-from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.engines.binned import BinnedSum
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.partition import runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources
 
-from .bands import RUN, Band
+from .bands import Band
 from .ellipse import beasley_scale
 from .last_step import fold_gain
 from .plan import Plan
@@ -25,12 +24,12 @@ from .stencil import (
     GATHER,
     HALO,
     NEAREST,
+    RUN,
     SPREAD,
     Batch,
     Sums,
-    footprint_radius,
+    interpolator_radius,
     make_stencil,
-    make_style,
     sharpening_filter,
 )
 
@@ -38,7 +37,7 @@ _QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stenc
 _THREADS_A_STRIP = 3  # about as many bands hold most of the work
 _WORTH_PICKING = 0.9  # of a block's traces: if more reach a strip, all are stretched
 _CHUNK = 256  # bins that a thread finishes at a time
-_visit = Kernel("seisdmo.dmo3d.kernels", "visit")
+_apply_ellipses = Kernel("seisdmo.dmo3d.kernels", "apply_ellipses")
 _convolve = Kernel("seisdmo.dmo3d.kernels", "convolve")
 
 
@@ -63,15 +62,15 @@ class Tile:
 
     def __init__(self, plan: Plan, window: Window, resources: Resources) -> None:
         self._plan, self.window, self._resources = plan, window, resources
-        self._style = make_style(plan.options, plan.grid.is_row)
-        is_sharpened = self._style.footprint != NEAREST and plan.options.antialias
+        self._options = plan.stencil_options
+        is_sharpened = self._options.interpolator != NEAREST and self._options.antialias
         self._halo_x = HALO if is_sharpened else 0
         self._halo_y = 0 if plan.grid.is_row else self._halo_x
         self._left, self._bottom = window.left - self._halo_x, window.bottom - self._halo_y
-        self.shape = (window.top - window.bottom, window.right - window.left, plan.classes, plan.time.n)
+        self.shape = (window.top - window.bottom, window.right - window.left, plan.classes.count, plan.time.n)
         self._ny, self._nx = self.shape[0] + 2 * self._halo_y, self.shape[1] + 2 * self._halo_x
         self._everywhere = Window(0, self._nx, 0, self._ny)
-        self._rows = self._ny * self._nx * plan.classes
+        self._rows = self._ny * self._nx * plan.classes.count
         self._sums = [self._empty_sums(band) for band in plan.bands]
         # Zero-offset traces, and the earliest samples of the rest, go straight to their bins.
         self._time_windows = {"zero offset": np.ones(plan.time.n, np.float32), "early": plan.early}
@@ -87,18 +86,18 @@ class Tile:
             reach=band.reach,
             top=band.top,
             nx=self._nx,
-            classes=self._plan.classes,
+            classes=self._plan.classes.count,
         )
 
     @staticmethod
     def bytes_per_bin(plan: Plan) -> int:
         """The accumulators, and four traces for finishing them."""
         floats = sum(band.length + band.stop - band.first for band in plan.bands) + 4 * plan.time.n
-        return 4 * floats * plan.classes
+        return 4 * floats * plan.classes.count
 
     def locate(self, positions: Positions) -> tuple[Array, Batch]:
         """Which of these traces reach the tile, and where."""
-        grid, offsets = self._plan.grid, self._plan.offsets
+        grid = self._plan.grid
         x, y = _rounded(grid.to_bins(positions.midpoint)).T
         hx, hy = _rounded(grid.vectors_in_bins(positions.half_offset)).T
         sign = np.where((hx < 0) | ((hx == 0) & (hy < 0)), -1, 1)  # source and receiver may change places
@@ -112,7 +111,7 @@ class Tile:
             half_length=_rounded(lengths / dx) * dx,
             ix=nearest_x.astype(np.int64) - self._left,
             iy=nearest_y.astype(np.int64) - self._bottom,
-            offset_class=OffsetClasses.regular(offsets).of(positions),
+            offset_class=self._plan.classes.of(positions),
             live=positions.live_samples(self._plan.time),
         )
         reaches = self._reaches(batch, self._everywhere, self._plan.bands)
@@ -121,13 +120,13 @@ class Tile:
 
     def _reaches(self, batch: Batch, window: Window, bands: Sequence[Band]) -> Array:
         longest = self._plan.squeeze * float(np.hypot(batch.hx, batch.hy).max(initial=0))
-        radius = max((footprint_radius(self._style, band.taps, longest) for band in bands), default=0) + 1
+        radius = max((interpolator_radius(self._options, band.taps, longest) for band in bands), default=0) + 1
         extent = max((band.extent for band in bands), default=0.0)
         reach_x, reach_y = extent * np.abs(batch.hx) + radius, extent * np.abs(batch.hy) + radius
         in_columns = (batch.ix + reach_x >= window.left) & (batch.ix - reach_x < window.right)
         return in_columns & (batch.iy + reach_y >= window.bottom) & (batch.iy - reach_y < window.top)
 
-    def _straight(self, batch: Batch) -> Iterator[tuple[str, Array, Array]]:
+    def _only_binned(self, batch: Batch) -> Iterator[tuple[str, Array, Array]]:
         """For each time window that is only binned: its name, the traces that it takes, and their bins."""
         ny, nx, classes, _ = self.shape
         ix, iy = batch.ix - self._halo_x, batch.iy - self._halo_y
@@ -138,12 +137,12 @@ class Tile:
             if chosen.size and self._time_windows[name].size:
                 yield name, chosen, bins[chosen]
 
-    def _visit(self, index: int, batch: Batch, order: Array, traces: Array, window: Window, mode: int) -> None:
-        band = self._plan.bands[index]
+    def _apply_ellipses(self, index: int, batch: Batch, order: Array, traces: Array, window: Window, mode: int) -> None:
+        band, sums = self._plan.bands[index], self._sums[index]
         batch = batch.squeezed(band.squeeze)
-        stencil = make_stencil(self._style, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
+        stencil = make_stencil(self._options, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
         padded = aligned_zeros(LANES, round_up_to_odd(band.top + band.count + 2 * RUN, LANES))
-        _visit(batch, order, traces, self._sums[index], window, stencil, band.taps, self._style, padded, mode)
+        _apply_ellipses(batch, order, traces, sums, window, stencil, band.taps, self._options, padded, mode)
 
     def _scale(self, stretched: Array, band: Band, batch: Batch) -> None:
         options = self._plan.options
@@ -158,14 +157,14 @@ class Tile:
             return [Window(left, right, 0, self._ny) for left, right in runs(self._nx, count)]
         return [Window(0, self._nx, bottom, top) for bottom, top in runs(self._ny, count)]
 
-    def _weighted(self, batch: Batch, traces: Array) -> Array:
-        """Muted, and weighted for the thinning of the fold. `_thinned` undoes that for flat events."""
-        traces, parts = batch.live.silence(traces), self._plan.live_parts
-        return traces if parts is None else traces / (parts[batch.offset_class] if len(parts) > 1 else parts)
+    def _compensated(self, batch: Batch, traces: Array) -> Array:
+        """Muted, and divided by the mute compensation. `_uncompensated` undoes that for flat events."""
+        traces, factors = batch.live.silence(traces), self._plan.mute_compensation
+        return traces if factors is None else traces / (factors[batch.offset_class] if len(factors) > 1 else factors)
 
-    def _thinned(self, image: Array) -> Array:
-        if self._plan.live_parts is not None:
-            image *= self._plan.live_parts
+    def _uncompensated(self, image: Array) -> Array:
+        if self._plan.mute_compensation is not None:
+            image *= self._plan.mute_compensation
         return image
 
     def add(self, blocks: Iterator[tuple[Batch, Array | None]]) -> None:
@@ -175,8 +174,8 @@ class Tile:
 
     def _bin(self, batch: Batch, traces: Array | None) -> _ToSpread:
         """Add what is only binned, and make the rest ready."""
-        traces = None if traces is None else self._weighted(batch, traces)
-        for name, chosen, bins in self._straight(batch):
+        traces = None if traces is None else self._compensated(batch, traces)
+        for name, chosen, bins in self._only_binned(batch):
             time_window = self._time_windows[name]
             if name not in self._binned:
                 self._binned[name] = BinnedSum(math.prod(self.shape[:3]), time_window.size)
@@ -192,7 +191,7 @@ class Tile:
         if not order.size:
             return
         if traces is None:
-            self._visit(index, batch, order, np.empty((0, band.count), np.float32), strip, FOLD_ONLY)
+            self._apply_ellipses(index, batch, order, np.empty((0, band.count), np.float32), strip, FOLD_ONLY)
             return
         if order.size < _WORTH_PICKING * len(traces):
             batch, traces, order = batch.take(order), traces[order, band.inputs], np.arange(order.size)
@@ -200,7 +199,7 @@ class Tile:
             traces = traces[:, band.inputs]
         stretched = band.stretch.forward(traces)
         self._scale(stretched, band, batch)
-        self._visit(index, batch, order, stretched, strip, SPREAD)
+        self._apply_ellipses(index, batch, order, stretched, strip, SPREAD)
 
     def _sharpen(self, padded: Array) -> Array:
         """Filter along x and y, which takes off the halo."""
@@ -210,14 +209,14 @@ class Tile:
                 shape[axis] -= 2 * halo
                 result, outer = np.zeros(shape, np.float32), math.prod(shape[:axis])
                 flat = (array.reshape(outer, array.shape[axis], -1) for array in (padded, result))
-                _convolve(sharpening_filter(self._style), *flat)
+                _convolve(sharpening_filter(self._options), *flat)
                 padded = result
         return padded
 
-    def _finished(self, padded: Array, straight: Iterable[Array]) -> Array:
-        result = self._sharpen(padded.reshape(self._ny, self._nx, self._plan.classes, -1))
+    def _finished(self, padded: Array, binned_only: Iterable[Array]) -> Array:
+        result = self._sharpen(padded.reshape(self._ny, self._nx, self._plan.classes.count, -1))
         traces = result.reshape(-1, self._plan.time.n)
-        for values in straight:
+        for values in binned_only:
             traces[:, : values.shape[1]] += values
         return result
 
@@ -238,10 +237,10 @@ class Tile:
 
         self._for_each_band(add_band)
         self._sums = [sums._replace(traces=np.empty(0)) for sums in self._sums]
-        return self._thinned(self._finished(padded, (binned.traces for binned in self._binned.values())))
+        return self._uncompensated(self._finished(padded, (binned.traces for binned in self._binned.values())))
 
     def fold(self) -> Array:
-        """What a flat event of strength 1 sums to."""
+        """What a flat event of amplitude 1 sums to."""
         padded = np.zeros((self._rows, self._plan.time.n), np.float32)
 
         def add_band(band: Band, sums: Sums, rows: slice) -> None:
@@ -255,7 +254,7 @@ class Tile:
         result = np.zeros(self.shape, np.float32)
         inside = np.s_[self._halo_y : self._ny - self._halo_y, self._halo_x : self._nx - self._halo_x]
         for band, sums in zip(self._plan.bands, self._sums, strict=True):
-            covered = sums.coverage.reshape(self._ny, self._nx, self._plan.classes, 1)[inside]
+            covered = sums.coverage.reshape(self._ny, self._nx, self._plan.classes.count, 1)[inside]
             result[..., band.first : band.stop] += covered * band.window
         return result
 
@@ -267,7 +266,7 @@ class Tile:
 
     def load(self, image: Array) -> None:
         """Make ready to gather traces from an image: the transpose of `image`."""
-        self._image = self._thinned(image).reshape(-1, self._plan.time.n)
+        self._image = self._uncompensated(image).reshape(-1, self._plan.time.n)
         padded = np.pad(image, [(2 * halo, 2 * halo) for halo in (self._halo_y, self._halo_x, 0, 0)])
         padded = self._sharpen(padded).reshape(-1, self._plan.time.n)
 
@@ -279,7 +278,7 @@ class Tile:
     def gather(self, batch: Batch) -> Array:
         """The transpose of `add`."""
         traces = np.zeros((batch.x.size, self._plan.time.n), np.float32)
-        for name, chosen, bins in self._straight(batch):
+        for name, chosen, bins in self._only_binned(batch):
             time_window = self._time_windows[name]
             traces[chosen, : time_window.size] = self._image[bins, : time_window.size] * time_window
         order = _by_segment(batch)
@@ -289,9 +288,9 @@ class Tile:
             own = batch.take(chosen)
             for index, band in enumerate(self._plan.bands):
                 stretched = np.zeros((chosen.size, band.count), np.float32)
-                self._visit(index, own, np.arange(chosen.size), stretched, self._everywhere, GATHER)
+                self._apply_ellipses(index, own, np.arange(chosen.size), stretched, self._everywhere, GATHER)
                 self._scale(stretched, band, own)
                 traces[chosen, band.inputs] += band.stretch.adjoint(stretched)
 
         self._resources.each(some, runs(order.size, 4 * self._resources.threads))
-        return self._weighted(batch, traces)
+        return self._compensated(batch, traces)

@@ -117,7 +117,7 @@ def report():
             "sum_terms",
             lambda *given: 3 * given[1].size * (given[8] - given[7]),
         ),
-        "dmo3d": (dmo.forward, section, "visit", stencil_flops),
+        "dmo3d": (dmo.forward, section, "apply_ellipses", stencil_flops),
     }
     for name, (apply, given, kernel, count) in operators.items():
         seconds, flops = inside_kernels(lambda apply=apply, given=given: apply(given), kernel, count)

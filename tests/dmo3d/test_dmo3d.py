@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 from seisdmo import Axis, DipMoveout, Geometry, Grid
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import VelocityField
-from seisdmo.dmo3d import reference
 from seisdmo.dmo3d.operator import Stacking
-from seisdmo.dmo3d.options import Options
+from seisdmo.dmo3d.options import DmoOptions
 from seisdmo.dmo3d.plan import make_plan
 from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.resources import Resources
@@ -82,7 +81,7 @@ def test_whole_pyramids_dim_cross_line_dips():
 
     def strength(width):
         plan = make_plan(
-            TIME, Survey(geometry), SMALL, None, VelocityField.constant(2000), Options(method="slice", pyramid=width)
+            TIME, Survey(geometry), SMALL, None, VelocityField.constant(2000), DmoOptions(method="slice", pyramid=width)
         )
         return peaks(collect(Stacking(plan).stream(reader_of(traces), Resources()), (9, TIME.n)), TIME, t0)[0].mean()
 
@@ -178,32 +177,6 @@ def test_nearest_is_the_papers_rule():
     along = mesh(x, x) @ half / 240**2
     near = np.linalg.norm(mesh(x, x) - np.clip(along, -1, 1)[..., None] * half, axis=-1) <= 6.25
     assert not (reached & ~near).any() and reached[near & (np.abs(along) < 0.9)].all()
-
-
-def test_the_spiral_equals_nearest_and_is_mostly_idle():
-    rng, time = np.random.default_rng(1), Axis(60, 0.8, 0.004)
-    geometry, grid = Geometry(*rng.uniform(0, 300, (2, 8, 2))), Grid(Axis(13, 0, 25.0), Axis(13, 0, 25.0))
-    traces = ricker(time.values - rng.uniform(0.88, 1.0, (8, 1))).astype("f")
-    stack, working, idle = reference.spiral_dmo(traces, time, geometry, grid, 2000, classes=2)
-    assert (
-        misfit(stack, DipMoveout(time, geometry, grid, velocity=2000, spread="nearest", norm="none").forward(traces))
-        < 0.02
-    )
-    assert 0 < working < 0.3 * (working + idle)
-
-
-def test_time_spread_and_load():
-    assert reference.time_spread(1 / np.sqrt(reference.GOLDEN), 1.0) == pytest.approx(0.300283, abs=1e-6)
-    assert reference.time_spread(np.linspace(0, 4, 4001), 1.0).max() == pytest.approx(reference.MU, abs=1e-6)
-    assert reference.load_balance(np.array([4, 1.557]), 1.0) == pytest.approx([0.667, 0.822], abs=1e-3)
-
-
-def test_the_fk_reference_moves_a_plane_to_zero_offset():
-    x, p, half = Axis(160, -1000, 12.5), slope(30, 0, 2000), np.array([500.0, 0])
-    t0 = 1.3 + p[0] * x.values
-    section = reference.fk_dmo(after_nmo(TIME.values, t0, p, half, 2000), TIME, 12.5, 500)
-    strength, error = peaks(section[78:82], TIME, t0[78:82])
-    assert np.abs(strength - 1).max() < 0.05 and np.abs(error).max() < 1
 
 
 OPTIONS = [
