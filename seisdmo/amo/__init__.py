@@ -1,1 +1,1 @@
-"""Floor 4: azimuth moveout (Vlad and Biondi)."""
+"""Azimuth moveout (Vlad and Biondi). Start reading at reference.py."""

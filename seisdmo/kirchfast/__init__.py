@@ -1,1 +1,1 @@
-"""Floor 4: 2-D zero-offset Kirchhoff modelling and migration (Claerbout)."""
+"""2-D zero-offset Kirchhoff modelling and migration (Claerbout). Start reading at reference.py."""

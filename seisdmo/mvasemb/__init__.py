@@ -1,1 +1,1 @@
-"""Floor 4: prestack migration velocity semblance (Lumley)."""
+"""Prestack migration velocity semblance (Lumley). Start reading at reference.py."""

@@ -1,1 +1,1 @@
-"""Floor 4: prestack Kirchhoff time migration."""
+"""Prestack Kirchhoff time migration. Start reading at reference.py."""

@@ -1,1 +1,1 @@
-"""Floor 4: 3-D zero-offset migration of time slices (Karrenbach). Its kernels are engines.diffraction's."""
+"""3-D zero-offset migration of time slices (Karrenbach), by engines.diffraction. Start reading at reference.py."""
