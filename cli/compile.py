@@ -2,6 +2,7 @@ import os
 import tempfile
 
 from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.core.options import Options
 from seisdmo.runtime.native import cache
 
 from .shared.command import command
@@ -41,7 +42,7 @@ _CHAINS = {
 
 
 @command("seisdmo compile", reads=False)
-def program(session: Session) -> None:
+def program(session: Session, options: Options) -> None:
     """Compile every kernel for this processor now, so that no later run has to.
 
     Run it once on each kind of node, before a batch job starts many tasks there. It takes about a minute of one core.

@@ -2,6 +2,7 @@ import itertools
 import os
 
 from seisdmo.core.errors import SeisdmoError
+from seisdmo.core.options import Options
 
 from .shared.command import command
 from .shared.pipes import Pipes
@@ -51,7 +52,7 @@ _LAST = (
 
 
 @command("seisdmo demo", reads=False)
-def program(session: Session) -> None:
+def program(session: Session, options: Options) -> None:
     """Run all five filters on a small synthetic land survey, and leave pictures in a new folder.
 
     The velocity grows with depth. v.rsf holds it, and makes the programs that read it bend their rays.

@@ -7,16 +7,17 @@ import click
 
 from seisdmo import __version__
 from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.core.options import nearest
 from seisdmo.formats.text import shown
 
-from .shared.command import launch, nearest
+from .shared.command import launch
 
 COMMANDS = {
     "segyread": "Read SEG-Y or SU.",
     "segywrite": "Write SEG-Y or SU.",
     "info": "Describe a dataset and its survey.",
     "put": "Set header keys.",
-    "header": "Set trace-header words, or load geometry.",
+    "header": "Set trace-header fields, or load geometry.",
     "select": "Keep and order traces by their headers.",
     "window": "Cut or decimate axes.",
     "stack": "Sum along an axis.",

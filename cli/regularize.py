@@ -1,34 +1,13 @@
 import os
-from typing import Any
 
-from seisdmo.regularize.operator import Regularization
-from seisdmo.regularize.plan import STACK_STEPS
+from seisdmo.steps.regularize import RegularizeOptions, regularize
 
 from .shared.command import command
-from .shared.job import run
-from .shared.keys import COUNT, NUMBER, POSITIVE, keys
-from .shared.prestack import Prestack, class_keys, geometry_keys, grid_keys
 from .shared.session import Session
 
 
-@command("seisdmo regularize", cluster=True)
-@geometry_keys
-@grid_keys
-@class_keys
-@keys(
-    ("az2", NUMBER, 0.0, "Azimuth of the gathers, degrees from the grid's x axis."),
-    (
-        "niter",
-        COUNT,
-        None,
-        f"Solver steps. Default: {STACK_STEPS} for a 3-D stack; more for holes, gathers and lines.",
-    ),
-    ("fmax", POSITIVE, None, "The data's highest frequency, Hz; lower is faster. Default: measured."),
-    ("tc", POSITIVE, None, "Earlier samples are only binned, s. Default: an eighth of the last time."),
-)
-def program(
-    session: Session, az2: float, niter: int | None, fmax: float | None, tc: float | None, **options: Any
-) -> None:
+@command("seisdmo regularize", RegularizeOptions, cluster=True)
+def program(session: Session, options: RegularizeOptions) -> None:
     """Least-squares AMO: irregular NMO-corrected traces to a zero-offset stack, or common-azimuth gathers.
 
     Given nh=, the output is (t, h, x, y), still NMO-corrected. It ends by saying how much of the
@@ -41,10 +20,8 @@ def program(
 
     Method: after Biondi and Vlad (2001), with the operator of amo.
     """
-    prestack = Prestack(session, session.input(), options)
-    grid, offsets = prestack.grid(), prestack.offsets()
-    operator = Regularization(prestack.time, prestack.survey, grid, offsets, az2, niter, fmax, tc)
-    axes, pairs = prestack.on_grid([prestack.time], offsets, grid)
-    run(session, operator, axes, pairs | {"azimuth": az2})
-    if session.shared["verb"] is not False:
-        os.write(2, f"{session.program}: the residual is {operator.residual:.1%} of the data, rms\n".encode())
+    result = regularize(session.read(), options)
+    session.write(result)
+    if session.shared.verb is not False:
+        residual = result.second_outputs["residual"]()
+        os.write(2, f"{session.program}: the residual is {residual:.1%} of the data, rms\n".encode())

@@ -21,21 +21,21 @@ if sys.platform == "win32" or os.name == "nt":
 _HOMES = {
     "Axis": "core.axes",
     "AzimuthMoveout": "amo.api",
-    "Cube": "formats.rsf.cube",
+    "Cube": "traces.in_memory",
     "DipMoveout": "dmo3d.api",
     "Geometry": "core.geometry",
     "Grid": "core.geometry",
     "Kirchhoff": "kirchfast.api",
     "SeisdmoError": "core.errors",
     "TimeSliceMigration": "tslicemig.api",
-    "Traces": "traces.dataset",
+    "Traces": "traces.in_memory",
     "pick_velocities": "traces.picks",
-    "read_cube": "formats.rsf.cube",
-    "read_geometry": "formats.rsf.cube",
+    "read_cube": "traces.files",
+    "read_geometry": "traces.files",
     "read_segy": "traces.reading",
     "regularize_traces": "regularize.api",
     "semblance_scan": "mvasemb.api",
-    "write_cube": "formats.rsf.cube",
+    "write_cube": "traces.files",
 }
 __all__ = [
     "Axis",
@@ -63,11 +63,11 @@ if TYPE_CHECKING:
     from seisdmo.core.errors import SeisdmoError
     from seisdmo.core.geometry import Geometry, Grid
     from seisdmo.dmo3d.api import DipMoveout
-    from seisdmo.formats.rsf.cube import Cube, read_cube, read_geometry, write_cube
     from seisdmo.kirchfast.api import Kirchhoff
     from seisdmo.mvasemb.api import semblance_scan
     from seisdmo.regularize.api import regularize_traces
-    from seisdmo.traces.dataset import Traces
+    from seisdmo.traces.files import read_cube, read_geometry, write_cube
+    from seisdmo.traces.in_memory import Cube, Traces
     from seisdmo.traces.picks import pick_velocities
     from seisdmo.traces.reading import read_segy
     from seisdmo.tslicemig.api import TimeSliceMigration

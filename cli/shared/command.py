@@ -13,46 +13,35 @@ import click
 
 from seisdmo import __version__
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
+from seisdmo.core.options import Options, nearest
 from seisdmo.formats.text import read_text, readable, shown
 from seisdmo.jobs import ranks
 from seisdmo.runtime.native.kernel import on_compile
 
-from .keys import COUNT, FILE, FLAG, PART, POSITIVE, TEXT, Key, make_key
-from .session import Session
+from .keys import TypedKey
+from .session import ClusterOptions, CommonOptions, Session
 
-COMMON = (
-    ("input", FILE, None, "Read this file instead of standard input."),
-    ("output", FILE, None, "Write this file instead of standard output."),
-    ("par", FILE, None, "Insert the key=value pairs of this file here."),
-    ("out", FILE, None, "Name of the output's binary; stdout packs it into the header file."),
-    ("datapath", TEXT, None, "Prefix of binaries and scratch files. Default: .datapath, $DATAPATH, or ./."),
-    ("threads", COUNT, None, "Default: $OMP_NUM_THREADS, or the cores that this process may use."),
-    ("memsize", POSITIVE, None, "Working memory, MB. Default: half of what this process may use."),
-    ("verb", FLAG, None, "Show progress. Default: on long work, when standard error is a terminal."),
-)
-CLUSTER = (
-    ("part", PART, None, "Do share i of N, counted from 0, for seisdmo merge."),
-    ("mpi", FLAG, False, "Share the work among the ranks of mpiexec; needs input= and output=."),
-)
 # sfdottest and sfconjgrad hand their own keys on to the program that they drive.
 _DRIVER_KEYS = ("mod", "dat", "niter", "mod0", "mwt", "known")
 
 
 class KeyValueCommand(click.Command):
-    """`words` lets bare words through, as file names; `any_key` does the same for undeclared keys."""
+    """With `files`, bare words are the names of its inputs."""
 
-    def __init__(self, name: str, function: Any, cluster: bool, words: bool, any_key: bool, reads: bool) -> None:
-        self.own_keys: list[Key] = getattr(function, "keys", [])
-        self.shared_keys = [make_key(*row) for row in COMMON + (CLUSTER if cluster else ())]
+    def __init__(
+        self, name: str, options: type[Options], function: Any, cluster: bool, files: bool, reads: bool
+    ) -> None:
+        self.own_keys = [TypedKey(key) for key in options.keys.values()]
+        self.shared_keys = [TypedKey(key) for key in (ClusterOptions if cluster else CommonOptions).keys.values()]
         super().__init__(
             name, params=[*self.own_keys, *self.shared_keys], help=inspect.getdoc(function), add_help_option=False
         )
-        self._function, self._words, self._any_key, self._reads = function, words, any_key, reads
+        self._options, self._function, self._takes_files, self._reads = options, function, files, reads
         self._names = {str(key.name) for key in self.params}
 
     def get_help(self, ctx: click.Context) -> str:
         formatter = ctx.make_formatter()
-        formatter.write_usage(str(self.name), ("FILE... " if self._words else "") + "key=value ...")
+        formatter.write_usage(str(self.name), ("FILE... " if self._takes_files else "") + "key=value ...")
         self.format_help_text(ctx, formatter)
         for title, group in (("Keys", self.own_keys), ("Keys of every command", self.shared_keys)):
             if rows := [(key.usage, key.meaning) for key in group if not key.hidden]:
@@ -69,29 +58,26 @@ class KeyValueCommand(click.Command):
         if "--version" in args:
             click.echo(f"seisdmo {__version__}")
             ctx.exit()
-        pairs, ctx.meta["words"] = self._pairs(args)
+        pairs, ctx.meta["files"] = self._pairs(args)
         if "--out" in pairs:  # SCons appends it; the user's own out= wins
             pairs.setdefault("out", pairs.pop("--out"))
         ctx.meta["others"] = {key: pairs.pop(key) for key in list(pairs) if key not in self._names}
-        for key in () if self._any_key else ctx.meta["others"]:
+        for key in () if self._options.takes_other_keys else ctx.meta["others"]:
             if key not in _DRIVER_KEYS:
                 raise SeisdmoError(
                     f"there is no key {shown(key)}=; {nearest(key, self._names, '=')}see {self.name} --help"
                 )
         super().parse_args(ctx, [f"--{key}={value}" for key, value in pairs.items()])
-        for needed in self.own_keys:
-            if needed.needed and ctx.params[str(needed.name)] is None:
-                raise SeisdmoError(f"{needed.name}= is missing; give it: {str(needed.help).rstrip('.')}")
         return []
 
     def _pairs(self, args: Sequence[str]) -> tuple[dict[str, str], list[str]]:
-        pairs, words = dict[str, str](), list[str]()
+        pairs, files = dict[str, str](), list[str]()
         for argument in args:
             key, equals, value = argument.partition("=")
             if len(value) > 1 and value[0] == value[-1] == '"':
                 value = value[1:-1]
-            if self._words and (not equals or (key not in self._names and os.path.exists(argument))):
-                words.append(argument)
+            if self._takes_files and (not equals or (key not in self._names and os.path.exists(argument))):
+                files.append(argument)
             elif not (key and equals):
                 raise SeisdmoError(
                     f"the stray word '{shown(argument)}' is not key=value; give files as < FILE or input=FILE"
@@ -102,28 +88,21 @@ class KeyValueCommand(click.Command):
                 pairs.update(parse_parameters(read_text(value, "the par= file"), value, self._names))
             else:
                 pairs[key] = value
-        return pairs, words
+        return pairs, files
 
     def invoke(self, ctx: click.Context) -> None:
         own = {str(key.name): ctx.params.pop(str(key.name)) for key in self.own_keys}
-        extras = (
-            {"words": ctx.meta["words"]} if self._words else {"others": ctx.meta["others"]} if self._any_key else {}
-        )
-        with Session(str(self.name), ctx.params, dict(own)) as session:
-            self._function(session, **own, **extras)
+        options = self._options(**own, **(ctx.meta["others"] if self._options.takes_other_keys else {}))
+        session = Session(str(self.name), ClusterOptions(**ctx.params), options, ctx.meta["files"])
+        with contextlib.closing(session), session.outputs:
+            self._function(session, options)
 
 
 def command(
-    name: str, *, cluster: bool = False, words: bool = False, any_key: bool = False, reads: bool = True
+    name: str, options: type[Options] = Options, *, cluster: bool = False, files: bool = False, reads: bool = True
 ) -> Callable[[Any], KeyValueCommand]:
-    return lambda function: KeyValueCommand(name, function, cluster, words, any_key, reads)
-
-
-def nearest(word: str, known: Any, suffix: str = "") -> str:
-    import difflib
-
-    close = difflib.get_close_matches(word.lower().lstrip("-"), sorted(known), 1, 0.3)
-    return f"did you mean {close[0]}{suffix}? Otherwise " if close else ""
+    """Its function takes a Session and these options, and its docstring is the help."""
+    return lambda function: KeyValueCommand(name, options, function, cluster, files, reads)
 
 
 class Stopped(BaseException):

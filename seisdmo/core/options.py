@@ -151,6 +151,11 @@ class Options:
             if check := vars(group).get("check"):
                 check(self)
 
+    def by_key(self) -> dict[str, Any]:
+        values = vars(self)
+        own = {name: values[name[:-1]][each.axis] if each.axis else values[name] for name, each in self.keys.items()}
+        return own | self.other_keys
+
 
 def nearest(name: str, known: Iterable[str], suffix: str = "") -> str:
     """The start of a remedy for a name that is not known."""

@@ -21,7 +21,7 @@ _NAMED = 3
 class Parts:
     """Every part of one run. `first` and its `label` stand for all; the rest are open only while they are read."""
 
-    def __init__(self, paths: Sequence[str], scratch: str) -> None:
+    def __init__(self, paths: Sequence[str], scratch: str | None) -> None:
         self.files: list[os.stat_result] = []
         self._found: dict[int, tuple[str, Piece]] = {}
         self._marks: dict[str, tuple[str, str]] = {}
@@ -38,7 +38,7 @@ class Parts:
             _check_joins(pieces, self.label.assembly.records)
         self._pieces = Pieces(pieces, self.label.assembly.width)
 
-    def _add(self, path: str, scratch: str) -> str | None:
+    def _add(self, path: str, scratch: str | None) -> str | None:
         """Or say why its part must be run again."""
         try:
             file = RsfInput.open(path, scratch)

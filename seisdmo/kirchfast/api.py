@@ -10,6 +10,7 @@ from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator
 
 from .operator import Section
+from .options import KirchhoffOptions
 
 
 class Kirchhoff(LinearOperator):
@@ -28,7 +29,7 @@ class Kirchhoff(LinearOperator):
         x: Axis,
         *,
         velocity: Any,
-        scheme: str = "true",
+        scheme: str = KirchhoffOptions.scheme,
         aperture: float | None = None,
         angle: float | None = None,
         threads: int | None = None,

@@ -1,7 +1,6 @@
 """Traces summed into their nearest bins, with the fold that each time has."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,36 +13,14 @@ from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import Resources
 
 
-@dataclass(frozen=True)
-class VectorClasses:
-    """The former name of `OffsetClasses.regular`."""
-
-    offsets: Axis | None
-    azimuths: Axis
-
-    @property
-    def count(self) -> int:
-        return (self.offsets.n if self.offsets else 1) * self.azimuths.n
-
-    def vectors(self, geometry: Acquisition, grid: Grid) -> tuple[Array, Array]:
-        return OffsetClasses.regular(self.offsets, self.azimuths, grid.rotate).mean_vectors(geometry, grid)
-
-
 def bins_in_memory(time: Axis, resources: Resources) -> int:
     return max(1, resources.memory // (20 * time.n))
 
 
 def bin_traces(
-    read: Read,
-    time: Axis,
-    geometry: Acquisition,
-    grid: Grid,
-    classes: OffsetClasses | VectorClasses | None,
-    resources: Resources,
+    read: Read, time: Axis, geometry: Acquisition, grid: Grid, classes: OffsetClasses | None, resources: Resources
 ) -> Iterator[tuple[Array, Array]]:
     """Blocks of the mean trace and the fold of each bin, class by class."""
-    if isinstance(classes, VectorClasses):
-        classes = OffsetClasses.regular(classes.offsets, classes.azimuths, grid.rotate)
     classes = classes or OffsetClasses.regular(None)
     total = grid.size * classes.count
     passes = list(spans(0, total, bins_in_memory(time, resources)))

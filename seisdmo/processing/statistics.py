@@ -8,10 +8,8 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import Acquisition, live_positions
 from seisdmo.formats.segy.trace_keys import INDEX, KEYS, carries_data
-from seisdmo.formats.tfile.headers import HeaderRows
+from seisdmo.formats.tfile.headers import HeaderRows, header_statics
 from seisdmo.formats.tfile.outliers import Roll
-
-from .conditioning.statics import header_statics
 
 _WINDOWS = 8
 _FAR_STRONGER = 10  # in rms, than nine in ten of the traces

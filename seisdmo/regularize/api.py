@@ -10,6 +10,7 @@ from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.resources import Resources
 
 from .operator import Regularization
+from .options import InversionOptions
 
 
 def regularize_traces(
@@ -19,7 +20,7 @@ def regularize_traces(
     grid: Grid,
     *,
     offsets: Axis | None = None,
-    az2: float = 0.0,
+    az2: float = InversionOptions.az2,
     niter: int | None = None,
     fmax: float | None = None,
     tc: float | None = None,

@@ -1,1 +1,1 @@
-"""The flow from field files to an image, in memory, for Python callers."""
+"""The Python face of the steps: datasets in memory, with a method for each command."""

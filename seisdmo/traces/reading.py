@@ -1,41 +1,20 @@
 """seisdmo segyread for Python callers."""
 
-import functools
 import os
+from typing import Any
 
-import numpy as np
+from seisdmo.core.errors import require
+from seisdmo.dataset.run import Run
+from seisdmo.steps.segyread import SegyreadOptions, segyread
 
-from seisdmo.core.errors import require, require_choice
-from seisdmo.formats.segy.input import SegyInput
-from seisdmo.formats.segy.mutes import CONVENTIONS
-from seisdmo.formats.source import Source
-from seisdmo.processing.joining import Joined
-from seisdmo.runtime.resources import Resources, check_fits
-
-from .dataset import Traces
-
-_ORDERS = {"big": ">", "little": "<"}
+from .in_memory import Traces, in_memory
+from .signatures import keywords_of, options_from, resources_from
 
 
-def read_segy(
-    *paths: str | os.PathLike[str],
-    dt: float | None = None,
-    t0: float | None = None,
-    endian: str | None = None,
-    format: int | None = None,
-    mutes: str | None = None,
-) -> Traces:
-    """SEG-Y or SU files, joined in this order. The keywords are the keys of seisdmo segyread."""
+@keywords_of("segyread")
+def read_segy(*paths: str | os.PathLike[str], **keys: Any) -> Traces:
+    """SEG-Y or SU files, joined in this order, as by seisdmo segyread. The result's `hfile` is the text header."""
     require(paths, "read_segy needs a file; pass one or more names")
-    require_choice("endian", endian or "big", tuple(_ORDERS))
-    require_choice("mutes", mutes or "top", CONVENTIONS)
-
-    def opened(path: str) -> SegyInput:
-        source = Source.open(path)
-        require(source.seekable, f"{path} is a pipe; save it as a file first")
-        return SegyInput(source, dt, _ORDERS.get(endian or ""), code=format)
-
-    segy = Joined([functools.partial(opened, os.fspath(path)) for path in paths], t0, Resources())
-    check_fits(8 * segy.traces * segy.time.n, segy.first.name, "use the commands, which stream")
-    pairs, rows = segy.tfile(mutes)
-    return Traces(np.concatenate(list(segy.samples())), segy.time, np.concatenate(list(rows)), pairs)
+    options, run = options_from(SegyreadOptions, keys), Run("seisdmo segyread", resources_from(keys))
+    names = [os.fspath(path) for path in paths]
+    return in_memory(segyread(run, names, options, keeps_headers=True), as_traces=True)

@@ -1,14 +1,18 @@
 """The RSF header grammar: key=value words, where the last value wins and other words are history."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from seisdmo.core.axes import Axis
-from seisdmo.core.errors import SeisdmoError, warn
+from seisdmo.core.axes import Axis, in_seconds
+from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.core.options import MOST_AXES
 from seisdmo.formats.text import as_integer, as_number, as_numbers, encode, lines_of, shown
 
-MOST_AXES = 9
 Value = str | int | float
+_OF_AN_AXIS = ("n", "o", "d", "label", "unit")
+AXIS_KEYS = {f"{key}{axis}" for key in _OF_AN_AXIS for axis in range(1, MOST_AXES + 1)}
+STORAGE_KEYS = {"in", "data_format", "esize"}
 _WORD = re.compile(r'(?:"[^"]*+"|[^\s"]++)++', re.ASCII)
 # On a line with an unpaired quote, only a quote that follows "=" opens a string.
 _WORD_IN_PROSE = re.compile(r'[^\s=]*+="[^"]*+"|\S++', re.ASCII)
@@ -30,8 +34,10 @@ def pairs_of(text: str) -> Iterator[tuple[str, str]]:
 
 
 class Header:
-    def __init__(self, text: str, name: str) -> None:
-        self.text, self.name = text, name
+    """`folder` is where its file lies."""
+
+    def __init__(self, text: str, name: str, folder: str | None = None) -> None:
+        self.text, self.name, self.folder = text, name, folder
         self.values = dict(pairs_of(text))
 
     @classmethod
@@ -43,7 +49,7 @@ class Header:
 
     def extended(self, history: str, pairs: Mapping[str, Value]) -> "Header":
         lines = "".join(format_pair(key, value) for key, value in pairs.items())
-        return Header(self.text.rstrip("\x0c\r\n") + f"\n\n{history}\n\n{lines}", self.name)
+        return Header(self.text.rstrip("\x0c\r\n") + f"\n\n{history}\n\n{lines}", self.name, self.folder)
 
     def says(self, key: str, value: Value) -> bool:
         return self.get(key) == value if isinstance(value, str) else as_number(self.get(key)) == value
@@ -94,6 +100,25 @@ class Header:
         longer = [number for number in range(1, MOST_AXES + 1) if self.count(f"n{number}") > 1]
         return tuple(self.axis(number) for number in range(1, max([1, *longer]) + 1))
 
+    def spaced_axis(self, number: int) -> Axis:
+        """An axis whose spacing the physics needs."""
+        axis, key = self.axis(number), f"d{number}"
+        if (number == 1 or axis.n > 1) and not (self.get(key) and axis.step):
+            fault = f"a zero spacing, {key}=0" if self.get(key) else f"no {key}="
+            raise SeisdmoError(f"{self.name} has {fault}; set the true spacing with seisdmo put {key}=")
+        return axis
+
+    def time(self) -> Axis:
+        """Axis 1, in seconds."""
+        axis = self.spaced_axis(1)
+        require(axis.step > 0, f"{self.name} has d1={axis.step:g}; time must rise, so correct d1=")
+        return in_seconds(axis, self.name)
+
+    def locate(self, name: str) -> list[str]:
+        """Where a file that it names may be: from here, then beside the header."""
+        beside = [os.path.join(self.folder, name)] if self.folder else []
+        return list(dict.fromkeys([os.path.abspath(name), *beside]))
+
 
 def long_pairs(key: str, value: str) -> dict[str, Value]:
     """A value of any length, in pieces that keep lines short."""
@@ -108,18 +133,23 @@ def list_pairs(key: str, values: Iterable[float]) -> dict[str, Value]:
 def axis_pairs(axes: Sequence[Axis], before: Header | None) -> dict[str, Value]:
     """Keys for these axes; they also reset whatever an earlier header said of later ones."""
     known = before.values if before else {}
-    stale = [i for i in range(1, MOST_AXES + 1) if any(f"{k}{i}" in known for k in ("n", "o", "d", "label", "unit"))]
+    stale = [i for i in range(1, MOST_AXES + 1) if any(f"{k}{i}" in known for k in _OF_AN_AXIS)]
     pairs: dict[str, Value] = {}
     for number in range(1, max([len(axes), *stale]) + 1):
         axis = axes[number - 1] if number <= len(axes) else Axis(1)
         values: list[Value] = [int(axis.n), float(axis.origin), float(axis.step), axis.label, axis.unit]
-        pairs |= {f"{key}{number}": value for key, value in zip(("n", "o", "d", "label", "unit"), values, strict=True)}
+        pairs |= {f"{key}{number}": value for key, value in zip(_OF_AN_AXIS, values, strict=True)}
     return pairs
+
+
+def as_text(value: object) -> str:
+    """As a header holds it."""
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def format_pair(key: str, value: Value) -> str:
     if not isinstance(value, str):
-        return f"\t{key}={value if isinstance(value, int) else repr(float(value)).removesuffix('.0')}\n"
+        return f"\t{key}={as_text(value if isinstance(value, int) else float(value))}\n"
     text = _CONTROL.sub(" ", value).replace('"', "'")
     if text != value:
         if key in ("in", "head"):
@@ -135,7 +165,7 @@ def format_pair(key: str, value: Value) -> str:
 def compose(before: Header | None, history: str, pairs: Mapping[str, Value]) -> bytes:
     """The earlier header, mended where Madagascar would abort on it, then a history line and the pairs."""
     parts = []
-    for line in lines_of(before.text.rstrip("\x0c\r\n")) if before else ():
+    for line in lines_of(before.text.rstrip("\x0c\r\n")) if before and before.text else ():
         if line.count('"') % 2 == 0 and len(encode(line)) <= _LONGEST_LINE and not _CONTROL.search(line):
             parts.append(line + "\n")
             continue

@@ -1,20 +1,17 @@
 """Reads RSF and SEPlib datasets, from files and pipes, a block of traces at a time."""
 
-import math
 import os
 import re
 import sys
 import weakref
-from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, first_bad_trace, spans
-from seisdmo.core.axes import Axis, in_seconds
+from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.formats.samples import Samples
 from seisdmo.formats.source import Source, write_all
 from seisdmo.formats.text import as_number, decode, shown
-from seisdmo.runtime.resources import Resources, check_fits
 from seisdmo.runtime.store import as_bytes, scratch_file
 
 from .header import Header, pairs_of
@@ -35,21 +32,14 @@ _PACKED = ("stdin", "follow_hdr")
 _CHUNK = 2**20
 
 
-class RsfInput:
+class RsfInput(Samples):
     """`scratch` is the folder for text samples and for pipes that must be read twice."""
 
     def __init__(self, source: Source, scratch: str | None = None, path: str | None = None) -> None:
-        self.name, self._scratch = source.name, scratch
-        self.folder = os.path.dirname(os.path.abspath(path)) if path else None
-        header, end = _read_header(source)
-        self.header = brought_up_to_date(header)
-        self.dead: Callable[[int, int], Array] | None = None  # which traces of a run may hold anything at all
-        self.watchers: list[Callable[[int, Array], None]] = []  # are shown each block that is read, and its start
-        self.before_passing: Callable[[int], None] | None = None  # may still read the traces up to this one
-        self.axes = self.header.axes()
-        self.nt, self.traces = self.axes[0].n, math.prod(axis.n for axis in self.axes[1:])
-        form, self._dtype = _sample_type(self.header)
-        self.is_integer = self._dtype.kind == "i" and self._dtype.itemsize == 4
+        header, end = _read_header(source, os.path.dirname(os.path.abspath(path)) if path else None)
+        self.header, self._scratch = brought_up_to_date(header), scratch
+        axes, (form, self._dtype) = self.header.axes(), _sample_type(self.header)
+        super().__init__(source.name, axes, self._dtype.kind == "i" and self._dtype.itemsize == 4)
         self.files = [source.status]  # that an output must not replace
         if self.header.get("in") in _PACKED:
             require(end is not None, f"{self.name} ends before its samples begin; the stream was cut short")
@@ -67,15 +57,10 @@ class RsfInput:
     def open(cls, path: str, scratch: str | None = None) -> "RsfInput":
         return cls(Source.open(path), scratch, path)
 
-    def locate(self, name: str) -> list[str]:
-        """Where a file named in the header may be: from here, then beside the header."""
-        beside = [os.path.join(self.folder, name)] if self.folder else []
-        return list(dict.fromkeys([os.path.abspath(name), *beside]))
-
     def _find_binary(self) -> str:
         name = self.header.get("in")
         require("\0" not in name, f"{self.name} has a zero byte in its in=; correct the header")
-        tried = self.locate(os.path.expandvars(name) if name.startswith("$") else name)
+        tried = self.header.locate(os.path.expandvars(name) if name.startswith("$") else name)
         for path in tried:
             if os.path.isfile(path):
                 return path
@@ -148,7 +133,7 @@ class RsfInput:
             warn(f"{self.name} describes {self._size} of its binary's {found} bytes; the rest is not read")
 
     def allow_rereading(self) -> None:
-        """Spool a pipe. Call it before the first read."""
+        """Spool a pipe."""
         import tempfile
 
         if not self._source.seekable:
@@ -161,53 +146,21 @@ class RsfInput:
         self._source.let_go()
 
     def raw(self, start: int, stop: int) -> Array:
-        """Traces in the file's own type, unchecked."""
         traces = np.empty((stop - start, self.nt), self._dtype)
         position = self._offset + start * self.nt * self._dtype.itemsize
         if traces.size and (reached := self._source.read_into(traces, position)) < position + traces.nbytes:
             raise self._cut_short(reached - self._offset)
         return traces
 
-    def read(self, start: int, stop: int) -> Array:
-        """Finite float32 traces."""
-        if self.before_passing:
-            self.before_passing(start)
-        with np.errstate(over="ignore", invalid="ignore"):
-            traces = self.raw(start, stop).astype(np.float32, copy=False)
-        bad = first_bad_trace(traces)
-        if bad is not None and self.dead:
-            traces[self.dead(start, stop) & ~np.isfinite(traces).all(axis=1)] = 0
-            bad = first_bad_trace(traces)
-        if bad is not None:
-            sample = int(np.argmin(np.isfinite(traces[bad])))
-            kind = "a NaN" if np.isnan(traces[bad, sample]) else "an infinity"
-            raise SeisdmoError(
-                f"{self.name} holds {kind} in trace {start + bad + 1}, sample {sample + 1} (counted from 1); "
-                "repair that trace or window it out"
-            )
-        for watcher in self.watchers:
-            watcher(start, traces)
-        return traces
-
-    def blocks(self, resources: Resources) -> Iterator[Array]:
-        """All the traces in order; integers stay integers."""
-        read = self.raw if self.is_integer else self.read
-        return (read(*run) for run in spans(0, self.traces, resources.rows(4 * self.nt, 4 * _CHUNK)))
-
-    def read_all(self) -> Array:
-        check_fits(4 * self.nt * self.traces, self.name, "window it first")
-        return self.read(0, self.traces).reshape([axis.n for axis in self.axes[::-1]])
-
     def finish(self) -> None:
         """Take the rest of a pipe, so that a failure upstream is a failure here too."""
-        if self.before_passing:
-            self.before_passing(self.traces)
+        super().finish()
         end = self._offset + self._size
         if (reached := self._source.skip_to(end)) < end:
             raise self._cut_short(reached - self._offset)
 
     def identity(self) -> dict[str, str]:
-        """Marks that tell one input from another without reading all of a file."""
+        """Without reading all of a file."""
         import zlib
 
         self.allow_rereading()
@@ -218,22 +171,8 @@ class RsfInput:
             return marks | {"stream": str(self._source.checksum)}
         return marks | {"modified": str(self.files[-1].st_mtime_ns)}
 
-    def spaced_axis(self, number: int) -> Axis:
-        """An axis whose spacing the physics needs."""
-        axis, key = self.header.axis(number), f"d{number}"
-        if (number == 1 or axis.n > 1) and not (self.header.get(key) and axis.step):
-            fault = f"a zero spacing, {key}=0" if self.header.get(key) else f"no {key}="
-            raise SeisdmoError(f"{self.name} has {fault}; set the true spacing with seisdmo put {key}=")
-        return axis
 
-    def time(self) -> Axis:
-        """Axis 1, in seconds."""
-        axis = self.spaced_axis(1)
-        require(axis.step > 0, f"{self.name} has d1={axis.step:g}; time must rise, so correct d1=")
-        return in_seconds(axis, self.name)
-
-
-def _read_header(source: Source) -> tuple[Header, int | None]:
+def _read_header(source: Source, folder: str | None) -> tuple[Header, int | None]:
     """The header, and where packed samples start."""
     count = 2**12
     while True:
@@ -248,7 +187,7 @@ def _read_header(source: Source) -> tuple[Header, int | None]:
         count = min(4 * count, HEADER_LIMIT + 1)
     if not raw.strip():
         raise SeisdmoError(f"{source.name} is empty; give an RSF file, or see why the command that makes it failed")
-    header = Header(decode(raw[:end] if end >= 0 else raw), source.name)
+    header = Header(decode(raw[:end] if end >= 0 else raw), source.name, folder)
     for key in ("in", "n1"):
         if not header.get(key):
             raise SeisdmoError(

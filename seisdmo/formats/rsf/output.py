@@ -12,12 +12,13 @@ import numpy as np
 from seisdmo.core.arrays import Array, first_bad_trace
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.core.options import MOST_AXES
 from seisdmo.core.version import __version__
 from seisdmo.formats.destination import Destination, folder_of, is_among
 from seisdmo.formats.text import encode
 from seisdmo.runtime.store import as_bytes, check_room
 
-from .header import MOST_AXES, Header, Value, axis_pairs, compose
+from .header import Header, Value, axis_pairs, compose
 from .history import OWN
 
 _SEPARATOR = b"\n\x0c\x0c\x04"
@@ -62,7 +63,6 @@ class RsfOutput:
         integer: bool = False,
         size: int = 0,
     ) -> None:
-        require(axes is None or len(axes) <= MOST_AXES, f"RSF holds {MOST_AXES} axes at most")
         placement.check_not_input(path)
         self._dtype = np.dtype(np.int32 if integer else np.float32)
         self._left = size if axes is None else math.prod(axis.n for axis in axes)
@@ -71,9 +71,7 @@ class RsfOutput:
             self._place(placement, out)
             binary = "stdin" if self._samples is self._header else os.path.abspath(self._samples.name)
             form = {"data_format": "native_int" if integer else "native_float", "esize": 4, "in": binary}
-            sizes = axis_pairs(axes, before) if axes else {}
-            renewed = {f"stale_{key}": "" for key in pairs if before and before.get(f"stale_{key}")}
-            self._text = compose(before, _history(placement.program), {**sizes, **renewed, **pairs, **form})
+            self._text = header_text(placement.program, axes, before, {**pairs, **form})
         except BaseException:
             self.discard()
             raise
@@ -91,10 +89,9 @@ class RsfOutput:
         elif header.is_file and header.path:
             check_room(folder_of(header.path), 4 * self._left, "the output")
 
-    def write(self, block: Array, check: bool = True) -> None:
+    def write(self, block: Array) -> None:
         samples = np.ascontiguousarray(block, self._dtype).reshape(1, -1)
-        if check and self._dtype.kind == "f" and first_bad_trace(samples) is not None:
-            raise SeisdmoError("the result overflows 32-bit floats; scale the input down")
+        check_no_overflow(samples)
         if self._samples is self._header and self._text:
             self._header.write(self._text + _SEPARATOR)
             self._text = b""
@@ -112,6 +109,19 @@ class RsfOutput:
     def discard(self) -> None:
         for destination in {self._header, self._samples}:
             destination.discard()
+
+
+def check_no_overflow(samples: Array) -> None:
+    if samples.dtype.kind == "f" and first_bad_trace(samples) is not None:
+        raise SeisdmoError("the result overflows 32-bit floats; scale the input down")
+
+
+def header_text(program: str, axes: Sequence[Axis] | None, before: Header | None, pairs: Mapping[str, Value]) -> bytes:
+    """The earlier header, and then one step of this program."""
+    require(axes is None or len(axes) <= MOST_AXES, f"RSF holds {MOST_AXES} axes at most")
+    sizes = axis_pairs(axes, before) if axes else {}
+    renewed = {f"stale_{key}": "" for key in pairs if before and before.get(f"stale_{key}")}
+    return compose(before, _history(program), {**sizes, **renewed, **pairs})
 
 
 def _history(program: str) -> str:

@@ -17,7 +17,8 @@ from .binary_header import BinaryHeader, Field
 from .samples import FORMATS, TEXT_BYTES, decode_text, printable_share
 from .trace_keys import FIRST_BYTE, HEADER_BYTES, header_type
 
-ORDERS = (">", "<")
+ENDIANS = {"big": ">", "little": "<"}
+ORDERS = tuple(ENDIANS.values())
 _PROBES = 40
 _NS, _DT = Field(FIRST_BYTE["ns"], "H"), Field(FIRST_BYTE["dt"], "H")
 _SHORTEST_TEXT = 8  # characters; fewer, followed by zeros, may as well be samples

@@ -8,9 +8,10 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
-from seisdmo.core.geometry import Positions
+from seisdmo.core.geometry import Geometry, Positions
 from seisdmo.core.header_cache import name_of
 from seisdmo.core.line import Line
+from seisdmo.core.mutes import MoveoutMute, muted
 from seisdmo.core.numbering import NumberFit, Numbering
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.line_keys import line_pairs
@@ -44,9 +45,9 @@ class HeaderGeometry:
         )
         (self._offsets_agree,) = self.header_cache.recall("agreement", lambda: [offsets_agree(sample())])
         self._warn_of_lengths(*self.header_cache.recall("lengths", lambda: self._checked_lengths(sample())))
-        checksum, dead, muted, is_aligned, count, first, *fit = self.header_cache.recall("scan", self._scan)
+        checksum, dead, has_mutes, is_aligned, count, first, *fit = self.header_cache.recall("scan", self._scan)
         self.checksum, self.numbering = int(checksum), NumberFit.restored(fit).numbering()
-        self._has_outliers, self.removes_samples = bool(count), bool(muted or dead)
+        self._has_outliers, self.removes_samples = bool(count), bool(has_mutes or dead)
         self._warn_of_traces(bool(is_aligned), int(dead), Roll(int(count), first.tolist()))
 
     def _checked_lengths(self, sample: Array) -> tuple[bool, bool]:
@@ -66,21 +67,21 @@ class HeaderGeometry:
             )
 
     def _scan(self) -> list[Any]:
-        outliers, fit, checksum, dead, muted = Roll(), NumberFit(), 0, 0, False
+        outliers, fit, checksum, dead, has_mutes = Roll(), NumberFit(), 0, 0, False
         delays = set[float]()
         for start, rows in self._headers.blocks():
             checksum = zlib.crc32(rows.data, checksum)
             data = carries_data(rows[:, INDEX["trid"]])
             outlier = data & self._is_outlier(rows)
             outliers.add(start, outlier)
-            dead, muted = dead + int((~data).sum()), muted or bool(rows[:, _MUTES].any())
+            dead, has_mutes = dead + int((~data).sum()), has_mutes or bool(rows[:, _MUTES].any())
             if data.any():
                 own = scaled(rows[:, INDEX["delrt"]], rows[:, INDEX["tscalar"]] * self._headers.times_are_scaled)[data]
                 delays.update((own.min(), own.max()))
             numbers, kept = bin_numbers(rows), data & ~outlier
             if numbers.any():
                 fit.add(self._stations(rows).mean(axis=1)[kept], numbers[kept])
-        return [checksum, dead, muted, len(delays) <= 1, outliers.count, outliers.first, *fit.state]
+        return [checksum, dead, has_mutes, len(delays) <= 1, outliers.count, outliers.first, *fit.state]
 
     def _warn_of_traces(self, is_aligned: bool, dead: int, outliers: Roll) -> None:
         if not is_aligned:
@@ -159,3 +160,13 @@ class HeaderGeometry:
             live & ~self._is_outlier(rows) if self._has_outliers else live,
             *mute_times(rows, self._headers.mutes, self._headers.times_are_scaled),
         )
+
+
+def geometry_in(headers: HeaderRows, moveout: MoveoutMute | None = None) -> Geometry:
+    """All of it, in memory, with the mutes where NMO has since moved them."""
+    recorded = HeaderGeometry(headers)
+    require(recorded.has_coordinates, all_zero(headers.name))
+    positions = muted(recorded, moveout).positions(0, len(recorded))
+    source, receiver = positions.midpoint - positions.half_offset, positions.midpoint + positions.half_offset
+    gap = positions.gap_start, positions.gap_end
+    return Geometry(source, receiver, live=positions.live, mute=positions.mute, end=positions.end, gap=gap)

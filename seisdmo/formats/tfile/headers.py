@@ -1,6 +1,7 @@
 """Reads and makes the rows of a tfile."""
 
 import itertools
+import os
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -29,6 +30,7 @@ class HeaderRows:
 
     def __init__(self, name: str, keys: Header, count: int, rows: Callable[[int, int], Array]) -> None:
         self.name, self.keys, self._count, self.rows = name, keys, count, rows
+        self.path = ""  # of their file, if they are in one
         self.header_cache = HeaderCache()
         self.times_are_scaled = keys.get("time_scalar") == "y"  # in rev 0 those bytes may be junk
         self.mutes = keys.get("mutes") or "top"
@@ -39,6 +41,13 @@ class HeaderRows:
 
     def __len__(self) -> int:
         return self._count
+
+    def check_count(self, traces: int) -> None:
+        require(
+            traces == len(self),
+            f"the tfile {self.name} describes {len(self)} traces and the data hold {traces}; "
+            "give the head= that goes with these data, and cut them with seisdmo window, which keeps it in step",
+        )
 
     def blocks(self) -> Iterator[tuple[int, Array]]:
         """Each block of rows, after the number of its first."""
@@ -66,13 +75,10 @@ class TraceHeaders(HeaderRows):
             file.is_integer and file.nt >= INDEX["cdpx"],
             f"{file.name} is not a trace-header file of {KEYS} integers a trace; make one with seisdmo segyread tfile=",
         )
-        require(
-            traces in (None, file.traces),
-            f"the tfile {file.name} describes {file.traces} traces and the data hold {traces}; "
-            "give the head= that goes with these data, and cut them with seisdmo window, which keeps it in step",
-        )
         file.allow_rereading()
         super().__init__(file.name, file.header, file.traces, self._read)
+        self.path = os.path.abspath(file.name)
+        self.check_count(traces or file.traces)
 
     def _read(self, start: int, stop: int) -> Array:
         rows = self.file.raw(start, stop).astype(np.int32, copy=False)
@@ -93,6 +99,12 @@ def bin_centres(rows: Array) -> Array:
 def bin_numbers(rows: Array) -> Array:
     """A column for each of the words of a Numbering."""
     return rows[:, [INDEX[word] for word in WORDS]].astype(np.int64)
+
+
+def header_statics(rows: Array, times_are_scaled: bool) -> Array:
+    """sstat + gstat in seconds, where tstat does not say that statics have been applied."""
+    total = rows[:, [INDEX["sstat"], INDEX["gstat"]]].sum(axis=1) * (rows[:, INDEX["tstat"]] == 0)
+    return scaled(total, rows[:, INDEX["tscalar"]] * times_are_scaled) / 1000
 
 
 def coordinate_scalar(largest: float) -> int:

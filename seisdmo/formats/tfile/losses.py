@@ -3,9 +3,10 @@
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
 from seisdmo.core.errors import warn
 from seisdmo.core.geometry import Acquisition
-from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.samples import Samples
 
 from .geometry import HeaderGeometry
 
@@ -18,8 +19,8 @@ _GOLDEN = (5**0.5 - 1) / 2
 class Losses:
     """`now` is the same geometry with its mutes where NMO has since moved them. Each trace counts once."""
 
-    def __init__(self, geometry: HeaderGeometry, now: Acquisition, data: RsfInput) -> None:
-        self._geometry, self._now, self._data, self._time = geometry, now, data, data.time()
+    def __init__(self, geometry: HeaderGeometry, now: Acquisition, data: Samples, time: Axis) -> None:
+        self._geometry, self._now, self._data, self._time = geometry, now, data, time
         self._whole = self._dead = self._muted = 0.0
         self._counted = 0  # the traces before this one
         self._samples = np.unique((data.traces * (_GOLDEN * np.arange(_SAMPLED_UNREAD) % 1)).astype(np.intp))

@@ -1,41 +1,35 @@
 """Checks that a tfile still describes the traces that it is given with."""
 
-import os
-
 import numpy as np
 
 from seisdmo.core.errors import SeisdmoError, warn
 from seisdmo.core.numbering import WORDS
+from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.history import steps_of
-from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import check_not_stale, grid_of, named_axes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
-from .headers import TraceHeaders, bin_centres, bin_numbers
+from .headers import HeaderRows, bin_centres, bin_numbers
 from .of_cube import CubeNumbers, cube_of
 
 _NEAR = 0.75  # of a bin
 _FEW = 0.05  # of the traces
 
 
-def check_match(data: RsfInput, headers: TraceHeaders) -> None:
-    if inherited := data.header.get("head"):
-        is_that_file = os.path.abspath(headers.name) in data.locate(inherited)
-        was_moved_too = data.header.get("stale_head") in {step.program for step in steps_of(headers.file.header.text)}
+def check_match(header: Header, headers: HeaderRows) -> None:
+    if inherited := header.get("head"):
+        is_that_file = headers.path in header.locate(inherited)
+        was_moved_too = header.get("stale_head") in {step.program for step in steps_of(headers.keys.text)}
         if is_that_file and not was_moved_too:
-            check_not_stale(data.header, "head", "do the same to the tfile and give that as head=, or put head=''")
-    elif (
-        "x" in data.header.get("layout")
-        and data.header.get("label2") != "Trace"
-        and not data.header.get("stale_layout")
-    ):
-        _check_bins(data, headers)
+            check_not_stale(header, "head", "do the same to the tfile and give that as head=, or put head=''")
+    elif "x" in header.get("layout") and header.get("label2") != "Trace" and not header.get("stale_layout"):
+        _check_bins(header, headers)
 
 
-def _check_bins(data: RsfInput, headers: TraceHeaders) -> None:
+def _check_bins(header: Header, headers: HeaderRows) -> None:
     """A cube knows where its traces lie, and often their numbers."""
-    cube = cube_of(data.header)
-    grid, numbers = grid_of(named_axes(cube.layout, cube.axes), cube.rotate), CubeNumbers(data.header, cube)
+    cube = cube_of(header)
+    grid, numbers = grid_of(named_axes(cube.layout, cube.axes), cube.rotate), CubeNumbers(header, cube)
     recorded = [WORDS.index(word) for word in numbers.recorded]
     numbered = renumbered = placed = misplaced = on_grid = 0
     for start, rows in headers.blocks():
@@ -52,9 +46,9 @@ def _check_bins(data: RsfInput, headers: TraceHeaders) -> None:
     wrong = renumbered > _FEW * numbered if numbered else misplaced > _FEW * placed and on_grid > _FEW * placed
     if wrong:
         raise SeisdmoError(
-            f"the tfile {headers.name} does not match the traces of {data.name}, which have been put on a grid in "
+            f"the tfile {headers.name} does not match the traces of {header.name}, which have been put on a grid in "
             f"another order or place ({renumbered or misplaced} differ); leave it out, since the cube has its own "
             "coordinates and line numbers"
         )
     if not numbered and misplaced > _FEW * placed:
-        warn(f"the tfile {headers.name} puts the traces far from where the axes of {data.name} do; it is used")
+        warn(f"the tfile {headers.name} puts the traces far from where the axes of {header.name} do; it is used")

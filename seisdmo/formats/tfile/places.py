@@ -14,7 +14,6 @@ from seisdmo.core.line import Line, Straightened
 from seisdmo.core.numbering import WORDS, NumberFit
 from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.header import Header
-from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.line_keys import read_line
 
 from .geometry import HeaderGeometry
@@ -138,7 +137,3 @@ class DataPlaces:
             known, groups = np.unique(np.concatenate([known, numbers[:, WORDS.index("cdp")]]), return_inverse=True)
             sums = np.column_stack([np.bincount(groups, column) for column in terms.T])
         return known, sums[:, :2] / sums[:, 2:]
-
-
-def places_of(data: RsfInput, headers: HeaderRows | None) -> DataPlaces:
-    return DataPlaces(data.header, lambda: headers)

@@ -42,8 +42,8 @@ def read_rsf(file: RsfInput, scratch: str, inputs: list[os.stat_result], overrid
     if not (stated or overrides.vtype or header.get("content")) and titles.mentions_interval(cards):
         warn(f"{name} is taken as rms velocity, though its SEG-Y text speaks of interval velocity; say vtype=")
     own_depths = in_depth and (depth_axis or not depth_text)  # and not SEG-Y's, which pass for times
-    time = None if file.nt == 1 or own_depths else file.time()
-    velocities = file.read_all().reshape(file.traces, file.nt)
+    time = None if file.nt == 1 or own_depths else file.header.time()
+    velocities = file.read_all().reshape(file.traces, file.nt).astype(np.float32, copy=False)
     functions = Functions(
         name,
         "RSF",
@@ -64,7 +64,7 @@ def read_rsf(file: RsfInput, scratch: str, inputs: list[os.stat_result], overrid
     if time:
         return traces.in_time(functions, traces.depth_axis(time, functions.position_unit, name))
     require(first.step > 0, f"{name} has d1={first.step:g}; depth must rise, so correct d1=")
-    return traces.in_time(functions, replace(file.spaced_axis(1), unit=depth_unit))
+    return traces.in_time(functions, replace(file.header.spaced_axis(1), unit=depth_unit))
 
 
 def _stated_type(header: Header, overrides: Overrides) -> str | None:
@@ -91,7 +91,7 @@ def _counts_traces(header: Header) -> bool:
 def _header_words(file: RsfInput, scratch: str, inputs: list[os.stat_result]) -> dict[str, Array] | None:
     if file.traces == 1:
         return None
-    tried = file.locate(file.header.get("head"))
+    tried = file.header.locate(file.header.get("head"))
     path = next((path for path in tried if os.path.exists(path)), None)
     if path is None:
         raise SeisdmoError(
@@ -100,7 +100,7 @@ def _header_words(file: RsfInput, scratch: str, inputs: list[os.stat_result]) ->
         )
     headers = TraceHeaders(RsfInput.open(path, scratch), file.traces)
     inputs += headers.file.files
-    check_match(file, headers)
+    check_match(file.header, headers)
     file.dead = headers.dead
     return traces.header_words(rows for _, rows in headers.blocks())
 
@@ -125,7 +125,7 @@ def _on_axes(functions: Functions, file: RsfInput, is_list: bool) -> Functions:
         f"{file.name} is a list of velocity traces with no positions; read it with seisdmo segyread tfile=, give the "
         "SEG-Y file itself as vel=, or set their x with seisdmo put o2= d2= label2=x",
     )
-    x, y = file.spaced_axis(2), file.spaced_axis(3)
+    x, y = file.header.spaced_axis(2), file.header.spaced_axis(3)
     units = {unit_symbol(axis.unit) for axis in (x, y) if axis.n > 1} & set(METRES)
     grid = Grid(_with_step(x), y, file.header.number("rotate", 0.0))
     numbering = read_numbering(file.header)

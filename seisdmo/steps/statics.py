@@ -7,52 +7,64 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require, require_positive, warn
+from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Positions
+from seisdmo.core.options import FLAG, NUMBER, POSITIVE, key
+from seisdmo.dataset.dataset import Dataset, TfileOptions
+from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
 from seisdmo.formats.segy.mutes import MuteTimes, mute_times, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
-from seisdmo.formats.tfile.headers import HeaderRows, with_sampling
+from seisdmo.formats.tfile.headers import HeaderRows, header_statics, with_sampling
 from seisdmo.processing.headers.storing import store
 
-from .step import Recording, Step
+from .trace_filter import TraceFilter
 
-_STATIC_WORDS = [INDEX["sstat"], INDEX["gstat"]]
-_HEIGHT_WORDS = [INDEX["selev"], INDEX["sdepth"], INDEX["gelev"]]
+_STATIC_FIELDS = [INDEX["sstat"], INDEX["gstat"]]
+_HEIGHT_FIELDS = [INDEX["selev"], INDEX["sdepth"], INDEX["gelev"]]
 _MOST_STRETCH = 10  # of the record, to hold all the delays
 
 
-def header_statics(rows: Array, times_are_scaled: bool) -> Array:
-    """sstat + gstat in seconds, where tstat does not say that statics have been applied."""
-    total = rows[:, _STATIC_WORDS].sum(axis=1) * (rows[:, INDEX["tstat"]] == 0)
-    return scaled(total, rows[:, INDEX["tscalar"]] * times_are_scaled) / 1000
+class StaticsOptions(TfileOptions):
+    datum: float | None = key(NUMBER, None, "Also move sources and receivers to this elevation.", "length")
+    vrep: float | None = key(POSITIVE, None, "Replacement velocity between them and the datum.", "length/s")
+    words: bool = key(FLAG, True, "Apply the statics in sstat and gstat.")
+
+    def check(self) -> None:
+        is_paired = (self.datum is None) == (self.vrep is None)
+        require(is_paired, "elevation statics need both datum= and vrep=; give the other")
+
+
+def statics(data: Dataset, options: StaticsOptions) -> Dataset:
+    """Apply header and elevation statics, and align traces whose delays differ."""
+    data = data.with_head(options.head)
+    if not (headers := data.trace_headers):
+        raise SeisdmoError("statics come from trace headers; give head=, as seisdmo segyread tfile= writes it")
+    step = _Statics(data, headers, options)
+    rows = (step.new_rows(rows) for _, rows in headers.blocks())
+    # The data's header says it too, since a stack leaves the tfile behind.
+    return step.result(step.applied, NewHeaders(headers, len(headers), rows, {"mutes": step.convention} | step.applied))
 
 
 def _elevation_statics(rows: Array, datum: float, vrep: float) -> Array:
     """(trace, 2) seconds: (selev - sdepth - datum) / vrep for the source, and (gelev - datum) / vrep."""
-    selev, sdepth, gelev = scaled(rows[:, _HEIGHT_WORDS], rows[:, [INDEX["scalel"]]]).T
+    selev, sdepth, gelev = scaled(rows[:, _HEIGHT_FIELDS], rows[:, [INDEX["scalel"]]]).T
     return (np.column_stack([selev - sdepth, gelev]) - datum) / vrep
 
 
-class Statics(Step):
-    """`words` says whether sstat and gstat are applied. The datum's statics are added to them."""
+class _Statics(TraceFilter):
+    """The datum's statics are added to those in sstat and gstat."""
 
-    def __init__(self, recording: Recording, datum: float | None, vrep: float | None, words: bool) -> None:
-        super().__init__(recording)
-        require((datum is None) == (vrep is None), "elevation statics need both datum= and vrep=; give the other")
-        require_positive(vrep=vrep)
-        require(recording.headers, "statics come from trace headers; give head=, as seisdmo segyread tfile= writes it")
-        assert recording.headers is not None
-        self._headers: HeaderRows = recording.headers
-        keys, self._words = self._headers.keys, words
-        self._datum = None if datum is None or vrep is None else (float(datum), float(vrep))
+    def __init__(self, data: Dataset, headers: HeaderRows, options: StaticsOptions) -> None:
+        super().__init__(data)
+        self._headers, keys, self._applies_fields = headers, headers.keys, options.words
+        self._datum = None if options.datum is None or options.vrep is None else (options.datum, options.vrep)
         self._earlier = (keys.number("datum", 0), keys.number("vrep", 1)) if keys.get("vrep") else None
         self._are_ours = keys.get("statics") == "applied"  # then the keys say what tstat holds
         self._first_delay = float(self._delays(self._headers.sample()[:1]).sum())
         self.time, delays_differ = self._survey()
         mutes = self._headers.mutes
-        self._convention = "su" if delays_differ and mutes != "interval" else mutes
-        self.tfile_pairs = {"mutes": self._convention} | self._marks
+        self.convention = "su" if delays_differ and mutes != "interval" else mutes
 
     def _seconds(self, rows: Array, values: Array) -> Array:
         return scaled(values, rows[:, INDEX["tscalar"]] * self._headers.times_are_scaled) / 1000
@@ -76,12 +88,12 @@ class Statics(Step):
         return (_elevation_statics(rows, *self._datum) - earlier) * ~self._is_done(rows)[:, None]
 
     def _statics(self, rows: Array) -> Array:
-        stated = header_statics(rows, self._headers.times_are_scaled) * self._words
+        stated = header_statics(rows, self._headers.times_are_scaled) * self._applies_fields
         return (stated + self._to_datum(rows).sum(axis=1)) * carries_data(rows[:, INDEX["trid"]])
 
     def _survey(self) -> tuple[Axis, bool]:
         """One pass, for what the user should know, and for an axis that holds every trace."""
-        time, early, late, largest = self._recording.time, 0.0, 0.0, 0.0
+        time, early, late, largest = self._data.time, 0.0, 0.0, 0.0
         done = stated = heights = 0
         for _, rows in self._headers.blocks():
             lateness = self._lateness(rows)
@@ -89,14 +101,14 @@ class Statics(Step):
             largest = max(largest, np.abs(self._statics(rows)).max())
             done += int(np.count_nonzero(rows[:, INDEX["tstat"]]))
             stated += int(np.count_nonzero(header_statics(rows, self._headers.times_are_scaled)))
-            heights += int(np.count_nonzero(rows[:, _HEIGHT_WORDS]))
+            heights += int(np.count_nonzero(rows[:, _HEIGHT_FIELDS]))
         length = time.n * time.step
         require(largest < length, f"a static of {largest:g} s is longer than the record; check vrep=, scalel and sstat")
         require(late - early < _MOST_STRETCH * length, "delrt differs by many records' lengths; correct it")
         self._say(done, stated, heights, bool(largest or early or late))
-        self._marks: dict[str, str | float] = {}
+        self.applied: dict[str, str | float] = {}
         if self._are_ours or not done:
-            self._marks = {"statics": "applied"} | dict(zip(("datum", "vrep"), self._datum or (), strict=False))
+            self.applied = {"statics": "applied"} | dict(zip(("datum", "vrep"), self._datum or (), strict=False))
         before, after = (math.ceil(extra / time.step - 1e-6) for extra in (-early, late))
         return replace(time, n=time.n + before + after, origin=time.origin - before * time.step), late > early
 
@@ -110,35 +122,37 @@ class Statics(Step):
             warn("nothing is shifted, since there are no statics to apply; give datum= and vrep=, or set sstat, gstat")
         if self._datum and not heights:
             warn("selev, gelev and sdepth are all zero, so the datum only shifts every trace alike")
-        if self._datum and stated and self._words:
+        if self._datum and stated and self._applies_fields:
             warn("sstat and gstat are applied too; if they already lead to a datum, drop datum= or give words=n")
 
     def _moved_mutes(self, rows: Array) -> MuteTimes:
         top, *others = mute_times(rows, self._headers.mutes, self._headers.times_are_scaled)
-        if self._convention != self._headers.mutes or self.time != self._recording.time:  # before and after its record
-            start = self._recording.time.origin + self._lateness(rows)
+        if self.convention != self._headers.mutes or self.time != self._data.time:  # before and after its record
+            start = self._data.time.origin + self._lateness(rows)
             top = np.maximum(top, np.where(start > self.time.origin + 1e-9, start, -np.inf))
-            others[0] = np.minimum(others[0], start + self._recording.time.last - self._recording.time.origin)
+            others[0] = np.minimum(others[0], start + self._data.time.last - self._data.time.origin)
         statics = self._statics(rows)
         return MuteTimes(*(times - statics for times in (top, *others)))
 
-    def rows(self, rows: Array) -> Array:
+    def new_rows(self, rows: Array) -> Array:
         new, numbers = rows.copy(), np.arange(len(rows))
-        if self._convention != "none":
-            new = with_mutes(rows, self._convention, self._headers.times_are_scaled, self._moved_mutes(rows), self.time)
-        changed = carries_data(rows[:, INDEX["trid"]]) & ~self._is_done(rows) & bool(self._words or self._datum)
-        kept = rows[:, _STATIC_WORDS] * (self._words | (rows[:, [INDEX["tstat"]]] != 0))
+        if self.convention != "none":
+            new = with_mutes(rows, self.convention, self._headers.times_are_scaled, self._moved_mutes(rows), self.time)
+        changed = (
+            carries_data(rows[:, INDEX["trid"]]) & ~self._is_done(rows) & bool(self._applies_fields or self._datum)
+        )
+        kept = rows[:, _STATIC_FIELDS] * (self._applies_fields | (rows[:, [INDEX["tstat"]]] != 0))
         added = self._to_datum(rows) / self._seconds(rows, np.ones(len(rows)))[:, None]
         for word, values in zip(("sstat", "gstat"), (kept + added).T, strict=True):
             store(new, word, np.where(changed, values, rows[:, INDEX[word]]), numbers)
-        store(new, "tstat", np.where(changed, new[:, _STATIC_WORDS].sum(axis=1), rows[:, INDEX["tstat"]]), numbers)
+        store(new, "tstat", np.where(changed, new[:, _STATIC_FIELDS].sum(axis=1), rows[:, INDEX["tstat"]]), numbers)
         for word in ("sdel", "gdel") if self._datum else ():
             datum = scaled(np.array(self._datum[0] if self._datum else 0), -rows[:, INDEX["scalel"]])
             store(new, word, np.where(changed, datum, rows[:, INDEX[word]]), numbers)
         return with_sampling(new, self.time, self._headers.times_are_scaled)
 
     def apply(self, traces: Array, start: int) -> Array:
-        rows, before = self._headers.rows(start, start + len(traces)), self._recording.time
+        rows, before = self._headers.rows(start, start + len(traces)), self._data.time
         first = self.time.origin + self._statics(rows) - self._lateness(rows) - before.origin
         result = shifted(traces, first / before.step, self.time.n)
         nowhere = np.zeros((len(rows), 2))

@@ -5,28 +5,41 @@ import math
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.core.errors import require, require_positive
+from seisdmo.core.errors import require
+from seisdmo.core.options import COUNT, NON_NEGATIVE, POSITIVE, key
+from seisdmo.dataset.dataset import Dataset, HeadOptions
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, roots_of_unity
 from seisdmo.runtime.resources import Workspace
 
-from .step import Recording, Step
+from .trace_filter import TraceFilter
 
-POLES = 6  # 72 dB an octave
 _MOST_POLES = 30
 _DECAY = 9.0  # e-folds of ringing that the padding holds
 _LONGEST_PADDING = 8  # records
-_bandpass = Kernel("seisdmo.processing.conditioning.kernels", "bandpass")
+_bandpass = Kernel("seisdmo.processing.conditioning_kernels", "bandpass")
 
 
-class Bandpass(Step):
-    def __init__(self, recording: Recording, flo: float | None, fhi: float | None, poles: int) -> None:
-        super().__init__(recording)
+class BandpassOptions(HeadOptions):
+    flo: float | None = key(NON_NEGATIVE, None, "Low cut; half the amplitude passes there. Default: none.", "Hz")
+    fhi: float | None = key(POSITIVE, None, "High cut; likewise. Default: none.", "Hz")
+    poles: int = key(COUNT, 6, "Each makes the flanks 12 dB an octave steeper.")
+
+    def check(self) -> None:
+        require(self.flo or self.fhi, "there is no band; give flo=, fhi= or both, in Hz")
+        require(self.poles <= _MOST_POLES, f"poles={self.poles} would ring for ever; give at most {_MOST_POLES}")
+        require((self.flo or 0) < (self.fhi or math.inf), f"flo={self.flo} is not below fhi={self.fhi}; swap them")
+
+
+def bandpass(data: Dataset, options: BandpassOptions) -> Dataset:
+    """Zero-phase Butterworth band-pass filter. Muted samples stay zero."""
+    return _Bandpass(data.with_head(options.head), options.flo, options.fhi, options.poles).result()
+
+
+class _Bandpass(TraceFilter):
+    def __init__(self, data: Dataset, flo: float | None, fhi: float | None, poles: int) -> None:
+        super().__init__(data)
         time, nyquist = self.time, 0.5 / self.time.step
-        require(flo or fhi, "there is no band; give flo=, fhi= or both, in Hz")
-        require_positive(flo=flo or None, fhi=fhi, poles=poles)
-        require(poles <= _MOST_POLES, f"poles={poles} would ring for ever; give at most {_MOST_POLES}")
-        require(not (flo and fhi) or flo < fhi, f"flo={flo} is not below fhi={fhi}; swap them")
         require((flo or 0) < nyquist, f"flo={flo} is above Nyquist, {nyquist:g} Hz; lower it, or correct d1=")
         # The slowest pole rings as exp(-2 pi f t sin(pi / 2N)).
         ringing = _DECAY / (2 * math.pi * (flo or min(fhi or nyquist, nyquist)) * math.sin(math.pi / (2 * poles)))
@@ -43,5 +56,5 @@ class Bandpass(Step):
 
     def apply(self, traces: Array, start: int) -> Array:
         work, spans = self._workspace.take("work", 4 * LANES * len(self._roots)), np.empty((len(traces), 2), np.int64)
-        _bandpass(traces, self._live(start, len(traces)), self._response, self._roots, work, spans)
+        _bandpass(traces, self._live(self._positions(traces, start)), self._response, self._roots, work, spans)
         return traces

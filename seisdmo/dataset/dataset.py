@@ -1,0 +1,207 @@
+"""Samples, trace headers, and what is known of them.
+
+All that is known is in the header, and a step's result inherits it. A step names only what it changes. So a new kind of
+knowledge needs a property under "What is known", and the steps that set it; the others pass it on as they are.
+"""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.mutes import MoveoutMute, TopMute, muted
+from seisdmo.core.options import COUNT, INPUT, NUMBER, Options, key, output_key
+from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs, length_unit
+from seisdmo.formats.rsf.header import Header, Value
+from seisdmo.formats.rsf.inherited import brought_up_to_date
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.moveout_keys import read_mute, read_top_mute
+from seisdmo.formats.rsf.output import header_text
+from seisdmo.formats.samples import Samples
+from seisdmo.formats.text import decode
+from seisdmo.runtime.operator import Operator
+
+from .computed import Computed, OperatorSamples
+from .run import Run
+
+if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
+    from seisdmo.formats.tfile.headers import HeaderRows
+    from seisdmo.formats.tfile.places import DataPlaces
+
+Parameters = Mapping[str, Value]
+UNCHANGED: Parameters = MappingProxyType({})
+Work = Samples | Operator | Iterable[Array]  # an operator is applied to the input's samples
+
+
+class HeadOptions(Options):
+    """Of a step that reads trace headers."""
+
+    head: Any = key(INPUT, None, "Trace-header file. Default: the one that the input's header names.")
+
+
+class TfileOptions(HeadOptions):
+    """Of a step that changes them."""
+
+    tfile: str | None = output_key("Write the new trace headers here. Default: a new file on the datapath.")
+
+
+class OutputTimeOptions(Options):
+    """Of a migration."""
+
+    ntau: int | None = key(COUNT, None, "Number of output times. Default: to the end of the record.")
+    tau0: float | None = key(NUMBER, None, "First output time. Default: the input's.", "s")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    run: Run
+    samples: Samples
+    inherited: Header  # a file's own, or that of the step's input
+    parameters: Parameters = field(default_factory=dict)  # what the step has set; an empty value clears a key
+    new_axes: Sequence[Axis] | None = None  # if the step has set them
+    trace_headers: "HeaderRows | None" = None  # a tfile that the header names is here only after `with_head`
+    second_outputs: Mapping[str, Callable[[], Any]] = field(default_factory=dict)  # made only if they are asked for
+
+    @classmethod
+    def of_file(cls, run: Run, file: RsfInput) -> "Dataset":
+        run.inputs += file.files
+        return cls(run, file, file.header)
+
+    @classmethod
+    def open(cls, run: Run, given: "str | Dataset") -> "Dataset":
+        """What an option names."""
+        return given if isinstance(given, Dataset) else cls.of_file(run, RsfInput.open(str(given), run.scratch))
+
+    @classmethod
+    def new(
+        cls, run: Run, blocks: Iterable[Array], axes: Sequence[Axis], parameters: Parameters = UNCHANGED, **more: Any
+    ) -> "Dataset":
+        """The result of a step that has no input."""
+        return cls(run, Computed(axes, zip(blocks)), Header("", "the result"), parameters, axes, **more)
+
+    # What is known
+
+    @functools.cached_property
+    def header(self) -> Header:
+        """As the next command of a pipe would read it."""
+        if not (self.parameters or self.new_axes):
+            return self.inherited
+        text = header_text(self.run.program, self.new_axes, self.inherited, {**self.parameters, "in": "stdin"})
+        return brought_up_to_date(Header(decode(text), self.name, self.inherited.folder))
+
+    @property
+    def name(self) -> str:
+        return self.inherited.name
+
+    @property
+    def axes(self) -> list[Axis]:
+        """With the last axes of one sample, which may still say where the data lie."""
+        return self.header.described_axes()
+
+    @functools.cached_property
+    def time(self) -> Axis:
+        return self.header.time()
+
+    @property
+    def unit(self) -> str:
+        """Of length."""
+        stated = self.trace_headers.keys.get("length_unit") if self.trace_headers else ""
+        return stated or length_unit(self.header, self.axes[1:])
+
+    @property
+    def content(self) -> str:
+        """Empty for seismic traces."""
+        return self.header.get("content")
+
+    @property
+    def has_nmo(self) -> bool:
+        return bool(self.header.get("nmo_vel"))
+
+    @functools.cached_property
+    def moveout(self) -> MoveoutMute | None:
+        """The NMO that has been applied."""
+        mute = read_mute(self.header)
+        if mute and self.header.get("nmo_rays") == "curved":
+            from seisdmo.engines.rays.moveout import with_curved_rays
+
+            return with_curved_rays(mute)
+        return mute
+
+    @property
+    def top_mute(self) -> TopMute | None:
+        """Of a cube. Trace headers hold their own."""
+        return read_top_mute(self.header)
+
+    @functools.cached_property
+    def offsets(self) -> Acquisition:
+        """Each trace's offset, and its mutes from before any NMO. `Prestack` has the positions too."""
+        from seisdmo.formats.tfile.offsets import CubeOffsets, HeaderOffsets
+
+        if self.trace_headers:
+            return HeaderOffsets(self.trace_headers)
+        return muted(CubeOffsets(self.header, self.samples.traces), self.top_mute)
+
+    def places(self, geometry: Callable[[], Acquisition] | None = None, on_axes: bool = False) -> "DataPlaces":
+        """Where its CDPs and lines lie. With `on_axes` a tfile only numbers them, and is opened only if need be."""
+        from seisdmo.formats.tfile.places import DataPlaces
+
+        return DataPlaces(self.header, lambda: (self.with_head() if on_axes else self).trace_headers, geometry, on_axes)
+
+    # Trace headers
+
+    def with_head(self, head: "str | Dataset | None" = None, are_its_own: bool = True) -> "Dataset":
+        """With the trace headers that head= gives, or else those that it has or names. An empty name means none."""
+        if head == "" and (self.trace_headers or self.header.get("head")):
+            return self.derive(self.samples, parameters={"head": ""})
+        if not (head or (self.header.get("head") and not self.trace_headers)):
+            return self
+        from .trace_headers import find_trace_headers
+
+        return replace(self, trace_headers=find_trace_headers(self, head, are_its_own))
+
+    def headers_or_axes(self) -> "HeaderRows":
+        """Data without trace headers get some from their axes."""
+        from seisdmo.formats.tfile.of_cube import rows_of_cube
+
+        return self.trace_headers or rows_of_cube(self.header, self.time, self.samples.traces)
+
+    # Results
+
+    def derive(
+        self,
+        work: Work,
+        axes: Sequence[Axis] | None = None,
+        parameters: Parameters = UNCHANGED,
+        trace_headers: "HeaderRows | None" = None,
+    ) -> "Dataset":
+        """A step's result, which keeps whatever is not given here. Setting `head` leaves the trace headers behind."""
+        trace_headers = None if "head" in parameters else trace_headers or self.trace_headers
+        head = {"head": trace_headers.path} if trace_headers else {}  # new ones get a name when they are written
+        samples = self._samples_of(work, axes or self.axes)
+        return Dataset(self.run, samples, self.header, {**parameters, **head}, axes, trace_headers)
+
+    def on_grid(
+        self, work: Work, grid: Grid, layout: str, before: Sequence[Axis], parameters: Parameters, *after: Axis
+    ) -> "Dataset":
+        """A result whose traces are those of bins. What was known of each input trace then no longer holds."""
+        axes = [*before, *grid_axes(grid, self.unit), *after]
+        lost = {"mute_time": ""} if self.header.get("mute_time") else {}
+        return self.derive(work, axes, {**grid_pairs(grid, self.unit, layout), **lost, **parameters})
+
+    def holding(self, content: str, work: Work) -> "Dataset":
+        """Another quantity at the same samples, such as the fold."""
+        samples, parameters = self._samples_of(work, self.samples.axes), {**self.parameters, "content": content}
+        return replace(self, samples=samples, parameters=parameters, second_outputs={})
+
+    def with_outputs(self, **second_outputs: Callable[[], Any]) -> "Dataset":
+        """Each gives a dataset, or the pieces of a text file, or a number."""
+        return replace(self, second_outputs=second_outputs)
+
+    def _samples_of(self, work: Work, axes: Sequence[Axis]) -> Samples:
+        if isinstance(work, Operator):
+            return OperatorSamples(axes, work, self.samples, self.run)
+        return work if isinstance(work, Samples) else Computed(axes, zip(work))

@@ -1,0 +1,163 @@
+"""Where a dataset's traces were shot, and the grid and offset classes that a prestack step puts them on."""
+
+from seisdmo.core.arrangement import KINDS, Arrangement
+from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.mutes import muted
+from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
+from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import VelocityField
+from seisdmo.engines.parts.split import SPLITS
+from seisdmo.formats.rsf.gridded import read_regular_cube
+from seisdmo.formats.tfile.geometry import HeaderGeometry
+from seisdmo.formats.tfile.losses import Losses
+
+from .dataset import UNCHANGED, Dataset, HeadOptions, Parameters, Work
+from .trace_headers import use_summary
+from .velocity import VelocityOptions, velocity_of
+
+
+class LayoutOptions(Options):
+    """What the axes of a regular cube are."""
+
+    layout: str | None = key(
+        TEXT, None, "Without head=: the axes after time, of h, x and y. Default: the header's, or hxy."
+    )
+    half: bool | None = key(FLAG, None, "Without head=: the h axis is half-offset. Default: the header's, or y.")
+
+
+class GeometryOptions(HeadOptions, LayoutOptions):
+    """Where the traces lie."""
+
+    azimuth: float | None = key(
+        NUMBER, None, "Azimuth of the offsets; only without head=. Default: the header's, or 0.", "degrees"
+    )
+
+
+class GridOptions(GeometryOptions):
+    """The output's bins."""
+
+    nx: int | None = key(COUNT, None, "Bins along x. Default: enough to cover the midpoints.")
+    ox: float | None = key(NUMBER, None, "Survey x of the first bin's centre. Default: from the midpoints.", "length")
+    dx: float | None = key(NON_ZERO, None, "Bin size along x. Default: a regular cube's own.", "length")
+    ny: int | None = key(COUNT, None, "Rows of bins.")
+    oy: float | None = key(NUMBER, None, "Survey y of the first bin's centre.", "length")
+    dy: float | None = key(NON_ZERO, None, "Spacing of the rows. Without it the grid is one row.", "length")
+    rotate: float | None = key(
+        NUMBER, None, "Turn of the grid about its first bin. Default: 0, or along a 2-D line.", "degrees"
+    )
+    survey: str | None = key(
+        choice(*KINDS), None, "Image the traces as a 2-D line, or as an area. Default: as the midpoints lie."
+    )
+
+
+GRID_KEYS = ("nx", "ox", "dx", "ny", "oy", "dy", "rotate")
+
+
+class ClassOptions(GridOptions):
+    """The output's bins and offset classes."""
+
+    nh: int | None = key(COUNT, None, "Number of half-offset classes. Default: none, for a stack.")
+    oh: float | None = key(NON_NEGATIVE, None, "Half-offset at the first class's centre. Default: dh / 2.", "length")
+    dh: float | None = key(POSITIVE, None, "Half-offset across a class. Default: enough to cover them all.", "length")
+
+    def check(self) -> None:
+        is_unset = self.oh is None and self.dh is None
+        require(self.nh or is_unset, "oh= and dh= describe offset classes; give their number, nh=")
+
+
+class SplitOptions(Options):
+    """How a prestack job is divided."""
+
+    split: str | None = key(
+        choice(*SPLITS),
+        None,
+        "What parts and ranks divide among them. Default: whichever should end sooner.",
+        is_stream=True,
+    )
+
+
+class Prestack:
+    """The geometry of `data`. For an adjoint, `data` is an image, and the geometry that of the traces to be made.
+
+    `geometry`, `recorded` and `survey` are in the coordinates of the bins, which may follow a crooked line.
+    """
+
+    def __init__(self, data: Dataset, options: GeometryOptions, is_image: bool = False) -> None:
+        self.time = data.time
+        self.data = data = data.with_head(options.head, not is_image)
+        self._bins = bins = options if isinstance(options, GridOptions) else GridOptions()
+        self.cube = None
+        self.unmoved: Acquisition  # as it was shot, with the mutes from before any NMO
+        if data.trace_headers:
+            use_summary(data.run, data.trace_headers)
+            dx = bins.dx or (data.header.number("d2", 0.0) if is_image else None)
+            self.unmoved = HeaderGeometry(data.trace_headers, dx)
+            data.run.parameters["head"] = f"{self.unmoved.checksum:08x}"
+        else:
+            self.cube = read_regular_cube(data.header, options.layout, options.half, options.azimuth)
+            self.unmoved = muted(self.cube, data.top_mute)
+        self.unit, self._moved = data.unit, muted(self.unmoved, data.moveout)
+        self.arrangement = Arrangement(self._moved, bins.survey, *self._rows_and_turn(is_image))
+        if not is_image and isinstance(self.unmoved, HeaderGeometry) and self.unmoved.removes_samples:
+            losses = Losses(self.unmoved, self._moved, data.samples, self.time)
+            data.samples.watchers.append(losses.note)
+            if data.run.part.total == 1:  # a part keeps to its own traces
+                data.samples.before_passing = losses.sample_unread
+            data.run.reports.append(losses.report)
+
+    def _rows_and_turn(self, is_image: bool) -> tuple[bool, bool]:
+        """Whether the grid has rows, and a direction of its own."""
+        data, has_rows = self.data, self._bins.dy is not None
+        if self.cube:
+            return has_rows or (self.cube.axis("y") or ONE).n > 1, True
+        if is_image and self._bins.dx is None:  # the input's own grid
+            return any(axis.label == "y" and axis.n > 1 for axis in data.axes), not data.header.get("line_x")
+        return has_rows, self._bins.rotate is not None
+
+    @property
+    def geometry(self) -> Acquisition:
+        return self.arrangement.arranged(self._moved)
+
+    @property
+    def recorded(self) -> Acquisition:
+        """With the mutes from before any NMO."""
+        return self.arrangement.arranged(self.unmoved)
+
+    @property
+    def survey(self) -> Survey:
+        return self.arrangement.survey
+
+    def velocity(self, options: VelocityOptions, grid: Grid | None = None) -> VelocityField:
+        places = self.data.places(lambda: self.recorded)
+        return velocity_of(self.data.run, options, self.time, self.unit, places, grid)
+
+    def grid(self, needs_azimuths: bool = True) -> Grid:
+        """Only a plain stack of each bin does without the directions of the offsets."""
+        if isinstance(self.unmoved, HeaderGeometry):
+            self.unmoved.check_placed(self.survey.dimensions, needs_azimuths)
+        given = {name: getattr(self._bins, name) for name in GRID_KEYS}
+        for name in "xy":
+            own = self.cube.axis(name) if self.cube else None
+            if own and given[f"d{name}"] is None and (own.n > 1 or (name == "x" and self.data.header.get("d3"))):
+                given[f"d{name}"] = own.step or None
+        if self.cube and given["rotate"] is None:
+            given["rotate"] = self.cube.rotate
+        return self.arrangement.cover(**given)
+
+    def offsets(self, options: ClassOptions) -> Axis | None:
+        return self.survey.covering_offsets(options.nh, options.oh, options.dh, self.unit) if options.nh else None
+
+    def numbering(self) -> Parameters:
+        """The keys that number the bins of an output, and say what line they follow. A cube's own still hold."""
+        if not isinstance(self.unmoved, HeaderGeometry):
+            return {}
+        return self.unmoved.bin_keys(self.arrangement.line, self.data.header)
+
+    def image(
+        self, work: Work, time: Axis, offsets: Axis | None, grid: Grid, parameters: Parameters = UNCHANGED
+    ) -> Dataset:
+        """A stack or, given offsets, gathers."""
+        layout, before = ("hxy", [time, offsets]) if offsets else ("xy", [time])
+        return self.data.on_grid(work, grid, layout, before, {**self.numbering(), **parameters})

@@ -1,0 +1,75 @@
+"""Finding a dataset's trace headers, and the new ones that a step makes."""
+
+import functools
+import os
+from collections.abc import Iterable
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.errors import SeisdmoError
+from seisdmo.formats.rsf.header import Header, as_text
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
+from seisdmo.formats.tfile.matching import check_match
+from seisdmo.formats.tfile.summary import Summary
+
+from .dataset import UNCHANGED, Dataset, Parameters
+from .run import Run
+
+
+def find_trace_headers(data: Dataset, head: str | Dataset | None, are_its_own: bool) -> HeaderRows:
+    """Those of an adjoint's input are not its own, but describe the traces to be made."""
+    headers = head.with_head().trace_headers if isinstance(head, Dataset) else _open(data, head)
+    if headers is None:
+        raise SeisdmoError("head= has no trace headers; pass Traces, or the name of a trace-header file")
+    if are_its_own:
+        headers.check_count(data.samples.traces)
+        check_match(data.header, headers)
+        data.samples.dead = headers.dead
+    return headers
+
+
+def _open(data: Dataset, head: str | None) -> TraceHeaders:
+    tried = [str(head)] if head else data.header.locate(data.header.get("head"))
+    path = next((path for path in tried if os.path.exists(path)), None)
+    if path is None:
+        raise SeisdmoError(f"the trace-header file is missing: tried {' and '.join(tried)}; give head=FILE")
+    file = RsfInput.open(path, data.run.scratch)
+    data.run.inputs += file.files
+    return TraceHeaders(file)
+
+
+def use_summary(run: Run, headers: HeaderRows) -> Summary | None:
+    """Passes over these headers are then made once for all runs. A pipe has nowhere to keep them."""
+    if not (run.datapath and isinstance(headers, TraceHeaders) and os.path.isfile(headers.name)):
+        return None
+    headers.header_cache = summary = Summary(headers.file, run.datapath, is_shared=run.part.total > 1)
+    run.reports.append(summary.keep)
+    return summary
+
+
+class NewHeaders(HeaderRows):
+    """Trace headers that are in no file yet. `new_blocks` go straight to a tfile, or are kept at the first read.
+
+    `sources` is whatever they depend on besides the headers `before` them, the step's options and its input's header.
+    """
+
+    def __init__(
+        self,
+        before: HeaderRows | None,
+        count: int,
+        new_blocks: Iterable[Array],
+        parameters: Parameters = UNCHANGED,
+        sources: object = None,
+    ) -> None:
+        self.before, self.new_blocks, self.parameters, self.sources = before, new_blocks, parameters, sources
+        values = (before.keys.values if before else {}) | {name: as_text(value) for name, value in parameters.items()}
+        super().__init__("the trace headers", Header.of(values), count, self._read)
+
+    @functools.cached_property
+    def _whole(self) -> Array:
+        return np.concatenate(list(self.new_blocks))
+
+    def _read(self, start: int, stop: int) -> Array:
+        return self._whole[start:stop].copy()

@@ -1,0 +1,10 @@
+"""The options that shape the 2-D Kirchhoff operator."""
+
+from seisdmo.core.options import choice, key
+from seisdmo.engines.diffraction.options import ZeroOffsetOptions
+
+from .operator import SCHEMES
+
+
+class KirchhoffOptions(ZeroOffsetOptions):
+    scheme: str = key(choice(*SCHEMES), "true", "true keeps amplitudes and does not alias; paper is the published sum.")

@@ -1,0 +1,70 @@
+"""dmo3d."""
+
+from dataclasses import replace
+
+from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.core.geometry import Grid
+from seisdmo.core.options import FLAG, key, output_key
+from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.prestack import GRID_KEYS, ClassOptions, Prestack, SplitOptions
+from seisdmo.dataset.velocity import RayOptions, check_field
+from seisdmo.dmo3d.operator import Gathering, Stacking, StackSums
+from seisdmo.dmo3d.options import DmoOptions
+from seisdmo.dmo3d.plan import make_plan
+
+
+class Dmo3dOptions(RayOptions, ClassOptions, DmoOptions, SplitOptions):
+    fold: str | None = output_key("Write the fold of each output sample here.")
+    adj: bool = key(FLAG, False, "y applies the adjoint, making the traces that head= describes.")
+
+    def check(self) -> None:
+        require(not (self.adj and self.fold), "fold= belongs to adj=n; drop it")
+
+
+def dmo3d(data: Dataset, options: Dmo3dOptions) -> Dataset:
+    """Dip moveout of NMO-corrected traces, to a stack (ny, nx, nt) or, given nh, gathers (ny, nx, nh, nt)."""
+    adj, run = options.adj, data.run
+    require(not adj or options.head or data.header.get("head"), "adj=y needs head=, to say which traces to make")
+    prestack = Prestack(data, options, is_image=adj)
+    if options.method == "fk":
+        return _by_fk(prestack, adj)
+    grid, offsets = _grid_of_image(prestack, options) if adj else (prestack.grid(), prestack.offsets(options))
+    prestack.survey.check_touches(grid)
+    time, velocity = prestack.time, prestack.velocity(options, grid)
+    check_field(velocity, grid.x.step, time, prestack.unit)
+    plan = make_plan(time, prestack.survey, grid, offsets, velocity, options)
+    if adj:
+        return prestack.data.derive(Gathering(plan), [time, Axis(len(prestack.geometry), label="Trace")])
+    if options.fold or run.is_merged_later:
+        return prestack.image(StackSums(plan, options.split), time, offsets, grid)
+    stack = prestack.image(Stacking(plan), time, offsets, grid)
+    return stack.with_outputs(fold=lambda: stack.holding("fold", Stacking(plan).fold(run.resources)))
+
+
+def _grid_of_image(prestack: Prestack, options: Dmo3dOptions) -> tuple[Grid, Axis | None]:
+    """For the adjoint: the grid that the keys describe, or else the input's own."""
+    header, traces = prestack.data.header, prestack.data.samples.traces
+    gathers = options.nh or header.axis(2).label == "Half-offset"
+    offsets = prestack.offsets(options) or (header.spaced_axis(2) if gathers else None)
+    x, y = (header.spaced_axis(number + bool(gathers)) for number in (2, 3))
+    if options.dx is None:
+        is_unset = all(getattr(options, name) is None for name in GRID_KEYS)
+        require(is_unset, "give the whole grid with dx=, or none of it to use the input's")
+        return Grid(x, y if y.n > 1 else replace(y, step=0.0), header.number("rotate", 0.0)), offsets
+    grid = prestack.grid()
+    wanted = grid.size * (offsets.n if offsets else 1)
+    require(wanted == traces, f"the grid has {wanted} traces and the input has {traces}; give the grid that made it")
+    return grid, offsets
+
+
+def _by_fk(prestack: Prestack, adj: bool) -> Dataset:
+    from seisdmo.dmo3d.reference import fk_dmo
+
+    cube, data = prestack.cube, prestack.data
+    x = cube.axis("x") if cube else None
+    if not (cube and x and x.n == data.samples.traces and not adj and data.run.part.total == 1):
+        raise SeisdmoError("method=fk takes one regular common-offset section, forward and whole; use method=trace")
+    section = fk_dmo(data.samples.read(0, x.n), prestack.time, x.step, prestack.survey.longest)
+    grid = Grid(x, replace(cube.axis("y") or ONE, step=0.0), cube.rotate)
+    return prestack.image([section], prestack.time, None, grid)

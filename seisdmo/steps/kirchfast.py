@@ -1,0 +1,50 @@
+"""kirchfast."""
+
+import functools
+from typing import Any
+
+from seisdmo.core.axes import ONE, spacing_of
+from seisdmo.core.errors import require
+from seisdmo.core.options import INPUT_FILE, key
+from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.velocity import RayOptions, check_field, velocity_of
+from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes, panel_grid
+from seisdmo.formats.samples import Samples
+from seisdmo.formats.tfile.of_cube import cube_of
+from seisdmo.kirchfast.operator import Section
+from seisdmo.kirchfast.options import KirchhoffOptions
+from seisdmo.runtime.operator import Operator, Panels, Plus, shifted
+
+
+class KirchfastOptions(RayOptions, KirchhoffOptions):
+    add: Any = key(INPUT_FILE, None, "Add the result to this file's samples, which stay as they are.")
+
+
+def kirchfast(data: Dataset, options: KirchfastOptions) -> Dataset:
+    """2-D zero-offset Kirchhoff migration or modelling, of each section."""
+    time, (x,), cube = data.time, midpoint_axes(data.header, 1), cube_of(data.header)
+    unit = length_unit(data.header, [x])
+    velocity = velocity_of(data.run, options, time, unit, data.places(on_axes=True), panel_grid(cube, 0, x, ONE))
+    check_field(velocity, spacing_of([x]), time, unit)
+    if options.scheme == "paper":
+        velocity = velocity.with_rays(options.rays or "straight")
+    is_uniform, earlier = velocity.is_uniform, _to_add(data, options.add) if options.add else None
+
+    @functools.lru_cache(1)
+    def operator_at(panel: int) -> Operator:
+        grid = panel_grid(cube, panel * x.n, x, ONE)
+        return Section(time, grid, velocity, options.scheme, options.aperture, options.angle).operator(options.adj)
+
+    def operator_of(panel: int) -> Operator:
+        operator = operator_at(0 if is_uniform else panel)
+        return Plus(operator, shifted(earlier.read, panel * x.n)) if earlier else operator
+
+    return data.derive(Panels(data.samples.traces // x.n, x.n, x.n, operator_of), [time, *data.axes[1:]])
+
+
+def _to_add(data: Dataset, add: str | Dataset) -> Samples:
+    earlier = Dataset.open(data.run, add)
+    own, wanted = (" x ".join(str(axis.n) for axis in each.header.axes()) for each in (earlier, data))
+    require(own == wanted, f"add={earlier.name} is {own} and the output is {wanted}; give a file of that shape")
+    data.run.parameters["add"] = earlier.samples.identity()
+    return earlier.samples

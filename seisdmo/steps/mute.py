@@ -1,0 +1,133 @@
+"""A top mute that follows offset, recorded where the fold and the export will find it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from seisdmo.core.arrays import Array
+from seisdmo.core.errors import require, warn
+from seisdmo.core.geometry import live_positions
+from seisdmo.core.mutes import TopMute
+from seisdmo.core.options import LIST, NON_NEGATIVE, NUMBER, POSITIVE, key
+from seisdmo.dataset.dataset import Dataset, TfileOptions
+from seisdmo.dataset.prestack import LayoutOptions
+from seisdmo.dataset.trace_headers import NewHeaders
+from seisdmo.formats.rsf.gridded import read_regular_cube
+from seisdmo.formats.rsf.moveout_keys import top_mute_pairs
+from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
+from seisdmo.formats.tfile.headers import HeaderRows
+from seisdmo.runtime.native.kernel import Kernel
+
+from .trace_filter import TraceFilter
+
+_mute = Kernel("seisdmo.processing.conditioning_kernels", "mute")
+
+
+class MuteOptions(TfileOptions, LayoutOptions):
+    offsets: list[float] | None = key(LIST, None, "Full offsets at which times= are given.", "length")
+    times: list[float] | None = key(LIST, None, "Mute times: straight between the offsets, and level beyond them.", "s")
+    v: float | None = key(POSITIVE, None, "Velocity of a straight mute; it ends at t0 + |offset| / v.", "length/s")
+    t0: float | None = key(NUMBER, None, "Mute time at zero offset. Default: 0.", "s")
+    taper: float = key(NON_NEGATIVE, 0.02, "Length of the ramp that follows the mute.", "s")
+
+
+def mute(data: Dataset, options: MuteOptions) -> Dataset:
+    """Mute the top of each trace, before or after NMO."""
+    curve, data = _Curve(options), data.with_head(options.head)
+    if headers := data.trace_headers:
+        step, convention = _Mute(data, curve, options.taper), "top" if headers.mutes == "none" else headers.mutes
+        rows = step.new_rows(headers, convention)
+        return step.result({}, NewHeaders(headers, len(headers), rows, {"mutes": convention}))
+    is_classes = any(axis.label == "Class" and axis.n > 1 for axis in data.axes)
+    if not (is_classes or (curve.is_level and not options.layout and not data.has_nmo)):
+        cube = read_regular_cube(data.header, options.layout, options.half, None)
+        data = data.derive(data.samples, parameters={"layout": cube.layout, "half": "y" if cube.half else "n"})
+    step = _Mute(data, curve, options.taper)
+    return step.result(top_mute_pairs(step.of_cube()))
+
+
+class _Curve:
+    """Time against offset: straight between the points given and level beyond them, or t0 + |offset| / v."""
+
+    def __init__(self, options: MuteOptions) -> None:
+        offsets, times, v, t0 = options.offsets, options.times, options.v, options.t0
+        by_points, by_line = offsets is not None or times is not None, v is not None or t0 is not None
+        require(by_points != by_line, "give the mute either as offsets= and times=, or as v= and t0=")
+        self._slowness = 1 / v if v else 0.0
+        given = np.atleast_1d(np.array(times if times is not None else [] if by_points else t0 or 0.0, np.float64))
+        places = np.atleast_1d(np.array(0.0 if offsets is None else offsets, np.float64))
+        require(
+            places.shape == given.shape and given.size,
+            f"offsets= has {0 if offsets is None else places.size} values and times= has {given.size}; "
+            "give a time for each offset",
+        )
+        order = np.argsort(np.abs(places), kind="stable")
+        self._offsets, self._times = np.abs(places[order]), given[order]
+        require(
+            not ((np.diff(self._offsets) == 0) & (np.diff(self._times) != 0)).any(),
+            "offsets= gives one distance two times, and the mute is the same on both sides of a shot; "
+            "give each distance once",
+        )
+
+    @property
+    def earliest(self) -> float:
+        return float(self._times.min())
+
+    @property
+    def is_level(self) -> bool:
+        return not (self._slowness or np.ptp(self._times))
+
+    def at(self, half_lengths: Array) -> Array:
+        return np.interp(2 * half_lengths, self._offsets, self._times) + 2 * half_lengths * self._slowness
+
+
+class _Mute(TraceFilter):
+    """After NMO, the curve's times are moved-out times."""
+
+    def __init__(self, data: Dataset, curve: _Curve, taper: float) -> None:
+        super().__init__(data)
+        time, self._curve, self._taper = self.time, curve, taper
+        require(taper <= time.n * time.step, f"taper={taper:g} does not fit the record; give seconds")
+        require(
+            curve.earliest <= time.last,
+            f"the mute starts at {curve.earliest:g} s, after the last sample at {time.last:g} s; give seconds",
+        )
+        self._traces = self._emptied = 0
+
+    def _as_recorded(self, half_lengths: Array) -> Array:
+        """Headers hold times from before NMO."""
+        times, moveout = self._curve.at(half_lengths), self._moveout
+        return moveout.before(times, half_lengths) if moveout else times
+
+    def of_cube(self) -> TopMute:
+        lengths, earlier = np.empty(0), np.empty(0)
+        for positions in live_positions(self._offsets):
+            lengths, first = np.unique(np.r_[lengths, positions.half_length], return_index=True)
+            earlier = np.r_[earlier, positions.mute][first]
+        self._count_emptied(lengths)
+        self._report()
+        return TopMute(lengths, np.maximum(self._as_recorded(lengths), earlier))
+
+    def _count_emptied(self, half_lengths: Array) -> None:
+        self._traces += half_lengths.size
+        self._emptied += int((self._curve.at(half_lengths) > self.time.last).sum())
+
+    def new_rows(self, headers: HeaderRows, convention: str) -> Iterator[Array]:
+        for start, rows in headers.blocks():
+            old = self._positions(rows, start)
+            self._count_emptied(old.half_length)
+            top = np.maximum(old.mute, self._as_recorded(old.half_length))
+            times = MuteTimes(top, old.end, old.gap_start, old.gap_end)
+            yield with_mutes(rows, convention, headers.times_are_scaled, times, self.time)
+        self._report()
+
+    def _report(self) -> None:
+        if 2 * self._emptied > self._traces:
+            fraction = self._emptied / self._traces
+            warn(f"the mute leaves nothing of {fraction:.0%} of the traces; give seconds, and the data's own lengths")
+
+    def apply(self, traces: Array, start: int) -> Array:
+        positions, time = self._positions(traces, start), self.time
+        starts = (self._curve.at(positions.half_length) - time.origin) / time.step
+        _mute(traces, self._live(positions), starts, self._taper / time.step)
+        return traces

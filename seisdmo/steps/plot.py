@@ -1,0 +1,146 @@
+"""seisdmo plot."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seisdmo.core.arrangement import Arrangement
+from seisdmo.core.arrays import Array
+from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.core.geometry import Grid
+from seisdmo.core.options import FLAG, INDEX, INPUT, POSITIVE, TEXT, choice, key
+from seisdmo.core.velocity import VelocityField
+from seisdmo.dataset.dataset import Dataset, HeadOptions
+from seisdmo.dataset.velocity import VelocityOptions, VelocityTypeOptions, velocity_of
+from seisdmo.formats.rsf.gridded import read_regular_cube
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.layout import layout_of
+from seisdmo.formats.segy.depth import is_depth
+from seisdmo.formats.segy.trace_keys import INDEX as FIELDS
+from seisdmo.formats.segy.trace_keys import KEYS
+from seisdmo.formats.text import readable
+from seisdmo.formats.tfile.geometry import HeaderGeometry
+from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
+from seisdmo.plotting.figure import FORMATS, Look, clip_level, draw, is_colour_map
+from seisdmo.plotting.gain import GAINS, with_gain
+from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, labelled_by, map_panel
+from seisdmo.processing.headers.expressions import unknown_word
+
+_SEISMIC = ("grey", "wiggle", "cube")
+
+
+class PlotOptions(VelocityTypeOptions, HeadOptions):
+    view: str | None = key(choice(*VIEWS, gray="grey", color="colour"), None, "Default: chosen from the data.")
+    format: str | None = key(choice(*FORMATS), None, "Default: by the name in output=, else png.")
+    title: str = key(TEXT, "", "Above the picture.")
+    pclip: float = key(POSITIVE, 99.0, "Percentile of the amplitudes at which to clip.")
+    clip: float | None = key(POSITIVE, None, "The amplitude at which to clip instead.")
+    gain: str = key(
+        choice(*GAINS), "auto", "Display gain. auto applies AGC, and says so, where decay would leave a blank."
+    )
+    label: str | None = key(TEXT, None, "Label the traces by this header field, such as fldr or offset.")
+    color: str = key(TEXT, "", "A Matplotlib colour map.")
+    frame1: int | None = key(INDEX, None, "Cube: the time slice, from 0. Default: the strongest.")
+    frame2: int | None = key(INDEX, None, "Cube: the sample along x. Default: the middle.")
+    frame3: int | None = key(INDEX, None, "Cube: the sample along y. Default: the middle.")
+    picks: Any = key(INPUT, None, "A velocity, in any form that vel= takes, to draw on semblance or over an image.")
+    beside: str | None = key(TEXT, None, "More RSF files to draw in the same row, separated by colons.")
+    titles: str | None = key(TEXT, None, "One title for each panel, separated by colons.")
+    shared: bool = key(FLAG, True, "Clip all the panels alike.")
+    width: float | None = key(POSITIVE, None, "Width. Default: to suit.", "inches")
+    height: float | None = key(POSITIVE, None, "Height. Default: to suit.", "inches")
+
+    def check(self) -> None:
+        require(self.pclip <= 100, f"pclip={self.pclip:g} is a percentile; give at most 100")
+        is_known = not self.color or is_colour_map(self.color)
+        require(is_known, f"color={self.color} is no Matplotlib colour map; try gray or seismic")
+        require(max(self.width or 0, self.height or 0) <= 60, "width= and height= are inches; give at most 60")
+
+
+def plot(data: Dataset, options: PlotOptions, ending: str = "") -> bytes:
+    """A picture's file. `ending` is that of its name."""
+    files = [data, *(Dataset.open(data.run, path) for path in (options.beside.split(":") if options.beside else ()))]
+    is_tfile = data.samples.is_integer and data.samples.nt >= KEYS and data.axes[0].step == 1
+    view = options.view or ("map" if is_tfile else choose_view(data.header.axes(), data.content))
+    picks, titles = options.picks, options.titles
+    require(not picks or view in ("semblance", "grey"), "picks= goes on view=semblance or view=grey; give one")
+    sources, panels = list[Dataset](), list[Panel]()
+    for file in files:
+        file.samples.allow_rereading()
+        found = _panels(file, view, options)
+        if options.label:
+            require(len(found) == 1 and view in ("grey", "wiggle"), "label= goes on one section of traces; drop it")
+            found = [
+                labelled_by(
+                    found[0], options.label, _field_of(file, options.label, options.head if file is data else None)
+                )
+            ]
+        sources, panels = sources + [file] * len(found), panels + found
+    for number, name in enumerate(titles.split(":")[: len(panels)] if titles else ()):
+        panels[number] = replace(panels[number], title=readable(name))
+    lines = []
+    for number, file in enumerate(sources if picks else ()):
+        given = VelocityOptions(vel=picks, vtype=options.vtype)
+        field = velocity_of(data.run, given, file.axes[0], "", file.places(on_axes=True))
+        if view == "semblance":
+            lines.append(_on_semblance(field, file, panels[number]))
+        else:
+            lines.append(_over_image(field, file, panels[number]))
+            unit = panels[number].axes[1].unit
+            panels[number] = replace(panels[number], quantity=f"Velocity ({unit}/s)" if unit else "Velocity")
+    title = readable(options.title or data.header.get("title"))
+    remark = ""
+    if view in _SEISMIC and not data.content and (options.gain == "agc" or not options.clip):
+        panels, remark = with_gain(panels, options.gain, clip_level(panels, options.pclip))
+    if omitted := next((panel.omitted for panel in panels if panel.omitted), ""):
+        warn(f"the picture leaves out {omitted}; choose others with seisdmo window")
+        remark = f"{remark}    Left out: {readable(omitted)}".strip()
+    size = options.width, options.height
+    look = Look(view, title, options.clip, options.pclip, options.shared, size, lines, options.color, remark)
+    return draw(panels, look, options.format or (ending if ending in FORMATS else "png"))
+
+
+def _panels(file: Dataset, view: str, options: PlotOptions) -> list[Panel]:
+    read, axes, unit = file.samples.read, file.header.axes(), file.header.get("unit")
+    if view == "map":
+        return [_map(file, options.head)]
+    if view == "cube":
+        return [cube_panel(read, axes, [options.frame1, options.frame2, options.frame3])]
+    quantity = "Semblance" if view == "semblance" else file.content.capitalize() + (f" ({unit})" if unit else "")
+    return flat_panels(read, axes, view, quantity, file.header.numbers("apertures"))
+
+
+def _field_of(file: Dataset, name: str, head: str | Dataset | None) -> Array:
+    require(name in FIELDS, f"in label=, {unknown_word(name)}")
+    headers = file.with_head(head).headers_or_axes()
+    return np.concatenate([rows[:, FIELDS[name]].copy() for _, rows in headers.blocks()])
+
+
+def _on_semblance(field: VelocityField, file: Dataset, panel: Panel) -> Array:
+    grid = Grid(file.header.spaced_axis(3), file.header.spaced_axis(4), file.header.number("rotate", 0.0))
+    return field.at(grid.centres(panel.number, panel.number + 1), file.time)[0]
+
+
+def _over_image(field: VelocityField, file: Dataset, panel: Panel) -> Array:
+    is_placed = not field.lateral or not file.header.get("head")
+    require(
+        panel.traces and is_placed and not is_depth(panel.axes[0]),
+        f"picks= goes over a section in time whose axes give its place, and {file.name} is none; drop picks=",
+    )
+    cube = read_regular_cube(file.header, layout_of(file.header), None, None)
+    return field.at(cube.midpoints(np.array(panel.traces)), file.time)
+
+
+def _map(file: Dataset, head: str | Dataset | None) -> Panel:
+    samples = file.samples
+    headers: HeaderRows | None
+    if isinstance(samples, RsfInput) and samples.is_integer and not head:
+        headers = TraceHeaders(samples)
+    else:
+        headers = file.with_head(head).trace_headers
+    if not headers:
+        raise SeisdmoError("view=map needs trace headers; plot the tfile itself, or give head=")
+    geometry = HeaderGeometry(headers)
+    require(geometry.has_coordinates, f"the coordinates in {headers.name} are all zero; load them with seisdmo header")
+    return map_panel(geometry, Arrangement(geometry).line, headers.keys.get("length_unit"))

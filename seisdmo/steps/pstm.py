@@ -1,0 +1,46 @@
+"""seisdmo pstm."""
+
+from dataclasses import replace
+
+from seisdmo.core.axes import output_times
+from seisdmo.core.options import POSITIVE, key, output_key
+from seisdmo.core.velocity import VelocityField, check_unit
+from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
+from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
+from seisdmo.dataset.velocity import RayOptions
+from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.formats.rsf.moveout_keys import mute_pairs
+from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_pairs
+from seisdmo.processing.nmo import BeforeMoveout, NormalMoveout
+from seisdmo.pstm.operator import PrestackMigration
+from seisdmo.runtime.operator import Operator
+
+
+class PstmOptions(RayOptions, ClassOptions, MigrationOptions, SplitOptions, OutputTimeOptions):
+    dtau: float | None = key(POSITIVE, None, "Output time step. Default: the input's.", "s")
+    fold: str | None = output_key("Write here how many live traces to a bin lie near each output sample.")
+
+
+def pstm(data: Dataset, options: PstmOptions) -> Dataset:
+    """Prestack Kirchhoff time migration, to an image (ny, nx, ntau) or, given nh, gathers (ny, nx, nh, ntau)."""
+    prestack, run = Prestack(data, options), data.run
+    time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets(options)
+    velocity = prestack.velocity(options, grid)
+    check_unit(float(velocity.values.mean()), prestack.survey.spacing, time, prestack.unit)
+    tau = output_times(time, options.dtau or time.step, options.ntau, options.tau0)
+    survey, mute = prestack.survey, prestack.data.moveout
+    if mute:  # what NMO muted is gone, and must not count as live
+        survey = prestack.arrangement.survey_of(prestack.unmoved)
+        options = replace(options, smute=min(options.smute, mute.smute))
+    migration = PrestackMigration(time, tau, survey, grid, velocity, options, offsets, options.split)
+    operator: Operator = migration
+    parameters = used_velocity_pairs(velocity, tau) if offsets else NO_USED_VELOCITY
+    if mute:
+        # A header records one v(t), which is not all of a lateral field.
+        recorded = VelocityField(mute.times, mute.velocities[None, None], curved=mute.delay is not None)
+        moveout = NormalMoveout(time, prestack.recorded, survey, velocity if velocity.lateral else recorded, mute.smute)
+        operator, parameters = BeforeMoveout(migration, moveout), parameters | mute_pairs(None)
+    image = prestack.image(operator, tau, offsets, grid, parameters)
+    if run.part.number > 0:  # every part knows all the geometry, so the first writes the fold
+        return image
+    return image.with_outputs(fold=lambda: image.holding("fold", migration.fold(run.resources)))

@@ -1,0 +1,21 @@
+"""seisdmo regularize."""
+
+from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.prestack import ClassOptions, Prestack
+from seisdmo.regularize.operator import Regularization
+from seisdmo.regularize.options import InversionOptions
+
+
+class RegularizeOptions(ClassOptions, InversionOptions):
+    pass
+
+
+def regularize(data: Dataset, options: RegularizeOptions) -> Dataset:
+    """Least-squares AMO of NMO-corrected traces, to a stack (ny, nx, nt) or, given nh, gathers (ny, nx, nh, nt)."""
+    prestack = Prestack(data, options)
+    time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets(options)
+    operator = Regularization(
+        time, prestack.survey, grid, offsets, options.az2, options.niter, options.fmax, options.tc
+    )
+    result = prestack.image(operator, time, offsets, grid, {"azimuth": options.az2})
+    return result.with_outputs(residual=lambda: operator.residual)

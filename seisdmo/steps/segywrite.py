@@ -1,0 +1,103 @@
+"""seisdmo segywrite."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.geometry import Positions
+from seisdmo.core.options import COUNT, FILE, FLAG, INPUT, Options, choice, key
+from seisdmo.dataset.dataset import Dataset
+from seisdmo.formats.segy.depth import as_time, is_depth
+from seisdmo.formats.segy.layout import ENDIANS
+from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
+from seisdmo.formats.segy.output import Ensembles, SegyEncoder
+from seisdmo.formats.text import read_text, readable
+from seisdmo.formats.tfile.headers import with_lengths_scaled
+from seisdmo.formats.tfile.of_cube import CubeHeaders
+from seisdmo.processing.reshape import picked
+from seisdmo.runtime.store import as_bytes
+
+
+class SegywriteOptions(Options):
+    tfile: Any = key(INPUT, None, "Trace-header file. Default: the input's head=, or headers made from its axes.")
+    head: Any = key(INPUT, None, "The same as tfile=.")
+    hfile: str | None = key(FILE, None, "Text for the text header. Default: what seisdmo segyread found.")
+    su: bool = key(FLAG, False, "Write SU instead of SEG-Y.")
+    format: int = key(COUNT, 5, "SEG-Y sample format: 5 is IEEE and 1 is IBM.")
+    endian: str | None = key(choice(*ENDIANS), None, "Byte order. Default: big for SEG-Y, and this machine's for SU.")
+
+
+def segywrite(data: Dataset, options: SegywriteOptions) -> Iterator[bytes | memoryview]:
+    """The bytes of a SEG-Y or SU file."""
+    vertical, data = _vertical(data), data.with_head(options.head if options.tfile is None else options.tfile)
+    headers, read, time = data.trace_headers, data.samples.read, as_time(vertical) if is_depth(vertical) else vertical
+    # The fields of the trace headers, if any, may not show the mutes as they now are.
+    has_own_mutes = data.has_nmo or (data.top_mute and not headers)
+    mutes = _ExportedMutes(data) if has_own_mutes and not is_depth(vertical) else None
+    convention = mutes.convention if mutes else headers.mutes if headers else None
+    encoder = SegyEncoder(vertical, options.format, options.su, ENDIANS.get(options.endian or ""), convention)
+    scale, unit = _in_metres_or_feet(unit_symbol(data.unit))
+    cube = None if headers else CubeHeaders(data.header, time, scale)
+    note = f"LENGTHS CONVERTED FROM K{unit.upper()} TO {unit.upper()}" if scale > 1 else ""
+    # Whatever regroups traces writes a layout. Traces that have only been filtered keep their file headers.
+    is_as_read = "segy_text1" in data.header.values and "layout" not in data.header.values and scale == 1
+    ensembles = Ensembles(cube.ensemble, note) if cube and not is_as_read else None
+    text = readable(read_text(options.hfile, "the text")) if options.hfile else None
+    start_of_file = encoder.file_header(data.header, text, unit, ensembles)
+    if cube and not cube.keeps_order:
+        data.samples.allow_rereading()
+    for start, stop in spans(0, data.samples.traces, data.run.resources.rows(4 * time.n + 240, 2**21)):
+        if cube:
+            rows, samples = cube.rows(start, stop), picked(read, cube.traces(start, stop))
+        elif headers:
+            rows, samples = headers.rows(start, stop), read(start, stop)
+            rows = with_lengths_scaled(rows, scale) if scale > 1 else rows
+        if mutes:
+            rows = mutes.rows(rows, cube.traces(start, stop) if cube else np.arange(start, stop), samples)
+        records = encoder.traces(rows, bool(headers and headers.times_are_scaled), samples, start)
+        yield b"" if start else start_of_file
+        yield as_bytes(records)
+
+
+def _in_metres_or_feet(unit: str) -> tuple[float, str]:
+    """SEG-Y has no other units."""
+    return (1000.0, unit[1:]) if unit in ("km", "kft") else (1.0, unit)
+
+
+def _vertical(data: Dataset) -> Axis:
+    if not is_depth(data.axes[0]):
+        return data.time
+    depth = data.header.spaced_axis(1)
+    scale, unit = _in_metres_or_feet(unit_symbol(depth.unit))
+    return replace(depth, origin=scale * depth.origin, step=scale * depth.step, unit=unit)
+
+
+class _ExportedMutes:
+    """Mute fields for readers that know nothing of our NMO and mute keys."""
+
+    def __init__(self, data: Dataset) -> None:
+        self._data, headers = data, data.trace_headers
+        self.convention = headers.mutes if headers and headers.mutes != "none" else "top"
+        self._times_are_scaled = bool(headers and headers.times_are_scaled)
+
+    def rows(self, rows: Array, numbers: Array, samples: Array) -> Array:
+        """Of the traces with these numbers. A later filter may have filled a mute, and then the fields cover less."""
+        moveout, time = self._data.moveout, self._data.time
+        now = self._positions(numbers)
+        now = moveout.apply(now) if moveout else now
+        has_value = samples != 0
+        is_empty = ~has_value.any(axis=1)
+        first = np.where(is_empty, np.inf, time.values[has_value.argmax(axis=1)])
+        last = np.where(is_empty, -np.inf, time.values[::-1][has_value[:, ::-1].argmax(axis=1)])
+        times = MuteTimes(np.minimum(now.mute, first), np.maximum(now.end, last), now.gap_start, now.gap_end)
+        return with_mutes(rows, self.convention, self._times_are_scaled, times, time)
+
+    def _positions(self, numbers: Array) -> Positions:
+        offsets = self._data.offsets
+        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
+        blocks = [offsets.positions(int(run[0]), int(run[-1]) + 1) for run in runs]
+        return Positions(*map(np.concatenate, zip(*blocks, strict=True)))

@@ -1,0 +1,199 @@
+"""seisdmo synth."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition, Grid, centre_of, unit_vector
+from seisdmo.core.options import (
+    COUNT,
+    FLAG,
+    INDEX,
+    INPUT,
+    LIST,
+    NON_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    TEXT,
+    Options,
+    choice,
+    filled,
+    key,
+    output_key,
+)
+from seisdmo.core.survey import Survey
+from seisdmo.core.velocity import VelocityField
+from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.run import Run
+from seisdmo.dataset.trace_headers import NewHeaders
+from seisdmo.dataset.velocity import VELOCITY_HELP, VelocityOptions, velocity_of
+from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
+from seisdmo.formats.rsf.header import Value
+from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
+from seisdmo.formats.tfile.headers import coordinate_scalar, header_rows
+from seisdmo.runtime.resources import check_fits
+from seisdmo.synthetics import surveys
+from seisdmo.synthetics.events import Diffractor, Event, Plane, record
+from seisdmo.synthetics.gradient import GradientDiffractor, GradientEarth, GradientPlane
+from seisdmo.synthetics.sigmoid import sigmoid
+
+_MOST_GROWTH = 10.0  # in log velocity, down to the latest time: far past any earth's, and well short of overflow
+
+
+class _SurveyOptions(Options):
+    model: str = key(
+        choice("events", "sigmoid"), "events", "Planes and diffractors on a survey, or a reflectivity section."
+    )
+    survey: str = key(
+        choice("line", "marine", "land"), "line", "line is a regular cube (t, h, x, y); the others need tfile=."
+    )
+    tfile: str | None = output_key("Write the trace headers here.")
+    nt: int = key(COUNT, 500, "Time samples.")
+    ot: float = key(NUMBER, 0.0, "First time.", "s")
+    dt: float = key(POSITIVE, 0.004, "Time step.", "s")
+    nx: int = key(COUNT, 128, "Bins along x.")
+    ox: float = key(NUMBER, 0.0, "Survey x of the first bin.", "length")
+    dx: float = key(POSITIVE, 12.5, "Bin size along x.", "length")
+    ny: int | None = key(COUNT, None, "Rows of bins. Default: 1 for a line, else 32.")
+    oy: float = key(NUMBER, 0.0, "Survey y of the first bin.", "length")
+    dy: float | None = key(POSITIVE, None, "Spacing of the rows. Default: dx.", "length")
+    rotate: float = key(NUMBER, 0.0, "Turn of the survey about its first bin.", "degrees")
+    unit: str = key(TEXT, "m", "The length unit.")
+    nh: int = key(COUNT, 24, "Line and marine: half-offsets.")
+    oh: float = key(NON_NEGATIVE, 25.0, "The first of them.", "length")
+    dh: float = key(POSITIVE, 25.0, "Their step.", "length")
+    azimuth: float = key(NUMBER, 0.0, "Azimuth of a line's offsets, from its x axis.", "degrees")
+    cables: int = key(COUNT, 4, "Marine: streamers.")
+    lines: int = key(COUNT, 6, "Land: receiver lines that record each shot.")
+    stations: int = key(COUNT, 8, "Land: stations from one line to the next.")
+    shuffle: bool = key(FLAG, False, "Scramble the trace order; needs tfile=.")
+
+
+class SynthOptions(_SurveyOptions, VelocityOptions):
+    vel: Any = key(INPUT, "2000", VELOCITY_HELP, "length/s")
+    gradient: float = key(
+        NON_NEGATIVE, 0.0, "Make the velocity vel + gradient * depth; vel= is then one number.", "1/s"
+    )
+    vfile: str | None = output_key("Write the rms velocity v(t) here, as vel= for later steps.")
+    t0: list[float] | None = key(
+        LIST, None, "Each plane's zero-offset time at the centre. Default: one at mid-record.", "s"
+    )
+    dip: list[float] | None = key(LIST, None, "Each plane's dip in depth. Default: 0.", "degrees")
+    dipaz: list[float] | None = key(LIST, None, "The survey azimuth toward which it deepens. Default: 0.", "degrees")
+    amp: list[float] | None = key(LIST, None, "Its amplitude at zero offset. Default: 1.")
+    avo: list[float] | None = key(LIST, None, "The amplitude added per sin^2 of incidence. Default: 0.")
+    ptau: list[float] | None = key(LIST, None, "Each point diffractor's apex time.", "s")
+    px: list[float] | None = key(LIST, None, "Its survey x. Default: the centre.", "length")
+    py: list[float] | None = key(LIST, None, "Its survey y. Default: the centre.", "length")
+    freq: float = key(POSITIVE, 25.0, "Peak frequency of the Ricker wavelet.", "Hz")
+    spreading: bool = key(FLAG, False, "Let amplitudes fall as 1 / t.")
+    noise: float = key(NON_NEGATIVE, 0.0, "Rms of added white noise.")
+    seed: int = key(INDEX, 0, "Of the noise, the shuffle and the sigmoid's beds.")
+
+    @property
+    def time(self) -> Axis:
+        return Axis(self.nt, self.ot, self.dt, "Time", "s")
+
+
+def synth(run: Run, options: SynthOptions) -> Dataset:
+    """Closed-form data, or the sigmoid model."""
+    time, unit, seed, is_line = options.time, options.unit, options.seed, options.survey == "line"
+    y = Axis(options.ny or (1 if is_line else 32), options.oy, options.dy or options.dx)
+    grid = Grid(Axis(options.nx, options.ox, options.dx), y, options.rotate)
+    check_fits(64 * time.n * (grid.x.n if options.model == "sigmoid" else 128), "the model", "lower nt= or nx=")
+    if options.model == "sigmoid":
+        return Dataset.new(run, [sigmoid(time, grid.x.n, options.freq, seed)], [time, grid_axes(grid, unit)[0]])
+    is_regular = is_line and not options.shuffle
+    require(options.tfile or is_regular, "this survey is irregular; give tfile= for its trace headers")
+    offsets, order = Axis(options.nh, options.oh, options.dh, "Half-offset", unit), seed if options.shuffle else None
+    if is_line:
+        design = surveys.line(grid, offsets, unit_vector(options.azimuth), order)
+    elif options.survey == "marine":
+        design = surveys.marine(grid, offsets, options.cables, order)
+    else:
+        design = surveys.land(grid, options.stations, options.lines, order)
+    events = _events(run, grid, options)
+    blocks = record(events, design, time, options.freq, options.noise, seed, options.spreading, run.resources)
+    if options.tfile:
+        headers = NewHeaders(None, len(design), _header_rows(design, time), {"length_unit": unit})
+        axes = [time, Axis(len(design), label="Trace")]
+        return Dataset.new(run, blocks, axes, {"length_unit": unit}, trace_headers=headers)
+    parameters = grid_pairs(grid, unit, "hxy" if offsets.n > 1 else "xyh") | {"azimuth": options.azimuth}
+    if offsets.n > 1:
+        return Dataset.new(run, blocks, [time, offsets, *grid_axes(grid, unit)], parameters)
+    parameters |= vector_pairs(OffsetVectors([offsets.origin], [options.azimuth]))
+    return Dataset.new(run, blocks, [time, *grid_axes(grid, unit), offsets], parameters)
+
+
+def _earth(field: VelocityField, time: Axis, options: SynthOptions) -> GradientEarth | None:
+    gradient, surface = options.gradient, field.slowest()
+    if not gradient:
+        return None
+    require(
+        np.allclose(field.values, surface, rtol=1e-9),
+        f"vel={options.vel} holds several velocities; with gradient=, give one number, the velocity at the surface",
+    )
+    latest = max(abs(at) for at in (time.last, *(options.t0 or ()), *(options.ptau or ())))
+    require(
+        gradient * latest / 2 <= _MOST_GROWTH,
+        f"gradient={gradient:g} is too steep for times to {latest:g} s; give it in 1/s, such as 0.6, and times in s",
+    )
+    require(
+        all(abs(dip) <= 90 for dip in options.dip or ()),
+        "dip= is past the vertical; with gradient=, give at most 90 degrees, and turn the plane with dipaz=",
+    )
+    return GradientEarth(surface, gradient)
+
+
+def rms_velocity(run: Run, options: SynthOptions) -> Dataset:
+    """From time zero, since rays bend above the first sample too."""
+    time, unit = options.time, options.unit
+    field = velocity_of(run, options, time, unit)
+    earth = _earth(field, time, options)
+    times = replace(time, n=max(math.ceil(time.last / time.step - 1e-6), 0) + 1, origin=0.0)
+    check_fits(64 * times.n, "the velocity", "lower ot= or nt=")
+    pairs: dict[str, Value] = {"content": "velocity", "label": "Rms velocity", "unit": f"{unit}/s" if unit else ""}
+    pairs |= {"vtype": "rms", "rays": "curved" if earth else "straight"}
+    return Dataset.new(run, [earth.rms(times.values) if earth else field.profile(times)], [times], pairs)
+
+
+def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
+    time = options.time
+    centre, field = centre_of(grid), velocity_of(run, options, time, options.unit)
+    apexes = options.ptau or []
+    times = options.t0 or ([] if apexes else [(time.origin + time.last) / 2])
+
+    def velocity(at: float) -> float:
+        return float(field.profile(replace(time, n=1, origin=at))[0])
+
+    def each(name: str, default: float, count: int) -> list[float]:
+        return filled(getattr(options, name) or [default][:count], count, name, "events")
+
+    planes = zip(
+        times,
+        *(each(name, default, len(times)) for name, default in (("dip", 0), ("dipaz", 0), ("amp", 1), ("avo", 0))),
+        strict=True,
+    )
+    points = zip(apexes, each("px", centre[0], len(apexes)), each("py", centre[1], len(apexes)), strict=True)
+    if earth := _earth(field, time, options):
+        return [
+            *(GradientPlane(t0, dip, azimuth, amp, avo, earth, centre) for t0, dip, azimuth, amp, avo in planes),
+            *(GradientDiffractor(tau, np.array([x, y]), earth) for tau, x, y in points),
+        ]
+    return [
+        *(Plane(t0, dip, azimuth, amp, avo, velocity(t0), centre) for t0, dip, azimuth, amp, avo in planes),
+        *(Diffractor(tau, np.array([x, y]), velocity(tau)) for tau, x, y in points),
+    ]
+
+
+def _header_rows(design: Acquisition, time: Axis) -> Iterator[Array]:
+    survey = Survey(design)
+    scalar = coordinate_scalar(float(np.abs(survey.bounds(0.0)).max()) + survey.longest)
+    for start, stop in spans(0, len(design), 2**14):
+        yield header_rows(design.positions(start, stop), start + 1, scalar, time)

@@ -1,0 +1,184 @@
+"""seisdmo velocity."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from seisdmo.core.arrays import Array, as_samples, spans
+from seisdmo.core.axes import METRES, Axis, unit_symbol
+from seisdmo.core.dix import Nodes
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Grid
+from seisdmo.core.options import (
+    COUNT,
+    FLAG,
+    INPUT,
+    INPUT_FILE,
+    NON_ZERO,
+    NUMBER,
+    POSITIVE,
+    Options,
+    choice,
+    key,
+    output_key,
+)
+from seisdmo.core.places import Places
+from seisdmo.core.velocity import VelocityField
+from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.prestack import GRID_KEYS
+from seisdmo.dataset.run import Run
+from seisdmo.dataset.velocity import as_typed, is_array
+from seisdmo.formats.rsf.gridded import grid_axes
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.line_keys import line_pairs
+from seisdmo.formats.tfile.headers import TraceHeaders
+from seisdmo.formats.velocity import conversion, frames, output, placing
+from seisdmo.formats.velocity.functions import DEPTH, INTERVAL, RMS, TIME, Functions, Overrides, X, Y
+from seisdmo.formats.velocity_file import open_functions
+
+_SAMPLE_STEP, _ROW_STEP = 0.004, 0.02  # seconds
+_BLOCK = 2**20  # velocities
+
+
+class ConversionOptions(Options):
+    vel: Any = key(INPUT, None, "A number, a table, or an RSF, SEG-Y or SU file. Default: the input.")
+    to: str = key(choice(RMS, INTERVAL), RMS, "Type of the output.")
+    table: str | None = output_key("Write a text table here, in place of RSF.")
+    vtype: str | None = key(choice(RMS, INTERVAL), None, "Type of the input. Default: what it says, or rms.")
+    domain: str | None = key(
+        choice(TIME, DEPTH), None, "What the input is a function of. Default: what it says, or time."
+    )
+    layers: bool = key(FLAG, False, "Turn rms picks into one constant layer above each, by Dix's formula.")
+    unit: str | None = key(choice(*METRES), None, "Convert to this length unit. Default: the data's, or the input's.")
+    head: Any = key(INPUT_FILE, None, "Trace headers that place CDP and line numbers.")
+    data: Any = key(INPUT_FILE, None, "RSF data that place them, by their tfile or their axes.")
+    nt: int | None = key(
+        COUNT, None, "Number of times. Default: to the end of the data or the input, and 4 s or more of a table."
+    )
+    ot: float | None = key(NUMBER, None, "First time. Default: the data's or the input's, or 0.", "s")
+    dt: float | None = key(
+        POSITIVE, None, "Time step. Default: the data's or the input's, or 0.004 (0.02 for table=).", "s"
+    )
+    nx: int | None = key(COUNT, None, "Places along x. Default: enough to cover the input's.")
+    ox: float | None = key(
+        NUMBER, None, "Survey x of the first place. Default: the input's first, or its middle for nx=1.", "length"
+    )
+    dx: float | None = key(NON_ZERO, None, "Spacing along x. Default: one that meets the input's places.", "length")
+    ny: int | None = key(COUNT, None, "Rows of places. Default: enough to cover the input's.")
+    oy: float | None = key(NUMBER, None, "Survey y of the first place.", "length")
+    dy: float | None = key(NON_ZERO, None, "Spacing of the rows.", "length")
+    rotate: float | None = key(
+        NUMBER, None, "Turn of the grid about its first place. Default: that of the input's places.", "degrees"
+    )
+
+    @property
+    def overrides(self) -> Overrides:
+        return Overrides(self.vtype, self.domain, converts_depth=True)
+
+
+def velocity(data: Dataset, options: ConversionOptions) -> Dataset:
+    """Convert a velocity to rms or interval velocity against two-way time.
+
+    Without a velocity, this dataset is the one. With one, this dataset is the `data` that places it.
+    """
+    given = data if options.vel is None else options.vel
+    if options.vel is not None:
+        options = replace(options, data=options.data or data)
+    if is_array(given):
+        given = Dataset.new(data.run, [as_samples(given, (data.time.n,), "the velocity")], [data.time])
+    with as_typed(given) as name:
+        functions = open_functions(name, tempfile.gettempdir(), data.run.inputs, options.overrides)
+    converted = Conversion(data.run, functions, options)
+    return converted.dataset().with_outputs(table=converted.table)
+
+
+class Conversion:
+    """Velocity functions, in the unit and among the places that the options give."""
+
+    def __init__(self, run: Run, functions: Functions, options: ConversionOptions) -> None:
+        self._run, self._options = run, options
+        self._data = Dataset.open(run, options.data).with_head(options.head) if options.data else None
+        placer = self._data or (_of_trace_headers(Dataset.open(run, options.head)) if options.head else None)
+        self._places = placer.places() if placer else None
+        unit = options.unit or (unit_symbol(placer.unit) if placer else "")
+        functions = placing.with_axes_understood(conversion.in_unit(functions, unit), unit, self._places)
+        self._functions = conversion.as_layers(functions) if options.layers else functions
+        self._grid_keys = {name: value for name in GRID_KEYS if (value := getattr(options, name)) is not None}
+
+    def _time(self, step: float) -> Axis:
+        usual = self._data.time if self._data else self._functions.sampling
+        usual = usual or conversion.covering_times(self._functions, step)
+        return conversion.time_axis(usual, self._options.nt, self._options.ot, self._options.dt)
+
+    def dataset(self) -> Dataset:
+        time, to = self._time(_SAMPLE_STEP), self._options.to
+        # A field on a crooked line stays on it, unless it is wanted on a grid of the map.
+        if line := None if self._grid_keys.keys() & {"ny", "oy", "dy", "rotate"} else self._functions.line:
+            functions, places = replace(self._functions, line=None), None
+        else:
+            functions, places = frames.on_the_map(self._functions), self._places
+            line = places.line if places else None
+        numbers: tuple[str, ...] = ()
+        if places is None:
+            functions, numbers = placing.with_numbers_for_coordinates(functions)
+        field = placing.place(functions, functions.position_unit, places)
+        grid = conversion.covering_grid(field, functions.grid, **self._grid_keys)
+        axes = grid_axes(grid, functions.position_unit)
+        if numbers:
+            require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
+            axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
+        pairs = output.velocity_pairs(functions, to) | {"rotate": float(grid.rotate)} | line_pairs(line)
+        return Dataset.new(self._run, _traces(field, grid, time, to), [time, *axes] if grid.size > 1 else [time], pairs)
+
+    def table(self) -> Iterator[bytes]:
+        options, functions, time = self._options, frames.on_the_map(self._functions), self._time(_ROW_STEP)
+        if self._grid_keys:
+            text = _table_on_grid(functions, options.to, time, self._places, self._grid_keys)
+        else:
+            is_resampled = any(value is not None for value in (options.nt, options.ot, options.dt))
+            own_rows = functions.picks and options.to == functions.vtype and not is_resampled
+            text = _table_in_place(functions, options.to, None if own_rows else time, self._places)
+        return (piece.encode() for piece in text)
+
+
+def _of_trace_headers(given: Dataset) -> Dataset:
+    """A tfile stands for the traces that it describes."""
+    return (
+        replace(given, trace_headers=TraceHeaders(given.samples))
+        if isinstance(given.samples, RsfInput)
+        else given.with_head()
+    )
+
+
+def _traces(field: VelocityField, grid: Grid, time: Axis, to: str) -> Iterator[Array]:
+    for run in spans(0, grid.size, max(1, _BLOCK // max(time.n, field.times.size))):
+        yield conversion.sampled(field, grid.centres(*run), time, to)
+
+
+def _table_on_grid(
+    functions: Functions, to: str, time: Axis, places: Places | None, grid_keys: dict[str, Any]
+) -> Iterator[str]:
+    field = placing.place(functions, functions.position_unit, places)
+    grid = conversion.covering_grid(field, functions.grid, **grid_keys)
+    picks = (Nodes(time.values, velocities) for block in _traces(field, grid, time, to) for velocities in block)
+    return output.table_text(functions, to, picks, output.positions_of(replace(functions, grid=grid)), grid.rotate)
+
+
+def _table_in_place(functions: Functions, to: str, time: Axis | None, places: Places | None) -> Iterator[str]:
+    """Each function where it was given; without `time`, at its own times too."""
+    positions = output.positions_of(functions)
+    if not functions.grid and (points := placing.coordinates_of(functions, places)) is not None:
+        positions = positions | {X: points[:, 0], Y: points[:, 1]}
+    picks = _resampled(functions, time, to) if time else functions.picks
+    return output.table_text(
+        functions, to, picks, positions, functions.grid.rotate if functions.grid else functions.rotate
+    )
+
+
+def _resampled(functions: Functions, time: Axis, to: str) -> Iterator[Nodes]:
+    for run in spans(0, len(functions.velocities), max(1, _BLOCK // max(time.n, functions.times.size))):
+        block = conversion.resampled(
+            Nodes(functions.times, functions.velocities[slice(*run)]), functions.vtype, time, to
+        )
+        yield from (Nodes(time.values, velocities) for velocities in block)

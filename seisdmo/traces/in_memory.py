@@ -1,0 +1,270 @@
+"""Cube and Traces: datasets in memory, whose methods run the commands' own steps."""
+
+import functools
+import os
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, as_samples
+from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Geometry
+from seisdmo.dataset.computed import Computed
+from seisdmo.dataset.dataset import Dataset, Parameters
+from seisdmo.dataset.run import Run
+from seisdmo.dataset.trace_headers import NewHeaders
+from seisdmo.formats.rsf.header import AXIS_KEYS, STORAGE_KEYS, Header, as_text
+from seisdmo.formats.samples import ArraySamples
+from seisdmo.formats.segy.trace_keys import INDEX
+from seisdmo.formats.text import as_number, decode
+from seisdmo.formats.tfile.geometry import geometry_in
+from seisdmo.processing.headers.expressions import unknown_word
+
+from .signatures import find_step, method_of, options_from, resources_from
+
+_Path = str | os.PathLike[str]
+
+
+class _Known(NamedTuple):
+    """What a dataset knows beside its samples."""
+
+    axes: Sequence[Axis] = ()  # with the last ones of one sample, which may still say where the data lie
+    header: Mapping[str, str] = {}
+    folder: str | None = None  # of the file that it was read from, beside which its tfile may lie
+    rows: Array | None = None  # trace headers that are in no file
+    tfile_header: Mapping[str, str] = {}
+
+
+class _Steps:
+    """Each method does what the command of its name does, and leaves this object as it is."""
+
+    samples: Array
+
+    def _known(self) -> _Known:
+        raise NotImplementedError
+
+    def _after(self, name: str, keywords: dict[str, Any], makes_traces: bool = False) -> Any:
+        step, declared = find_step(name)
+        run = Run(f"seisdmo {name}", resources_from(keywords))
+        given = {key: as_dataset(value, run) if isinstance(value, _Steps) else value for key, value in keywords.items()}
+        options, data = options_from(declared, given), as_dataset(self, run)
+        run.input = data.samples
+        result = in_memory(step(data, options), makes_traces or isinstance(self, Traces))
+        run.finish()
+        return result
+
+    def __getattr__(self, name: str) -> Any:
+        """A second output that has not been asked for yet."""
+        unmade = vars(self).get("_unmade", {})
+        if name not in unmade:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return vars(self).setdefault(name, unmade[name]())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_unmade"}
+
+    @method_of("put")
+    def put(self, **parameters: Any) -> Self:
+        return self._after("put", parameters)
+
+    @method_of("select")
+    def select(self, where: str | None = None, **keys: Any) -> "Traces":
+        return self._after("select", dict(keys, where=where), makes_traces=True)
+
+    @method_of("window")
+    def window(self, **keys: Any) -> Self:
+        return self._after("window", keys)
+
+    @method_of("stack")
+    def stack(self, **keys: Any) -> "Cube":
+        return self._after("stack", keys)
+
+    @method_of("gain")
+    def gain(self, **keys: Any) -> Self:
+        return self._after("gain", keys)
+
+    @method_of("bandpass")
+    def bandpass(self, flo: float | None = None, fhi: float | None = None, **keys: Any) -> Self:
+        return self._after("bandpass", dict(keys, flo=flo, fhi=fhi))
+
+    @method_of("mute")
+    def mute(self, **keys: Any) -> Self:
+        return self._after("mute", keys)
+
+    @method_of("statics")
+    def statics(self, **keys: Any) -> Self:
+        return self._after("statics", keys)
+
+    @method_of("nmo")
+    def nmo(self, velocity: Any, **keys: Any) -> Self:
+        return self._after("nmo", dict(keys, vel=velocity))
+
+    @method_of("bin")
+    def bin(self, **grid: Any) -> "Cube":
+        return self._after("bin", grid)
+
+    @method_of("regularize")
+    def regularize(self, **keys: Any) -> "Cube":
+        return self._after("regularize", keys)
+
+    @method_of("dmo3d")
+    def dmo3d(self, velocity: Any, **keys: Any) -> "Cube | Traces":
+        return self._after("dmo3d", dict(keys, vel=velocity), makes_traces=True)
+
+    @method_of("amo")
+    def amo(self, **keys: Any) -> Self:
+        return self._after("amo", keys)
+
+    @method_of("kirchfast")
+    def kirchfast(self, velocity: Any, **keys: Any) -> Self:
+        return self._after("kirchfast", dict(keys, vel=velocity))
+
+    @method_of("tslicemig")
+    def tslicemig(self, velocity: Any = None, **keys: Any) -> Self:
+        return self._after("tslicemig", dict(keys, vel=velocity))
+
+    @method_of("pstm")
+    def pstm(self, velocity: Any, *, offsets: Axis | None = None, **grid: Any) -> "Cube":
+        """Prestack Kirchhoff time migration, to an image (ny, nx, ntau) or, given nh, gathers (ny, nx, nh, ntau).
+
+        `offsets` gives nh, oh and dh as one axis.
+        """
+        classes = {"nh": offsets.n, "oh": offsets.origin, "dh": offsets.step} if offsets else {}
+        require(not any(grid.get(name) for name in classes), "give offsets or nh, oh and dh, not both")
+        return self._after("pstm", dict(grid, vel=velocity, **classes))
+
+    @method_of("mvasemb")
+    def mvasemb(self, velocity: Any = None, **keys: Any) -> "Cube":
+        return self._after("mvasemb", dict(keys, vel=velocity))
+
+    @method_of("mvasemb", "v0", "dv", "nv")
+    def scan(self, velocities: Axis, **grid: Any) -> "Cube":
+        """`mvasemb`, with the trial velocities as one axis."""
+        return self.mvasemb(v0=velocities.origin, dv=velocities.step or None, nv=velocities.n, **grid)
+
+    @method_of("depth")
+    def depth(self, velocity: Any, **keys: Any) -> Self:
+        return self._after("depth", dict(keys, vel=velocity))
+
+    @method_of("velocity")
+    def velocity(self, velocity: Any = None, **keys: Any) -> "Cube":
+        return self._after("velocity", dict(keys, vel=velocity))
+
+
+@dataclass(frozen=True)
+class Cube(_Steps):
+    """Samples with their axes. axes[0] is RSF's axis 1, time, which is the last axis of `samples`.
+
+    `header` holds the other keys, as text. Each method does what its command does, and leaves this object as it is.
+    """
+
+    samples: Array
+    axes: Sequence[Axis]
+    header: Mapping[str, str] = field(default_factory=dict)
+    _rest: _Known = field(default=_Known(), repr=False, compare=False)
+
+    def _known(self) -> _Known:
+        is_as_made = list(self.axes) == list(self._rest.axes[: len(self.axes)])
+        return self._rest._replace(axes=self._rest.axes if is_as_made else self.axes, header=self.header)
+
+    @method_of("pick")
+    def pick(self, velocity: Any = None, **keys: Any) -> "Cube":
+        return self._after("pick", dict(keys, vel=velocity))
+
+
+@dataclass(frozen=True, eq=False)
+class Traces(_Steps):
+    """`samples` (ntraces, nt) on the axis `time`, with their trace headers. `read_segy` makes one.
+
+    Each method does what its command does, and leaves this object as it is. `traces["offset"]` is a header field.
+    """
+
+    samples: Array
+    time: Axis
+    _rest: _Known = field(repr=False)
+
+    def _known(self) -> _Known:
+        return self._rest._replace(axes=[self.time, *self._rest.axes[1:]])
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __getitem__(self, name: str) -> Array:
+        require(name in INDEX, unknown_word(str(name)))
+        assert self._rest.rows is not None
+        return self._rest.rows[:, INDEX[name]].copy()
+
+    @property
+    def geometry(self) -> Geometry:
+        """For the operators, with the mutes as they now are."""
+        data = as_dataset(self, Run("geometry"))
+        return geometry_in(data.headers_or_axes(), data.moveout)
+
+    def with_samples(self, samples: Any) -> Self:
+        """After a filter of your own."""
+        return replace(self, samples=as_samples(samples, self.samples.shape, "samples"))
+
+    @method_of("header")
+    def header(self, *, sps: Sequence[_Path] | _Path = (), match: str = "", **words: Any) -> Self:
+        return self._after("header", dict(words, sps=sps, match=match))
+
+
+def as_dataset(given: _Steps, run: Run) -> Dataset:
+    """It shares the samples, and never changes them."""
+    known, name = given._known(), "the traces" if isinstance(given, Traces) else "the cube"  # noqa: SLF001
+    array = as_samples(given.samples, tuple(axis.n for axis in reversed(known.axes)), name)
+    array = np.asarray(given.samples) if np.asarray(given.samples).dtype == np.int32 else array
+    samples, headers = ArraySamples(name, known.axes, array), None
+    if known.rows is not None:
+        headers = NewHeaders(
+            None, len(known.rows), [known.rows], _typed(known.tfile_header), zlib.crc32(known.rows.data)
+        )
+        headers.check_count(samples.traces)
+    return Dataset(run, samples, Header("", name, known.folder), _typed(known.header), known.axes, headers)
+
+
+def in_memory(data: Dataset, as_traces: bool = False, count: int | None = None) -> Any:
+    """A Cube of `count` axes; or with `as_traces`, if it is a list that has trace headers, Traces."""
+    array, headers = data.samples.read_all(), data.trace_headers
+    known = _Known(data.axes, _listed(data.header), data.header.folder)
+    as_traces = bool(as_traces and headers) and len(data.header.axes()) <= 2
+    if headers and (as_traces or not headers.path):
+        known = known._replace(rows=headers.rows(0, len(headers)), tfile_header=_listed(headers.keys))
+    axes = tuple(known.axes[: count or len(data.new_axes or known.axes)])
+    if as_traces:
+        result: _Steps = Traces(array.reshape(-1, axes[0].n), axes[0], known)
+    else:
+        result = Cube(array.reshape([axis.n for axis in axes[::-1]]), axes, known.header, known)
+    vars(result)["_unmade"] = {name: functools.partial(_made, make) for name, make in data.second_outputs.items()}
+    if isinstance(data.samples, Computed) and (beside := data.samples.beside):
+        assert isinstance(result, Cube)
+        header = {**known.header, "content": beside}
+        vars(result)[beside] = replace(
+            result, samples=data.samples.arrays[1].reshape(result.samples.shape), header=header
+        )
+    return result
+
+
+def _made(make: Callable[[], Any]) -> Any:
+    """A second output as a Cube, a number or text."""
+    output = make()
+    if isinstance(output, Dataset):
+        return in_memory(output)
+    return output if isinstance(output, float) else decode(b"".join(output))
+
+
+def _listed(header: Header) -> dict[str, str]:
+    return {key: value for key, value in header.values.items() if key not in AXIS_KEYS | STORAGE_KEYS}
+
+
+def _typed(header: Mapping[str, Any]) -> Parameters:
+    """Numbers go without quotes, where they come back as the same text."""
+    texts = {key: as_text(value) for key, value in header.items() if key not in AXIS_KEYS | STORAGE_KEYS}
+    numbers = {key: as_number(text) for key, text in texts.items()}
+    return texts | {
+        key: number for key, number in numbers.items() if number is not None and as_text(number) == texts[key]
+    }
