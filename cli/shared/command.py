@@ -31,7 +31,8 @@ class KeyValueCommand(click.Command):
     def __init__(
         self, name: str, options: type[Options], function: Any, cluster: bool, files: bool, reads: bool
     ) -> None:
-        self.own_keys = [TypedKey(key) for key in options.keys.values()]
+        files_last = sorted(options.keys.values(), key=lambda key: key.is_stream or key.name == "head")
+        self.own_keys = [TypedKey(key) for key in files_last]
         self.shared_keys = [TypedKey(key) for key in (ClusterOptions if cluster else CommonOptions).keys.values()]
         super().__init__(
             name, params=[*self.own_keys, *self.shared_keys], help=inspect.getdoc(function), add_help_option=False

@@ -19,7 +19,7 @@ class AmoOptions(Options):
         LIST, None, "Its azimuth from axis 2 toward axis 3. Default: as recorded, or 0.", "degrees"
     )
     h2: list[float] = key(LIST, REQUIRED, "The output's half-offset; 0 is DMO.", "length")
-    az2: list[float] | None = key(LIST, None, "Its azimuth. Default: 0.", "degrees")
+    az2: list[float] | None = key(LIST, None, "Its azimuth. Default: 0 for every cube.", "degrees")
     tc: float | None = key(
         POSITIVE, None, "Earlier samples pass untouched. Default: the first time, but at least 0.1.", "s"
     )

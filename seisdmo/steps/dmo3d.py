@@ -1,17 +1,22 @@
 """dmo3d."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import FLAG, key, output_key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GRID_KEYS, ClassOptions, Prestack, SplitOptions
+from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import RayOptions, check_field
 from seisdmo.dmo3d.operator import Gathering, Stacking, StackSums
 from seisdmo.dmo3d.options import DmoOptions
-from seisdmo.dmo3d.plan import make_plan
+from seisdmo.dmo3d.plan import Plan, make_plan
 
 
 class Dmo3dOptions(RayOptions, ClassOptions, DmoOptions, SplitOptions):
@@ -39,7 +44,12 @@ def dmo3d(data: Dataset, options: Dmo3dOptions) -> Dataset:
     if options.fold or run.is_merged_later:
         return prestack.image(StackSums(plan, options.split), time, offsets, grid)
     stack = prestack.image(Stacking(plan), time, offsets, grid)
-    return stack.with_outputs(fold=lambda: stack.holding("fold", Stacking(plan).fold(run.resources)))
+    return stack.with_outputs(fold=lambda: stack.holding("fold", _fold(plan, run)))
+
+
+def _fold(plan: Plan, run: Run) -> Iterator[Array]:
+    """From the geometry alone. As in the last step, the filters' negative side lobes are dropped."""
+    return (np.maximum(block, 0) for block in Stacking(plan).fold(run.resources))
 
 
 def _grid_of_image(prestack: Prestack, options: Dmo3dOptions) -> tuple[Grid, Axis | None]:

@@ -8,7 +8,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import live_positions
 from seisdmo.core.mutes import TopMute
-from seisdmo.core.options import LIST, NON_NEGATIVE, NUMBER, POSITIVE, key
+from seisdmo.core.options import LIST, NON_NEGATIVE, NUMBER, POSITIVE, Options, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.prestack import LayoutOptions
 from seisdmo.dataset.trace_headers import NewHeaders
@@ -23,12 +23,16 @@ from .trace_filter import TraceFilter
 _mute = Kernel("seisdmo.processing.conditioning_kernels", "mute")
 
 
-class MuteOptions(TfileOptions, LayoutOptions):
+class _CurveOptions(Options):
     offsets: list[float] | None = key(LIST, None, "Full offsets at which times= are given.", "length")
     times: list[float] | None = key(LIST, None, "Mute times: straight between the offsets, and level beyond them.", "s")
     v: float | None = key(POSITIVE, None, "Velocity of a straight mute; it ends at t0 + |offset| / v.", "length/s")
-    t0: float | None = key(NUMBER, None, "Mute time at zero offset. Default: 0.", "s")
+    t0: float | None = key(NUMBER, None, "Mute time at zero offset. Default: 0, with v=.", "s")
     taper: float = key(NON_NEGATIVE, 0.02, "Length of the ramp that follows the mute.", "s")
+
+
+class MuteOptions(_CurveOptions, LayoutOptions, TfileOptions):
+    pass
 
 
 def mute(data: Dataset, options: MuteOptions) -> Dataset:
@@ -49,7 +53,7 @@ def mute(data: Dataset, options: MuteOptions) -> Dataset:
 class _Curve:
     """Time against offset: straight between the points given and level beyond them, or t0 + |offset| / v."""
 
-    def __init__(self, options: MuteOptions) -> None:
+    def __init__(self, options: _CurveOptions) -> None:
         offsets, times, v, t0 = options.offsets, options.times, options.v, options.t0
         by_points, by_line = offsets is not None or times is not None, v is not None or t0 is not None
         require(by_points != by_line, "give the mute either as offsets= and times=, or as v= and t0=")
