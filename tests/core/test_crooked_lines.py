@@ -97,11 +97,14 @@ def test_users_overrule_the_line(sh):
     sh.refuses("seisdmo bin dx=25 dy=25 survey=line < in.rsf", "drop dy=")
 
 
-def test_a_row_of_an_area_stays_three_dimensional(sh):
-    sh("seisdmo synth survey=land tfile=h.rsf nx=24 ny=24 dx=25 lines=3 stations=3 nt=100 t0=0.25 > in.rsf")
+@pytest.mark.parametrize(("dip", "least"), [(0, 0.24), (20, 0.5)])
+def test_a_row_of_an_area_stays_three_dimensional(sh, dip, least):
+    """Taken for a line, an area still images a flat event, but not one that dips across the row."""
+    area = "survey=land tfile=h.rsf nx=24 ny=24 dx=25 lines=3 stations=3 nt=100"
+    sh(f"seisdmo synth {area} t0=0.25 dip={dip} dipaz=90 > in.rsf")
     image = "seisdmo pstm vel=2000 nx=4 ox=250 dx=25 oy=300 < in.rsf"
     row, same = sh.samples(image), sh.samples(f"{image} dy=25 ny=3").reshape(3, 4, -1)[0]
-    assert misfit(row, same) < 0.02 and misfit(sh.samples(f"{image} survey=line"), same) > 0.1
+    assert misfit(row, same) < 0.02 and misfit(sh.samples(f"{image} survey=line"), same) > least
 
 
 @pytest.mark.parametrize("degrees", [1, 5, 60])

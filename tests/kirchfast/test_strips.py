@@ -24,7 +24,7 @@ def test_strips_give_the_whole_sections_result_and_pass_the_dot_test(monkeypatch
     in_short_strips(monkeypatch)
     cut = Kirchhoff(TIME, X, velocity=velocity)
     migrated = cut.adjoint(data)
-    assert 0 < misfit(migrated[100:-100], whole[100:-100]) < 5e-4  # padding the section alone changes it by 1e-4
+    assert 0 < misfit(migrated[100:-100], whole[100:-100]) < 3e-4  # the figure of docs/kirchfast.md
     products = np.vdot(migrated, image.astype(float)), np.vdot(data, cut.forward(image).astype(float))
     assert abs(products[0] - products[1]) < 1e-6 * np.linalg.norm(migrated) * np.linalg.norm(image)
 

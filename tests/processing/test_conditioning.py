@@ -72,14 +72,16 @@ def test_a_mute_has_its_taper_and_survives_later_steps(sh, keys, start):
     assert not later[start[:, None] - 0.001 > TIMES].any() and later[start[:, None] + 0.001 < TIMES].all()
 
 
-@pytest.mark.parametrize("stack", ["seisdmo bin dx=12.5", "dmo3d vel=2000 dx=12.5"])
+@pytest.mark.parametrize(("stack", "most"), [("seisdmo bin dx=12.5", 1e-4), ("dmo3d vel=2000 dx=12.5", 0.048)])
 @pytest.mark.parametrize("order", ["{mute} | {nmo}", "{nmo} | {mute}", "{mute} | {nmo} | {out}"])
-def test_mutes_reach_the_fold(sh, order, stack):
+def test_mutes_reach_the_fold(sh, order, stack, most):
+    """Three short offsets are left in each bin, other ones in odd bins than in even, so DMO's amplitude alternates."""
     Shots.put(sh)
     steps = dict(mute="seisdmo mute offsets=175,200 times=0.1,0.7", nmo="seisdmo nmo vel=2000")
     steps["out"] = "seisdmo segywrite | seisdmo segyread tfile=again.rsf"
     strength = sh.samples(f"cat in.rsf | {order.format(**steps)} | {stack}")[16:42, 125]
-    # Odd and even bins hold different offsets, so that DMO's strength alternates even with no mute.
+    near = sh.samples(f"seisdmo select 'where=offset<190' < in.rsf | {steps['nmo']} | {stack}")
+    assert strength == pytest.approx(1, abs=most) and strength == pytest.approx(near[16:42, 125], abs=1e-4)
     assert strength.reshape(-1, 2).mean(axis=1) == pytest.approx(1, abs=0.02)
 
 

@@ -84,6 +84,8 @@ PROGRAMS = {
     "mvasemb": scan_of("offset"),
     "mvasemb by bin": scan_of("nmo"),
 }
+# Seven parts' sums, in outputs. Each covers all that its traces can reach, and DMO's reach is half of this survey.
+MOST_WRITTEN = {"dmo3d": 3.75, "dmo3d nearest": 3.75, "dmo3d slices": 4.5}
 
 
 def records(operator, traces, resources, part):
@@ -108,7 +110,7 @@ def test_shares_add_up_to_the_whole(program, is_line, is_shuffled, rotate, split
     if split == "output":
         assert sum(map(len, made)) == len(whole)
     elif not is_shuffled:
-        assert sum(map(len, made)) < 0.7 * len(shares) * len(whole)  # an operator is half as wide as this survey
+        assert sum(map(len, made)) < MOST_WRITTEN.get(program, 3.5) * len(whole)
 
 
 def test_shares_of_the_adjoint_make_their_own_traces():
@@ -121,8 +123,9 @@ def test_shares_of_the_adjoint_make_their_own_traces():
     assert misfit(np.concatenate([records(operator, image, Resources(2), Part(i, 9)) for i in range(9)]), whole) < 1e-5
 
 
-@pytest.mark.parametrize("count", [2, 7, 64, 5000])
-def test_tiles_cover_the_grid_once_and_even_out_the_work(count):
+@pytest.mark.parametrize(("count", "most"), [(2, 1.1), (7, 1.12), (64, 1.35), (5000, np.inf)])
+def test_tiles_cover_the_grid_once_and_even_out_the_work(count, most):
+    """The work is estimated from a coarse density, and cuts fall between whole bins. 5000 is more than the bins."""
     rng = np.random.default_rng(3)
     midpoints = np.vstack([rng.uniform(0, 1200, (20_000, 2)), rng.normal(300, 120, (40_000, 2))])
     grid = Grid(Axis(64, 0, 19), Axis(60, 0, 20))
@@ -134,7 +137,7 @@ def test_tiles_cover_the_grid_once_and_even_out_the_work(count):
         owners[window.bottom : window.top, window.left : window.right] += 1
         work.append(pairs[window.bottom : window.top, window.left : window.right].sum())
     assert (owners == 1).all()
-    assert count > grid.size or max(work) < (1.15 if count < 64 else 1.35) * np.mean(work)
+    assert max(work) < most * np.mean(work)
 
 
 @pytest.mark.parametrize("seed", range(20))
