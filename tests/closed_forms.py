@@ -26,13 +26,13 @@ def recorded_time(t0, p, h, velocity):
 
 
 def after_nmo(times, t0, p, h, velocity, frequency=25.0):
-    """A plane of strength 1 after NMO, with its stretch."""
+    """A plane of amplitude 1 after NMO, with its stretch."""
     unmoved = np.sqrt(times**2 + (4 * (h * h).sum(-1) / velocity**2)[..., None])
     return ricker(unmoved - recorded_time(t0, p, h, velocity)[..., None], frequency)
 
 
 def peaks(traces, time, expected, reach=0.03):
-    """Strength, and time error in ms, of the peak near each expected time, by Fourier interpolation."""
+    """Amplitude, and time error in ms, of the peak near each expected time, by Fourier interpolation."""
     traces, fine = np.reshape(traces, (-1, time.n)), 32
     expected = np.broadcast_to(np.ravel(expected), len(traces))
     smooth = np.fft.irfft(np.fft.rfft(traces, 2 * time.n), 2 * time.n * fine)[:, : time.n * fine] * fine
@@ -42,7 +42,9 @@ def peaks(traces, time, expected, reach=0.03):
 
 
 def misfit(result, expected):
+    """Never NaN or infinite, which max() would hide and a lower bound would pass."""
     result, expected = np.asarray(result, np.float64), np.asarray(expected, np.float64)
+    assert np.isfinite(result).all() and np.isfinite(expected).all() and expected.any()
     return np.linalg.norm((result - expected).ravel()) / np.linalg.norm(expected.ravel())
 
 

@@ -26,7 +26,7 @@ class Earth:
         return time_by((low + high) / 2)
 
     def normal_ray(self, dip, t0):
-        """The tau whose reflector of this dip is heard at the zero-offset time t0, and the x where it is."""
+        """The tau whose reflector of this dip is recorded at the zero-offset time t0, and the x where it is."""
         best = None
         for tau in np.arange(t0, 0.2, -0.02):
             times = (np.arange(2000) + 0.5) / 2000 * tau

@@ -3,15 +3,15 @@
 import struct
 import warnings
 
+import closed_forms
 import numpy as np
-from closed_forms import noise
 
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.source import Source
 from seisdmo.processing.joining import Joined
 from seisdmo.runtime.resources import Resources
 
-SAMPLES = noise((6, 20))
+SAMPLES = closed_forms.noise((6, 20))
 REVISION_2 = [(3501, "B", 2), (3297, "I", 0x01020304)]
 END_TEXT = "((SEG: EndText))".ljust(3200).encode("cp037")
 
@@ -56,8 +56,7 @@ def ibm_words(values):
 
 def ricker(times, nt=200):
     """A 25 Hz wavelet at each of these times, sampled at 4 ms."""
-    lag = (np.pi * 25 * (0.004 * np.arange(nt) - np.reshape(times, (-1, 1)))) ** 2
-    return (1 - 2 * lag) * np.exp(-lag)
+    return closed_forms.ricker(0.004 * np.arange(nt) - np.reshape(times, (-1, 1)))
 
 
 class Read:

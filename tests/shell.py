@@ -5,6 +5,15 @@ import numpy as np
 import warm_start
 
 
+def packed_rsf(samples, header):
+    """Written without the package."""
+    samples = np.asarray(samples)
+    kind, dtype = ("int", "=i4") if samples.dtype.kind == "i" else ("float", "=f4")
+    sizes = " ".join(f"n{i}={n}" for i, n in enumerate(samples.shape[::-1], 1))
+    text = f'{sizes} {header} data_format="native_{kind}" in="stdin"\n\n\x0c\x0c\x04'
+    return text.encode() + samples.astype(dtype).tobytes()
+
+
 class Shell:
     """Runs the installed commands in an empty folder, as a user would."""
 
@@ -45,7 +54,10 @@ class Shell:
         return read_cube(self.folder / "result.rsf")
 
     def samples(self, line):
-        return self.cube(line).samples
+        """They may not be all zero, since two blank results would agree. `cube` lets those through."""
+        samples = self.cube(line).samples
+        assert samples.any() and np.isfinite(samples).all(), f"only zeros, or not finite: {line}"
+        return samples
 
     def refuses(self, line, *words):
         """One message that holds these words, a non-zero exit, and no new file with anything in it."""
@@ -54,15 +66,10 @@ class Shell:
         errors = [message for message in done.messages if ": warning: " not in message]
         assert done.returncode != 0 and len(errors) == 1, done.messages
         assert "internal error" not in errors[0]
-        assert all(word in errors[0] for word in words), errors[0]
+        assert words and all(word in errors[0] for word in words), errors[0]
         summaries = {f"{name}.seisdmo-summary" for name in before}  # from an earlier stage, which may have ended well
         assert set(os.listdir(self.folder)) - before <= {"refused.rsf"} | summaries
         assert (self.folder / "refused.rsf").stat().st_size == 0
 
     def put(self, name, samples, header=""):
-        """A packed RSF file, written without the package."""
-        samples = np.asarray(samples)
-        kind, dtype = ("int", "=i4") if samples.dtype.kind == "i" else ("float", "=f4")
-        sizes = " ".join(f"n{i}={n}" for i, n in enumerate(samples.shape[::-1], 1))
-        text = f'{sizes} d1=0.004 {header} data_format="native_{kind}" in="stdin"\n\n\x0c\x0c\x04'
-        (self.folder / name).write_bytes(text.encode() + samples.astype(dtype).tobytes())
+        (self.folder / name).write_bytes(packed_rsf(samples, f"d1=0.004 {header}"))

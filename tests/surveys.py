@@ -2,16 +2,12 @@
 
 import numpy as np
 import segyio
+from segy_files import ricker
 
 from seisdmo import read_cube
 from seisdmo.formats.segy.trace_keys import INDEX
 
 NT, EAST, NORTH = 200, 450000, 6780000
-
-
-def ricker(times):
-    lag = (np.pi * 25 * (0.004 * np.arange(NT) - np.reshape(times, (-1, 1)))) ** 2
-    return (1 - 2 * lag) * np.exp(-lag)
 
 
 def put_traces(sh, data, name="in", tfile="", **words):
@@ -28,7 +24,7 @@ def words_of(cube):
 
 
 class Shots:
-    """An end-on line with a flat event of strength 1 at 0.5 s under 2000 m/s. It stacks to 58 bins of 12.5 m."""
+    """An end-on line with a flat event of amplitude 1 at 0.5 s under 2000 m/s. It stacks to 58 bins of 12.5 m."""
 
     shot, channel = np.divmod(np.arange(288), 12)
     source, receiver = 1000 + 25.0 * shot, 1050 + 25.0 * (shot + channel)

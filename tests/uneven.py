@@ -16,8 +16,8 @@ def cross_spreads(gap, station=40.0, jitter=4.0):
     sources, receivers = (np.stack(np.meshgrid(*axes), -1).reshape(-1, 2) for axes in ((lines, pegs), (pegs, lines)))
     sources, receivers = (points + random.normal(0, jitter, points.shape) for points in (sources, receivers))
     apart, middle = sources[:, None] - receivers, (sources[:, None] + receivers) / 2
-    shot, heard = np.nonzero((np.abs(apart).max(axis=2) < 1100) & (np.abs(middle).max(axis=2) < 800))
-    return sources[shot], receivers[heard]
+    shot, recorded = np.nonzero((np.abs(apart).max(axis=2) < 1100) & (np.abs(middle).max(axis=2) < 800))
+    return sources[shot], receivers[recorded]
 
 
 def feathered():
@@ -45,7 +45,7 @@ SURVEYS = {
 
 
 def put_survey(sh, name, avo=0.0, noise=0.0):
-    """A flat plane and one of 25 degrees, both of strength 1 + avo (h / 500 m). Returns the second's slope."""
+    """A flat plane and one of 25 degrees, both of amplitude 1 + avo (h / 500 m). Returns the second's slope."""
     source, receiver = SURVEYS[name]()
     order = np.random.default_rng(1).permutation(len(source))
     source, receiver = source[order], receiver[order]

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from shell import packed_rsf
 
 from seisdmo import Axis
 from seisdmo.core.errors import SeisdmoWarning
@@ -49,9 +50,7 @@ def read(content, places=SURVEY, vtype=None, unit="m", warns=False):
 
 
 def rsf(samples, header):
-    samples = np.asarray(samples, "=f4")
-    sizes = " ".join(f"n{number}={n}" for number, n in enumerate(samples.shape[::-1], 1))
-    return f'{sizes} {header} data_format="native_float" in="stdin"\n\n\x0c\x0c\x04'.encode() + samples.tobytes()
+    return packed_rsf(np.asarray(samples, float), header)
 
 
 _WORDS = dict(cdp=21, sx=73, sy=77, gx=81, gy=85, cdpx=181, cdpy=185, iline=189, xline=193)

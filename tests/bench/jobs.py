@@ -57,8 +57,8 @@ def event_at(seconds):
     def accuracy():
         cube = read_cube("out.rsf")
         middle = cube.samples[tuple(n // 2 for n in cube.samples.shape[:-1])]
-        strength, error = peaks(middle, cube.axes[0], seconds(cube) if callable(seconds) else seconds)
-        return f"strength {strength[0]:.3f}, {abs(error[0]):.2f} ms"
+        amplitude, error = peaks(middle, cube.axes[0], seconds(cube) if callable(seconds) else seconds)
+        return f"amplitude {amplitude[0]:.3f}, {abs(error[0]):.2f} ms"
 
     return accuracy
 

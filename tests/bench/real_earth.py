@@ -60,10 +60,10 @@ def accuracy(_):
     np.tile(EARTH.rms(time.values), (x.n, 1)).astype("f").tofile("rms.bin")
     taper = np.sin(np.pi / 2 * np.clip(np.minimum(np.arange(x.n), np.arange(x.n)[::-1]) / 30, 0, 1))[:, None] ** 2
 
-    def row(job, dip, command, trace, expected, peer, theirs, strength=True):
+    def row(job, dip, command, trace, expected, peer, theirs, amplitude=True):
         def described(samples):
             found, error = peaks(samples, time, expected, reach=0.09)
-            return f"{f'{found[0]:.2f}, ' if strength else ''}{abs(error[0]):.1f} ms"
+            return f"{f'{found[0]:.2f}, ' if amplitude else ''}{abs(error[0]):.1f} ms"
 
         ours = []
         for kind in ("straight", "curved"):
@@ -93,7 +93,7 @@ def accuracy(_):
             return through_su(command, traces[None, :, -1], [2000])["samples"][160]
 
         farthest = "seisdmo window f2=19 | seisdmo pstm {keys} angle=90 smute=3"
-        row("pstm, offset 2 km", dip, farthest, 160, tau, "suktmig2d", kirchhoff, strength=False)
+        row("pstm, offset 2 km", dip, farthest, 160, tau, "suktmig2d", kirchhoff, amplitude=False)
 
         def stacked(traces=traces, at=at):
             nodes = np.arange(0, 3.7, 0.1)

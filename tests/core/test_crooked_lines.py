@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pytest
 from closed_forms import misfit, noise, peaks
-from surveys import EAST, NORTH, Shots, exported, put_traces, ricker
+from segy_files import ricker
+from surveys import EAST, NORTH, Shots, exported, put_traces
 
 from seisdmo import read_cube
 
@@ -47,8 +48,8 @@ def test_a_flat_event_is_true_along_the_whole_length(sh, path, image):
     put_stations(sh, PATHS[path](SOURCE), PATHS[path](RECEIVER))
     cube = sh.cube(f"cat in.rsf | {image} vel=2000 dx=12.5")
     assert abs(cube.axes[1].n - (LENGTH / 12.5 + 1)) <= 2
-    strength, error = peaks(cube.samples.reshape(-1, 200)[35:-35], cube.axes[0], 0.5)
-    assert strength == pytest.approx(1, abs=0.05) and np.abs(error).max() < 1
+    amplitude, error = peaks(cube.samples.reshape(-1, 200)[35:-35], cube.axes[0], 0.5)
+    assert amplitude == pytest.approx(1, abs=0.05) and np.abs(error).max() < 1
 
 
 @pytest.mark.parametrize("path", PATHS)

@@ -3,11 +3,13 @@
 import re
 import shutil
 import textwrap
+from pathlib import Path
 
 import numpy as np
 import pytest
 from closed_forms import misfit, noise
 from doc_keys import DOCS, program, refreshed
+from pictures import is_picture
 
 import seisdmo
 from seisdmo_cli.group import COMMANDS, FILTERS
@@ -19,25 +21,43 @@ def examples(page, language):
     return "\n".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL))
 
 
+def check_example(run, lines):
+    """It leaves each file that it names, with something in it. If it names none, it prints."""
+    printed = run(lines).stdout
+    named = re.findall(r"(?:> *|\b(?:output|[tv]file|table|page|fold)=)([\w.$]+\.[a-z]+)\b", lines)
+    assert named or printed
+    for name in named:
+        assert list(Path().glob(re.sub(r"\$\w+", "*", name))), name
+    for path in (path for path in Path().iterdir() if path.is_file()):
+        assert path.stat().st_size, path
+        if path.suffix == ".rsf":
+            samples = seisdmo.read_cube(path).samples
+            assert samples.any() and np.isfinite(samples).all(), path
+        elif path.suffix == ".png":
+            assert is_picture(path.read_bytes()), path
+
+
 def test_key_tables_are_current_and_links_lead_somewhere():
     assert [page.name for page in PAGES if page.read_text() != refreshed(page)] == []
+    links = []
     for page in [*PAGES, DOCS.parent / "README.md"]:
-        assert all((page.parent / link).exists() for link in re.findall(r"\]\(([\w./-]+)", page.read_text())), page
+        links += [page.parent / link for link in re.findall(r"\]\(([\w./-]+)", page.read_text())]
+    assert len(links) > len(PAGES) > 0 and [link for link in links if not link.exists()] == []
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "bash")], ids=lambda page: page.stem)
 @pytest.mark.slow
 def test_shell_examples_run(sh, page):
-    sh(examples(page, "bash"))
-    assert all(seisdmo.read_cube(path).samples.any() for path in sh.folder.glob("*.rsf")) and list(sh.folder.iterdir())
+    check_example(sh, examples(page, "bash"))
 
 
 @pytest.mark.parametrize("name", [name for name in (*FILTERS, *COMMANDS) if name not in ("demo", "compile")])
 @pytest.mark.slow
 def test_help_examples_run(sh, name):
     example = textwrap.dedent(re.search(r"Examples?:\n(.*?)(?:\n\n|$)", program(name).help, re.DOTALL)[1])
-    assert example.split()[0].encode() in sh(f"{program(name).name} --help").stdout
-    assert sh(example).stdout or all(path.stat().st_size for path in sh.folder.iterdir())
+    assert program(name).name in example
+    assert " ".join(example.split()) in " ".join(sh(f"{program(name).name} --help").stdout.decode().split())
+    check_example(sh.cold, example)  # so that every command is seen to import all that it needs
 
 
 @pytest.mark.slow
@@ -82,5 +102,8 @@ def test_operators_go_straight_into_solvers():
 def test_the_public_names_are_the_documented_ones():
     page = (DOCS / "python.md").read_text()
     assert all(f"`{name}" in page and getattr(seisdmo, name).__doc__ for name in seisdmo.__all__)
+
+
+def test_an_array_the_wrong_way_round_is_refused():
     with pytest.raises(seisdmo.SeisdmoError, match="time last"):
         seisdmo.Kirchhoff(seisdmo.Axis(9, 0, 0.004), seisdmo.Axis(4, 0, 10), velocity=2000).adjoint(np.zeros((9, 4)))

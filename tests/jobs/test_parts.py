@@ -139,7 +139,7 @@ def test_parts_of_two_versions_do_not_mix(sh):
 def test_a_part_of_a_cube_writes_its_own_wavenumbers(sh, program):
     sh.put("in.rsf", noise((300, 6, 40)), "d2=10 d3=10")
     whole = sh.samples(f"{program} < in.rsf")
-    for count in (2, 5):  # few shares transform by FFT, and more by plain sums
+    for count in (2, 5):  # few parts transform by FFT, and more by plain sums
         sh(f"for i in $(seq 0 {count - 1}); do {program} part=$i/{count} < in.rsf > {count}-$i.rsf; done")
         assert os.path.getsize(f"{count}-1.rsf@") < 1.3 * whole.nbytes / count
         assert misfit(sh.samples(f"seisdmo merge {count}-?.rsf memsize=0.1"), whole) < 1e-5

@@ -1,4 +1,4 @@
-"""Shares of the traces and tiles of the output add up to the whole, on any survey and grid."""
+"""Parts of the traces and tiles of the output add up to the whole, on any survey and grid."""
 
 import numpy as np
 import pytest
@@ -10,13 +10,14 @@ from seisdmo.core.geometry import turned
 from seisdmo.core.survey import Survey
 from seisdmo.core.velocity import field_on
 from seisdmo.dmo3d import operator as dmo
-from seisdmo.dmo3d.options import Options
+from seisdmo.dmo3d.options import DmoOptions
 from seisdmo.dmo3d.plan import make_plan
 from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.parts.tiles import Tiles
-from seisdmo.engines.prestack.weights import Limits
+from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.jobs.assembly import Piece, Pieces
 from seisdmo.mvasemb import operator as scan
+from seisdmo.mvasemb.options import SemblanceOptions
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.partition import Part, Runs
@@ -53,7 +54,9 @@ def velocity_on(grid, is_lateral):
 def dmo_of(**keys):
     def make(survey, rotate, split):
         grid, offsets = grid_for(survey, 14, rotate), Axis(2, 20, 45) if keys else None
-        return dmo.StackSums(make_plan(TIME, survey, grid, offsets, velocity_on(grid, False), Options(**keys)), split)
+        return dmo.StackSums(
+            make_plan(TIME, survey, grid, offsets, velocity_on(grid, False), DmoOptions(**keys)), split
+        )
 
     return make
 
@@ -62,15 +65,15 @@ def pstm_of(offsets):
     def make(survey, rotate, split):
         grid = grid_for(survey, 30, rotate)
         velocity = velocity_on(grid, offsets is None)
-        return PrestackMigration(TIME, TIME, survey, grid, velocity, Limits(aperture=110), offsets, split)
+        return PrestackMigration(TIME, TIME, survey, grid, velocity, MigrationOptions(aperture=110), offsets, split)
 
     return make
 
 
 def scan_of(kind):
     def make(survey, rotate, split):
-        given = grid_for(survey, 70, rotate), Axis(3, 1500, 200), Axis(20, 0, 0.016), Limits(aperture=110)
-        return scan.VelocityScan(TIME, survey, *given, scan.Options(type=kind, nh=3), None, split)
+        given = grid_for(survey, 70, rotate), Axis(3, 1500, 200), Axis(20, 0, 0.016), MigrationOptions(aperture=110)
+        return scan.VelocityScan(TIME, survey, *given, SemblanceOptions(type=kind, nh=3), None, split)
 
     return make
 
@@ -97,14 +100,14 @@ def records(operator, traces, resources, part):
 @pytest.mark.parametrize("split", ["traces", "output"])
 @pytest.mark.parametrize(("is_line", "is_shuffled", "rotate"), [(False, False, 0), (False, True, 25), (True, False, 0)])
 @pytest.mark.parametrize("program", PROGRAMS)
-def test_shares_add_up_to_the_whole(program, is_line, is_shuffled, rotate, split):
+def test_parts_add_up_to_the_whole(program, is_line, is_shuffled, rotate, split):
     geometry = shots(np.random.default_rng(1), is_line, is_shuffled)
     operator, traces = PROGRAMS[program](Survey(geometry), rotate, split), noise((len(geometry), TIME.n))
-    whole, shares = records(operator, traces, Resources(2), Part()), [Part(number, 7) for number in range(7)]
+    whole, parts = records(operator, traces, Resources(2), Part()), [Part(number, 7) for number in range(7)]
     made = [
-        records(operator, traces, Resources(1 + part.number % 2, 2**22 * (1 + part.number)), part) for part in shares
+        records(operator, traces, Resources(1 + part.number % 2, 2**22 * (1 + part.number)), part) for part in parts
     ]
-    pieces = [Piece(operator.part_output(part).runs, reader_of(own)) for part, own in zip(shares, made, strict=True)]
+    pieces = [Piece(operator.part_output(part).runs, reader_of(own)) for part, own in zip(parts, made, strict=True)]
     assert [piece.runs.size for piece in pieces] == [len(own) for own in made]
     assert misfit(Pieces(pieces, whole.shape[1]).summed(0, len(whole)), whole) < 1e-5
     if split == "output":
@@ -113,11 +116,11 @@ def test_shares_add_up_to_the_whole(program, is_line, is_shuffled, rotate, split
         assert sum(map(len, made)) < MOST_WRITTEN.get(program, 3.5) * len(whole)
 
 
-def test_shares_of_the_adjoint_make_their_own_traces():
+def test_parts_of_the_adjoint_make_their_own_traces():
     geometry = shots(np.random.default_rng(2), False, False)
     survey = Survey(geometry)
     grid = grid_for(survey, 14, 0)
-    operator = dmo.Gathering(make_plan(TIME, survey, grid, None, velocity_on(grid, False), Options()))
+    operator = dmo.Gathering(make_plan(TIME, survey, grid, None, velocity_on(grid, False), DmoOptions()))
     image = noise((grid.size, TIME.n))
     whole = collect(operator.stream(reader_of(image), Resources(2)), (len(geometry), TIME.n))
     assert misfit(np.concatenate([records(operator, image, Resources(2), Part(i, 9)) for i in range(9)]), whole) < 1e-5

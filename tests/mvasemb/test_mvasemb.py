@@ -20,7 +20,7 @@ def land():
     return rng.uniform([-600, -600], [1400, 900], (30000, 2)), rng.uniform(-650, 650, (30000, 2))
 
 
-def peak_speed(panel, tau, at, velocities=VELOCITIES):
+def peak_velocity(panel, tau, at, velocities=VELOCITIES):
     near = panel[:, np.abs(tau.values - at) <= max(0.6 * tau.step, 0.017)]
     return velocities.values[near.max(axis=1).argmax()]
 
@@ -39,7 +39,7 @@ def test_the_peak_is_at_the_true_velocity(survey, event, every):
     traces = ricker(TIME.values - times[:, None]) + level * noise((len(times), TIME.n))
     tau = Axis(500 // every, 0, 0.004 * every)
     panel = semblance_scan(traces, TIME, Geometry(midpoint - half, midpoint + half), HERE, VELOCITIES, tau=tau)[0, 0]
-    assert peak_speed(panel, tau, at) == pytest.approx(2000, rel=0.01)
+    assert peak_velocity(panel, tau, at) == pytest.approx(2000, rel=0.01)
     assert panel.min() >= 0 and 0.4 < panel.max() <= 1
 
 
@@ -47,10 +47,10 @@ def test_stacking_velocity_is_high_on_a_dip_and_trace_semblance_is_not(sh):
     sh("seisdmo synth t0=1.0 dip=33 nx=240 nh=16 oh=50 dh=50 > in.rsf")
     scan = "mvasemb v0=1700 dv=10 nv=90 nx=1 < in.rsf"
     nmo, trace = sh.cube(f"{scan} type=nmo ox=1500"), sh.cube(f"{scan} type=trace ox=950")
-    assert peak_speed(nmo.samples, nmo.axes[0], 1.0, nmo.axes[1]) == pytest.approx(
+    assert peak_velocity(nmo.samples, nmo.axes[0], 1.0, nmo.axes[1]) == pytest.approx(
         2000 / np.cos(np.radians(33)), rel=0.01
     )
-    assert peak_speed(trace.samples, trace.axes[0], 0.839, trace.axes[1]) == pytest.approx(2000, rel=0.01)
+    assert peak_velocity(trace.samples, trace.axes[0], 0.839, trace.axes[1]) == pytest.approx(2000, rel=0.01)
 
 
 @pytest.mark.parametrize("kind", ["offset", "trace", "nmo"])
@@ -69,7 +69,7 @@ def test_empty_and_single_class_zones_are_dark(sh):
     sh("seisdmo synth t0=0.07,1.0 nh=12 oh=50 dh=100 > in.rsf")
     panel = sh.samples("mvasemb v0=1500 dv=50 nv=20 nx=1 ox=800 < in.rsf")
     assert panel[:, :14].max() < 0.15 and panel[:, 95:].max() < 0.15 and panel[:, 58:67].max() > 0.8
-    assert sh.samples("seisdmo window n2=1 < in.rsf | mvasemb v0=1500 dv=50 nv=20 nx=1 ox=800").max() == 0
+    assert not sh.cube("seisdmo window n2=1 < in.rsf | mvasemb v0=1500 dv=50 nv=20 nx=1 ox=800").samples.any()
 
 
 @pytest.mark.parametrize(
@@ -100,14 +100,14 @@ def test_one_diagonal_gather_at_utm_coordinates():
     panel = semblance_scan(traces, TIME, geometry, Grid(Axis(1, centre[0], 25), Axis(1, centre[1], 0)), VELOCITIES)[
         0, 0
     ]
-    assert peak_speed(panel, Axis(125, 0, 0.016), 1.0) == pytest.approx(2000, rel=0.01) and panel.max() > 0.6
+    assert peak_velocity(panel, Axis(125, 0, 0.016), 1.0) == pytest.approx(2000, rel=0.01) and panel.max() > 0.6
 
 
 def test_the_viking_graben_shots(sh, data):
     scan = sh.cube(
         f"seisdmo segyread < {data}/viking_small.segy tfile=h.rsf | mvasemb v0=1400 dv=20 nv=40 nx=1 ox=3000 dx=12.5"
     )
-    assert [peak_speed(scan.samples, scan.axes[0], t, scan.axes[1]) for t in (0.9, 1.41)] == pytest.approx(
+    assert [peak_velocity(scan.samples, scan.axes[0], t, scan.axes[1]) for t in (0.9, 1.41)] == pytest.approx(
         [1740, 1790], abs=30
     )
 
@@ -115,14 +115,15 @@ def test_the_viking_graben_shots(sh, data):
 @pytest.mark.parametrize("keys", ["nt=1", "nt=40 nx=1 nh=1", "nt=40 ot=-0.05", "nt=40 ot=0.5"])
 def test_times_past_the_record_and_axes_of_one(sh, keys):
     sh(f"seisdmo synth nx=5 nh=3 noise=1 {keys} > in.rsf")
-    panel = sh.samples("mvasemb v0=1500 dv=500 nv=2 nx=1 dx=12.5 ntau=70 < in.rsf")
-    image = sh.samples("seisdmo pstm vel=2000 dx=12.5 ntau=300 < in.rsf")
+    panel = sh.cube("mvasemb v0=1500 dv=500 nv=2 nx=1 dx=12.5 ntau=70 < in.rsf").samples
+    image = sh.cube("seisdmo pstm vel=2000 dx=12.5 ntau=300 < in.rsf").samples
+    assert (panel.shape[-1], image.shape[-1]) == (70, 300) and image.any() == (keys != "nt=1")
     assert not panel[..., 50:].any() and not image[..., 200:].any()
 
 
 @pytest.mark.parametrize("rays", ["straight", "curved"])
-def test_a_trial_velocity_between_marks_images_as_it_does_alone(sh, rays):
-    """Alone, a velocity is a mark, at which nothing is interpolated."""
+def test_a_trial_velocity_between_nodes_images_as_it_does_alone(sh, rays):
+    """Alone, a velocity is an interpolation node, at which nothing is interpolated."""
     sh("seisdmo synth nx=160 nh=8 dh=90 vel=1700 gradient=0.6 vfile=v.rsf t0=0.6,1.2 dip=0,40 ptau=0.9 > in.rsf")
     scan = f"mvasemb nx=2 ox=500 dx=400 antialias=n vel=v.rsf rays={rays} stack=stack.rsf"
     together = sh.samples(f"{scan} v0=1700 dv=40 nv=16 < in.rsf > /dev/null; seisdmo put < stack.rsf")

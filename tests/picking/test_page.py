@@ -53,8 +53,8 @@ class Page:
             return [box.left + corner.e + plots[id].x(across), box.top + corner.f + plots[id].y(down)]}"""
         return self.module("views", script, [figure, across, down])
 
-    def click(self, speed, time, **keys):
-        self.tab.mouse.click(*self.pixel("semblance", speed, time), **keys)
+    def click(self, velocity, time, **keys):
+        self.tab.mouse.click(*self.pixel("semblance", velocity, time), **keys)
 
     def drag(self, start, end):
         self.tab.mouse.move(*self.pixel("semblance", *start))

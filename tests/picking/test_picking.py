@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from closed_forms import noise, peaks
+from closed_forms import noise, peaks, ricker
 from earths import Gradient
 from hypothesis import given
 from hypothesis import strategies as st
@@ -23,14 +23,14 @@ def test_from_raw_traces_to_picks_to_an_image(sh):
     sh("cp result.rsf picks.rsf; seisdmo put out=stdout < picks.rsf > kept.rsf")
     migrate = "seisdmo pstm nx=1 ox=1000 < in.rsf"
     image, gathers = sh.cube(f"{migrate} vel=kept.rsf"), sh.cube(f"{migrate} vel=picks.txt nh=4 oh=80 dh=140")
-    strength, error = peaks(np.tile(image.samples, (4, 1)), image.axes[0], times)
-    assert np.abs(error).max() < 4 and np.abs(strength - 1).max() < 0.15
+    amplitude, error = peaks(np.tile(image.samples, (4, 1)), image.axes[0], times)
+    assert np.abs(error).max() < 4 and np.abs(amplitude - 1).max() < 0.15
     for at in times[1:]:
         assert np.abs(peaks(gathers.samples, gathers.axes[0], at)[1]).max() < 4
-    assert sh.samples("cat stack.rsf").shape == (3, 48, picks.axes[0].n)
+    assert read_cube("stack.rsf").samples.shape == (3, 48, picks.axes[0].n)
 
 
-def interval_speeds(picks):
+def interval_velocities(picks):
     times = picks.axes[0].values
     return np.sqrt(np.diff(times * picks.samples.astype(float) ** 2) / np.diff(times))
 
@@ -57,8 +57,8 @@ def test_a_true_sideways_change_is_followed(sh):
     def true(tau, x):
         return Gradient(1600, 0.6).rms(tau) * (1.075 + 0.075 * np.tanh((x - 2200) / 600))
 
-    lags = [(np.pi * 25 * (time - np.hypot(t0, 2 * h / true(t0, x)))) ** 2 for t0 in (0.5, 0.9, 1.3, 1.7, 2.1)]
-    write_cube("in.rsf", Cube(noisy.samples + sum((1 - 2 * lag) * np.exp(-lag) for lag in lags), noisy.axes, {}))
+    events = sum(ricker(time - np.hypot(t0, 2 * h / true(t0, x))) for t0 in (0.5, 0.9, 1.3, 1.7, 2.1))
+    write_cube("in.rsf", Cube(noisy.samples + events, noisy.axes, {}))
     picks = sh.cube(f"{SCAN} nx=9 ox=600 dx=400 < in.rsf | seisdmo pick")
     errors = picks.samples / true(picks.axes[0].values, picks.axes[1].values[:, None]) - 1
     assert np.abs(errors[:, 31:132]).max() < 0.02
@@ -72,7 +72,7 @@ def test_east_texas_gets_a_field_that_rocks_could_have(sh, data):
     )
     picks = sh.cube("seisdmo pick < scan.rsf")
     assert np.abs(np.diff(np.log(picks.samples), axis=0)).max() < np.log(1.08)
-    assert interval_speeds(picks).min() > 4000 and interval_speeds(picks).max() < 22000
+    assert interval_velocities(picks).min() > 4000 and interval_velocities(picks).max() < 22000
     assert picks.samples[5, [59, 83]] == pytest.approx([6850, 7750], rel=0.05)  # the two clearest peaks
     assert read_cube("scan.rsf").samples[..., -3:].max() < 0.1  # the last 50 ms
 
@@ -85,7 +85,7 @@ def test_the_end_of_the_record_is_not_coherent(sh, keys):
     assert panel[:, -3:].max() < most and panel[:, 62].max() > 0.8
 
 
-TAU, SPEEDS = Axis(170, 0, 0.016), Axis(60, 1400, 30.0, "Velocity", "m/s")
+TAU, VELOCITIES = Axis(170, 0, 0.016), Axis(60, 1400, 30.0, "Velocity", "m/s")
 EVENTS = np.array([0.4, 0.8, 1.3, 1.8, 2.3])
 
 
@@ -93,14 +93,14 @@ def rising(time):
     return 1600 + 400 * np.asarray(time)
 
 
-def blobs(times, speeds, height=0.7, width=0.03):
-    shapes = np.log(SPEEDS.values[:, None, None] / speeds) / width, (TAU.values[:, None] - times) / 0.03
+def blobs(times, velocities, height=0.7, width=0.03):
+    shapes = np.log(VELOCITIES.values[:, None, None] / velocities) / width, (TAU.values[:, None] - times) / 0.03
     return height * np.exp(-(shapes[0] ** 2) - shapes[1] ** 2).sum(axis=-1)
 
 
 def scan_of(panels, dx=400, rotate=0):
     panels = np.array(panels, np.float32, ndmin=4)
-    axes = [TAU, SPEEDS, Axis(panels.shape[1], 5e5, dx, "x", "m"), Axis(len(panels), 6e6, dx, "y", "m")]
+    axes = [TAU, VELOCITIES, Axis(panels.shape[1], 5e5, dx, "x", "m"), Axis(len(panels), 6e6, dx, "y", "m")]
     return Cube(panels, axes, {"content": "semblance", "rotate": str(rotate)})
 
 
@@ -122,12 +122,12 @@ def test_multiples_and_stray_peaks_stronger_than_the_primaries_are_passed_by(str
 
 
 @pytest.mark.parametrize(
-    "speeds",
+    "velocities",
     [(2000,) * 5, (1490, 1600, 1800, 2050, 2250), (1700, 1800, 2400, 2550, 2600), (1900, 2200, 2120, 2100, 2300)],
     ids=["constant", "under water", "a fast layer", "an inversion"],
 )
-def test_real_layers_are_honoured(speeds):
-    assert at_events(pick_velocities(scan_of(blobs(EVENTS, speeds))))[0] == pytest.approx(speeds, rel=0.012)
+def test_real_layers_are_honoured(velocities):
+    assert at_events(pick_velocities(scan_of(blobs(EVENTS, velocities))))[0] == pytest.approx(velocities, rel=0.012)
 
 
 @pytest.mark.parametrize(("dx", "most"), [(25, 0.02), (400, 0.02), (3000, 0.04)])  # far neighbours have less say
@@ -142,9 +142,9 @@ def test_neighbours_decide_where_a_panel_says_nothing(dx, most, bad):
 
 def test_broad_peaks_are_followed_where_no_noise_can_have_moved_them():
     """Short offsets give such peaks."""
-    speeds = np.linspace(1750, 2250, 8)
-    picks = pick_velocities(scan_of([blobs(0.8, speed, 0.99, width=0.3) for speed in speeds], dx=250))
-    assert at_events(picks, 0.8) == pytest.approx(speeds, rel=0.025)
+    velocities = np.linspace(1750, 2250, 8)
+    picks = pick_velocities(scan_of([blobs(0.8, velocity, 0.99, width=0.3) for velocity in velocities], dx=250))
+    assert at_events(picks, 0.8) == pytest.approx(velocities, rel=0.025)
 
 
 def test_an_area_keeps_its_change_and_its_table_is_its_field(sh):
@@ -165,8 +165,8 @@ def test_interval_velocities_keep_their_limits_whatever_the_semblance(seed, vint
     random = np.random.default_rng(seed)
     scan = scan_of([blobs(random.uniform(0, 2.7, 8), random.uniform(1400, 3200, 8)) for _ in range(2)])
     scan = Cube(scan.samples[..., :count], [Axis(count, start, 0.016), *scan.axes[1:]], {})
-    speeds = interval_speeds(pick_velocities(scan, vintmin=vintmin, vintmax=vintmax, stiffness=0.03))
-    later = speeds[..., scan.axes[0].values[:-1] >= 0]
+    velocities = interval_velocities(pick_velocities(scan, vintmin=vintmin, vintmax=vintmax, stiffness=0.03))
+    later = velocities[..., scan.axes[0].values[:-1] >= 0]
     assert ((later > 0.999 * vintmin) & (later < 1.001 * vintmax)).all()
 
 
@@ -189,8 +189,9 @@ def test_picks_on_the_edge_are_reported(sh, window, words):
 @pytest.mark.parametrize("cut", ["n1=1 f1=50", "n2=1 f2=20", "n1=2 n2=2", "n1=5"])
 def test_the_smallest_scans_are_picked(sh, cut):
     write_cube("scan.rsf", scan_of([PRIMARIES] * 2))
-    speeds = sh.samples(f"seisdmo window {cut} < scan.rsf | seisdmo pick page=p.html")
-    assert speeds.min() >= 1400 and speeds.max() <= SPEEDS.last
+    velocities = sh.samples(f"seisdmo window {cut} < scan.rsf | seisdmo pick page=p.html")
+    assert "<canvas" in (sh.folder / "p.html").read_text()
+    assert velocities.min() >= 1400 and velocities.max() <= VELOCITIES.last
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ def test_plot_picks_a_view(sh, make, keys, words):
     assert words in sh(f"{make} | seisdmo plot format=svg {keys}").stdout.decode()
 
 
+PNG = b"\x89PNG"
 SECTION = "seisdmo spike n1=50 n2=30 k1=9 k2=4"
 HOSTILE = b"image.origin: lower\ntext.usetex: True\nfont.family: Absent\nsavefig.bbox: tight\nno.such.key: 1\n"
 
@@ -43,7 +44,7 @@ def test_the_users_settings_change_nothing(sh, place, settings, variables):
     (sh.folder / place).mkdir(exist_ok=True)
     (sh.folder / place / "matplotlibrc").write_bytes(settings)
     done = sh(f"{SECTION} | seisdmo plot output=here.png", **variables)
-    assert (sh.folder / "here.png").read_bytes() == plain and not done.stderr
+    assert (sh.folder / "here.png").read_bytes() == plain and plain.startswith(PNG) and not done.stderr
 
 
 def test_a_script_that_imports_matplotlib_first(sh):
@@ -52,7 +53,7 @@ def test_a_script_that_imports_matplotlib_first(sh):
     line = f"python -c '{script}' '<lambda>' format=png"
     plain = sh(line).stdout
     (sh.folder / "matplotlibrc").write_bytes(HOSTILE)
-    assert sh(line).stdout == plain
+    assert sh(line).stdout == plain and plain.startswith(PNG)
 
 
 @pytest.mark.parametrize(

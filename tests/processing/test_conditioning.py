@@ -5,8 +5,8 @@ import pytest
 from closed_forms import misfit, noise, peaks
 from hypothesis import given
 from hypothesis import strategies as st
-from segy_files import segy
-from surveys import NT, Shots, put_traces, ricker, words_of
+from segy_files import ricker, segy
+from surveys import NT, Shots, put_traces, words_of
 
 from seisdmo import read_cube, read_segy
 
@@ -79,10 +79,10 @@ def test_mutes_reach_the_fold(sh, order, stack, most):
     Shots.put(sh)
     steps = dict(mute="seisdmo mute offsets=175,200 times=0.1,0.7", nmo="seisdmo nmo vel=2000")
     steps["out"] = "seisdmo segywrite | seisdmo segyread tfile=again.rsf"
-    strength = sh.samples(f"cat in.rsf | {order.format(**steps)} | {stack}")[16:42, 125]
+    amplitude = sh.samples(f"cat in.rsf | {order.format(**steps)} | {stack}")[16:42, 125]
     near = sh.samples(f"seisdmo select 'where=offset<190' < in.rsf | {steps['nmo']} | {stack}")
-    assert strength == pytest.approx(1, abs=most) and strength == pytest.approx(near[16:42, 125], abs=1e-4)
-    assert strength.reshape(-1, 2).mean(axis=1) == pytest.approx(1, abs=0.02)
+    assert amplitude == pytest.approx(1, abs=most) and amplitude == pytest.approx(near[16:42, 125], abs=1e-4)
+    assert amplitude.reshape(-1, 2).mean(axis=1) == pytest.approx(1, abs=0.02)
 
 
 def test_the_mute_of_a_regular_cube_reaches_the_fold(sh):
@@ -131,8 +131,8 @@ def test_elevation_statics_lead_to_the_last_datum_named(sh, earlier):
     heights = dict(scalel=-10, selev=10 * selev, gelev=10 * gelev, sdepth=65)
     Shots.put(sh, late_by((selev - 6.5 - 80 + gelev - 80) / 1800), **heights)
     cube = sh.cube(f"{earlier} < in.rsf | seisdmo statics datum=80 vrep=1800")
-    strength, error = peaks(cube.samples, cube.axes[0], np.hypot(0.5, OFFSET / 2000))
-    assert strength == pytest.approx(1, abs=0.006) and np.abs(error).max() < 0.1
+    amplitude, error = peaks(cube.samples, cube.axes[0], np.hypot(0.5, OFFSET / 2000))
+    assert amplitude == pytest.approx(1, abs=0.006) and np.abs(error).max() < 0.1
     assert np.all(words_of(cube)["sdel"] == 800)
 
 

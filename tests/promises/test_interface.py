@@ -25,6 +25,11 @@ def test_every_recorded_key_is_still_offered(release):
         assert set(then["takes"]) <= set(now[name]["takes"]), name
 
 
+def test_each_release_has_its_records():
+    assert all(recorded(release, name) for release in RELEASES for name in ("keys.json", "python.json"))
+    assert {path.name for path in HERE.glob("results/*") if path.suffix != ".npy"} == set(RESULTS)
+
+
 def test_every_key_and_name_is_recorded():
     """So that nothing becomes public by accident. record.py adds the new ones."""
     assert set(surface.keys()) == {name for each in RECORDS for name in recorded(each, "keys.json")}
@@ -65,6 +70,7 @@ def words_and_numbers(text):
 def test_each_command_and_mode_matches_its_sample(sh, name):
     copy_files(sh.folder)
     made, sample = sh(RESULTS[name]).stdout, HERE / "results" / name
+    assert sample.stat().st_size
     if name.endswith(".txt"):  # more may be said, but not less
         said = [words_and_numbers(line) for line in made.decode().splitlines()]
         for words, numbers in map(words_and_numbers, sample.read_text().splitlines()):

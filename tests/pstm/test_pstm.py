@@ -12,8 +12,8 @@ def test_pstm_keeps_a_dipping_plane_true(sh, survey):
         f"seisdmo synth {survey} t0=0.8 dip=25 "
         f"| seisdmo pstm vel=2000 nx=1 ox={centre - 300} ny=1 oy={592.5 * ('ny' in survey)}"
     )
-    strength, error = peaks(image.samples, image.axes[0], (0.8 - 300 * slope(25, 0, 2000)[0]) / np.cos(np.radians(25)))
-    assert abs(strength[0] - 1) < 0.05 and abs(error[0]) < 1
+    amplitude, error = peaks(image.samples, image.axes[0], (0.8 - 300 * slope(25, 0, 2000)[0]) / np.cos(np.radians(25)))
+    assert abs(amplitude[0] - 1) < 0.05 and abs(error[0]) < 1
 
 
 def test_pstm_does_not_alias(sh):

@@ -42,8 +42,8 @@ def test_a_shared_tfile_outlives_one_of_its_flows(sh, project):
     sh(f"{SHOTS} tfile=h.rsf > shots.rsf")
     for count in (4, 5):
         project.write(f"Flow('a', 'shots', 'seisdmo window n2={count}')", "Flow('b', 'shots', 'seisdmo window n2=4')")
-        project.settle()
-    sh("seisdmo segywrite < b.rsf > b.sgy")
+        assert "a.rsf" in project.settle()
+    assert [read_cube(read_cube(name).header["head"]).axes[1].n for name in ("a.rsf", "b.rsf")] == [5, 4]
 
 
 def test_the_users_data_are_never_cleaned(sh, project):
@@ -59,6 +59,7 @@ def test_the_users_data_are_never_cleaned(sh, project):
     sh("scons -c")
     assert project.files() == before
     project.settle()
+    assert project.files() >= {"a.rsf", "cut.rsf", "out.sgy", "link.rsf"}
     sh("scons -c")
     assert project.files() == before
 
@@ -72,4 +73,5 @@ def test_an_edited_output_is_kept(sh, project):
 
 def test_a_failed_flow_leaves_nothing(sh, project):
     project.write(f"Flow('a', None, '{SHOTS} tfile=h.rsf | seisdmo window n2=4 | seisdmo window n2=99')")
-    assert sh.attempt("scons").returncode and project.files() == {"SConstruct"}
+    done = sh.attempt("scons")
+    assert done.returncode and "beyond axis 2" in done.messages[0] and project.files() == {"SConstruct"}

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from closed_forms import mesh, misfit, peaks, rms
 from earths import Gradient
+from pictures import is_picture
 from shell import Shell
 
 from seisdmo import read_cube
@@ -28,6 +29,7 @@ def test_the_papers_figures(tmp_path):
     sources = set(tmp_path.rglob("*"))
     sh("scons -j2", timeout=800)
     assert {paper: len(list(tmp_path.glob(f"{paper}/*.png"))) for paper in FIGURES} == FIGURES
+    assert [path for path in tmp_path.glob("*/*.png") if not is_picture(path.read_bytes())] == []
     assert b"up to date" in sh("scons").stdout
     for check in (blondel, vlad_biondi, claerbout, karrenbach, lumley):
         check(lambda name, paper=check.__name__: read_cube(tmp_path / paper / f"{name}.rsf"))
@@ -75,7 +77,6 @@ def lumley(read):
 
 
 FLOW = """
-from seisdmo.scons import Flow, Result
 Flow("a", None, "seisdmo spike n1=9 k1={k}")
 Flow("b", "a", "seisdmo window n1={n} | seisdmo put title='$5  each'")
 Flow("c", "outside", "seisdmo put")
@@ -83,10 +84,10 @@ Result("b", "seisdmo plot")
 """
 
 
-def test_changes_rebuild_exactly_their_dependents(sh):
+def test_changes_rebuild_exactly_their_dependents(sh, project):
     def build(k, n):
-        (sh.folder / "SConstruct").write_text(FLOW.format(k=k, n=n))
-        return {line.split()[-1] for line in sh("scons -Q").stdout.decode().splitlines() if ">" in line}
+        project.write(FLOW.format(k=k, n=n))
+        return project.build()
 
     sh("seisdmo spike n1=2 > outside.rsf")
     assert build(1, 5) == {"a.rsf", "b.rsf", "c.rsf", "b.png"} and read_cube("b.rsf").header["title"] == "$5  each"
@@ -98,11 +99,11 @@ def test_changes_rebuild_exactly_their_dependents(sh):
     assert (sh.folder / "b.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_a_failure_early_in_a_pipe_fails_the_build(sh):
-    (sh.folder / "SConstruct").write_text(
-        "from seisdmo.scons import Flow\nFlow('a', None, 'false | seisdmo spike n1=3')"
-    )
+def test_a_failure_early_in_a_pipe_fails_the_build(sh, project):
+    project.write("Flow('a', None, 'false | seisdmo spike n1=3')")
     assert sh.attempt("scons").returncode and not list(sh.folder.glob("a.rsf*"))
+    project.write("Flow('a', None, 'true | seisdmo spike n1=3')")
+    assert project.build() == {"a.rsf"}
 
 
 @pytest.mark.slow

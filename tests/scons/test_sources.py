@@ -91,6 +91,6 @@ def test_a_copied_project_leaves_the_original_alone(sh, project):
 
 def test_a_source_rewritten_in_the_second_of_its_build(sh, project):
     project.write("Flow('b', 'v.txt', 'seisdmo velocity nt=2 vel=$SOURCE', stdin=False)")
-    for speed in (2000, 3000):
-        sh(f"echo 0 {speed} > v.txt; touch -c -r SConstruct v.txt b.rsf")
-        assert project.build() == {"b.rsf"} and read_cube("b.rsf").samples.max() == speed
+    for velocity in (2000, 3000):
+        sh(f"echo 0 {velocity} > v.txt; touch -c -r SConstruct v.txt b.rsf")
+        assert project.build() == {"b.rsf"} and read_cube("b.rsf").samples.max() == velocity

@@ -40,11 +40,11 @@ def test_reflections_match_a_search_of_the_whole_plane(below, dip, azimuth):
     """Rays dive through the shallow plane, and turn on their way to the steep one."""
     earth, positions = Gradient(1500, 0.9), scattered(12, 1100)
     t0, _ = searched(earth, below, dip, azimuth, [CENTRE, CENTRE])
-    times, strengths = GradientPlane(t0, dip, azimuth, 0.5, 2, GradientEarth(1500, 0.9), CENTRE).arrivals(positions)
+    times, amplitudes = GradientPlane(t0, dip, azimuth, 0.5, 2, GradientEarth(1500, 0.9), CENTRE).arrivals(positions)
     pairs = zip(positions.midpoint - positions.half_offset, positions.midpoint + positions.half_offset, strict=True)
     expected = np.array([searched(earth, below, dip, azimuth, pair) for pair in pairs])
     assert times == pytest.approx(expected[:, 0], abs=1e-7)
-    assert strengths == pytest.approx(0.5 + 2 * expected[:, 1], abs=1e-3)
+    assert amplitudes == pytest.approx(0.5 + 2 * expected[:, 1], abs=1e-3)
 
 
 @pytest.mark.parametrize("earth", GRADIENTS)
@@ -61,11 +61,11 @@ def test_in_line_times_match_the_traced_earths(earth):
 @pytest.mark.parametrize("gradient", [1e-7, 1e-200])
 def test_a_tiny_gradient_is_a_constant_velocity_up_to_the_outcrop(gradient):
     earth, positions = GradientEarth(2000, gradient), scattered(400, 1500)
-    times, strengths = GradientPlane(0.7, 50, 30, 1, 2, earth, CENTRE).arrivals(positions)
+    times, amplitudes = GradientPlane(0.7, 50, 30, 1, 2, earth, CENTRE).arrivals(positions)
     straight, expected = Plane(0.7, 50, 30, 1, 2, 2000, CENTRE).arrivals(positions)
     assert 0.2 < np.mean(expected == 0) < 0.8 and (times > 0).all()
     assert times[expected > 0] == pytest.approx(straight[expected > 0], abs=1e-6)
-    assert strengths == pytest.approx(expected, abs=1e-3)
+    assert amplitudes == pytest.approx(expected, abs=1e-3)
     found = GradientDiffractor(0.7, CENTRE, earth).arrivals(positions)
     assert np.allclose(found, Diffractor(0.7, CENTRE, 2000).arrivals(positions), atol=1e-6)
 

@@ -13,8 +13,8 @@ def test_planes_in_3d_on_unequal_spacings(dip, azimuth):
     t0 = 0.25 + mesh(x, y) @ slope(dip, azimuth, 2600)
     image = TimeSliceMigration(time, x, y, velocity=2600).adjoint(ricker(time.values - t0[..., None]))
     near = np.s_[48:53, 68:73]
-    strength, error = peaks(image[near], time, t0[near] / np.cos(np.radians(dip)))
-    assert np.abs(strength - 1).max() < 0.03 and np.abs(error).max() < 1
+    amplitude, error = peaks(image[near], time, t0[near] / np.cos(np.radians(dip)))
+    assert np.abs(amplitude - 1).max() < 0.03 and np.abs(error).max() < 1
 
 
 def test_limits_and_no_wrap_around():
