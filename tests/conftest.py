@@ -3,9 +3,10 @@ import shutil
 import sysconfig
 from pathlib import Path
 
-# Before numpy is imported: idle BLAS threads spin, on the core of the other worker.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# First, since it sets variables: BLAS gets one thread, where idle ones would spin on the other worker's core.
+import seisdmo_cli  # noqa: F401
 
+# isort: split
 import pytest
 import warm_start
 from hypothesis import settings
@@ -24,6 +25,11 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     Shell.starts_warm = not config.getoption("cold")
     config.add_cleanup(warm_start.stop)
+
+
+def pytest_collection_modifyitems(items):
+    """Slow tests go first, so that the workers end together."""
+    items.sort(key=lambda item: not item.get_closest_marker("slow"))
 
 
 @pytest.fixture
