@@ -7,7 +7,7 @@ from seisdmo.formats.destination import folder_of
 from seisdmo.formats.text import readable
 from seisdmo.formats.velocity import output, placing
 from seisdmo.formats.velocity.functions import Functions
-from seisdmo.formats.velocity_file import open_functions, read_functions
+from seisdmo.formats.velocity.reading import open_functions, read_functions
 from seisdmo.steps.velocity import Conversion, ConversionOptions
 
 from .shared.command import command

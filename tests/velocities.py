@@ -11,7 +11,7 @@ from shell import packed_rsf
 from seisdmo import Axis
 from seisdmo.core.errors import SeisdmoWarning
 from seisdmo.core.geometry import turned
-from seisdmo.formats.velocity_file import read_velocity
+from seisdmo.formats.velocity.reading import read_velocity
 
 CORNER = np.array([450000.0, 6780000.0])
 TIME = Axis(21, 0.0, 0.1)

@@ -1,56 +1,141 @@
-"""Between interval and rms velocity, by t Vrms(t)^2 = integral of v^2 from 0 to t (Dix, 1955).
+"""Between interval and rms velocity, by Dix's (1955) formula
 
-Times are two-way seconds, and are the last axis of every array. Interval velocity is linear between its
-nodes and constant beyond them; a time that is given twice makes a step.
+    t Vrms(t)^2 = the integral of v^2 from 0 to t.
+
+Times are two-way seconds, and are the last axis of every array.
 """
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, spans
 from .errors import warn
+from .field import Nodes
 
 # Of a layer to the rms velocity at its base. Basalt under deep water comes to 4, and mud under basalt to a third.
 SLOWEST_LAYER, FASTEST_LAYER = 0.25, 5.0
 _LARGEST_RISE = 0.01  # in log velocity, between the nodes that stand for a gradient in depth
+THICKNESS = 0.004  # seconds: of the layers that stand for a velocity that changes smoothly
+_JUMP = 0.1  # in log velocity, from one layer to the next
+_SHARP_JUMP = 2.0  # their ratio
+_BLOCK = 2**20  # velocities converted at once
+
+# Picks are rough if they scatter about their trend, and that makes more slow zones than an earth has.
+_TREND_STEP, _TREND_REACH = 0.02, 0.3  # seconds: a triangle this long each way takes in a few picks
+_MOST_SCATTER = 0.003  # the median, as a part of the velocity; thin beds in a well log cause less
+_SLOW_ZONE, _MOST_SLOW_ZONES = 0.8, 2  # of the trend's interval velocity
 
 
-class Nodes(NamedTuple):
-    """Velocities (..., node) at times that never fall."""
-
-    times: Array
-    velocities: Array
-
-    def at(self, wanted: Array) -> Array:
-        """At a step, the velocity below it."""
-        before = self._node_before(wanted)
-        after = np.minimum(before + 1, self.times.size - 1)
-        gap = self.times[after] - self.times[before]
-        share = np.divide(wanted - self.times[before], gap, out=np.zeros(gap.shape), where=gap > 0).clip(0, 1)
-        return self.velocities[..., before] * (1 - share) + self.velocities[..., after] * share
-
-    def rms(self, wanted: Array) -> Array:
-        """The exact rms velocity, if these are interval velocities."""
-        ends = np.r_[0.0, wanted]
-        velocities, reached = self.velocities.astype(np.float64, copy=False), self.at(ends)
-        to_nodes = np.zeros(velocities.shape)
-        to_nodes[..., 1:] = np.cumsum(
-            np.diff(self.times) * _mean_square(velocities[..., :-1], velocities[..., 1:]), axis=-1
-        )
-        before = self._node_before(ends)
-        to_ends = to_nodes[..., before] + (ends - self.times[before]) * _mean_square(velocities[..., before], reached)
-        squares = reached[..., 1:] ** 2  # the limit at time zero
-        np.divide(to_ends[..., 1:] - to_ends[..., :1], wanted, out=squares, where=np.abs(wanted) > 1e-9)
-        return np.sqrt(squares)
-
-    def _node_before(self, wanted: Array) -> Array:
-        return np.maximum(np.searchsorted(self.times, wanted, side="right") - 1, 0)
+def rms_from_interval(interval: Nodes, wanted: Array) -> Array:
+    """Exact, at any times."""
+    ends = np.r_[0.0, wanted]
+    velocities, reached = interval.values.astype(np.float64, copy=False), interval.at(ends)
+    to_nodes = np.zeros(velocities.shape)
+    to_nodes[..., 1:] = np.cumsum(
+        np.diff(interval.times) * _mean_square(velocities[..., :-1], velocities[..., 1:]), axis=-1
+    )
+    before = interval.node_before(ends)
+    to_ends = to_nodes[..., before] + (ends - interval.times[before]) * _mean_square(velocities[..., before], reached)
+    squares = reached[..., 1:] ** 2  # the limit at time zero
+    np.divide(to_ends[..., 1:] - to_ends[..., :1], wanted, out=squares, where=np.abs(wanted) > 1e-9)
+    return np.sqrt(squares)
 
 
 def _mean_square(top: Array, base: Array) -> Array:
     """Of a velocity that runs linearly from one to the other."""
     return (top**2 + top * base + base**2) / 3
+
+
+def layer_squares(times: Array, rms: Array) -> Array:
+    """v^2 = d(t Vrms^2) / dt, for the layer that ends at each of these rising times; the first starts at time zero."""
+    elapsed, squares = np.maximum(times, 0.0), np.square(rms, dtype=np.float64)
+    thickness = np.diff(elapsed, prepend=0.0)
+    return np.divide(np.diff(elapsed * squares, prepend=0.0), thickness, out=squares, where=thickness > 0)
+
+
+def interval_from_rms(times: Array, rms: Array, warns: bool = True) -> Array:
+    """The velocities of those layers.
+
+    One that no rock could have is held to SLOWEST_LAYER or FASTEST_LAYER times the rms velocity.
+    The layers under it make up the difference, so that deeper picks are honoured again.
+    """
+    squares, least, most = layer_squares(times, rms), (SLOWEST_LAYER * rms) ** 2, (FASTEST_LAYER * rms) ** 2
+    impossible = np.count_nonzero(((squares < least) | (squares > most)).reshape(-1, len(times)), axis=0) > 0
+    if not impossible.any():
+        return np.sqrt(squares)
+    if warns:
+        warn(
+            f"the rms velocities change too fast for any real layer; such layers are held between {SLOWEST_LAYER:g} "
+            f"and {FASTEST_LAYER:g} times the rms velocity, first at {times[impossible.argmax()]:g} s; smooth the picks"
+        )
+    thickness = np.diff(np.maximum(times, 0.0), prepend=0.0)
+    owed = np.zeros(squares.shape[:-1])  # of t Vrms^2, by the layers so far
+    for layer in np.flatnonzero(thickness > 0):
+        if impossible[layer] or owed.any():
+            needed = squares[..., layer] + owed / thickness[layer]
+            squares[..., layer] = np.clip(needed, least[..., layer], most[..., layer])
+            owed = (needed - squares[..., layer]) * thickness[layer]
+    return np.sqrt(squares)
+
+
+def interval_at_samples(times: Array, rms: Array) -> Array:
+    """Interval velocity at evenly spaced times, not between them: a mean of the layers on either side."""
+    return _between_layers(interval_from_rms(times, rms))
+
+
+def interval_with_steps(rms: Nodes, wanted: Array) -> Nodes:
+    """The same for one function, and a time given twice wherever the velocity jumps, since a ramp misplaces depths."""
+    fine = np.r_[np.arange(wanted[0], wanted[-1], THICKNESS), wanted, rms.times.clip(wanted[0], wanted[-1])]
+    times = np.unique(fine.round(9))
+    above = interval_from_rms(times, rms.at(times), warns=False)
+    below = np.r_[above[1:], above[-1]]
+    jumps = np.abs(np.log(below / above)) > _JUMP
+    kept = np.column_stack([jumps | np.isin(times, wanted.round(9)), jumps])
+    velocities = np.column_stack([np.where(jumps, above, _between_layers(above)), below])
+    return Nodes(np.repeat(times, kept.sum(axis=1)), velocities[kept])
+
+
+def _between_layers(above: Array) -> Array:
+    """The rms of each layer and the next, which keeps rms velocities; at a sharp jump their mean, which keeps depths"""
+    below = np.concatenate([above[..., 1:], above[..., -1:]], axis=-1)
+    is_sharp = np.maximum(above, below) > _SHARP_JUMP * np.minimum(above, below)
+    between = np.where(is_sharp, (above + below) / 2, np.sqrt((above**2 + below**2) / 2))
+    between[..., 0] = above[..., 0]  # it also stands for everything before the first sample
+    return between
+
+
+def smoothed_if_rough(picks: Nodes, warns: bool = True) -> Nodes:
+    """Rms functions (place, time) as Dix's formula should take them: each as it is or, if it is rough, its trend.
+
+    The formula turns scatter into fast and slow layers by turns, whose mean velocity is too low.
+    """
+    times = np.arange(0.0, picks.times[-1] + _TREND_STEP, _TREND_STEP)
+    reach, result = math.floor(_TREND_REACH / _TREND_STEP), picks.values
+    if picks.times.size <= 2 * _MOST_SLOW_ZONES + 1 or times.size <= reach:
+        return picks
+    for start, stop in spans(0, len(result), max(1, _BLOCK // times.size)):
+        rms = Nodes(picks.times, picks.values[start:stop]).at(times)
+        trend = _trend(rms, reach)
+        is_slow = layer_squares(times, rms) < _SLOW_ZONE**2 * layer_squares(times, trend)
+        slow_zones = np.count_nonzero(is_slow[:, 1:] & ~is_slow[:, :-1], axis=1)
+        rough = np.flatnonzero(slow_zones > _MOST_SLOW_ZONES)
+        rough = rough[np.median(np.abs(rms[rough] / trend[rough] - 1), axis=1) > _MOST_SCATTER]
+        if rough.size:
+            result = result.astype(np.float64) if result is picks.values else result
+            result[start + rough] = Nodes(times, trend[rough]).at(picks.times)
+    if warns and result is not picks.values:
+        warn(f"the rms velocities are too rough for Dix's formula, which takes their trend over {_TREND_REACH:g} s")
+    return Nodes(picks.times, result)
+
+
+def _trend(rms: Array, reach: int) -> Array:
+    """Smoothed twice by a box of `reach` samples. Each end is continued at its own slope, which keeps a gradient."""
+    logs = np.pad(np.log(rms), [(0, 0), (reach, reach - 1)], "reflect", reflect_type="odd")
+    for lost in (0, 1):
+        sums = np.pad(np.cumsum(logs, axis=1), [(0, 0), (lost, 0)])
+        logs = (sums[:, reach:] - sums[:, :-reach]) / reach
+    return np.exp(logs)
 
 
 def layers_above(bases: Array, velocities: Array) -> Nodes:
@@ -61,41 +146,6 @@ def layers_above(bases: Array, velocities: Array) -> Nodes:
 def layers_below(tops: Array, velocities: Array) -> Nodes:
     """Constant layers, each starting at its time."""
     return Nodes(np.repeat(tops, 2)[1:], np.repeat(velocities, 2, axis=-1)[..., :-1])
-
-
-def interval_from_rms(times: Array, rms: Array) -> Array:
-    """The velocity of the constant layer that ends at each of these rising times; the first starts at time zero.
-
-    A layer that no rock could have is held to SLOWEST_LAYER or FASTEST_LAYER times the rms velocity, with a
-    warning. The layers under it make up the difference, so that deeper picks are honoured again.
-    """
-    rms = np.asarray(rms, np.float64)
-    elapsed = np.maximum(times, 0.0)
-    thickness, wanted = np.diff(elapsed, prepend=0.0), elapsed * rms**2
-    squares = np.divide(np.diff(wanted, prepend=0.0), thickness, out=rms**2, where=thickness > 0)
-    least, most = (SLOWEST_LAYER * rms) ** 2, (FASTEST_LAYER * rms) ** 2
-    impossible = ((squares < least) | (squares > most)).reshape(-1, len(times)).any(axis=0)
-    if not impossible.any():
-        return np.sqrt(squares)
-    warn(
-        f"the rms velocities change too fast for any real layer; such layers are held between {SLOWEST_LAYER:g} and "
-        f"{FASTEST_LAYER:g} times the rms velocity, first at {times[impossible.argmax()]:g} s; smooth the picks"
-    )
-    reached = np.zeros(rms.shape[:-1])
-    for layer in np.flatnonzero(thickness > 0):
-        needed = (wanted[..., layer] - reached) / thickness[layer]
-        squares[..., layer] = np.clip(needed, least[..., layer], most[..., layer])
-        reached = reached + squares[..., layer] * thickness[layer]
-    return np.sqrt(squares)
-
-
-def interval_at_samples(times: Array, rms: Array) -> Array:
-    """Interval velocity at evenly spaced times, not between them: the mean square of the layers on either side."""
-    above = interval_from_rms(times, rms) ** 2
-    below = np.concatenate([above[..., 1:], above[..., -1:]], axis=-1)
-    centred = (above + below) / 2
-    centred[..., 0] = above[..., 0]  # it also stands for everything before the first sample
-    return np.sqrt(centred)
 
 
 def two_way_times(depths: Array, velocities: Array) -> Array:

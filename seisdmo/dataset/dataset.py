@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Acquisition, Grid
-from seisdmo.core.mutes import MoveoutMute, TopMute, muted
+from seisdmo.core.mutes import TopMute, muted
 from seisdmo.core.options import COUNT, INPUT, NUMBER, Options, key, output_key
 from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs, length_unit
 from seisdmo.formats.rsf.header import Header, Value
@@ -29,6 +29,7 @@ from .computed import Computed, OperatorSamples
 from .run import Run
 
 if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
+    from seisdmo.engines.traveltime.moveout import MoveoutMute
     from seisdmo.formats.tfile.headers import HeaderRows
     from seisdmo.formats.tfile.places import DataPlaces
 
@@ -122,14 +123,9 @@ class Dataset:
         return bool(self.header.get("nmo_vel"))
 
     @functools.cached_property
-    def moveout(self) -> MoveoutMute | None:
+    def moveout(self) -> "MoveoutMute | None":
         """The NMO that has been applied."""
-        mute = read_mute(self.header)
-        if mute and self.header.get("nmo_rays") == "curved":
-            from seisdmo.engines.rays.moveout import with_curved_rays
-
-            return with_curved_rays(mute)
-        return mute
+        return read_mute(self.header)
 
     @property
     def top_mute(self) -> TopMute | None:

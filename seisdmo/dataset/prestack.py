@@ -2,12 +2,12 @@
 
 from seisdmo.core.arrangement import KINDS, Arrangement
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import muted
 from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.parts.split import SPLITS
 from seisdmo.formats.rsf.gridded import read_regular_cube
 from seisdmo.formats.tfile.geometry import HeaderGeometry
@@ -129,7 +129,7 @@ class Prestack:
     def survey(self) -> Survey:
         return self.arrangement.survey
 
-    def velocity(self, options: VelocityOptions, grid: Grid | None = None) -> VelocityField:
+    def velocity(self, options: VelocityOptions, grid: Grid | None = None) -> Earth:
         places = self.data.places(lambda: self.recorded)
         return velocity_of(self.data.run, options, self.time, self.unit, places, grid)
 

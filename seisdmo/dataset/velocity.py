@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, REQUIRED, Options, choice, key
 from seisdmo.core.places import Places
-from seisdmo.core.velocity import RAYS, VelocityField, check_unit, check_velocity, field_on
-from seisdmo.formats.velocity_file import read_velocity
+from seisdmo.formats.velocity.reading import read_velocity
 
 from .dataset import Dataset
 from .outputs import Outputs
@@ -54,11 +54,11 @@ class RayOptions(VelocityOptions):
 
 def velocity_of(
     run: Run, options: VelocityOptions, time: Axis, unit: str, places: Places | None = None, grid: Grid | None = None
-) -> VelocityField:
+) -> Earth:
     """`unit` and `places` are the data's. An array is sampled at `time`, on `grid`."""
     rays = options.rays if isinstance(options, RayOptions) else None
     if is_array(options.vel):
-        return field_on(grid or Grid(ONE), options.vel, time, options.vtype or "rms", rays)
+        return earth_on(grid or Grid(ONE), options.vel, time, options.vtype or "rms", rays)
     with as_typed(options.vel) as given:
         scratch = run.scratch or tempfile.gettempdir()
         field = read_velocity(given, unit, scratch, run.inputs, places, options.vtype).with_rays(rays)
@@ -83,7 +83,7 @@ def as_typed(velocity: Any) -> Iterator[str]:
         yield path
 
 
-def check_field(field: VelocityField, spacing: float | None, time: Axis, unit: str) -> None:
+def check_field(field: Earth, spacing: float | None, time: Axis, unit: str) -> None:
     check_unit(float(np.mean(field.extremes(time.values))), spacing, time, unit)
 
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
+from seisdmo.core.earth import earth_on
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import field_on
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator, collect
 from seisdmo.runtime.resources import Resources
@@ -58,7 +58,7 @@ class DipMoveout(LinearOperator):
             fmax=fmax,
         )
         self._plan = make_plan(
-            time, Survey(geometry), grid, offsets, field_on(grid, velocity, time, vtype, rays), options
+            time, Survey(geometry), grid, offsets, earth_on(grid, velocity, time, vtype, rays), options
         )
         classes = (offsets.n,) if offsets else ()
         super().__init__((len(geometry), time.n), (grid.y.n, grid.x.n, *classes, time.n), threads)

@@ -8,12 +8,12 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.offset_histogram import offset_histogram
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.parts.reach import Reach
 
 from .bands import Band, make_bands
@@ -65,18 +65,16 @@ class Plan:
         return Reach(grid, np.full(2, radius + HALO + _TO_NEAREST_BIN), self.squeeze)
 
 
-def make_plan(
-    time: Axis, survey: Survey, grid: Grid, offsets: Axis | None, velocity: VelocityField, options: DmoOptions
-) -> Plan:
+def make_plan(time: Axis, survey: Survey, grid: Grid, offsets: Axis | None, earth: Earth, options: DmoOptions) -> Plan:
     """A velocity that changes sideways is averaged over the grid."""
     check_time(time)
     require_positive(dh=offsets.step if offsets else None)
     probes = np.stack(np.meshgrid(*(np.linspace(0, axis.n - 1, min(axis.n, _PROBES)) for axis in (grid.x, grid.y))), -1)
-    velocity = velocity.averaged(grid.points(probes.reshape(-1, 2)), time)
-    # One velocity bends nothing, and its ellipse is exact.
-    bends = velocity.curved and np.ptp(velocity.values) > 0 and min(time.last, survey.longest) > 0
-    squeeze = Squeeze(traced_moves(velocity, time.last, survey.longest)) if bends else None
-    bands, early = make_bands(time, velocity.profile(time), options, survey.longest, squeeze)
+    earth = earth if earth.is_uniform else earth.averaged(grid.points(probes.reshape(-1, 2)), time)
+    is_traced = not earth.is_straight and min(time.last, survey.longest) > 0
+    moves = traced_moves(earth, time.last, survey.longest) if is_traced else None
+    squeeze = Squeeze(moves) if moves else None
+    bands, early = make_bands(time, earth.profile(time), options, survey.longest, squeeze)
     classes = OffsetClasses.regular(offsets)
     compensation = _mute_compensation(time, survey.acquisition, classes) if options.norm == "fold" else None
     return Plan(time, survey, grid, classes, options, bands, early, compensation)

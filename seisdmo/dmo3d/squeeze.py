@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.engines.log_stretch import ellipse_shift
 
 from .ray_moves import Moves
 
@@ -21,7 +22,7 @@ _LONGEST_MOVE = 0.2  # seconds for a unit of gamma; the steepest, farthest event
 _STEEP, _STEEP_WEIGHT = 62.0, 0.3  # degrees
 _Z = np.geomspace(1e-4, 30, 600)
 _XI = (np.sqrt(1 + 4 * _Z**2) - 1) / (2 * _Z)  # where the ellipse has the slope z
-_PHI = _Z * _XI + np.log1p(-(_XI**2)) / 2
+_PHI = _Z * _XI - ellipse_shift(_XI)
 
 
 class Squeeze:

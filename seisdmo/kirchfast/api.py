@@ -3,8 +3,8 @@
 from typing import Any
 
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.earth import earth_of
 from seisdmo.core.geometry import Grid
-from seisdmo.core.velocity import field_of
 from seisdmo.engines.diffraction.extent import check_migration
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator
@@ -37,7 +37,7 @@ class Kirchhoff(LinearOperator):
         rays: str | None = None,
     ) -> None:
         check_migration(time, x, ONE, aperture, angle)
-        field = field_of(velocity, time, x, ONE, vtype, rays or ("straight" if scheme == "paper" else None))
+        field = earth_of(velocity, time, x, ONE, vtype, rays or ("straight" if scheme == "paper" else None))
         self._section = Section(time, Grid(x), field, scheme, aperture, angle)
         super().__init__((x.n, time.n), (x.n, time.n), threads)
 

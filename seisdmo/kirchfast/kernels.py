@@ -3,6 +3,7 @@
 import math
 
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.engines.traveltime.steps import hyperbola
 from seisdmo.runtime.native.simd import kernel, load, splat, spread, store
 
 
@@ -63,7 +64,7 @@ def list_terms(
     for lag in range(lag_count):
         for iz in range(1, nt):
             z = origin + interval * iz
-            t = math.sqrt(z * z + (lag * spacing * 2 / velocity[iz]) ** 2)
+            t = hyperbola(z * z, (lag * spacing * 2 / velocity[iz]) ** 2, 1.0)  # rounded as the listing rounds it
             it = int(1.5 + (t - origin) / interval) - 1
             if it >= nt:
                 break

@@ -9,13 +9,12 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require, require_choice
 from seisdmo.core.geometry import Grid
-from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.diffraction.extent import check_migration
 from seisdmo.engines.diffraction.summation import DiffractionSum
 from seisdmo.engines.lateral.summation import Aperture, LateralSum
-from seisdmo.engines.rays.layers import layers_if_curved
 from seisdmo.engines.wavenumber.transform import TraceOperator, Transform
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part
@@ -33,7 +32,7 @@ class Section:
 
     time: Axis
     grid: Grid
-    velocity: VelocityField
+    earth: Earth
     scheme: str
     aperture: float | None
     angle: float | None
@@ -42,12 +41,12 @@ class Section:
         require_choice("scheme", self.scheme, SCHEMES)
         check_migration(self.time, self.grid.x, ONE, self.aperture, self.angle)
         if self.scheme == "paper":
-            require(not self.velocity.curved, "scheme=paper has straight rays only; give rays=straight or scheme=true")
+            require(self.earth.is_straight, "scheme=paper has straight rays only; give rays=straight or scheme=true")
 
     def operator(self, adjoint: bool) -> Operator:
         """Migration, or modelling if not `adjoint`. With v(t), its tables serve any number of panels."""
         if self.scheme == "paper":
-            profile = self.velocity.profile(self.time)
+            profile = self.earth.profile(self.time)
             return PaperSum(self.time, self.grid.x, profile, self.aperture, self.angle, adjoint)
         whole = self.true_sum(adjoint)
         cuts = Cuts(self.grid.x.n, math.ceil(whole.reach / abs(self.grid.x.step)))
@@ -60,13 +59,13 @@ class Section:
             x, y = replace(self.grid.x, n=cuts.length, origin=ox), replace(self.grid.y, origin=oy)
             return replace(self, grid=Grid(x, y, self.grid.rotate)).true_sum(adjoint)
 
-        return Strips(cuts, self.time.n, lambda trace: strip_from(0 if self.velocity.is_uniform else trace), adjoint)
+        return Strips(cuts, self.time.n, lambda trace: strip_from(0 if self.earth.is_uniform else trace), adjoint)
 
     def true_sum(self, adjoint: bool) -> "TrueSum | LateralSum":
-        if self.velocity.is_uniform:
+        if self.earth.is_uniform:
             return TrueSum(self, adjoint)
         aperture = Aperture(self.aperture or math.inf)
-        return LateralSum(self.time, self.grid, self.time, self.velocity, aperture, self.angle, not adjoint)
+        return LateralSum(self.time, self.grid, self.time, self.earth, aperture, self.angle, not adjoint)
 
 
 class TrueSum(Operator):
@@ -74,10 +73,7 @@ class TrueSum(Operator):
 
     def __init__(self, section: Section, adjoint: bool) -> None:
         time, aperture = section.time, section.aperture or math.inf
-        profile, layers = section.velocity.profile(time), layers_if_curved(section.velocity, time.last)
-        self._sum = DiffractionSum(
-            time, section.grid.x, ONE, time.values, profile, 0.0, aperture, section.angle, layers
-        )
+        self._sum = DiffractionSum(time, section.grid.x, ONE, time, section.earth, 0.0, aperture, section.angle)
         self._nt, self._adjoint, self.reach = time.n, adjoint, self._sum.reach
         self._on_wavenumbers: TraceOperator | None = None
 

@@ -6,15 +6,14 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import Axis, output_times
+from seisdmo.core.earth import earth_on
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import field_on
 from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
 
-from .guide import guide_of
-from .operator import VelocityScan
+from .operator import VelocityScan, guide_of
 from .options import SemblanceOptions
 
 
@@ -54,7 +53,7 @@ def semblance_scan(
     )
     options = SemblanceOptions(type=type, nh=nh, smooth=smooth, offweight=offweight, norm=norm)
     tau = tau or output_times(time, None, None, None)
-    field = None if velocity is None else field_on(grid, velocity, time, vtype, rays)
+    field = None if velocity is None else earth_on(grid, velocity, time, vtype, rays)
     scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, options, guide_of(field, rays))
     resources = Resources.with_threads(threads)
     panels = [scan.last_step.finish(sums, resources)[0] for sums in scan.stream(read, resources)]

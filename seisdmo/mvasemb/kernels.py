@@ -3,22 +3,18 @@
 from typing import Any, NamedTuple
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.engines.prestack.tables import Bending, Points, Rules, Stations
+from seisdmo.engines.prestack.tables import MigrationParameters, Points, Stations
 from seisdmo.engines.prestack.terms import (
-    Legs,
-    between_rows,
     box_around,
+    distances_to,
     is_beyond,
-    knot_start,
-    leg_times,
-    legs_to,
     octaves,
     root_radii,
-    shape_at,
-    surface_path,
     table_rows,
     taper,
+    weights_at,
 )
+from seisdmo.engines.traveltime.steps import Distances, both_corrections, double_square_root, surface_path2
 from seisdmo.runtime.native.gathers import gather_pairs
 from seisdmo.runtime.native.simd import (
     Vector,
@@ -35,9 +31,8 @@ from seisdmo.runtime.native.simd import (
     store_indices,
 )
 
-from . import marks
-from .fields import ENERGY, IMAGINARY, REAL, WEIGHT, Rays
-from .marks import MARK_SIZE, Scratch, Trials
+from . import nodes
+from .nodes import ENERGY, IMAGINARY, NODE_SIZE, REAL, WEIGHT_SUM, Scratch, Trials
 
 _LEAD = 4  # roots are slow, so terms are noted this many velocities before they are added
 _PANELS = 16  # whose sums, for one vector of times, stay in the level-2 cache from trace to trace
@@ -46,28 +41,29 @@ _PANELS = 16  # whose sums, for one vector of times, stay in the level-2 cache f
 class _Path(NamedTuple):
     """One trace and one panel, at one vector of times."""
 
-    legs: Legs
+    distances: Distances
     scale: float
-    knot: int
+    control: int  # the nearest control point
     at: int
     first: int  # of the velocities that the mute leaves
     stop: int
 
 
 @inline
-def _delay(bending: Bending, path: _Path, roots: tuple[float, float, float], root_slowness: float) -> Vector:
-    start = knot_start(bending, path.knot) + path.at
-    source, receiver, _ = table_rows(bending, roots, root_slowness)
-    return between_rows(bending, start, source) + between_rows(bending, start, receiver)
+def _correction(
+    parameters: MigrationParameters, path: _Path, roots: tuple[float, float, float], root_slowness: float
+) -> Vector:
+    source, receiver, _ = table_rows(parameters, roots, root_slowness)
+    return both_corrections(parameters.traveltimes, path.control, source, receiver, path.at)
 
 
 @inline
-def _before_mute(rules: Rules, at: int, arrival: Vector) -> Vector:
-    return (load(rules.mute_time, at) - arrival) * load(rules.mute_slope, at)
+def _before_mute(parameters: MigrationParameters, at: int, arrival: Vector) -> Vector:
+    return (load(parameters.mute_time, at) - arrival) * load(parameters.mute_slope, at)
 
 
 @inline
-def _level(slope2: Vector) -> Vector:
+def _cutoff(slope2: Vector) -> Vector:
     """log2, within 0.008, and exactly at whole numbers."""
     straight = octaves(slope2)
     part = straight - floor(straight)
@@ -75,53 +71,58 @@ def _level(slope2: Vector) -> Vector:
 
 
 @inline
-def _mark(rays: Rays, path: _Path, trials: Trials, levels: int, scratch: Array) -> int:
+def _at_nodes(parameters: MigrationParameters, path: _Path, trials: Trials, cutoffs: int, scratch: Array) -> int:
     """Returns the velocity from which on no taper bites."""
-    rules, bending = rays.rules, rays.bending
-    roots = root_radii(path.legs) if bending.tables.size else (0.0, 0.0, 0.0)
-    last, last_tapered = trials.speeds[path.stop - 1].mark + 1, -1
-    for number in range(trials.speeds[path.first].mark, last + 1):
-        mark, to = trials.marks[number], number * MARK_SIZE
-        slowness2, mean_row = splat(mark.slowness2), table_rows(bending, roots, mark.root)[2]
-        times = leg_times(load(rules.quarter_square, path.at), path.legs, slowness2)
-        shape = shape_at(rules, bending, path.knot, path.at, path.legs, mean_row, path.scale, slowness2, times)
-        store(scratch, to + marks.DIP, shape.within_dip)
-        store(scratch, to + marks.WEIGHT, shape.weight)
-        store(scratch, to + marks.LEVEL, clamp(_level(shape.slope2), 0.01, levels - 0.01))
+    roots = root_radii(path.distances) if parameters.traveltimes.values.size else (0.0, 0.0, 0.0)
+    last, last_tapered = trials.velocities[path.stop - 1].node + 1, -1
+    for number in range(trials.velocities[path.first].node, last + 1):
+        node, to = trials.nodes[number], number * NODE_SIZE
+        slowness2, mean_row = splat(node.slowness2), table_rows(parameters, roots, node.root)[2]
+        times = double_square_root(load(parameters.vertical2, path.at), path.distances, slowness2)
+        operator = weights_at(parameters, path.control, path.at, path.distances, mean_row, path.scale, slowness2, times)
+        store(scratch, to + nodes.DIP, operator.within_dip)
+        store(scratch, to + nodes.WEIGHT, operator.weight)
+        store(scratch, to + nodes.CUTOFF, clamp(_cutoff(operator.slope2), 0.01, cutoffs - 0.01))
         arrival = times[0] + times[1]
-        if bending.tables.size:
-            delay = _delay(bending, path, roots, mark.root)
-            store(scratch, to + marks.DELAY, delay)
-            store(scratch, to + marks.MIDDLE_DELAY, _delay(bending, path, roots, mark.middle_root))
-            arrival += delay
-        if not all_reach(minimum(shape.within_dip, _before_mute(rules, path.at, arrival)), 1.0):
+        if parameters.traveltimes.values.size:
+            correction = _correction(parameters, path, roots, node.root)
+            store(scratch, to + nodes.CORRECTION, correction)
+            store(scratch, to + nodes.MIDDLE_CORRECTION, _correction(parameters, path, roots, node.middle_root))
+            arrival += correction
+        if not all_reach(minimum(operator.within_dip, _before_mute(parameters, path.at, arrival)), 1.0):
             last_tapered = number
-    return path.stop if last_tapered == last else trials.marks[last_tapered + 1].speed
+    return path.stop if last_tapered == last else trials.nodes[last_tapered + 1].trial
 
 
 @inline
-def _between_marks(speed: Any, scratch: Array, field: int) -> Vector:
-    at = speed.mark * MARK_SIZE + field
-    return speed.line.before * load(scratch, at) + speed.line.after * load(scratch, at + MARK_SIZE)
+def _between_nodes(trial: Any, scratch: Array, field: int) -> Vector:
+    at = trial.node * NODE_SIZE + field
+    return trial.line.before * load(scratch, at) + trial.line.after * load(scratch, at + NODE_SIZE)
 
 
 @inline
 def _note_term(
-    rays: Rays, path: _Path, trials: Trials, number: int, is_tapered: bool, samples: int, scratch: Scratch
+    parameters: MigrationParameters,
+    path: _Path,
+    trials: Trials,
+    number: int,
+    is_tapered: bool,
+    samples: int,
+    scratch: Scratch,
 ) -> None:
-    """Which sample of which level a term reads, and its weight."""
-    rules, speed, to = rays.rules, trials.speeds[number], number * 2 * LANES
-    ts, tg = leg_times(load(rules.quarter_square, path.at), path.legs, splat(speed.slowness2))
-    arrival, weight = ts + tg, _between_marks(speed, scratch.marks, marks.WEIGHT)
-    if rays.bending.tables.size:
-        at = speed.mark * MARK_SIZE
-        arrival += speed.parabola.before * load(scratch.marks, at + marks.DELAY)
-        arrival += speed.parabola.middle * load(scratch.marks, at + marks.MIDDLE_DELAY)
-        arrival += speed.parabola.after * load(scratch.marks, at + MARK_SIZE + marks.DELAY)
+    """Which sample of which cutoff a term reads, and its weight."""
+    trial, to = trials.velocities[number], number * 2 * LANES
+    ts, tg = double_square_root(load(parameters.vertical2, path.at), path.distances, splat(trial.slowness2))
+    arrival, weight = ts + tg, _between_nodes(trial, scratch.nodes, nodes.WEIGHT)
+    if parameters.traveltimes.values.size:
+        at = trial.node * NODE_SIZE
+        arrival += trial.parabola.before * load(scratch.nodes, at + nodes.CORRECTION)
+        arrival += trial.parabola.middle * load(scratch.nodes, at + nodes.MIDDLE_CORRECTION)
+        arrival += trial.parabola.after * load(scratch.nodes, at + NODE_SIZE + nodes.CORRECTION)
     if is_tapered:
-        weight *= taper(_between_marks(speed, scratch.marks, marks.DIP), _before_mute(rules, path.at, arrival))
-    sample = floor(clamp(arrival * rules.rate - rules.origin * rules.rate + 0.5, 0.5, samples - 1))
-    store_indices(scratch.terms, to, sample + floor(_between_marks(speed, scratch.marks, marks.LEVEL)) * samples)
+        weight *= taper(_between_nodes(trial, scratch.nodes, nodes.DIP), _before_mute(parameters, path.at, arrival))
+    sample = floor(clamp(arrival * parameters.rate - parameters.origin * parameters.rate + 0.5, 0.5, samples - 1))
+    store_indices(scratch.terms, to, sample + floor(_between_nodes(trial, scratch.nodes, nodes.CUTOFF)) * samples)
     store(scratch.terms, to + LANES, weight)
 
 
@@ -132,17 +133,17 @@ def _add_term(sums: Array, row: int, weight: Vector, real: Vector, imaginary: Ve
     add_to(sums, to + IMAGINARY * LANES, weight * imaginary)
     if sums.shape[4] > ENERGY:
         add_to(sums, to + ENERGY * LANES, weight * (real * real + imaginary * imaginary))
-        add_to(sums, to + WEIGHT * LANES, weight)
+        add_to(sums, to + WEIGHT_SUM * LANES, weight)
 
 
 @inline
-def _add_noted(bank: Array, n: int, speed: int, terms: Array, sums: Array, row: int, twin: int) -> None:
+def _add_noted(bank: Array, n: int, trial: int, terms: Array, sums: Array, row: int, twin: int) -> None:
     """Into one panel or two."""
-    real, imaginary = gather_pairs(bank, n * bank.shape[1] * bank.shape[2], terms, speed * 2 * LANES)
-    weight = load(terms, speed * 2 * LANES + LANES)
-    _add_term(sums, row + speed, weight, real, imaginary)
+    real, imaginary = gather_pairs(bank, n * bank.shape[1] * bank.shape[2], terms, trial * 2 * LANES)
+    weight = load(terms, trial * 2 * LANES + LANES)
+    _add_term(sums, row + trial, weight, real, imaginary)
     if twin != row:
-        _add_term(sums, twin + speed, weight, real, imaginary)
+        _add_term(sums, twin + trial, weight, real, imaginary)
 
 
 @inline
@@ -159,19 +160,20 @@ def _opposite(stations: Stations, n: int, points: Points, point: int, guess: int
 def scan(
     bank: Array,
     stations: Stations,
-    rays: Rays,
+    parameters: MigrationParameters,
+    controls: Array,
     points: Points,
     trials: Trials,
-    speeds: tuple[int, int],
+    velocities: tuple[int, int],
     vector: int,
     sums: Array,
     by_bin: int,
     scratch: Scratch,
 ) -> None:
-    """Add traces to this vector and these speeds of sums[point, class, vector of times, velocity, field].
+    """Add traces to this vector and these velocities of sums[point, class, vector of times, velocity, field].
 
     The fields are the real and imaginary parts and, if there is room, energy and weight.
-    With `by_bin`, a trace goes only to its own bin, along its NMO curve.
+    `controls` has each point's control point. With `by_bin`, a trace goes only to its own bin, along its NMO curve.
     Otherwise a trace's `bin` is the sum of the numbers of two bins that lie opposite about its midpoint.
     """
     _, classes, vectors, nv, _, _ = sums.shape
@@ -179,30 +181,30 @@ def scan(
         end = min(some + _PANELS, points.x.size)
         box = box_around(points, some, end)
         for n in range(stations.weight.size):
-            is_near = some <= stations.bin[n] < end if by_bin else not is_beyond(stations, n, box, rays.rules)
+            is_near = some <= stations.bin[n] < end if by_bin else not is_beyond(stations, n, box, parameters)
             if not is_near:
                 continue
             for point in range(some, end):
-                legs, scale = legs_to(stations, n, points.x[point], points.y[point], rays.rules)
+                distances, scale = distances_to(stations, n, points.x[point], points.y[point], parameters)
                 if by_bin:
-                    legs = Legs(legs.offset2 / 4, legs.offset2 / 4, legs.offset2)
+                    distances = Distances(distances.offset2 / 4, distances.offset2 / 4, distances.offset2)
                     scale = stations.weight[n] if stations.bin[n] == point else 0.0
                 if scale == 0:
                     continue
-                least_path, guess = surface_path(legs), stations.bin[n] - point
+                least_path, guess = surface_path2(distances), stations.bin[n] - point
                 twin = point if by_bin else _opposite(stations, n, points, point, guess, least_path)
-                twin = twin if rays.knots[twin] == rays.knots[point] else point
-                first, stop = speeds
-                if twin < point or least_path * trials.speeds[stop - 1].slowness2 >= rays.rules.room[vector]:
+                twin = twin if controls[twin] == controls[point] else point
+                (first, stop), most = velocities, parameters.most_moveout[vector]
+                if twin < point or least_path * trials.velocities[stop - 1].slowness2 >= most:
                     continue
-                while least_path * trials.speeds[first].slowness2 >= rays.rules.room[vector]:
+                while least_path * trials.velocities[first].slowness2 >= most:
                     first += 1
-                path = _Path(legs, scale, rays.knots[point], vector * LANES, first, stop)
-                untapered = _mark(rays, path, trials, bank.shape[1], scratch.marks)
+                path = _Path(distances, scale, controls[point], vector * LANES, first, stop)
+                untapered = _at_nodes(parameters, path, trials, bank.shape[1], scratch.nodes)
                 row = ((point * classes + stations.offset_class[n]) * vectors + vector) * nv
                 twin_row = row + (twin - point) * classes * vectors * nv
-                for speed in range(first, stop + _LEAD):
-                    if speed < stop:
-                        _note_term(rays, path, trials, speed, speed < untapered, bank.shape[2] // 2, scratch)
-                    if speed >= first + _LEAD:
-                        _add_noted(bank, n, speed - _LEAD, scratch.terms, sums, row, twin_row)
+                for trial in range(first, stop + _LEAD):
+                    if trial < stop:
+                        _note_term(parameters, path, trials, trial, trial < untapered, bank.shape[2] // 2, scratch)
+                    if trial >= first + _LEAD:
+                        _add_noted(bank, n, trial - _LEAD, scratch.terms, sums, row, twin_row)

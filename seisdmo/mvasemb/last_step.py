@@ -8,17 +8,19 @@ from typing import Any, ClassVar
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, ramp, round_up
-from seisdmo.core.axes import Axis
-from seisdmo.engines.prestack.weights import live_share, output_gain
+from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.earth import CURVED, Earth
+from seisdmo.core.geometry import Grid
+from seisdmo.engines.prestack.rays import PrestackRays
+from seisdmo.engines.prestack.weights import live_fraction, output_gain
 from seisdmo.runtime.resources import Resources
 
-from .fields import ENERGY, IMAGINARY, REAL, WEIGHT
-from .guide import flat_delays
+from .nodes import ENERGY, IMAGINARY, REAL, WEIGHT_SUM
 
 _LEAST_OTHERS = 5.0  # with fewer partners than this, agreement counts for less
 _LEAST_COUNT = 0.3  # of a panel's most traces: likewise
 _FAINTEST_SLICE = 0.02  # norm=slice does not raise a fainter peak to 1
-_END_FADE, _END_SHARE = 0.2, 0.1  # seconds, or this part of a shorter record
+_END_FADE, _END_FRACTION = 0.2, 0.1  # seconds, or this part of a shorter record
 _NEARBY = 0.25  # seconds
 _NEARBY_FLOOR, _PANEL_FLOOR = 0.03, 2e-5  # energy below these parts of its surroundings is not signal
 
@@ -43,7 +45,7 @@ class Semblance:
     dimensions: int
     time_power: float
     area: float  # of midpoints per trace, where the sums are not already scaled by it
-    guide: list[float] | None = None  # for curved rays: the mean rms velocity, from time zero to the last tau
+    guide: dict[str, Any] | None = None  # unless rays are straight: the record of the earth at the grid's centre
     fades_end: bool = False  # part files that lack this merge as their release would have merged them
 
     name: ClassVar[str] = "semblance"
@@ -51,7 +53,7 @@ class Semblance:
 
     @property
     def record(self) -> tuple[int, ...]:
-        last_field = IMAGINARY if self.type == "offset" else WEIGHT
+        last_field = IMAGINARY if self.type == "offset" else WEIGHT_SUM
         return len(self.weights), self.velocity.n, last_field + 1, round_up(self.tau.n, LANES)
 
     @property
@@ -70,13 +72,19 @@ class Semblance:
         gain = output_gain(tau, velocity, self.dimensions, self.time_power)
         weights = np.array(self.weights)[:, None, None]
         half_offsets = np.array(self.half_offsets)
-        across = half_offsets[:, None] / self.velocity.values
-        delays = flat_delays(self.guide, self.tau, self.last_time, across) if self.guide else 0.0
-        live = live_share(half_offsets, tau, velocity, self.smute, self.last_time, delays)
-        share = (weights * live).sum(axis=0)
-        others = share**2 / np.maximum(((weights * live) ** 2).sum(axis=0), 1e-30) - 1
+        live = live_fraction(half_offsets, tau, velocity, self.smute, self.last_time, self._corrections(half_offsets))
+        live_weight = (weights * live).sum(axis=0)
+        others = live_weight**2 / np.maximum(((weights * live) ** 2).sum(axis=0), 1e-30) - 1
         least = min(_LEAST_OTHERS, max(int(np.count_nonzero(weights)) - 1, 1))
-        return gain, np.maximum(others, least), np.maximum(share, weights.max() / 2)
+        return gain, np.maximum(others, least), np.maximum(live_weight, weights.max() / 2)
+
+    def _corrections(self, half_offsets: Array) -> Array | float:
+        """(class, velocity, tau): to the times of flat events."""
+        if not self.guide:
+            return 0.0
+        across = half_offsets[:, None] / self.velocity.values
+        rays = PrestackRays(Earth.from_record(self.guide), Grid(ONE), self.tau, self.last_time, across.max(), True)
+        return rays.flat_corrections(across)[..., : self.tau.n]
 
     def finish(self, records: Array, resources: Resources) -> tuple[Array, Array]:
         _ = self._tables  # before the threads start, so that it is made once
@@ -89,17 +97,17 @@ class Semblance:
         return results[0], results[1]
 
     def _panel(self, sums: Array) -> tuple[Array, Array]:
-        gain, others, share = self._tables
+        gain, others, live_weight = self._tables
         sums = sums[..., : self.tau.n].astype(np.float64)
         if self.type == "offset":
             sums *= np.array(self.weights)[:, None, None, None]
             total, energy = sums.sum(axis=0), np.einsum("cvft,cvft->vt", sums, sums)
-            stack = total[:, REAL] / share
+            stack = total[:, REAL] / live_weight
         else:
-            total, energy, count = sums[0, :, :ENERGY], sums[0, :, ENERGY], sums[0, :, WEIGHT]
+            total, energy, count = sums[0, :, :ENERGY], sums[0, :, ENERGY], sums[0, :, WEIGHT_SUM]
             least = max(_LEAST_COUNT * count.max(), min(_LEAST_OTHERS, count.max() - 1), 1.0)
             others = np.maximum(count - 1, least)
-            stack = total[:, REAL] / (np.maximum(count, 1) if self.type == "nmo" else share / self.area)
+            stack = total[:, REAL] / (np.maximum(count, 1) if self.type == "nmo" else live_weight / self.area)
         # semblance = (|sum M|^2 - sum |M|^2) / ((N - 1) sum |M|^2)
         agreed = self._smoothed(((total**2).sum(axis=1) - energy) * gain**2, self.smooth)
         possible = self._smoothed(others * energy * gain**2, self.smooth)
@@ -109,7 +117,7 @@ class Semblance:
         if self.norm == "slice":
             semblance /= np.maximum(semblance.max(axis=0), _FAINTEST_SLICE)
         if self.fades_end:  # there only traces with no moveout are left, and they agree at any velocity
-            fade = min(_END_FADE, _END_SHARE * abs(self.last_time)) or 1.0
+            fade = min(_END_FADE, _END_FRACTION * abs(self.last_time)) or 1.0
             semblance *= ramp((self.last_time - self.tau.values) / fade)
         return semblance.astype(np.float32), (stack * gain).astype(np.float32)
 
@@ -125,4 +133,6 @@ class Semblance:
 
 
 def restore(settings: dict[str, Any], axes: Sequence[Axis]) -> Semblance:
+    if isinstance(rms := settings.get("guide"), list):  # as 68bc417 wrote it: from time zero to the last tau
+        settings = settings | {"guide": {"time": np.linspace(0, axes[0].last, len(rms)), "vel": rms, "rays": CURVED}}
     return Semblance(tau=axes[0], velocity=axes[1], **settings)

@@ -5,33 +5,32 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require, warn
+from seisdmo.core.earth import CURVED, RAYS, STRAIGHT, Earth, check_velocity
+from seisdmo.core.errors import require, require_choice, warn
 from seisdmo.core.geometry import Grid, Positions, centre_of
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import VelocityField, check_velocity
 from seisdmo.engines.parts.reach import Reach
-from seisdmo.engines.prestack.bank import analytic_bank
-from seisdmo.engines.prestack.bending import STRAIGHT
-from seisdmo.engines.prestack.ground import Ground
+from seisdmo.engines.prestack.area_weights import AreaWeights
+from seisdmo.engines.prestack.filter_bank import analytic_bank
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.options import MigrationOptions
-from seisdmo.engines.prestack.tables import Block, Labels, Points
+from seisdmo.engines.prestack.rays import PrestackRays
+from seisdmo.engines.prestack.tables import Block, Labels
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources, check_fits
 
-from .fields import Rays
-from .guide import Guide
 from .last_step import Semblance
-from .marks import make_scratch, make_trials
+from .nodes import make_scratch, make_trials
 from .options import SemblanceOptions
 
 Options = SemblanceOptions  # until its importers have the new name
@@ -41,8 +40,17 @@ _OUTLINE_TIMES = 64
 _SUMS_MEMORY = 0.6  # of the run's
 
 
+def guide_of(earth: Earth | None, rays: str | None) -> Earth | None:
+    """The earth that was given, unless rays are to be straight."""
+    require_choice("rays", rays or STRAIGHT, RAYS)
+    require(earth or rays in (None, STRAIGHT), f"rays={rays} needs vel=, a rough velocity whose shape the scan scales")
+    if earth and earth.is_straight and not rays:
+        warn(f"vel= only guides curved rays, and is not used; give rays={CURVED}")
+    return None if earth is None or earth.is_straight else earth
+
+
 class VelocityScan(Operator):
-    """Raw traces to each panel's sums, which add across shares of the traces."""
+    """Raw traces to each panel's sums, which add across parts."""
 
     last_step: Semblance
 
@@ -53,34 +61,36 @@ class VelocityScan(Operator):
         grid: Grid,
         velocities: Axis,
         tau: Axis,
-        limits: MigrationOptions,
+        migration: MigrationOptions,
         options: SemblanceOptions,
-        guide: VelocityField | None = None,
+        guide: Earth | None = None,
         split: str | None = None,
     ) -> None:
-        """Given a `guide`, rays are curved."""
+        """Given a `guide`, rays follow its law. A guide is rough, so each panel takes its nearest control point's."""
         require(velocities.n == 1 or velocities.step != 0, "dv=0 repeats one velocity; give the step")
         check_fits(48 * velocities.n * tau.n * options.nh, "one panel", "lower nv=, ntau= or nh=")
-        speeds = check_velocity(velocities.values, "v0")
+        trials = check_velocity(velocities.values, "v0")
         self._grid, self._longest, self._offweight = grid, survey.longest or 1.0, options.offweight
         self._by_class, self._by_bin = options.type == "offset", options.type == "nmo"
         dimensions = 0 if self._by_bin else survey.dimensions
         if self._by_bin:
-            limits = replace(limits, aperture=None, divergence=False, obliquity=False)
-        self._tau, self._limits, self._dimensions = tau, limits, dimensions
-        self._guide = Guide(guide, grid, tau, time.last, survey.longest / speeds.min()) if guide else None
-        extremes = np.array([speeds.min(), speeds.max() * (self._guide.excess if self._guide else 1)])
-        self._migrator = Migrator(time, tau, survey, grid, limits, extremes, dimensions, analytic_bank)
+            migration = replace(migration, aperture=None, divergence=False, obliquity=False)
+        self._migration, self._dimensions = migration, dimensions
+        self._rays = None
+        if guide:
+            self._rays = PrestackRays(guide, grid, tau, time.last, survey.longest / trials.min(), for_scan=True)
+        extremes = np.array([trials.min(), trials.max() * (self._rays.fastest if self._rays else 1)])
+        self._migrator = Migrator(time, tau, survey, grid, migration, extremes, dimensions, analytic_bank)
         survey.check_touches(grid, 0.0 if self._by_bin else self._migrator.radius)
         if self._by_bin:
             self._migrator.reach = Reach(grid, np.full(2, _OWN_BIN))
         self._classes, half_offsets = OffsetClasses.of_equal_fold(survey, options.nh if self._by_class else 1)
         if self._by_class and self._classes.count == 1:
             warn("there is only one offset class, so type=offset shows nothing; try type=trace")
-        self._ground = None if self._by_bin else Ground(survey, self._classes)
+        self._area_weights = None if self._by_bin else AreaWeights(survey, self._classes)
         sides = np.hypot([survey.length, survey.width], survey.spacing)
         self._area = float(sides[: survey.dimensions].prod() / survey.count)  # or a length, for each trace
-        self._trials = make_trials(np.sort(speeds))
+        self._trials = make_trials(np.sort(trials))
         self._order = slice(None, None, -1 if velocities.step < 0 else 1)
         self.last_step = Semblance(
             type=options.type,
@@ -88,13 +98,13 @@ class VelocityScan(Operator):
             velocity=velocities,
             half_offsets=half_offsets.tolist(),
             weights=self._offset_weights(half_offsets).tolist() if self._by_class else [1.0],
-            smute=limits.smute,
+            smute=migration.smute,
             last_time=time.last,
             fades_end=True,
             smooth=options.smooth,
             norm=options.norm,
             dimensions=dimensions,
-            time_power=limits.time_power(dimensions),
+            time_power=migration.time_power(dimensions),
             area=self._area,
             guide=_outline(guide, grid, tau) if guide else None,
         )
@@ -115,7 +125,7 @@ class VelocityScan(Operator):
             doubled = np.rint(2 * self._grid.to_bins(positions.midpoint))
             opposite = (half @ np.array([1, self._grid.x.n]) for half in (doubled // 2, doubled - doubled // 2))
             bins = np.add(*(np.searchsorted(panels, each.astype(np.int64)) for each in opposite))
-        areas = self._ground.areas(positions.midpoint, classes) if self._ground else self._area
+        areas = self._area_weights.areas(positions.midpoint, classes) if self._area_weights else self._area
         weights = areas if self._by_class else self._offset_weights(lengths) * areas / self._area
         return Labels(np.asarray(weights), classes, bins)
 
@@ -138,31 +148,28 @@ class VelocityScan(Operator):
             blocks = self._migrator.blocks(
                 read, panels, part_tile.traces, functools.partial(self._label, panels), stage
             )
-            self._add(blocks, self._migrator.points(panels), self._rays(panels, resources), sums, resources)
+            self._add(blocks, panels, sums, resources)
             for start, end in spans(0, panels.size, resources.rows(sums[0].nbytes)):
                 times_last = np.moveaxis(sums[start:end], 2, 4)
                 yield np.array(times_last[:, :, self._order], order="C").reshape(-1, *record)
             del sums, times_last
 
-    def _rays(self, panels: Array, resources: Resources) -> Rays:
-        if not self._guide:
-            return Rays(self._migrator.rules, STRAIGHT, np.zeros(panels.size, np.int64))
-        bending, knots = self._guide.tables(panels, self._limits, self._dimensions, resources)
-        rules = self._migrator.bent_rules(bending, self._guide.across, self._tau)
-        return Rays(rules, bending, knots)
-
-    def _add(self, blocks: Iterator[Block], points: Points, rays: Rays, sums: Array, resources: Resources) -> None:
+    def _add(self, blocks: Iterator[Block], panels: Array, sums: Array, resources: Resources) -> None:
         """A thread owns a vector of times, in every panel, so it needs only that part of each trace."""
-        trials, vectors = self._trials, sums.shape[2]
+        trials, vectors, points = self._trials, sums.shape[2], self._migrator.points(panels)
+        parameters, controls = self._migrator.parameters, np.zeros(panels.size, np.int64)
+        if self._rays:
+            used, controls = np.unique(self._rays.control.around_bins(panels).points[:, 0], return_inverse=True)
+            parameters = self._rays.corrected(parameters, used, self._migration, self._dimensions, resources)
 
         def add(block: Block, piece: tuple[tuple[int, int], int]) -> None:
-            _scan(*block, rays, points, trials, *piece, sums, self._by_bin, make_scratch(trials))
+            _scan(*block, parameters, controls, points, trials, *piece, sums, self._by_bin, make_scratch(trials))
 
-        speeds = runs(trials.speeds.size, divide_up(2 * resources.threads, vectors))
-        relay(add, blocks, list(itertools.product(speeds, range(vectors))), resources)
+        velocities = runs(trials.velocities.size, divide_up(2 * resources.threads, vectors))
+        relay(add, blocks, list(itertools.product(velocities, range(vectors))), resources)
 
 
-def _outline(guide: VelocityField, grid: Grid, tau: Axis) -> list[float]:
+def _outline(guide: Earth, grid: Grid, tau: Axis) -> dict[str, Any]:
     """Enough of the guide for a merge to follow the mute."""
     times = Axis(_OUTLINE_TIMES, 0.0, max(tau.last, tau.step) / (_OUTLINE_TIMES - 1))
-    return guide.at(centre_of(grid)[None], times)[0].tolist()
+    return guide.averaged(centre_of(grid)[None], times).record()

@@ -8,9 +8,9 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
+from seisdmo.core.earth import Earth, check_velocity
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid
-from seisdmo.core.velocity import VelocityField, check_velocity
 
 from .fitting import Fit
 from .layers import Layers
@@ -50,9 +50,7 @@ class Scan:
         return panel[:: -1 if self.velocities.step < 0 else 1]
 
 
-def pick_field(
-    panels: Iterable[Array], scan: Scan, options: PickingOptions, guide: VelocityField | None
-) -> list[Picks]:
+def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, guide: Earth | None) -> list[Picks]:
     """`panels` are semblance (velocity, time), and are read once."""
     tau, speeds, layers = scan.tau, scan.speeds, options.layers(scan.speeds)
     found = [peaks_of(scan.rising(panel), tau, speeds, number) for number, panel in enumerate(panels)]
@@ -62,7 +60,7 @@ def pick_field(
     if not peaks.time.size:
         warn("the semblance is zero everywhere, so the picks are only a guess; check the scan's input")
     centres = scan.grid.centres(0, scan.grid.size)
-    guided = guide.at(centres, knots) if guide else None
+    guided = guide.rms_at(centres, knots) if guide else None
     low, high = (np.broadcast_to(side, (mesh.panels, knots.n)) for side in _bounds(speeds, guided, options))
     field, peaks = _smooth_field(peaks, mesh, np.log(low), np.log(high), guided, layers, options.stiffness)
     _warn_of_edges(peaks, scan)
@@ -71,7 +69,7 @@ def pick_field(
     for number, function in enumerate(smooth):
         function = np.interp(tau.values, mesh.times, function)
         rows = _rows(function, tau, peaks.take(slice(*starts[number : number + 2])))
-        own = guide.at(centres[[number]], tau)[0, rows] if guide else None
+        own = guide.rms_at(centres[[number]], tau)[0, rows] if guide else None
         held = layers.held(tau.values[rows], function[rows], *_bounds(speeds, own, options))
         strays += own is not None and np.abs(held / own - 1).max() > options.corridor + _TOLERANCE
         picks.append(Picks(tau.values[rows], held))

@@ -9,8 +9,8 @@ from scipy.ndimage import convolve1d
 
 from seisdmo.core.arrays import Array, divide_up, spans
 from seisdmo.core.axes import Axis
+from seisdmo.core.field import Field
 from seisdmo.core.geometry import Acquisition, Grid, Positions, RegularCube
-from seisdmo.core.velocity import VelocityField
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import check_fits
 
@@ -78,10 +78,10 @@ class Gathers:
             distances = np.where(positions.live, np.hypot(*(positions.midpoint - grid.points(bins)).T), np.inf)
             yield start, stop, (bins @ [1, grid.x.n]).astype(np.intp), distances
 
-    def at(self, panel: int, used: VelocityField, tau: Axis) -> Gather | None:
+    def at(self, panel: int, used: Field, tau: Axis) -> Gather | None:
         counts = self._counts[panel]
         if not (filled := counts > 0).any():
             return None
-        speeds = used.at(self._places[[panel]] / counts.sum(), tau)[0]
+        speeds = used.at(self._places[[panel]] / counts.sum(), tau.values)[0]
         traces = self._sums[panel, filled] / counts[filled, None]
         return Gather(traces, self._lengths[panel, filled] / counts[filled], speeds, float(self._nearest[panel]))

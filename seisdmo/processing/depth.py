@@ -8,23 +8,31 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
+from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Acquisition
-from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, read_between
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import MB, Resources, check_fits
 
-from .depth_times import DepthsOfTimes
-
 _ROUND_STEPS = (1.0, 2.0, 2.5, 4.0, 5.0)  # times a power of ten
 _SLACK = 1e-6  # for velocities and steps that float32 has blurred
 _RUN = 128  # traces that a thread takes at once
+_FAR = 1e3  # seconds, to which the first and last layers are carried on
 
 
-def _finest_step(velocity: VelocityField, time: Axis) -> float:
+def times_of_depths(depths: Nodes, wanted: Array) -> Array:
+    """Two-way times (place, depth), from the depths of evenly spaced times that start one step down."""
+    (bases, z), far = depths, _FAR / depths.times[0]
+    above, below = -far * z[:, :1], z[:, -1:] + far * np.diff(z[:, -2:])
+    times = np.r_[-_FAR, bases, bases[-1] + _FAR]
+    return np.array([np.interp(wanted, column, times) for column in np.hstack([above, z, below])])
+
+
+def _finest_step(earth: Earth, time: Axis) -> float:
     """The depth that one time sample spans in the slowest rock."""
-    return (float(velocity.interval.velocities.min()) if velocity.interval else velocity.slowest()) * time.step / 2
+    return (float(earth.interval.values.min()) if earth.interval else earth.slowest) * time.step / 2
 
 
 def _rounded_down(step: float) -> float:
@@ -36,12 +44,12 @@ class DepthStretch:
     """Samples keep their values. By default `depth` loses no frequency, and no sample below the surface."""
 
     def __init__(
-        self, time: Axis, geometry: Acquisition, velocity: VelocityField, nz: int | None, oz: float, dz: float | None
+        self, time: Axis, geometry: Acquisition, earth: Earth, nz: int | None, oz: float, dz: float | None
     ) -> None:
         check_time(time)
         require(time.last > 0, f"the record ends at {time.last:g} s, above the surface; correct o1= with seisdmo put")
-        self._time, self._geometry, self._depths = time, geometry, DepthsOfTimes(velocity, time.last)
-        deepest, finest = self._depths.deepest(), _finest_step(velocity, time)
+        self._time, self._geometry, self._earth = time, geometry, earth
+        deepest, finest = earth.deepest(time.last), _finest_step(earth, time)
         dz = dz or _rounded_down(finest)
         for key, value in (("oz", oz), ("dz", dz)):
             require(
@@ -56,10 +64,10 @@ class DepthStretch:
         check_fits(64 * HALF_WIDTH * count, "a trace in depth", "lower nz=, or raise dz=")
         self._fine = replace(self.depth, n=count, origin=oz - margin * dz / factor, step=dz / factor)
         self._thin = Resampler(margin + factor * np.arange(self.depth.n, dtype=float), count) if margin else None
-        self._everywhere = None if velocity.lateral else self._samples_under(np.zeros((1, 2)))
+        self._everywhere = None if earth.lateral else self._samples_under(np.zeros((1, 2)))
 
     def stream(self, read: Read, resources: Resources) -> Iterator[Array]:
-        row_bytes = 8 * (self._time.n + self._fine.n + self._depths.times.n)
+        row_bytes = 8 * (2 * self._time.n + self._fine.n)
         for start, stop in spans(0, len(self._geometry), resources.rows(row_bytes, 32 * MB)):
             traces, result = read(start, stop), np.empty((stop - start, self.depth.n), np.float32)
             midpoints = self._geometry.positions(start, stop).midpoint
@@ -84,4 +92,5 @@ class DepthStretch:
 
     def _samples_under(self, points: Array) -> Array:
         """The fractional time sample (point, depth) at each fine depth."""
-        return (self._depths.times_at(points, self._fine.values) - self._time.origin) / self._time.step
+        times = times_of_depths(self._earth.depths_under(points, self._time.last), self._fine.values)
+        return (times - self._time.origin) / self._time.step

@@ -1,57 +1,34 @@
-"""Normal moveout, t^2 = tau^2 + 4 h^2 / v(tau)^2, and its inverse. Curved rays arrive a little sooner."""
+"""Normal moveout, t^2 = tau^2 + 4 h^2 / v(tau)^2, and its inverse; or the like by another law of traveltime."""
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, divide_up, spans
-from seisdmo.core.axes import ONE, Axis, check_time
+from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Acquisition, Grid, turned
-from seisdmo.core.mutes import MoveoutMute
+from seisdmo.core.geometry import Acquisition
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.interpolation.resampler import read_between
-from seisdmo.engines.rays.moveout import Delays, with_curved_rays
+from seisdmo.engines.traveltime.moveout import MoveoutMute, TraceMoveout
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import MB, Resources
 
-_hyperbolas = Kernel("seisdmo.processing.nmo_kernels", "hyperbolas")
 _positions_read = Kernel("seisdmo.processing.nmo_kernels", "positions_read")
 _BLOCK = 12 * MB
 _IN_CACHE = 2**18  # samples whose times are worked out together
-_RECORDED_NODES = 64
-_FRAME_BINS = 257
-
-
-def _frame(survey: Survey) -> Grid:
-    """A grid around the midpoints, along their longer side, for the knots of curved rays to stand on."""
-    low, high = survey.bounds(survey.azimuth)
-    corner, steps = turned(low, survey.azimuth), np.maximum(high - low, 1e-9) / (_FRAME_BINS - 1)
-    x, y = (Axis(_FRAME_BINS if survey.dimensions > side else 1, corner[side], steps[side]) for side in (0, 1))
-    return Grid(x, y, survey.azimuth)
 
 
 class NormalMoveout:
-    def __init__(
-        self, time: Axis, geometry: Acquisition, survey: Survey, velocity: VelocityField, smute: float
-    ) -> None:
+    def __init__(self, time: Axis, geometry: Acquisition, survey: Survey, earth: Earth, smute: float) -> None:
         check_time(time)
         require(smute > 1, f"smute={smute:g} would mute everything; give the largest stretch to keep, above 1")
-        self._time, self._geometry, self._velocity = time, geometry, velocity
+        self._time, self._geometry, self._moveout = time, geometry, TraceMoveout(earth, time, survey)
         # Muting by the slowest profile keeps the mute a function that a header can record.
-        times = velocity.times
-        if times.size > _RECORDED_NODES:
-            times = np.linspace(time.origin, time.last, _RECORDED_NODES)
-        slowest = np.interp(times, velocity.times, velocity.values.min(axis=(0, 1)))
-        self.mute = MoveoutMute(times, slowest, smute, time.last)
-        self._delays = None
-        if velocity.curved:
-            self.mute = with_curved_rays(self.mute)
-            self._delays = Delays(velocity, _frame(survey) if velocity.lateral else Grid(ONE), time, survey.longest)
+        self.mute = MoveoutMute(earth.slowest_anywhere(time), smute, time.last)
 
     def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
         """Reading, the work, and whatever the caller does with its blocks, overlap."""
@@ -82,21 +59,10 @@ class NormalMoveout:
         work, times = np.empty((2, rows, time.n)), time.values
         for first, stop in spans(0, len(traces), rows):
             own, (arrivals, places) = slice(first, stop), work[:, : stop - first]
-            _hyperbolas(times, self._slowness(positions.midpoint[own]), half_lengths[own], arrivals)
-            if self._delays:
-                self._delays.add_to(arrivals, positions.midpoint[own], half_lengths[own])
+            self._moveout.fill(positions.midpoint[own], half_lengths[own], arrivals)
             _positions_read(times, float(time.step), arrivals, live.take(own), inverse, places)
             read_between(traces[own], places, result[own])
         return result
-
-    def _slowness(self, midpoints: Array) -> Array:
-        if self._velocity.lateral:
-            return np.divide(2, self._velocity.at(midpoints, self._time), dtype=np.float64, order="C")
-        return self._one_slowness
-
-    @functools.cached_property
-    def _one_slowness(self) -> Array:
-        return 2 / self._velocity.profile(self._time).astype(np.float64)[None]
 
 
 class BeforeMoveout(Operator):

@@ -1,23 +1,11 @@
 """Where normal moveout reads each trace."""
 
-import math
-
 from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import LiveSamples
 from seisdmo.runtime.native.simd import inline, kernel
 
 _NOWHERE = -2.0  # a position off the trace
 _NUDGE = 1e-9  # seconds, so that rounding does not lose the first and last live samples
-
-
-@kernel
-def hyperbolas(tau: Array, slowness: Array, half_lengths: Array, arrivals: Array) -> None:
-    """t^2 = tau^2 + (h slowness)^2, with slowness[trace, time] = 2 / v. A single row stands for every trace."""
-    for n in range(half_lengths.size):
-        own, times = slowness[min(n, slowness.shape[0] - 1)], arrivals[n]
-        for i in range(tau.size):
-            across = half_lengths[n] * own[i]
-            times[i] = math.copysign(math.sqrt(tau[i] * tau[i] + across * across), tau[i])
 
 
 @inline

@@ -1,66 +1,173 @@
-"""Migrates traces with a velocity field, 16 output times at once. `marks` says how."""
+"""Migrates traces with a velocity field, 16 output times at once. `nodes` says how."""
 
 import math
+from typing import NamedTuple
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.engines.prestack.tables import TILE, TILE_STEP, WINDOW, Points, Stations
-from seisdmo.engines.prestack.terms import box_around, is_beyond, legs_to, root_radii, surface_path, table_rows
-from seisdmo.engines.rays.knots import Blend
+from seisdmo.engines.prestack.tables import TERMS, TILE, TILE_STEP, WINDOW, Points, Stations
+from seisdmo.engines.prestack.terms import (
+    OperatorWeights,
+    box_around,
+    distances_to,
+    is_beyond,
+    octaves,
+    root_radii,
+    table_rows,
+    taper,
+    weights_at,
+)
+from seisdmo.engines.traveltime.control_points import Blend
+from seisdmo.engines.traveltime.steps import (
+    Distances,
+    both_corrections,
+    by_slowness2,
+    double_square_root,
+    surface_path2,
+)
 from seisdmo.runtime.native.gathers import index_at, load_halves, permuted, spread_halves
 from seisdmo.runtime.native.simd import (
     Vector,
+    absolute,
     add_to,
     clamp,
     floor,
     inline,
     kernel,
+    least,
     load,
     maximum,
     minimum,
+    most,
     read_ahead,
+    splat,
     spread,
     store,
     store_indices,
     where_below,
+    where_equal,
     whole_part,
 )
 
-from . import marks as field
-from .marks import OPEN, TAPERED, UNDRAWN, Marks, Times
-from .solving import (
-    NEXT_LEVEL,
-    Path,
-    level_of,
-    live_part,
-    place_of,
-    position_of,
-    shape_of,
-    solved_terms,
-    straight_times,
-)
+from . import nodes as field
+from .nodes import EXACT, OPEN, SPARE, TAPERED, Nodes, TimeTables
 
-_STEEPEST_BLEND = 0.03  # levels a sample: a vector has one pair of levels, and must not stray far beyond it
+NEXT_CUTOFF = TERMS * TILE  # floats, in the filter bank
+_STEEPEST_BLEND = 0.03  # cutoffs a sample: a vector has one pair of cutoffs, and must not stray far beyond it
 _MOST_AHEAD = 16  # cache lines of the next trace that are fetched while one point is worked on
 _MIDDLE_LANE = (LANES - 1) / 2
-# Half a vector is drawn if it moves on through the trace by this many samples, for then it reads one window.
+# Half a vector is interpolated if it moves on through the trace by this many samples, for then it reads one window.
 _LEAST_ADVANCE, _MOST_ADVANCE = 1.0, WINDOW + 0.2
 
 
+class Path(NamedTuple):
+    """One trace and one image point."""
+
+    start: int  # of the trace in the bank
+    point: int
+    row: int  # of the slowness
+    distances: Distances
+    scale: float
+    control: int  # the nearest control point
+    source_row: float  # of the traveltime table
+    receiver_row: float
+    mean_row: float
+
+
 @inline
-def _solve_marks(bank: Array, path: Path, marks: Marks, blend: Blend, first: int, stop: int, scratch: Array) -> None:
-    """Scratch counts marks from `first`."""
+def _straight_times(path: Path, times: TimeTables, at: int) -> tuple[Vector, Vector]:
+    slowness2 = load(times.slowness2, path.row * times.slowness2.shape[1] + at)
+    return double_square_root(load(times.parameters.vertical2, at), path.distances, slowness2)
+
+
+@inline
+def _position_of(path: Path, times: TimeTables, blend: Blend, at: int, straight: tuple[Vector, Vector]) -> Vector:
+    """In the filter bank. Both legs' corrections come from the control points around the image point."""
+    arrival, table = straight[0] + straight[1], times.parameters.traveltimes
+    for corner in range(blend.points.shape[1]):
+        weight, control = blend.weights[path.point, corner], blend.points[path.point, corner]
+        if weight == 0:
+            break
+        arrival += weight * both_corrections(table, control, path.source_row, path.receiver_row, at)
+    return arrival * times.parameters.rate - times.parameters.origin * times.parameters.rate
+
+
+@inline
+def _weights_of(path: Path, times: TimeTables, at: int, straight: tuple[Vector, Vector]) -> OperatorWeights:
+    slowness2 = load(times.slowness2, path.row * times.slowness2.shape[1] + at)
+    return weights_at(
+        times.parameters, path.control, at, path.distances, path.mean_row, path.scale, slowness2, straight
+    )
+
+
+@inline
+def _cutoff_of(operator: OperatorWeights, bank: Array) -> Vector:
+    """Just above zero and below the last, so that it always lies between two cutoffs."""
+    return clamp(octaves(operator.slope2) - 0.5, 1e-30, bank.shape[2] - 1.00001)
+
+
+@inline
+def _live_part(nodes: Nodes, at: int, position: Vector, within_dip: Vector) -> Vector:
+    return taper(within_dip, (load(nodes.mute_position, at) - position) * load(nodes.mute_slope, at))
+
+
+@inline
+def _place_of(bank: Array, cutoff: Vector, sample: Vector) -> Vector:
+    """Where the window that starts at a whole sample lies in a trace's bank. Off the trace, it is a silent one."""
+    sample = clamp(sample, 0.0, bank.shape[1] * TILE_STEP - 1)
+    tile = floor((sample + 0.5) * (1 / TILE_STEP))
+    return (tile * bank.shape[2] + cutoff) * NEXT_CUTOFF + sample - tile * TILE_STEP
+
+
+@inline
+def _parabola(bank: Array, first: int, second: int, steps: Vector, x: Vector) -> Vector:
+    value = permuted(load_halves(bank, first + 2 * TILE, second + 2 * TILE), steps)
+    value = permuted(load_halves(bank, first + TILE, second + TILE), steps) + x * value
+    return permuted(load_halves(bank, first, second), steps) + x * value
+
+
+@inline
+def _read_anywhere(bank: Array, path: Path, position: Vector, cutoff: Vector, scratch: Array) -> Vector:
+    """Every window that some lane needs is read in turn."""
+    position = clamp(position, WINDOW - 0.5, bank.shape[1] * TILE_STEP - 1)
+    store(scratch, SPARE, floor(position))
+    starts = spread_halves(scratch, SPARE, SPARE + WINDOW)
+    x, steps, value = position - floor(position), floor(position) - starts, splat(0.0)
+    window, lowest = floor(steps * (1 / WINDOW)), int(least(cutoff))
+    for each_window in range(int(least(window)), int(most(window)) + 1):
+        store_indices(scratch, SPARE, _place_of(bank, splat(0.0), starts + WINDOW * each_window))
+        first, second = path.start + index_at(scratch, SPARE), path.start + index_at(scratch, SPARE + WINDOW)
+        for each_cutoff in range(lowest, math.ceil(most(cutoff) - 1e-20) + 1):
+            fraction = where_equal(window, each_window, maximum(1.0 - absolute(cutoff - each_cutoff), 0.0), 0.0)
+            own = where_below(0.0, fraction, steps - WINDOW * each_window, 0.0)
+            along = each_cutoff * NEXT_CUTOFF
+            value += fraction * _parabola(bank, first + along, second + along, own, x)
+    return value
+
+
+@inline
+def _exact_terms(
+    bank: Array, path: Path, every: TimeTables, nodes: Nodes, blend: Blend, at: int, scratch: Array
+) -> Vector:
+    straight = _straight_times(path, every, at)
+    position = _position_of(path, every, blend, at, straight)
+    operator = _weights_of(path, every, at, straight)
+    value = _read_anywhere(bank, path, position, _cutoff_of(operator, bank), scratch)
+    return value * operator.weight * _live_part(nodes, at, position, operator.within_dip)
+
+
+@inline
+def _at_nodes(bank: Array, path: Path, nodes: Nodes, blend: Blend, first: int, stop: int, scratch: Array) -> None:
+    """The exact operator at the nodes. Scratch counts them from `first`."""
     for at in range(first, stop + 1, LANES):
-        to, straight = at - first, straight_times(path, marks.ends, at)
-        shape = shape_of(path, marks.ends, at, straight)
-        store(scratch, field.POSITION + to, position_of(path, marks.ends, blend, at, straight))
-        store(scratch, field.DIP + to, shape.within_dip)
-        store(scratch, field.WEIGHT + to, shape.weight)
-        store(scratch, field.LEVEL + to, level_of(shape, bank))
-        ts, tg = straight_times(path, marks.middles, at)
-        store(scratch, field.MIDDLE + to, position_of(path, marks.middles, blend, at, (ts, tg)))
-        # dt / d(1 / v^2) = |s - x|^2 / (2 ts) + |g - x|^2 / (2 tg)
-        by_slowness = (path.legs.source2 * tg + path.legs.receiver2 * ts) / (ts * tg)
-        store(scratch, field.BY_SLOWNESS + to, by_slowness * (marks.ends.rules.rate / 2))
+        to, straight = at - first, _straight_times(path, nodes.ends, at)
+        operator = _weights_of(path, nodes.ends, at, straight)
+        store(scratch, field.POSITION + to, _position_of(path, nodes.ends, blend, at, straight))
+        store(scratch, field.DIP + to, operator.within_dip)
+        store(scratch, field.WEIGHT + to, operator.weight)
+        store(scratch, field.CUTOFF + to, _cutoff_of(operator, bank))
+        ts, tg = _straight_times(path, nodes.middles, at)
+        store(scratch, field.MIDDLE + to, _position_of(path, nodes.middles, blend, at, (ts, tg)))
+        store(scratch, field.BY_SLOWNESS + to, by_slowness2(path.distances, ts, tg) * (nodes.ends.parameters.rate / 2))
 
 
 @inline
@@ -69,16 +176,16 @@ def _step(scratch: Array, at: int) -> Vector:
 
 
 @inline
-def _join_marks(bank: Array, path: Path, marks: Marks, first: int, stop: int, scratch: Array) -> None:
-    """From each mark to the next: the lines and the parabola, the two windows, and the kind of vector."""
+def _join_nodes(bank: Array, path: Path, nodes: Nodes, first: int, stop: int, scratch: Array) -> None:
+    """From each node to the next: the lines and the parabola, the two windows, and the kind of vector."""
     for to in range(0, stop - first, LANES):
         store(scratch, field.DIP_STEP + to, _step(scratch, field.DIP + to))
         store(scratch, field.WEIGHT_STEP + to, _step(scratch, field.WEIGHT + to))
 
-        level = load(scratch, field.LEVEL + to) + _MIDDLE_LANE * _step(scratch, field.LEVEL + to)
-        level_step = clamp(_step(scratch, field.LEVEL + to), -_STEEPEST_BLEND, _STEEPEST_BLEND)
-        store(scratch, field.BLEND + to, level - floor(level) - _MIDDLE_LANE * level_step)
-        store(scratch, field.BLEND_STEP + to, level_step)
+        cutoff = load(scratch, field.CUTOFF + to) + _MIDDLE_LANE * _step(scratch, field.CUTOFF + to)
+        cutoff_step = clamp(_step(scratch, field.CUTOFF + to), -_STEEPEST_BLEND, _STEEPEST_BLEND)
+        store(scratch, field.BLEND + to, cutoff - floor(cutoff) - _MIDDLE_LANE * cutoff_step)
+        store(scratch, field.BLEND_STEP + to, cutoff_step)
 
         start, end = load(scratch, field.POSITION + to), load(scratch, field.POSITION + to + 1)
         middle = load(scratch, field.MIDDLE + to)
@@ -89,50 +196,50 @@ def _join_marks(bank: Array, path: Path, marks: Marks, first: int, stop: int, sc
         store(scratch, field.SECOND_PHASE + to, start - two)
         store(scratch, field.FIRST_WINDOW + to, one)
         store(scratch, field.SECOND_WINDOW + to, two)
-        store_indices(scratch, field.FIRST_PLACE + to, place_of(bank, floor(level), one))
-        store_indices(scratch, field.SECOND_PLACE + to, place_of(bank, floor(level), two))
+        store_indices(scratch, field.FIRST_PLACE + to, _place_of(bank, floor(cutoff), one))
+        store_indices(scratch, field.SECOND_PLACE + to, _place_of(bank, floor(cutoff), two))
 
         within_dip = minimum(load(scratch, field.DIP + to), load(scratch, field.DIP + to + 1))
-        kind = where_below(within_dip, 1.0, TAPERED, where_below(end, load(marks.unmuted, first + to), OPEN, TAPERED))
-        kind = where_below(minimum(middle - start, end - middle), _LEAST_ADVANCE, UNDRAWN, kind)
-        kind = where_below(maximum(middle - start, end - middle), _MOST_ADVANCE, kind, UNDRAWN)
-        is_drawn = load(marks.is_drawn, path.row * marks.is_drawn.shape[1] + first + to)
-        store_indices(scratch, field.KIND + to, kind * is_drawn)
+        kind = where_below(within_dip, 1.0, TAPERED, where_below(end, load(nodes.unmuted, first + to), OPEN, TAPERED))
+        kind = where_below(minimum(middle - start, end - middle), _LEAST_ADVANCE, EXACT, kind)
+        kind = where_below(maximum(middle - start, end - middle), _MOST_ADVANCE, kind, EXACT)
+        is_interpolated = load(nodes.is_interpolated, path.row * nodes.is_interpolated.shape[1] + first + to)
+        store_indices(scratch, field.KIND + to, kind * is_interpolated)
 
 
 @inline
-def _line(scratch: Array, value: int, step: int, mark: int) -> Vector:
-    return spread(scratch, value + mark) + load(scratch, field.LANE_NUMBERS) * spread(scratch, step + mark)
+def _line(scratch: Array, value: int, step: int, node: int) -> Vector:
+    return spread(scratch, value + node) + load(scratch, field.LANE_NUMBERS) * spread(scratch, step + node)
 
 
 @inline
-def _drawn_phase(path: Path, marks: Marks, at: int, mark: int, scratch: Array) -> Vector:
+def _interpolated_phase(path: Path, nodes: Nodes, at: int, node: int, scratch: Array) -> Vector:
     """Positions from the start of each half's window."""
-    size = marks.slowness_kinks.shape[1]
-    phase = spread_halves(scratch, field.FIRST_PHASE + mark, field.SECOND_PHASE + mark)
-    phase += load(scratch, field.LANE_NUMBERS) * spread(scratch, field.POSITION_STEP + mark)
-    phase += load(scratch, field.LANE_BULGES) * spread(scratch, field.BULGE + mark)
-    phase += load(marks.slowness_kinks, path.row * size + at) * spread(scratch, field.BY_SLOWNESS + mark)
-    if marks.delay_kinks.size:
-        knot = path.knot * marks.delay_kinks.shape[1]
-        phase += load(marks.delay_kinks, (knot + int(path.source_row + 0.5)) * size + at)
-        phase += load(marks.delay_kinks, (knot + int(path.receiver_row + 0.5)) * size + at)
+    size = nodes.slowness_kinks.shape[1]
+    phase = spread_halves(scratch, field.FIRST_PHASE + node, field.SECOND_PHASE + node)
+    phase += load(scratch, field.LANE_NUMBERS) * spread(scratch, field.POSITION_STEP + node)
+    phase += load(scratch, field.LANE_BULGES) * spread(scratch, field.BULGE + node)
+    phase += load(nodes.slowness_kinks, path.row * size + at) * spread(scratch, field.BY_SLOWNESS + node)
+    if nodes.correction_kinks.size:
+        first_row = path.control * nodes.correction_kinks.shape[1]
+        phase += load(nodes.correction_kinks, (first_row + int(path.source_row + 0.5)) * size + at)
+        phase += load(nodes.correction_kinks, (first_row + int(path.receiver_row + 0.5)) * size + at)
     return phase
 
 
 @inline
 def _blended(bank: Array, first: int, second: int, term: int, blend: Vector) -> Vector:
-    lower, upper = term * TILE, term * TILE + NEXT_LEVEL
+    lower, upper = term * TILE, term * TILE + NEXT_CUTOFF
     sharp = load_halves(bank, first + lower, second + lower)
     return sharp + blend * (load_halves(bank, first + upper, second + upper) - sharp)
 
 
 @inline
-def _read_windows(bank: Array, path: Path, phase: Vector, mark: int, scratch: Array) -> Vector:
-    first = path.start + index_at(scratch, field.FIRST_PLACE + mark)
-    second = path.start + index_at(scratch, field.SECOND_PLACE + mark)
+def _read_windows(bank: Array, path: Path, phase: Vector, node: int, scratch: Array) -> Vector:
+    first = path.start + index_at(scratch, field.FIRST_PLACE + node)
+    second = path.start + index_at(scratch, field.SECOND_PLACE + node)
     # A phase just outside its window continues the nearest parabola.
-    steps, blend = minimum(phase, WINDOW - 0.5), _line(scratch, field.BLEND, field.BLEND_STEP, mark)
+    steps, blend = minimum(phase, WINDOW - 0.5), _line(scratch, field.BLEND, field.BLEND_STEP, node)
     x = phase - whole_part(steps)
     value = permuted(_blended(bank, first, second, 2, blend), steps)
     value = permuted(_blended(bank, first, second, 1, blend), steps) + x * value
@@ -140,20 +247,21 @@ def _read_windows(bank: Array, path: Path, phase: Vector, mark: int, scratch: Ar
 
 
 @inline
-def _drawn_terms(bank: Array, path: Path, marks: Marks, at: int, mark: int, kind: int, scratch: Array) -> Vector:
-    phase, weight = _drawn_phase(path, marks, at, mark, scratch), _line(scratch, field.WEIGHT, field.WEIGHT_STEP, mark)
+def _interpolated_terms(bank: Array, path: Path, nodes: Nodes, at: int, node: int, kind: int, scratch: Array) -> Vector:
+    phase = _interpolated_phase(path, nodes, at, node, scratch)
+    weight = _line(scratch, field.WEIGHT, field.WEIGHT_STEP, node)
     if kind == TAPERED:
-        position = phase + spread_halves(scratch, field.FIRST_WINDOW + mark, field.SECOND_WINDOW + mark)
-        weight *= live_part(marks, at, position, _line(scratch, field.DIP, field.DIP_STEP, mark))
-    return weight * _read_windows(bank, path, phase, mark, scratch)
+        position = phase + spread_halves(scratch, field.FIRST_WINDOW + node, field.SECOND_WINDOW + node)
+        weight *= _live_part(nodes, at, position, _line(scratch, field.DIP, field.DIP_STEP, node))
+    return weight * _read_windows(bank, path, phase, node, scratch)
 
 
 @inline
-def _span(bank: Array, every: Times, marks: Marks, vectors: tuple[int, int]) -> tuple[int, int]:
+def _span(bank: Array, every: TimeTables, nodes: Nodes, vectors: tuple[int, int]) -> tuple[int, int]:
     """The part of a trace's bank that these vectors of times can read."""
-    rules, tile_size = every.rules, bank.shape[2] * NEXT_LEVEL
-    earliest = (2 * math.sqrt(rules.quarter_square[vectors[0] * LANES]) - rules.origin) * rules.rate
-    latest = marks.mute_position[(vectors[1] - 1) * LANES] + 2 * LANES
+    parameters, tile_size = every.parameters, bank.shape[2] * NEXT_CUTOFF
+    earliest = (2 * math.sqrt(parameters.vertical2[vectors[0] * LANES]) - parameters.origin) * parameters.rate
+    latest = nodes.mute_position[(vectors[1] - 1) * LANES] + 2 * LANES
     return int(max(earliest, 0) / TILE_STEP) * tile_size, min(int(latest / TILE_STEP) + 1, bank.shape[1]) * tile_size
 
 
@@ -162,52 +270,52 @@ def image(
     bank: Array,
     stations: Stations,
     points: Points,
-    every: Times,
-    least: Array,
-    marks: Marks,
+    every: TimeTables,
+    least_slowness2: Array,
+    nodes: Nodes,
     blend: Blend,
     vectors: tuple[int, int],
     sums: Array,
     scratch: Array,
 ) -> None:
-    """Add traces to these vectors of times of sums[point, class, time]. `least` is of each row of the slowness."""
-    (_, classes, size), (rules, bending, _) = sums.shape, every
-    low, high = _span(bank, every, marks, vectors)
+    """Add traces to these vectors of times of sums[point, class, time]."""
+    (_, classes, size), parameters = sums.shape, every.parameters
+    low, high = _span(bank, every, nodes, vectors)
     lines = min((high - low) // (LANES * points.x.size) + 1, _MOST_AHEAD)
     box = box_around(points, 0, points.x.size)
     for n in range(stations.weight.size):
-        if is_beyond(stations, n, box, rules):
+        if is_beyond(stations, n, box, parameters):
             continue
-        start = n * bank.shape[1] * bank.shape[2] * NEXT_LEVEL
-        following = min(n + 1, bank.shape[0] - 1) * bank.shape[1] * bank.shape[2] * NEXT_LEVEL
+        start = n * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
+        following = min(n + 1, bank.shape[0] - 1) * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
         for point in range(points.x.size):
             for at in range(low + point * lines * LANES, min(low + (point + 1) * lines * LANES, high), LANES):
                 read_ahead(bank, following + at)  # another core may have filled it
-            legs, scale = legs_to(stations, n, points.x[point], points.y[point], rules)
+            distances, scale = distances_to(stations, n, points.x[point], points.y[point], parameters)
             if scale == 0:
                 continue
-            row, (first, stop) = min(point, least.size - 1), vectors
-            least_path = surface_path(legs) * least[row]
-            while first < stop and least_path >= rules.room[first]:
+            row, (first, stop) = min(point, least_slowness2.size - 1), vectors
+            least_path = surface_path2(distances) * least_slowness2[row]
+            while first < stop and least_path >= parameters.most_moveout[first]:
                 first += 1
-            while first < stop and least_path >= rules.room[stop - 1]:
+            while first < stop and least_path >= parameters.most_moveout[stop - 1]:
                 stop -= 1
             if first == stop:
                 continue
-            path = Path(start, point, row, legs, scale, 0, 0.0, 0.0, 0.0)
-            if bending.tables.size:
-                source, receiver, mean = table_rows(bending, root_radii(legs), 1.0)
-                path = Path(start, point, row, legs, scale, blend.knots[point, 0], source, receiver, mean)
-            _solve_marks(bank, path, marks, blend, first, stop, scratch)
-            _join_marks(bank, path, marks, first, stop, scratch)
-            to, undrawn_stop = (point * classes + stations.offset_class[n]) * size, 0
-            for mark in range(stop - first):
-                at, kind = (first + mark) * LANES, index_at(scratch, field.KIND + mark)
-                if kind == UNDRAWN:
-                    undrawn_stop = mark + 1
+            path = Path(start, point, row, distances, scale, 0, 0.0, 0.0, 0.0)
+            if parameters.traveltimes.values.size:
+                source, receiver, mean = table_rows(parameters, root_radii(distances), 1.0)
+                path = Path(start, point, row, distances, scale, blend.points[point, 0], source, receiver, mean)
+            _at_nodes(bank, path, nodes, blend, first, stop, scratch)
+            _join_nodes(bank, path, nodes, first, stop, scratch)
+            to, exact_stop = (point * classes + stations.offset_class[n]) * size, 0
+            for node in range(stop - first):
+                at, kind = (first + node) * LANES, index_at(scratch, field.KIND + node)
+                if kind == EXACT:
+                    exact_stop = node + 1
                 else:
-                    add_to(sums, to + at, _drawn_terms(bank, path, marks, at, mark, kind, scratch))
-            for mark in range(undrawn_stop):  # apart, so that the loop above keeps its registers
-                at = (first + mark) * LANES
-                if index_at(scratch, field.KIND + mark) == UNDRAWN:
-                    add_to(sums, to + at, solved_terms(bank, path, every, marks, blend, at, scratch))
+                    add_to(sums, to + at, _interpolated_terms(bank, path, nodes, at, node, kind, scratch))
+            for node in range(exact_stop):  # apart, so that the loop above keeps its registers
+                at = (first + node) * LANES
+                if index_at(scratch, field.KIND + node) == EXACT:
+                    add_to(sums, to + at, _exact_terms(bank, path, every, nodes, blend, at, scratch))

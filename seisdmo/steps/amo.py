@@ -2,9 +2,9 @@
 
 from seisdmo.amo.operator import EPS0, Cubes, Moveout, check_half_offsets, offset_vector
 from seisdmo.core.axes import spacing_of
+from seisdmo.core.earth import check_unit
 from seisdmo.core.errors import require
 from seisdmo.core.options import FLAG, LIST, POSITIVE, REQUIRED, Options, filled, key
-from seisdmo.core.velocity import check_unit
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, at_vectors, read_vectors

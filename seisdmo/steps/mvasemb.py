@@ -9,8 +9,7 @@ from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import GridOptions, Prestack, SplitOptions
 from seisdmo.dataset.velocity import RayOptions, check_scan
 from seisdmo.engines.prestack.options import MigrationOptions
-from seisdmo.mvasemb.guide import guide_of
-from seisdmo.mvasemb.operator import VelocityScan
+from seisdmo.mvasemb.operator import VelocityScan, guide_of
 from seisdmo.mvasemb.options import SemblanceOptions
 
 

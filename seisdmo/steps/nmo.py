@@ -1,7 +1,7 @@
 """seisdmo nmo."""
 
+from seisdmo.core.earth import check_unit
 from seisdmo.core.options import FLAG, POSITIVE, key
-from seisdmo.core.velocity import check_unit
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GeometryOptions, Prestack
 from seisdmo.dataset.velocity import RayOptions
@@ -24,7 +24,7 @@ def nmo(data: Dataset, options: NmoOptions) -> Dataset:
     geometry = prestack.recorded if velocity.lateral else prestack.unmoved
     survey = prestack.survey if velocity.lateral else prestack.arrangement.as_shot
     # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
-    check_unit(float(velocity.values.mean()), survey.longest / 50, prestack.time, prestack.unit)
+    check_unit(velocity.mean, survey.longest / 50, prestack.time, prestack.unit)
     moveout = NormalMoveout(prestack.time, geometry, survey, velocity, options.smute)
     pairs = mute_pairs(None if inv else moveout.mute) | (cube_pairs(prestack.cube) if prestack.cube else {})
     pairs |= NO_USED_VELOCITY if inv else used_velocity_pairs(velocity, prestack.time)

@@ -7,10 +7,10 @@ import numpy as np
 
 from seisdmo.core.arrangement import Arrangement
 from seisdmo.core.arrays import Array
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import FLAG, INDEX, INPUT, POSITIVE, TEXT, choice, key
-from seisdmo.core.velocity import VelocityField
 from seisdmo.dataset.dataset import Dataset, HeadOptions
 from seisdmo.dataset.velocity import VelocityOptions, VelocityTypeOptions, velocity_of
 from seisdmo.formats.rsf.gridded import read_regular_cube
@@ -117,19 +117,19 @@ def _field_of(file: Dataset, name: str, head: str | Dataset | None) -> Array:
     return np.concatenate([rows[:, FIELDS[name]].copy() for _, rows in headers.blocks()])
 
 
-def _on_semblance(field: VelocityField, file: Dataset, panel: Panel) -> Array:
+def _on_semblance(field: Earth, file: Dataset, panel: Panel) -> Array:
     grid = Grid(file.header.spaced_axis(3), file.header.spaced_axis(4), file.header.number("rotate", 0.0))
-    return field.at(grid.centres(panel.number, panel.number + 1), file.time)[0]
+    return field.rms_at(grid.centres(panel.number, panel.number + 1), file.time)[0]
 
 
-def _over_image(field: VelocityField, file: Dataset, panel: Panel) -> Array:
+def _over_image(field: Earth, file: Dataset, panel: Panel) -> Array:
     is_placed = not field.lateral or not file.header.get("head")
     require(
         panel.traces and is_placed and not is_depth(panel.axes[0]),
         f"picks= goes over a section in time whose axes give its place, and {file.name} is none; drop picks=",
     )
     cube = read_regular_cube(file.header, layout_of(file.header), None, None)
-    return field.at(cube.midpoints(np.array(panel.traces)), file.time)
+    return field.rms_at(cube.midpoints(np.array(panel.traces)), file.time)
 
 
 def _map(file: Dataset, head: str | Dataset | None) -> Panel:

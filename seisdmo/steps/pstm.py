@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from seisdmo.core.axes import output_times
+from seisdmo.core.earth import check_unit
 from seisdmo.core.options import POSITIVE, key, output_key
-from seisdmo.core.velocity import VelocityField, check_unit
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
 from seisdmo.dataset.velocity import RayOptions
@@ -26,7 +26,7 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
     prestack, run = Prestack(data, options), data.run
     time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets(options)
     velocity = prestack.velocity(options, grid)
-    check_unit(float(velocity.values.mean()), prestack.survey.spacing, time, prestack.unit)
+    check_unit(velocity.mean, prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options.dtau or time.step, options.ntau, options.tau0)
     survey, mute = prestack.survey, prestack.data.moveout
     if mute:  # what NMO muted is gone, and must not count as live
@@ -37,8 +37,8 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
     parameters = used_velocity_pairs(velocity, tau) if offsets else NO_USED_VELOCITY
     if mute:
         # A header records one v(t), which is not all of a lateral field.
-        recorded = VelocityField(mute.times, mute.velocities[None, None], curved=mute.delay is not None)
-        moveout = NormalMoveout(time, prestack.recorded, survey, velocity if velocity.lateral else recorded, mute.smute)
+        undone = velocity if velocity.lateral else mute.earth
+        moveout = NormalMoveout(time, prestack.recorded, survey, undone, mute.smute)
         operator, parameters = BeforeMoveout(migration, moveout), parameters | mute_pairs(None)
     image = prestack.image(operator, tau, offsets, grid, parameters)
     if run.part.number > 0:  # every part knows all the geometry, so the first writes the fold

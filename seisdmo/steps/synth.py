@@ -9,6 +9,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid, centre_of, unit_vector
 from seisdmo.core.options import (
@@ -28,7 +29,6 @@ from seisdmo.core.options import (
     output_key,
 )
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import VelocityField
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
@@ -131,12 +131,12 @@ def synth(run: Run, options: SynthOptions) -> Dataset:
     return Dataset.new(run, blocks, [time, *grid_axes(grid, unit), offsets], parameters)
 
 
-def _earth(field: VelocityField, time: Axis, options: SynthOptions) -> GradientEarth | None:
-    gradient, surface = options.gradient, field.slowest()
+def _earth(field: Earth, time: Axis, options: SynthOptions) -> GradientEarth | None:
+    gradient, surface = options.gradient, field.slowest
     if not gradient:
         return None
     require(
-        np.allclose(field.values, surface, rtol=1e-9),
+        np.allclose(field.rms.values, surface, rtol=1e-9),
         f"vel={options.vel} holds several velocities; with gradient=, give one number, the velocity at the surface",
     )
     latest = max(abs(at) for at in (time.last, *(options.t0 or ()), *(options.ptau or ())))

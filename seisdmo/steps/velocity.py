@@ -1,15 +1,14 @@
 """seisdmo velocity."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from seisdmo.core.arrays import Array, as_samples, spans
+from seisdmo.core.arrays import as_samples
 from seisdmo.core.axes import METRES, Axis, unit_symbol
-from seisdmo.core.dix import Nodes
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Grid
+from seisdmo.core.field import Nodes
 from seisdmo.core.options import (
     COUNT,
     FLAG,
@@ -24,7 +23,6 @@ from seisdmo.core.options import (
     output_key,
 )
 from seisdmo.core.places import Places
-from seisdmo.core.velocity import VelocityField
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GRID_KEYS
 from seisdmo.dataset.run import Run
@@ -35,10 +33,9 @@ from seisdmo.formats.rsf.line_keys import line_pairs
 from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.formats.velocity import conversion, frames, output, placing
 from seisdmo.formats.velocity.functions import DEPTH, INTERVAL, RMS, TIME, Functions, Overrides, X, Y
-from seisdmo.formats.velocity_file import open_functions
+from seisdmo.formats.velocity.reading import open_functions
 
 _SAMPLE_STEP, _ROW_STEP = 0.004, 0.02  # seconds
-_BLOCK = 2**20  # velocities
 
 
 class ConversionOptions(Options):
@@ -129,7 +126,9 @@ class Conversion:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
             axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
         pairs = output.velocity_pairs(functions, to) | {"rotate": float(grid.rotate)} | line_pairs(line)
-        return Dataset.new(self._run, _traces(field, grid, time, to), [time, *axes] if grid.size > 1 else [time], pairs)
+        return Dataset.new(
+            self._run, conversion.sampled(field, grid, time, to), [time, *axes] if grid.size > 1 else [time], pairs
+        )
 
     def table(self) -> Iterator[bytes]:
         options, functions, time = self._options, frames.on_the_map(self._functions), self._time(_ROW_STEP)
@@ -138,7 +137,8 @@ class Conversion:
         else:
             is_resampled = any(value is not None for value in (options.nt, options.ot, options.dt))
             own_rows = functions.picks and options.to == functions.vtype and not is_resampled
-            text = _table_in_place(functions, options.to, None if own_rows else time, self._places)
+            picks = functions.picks if own_rows else conversion.resampled(functions, time, options.to, not is_resampled)
+            text = _table_in_place(functions, options.to, picks, self._places)
         return (piece.encode() for piece in text)
 
 
@@ -151,34 +151,22 @@ def _of_trace_headers(given: Dataset) -> Dataset:
     )
 
 
-def _traces(field: VelocityField, grid: Grid, time: Axis, to: str) -> Iterator[Array]:
-    for run in spans(0, grid.size, max(1, _BLOCK // max(time.n, field.times.size))):
-        yield conversion.sampled(field, grid.centres(*run), time, to)
-
-
 def _table_on_grid(
     functions: Functions, to: str, time: Axis, places: Places | None, grid_keys: dict[str, Any]
 ) -> Iterator[str]:
     field = placing.place(functions, functions.position_unit, places)
     grid = conversion.covering_grid(field, functions.grid, **grid_keys)
-    picks = (Nodes(time.values, velocities) for block in _traces(field, grid, time, to) for velocities in block)
+    picks = (
+        Nodes(time.values, velocities) for block in conversion.sampled(field, grid, time, to) for velocities in block
+    )
     return output.table_text(functions, to, picks, output.positions_of(replace(functions, grid=grid)), grid.rotate)
 
 
-def _table_in_place(functions: Functions, to: str, time: Axis | None, places: Places | None) -> Iterator[str]:
-    """Each function where it was given; without `time`, at its own times too."""
+def _table_in_place(functions: Functions, to: str, picks: Iterable[Nodes], places: Places | None) -> Iterator[str]:
+    """Each function where it was given."""
     positions = output.positions_of(functions)
     if not functions.grid and (points := placing.coordinates_of(functions, places)) is not None:
         positions = positions | {X: points[:, 0], Y: points[:, 1]}
-    picks = _resampled(functions, time, to) if time else functions.picks
     return output.table_text(
         functions, to, picks, positions, functions.grid.rotate if functions.grid else functions.rotate
     )
-
-
-def _resampled(functions: Functions, time: Axis, to: str) -> Iterator[Nodes]:
-    for run in spans(0, len(functions.velocities), max(1, _BLOCK // max(time.n, functions.times.size))):
-        block = conversion.resampled(
-            Nodes(functions.times, functions.velocities[slice(*run)]), functions.vtype, time, to
-        )
-        yield from (Nodes(time.values, velocities) for velocities in block)

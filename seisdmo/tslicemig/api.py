@@ -8,9 +8,9 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.earth import earth_of
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
-from seisdmo.core.velocity import field_of
 from seisdmo.engines.diffraction.extent import check_migration
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator, collect, reader_of
@@ -46,7 +46,7 @@ class TimeSliceMigration(LinearOperator):
         check_migration(time, x, y, aperture, angle)
         tau = tau or time
         sampling = time if np.shape(velocity)[-1:] == (time.n,) != (tau.n,) else tau
-        field = field_of(velocity, sampling, x, y, vtype, rays)
+        field = earth_of(velocity, sampling, x, y, vtype, rays)
         grid = Grid(replace(x, step=x.step or 1.0), y)
         self._images = images_of(time, grid, tau, field, [aperture or math.inf], angle)
         super().__init__((y.n, x.n, tau.n), (y.n, x.n, time.n), threads)

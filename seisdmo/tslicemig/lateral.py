@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
+from seisdmo.core.earth import Earth
 from seisdmo.core.geometry import Grid
-from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.lateral.summation import Aperture, LateralSum
 from seisdmo.runtime.operator import Operator, Read, shifted
 from seisdmo.runtime.partition import WHOLE, Part
@@ -24,13 +24,13 @@ class LateralImages:
         time: Axis,
         grid: Grid,
         tau: Axis,
-        velocity: VelocityField,
+        earth: Earth,
         apertures: Sequence[float],
         angle: float | None,
     ) -> None:
         self.time, self.tau, self.widest, self.apertures = time, tau, max(apertures), apertures
         self.count, self.traces = len(apertures), grid.size
-        self.sum = lambda aperture, model: LateralSum(time, grid, tau, velocity, aperture, angle, model)
+        self.sum = lambda aperture, model: LateralSum(time, grid, tau, earth, aperture, angle, model)
 
     def operator(self, adjoint: bool) -> Operator:
         if self.count == 1:

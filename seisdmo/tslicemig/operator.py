@@ -9,11 +9,10 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
-from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.diffraction.summation import DiffractionSum
-from seisdmo.engines.rays.layers import Layers, layers_if_curved
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import Resources
@@ -30,23 +29,22 @@ def images_of(
     time: Axis,
     grid: Grid,
     tau: Axis,
-    velocity: VelocityField,
+    earth: Earth,
     apertures: Sequence[float],
     angle: float | None,
     growing: bool = False,
 ) -> "SliceImages | LateralImages":
     """An image at each aperture."""
     require(list(apertures) == sorted(apertures), "apertures= must rise from each to the next; sort the list")
-    if not velocity.is_uniform:
-        return LateralImages(time, grid, tau, velocity, apertures, angle)
-    profile, layers = velocity.profile(tau)[None], layers_if_curved(velocity, tau.last)
-    return SliceImages(time, grid.x, grid.y, tau, profile, apertures, angle, growing, layers)
+    if not earth.is_uniform:
+        return LateralImages(time, grid, tau, earth, apertures, angle)
+    return SliceImages(time, grid.x, grid.y, tau, earth, apertures, angle, growing)
 
 
 class SliceImages:
     """Several images (image, y, x, tau) of one cube, which is transformed once for them all.
 
-    Image i has velocity[i] and aperture[i]. Where `growing`, apertures rise at one velocity, and
+    They differ in aperture or, where `earth` is a column of constant velocities, in velocity. Where `growing`,
     each image is the last one plus a ring. Inside the transform they lie end to end, as one long trace.
     """
 
@@ -56,19 +54,16 @@ class SliceImages:
         x: Axis,
         y: Axis,
         tau: Axis,
-        velocity: Array,
+        earth: Earth | Array,
         apertures: Sequence[float],
         angle: float | None,
         growing: bool = False,
-        layers: Layers | None = None,
     ) -> None:
         outer = np.array(apertures, np.float64)[:, None]
         inner = np.vstack([[0.0], outer[:-1]]) if growing else 0.0
         self.time, self.tau, self.growing, self.widest = time, tau, growing, max(apertures)
-        self.count, self.traces = max(len(velocity), len(outer)), x.n * y.n
-        self._between = lambda inner, outer: DiffractionSum(
-            time, x, y, tau.values, velocity, inner, outer, angle, layers
-        )
+        self.count, self.traces = len(outer) if isinstance(earth, Earth) else max(len(earth), len(outer)), x.n * y.n
+        self._between = lambda inner, outer: DiffractionSum(time, x, y, tau, earth, inner, outer, angle)
         self._sum = self._between(inner, outer)
         self.transform = self._sum.transform()
         self._planes = self.transform.planes(WHOLE)

@@ -5,7 +5,7 @@ import pytest
 from velocities import CORNER, SURVEY, TIME, rsf, segy_of
 
 from seisdmo import Axis
-from seisdmo.formats.velocity_file import read_velocity
+from seisdmo.formats.velocity.reading import read_velocity
 
 BY_CDP = "cdp time vrms\n10 0 1500\n10 800 2300\n40 0 1500\n40 1300 2400\n55 500 2000\n"
 BY_LINE = "il xl t vint\n" + "".join(
@@ -30,8 +30,8 @@ def test_outputs_read_back_the_same(sh, text, to):
     sh(f"seisdmo velocity to={to} < in.txt > out.rsf; seisdmo velocity vel=in.txt to={to} table=out.txt")
     given, points = field("in.txt"), SURVEY.of_lines([1001, 1001, 1011], [2010, 2040, 2055])
     for name in ("out.rsf", "out.txt"):
-        assert field(name).at(points, TIME) == pytest.approx(given.at(points, TIME), rel=3e-3)
-        assert field(name).curved == (given.curved or to == "interval")
+        assert field(name).rms_at(points, TIME) == pytest.approx(given.rms_at(points, TIME), rel=3e-3)
+        assert field(name).rays == ("curved" if to == "interval" else given.rays)
 
 
 def test_it_says_what_it_read_and_keeps_the_picks(sh):
@@ -75,7 +75,7 @@ def test_headers_place_the_numbers(sh):
     points, time = SURVEY.of_cdps(cdps), Axis(14, 0, 0.1)
     for name in ("out.txt", "result.rsf"):
         unaided = read_velocity(name, "m", ".", [])
-        assert unaided.at(points, time) == pytest.approx(field("in.txt").at(points, time), rel=1e-3)
+        assert unaided.rms_at(points, time) == pytest.approx(field("in.txt").rms_at(points, time), rel=1e-3)
 
 
 def test_one_place_of_a_field(sh):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from velocities import CORNER, TIME, read
 
 from seisdmo import Axis
-from seisdmo.core.dix import Nodes, depth_to_time, interval_from_rms, layers_above
+from seisdmo.core.dix import depth_to_time, interval_from_rms, layers_above, rms_from_interval
 from seisdmo.core.errors import SeisdmoWarning
 from seisdmo.core.geometry import turned
 
@@ -15,7 +15,7 @@ from seisdmo.core.geometry import turned
 def field_of(points, velocities):
     rows = (f"{x:.3f} {y:.3f} 0 {speed}" for (x, y), speed in zip(CORNER + points, velocities, strict=True))
     field = read("\n".join(["x y time vrms", *rows]), places=None)
-    return lambda wanted: field.at(CORNER + np.array(wanted, float), Axis(1))[:, 0]
+    return lambda wanted: field.rms_at(CORNER + np.array(wanted, float), Axis(1))[:, 0]
 
 
 @given(seed=st.integers(0, 999), count=st.integers(2, 30), width=st.sampled_from([0, 30, 1000]))
@@ -57,7 +57,7 @@ def test_interval_velocities_between_places_give_the_rms_there():
     field = read("x time vint\n0 0 1500\n0 1 3000\n100 0.3 2000\n100 0.7 2000\n100 0.7 4000", places=None)
     point, fine = np.array([[30.0, 0]]), Axis(20000, 0.00005, 0.0001)
     mean_squares = np.cumsum(field.interval_at(point, fine)[0] ** 2) / np.arange(1, fine.n + 1)
-    assert field.at(point, TIME)[0, 1:] ** 2 == pytest.approx(mean_squares[999::1000], rel=1e-6)
+    assert field.rms_at(point, TIME)[0, 1:] ** 2 == pytest.approx(mean_squares[999::1000], rel=1e-6)
 
 
 @given(st.lists(st.tuples(st.floats(0.01, 1), st.floats(1500, 5500)), min_size=1, max_size=8))
@@ -65,7 +65,7 @@ def test_dix_gives_the_layers_back(layers):
     thickness, velocities = np.transpose(layers)
     times = np.cumsum(thickness)
     rms = np.sqrt(np.cumsum(thickness * velocities**2) / times)
-    assert layers_above(times, velocities).rms(times) == pytest.approx(rms)
+    assert rms_from_interval(layers_above(times, velocities), times) == pytest.approx(rms)
     assert interval_from_rms(times, rms) == pytest.approx(velocities)
 
 
@@ -74,10 +74,12 @@ def test_an_impossible_layer_is_bounded_and_made_up_for():
     with pytest.warns(SeisdmoWarning, match=r"1\.1 s"):
         layers = interval_from_rms(times, rms)
     assert layers[:3] == pytest.approx([1500, 2500, 500])
-    assert layers_above(times, layers).rms(times[-1:]) == pytest.approx(2600)
+    assert rms_from_interval(layers_above(times, layers), times[-1:]) == pytest.approx(2600)
 
 
 def test_a_gradient_in_depth_is_an_exponential_in_time():
     in_time = depth_to_time(np.array([0.0, 3000]), np.array([1500.0, 3300]))
     times = np.linspace(0.1, 2.6, 9)
-    assert Nodes(*in_time).rms(times) == pytest.approx(1500 * np.sqrt(np.expm1(0.6 * times) / (0.6 * times)), rel=2e-5)
+    assert rms_from_interval(in_time, times) == pytest.approx(
+        1500 * np.sqrt(np.expm1(0.6 * times) / (0.6 * times)), rel=2e-5
+    )

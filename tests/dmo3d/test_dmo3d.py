@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seisdmo import Axis, DipMoveout, Geometry, Grid
+from seisdmo.core.earth import Earth
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import VelocityField
 from seisdmo.dmo3d.operator import Stacking
 from seisdmo.dmo3d.options import DmoOptions
 from seisdmo.dmo3d.plan import make_plan
@@ -81,7 +81,7 @@ def test_whole_pyramids_dim_cross_line_dips():
 
     def strength(width):
         plan = make_plan(
-            TIME, Survey(geometry), SMALL, None, VelocityField.constant(2000), DmoOptions(method="slice", pyramid=width)
+            TIME, Survey(geometry), SMALL, None, Earth.constant(2000), DmoOptions(method="slice", pyramid=width)
         )
         return peaks(collect(Stacking(plan).stream(reader_of(traces), Resources()), (9, TIME.n)), TIME, t0)[0].mean()
 

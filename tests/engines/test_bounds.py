@@ -7,8 +7,8 @@ import pytest
 from closed_forms import noise
 
 from seisdmo import Axis, Geometry, Grid, semblance_scan
+from seisdmo.core.earth import earth_of
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import field_of
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.pstm.operator import PrestackMigration
@@ -28,7 +28,7 @@ def test_prestack_bounds_past_the_record(time, count, rays):
         keys = dict(tau=tau, type=kind, smooth=0, velocity=velocities, rays=rays)
         assert not semblance_scan(traces, time, geometry, grid, Axis(1, 1500), **keys)[..., late].any()
     migration = PrestackMigration(
-        time, tau, Survey(geometry), grid, field_of(velocities, time, rays=rays), MigrationOptions(angle=90), None
+        time, tau, Survey(geometry), grid, earth_of(velocities, time, rays=rays), MigrationOptions(angle=90), None
     )
     assert not next(migration.stream(reader_of(traces), Resources()))[..., late].any()
 
@@ -54,7 +54,7 @@ def test_bounds_of_operators_that_are_drawn_between_marks(time, fmax, rays):
     geometry, traces = Geometry(*np.random.default_rng(0).uniform(0, 900, (2, 3, 2))), noise((3, time.n))
     grid, tau = Grid(Axis(2, 300, 99.0)), Axis(849, 0.0, 0.004)
     velocities = np.linspace(1500, 2800, time.n) + 200 * (time.values > 1.2)
-    limits, velocity = MigrationOptions(angle=90, smute=9, fmax=fmax), field_of(velocities, time, rays=rays)
+    limits, velocity = MigrationOptions(angle=90, smute=9, fmax=fmax), earth_of(velocities, time, rays=rays)
     migration = PrestackMigration(time, tau, Survey(geometry), grid, velocity, limits, None)
     image = next(migration.stream(reader_of(traces), Resources()))
     assert image.any() and np.isfinite(image).all() and not image[..., tau.values > time.last + 0.07].any()

@@ -7,50 +7,51 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seisdmo import Axis
-from seisdmo.core.velocity import field_of
-from seisdmo.engines.rays.bends import row_radii, trace_rays
-from seisdmo.engines.rays.layers import layers_if_curved
+from seisdmo.core.earth import earth_of
+from seisdmo.engines.traveltime.table import Traveltimes
 
 TIME = Axis(600, 0, 0.004)
 
 
-def layers_of(rms):
-    return layers_if_curved(field_of(rms, TIME, rays="curved"), TIME.last)
+def traveltimes_of(rms, reflections=False):
+    return Traveltimes(earth_of(rms, TIME, rays="curved"), TIME, reflections=reflections)
 
 
-def leg_times(rms, tau, reach, reflections=False):
-    bends, radii = trace_rays(layers_of(rms), tau, reach, reflections=reflections), row_radii(reach)
-    return np.hypot(tau / 2, radii / np.interp(tau, TIME.values, rms)) + bends.delay[0], radii, bends
+def legs_of(rms, tau, reach, reflections=False):
+    return traveltimes_of(rms, reflections).legs(0, reach, times=np.rint(tau / TIME.step).astype(int))
 
 
 @pytest.mark.parametrize("earth", [*EARTHS, Blocky((0, 0.5, 0.9, 1.3), (1500, 2600, 2200, 3200))])
 @pytest.mark.parametrize("reflections", [False, True])
 def test_times_match_the_earth_until_rays_turn(earth, reflections):
     tau = np.array([0.36, 0.7, 1.1, 1.5, 2.2])
-    times, radii, bends = leg_times(earth.rms(TIME.values), tau, 2 * earth.depth(tau), reflections)
-    assert np.abs(times - earth.leg(radii, earth.depth(tau)))[bends.sine[0] < 0.999].max() < 2e-4
+    legs = legs_of(earth.rms(TIME.values), tau, 2 * earth.depth(tau), reflections)
+    assert np.abs(legs.time - earth.leg(legs.radii, earth.depth(tau)))[legs.departure.sine < 0.999].max() < 2e-4
 
 
 @pytest.mark.parametrize("earth", GRADIENTS)
 def test_slopes_curvatures_and_angles_match_a_gradient(earth):
     tau, z = np.array([1.2]), earth.depth(1.2)
-    straight, radii, bends = leg_times(earth.rms(TIME.values), tau, 1.5 * z)
-    straight, slowness2 = straight - bends.delay[0], earth.rms(1.2) ** -2
+    legs = legs_of(earth.rms(TIME.values), tau, 1.5 * z)
+    straight, radii, departure, slowness2 = legs.straight_time, legs.radii, legs.departure, earth.rms(1.2) ** -2
     before, here, after = (earth.leg(radii + step, z) for step in (-5, 0, 5))
-    assert np.allclose(bends.slope[0] * radii * slowness2 / straight, (after - before) / 10, rtol=2e-3, atol=1e-9)
-    assert np.allclose(bends.sine[0], (after - before) / 10 * earth.interval(1.2), atol=3e-3)
-    curvature = bends.curvature[0] * 0.36 * slowness2 / straight**3
+    assert np.allclose(
+        departure.slope_ratio * radii * slowness2 / straight, (after - before) / 10, rtol=2e-3, atol=1e-9
+    )
+    assert np.allclose(departure.sine, (after - before) / 10 * earth.interval(1.2), atol=3e-3)
+    assert np.allclose(departure.slope, (after - before) / 10, rtol=2e-3, atol=1e-9)
+    curvature = departure.curvature_ratio * 0.36 * slowness2 / straight**3
     assert np.allclose(curvature, (before - 2 * here + after) / 25, rtol=0.01)
 
 
 def test_a_constant_velocity_bends_nothing():
-    bends = trace_rays(layers_of(np.full(TIME.n, 2.5)), TIME.values[10:], 4.0, reflections=True)
-    assert np.abs(bends.delay).max() < 2e-5
-    assert np.allclose(bends.slope, 1, atol=1e-3) and np.allclose(bends.curvature, 1, atol=1e-2)
+    departure = legs_of(np.full(TIME.n, 2.5), TIME.values[10:], 4.0, reflections=True).departure
+    assert np.abs(departure.correction).max() < 2e-5
+    assert np.allclose(departure.slope_ratio, 1, atol=1e-3) and np.allclose(departure.curvature_ratio, 1, atol=1e-2)
 
 
 def test_exact_velocities_keep_their_interfaces():
-    layers = layers_of(UNDER_WATER.rms(TIME.values))
+    layers = traveltimes_of(UNDER_WATER.rms(TIME.values)).law.layers
     error = layers.velocities[0] / UNDER_WATER.interval(layers.bases - layers.thickness / 2) - 1
     assert np.count_nonzero(np.abs(error) > 1e-3) <= len(UNDER_WATER.tops)
 
@@ -61,7 +62,7 @@ def test_rough_picks_still_bend_rays_about_as_much(spacing, seed):
     earth, tau, picked = GRADIENTS[1], np.array([1.5]), np.arange(0, 2.6, spacing)
     noisy = earth.rms(picked) * (1 + 0.02 * np.random.default_rng(seed).standard_normal(picked.size))
     rough, exact = (
-        leg_times(rms, tau, 1.3 * earth.depth(1.5))[2].delay[0, -1, 0]
+        legs_of(rms, tau, 1.3 * earth.depth(1.5)).departure.correction[-1, 0]
         for rms in (np.interp(TIME.values, picked, noisy), earth.rms(TIME.values))
     )
     assert 0.3 < rough / exact < 1.9  # straight rays have 0, so anything under 2 is nearer
@@ -71,8 +72,8 @@ def test_rough_picks_still_bend_rays_about_as_much(spacing, seed):
 @given(st.lists(st.floats(300, 8000), min_size=1, max_size=12))
 def test_any_picks_give_real_layers_and_times_in_bounds(picks):
     rms = np.interp(TIME.values, np.linspace(0, 2.4, len(picks)), picks)
-    layers, tau = layers_of(rms), TIME.values[::37]
+    layers, tau = traveltimes_of(rms).law.layers, TIME.values[::37]
     ratio = layers.velocities[0] / np.interp(layers.bases, TIME.values, rms)
     assert 0.849 < ratio.min() <= ratio.max() < 3.001
-    bends = trace_rays(layers, tau, 9000.0, reflections=True)
-    assert np.isfinite(bends).all() and bends.delay.max() <= 0 <= bends.curvature.min()
+    departure = legs_of(rms, tau, 9000.0, reflections=True).departure
+    assert np.isfinite(departure).all() and departure.correction.max() <= 0 <= departure.curvature_ratio.min()

@@ -14,9 +14,9 @@ from seisdmo import SeisdmoError, read_cube
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.source import Source
 from seisdmo.formats.tables.parameters import parse_parameters
-from seisdmo.formats.tables.velocity import parse_table
 from seisdmo.formats.text import as_numbers, decode
 from seisdmo.formats.velocity.functions import Overrides
+from seisdmo.formats.velocity.table.parsing import parse_table
 
 KEYS = {"vel", "angle", "h1", "title"}
 

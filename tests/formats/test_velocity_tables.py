@@ -36,7 +36,9 @@ def numbered(functions, by_cdp):
 
 def assert_gives_each_back(field, functions):
     for _, point, picks in functions:
-        assert field.at(point, TIME)[0] == pytest.approx(np.interp(1000 * TIME.values, *np.transpose(picks)), rel=1e-5)
+        assert field.rms_at(point, TIME)[0] == pytest.approx(
+            np.interp(1000 * TIME.values, *np.transpose(picks)), rel=1e-5
+        )
 
 
 @given(
@@ -57,7 +59,7 @@ def test_columns_in_any_order_and_spelling(functions, way, extras, separator, ab
             lines.append(separator.join(str(cells[key]) for key in order))
     field = read("\n".join(lines))
     assert_gives_each_back(field, functions)
-    assert not field.curved and field.interval_at(np.zeros((1, 2)), TIME) is None
+    assert field.is_straight and field.interval is None
 
 
 @given(functions=FUNCTIONS, by_cdp=st.booleans(), a_line=st.integers(1, 8), width=st.sampled_from([1, 8]))
@@ -130,7 +132,7 @@ def test_one_function_in_many_forms(text):
 def test_between_and_beyond_two_cdps(text):
     field = read(text)
     beside_the_line = SURVEY.of_lines([1001, 1005, 1001, 1009, 1001], [1990, 2010, 2025, 2025, 2090])
-    assert field.at(beside_the_line, Axis(1, 0.8))[:, 0] == pytest.approx([2300, 2300, 2350, 2350, 2400])
+    assert field.rms_at(beside_the_line, Axis(1, 0.8))[:, 0] == pytest.approx([2300, 2300, 2350, 2350, 2400])
 
 
 @pytest.mark.parametrize("lean", [0, 6])
@@ -138,7 +140,9 @@ def test_line_numbers_make_a_grid(lean):
     survey = type(SURVEY)(lean)
     rows = [f"0 {2000 + (i - 1001) * (j - 2001)} {i} {j}" for i in (1001, 1019, 1050) for j in (2001, 2014)]
     field = read("\n".join(["time vrms inline xline", *rows]), survey)
-    assert field.at(survey.of_lines([1010, 1060], [2005, 2020]), Axis(1))[:, 0] == pytest.approx([2036, 2000 + 49 * 13])
+    assert field.rms_at(survey.of_lines([1010, 1060], [2005, 2020]), Axis(1))[:, 0] == pytest.approx(
+        [2036, 2000 + 49 * 13]
+    )
 
 
 @pytest.mark.parametrize(
@@ -159,8 +163,9 @@ def test_interval_velocity_is_linear_between_rows(text, vtype):
     field, time = read(text, vtype=vtype), Axis(4, 0, 0.4)
     ramp = [1500**2, (2250**3 - 1500**3) / (3 * 750), (3000**3 - 1500**3) / (3 * 1500)]
     assert field.profile(time) ** 2 == pytest.approx([*ramp, (2 * ramp[2] + 3000**2) / 3])
-    assert field.curved and field.interval_at(np.zeros((1, 2)), time)[0] == pytest.approx([1500, 2250, 3000, 3000])
-    assert field.slowest() == 1500
+    assert field.rays == "curved"
+    assert field.interval_at(np.zeros((1, 2)), time)[0] == pytest.approx([1500, 2250, 3000, 3000])
+    assert field.slowest == 1500
 
 
 @pytest.mark.parametrize(
@@ -178,9 +183,9 @@ def test_layers(text):
 
 def test_what_else_a_table_records():
     plain, curved = read("0 1500\n1 2000"), read("# rays=curved\n0 1500\n1 2000")
-    assert curved.curved and not plain.curved and curved.fingerprint() != plain.fingerprint()
+    assert curved.rays == "curved" and plain.is_straight and curved.fingerprint() != plain.fingerprint()
     in_km = read("x(km) y(km) time vrms\n450 6780 0 2000\n451 6780 0 3000")
-    assert in_km.at(np.array([[450250.0, 6780000]]), Axis(1))[0] == pytest.approx(2250)
+    assert in_km.rms_at(np.array([[450250.0, 6780000]]), Axis(1))[0] == pytest.approx(2250)
 
 
 @pytest.mark.parametrize(
@@ -240,10 +245,10 @@ def test_doubtful_tables_are_refused(text, words):
 )
 def test_doubts_that_allow_a_result_are_voiced(text, vtype, words):
     with pytest.warns(SeisdmoWarning, match=words):
-        assert read(text, vtype=vtype, warns=True).slowest() == pytest.approx(2000)
+        assert read(text, vtype=vtype, warns=True).slowest == pytest.approx(2000)
 
 
 def test_the_data_are_consulted_only_for_positions():
-    assert read("cdp time vrms\n1 0 2000\n9 0 2000", places=object()).slowest() == 2000
+    assert read("cdp time vrms\n1 0 2000\n9 0 2000", places=object()).slowest == 2000
     with pytest.raises(SeisdmoError, match="head="):
         read("cdp time vrms\n1 0 2000\n9 0 2100", places=None)

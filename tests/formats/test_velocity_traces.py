@@ -6,7 +6,7 @@ from velocities import CORNER, SURVEY, read, rsf, segy_of
 
 from seisdmo import Axis, SeisdmoError
 from seisdmo.core.errors import SeisdmoWarning
-from seisdmo.formats.velocity_file import read_velocity
+from seisdmo.formats.velocity.reading import read_velocity
 
 START = Axis(1)
 
@@ -25,8 +25,8 @@ def test_traces_on_a_grid_stay_a_grid(words, shape):
     x, y = 10 * points.T
     known = dict(cdpx=x, cdpy=y, sx=x, sy=y, gx=x, gy=y, iline=ilines, xline=xlines)
     field = read(segy_of(velocities, scalco=-10, **{word: known[word] for word in words.split()}))
-    assert field.scatter is None and field.values[..., 0].size == len(velocities)
-    assert field.at(points, START)[:, 0] == pytest.approx(velocities[:, 0], abs=0.1)
+    assert field.rms.scatter is None and field.rms.values[..., 0].size == len(velocities)
+    assert field.rms_at(points, START)[:, 0] == pytest.approx(velocities[:, 0], abs=0.1)
 
 
 def test_a_large_cube_with_a_ragged_outline_stays_a_grid():
@@ -34,19 +34,21 @@ def test_a_large_cube_with_a_ragged_outline_stays_a_grid():
     inside = np.hypot(ilines - 1060, xlines - 2060) < 55
     trid = np.where(inside, 1, 2)
     field = read(segy_of(velocities, trid=trid, cdpx=points[:, 0], cdpy=points[:, 1], iline=ilines, xline=xlines))
-    assert field.scatter is None
-    assert field.at(points[inside], START)[:, 0] == pytest.approx(velocities[inside, 0], abs=0.1)
+    assert field.rms.scatter is None
+    assert field.rms_at(points[inside], START)[:, 0] == pytest.approx(velocities[inside, 0], abs=0.1)
 
 
 def test_su_traces_are_placed_by_cdp():
     field = read(segy_of([[2000.0] * 30, [3000.0] * 30], cdp=np.array([10, 50]))[3600:])
-    assert field.at(SURVEY.of_cdps([20]), START)[0] == pytest.approx(2250)
+    assert field.rms_at(SURVEY.of_cdps([20]), START)[0] == pytest.approx(2250)
 
 
 def test_padding_is_not_velocity():
     with pytest.warns(SeisdmoWarning, match="zero"):
         field = read(segy_of([[0, 2000, 2100, 0], [0] * 4, [3000] * 4], cdp=np.array([1, 2, 3])), warns=True)
-    assert field.at(SURVEY.of_cdps([1, 2]), Axis(2, 0, 0.06)) == pytest.approx(np.array([[2000, 2100], [2500, 2550]]))
+    assert field.rms_at(SURVEY.of_cdps([1, 2]), Axis(2, 0, 0.06)) == pytest.approx(
+        np.array([[2000, 2100], [2500, 2550]])
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,7 +62,7 @@ def test_padding_is_not_velocity():
 )
 def test_files_that_say_interval(content):
     field = read(content)
-    assert field.curved and field.profile(Axis(1, 0.8)) ** 2 == pytest.approx((3000**3 - 1500**3) / 4500)
+    assert field.rays == "curved" and field.profile(Axis(1, 0.8)) ** 2 == pytest.approx((3000**3 - 1500**3) / 4500)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +75,7 @@ def test_files_that_say_interval(content):
     ],
 )
 def test_what_axis_2_counts(header, point):
-    assert read(rsf([[2000], [3000]], header)).at(point, START)[0] == pytest.approx(2250)
+    assert read(rsf([[2000], [3000]], header)).rms_at(point, START)[0] == pytest.approx(2250)
 
 
 @pytest.mark.parametrize(
@@ -105,4 +107,4 @@ def test_a_list_of_traces_is_placed_by_its_tfile(sh):
     sh("seisdmo segyread tfile=hv.rsf < v.sgy > v.rsf; seisdmo window j2=2 < v.rsf > half.rsf")
     points = np.column_stack([x, np.full(58, CORNER[1])])[:-1]
     for name in ("v.sgy", "v.rsf", "half.rsf"):
-        assert read_velocity(name, "m", ".", []).at(points, START)[:, 0] == pytest.approx(velocities[:-1])
+        assert read_velocity(name, "m", ".", []).rms_at(points, START)[:, 0] == pytest.approx(velocities[:-1])

@@ -6,9 +6,9 @@ from closed_forms import misfit, noise
 from scipy.spatial import KDTree
 
 from seisdmo import Axis, Geometry, Grid
+from seisdmo.core.earth import earth_on
 from seisdmo.core.geometry import turned
 from seisdmo.core.survey import Survey
-from seisdmo.core.velocity import field_on
 from seisdmo.dmo3d import operator as dmo
 from seisdmo.dmo3d.options import DmoOptions
 from seisdmo.dmo3d.plan import make_plan
@@ -48,7 +48,7 @@ def grid_for(survey, step, rotate):
 def velocity_on(grid, is_lateral):
     rising = 1500 + 1200 * TIME.values
     sideways = np.linspace(0.9, 1.1, grid.x.n)[:, None] * np.ones((grid.y.n, 1, 1))
-    return field_on(grid, rising * sideways if is_lateral else rising, TIME, "rms", "curved")
+    return earth_on(grid, rising * sideways if is_lateral else rising, TIME, "rms", "curved")
 
 
 def dmo_of(**keys):

@@ -5,14 +5,14 @@ import pytest
 import segyio
 from earths import EARTHS, Gradient
 
-from seisdmo import read_cube
+from seisdmo import Cube, read_cube, write_cube
 from seisdmo.core.axes import Axis
+from seisdmo.core.earth import Earth
+from seisdmo.core.errors import SeisdmoWarning
+from seisdmo.core.field import Field
 from seisdmo.core.geometry import RegularCube
-from seisdmo.core.velocity import VelocityField
 from seisdmo.formats.segy.trace_keys import INDEX
-from seisdmo.processing import depth_times
-from seisdmo.processing.depth import DepthStretch
-from seisdmo.processing.depth_times import DepthsOfTimes
+from seisdmo.processing.depth import DepthStretch, times_of_depths
 from seisdmo.runtime.resources import Resources
 from seisdmo.synthetics.events import ricker
 
@@ -21,7 +21,7 @@ TIME, TAUS, HERE = Axis(626, 0.0, 0.004), np.arange(0.3, 2.5, 0.05), np.zeros((1
 
 def depth_errors(earth, times, rms):
     depths = np.arange(0.0, 6000.0)
-    found = DepthsOfTimes(VelocityField(times, rms[None, None]), TIME.last).times_at(HERE, depths)[0]
+    found = times_of_depths(Earth(Field.everywhere(times, rms)).depths_under(HERE, TIME.last), depths)[0]
     return np.interp(TAUS, found, depths) / earth.depth(TAUS) - 1
 
 
@@ -40,12 +40,10 @@ def test_depths_are_exact_and_survive_rough_picks(earth):
     assert np.sqrt(np.mean(errors**2)) < 0.018
 
 
-@pytest.mark.parametrize("most_places", [0, 10])
-def test_each_trace_takes_its_own_velocity_and_keeps_its_wavelet(monkeypatch, most_places):
-    monkeypatch.setattr(depth_times, "_MOST_PLACES", most_places)
+def test_each_trace_takes_its_own_velocity_and_keeps_its_wavelet():
     earth, late = Gradient(1600, 0.7), Axis(400, 0.4, 0.004)
     velocities = np.outer([0.85, 1.15], earth.rms(TIME.values))[None]
-    field = VelocityField(TIME.values, velocities, np.array([0.0, 100.0]))
+    field = Earth(Field(TIME.values, velocities, np.array([0.0, 100.0])))
     depth, image = stretched(np.tile(ricker(late.values - 1.5, 25), (11, 1)), field, late)
     taus = 2 / earth.k * np.log1p(earth.k * depth.values / np.linspace(0.85, 1.15, 11)[:, None] / earth.v0)
     assert np.abs(image - ricker(taus - 1.5, 25)).max() < 3e-3
@@ -55,14 +53,58 @@ def test_each_trace_takes_its_own_velocity_and_keeps_its_wavelet(monkeypatch, mo
 def test_rough_picks_beside_smooth_ones_leave_no_tear():
     earth, times = EARTHS[-1], np.arange(0, 2.51, 0.1)
     velocities = np.array([earth.rms(times), earth.rms(times) * (1 + 0.03 * (-1) ** np.arange(times.size))])
-    depths = DepthsOfTimes(VelocityField(times, velocities[None], np.array([0.0, 200.0])), TIME.last)
-    found = depths.times_at(np.outer(np.arange(201), [1.0, 0.0]), np.array([500.0, 1500.0, 2500.0]))
+    picked = Earth(Field(times, velocities[None], np.array([0.0, 200.0])))
+    depths = picked.depths_under(np.outer(np.arange(201), [1.0, 0.0]), TIME.last)
+    found = times_of_depths(depths, np.array([500.0, 1500.0, 2500.0]))
     assert np.abs(np.diff(found, axis=0)).max() < 5e-4
+
+
+PICKED = np.arange(0, 2.51, 0.1)
+ROUGH = EARTHS[1].rms(PICKED) * (1 + 0.03 * np.random.default_rng(2).standard_normal(PICKED.size))
+TABLES = {
+    "sparse": "0 1500\n0.4 1550\n0.8 2000\n1.2 2150\n1.6 2600\n2.2 2800",
+    "an inversion": "0 1800\n0.6 2400\n1.0 2250\n1.5 2500\n2.2 2900",
+    "two inversions": "0.2 2000\n0.5 2600\n0.9 2350\n1.3 2800\n1.7 2650\n2.3 3000",
+    "a sharp inversion": "0 1500\n1.01 2500\n1.25 2320\n2 2600",
+    "impossible": "0 1500\n1 2500\n1.1 2200\n2 2600",
+    "rough": "\n".join(f"{time:g} {rms:.0f}" for time, rms in zip(PICKED, ROUGH, strict=True)),
+    "lateral": "time vrms x\n0 1800 0\n0.6 2400 0\n1 2250 0\n2.2 2900 0\n0 1500 200\n1.4 2300 200\n2.2 3200 200",
+}
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+def test_a_table_and_its_own_intervals_give_one_depth(sh, table):
+    (sh.folder / "picks.txt").write_text(table)
+    # Each sample holds its own time, so the result says which time came to each depth.
+    write_cube(sh.folder / "t.rsf", Cube(np.tile(TIME.values, (3, 1)), [TIME, Axis(3, 0.0, 100.0)]))
+    sh("seisdmo velocity vel=picks.txt to=interval dx=50 dt=0.002 > fine.rsf")
+    sh("seisdmo velocity vel=picks.txt to=interval > vint.rsf; seisdmo velocity to=interval table=vint.txt < picks.txt")
+
+    def depths(velocity):
+        stretched = sh.cube(f"seisdmo depth vel={velocity} dz=2 < t.rsf")
+        ends = stretched.samples.argmax(axis=1)
+        z = stretched.axes[0].values
+        return np.array(
+            [np.interp(TAUS[:-3], t[:end], z[:end]) for t, end in zip(stretched.samples, ends, strict=True)]
+        )
+
+    expected = depths("picks.txt")
+    for intervals in ("vint.rsf", "vint.txt", "fine.rsf"):
+        assert depths(intervals) == pytest.approx(expected, rel=1e-3), intervals
+
+
+def test_rough_picks_are_smoothed_with_a_warning_and_a_well_log_is_not():
+    with pytest.warns(SeisdmoWarning, match="too rough"):
+        interval = Earth(Field.everywhere(PICKED, ROUGH)).interval_at(HERE, TIME)[0]
+    assert np.abs(interval / EARTHS[1].interval(TIME.values) - 1)[50:-100].max() < 0.2
+    beds = EARTHS[1].interval(TIME.values) * np.repeat(np.random.default_rng(0).uniform(0.7, 1.3, 313), 2)
+    logged = Earth(Field.everywhere(TIME.values + TIME.step, np.sqrt(np.cumsum(beds**2) / np.arange(1, TIME.n + 1))))
+    assert logged.layers_under(HERE, TIME.last).velocities[0] == pytest.approx(beds[:-1])
 
 
 def test_a_coarse_step_keeps_low_frequencies_and_does_not_alias():
     waves = np.cos(2 * np.pi * np.outer([10, 40], TIME.values))  # steps of 20 m hold 25 Hz
-    depth, (low, high) = stretched(waves, VelocityField.constant(2000), dz=20)
+    depth, (low, high) = stretched(waves, Earth.constant(2000), dz=20)
     assert np.abs(low - np.cos(2 * np.pi * 10 * depth.values / 1000))[10:-10].max() < 3e-3
     assert np.abs(high[10:-10]).max() < 3e-3
 

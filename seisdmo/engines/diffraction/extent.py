@@ -8,12 +8,14 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, check_space, check_time
 from seisdmo.core.errors import require, require_positive
-from seisdmo.engines.rays.bends import Bends, radius_where
+from seisdmo.engines.traveltime import straight
+from seisdmo.engines.traveltime.table import Legs, where_first
 
 from .tables import TAPS
 
 _TOP_FREQUENCY = 0.85  # of Nyquist: the filter has faded by half a little above it
-_EDGE_MARGIN, _EDGE_TRACES, _EDGE_SHARE = 4, 16, 0.15  # traces, traces, and part of the survey's diagonal
+_EDGE_MARGIN, _EDGE_TRACES, _EDGE_FRACTION = 4, 16, 0.15  # traces, traces, and part of the survey's diagonal
+_LEAST_SINE = math.sqrt(0.1)
 _TURNED = 1e-4  # of the straight ray's curvature: with less, a ray has turned and carries no weight
 
 
@@ -37,24 +39,25 @@ class Extent:
         size = math.hypot((x.n - 1) * x.step, (y.n - 1) * y.step)
         # No two traces are further apart than `size`. Beyond it the sum fades, too gently to ring back inside.
         self.edge_start = size + _EDGE_MARGIN * max(self.spacings)
-        self.edge_stop = self.edge_start + _EDGE_SHARE * size + _EDGE_TRACES * max(self.spacings)
+        self.edge_stop = self.edge_start + _EDGE_FRACTION * size + _EDGE_TRACES * max(self.spacings)
 
     def straight_reach(self, tau: Array, velocity: Array) -> Array:
-        reach = np.minimum(velocity / 2 * np.sqrt(np.maximum(self.latest**2 - tau**2, 0)), self.edge_stop)
-        return np.minimum(reach, velocity / 2 * np.abs(tau) * math.tan(self.dip)) if self.dip else reach
+        reach = np.minimum(straight.reach(tau, self.latest, velocity), self.edge_stop)
+        return np.minimum(reach, straight.radius_at_angle(tau, self.dip, velocity)) if self.dip else reach
 
     def widest(self, fastest: Any) -> Any:
         """No ray gets further, through layers no faster than this."""
         return np.minimum(fastest / 2 * max(self.latest, self._interval), self.edge_stop)
 
-    def curved_reach(self, tau: Array, velocity: Array, bends: Bends, radii: Array) -> Array:
-        """(place, tau), where `radii` are those of the tables' rows."""
-        times = np.sqrt(tau**2 + (2 * radii / velocity[..., None, :]) ** 2) + 2 * bends.delay
-        reach = np.minimum(radius_where(times, radii, self.latest), radius_where(-bends.curvature, radii, -_TURNED))
-        return np.minimum(reach, radius_where(bends.sine, radii, math.sin(self.dip))) if self.dip else reach
+    def reach_of(self, legs: Legs) -> Array:
+        """At each time, the radius where they leave the record, turn, or pass the steepest dip."""
+        limits = [(2 * legs.time, self.latest), (-legs.departure.curvature_ratio, -_TURNED)]
+        if self.dip:
+            limits.append((legs.departure.sine, math.sin(self.dip)))
+        return np.min([where_first(rising, level, legs.radii) for rising, level in limits], axis=0)
 
     def step(self, tau: Array, velocity: Array) -> Array:
         """Radii are unaliased while DR < 2 pi / (|k| + 2 w sin(dip) / v), at the curve's steepest dip."""
-        steepest = np.sqrt(np.maximum(1 - (tau / max(self.latest, self._interval)) ** 2, 0.1))
+        steepest = np.maximum(straight.sine_at(tau, max(self.latest, self._interval)), _LEAST_SINE)
         nyquist = math.hypot(*(1 / spacing for spacing in self.spacings))
         return 2 / (nyquist + 2 * _TOP_FREQUENCY * steepest / (self._interval * velocity))

@@ -8,11 +8,13 @@ traces of both signs of kx.
 import math
 
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.engines.traveltime.steps import hyperbola, look_up_one, row_at
+from seisdmo.engines.traveltime.table import CORRECTION
 from seisdmo.runtime.native.fft import POINT, constant, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear
 from seisdmo.runtime.native.simd import Vector, add_to, chebyshev, inline, kernel, load, splat, spread, store
 
-from .tables import PHASES, TAPER, TAPS, TILE, Bending, Curves, Table
+from .tables import CURVATURE, PHASES, SINE, TAPER, TAPS, TILE, Curves, CurveTaps
 
 
 @inline
@@ -22,22 +24,8 @@ def _fade(value: float, limit: float, start: float) -> float:
     return 0.0 if value >= limit else 0.5 + 0.5 * math.cos(math.pi * (value - start) / (limit - start))
 
 
-@inline
-def _bend(bending: Bending, node: int, radius: float) -> tuple[float, float, float]:
-    """The delay, the curvature and the sine at one radius."""
-    rows = bending.delay.shape[1]
-    position = min(math.sqrt(radius / bending.reach[node]), 1.0) * (rows - 1)
-    row = min(int(position), rows - 2)
-    onward = position - row
-    return (
-        (1 - onward) * bending.delay[node, row] + onward * bending.delay[node, row + 1],
-        (1 - onward) * bending.curvature[node, row] + onward * bending.curvature[node, row + 1],
-        (1 - onward) * bending.sine[node, row] + onward * bending.sine[node, row + 1],
-    )
-
-
 @kernel
-def tabulate(curves: Curves, first_row: int, table: Table, points: Array) -> None:
+def tabulate(curves: Curves, first_row: int, table: CurveTaps, points: Array) -> None:
     """Weights of each radius on each tile of samples. `points` is room for one row's curve."""
     tile_count = used = 0
     for row in range(table.radii.size):
@@ -48,18 +36,21 @@ def tabulate(curves: Curves, first_row: int, table: Table, points: Array) -> Non
         earlier = tau
         for n in range(start, stop):
             radius = n * step
-            # t^2 = tau^2 + 4 r^2 / v^2,   w = (2 / v) (tau / t) DR / sqrt(2 pi t), twice for each r > 0
-            t = math.sqrt(tau * tau + (2 * radius / velocity) ** 2)
+            # w = (2 / v) (tau / t) DR / sqrt(2 pi t), twice for each r > 0
+            t = hyperbola(tau * tau, radius * radius, 4 / (velocity * velocity))
             weight = (4.0 if n else 2.0) * step * tau / (velocity * t * math.sqrt(2 * math.pi * t))
             ring = _fade(radius, outer, (1 - TAPER) * outer)
             if inner > 0:
                 ring -= _fade(radius, inner, (1 - TAPER) * inner)
             weight *= ring * _fade(radius, curves.edge_stop, curves.edge_start)
             cosine = min(tau / t, 1.0)
-            if curves.bending.delay.size:
-                delay, curvature, sine = _bend(curves.bending, at % curves.bending.reach.size, radius)
-                t = earlier = max(t + 2 * delay, earlier)  # the tiles below need times that never fall
-                weight *= math.sqrt(curvature)
+            if curves.traveltimes.values.size:
+                traveltimes, sample = curves.traveltimes, at % curves.widest.size
+                between = row_at(traveltimes, math.sqrt(radius / curves.widest[sample]))
+                t += 2 * look_up_one(traveltimes, 0, between, CORRECTION, sample)
+                t = earlier = max(t, earlier)  # the tiles below need times that never fall
+                weight *= math.sqrt(look_up_one(traveltimes, 0, between, CURVATURE, sample))
+                sine = look_up_one(traveltimes, 0, between, SINE, sample)
                 cosine = math.sqrt(max(1 - sine * sine, 0.0))
             if curves.angle > 0:
                 weight *= _fade(math.acos(cosine), curves.angle, (1 - TAPER) * curves.angle)
@@ -111,7 +102,7 @@ def cosine_filters(first: Array, filters: Array) -> None:
 
 
 @inline
-def _tile_filters(table: Table, tile: int, filters: Array, start: int) -> tuple[Vector, Vector, Vector, Vector]:
+def _tile_filters(table: CurveTaps, tile: int, filters: Array, start: int) -> tuple[Vector, Vector, Vector, Vector]:
     a = b = c = d = splat(0.0)
     radii = table.tiles[tile]
     at, position = radii.weights_at, start + radii.first * LANES
@@ -145,7 +136,7 @@ def _scatter(value: Vector, data: Array, at: int, a: Vector, b: Vector, c: Vecto
 
 @inline
 def _sum_curve(
-    table: Table, filters: Array, data: Array, image: Array, block: int, row: int, to: int, model: int
+    table: CurveTaps, filters: Array, data: Array, image: Array, block: int, row: int, to: int, model: int
 ) -> None:
     both, other, other_row = data.shape[1] == 2, data.shape[2] * POINT, image.shape[2] * POINT
     real, imaginary = load(image, to), load(image, to + LANES)
@@ -175,7 +166,7 @@ def _sum_curve(
 
 
 @kernel
-def sum_curves(table: Table, filters: Array, data: Array, image: Array, first_row: int, model: int) -> None:
+def sum_curves(table: CurveTaps, filters: Array, data: Array, image: Array, first_row: int, model: int) -> None:
     """Add migrated data to rows of the image; or, with `model`, those rows' diffractions to the data."""
     for block in range(data.shape[0]):
         for row in range(table.radii.size):

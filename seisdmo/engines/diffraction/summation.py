@@ -16,15 +16,15 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, round_up
 from seisdmo.core.axes import Axis
-from seisdmo.engines.rays.bends import row_radii, trace_rays
-from seisdmo.engines.rays.layers import Layers
+from seisdmo.core.earth import Earth
+from seisdmo.engines.traveltime.table import NO_TABLE, Legs, Table, Traveltimes
 from seisdmo.engines.wavenumber.transform import TraceOperator, Transform
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, pairs, roots_of_unity
 from seisdmo.runtime.resources import Resources, Workspace
 
 from .extent import Extent, check_migration
-from .tables import CURVE_POINT, TILE, TILE_RADII, Bending, Curves, Table, half_derivative, interpolator
+from .tables import CURVE_POINT, TILE, TILE_RADII, Curves, CurveTaps, half_derivative, interpolator
 
 _tabulate = Kernel("seisdmo.engines.diffraction.kernels", "tabulate")
 _filter_traces = Kernel("seisdmo.engines.diffraction.kernels", "filter_traces")
@@ -32,23 +32,26 @@ _cosine_filters = Kernel("seisdmo.engines.diffraction.kernels", "cosine_filters"
 _sum_curves = Kernel("seisdmo.engines.diffraction.kernels", "sum_curves")
 _STEP_RATIO = 1.08  # neighbouring curves share a radius step, and so their filters
 _RADII_PER_TABLE = 16000  # keeps a table in the level-2 cache
-_ROWS = 96  # of the curved rays' tables
-_STRAIGHT = Bending(np.empty(0), *(np.empty((0, 0), np.float32) for _ in range(3)))
+_ROWS = 96  # of the traveltime table
 
 
-def _bending(extent: Extent, layers: Layers, tau: Array, velocity: Array) -> tuple[Bending, Array]:
-    """The tables for one v(t), and how far each time's curve reaches."""
-    widest = extent.widest(np.maximum.accumulate(layers.velocities[0])[layers.at(tau)])
-    bends = trace_rays(layers, tau, widest, reflections=False, rows=_ROWS)
-    tables = (np.ascontiguousarray(table[0].T) for table in (bends.delay, bends.curvature, bends.sine))
-    return Bending(widest, *tables), extent.curved_reach(tau, velocity, bends, row_radii(widest, _ROWS))[0]
+def _traveltimes(earth: Earth, tau: Axis, extent: Extent) -> tuple[Table, Array, Array]:
+    """The table for one v(t); and at each time the radius of its last row, and how far the curve reaches."""
+    traveltimes = Traveltimes(earth, tau, reflections=False)
+    widest, reach = extent.widest(traveltimes.fastest), np.empty(traveltimes.tau.size)
+
+    def derive(_: int, legs: Legs) -> tuple[Array, Array]:
+        reach[:] = extent.reach_of(legs)
+        return legs.departure.curvature_ratio, legs.departure.sine
+
+    return traveltimes.table(1.0, 3, derive, units=widest, rows=_ROWS), widest[0, : tau.n], reach[: tau.n]
 
 
 class DiffractionSum:
-    """Curves of apex `tau` and `velocity`, each summed from aperture `inner` out to `outer`.
+    """Curves with their apex at each of the times `image`, summed from aperture `inner` out to `outer`.
 
-    The last three broadcast against `tau`, and their elements are the samples of an image trace.
-    Given `layers`, which are those of the one velocity, rays bend through them.
+    `earth` has one v(t), or is just constant velocities. Those, and the apertures, may be columns, whose
+    images then lie end to end in one trace.
     """
 
     def __init__(
@@ -56,19 +59,19 @@ class DiffractionSum:
         time: Axis,
         x: Axis,
         y: Axis,
-        tau: Array,
-        velocity: Array,
+        image: Axis,
+        earth: Earth | Array,
         inner: Any,
         outer: Any,
         angle: float | None,
-        layers: Layers | None = None,
     ) -> None:
         check_migration(time, x, y, float(np.min(outer)), angle)
         self._time, self._x, self._y = time, x, y
-        extent = Extent(time, x, y, angle)
-        bending, reach = _STRAIGHT, extent.straight_reach(tau, velocity)
-        if layers:
-            bending, reach = _bending(extent, layers, tau, velocity.ravel())
+        extent, tau = Extent(time, x, y, angle), image.values
+        velocity = earth.profile(image) if isinstance(earth, Earth) else earth
+        table, widest, reach = NO_TABLE, np.empty(0), extent.straight_reach(tau, velocity)
+        if isinstance(earth, Earth) and not earth.is_straight:
+            table, widest, reach = _traveltimes(earth, image, extent)
         columns = np.broadcast_arrays(tau, velocity, inner, np.minimum(outer, 1e30), np.minimum(reach, outer))
         tau, velocity, inner, outer, reach = (np.array(column, np.float64).ravel() for column in columns)
         self.curves = Curves(
@@ -83,7 +86,8 @@ class DiffractionSum:
             float(time.step),
             round_up(time.n, TILE),
             interpolator(),
-            bending,
+            table,
+            widest,
         )
         self.reach, spacing = float(reach.max()), extent.spacings[0]
         steps = np.floor(np.log(extent.step(tau, velocity) / spacing) / math.log(_STEP_RATIO))
@@ -94,10 +98,10 @@ class DiffractionSum:
     def transform(self) -> Transform:
         return Transform(self._x, self._y, self.reach, self.reach)
 
-    def _table(self, start: int, stop: int) -> Table:
+    def _table(self, start: int, stop: int) -> CurveTaps:
         radii = self._radii[start:stop]
         most = int(radii.max()) + 1
-        table = Table(
+        table = CurveTaps(
             step=float(self._step[start]),
             radii=radii,
             first_tile=np.empty(len(radii), np.int64),
@@ -117,7 +121,7 @@ class DiffractionSum:
             if self._step[row] != self._step[row - 1] or sizes[row] - sizes[starts[-1]] > _RADII_PER_TABLE:
                 starts.append(row)
         bounds = dict(zip(starts, [*starts[1:], sizes.size], strict=True))
-        kept: dict[int, Table] = {}  # those that do not fit are made again each time
+        kept: dict[int, CurveTaps] = {}  # those that do not fit are made again each time
         fitting = [start for start in starts if 40 * sizes[bounds[start] - 1] < resources.memory // 5]
         resources.each(lambda start: kept.update({start: self._table(start, bounds[start])}), fitting)
         most = {step: int(self._radii[self._step == step].max()) + 1 for step in set(self._step.tolist())}

@@ -7,27 +7,20 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, ramp
 from seisdmo.engines.interpolation.resampler import kaiser
+from seisdmo.engines.traveltime.table import Table
 
 TAPS = 6  # of the interpolator
 TILE = 4  # samples whose filter values are formed together
 PHASES = 512  # times are rounded to this fraction of a sample
 TAPER = 0.2  # the outer part of an aperture, or of a range of dips, that fades out
 PASS_BAND = 0.75  # of Nyquist; the response fades to zero above it
+CURVATURE, SINE = 1, 2  # the fields that this sum adds to the traveltime table
 _SHAPE = 11.0  # of the Kaiser window
 
 # Where a curve meets one radius: its time, in PHASES of a sample, and its weight.
 CURVE_POINT = np.dtype([("phase", np.int64), ("weight", np.float64)])
 # The radii first..stop that touch a tile of samples, and where their weights start: TILE for each radius.
 TILE_RADII = np.dtype([(name, np.int64) for name in ("first", "stop", "weights_at")])
-
-
-class Bending(NamedTuple):
-    """The Bends of `engines.rays` for curves at each image time, as tables (tau, row). Straight rays have no rows."""
-
-    reach: Array
-    delay: Array
-    curvature: Array
-    sine: Array
 
 
 class Curves(NamedTuple):
@@ -44,10 +37,11 @@ class Curves(NamedTuple):
     interval: float
     samples: int
     interpolator: Array
-    bending: Bending
+    traveltimes: Table  # empty for straight rays; its radii count in `widest`
+    widest: Array
 
 
-class Table(NamedTuple):
+class CurveTaps(NamedTuple):
     """A run of curves. tiles[tile_start[curve] + tile] are the TILE_RADII of that curve and tile."""
 
     step: float  # between radii

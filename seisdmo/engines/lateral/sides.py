@@ -10,14 +10,13 @@ from collections.abc import Callable
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up, round_up_to_odd, spans
-from seisdmo.engines.rays.bends import row_positions
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.partition import Part
 from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
 from seisdmo.runtime.store import Store
 
-from .curves import Curves, Earth
+from .curves import Curves, ImagePlan
 from .tables import GUARD, HALF_WIDTH, Radii
 
 _sum_sides = Kernel("seisdmo.engines.lateral.kernels", "sum_sides")
@@ -28,13 +27,13 @@ _RUNS = 8  # that take each radius together, and so share its cache lines
 
 
 class Sides:
-    """`weigh` gives the weight of each radius, for a unit of length. Shares take turns at vectors of image times."""
+    """`weigh` gives the weight of each radius, for a unit of length. Parts take turns at vectors of image times."""
 
-    def __init__(self, earth: Earth, reach: float, weigh: Callable[[Array], Array], part: Part) -> None:
-        x, self._earth, self._part = earth.grid.x, earth, part
-        self._phases = math.ceil(_LEAST_STRIDE * abs(x.step) / earth.steps.min())
+    def __init__(self, plan: ImagePlan, reach: float, weigh: Callable[[Array], Array], part: Part) -> None:
+        x, self._plan, self._part = plan.grid.x, plan, part
+        self._phases = math.ceil(_LEAST_STRIDE * abs(x.step) / plan.steps.min())
         self._unit = abs(x.step) / self._phases
-        steps = np.pad(earth.steps, (0, -earth.tau.n % LANES), mode="edge").reshape(-1, LANES).min(axis=1)
+        steps = np.pad(plan.steps, (0, -plan.tau.n % LANES), mode="edge").reshape(-1, LANES).min(axis=1)
         self._strides = (steps / self._unit).astype(np.int64)
         self._radii = self._unit * np.arange(int(reach / self._unit) + 1)
         self._weights = self._unit * weigh(self._radii) / 2
@@ -77,7 +76,7 @@ class Sides:
     def _meeting(
         self, slab: tuple[int, int], strides: Array, reached: list[tuple[Array, Array]], is_own: Array
     ) -> Radii:
-        time = self._earth.time
+        time = self._plan.time
         origin, samples = time.origin / time.step + slab[0] * LANES, min(slab[1] * LANES, time.n) - slab[0] * LANES
         first, stop = np.zeros((2, strides.size), np.int64)
         for vector in np.flatnonzero(is_own):
@@ -85,12 +84,11 @@ class Sides:
             meets = np.flatnonzero((latest > origin - HALF_WIDTH) & (earliest < origin + samples + HALF_WIDTH - 1))
             if meets.size:
                 first[vector], stop[vector] = meets[0], meets[-1] + 1
-        rows, onward = row_positions(self._radii, self._earth.reach)
-        return Radii(self._unit, strides, first, stop, self._weights, rows, onward, origin, samples, self._margin)
+        return Radii(self._unit, strides, first, stop, self._weights, origin, samples, self._margin)
 
     def _visit(self, curves: Curves, radii: Radii, planes: Array, run: tuple[int, int], model: bool) -> None:
         scratch, bounds = self._work.take("scratch", 5 * LANES), self._work.take("bounds", 2 * LANES).view(np.int32)
-        _sum_sides(curves.slices, curves.corrections, radii, planes, *run, scratch, bounds, model)
+        _sum_sides(curves.slices, radii, planes, *run, scratch, bounds, model)
 
     def _migrate(self, slices: Array, radii: Radii, curves: Curves, resources: Resources) -> None:
         planes = self._work.take("planes", self._phases, len(slices) * LANES, self._width)
@@ -101,13 +99,13 @@ class Sides:
                 plane[block * LANES : (block + 1) * LANES] = np.fft.irfft(spectrum * factors)[:, : self._width]
 
         resources.each(shift, range(len(slices)))
-        resources.each(lambda run: self._visit(curves, radii, planes, run, False), spans(0, self._earth.runs, _RUNS))
+        resources.each(lambda run: self._visit(curves, radii, planes, run, False), spans(0, self._plan.runs, _RUNS))
 
     def _model(self, slices: Array, radii: Radii, curves: Curves, resources: Resources) -> None:
         planes = aligned_zeros(self._phases, len(slices) * LANES, self._width)
-        for run in spans(0, self._earth.runs, _RUNS):
+        for run in spans(0, self._plan.runs, _RUNS):
             self._visit(curves, radii, planes, run, True)
         for block, values in enumerate(slices):
             spectra = np.fft.rfft(planes[:, block * LANES : (block + 1) * LANES], self._length)
             spectrum = (spectra * self._shifts.conj()[:, None]).sum(axis=0)
-            values += np.fft.irfft(spectrum)[:, : self._earth.grid.x.n].T.ravel()
+            values += np.fft.irfft(spectrum)[:, : self._plan.grid.x.n].T.ravel()

@@ -13,8 +13,8 @@ from seisdmo.runtime.partition import Part, runs
 from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
 from seisdmo.runtime.store import Store
 
-from .curves import Curves, Earth
-from .tables import GUARD, Ring, Shape
+from .curves import Curves, ImagePlan
+from .tables import GUARD, Ring, TransformSize
 
 _circles = Kernel("seisdmo.engines.lateral.kernels", "circles")
 _sum_ring = Kernel("seisdmo.engines.lateral.kernels", "sum_ring")
@@ -28,20 +28,20 @@ def _padded(axis: Axis, reach: float) -> int:
 
 
 class Slabs:
-    """`weigh` gives the weight of each radius, for a unit of length. Shares take turns at pairs of radii.
+    """`weigh` gives the weight of each radius, for a unit of length. Parts take turns at pairs of radii.
 
     A block is 16 time slices.
     """
 
     def __init__(
-        self, earth: Earth, reach: float, weigh: Callable[[Array], Array], part: Part, resources: Resources
+        self, plan: ImagePlan, reach: float, weigh: Callable[[Array], Array], part: Part, resources: Resources
     ) -> None:
-        x, y, step = earth.grid.x, earth.grid.y, float(earth.steps.min())
+        x, y, step = plan.grid.x, plan.grid.y, float(plan.steps.min())
         radii = step * np.arange(round_up(int(reach / step) + 1, 2))
         pairs = np.stack([radii, step * weigh(radii)], axis=1).reshape(-1, 2, 2)[part.number :: part.total]
         nkx, nky = fast_length(max(_padded(x, reach), round_up(x.n, LANES))), _padded(y, reach)
-        self._shape, self._padded = Shape(x.n, y.n, roots_of_unity(nkx), roots_of_unity(nky)), (nky, nkx)
-        self._nt, self._pairs, self._runs = earth.time.n, pairs, earth.runs
+        self._size, self._padded = TransformSize(x.n, y.n, roots_of_unity(nkx), roots_of_unity(nky)), (nky, nkx)
+        self._nt, self._pairs, self._runs = plan.time.n, pairs, plan.runs
         kx, ky = np.fft.rfftfreq(nkx, x.step), np.fft.rfftfreq(nky, y.step)
         self._wavenumbers = (2 * np.pi * np.hypot(kx[:, None], ky)).astype(np.float32)
         self._rows_size = 2 * y.n * kx.size * 2 * LANES
@@ -80,13 +80,13 @@ class Slabs:
             del slices, spectra, rings
 
     def _forward(self, slices: Array, spectrum: Array) -> None:
-        cube = slices.reshape(self._shape.ny, self._shape.nx, LANES)
+        cube = slices.reshape(self._size.ny, self._size.nx, LANES)
         transformed = np.fft.rfft2(cube, self._padded, axes=(0, 1), norm="forward").swapaxes(0, 1)
         spectrum[:, :, 0], spectrum[:, :, 1] = transformed.real, transformed.imag
 
     def _add_inverse(self, slices: Array, spectrum: Array) -> None:
         transformed = (spectrum[:, :, 0] + np.complex64(1j) * spectrum[:, :, 1]).swapaxes(0, 1)
-        slices += np.fft.irfft2(transformed, self._padded, axes=(0, 1))[: self._shape.ny, : self._shape.nx].ravel()
+        slices += np.fft.irfft2(transformed, self._padded, axes=(0, 1))[: self._size.ny, : self._size.nx].ravel()
 
     def _circle_step(
         self, spectra: Array, pair: list[Ring | None], rings: Array, model: bool, resources: Resources
@@ -99,7 +99,7 @@ class Slabs:
         def some(run: tuple[int, int]) -> None:
             rows = self._work.take("rows", self._rows_size)
             work = self._work.take("fft", 4 * LANES * max(self._padded))
-            _circles(spectra, first + run[0], first + run[1], filters, self._shape, rings, rows, work, model)
+            _circles(spectra, first + run[0], first + run[1], filters, self._size, rings, rows, work, model)
 
         resources.each(some, runs(stop - first, resources.threads))
 
@@ -115,7 +115,7 @@ class Slabs:
                 if model:
                     samples[slice(*run), first:stop] = 0
                 if ring:
-                    _sum_ring(curves.slices, curves.corrections, ring, samples, *run, scratch, bounds, model)
+                    _sum_ring(curves.slices, ring, samples, *run, scratch, bounds, model)
 
         resources.each(some, runs(self._runs, 2 * resources.threads))
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, ramp, round_up, spans
 from seisdmo.core.axes import Axis
+from seisdmo.core.earth import Earth
 from seisdmo.core.geometry import Grid
-from seisdmo.core.velocity import VelocityField
 from seisdmo.engines.diffraction.extent import Extent, check_migration
 from seisdmo.engines.diffraction.tables import TAPER, half_derivative
 from seisdmo.runtime.native.plans import fast_length
@@ -25,7 +25,7 @@ from seisdmo.runtime.partition import WHOLE, Part
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import Store
 
-from .curves import Curves, Earth
+from .curves import Curves, ImagePlan
 from .sides import Sides
 from .slabs import Slabs
 from .tables import taps
@@ -60,7 +60,7 @@ class LateralSum(Operator):
         time: Axis,
         grid: Grid,
         tau: Axis,
-        field: VelocityField,
+        earth: Earth,
         aperture: Aperture,
         angle: float | None,
         model: bool,
@@ -68,25 +68,25 @@ class LateralSum(Operator):
         check_migration(time, grid.x, grid.y, aperture.outer, angle)
         self._time, self._grid, self._tau, self._model = time, _along_x(grid), tau, model
         extent = Extent(time, self._grid.x, self._grid.y, angle)
-        self._earth = Earth(field, self._grid, time, tau, extent)
-        self.reach, self._aperture = min(self._earth.reach, aperture.outer), aperture
+        self._plan = ImagePlan(earth, self._grid, time, tau, extent)
+        self.reach, self._aperture = min(self._plan.reach, aperture.outer), aperture
         n = fast_length(time.n + max(time.n // 4, 96))
         self._response = (n * half_derivative(n, time.step, taps)[: n // 2 + 1]).astype(np.complex64)
         # t^(-3/2) is the part of the weight that belongs to the data.
         self._gain = (np.maximum(time.values, time.step) ** -1.5).astype(np.float32)
 
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        earth, size = self._earth, round_up(self._tau.n, LANES)
+        plan, size = self._plan, round_up(self._tau.n, LANES)
         data = resources.store(divide_up(self._time.n, LANES), self._grid.size * LANES, _STORE_MEMORY)
-        image = resources.store(earth.runs, size * LANES, _STORE_MEMORY)
+        image = resources.store(plan.runs, size * LANES, _STORE_MEMORY)
         (self._read_image if self._model else self._read_data)(read, image if self._model else data, resources)
-        given = earth, self.reach, self._weigh, part
+        given = plan, self.reach, self._weigh, part
         slabs = Sides(*given) if self._grid.y.n == 1 else Slabs(*given, resources)
-        fitting = int(_CURVES_MEMORY * resources.memory) // earth.bytes_a_time() // LANES
+        fitting = int(_CURVES_MEMORY * resources.memory) // plan.bytes_a_time() // LANES
         chunks = list(spans(0, size, LANES * max(fitting, 1)))
         for number, (start, stop) in enumerate(chunks):
-            values = image.fetch(0, earth.runs, start * LANES, stop * LANES)
-            curves = Curves(earth, start, stop, values.reshape(earth.runs, -1, LANES), resources)
+            values = image.fetch(0, plan.runs, start * LANES, stop * LANES)
+            curves = Curves(plan, start, stop, values.reshape(plan.runs, -1, LANES), resources)
             if self._model:
                 curves.apply_gain()
             slabs.sum(data, curves, self._model, resources.stage(number, len(chunks)))
@@ -97,7 +97,7 @@ class LateralSum(Operator):
         return self._data_traces(data, resources) if self._model else self._image_traces(image, resources)
 
     def _weigh(self, radii: Array) -> Array:
-        extent = self._earth.extent
+        extent = self._plan.extent
         edge = ramp((extent.edge_stop - radii) / (extent.edge_stop - extent.edge_start))
         return np.where(radii > 0, 2, 1) * edge * self._aperture.weights(radii)
 
@@ -125,7 +125,7 @@ class LateralSum(Operator):
     def _lane_runs(self, image: Store, resources: Resources) -> Iterator[tuple[int, int, Array]]:
         """Blocks of runs, and which of their lanes are traces of the grid."""
         for start, stop in spans(0, image.rows, resources.rows(4 * image.width, 4 * MB)):
-            yield start, stop, self._earth.bins_of(start, stop)[..., 0] < self._grid.x.n
+            yield start, stop, self._plan.bins_of(start, stop)[..., 0] < self._grid.x.n
 
     def _read_image(self, read: Read, image: Store, resources: Resources) -> None:
         done = 0

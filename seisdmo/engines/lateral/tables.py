@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.engines.rays.knots import Blend
+from seisdmo.engines.traveltime.control_points import Blend
+from seisdmo.engines.traveltime.table import Table
 
 HALF_WIDTH = 3  # samples on each side that the interpolator reads
 GUARD = 4  # traces of padding beyond the reach, for band-limited edges
-DELAY, GAIN = range(2)  # the fields of `Corrections.tables`
+GAIN = 1  # the field that this sum adds to the traveltime table: a factor on the weight
 
 
 def taps(distance: Array) -> Array:
@@ -21,18 +22,14 @@ class Slices(NamedTuple):
     """Some image times of every run. Their number is a multiple of 16."""
 
     tau2: Array  # (tau / dt)^2
-    slowness: Array  # [run, tau, lane]: 2 / (v dt)
+    slowness2: Array  # [run, tau, lane]: (2 / (v dt))^2
     least: Array  # [run, tau]: of those lanes
     most: Array
     image: Array  # [run, tau, lane]
-
-
-class Corrections(NamedTuple):
-    """For curved rays or a dip limit; otherwise the tables are empty."""
-
-    tables: Array  # [knot, row, field, tau]: the two-way delay in samples, and a factor on the weight
-    left: Blend  # at each run's first lane
+    traveltimes: Table  # empty for straight rays with no dip limit
+    left: Blend  # of its control points, at each run's first lane
     right: Blend  # and at its last
+    rate: float  # 1 / dt
 
 
 class Ring(NamedTuple):
@@ -40,8 +37,6 @@ class Ring(NamedTuple):
 
     radius: float
     weight: float
-    row: int  # of the corrections, and the share of the next
-    onward: float
     first: int  # the image times that may reach the slab, in whole vectors
     stop: int
     origin: float  # of the slab, in samples from time zero
@@ -56,15 +51,13 @@ class Radii(NamedTuple):
     strides: Array  # for each vector of image times: units from one radius to the next,
     first: Array  # and which of its radii meet the slab
     stop: Array
-    weights: Array  # for each number of units, as are the next two
-    rows: Array  # of the corrections
-    onward: Array
+    weights: Array  # for each number of units
     origin: float  # of the slab, in samples from time zero
     samples: int
     margin: int  # traces before the section's first, in a plane
 
 
-class Where(NamedTuple):
+class SampleLayout(NamedTuple):
     """Where a run finds its samples."""
 
     start: int
@@ -73,7 +66,7 @@ class Where(NamedTuple):
     other_side: int
 
 
-class Shape(NamedTuple):
+class TransformSize(NamedTuple):
     """Of the grid, and of its padded transform."""
 
     nx: int

@@ -1,4 +1,4 @@
-"""Fill the banks that `bank` describes, for up to 16 traces at once."""
+"""Fill the banks that `filter_bank` describes, for up to 16 traces at once."""
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.runtime.native.fft import POINT, constant, get, mirror, put, times, transform
@@ -34,24 +34,24 @@ def _copy_out(lanes: Array, at: int, step: int, length: int, bank: Array, to: in
 
 @kernel
 def fill_analytic(traces: Array, filters: Filters, work: BankWork, bank: Array) -> None:
-    nt, (levels, phases, _, _) = traces.shape[1], filters.responses.shape
+    nt, (cutoffs, phases, _, _) = traces.shape[1], filters.responses.shape
     spectrum = _transformed(traces, filters, work)
-    for level in range(levels):
+    for cutoff in range(cutoffs):
         for phase in range(phases):
-            start = _filtered(filters, level, phase, work, spectrum)
+            start = _filtered(filters, cutoff, phase, work, spectrum)
             for i in range(nt):
                 (real, imaginary), sample = get(work.filtered, start + i), i * phases + phase
                 gain = spread(filters.gain, sample)
                 put(work.rows, sample, (real * gain, imaginary * gain))
-        _copy_out(work.rows, 0, LANES, bank.shape[2], bank, level * bank.shape[2])
+        _copy_out(work.rows, 0, LANES, bank.shape[2], bank, cutoff * bank.shape[2])
 
 
 @kernel
 def fill_parabolas(traces: Array, filters: Filters, work: BankWork, bank: Array) -> None:
-    nt, (_, tiles, levels, _, _) = traces.shape[1], bank.shape
+    nt, (_, tiles, cutoffs, _, _) = traces.shape[1], bank.shape
     width = tiles * TILE_STEP + WINDOW
     spectrum = _transformed(traces, filters, work)
-    for pair in range(filters.responses.shape[0]):  # of levels
+    for pair in range(filters.responses.shape[0]):  # of cutoffs
         for node in range(TERMS):
             start = _filtered(filters, pair, node, work, spectrum)
             for i in range(nt):
@@ -64,9 +64,9 @@ def fill_parabolas(traces: Array, filters: Filters, work: BankWork, bank: Array)
                 a, b, c = spread(filters.gain, row), spread(filters.gain, row + 1), spread(filters.gain, row + 2)
                 both = a * early[0] + b * middle[0] + c * late[0], a * early[1] + b * middle[1] + c * late[1]
                 put(work.rows, term * width + at, both)
-        for level in range(2 * pair, min(2 * pair + 2, levels)):
+        for cutoff in range(2 * pair, min(2 * pair + 2, cutoffs)):
             for tile in range(tiles):
                 for term in range(TERMS):
-                    at = (term * width + tile * TILE_STEP) * POINT + level % 2 * LANES
-                    to = ((tile * levels + level) * TERMS + term) * TILE
+                    at = (term * width + tile * TILE_STEP) * POINT + cutoff % 2 * LANES
+                    to = ((tile * cutoffs + cutoff) * TERMS + term) * TILE
                     _copy_out(work.rows, at, POINT, TILE, bank, to)

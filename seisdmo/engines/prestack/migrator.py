@@ -1,4 +1,4 @@
-"""Tabulates limits, and makes blocks of traces, for the prestack kernels. `weights` has the equations."""
+"""Makes blocks of filtered traces for the prestack kernels. `weights` has the equations."""
 
 import itertools
 import math
@@ -18,44 +18,14 @@ from seisdmo.runtime.operator import Read
 from seisdmo.runtime.relay import blocks_in_hand
 from seisdmo.runtime.resources import MB, Resources, Workspace
 
-from .bank import Bank
-from .bending import earliest_arrivals, padded_times
+from .filter_bank import Bank
 from .options import MigrationOptions
-from .tables import TAPER, Bending, Block, Labels, Points, Rules, Spreading, Stations
-from .weights import dip_factors, mute_slope
+from .tables import Block, Labels, Points, Stations
+from .weights import straight_parameters
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
 _FILLING, _ADDING, _FINISHING = 2e-9, 1e-9, 10e-9  # seconds for a value of a bank, for a term, and for a sum
-
-
-def _room(latest: Array, times: Array) -> Array:
-    return (np.maximum(latest, 0) ** 2 - times**2).reshape(-1, LANES).max(axis=1)
-
-
-def _rules(
-    time: Axis, tau: Axis, limits: MigrationOptions, dimensions: int, spacing_a_step: float, bank: Bank, radius: float
-) -> Rules:
-    times = np.maximum(tau.origin + tau.step * np.arange(round_up(tau.n, LANES)), 0.0)
-    mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(limits.smute * times, time.last), 0.0)
-    vertical, horizontal = dip_factors(*(math.sin(math.radians(limits.angle) * part) ** 2 for part in (1 - TAPER, 1)))
-    # With r = 2 D, the factor D ((1 + D) / 2)^(d / 2) is r (a + b r): exactly for d = 0 and 2, and nearly so for 1.
-    a, b = (1 - dimensions / 4) / 2, dimensions / 16
-    spreading = Spreading(4 * b - 2 * a, a - 4 * b, b)  # the same, in r + 2
-    return Rules(
-        quarter_square=(times**2 / 4 + 1e-9).astype(np.float32),
-        mute_time=mute_time.astype(np.float32),
-        mute_slope=mute_slope(times, limits.smute, time.last).astype(np.float32),
-        room=_room(mute_time, times),
-        aperture=float(limits.aperture or 1e30),
-        radius=float(radius),
-        vertical=float(vertical),
-        horizontal=float(horizontal),
-        spreading=spreading if limits.divergence else Spreading(1.0, 0.0, 0.0),
-        alias=float(spacing_a_step) ** 2,
-        origin=float(bank.origin),
-        rate=bank.rate,
-    )
 
 
 class Migrator:
@@ -67,7 +37,7 @@ class Migrator:
         tau: Axis,
         survey: Survey,
         grid: Grid,
-        limits: MigrationOptions,
+        options: MigrationOptions,
         velocities: Array,
         dimensions: int,
         make_bank: Callable[[Axis, float, int, float], Bank],
@@ -76,20 +46,15 @@ class Migrator:
         check_time(time)
         require_positive(dtau=tau.step)
         self._time, self._survey, self._grid = time, survey, grid
-        self.radius = min(limits.aperture or math.inf, float(velocities.max()) * max(time.last, 0) / 2)
+        self.radius = min(options.aperture or math.inf, float(velocities.max()) * max(time.last, 0) / 2)
         self.reach = Reach.of_radius(grid, self.radius)
-        spacing = (limits.spacing or survey.spacing) if limits.antialias and dimensions else 0.0
-        step = coarsest_step(time, limits.fmax)
+        spacing = (options.spacing or survey.spacing) if options.antialias and dimensions else 0.0
+        step = coarsest_step(time, options.fmax)
         coarse = Axis(math.ceil((time.n - 1) * time.step / step - 1e-6) + 1, time.origin, step)
         self._coarsen = Resampler(np.arange(coarse.n) * step / time.step, time.n) if step > time.step else None
-        steepest = 2 * math.sin(math.radians(limits.angle)) / float(velocities.min()) * spacing / step
-        self._bank = make_bank(coarse, steepest, dimensions, limits.time_power(dimensions))
-        self.rules = _rules(time, tau, limits, dimensions, spacing / step, self._bank, self.radius)
-
-    def bent_rules(self, bending: Bending, across: Array, tau: Axis) -> Rules:
-        """Curved rays come in before the mute from further away. `across` is as for `earliest_arrivals`."""
-        latest = self.rules.mute_time + earliest_arrivals(bending, across, tau, self.rules.mute_time)
-        return self.rules._replace(room=_room(latest, np.maximum(padded_times(tau).values, 0)))
+        steepest = 2 * math.sin(math.radians(options.angle)) / float(velocities.min()) * spacing / step
+        self._bank = make_bank(coarse, steepest, dimensions, options.time_power(dimensions))
+        self.parameters = straight_parameters(time, tau, options, dimensions, spacing / step, self._bank, self.radius)
 
     def split_among_parts(self, terms: int, sums: int, split: str | None) -> Split:
         """A trace adds this many terms to a bin, which holds this many sums."""

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.engines.traveltime.table import Table
 
 TAPER = 0.2  # the outer part of an aperture or of a range of dips that fades out
 MUTE_TAPER = 0.12  # likewise, of the largest stretch
-DELAY, GAIN, SLOPE = range(3)  # the fields of `Bending.tables`
-FIELDS = 3
+GAIN, SLOPE, FIELDS = range(1, 4)  # added to the traveltime table: factors on the weight and on the squared slope
 TERMS = 3  # of a parabola
 WINDOW = LANES // 2  # samples of a parabolic bank that are loaded together
 TILE = 4 * LANES  # samples in one row of that bank
@@ -22,29 +22,23 @@ class Spreading(NamedTuple):
     square: float
 
 
-class Rules(NamedTuple):
+class MigrationParameters(NamedTuple):
     """Limits and weights. Arrays run over output times, padded to whole vectors."""
 
-    quarter_square: Array  # tau^2 / 4
+    vertical2: Array  # tau^2 / 4
     mute_time: Array  # the latest travel time kept
     mute_slope: Array
-    room: Array  # for each vector of times, the most that t^2 may exceed tau^2 by
+    most_moveout: Array  # for each vector of times, the most that t^2 may exceed tau^2 by
     aperture: float
     radius: float  # from a midpoint, beyond which the aperture or the record's end leaves nothing
     vertical: float  # the dip taper's factors on the squared parts of the reflector's normal
     horizontal: float
     spreading: Spreading
     alias: float  # (trace spacing / dt)^2
-    origin: float  # of the bank's time axis
+    origin: float  # of the filter bank's time axis
     rate: float
-
-
-class Bending(NamedTuple):
-    """Corrections for curved rays, at knots. For straight rays the arrays are empty."""
-
-    tables: Array  # [knot, row, field, time]: a leg's delay, and factors on the weight and on the squared slope
-    dips: Array  # [knot, 2, time]: in place of the Rules' `vertical` and `horizontal`
-    scale: float  # the root of a radius, times this, is its row
+    traveltimes: Table  # empty for straight rays, as is the next
+    dips: Array  # [control point, 2, time]: in place of `vertical` and `horizontal`
 
 
 class Points(NamedTuple):
@@ -67,9 +61,9 @@ class Stations(NamedTuple):
 
 
 class Filters(NamedTuple):
-    """What makes a bank of a trace."""
+    """What makes a filter bank of a trace."""
 
-    responses: Array  # [level, phase, frequency, 2], where a phase is a fraction of a sample
+    responses: Array  # [cutoff, phase, frequency, 2], where a phase is a fraction of a sample
     gain: Array
     roots: Array
 
@@ -79,11 +73,11 @@ class BankWork(NamedTuple):
 
     spectrum: Array
     filtered: Array
-    rows: Array  # one level of the bank
+    rows: Array  # one cutoff of the bank
 
 
 class Block(NamedTuple):
-    bank: Array  # [trace, ...], as `bank` describes
+    bank: Array  # [trace, ...], as `filter_bank` describes
     stations: Stations
 
 

@@ -3,27 +3,12 @@
 import math
 from typing import NamedTuple
 
-from seisdmo.runtime.native.simd import (
-    Vector,
-    bits,
-    clamp,
-    inline,
-    load,
-    minimum,
-    sqrt,
-)
+from seisdmo.engines.traveltime.steps import Distances, look_up, on_row, row_at
+from seisdmo.runtime.native.simd import Vector, bits, clamp, inline, load, minimum
 
-from .tables import FIELDS, GAIN, SLOPE, TAPER, Bending, Points, Rules, Stations
+from .tables import GAIN, SLOPE, TAPER, MigrationParameters, Points, Stations
 
 _OCTAVE_BITS, _EXPONENT_BIAS = 2.0**23, 127.0
-
-
-class Legs(NamedTuple):
-    """Of the horizontal vectors from the image point to the source and to the receiver."""
-
-    source2: float
-    receiver2: float
-    offset2: float  # of their difference
 
 
 class Box(NamedTuple):
@@ -33,7 +18,7 @@ class Box(NamedTuple):
     top: float
 
 
-class Shape(NamedTuple):
+class OperatorWeights(NamedTuple):
     """What changes slowly along an operator."""
 
     within_dip: Vector  # the dip taper, before it is held to 0..1
@@ -57,67 +42,57 @@ def box_around(points: Points, first: int, stop: int) -> Box:
 
 
 @inline
-def is_beyond(stations: Stations, n: int, box: Box, rules: Rules) -> bool:
+def is_beyond(stations: Stations, n: int, box: Box, parameters: MigrationParameters) -> bool:
     """Whether a trace adds nothing to any point in the box."""
     x, y = (stations.sx[n] + stations.gx[n]) / 2, (stations.sy[n] + stations.gy[n]) / 2
     across, down = max(box.left - x, x - box.right, 0.0), max(box.bottom - y, y - box.top, 0.0)
-    return _square(across) + _square(down) > _square(rules.radius)
+    return _square(across) + _square(down) > _square(parameters.radius)
 
 
 @inline
-def legs_to(stations: Stations, n: int, x: float, y: float, rules: Rules) -> tuple[Legs, float]:
-    """The legs from a trace's stations to an image point, and their weight under the aperture."""
+def distances_to(
+    stations: Stations, n: int, x: float, y: float, parameters: MigrationParameters
+) -> tuple[Distances, float]:
+    """From a trace's stations to an image point, and the trace's weight under the aperture."""
     sx, sy = stations.sx[n] - x, stations.sy[n] - y
     gx, gy = stations.gx[n] - x, stations.gy[n] - y
-    legs = Legs(sx * sx + sy * sy, gx * gx + gy * gy, _square(sx - gx) + _square(sy - gy))
+    distances = Distances(sx * sx + sy * sy, gx * gx + gy * gy, _square(sx - gx) + _square(sy - gy))
     to_midpoint2 = (_square(sx + gx) + _square(sy + gy)) / 4
-    if to_midpoint2 <= _square((1 - TAPER) * rules.aperture):
-        return legs, stations.weight[n]
-    inside = max((1 - math.sqrt(to_midpoint2) / rules.aperture) / TAPER, 0.0)
-    return legs, stations.weight[n] * inside * inside * (3 - 2 * inside)
+    if to_midpoint2 <= _square((1 - TAPER) * parameters.aperture):
+        return distances, stations.weight[n]
+    inside = max((1 - math.sqrt(to_midpoint2) / parameters.aperture) / TAPER, 0.0)
+    return distances, stations.weight[n] * inside * inside * (3 - 2 * inside)
 
 
 @inline
-def surface_path(legs: Legs) -> float:
-    """This times the squared slowness is the least that t^2 exceeds tau^2 by."""
-    return legs.source2 + legs.receiver2 + 2 * math.sqrt(legs.source2 * legs.receiver2)
-
-
-@inline
-def leg_times(quarter: Vector, legs: Legs, slowness2: Vector) -> tuple[Vector, Vector]:
-    """ts^2 = tau^2 / 4 + |s - x|^2 / v^2, and tg likewise."""
-    return sqrt(quarter + legs.source2 * slowness2), sqrt(quarter + legs.receiver2 * slowness2)
-
-
-@inline
-def shape_at(
-    rules: Rules,
-    bending: Bending,
-    knot: int,
+def weights_at(
+    parameters: MigrationParameters,
+    control: int,
     at: int,
-    legs: Legs,
+    distances: Distances,
     mean_row: float,
     scale: float,
     slowness2: Vector,
     times: tuple[Vector, Vector],
-) -> Shape:
-    """From the legs' straight-ray times. Curved rays take the knot's factors at the row of the legs' mean length."""
-    quarter, t, inverse = load(rules.quarter_square, at), times[0] + times[1], 1.0 / (times[0] * times[1])
+) -> OperatorWeights:
+    """From the legs' straight-ray times. Other laws add a control point's factors, at the legs' mean length."""
+    vertical2, t, inverse = load(parameters.vertical2, at), times[0] + times[1], 1.0 / (times[0] * times[1])
     skew = t * t * inverse  # ts / tg + tg / ts + 2
     # The two rays' unit vectors add up to the reflector's normal; these are its squared parts.
-    vertical = quarter * skew * inverse
-    horizontal = skew - legs.offset2 * slowness2 * inverse - vertical
-    flat, linear, square = rules.spreading
+    vertical = vertical2 * skew * inverse
+    horizontal = skew - distances.offset2 * slowness2 * inverse - vertical
+    flat, linear, square = parameters.spreading
     weight = flat * scale + skew * (linear * scale + skew * (square * scale))
-    slope2 = horizontal * (slowness2 * rules.alias)
-    if not bending.tables.size:
-        return Shape(rules.vertical * vertical - rules.horizontal * horizontal, weight, slope2)
-    size = bending.tables.shape[3]
-    start, dips = knot_start(bending, knot) + at, 2 * knot * size + at
-    return Shape(
-        load(bending.dips, dips) * vertical - load(bending.dips, dips + size) * horizontal,
-        weight * between_rows(bending, start + GAIN * size, mean_row),
-        slope2 * load(bending.tables, start + (int(mean_row) * FIELDS + SLOPE) * size),
+    slope2 = horizontal * (slowness2 * parameters.alias)
+    table = parameters.traveltimes
+    if not table.values.size:
+        return OperatorWeights(parameters.vertical * vertical - parameters.horizontal * horizontal, weight, slope2)
+    size = parameters.dips.shape[2]
+    dips = 2 * control * size + at
+    return OperatorWeights(
+        load(parameters.dips, dips) * vertical - load(parameters.dips, dips + size) * horizontal,
+        weight * look_up(table, control, mean_row, GAIN, at),
+        slope2 * on_row(table, control, int(mean_row), SLOPE, at),
     )
 
 
@@ -133,27 +108,16 @@ def octaves(value: Vector) -> Vector:
 
 
 @inline
-def root_radii(legs: Legs) -> tuple[float, float, float]:
+def root_radii(distances: Distances) -> tuple[float, float, float]:
     """The roots of the two legs' lengths, and of their mean, from which rows follow."""
-    source, receiver = math.sqrt(legs.source2), math.sqrt(legs.receiver2)
+    source, receiver = math.sqrt(distances.source2), math.sqrt(distances.receiver2)
     return math.sqrt(source), math.sqrt(receiver), math.sqrt((source + receiver) / 2)
 
 
 @inline
-def table_rows(bending: Bending, roots: tuple[float, float, float], factor: float) -> tuple[float, float, float]:
-    """The fractional rows of the tables for `root_radii`, each times a factor."""
-    scale, last = bending.scale * factor, bending.tables.shape[1] - 1.001
-    return min(roots[0] * scale, last), min(roots[1] * scale, last), min(roots[2] * scale, last)
-
-
-@inline
-def between_rows(bending: Bending, at: int, row: float) -> Vector:
-    """`at` is in row 0."""
-    onward, length = row - int(row), FIELDS * bending.tables.shape[3]
-    before = load(bending.tables, at + int(row) * length)
-    return before + onward * (load(bending.tables, at + (int(row) + 1) * length) - before)
-
-
-@inline
-def knot_start(bending: Bending, knot: int) -> int:
-    return knot * bending.tables.shape[1] * FIELDS * bending.tables.shape[3]
+def table_rows(
+    parameters: MigrationParameters, roots: tuple[float, float, float], factor: float
+) -> tuple[float, float, float]:
+    """The fractional rows of the traveltime table for `root_radii`, each times a factor."""
+    table = parameters.traveltimes
+    return row_at(table, roots[0] * factor), row_at(table, roots[1] * factor), row_at(table, roots[2] * factor)

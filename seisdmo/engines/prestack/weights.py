@@ -1,26 +1,65 @@
-"""The travel times, weights and anti-aliasing that the velocity scan and the migration share.
+"""The weights and limits that the velocity scan and the migration share.
 
-A trace adds its sample at t = ts + tg, ts^2 = tau^2 / 4 + |s - x|^2 / v^2, to the image at (x, tau).
+A trace adds its sample at the time of the double-square-root equation to the image at (x, tau):
+
+    t = ts + tg,     ts^2 = tau^2 / 4 + |s - x|^2 / v^2,     and tg likewise.
+
 For midpoints that span d dimensions the weight is
 
     (2 / (v sqrt(2 pi t)))^d  (tau / t)  D  ((1 + D) / 2)^(d / 2),     D = (ts / tg + tg / ts) / 2,
 
 with d half derivatives. (tau / t) is Lumley's obliquity and D his divergence factor ts / tg,
 averaged with its reciprocal so that source and receiver can change places. With the other
-factors, a plane of strength 1 comes out at 1.
+factors, a plane of amplitude 1 comes out at 1.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import LANES, Array
+from seisdmo.core.axes import Axis
+from seisdmo.engines.traveltime import straight
+from seisdmo.engines.traveltime.table import NO_TABLE, padded
 
+from .filter_bank import Bank
 from .options import MigrationOptions
-from .tables import MUTE_TAPER
+from .tables import MUTE_TAPER, TAPER, MigrationParameters, Spreading
 
 _LEAST_FADE = 0.005  # of the record's length
 Limits = MigrationOptions  # until its importers have the new name
+
+
+def straight_parameters(
+    time: Axis, tau: Axis, options: MigrationOptions, dimensions: int, spacing_a_step: float, bank: Bank, radius: float
+) -> MigrationParameters:
+    times = np.maximum(padded(tau).values, 0.0)
+    mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(options.smute * times, time.last), 0.0)
+    vertical, horizontal = dip_factors(*(math.sin(math.radians(options.angle) * part) ** 2 for part in (1 - TAPER, 1)))
+    # With r = 2 D, the factor D ((1 + D) / 2)^(d / 2) is r (a + b r): exactly for d = 0 and 2, and nearly so for 1.
+    a, b = (1 - dimensions / 4) / 2, dimensions / 16
+    spreading = Spreading(4 * b - 2 * a, a - 4 * b, b)  # the same, in r + 2
+    return MigrationParameters(
+        vertical2=(times**2 / 4 + 1e-9).astype(np.float32),
+        mute_time=mute_time.astype(np.float32),
+        mute_slope=mute_slope(times, options.smute, time.last).astype(np.float32),
+        most_moveout=most_moveout(mute_time, times),
+        aperture=float(options.aperture or 1e30),
+        radius=float(radius),
+        vertical=float(vertical),
+        horizontal=float(horizontal),
+        spreading=spreading if options.divergence else Spreading(1.0, 0.0, 0.0),
+        alias=float(spacing_a_step) ** 2,
+        origin=float(bank.origin),
+        rate=bank.rate,
+        traveltimes=NO_TABLE,
+        dips=np.empty((0, 0, 0), np.float32),
+    )
+
+
+def most_moveout(latest: Array, tau: Array) -> Array:
+    return (np.maximum(latest, 0) ** 2 - tau**2).reshape(-1, LANES).max(axis=1)
 
 
 def output_gain(tau: Array, velocity: Array, dimensions: int, time_power: float) -> Array:
@@ -30,17 +69,17 @@ def output_gain(tau: Array, velocity: Array, dimensions: int, time_power: float)
 
 
 def dip_factors(full: Any, limit: Any) -> tuple[Any, Any]:
-    """The Rules' `vertical` and `horizontal`, from the squared sines of the dips where the taper starts and ends."""
+    """`vertical` and `horizontal`, from the squared sines of the dips where the taper starts and ends."""
     # The dip taper is (limit - sin^2 dip) / (limit - full), where the normal's squared length is near 3.
     taper = 3 * (limit - full)
     return np.where(limit == 1, 1e3, limit / taper), (1 - limit) / taper
 
 
-def live_share(
-    half_offsets: Array, tau: Array, velocity: Array, smute: float, last_time: float, delays: Any = 0.0
+def live_fraction(
+    half_offsets: Array, tau: Array, velocity: Array, smute: float, last_time: float, corrections: Any = 0.0
 ) -> Array:
-    """How much of each offset class (first axis) the mute leaves of a flat event, which curved rays delay."""
-    t = np.sqrt(tau**2 + (2 * half_offsets[:, None, None] / velocity) ** 2) + delays
+    """How much of each offset class (first axis) the mute leaves of a flat event, with corrections to its times."""
+    t = straight.time(tau, half_offsets[:, None, None], velocity) + corrections
     return np.clip((np.minimum(smute * tau, last_time) - t) * mute_slope(tau, smute, last_time), 0, 1)
 
 

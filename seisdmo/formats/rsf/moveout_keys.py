@@ -1,16 +1,19 @@
 """The header keys that say what NMO and mute were applied, and at which offset vectors cubes stand."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
-from seisdmo.core.mutes import MoveoutMute, TopMute
+from seisdmo.core.mutes import TopMute
 
 from .header import Header, Value, list_pairs
 from .layout import named_by_labels
+
+if TYPE_CHECKING:
+    from seisdmo.engines.traveltime.moveout import MoveoutMute
 
 
 class OffsetVectors(NamedTuple):
@@ -20,22 +23,32 @@ class OffsetVectors(NamedTuple):
     azimuths: list[float]
 
 
-def mute_pairs(mute: MoveoutMute | None) -> dict[str, Value]:
+def mute_pairs(mute: "MoveoutMute | None") -> dict[str, Value]:
     if mute is None:
         return {"nmo_vel": ""}
-    pairs = list_pairs("nmo_time", mute.times) | list_pairs("nmo_vel", mute.velocities)
-    return pairs | {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": "curved" if mute.delay else ""}
+    pairs: dict[str, Value] = {}
+    record = mute.earth.record()
+    for name in mute.earth.RECORDED:
+        pairs |= list_pairs(f"nmo_{name}", record[name])
+    rays = "" if mute.earth.is_straight else record["rays"]
+    return pairs | {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": rays}
 
 
-def read_mute(header: Header) -> MoveoutMute | None:
-    if not (velocities := header.numbers("nmo_vel")):
+def read_mute(header: Header) -> "MoveoutMute | None":
+    if not header.numbers("nmo_vel"):
         return None
-    times, smute = header.numbers("nmo_time"), header.number("nmo_smute", 0)
+    # Only now, so that commands on other data start sooner.
+    from seisdmo.core.earth import STRAIGHT, Earth
+    from seisdmo.engines.traveltime.moveout import MoveoutMute
+    from seisdmo.engines.traveltime.table import LAWS
+
+    lists = {name: header.numbers(f"nmo_{name}") for name in Earth.RECORDED}
+    smute, rays = header.number("nmo_smute", 0), header.get("nmo_rays") or STRAIGHT
     require(
-        len(times) == len(velocities) and smute > 1,
+        len(lists["time"]) == len(lists["vel"]) and smute > 1 and rays in LAWS,
         f'the nmo_ keys of {header.name} are damaged; clear them with nmo_vel=""',
     )
-    return MoveoutMute(np.array(times), np.array(velocities), smute, header.number("nmo_last", 0))
+    return MoveoutMute(Earth.from_record(lists | {"rays": rays}), smute, header.number("nmo_last", 0))
 
 
 def top_mute_pairs(mute: TopMute) -> dict[str, Value]:

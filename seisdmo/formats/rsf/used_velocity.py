@@ -7,9 +7,10 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, divide_up
 from seisdmo.core.axes import Axis
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
+from seisdmo.core.field import Field
 from seisdmo.core.geometry import turned
-from seisdmo.core.velocity import VelocityField
 
 from .header import Header, Value, list_pairs, long_pairs
 from .moveout_keys import read_mute
@@ -20,18 +21,19 @@ _TOLERANCE = 5e-4
 NO_USED_VELOCITY: dict[str, Value] = {"used_vel": ""}
 
 
-def used_velocity_pairs(field: VelocityField, time: Axis) -> dict[str, Value]:
-    """A field of many places or bends is thinned, to keep the header small."""
+def used_velocity_pairs(earth: Earth, time: Axis) -> dict[str, Value]:
+    """A field of many places or kinks is thinned, to keep the header small."""
+    field = earth.rms
     x, y = _nodes(field)
     points = turned(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), field.rotate)
-    velocities = field.at(points, time)
-    columns = _bends(velocities)
-    values = ",".join(f"{speed:.5g}" for speed in velocities[:, columns].ravel().tolist())
+    velocities = earth.rms_at(points, time)
+    columns = _kinks(velocities)
+    values = ",".join(f"{velocity:.5g}" for velocity in velocities[:, columns].ravel().tolist())
     pairs = list_pairs("used_time", time.values[columns].round(9)) | list_pairs("used_x", x) | list_pairs("used_y", y)
     return pairs | long_pairs("used_vel", values) | {"used_rotate": field.rotate}
 
 
-def _nodes(field: VelocityField) -> tuple[Array, Array]:
+def _nodes(field: Field) -> tuple[Array, Array]:
     """On the field's own turned axes."""
     if not field.lateral:
         return np.zeros(1), np.zeros(1)
@@ -48,7 +50,7 @@ def _nodes(field: VelocityField) -> tuple[Array, Array]:
     return np.union1d(x[::every], x[-1:]), np.union1d(y[::every], y[-1:])
 
 
-def _bends(velocities: Array) -> Array:
+def _kinks(velocities: Array) -> Array:
     """The samples between which all these functions run nearly straight."""
     samples = np.arange(velocities.shape[1])
     columns = np.unique([0, samples[-1]])
@@ -61,14 +63,14 @@ def _bends(velocities: Array) -> Array:
     return columns
 
 
-def read_used_velocity(header: Header) -> VelocityField | None:
+def read_used_velocity(header: Header) -> Field | None:
     """Older NMO recorded only its one v(t), which then serves."""
     if not (velocities := header.numbers("used_vel")):
         mute = read_mute(header)
-        return VelocityField(mute.times, mute.velocities[None, None]) if mute else None
+        return mute.earth.rms if mute else None
     times, x, y = (np.array(header.numbers(f"used_{name}")) for name in ("time", "x", "y"))
     require(
         len(velocities) == times.size * x.size * y.size and min(velocities) > 0,
         f"the used_ keys of {header.name} are damaged; make the gathers again",
     )
-    return VelocityField(times, np.reshape(velocities, (y.size, x.size, -1)), x, y, header.number("used_rotate", 0.0))
+    return Field(times, np.reshape(velocities, (y.size, x.size, -1)), x, y, header.number("used_rotate", 0.0))

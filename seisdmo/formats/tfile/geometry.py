@@ -11,8 +11,9 @@ from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Geometry, Positions
 from seisdmo.core.header_cache import name_of
 from seisdmo.core.line import Line
-from seisdmo.core.mutes import MoveoutMute, muted
+from seisdmo.core.mutes import muted
 from seisdmo.core.numbering import NumberFit, Numbering
+from seisdmo.engines.traveltime.moveout import MoveoutMute
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.line_keys import line_pairs
 from seisdmo.formats.rsf.number_keys import numbering_pairs

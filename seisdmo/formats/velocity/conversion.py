@@ -1,23 +1,32 @@
 """Velocities of either type, at the times and places that an output wants."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.dix import Nodes, interval_at_samples, interval_from_rms, layers_above
+from seisdmo.core.dix import (
+    interval_at_samples,
+    interval_from_rms,
+    interval_with_steps,
+    layers_above,
+    rms_from_interval,
+    smoothed_if_rough,
+)
+from seisdmo.core.earth import INTERVAL, RMS, Earth
 from seisdmo.core.errors import require
+from seisdmo.core.field import Field, Nodes
 from seisdmo.core.geometry import Grid, turned
-from seisdmo.core.velocity import VelocityField
 
-from .functions import INTERVAL, RMS, Functions, length_ratio, on_common_times
-from .reach import outline
+from .functions import Functions, length_ratio, on_common_times
 
 USUAL_RECORD = 4.0  # seconds; a table's last velocity goes on, and converting it changes it all the way down
 _MOST_NODES_ON_A_LINE, _MOST_NODES_EACH_WAY = 2000, 200
 _NODES_BETWEEN_PLACES = 8  # where no even spacing meets them all
+_BLOCK = 2**20  # velocities
 _OFF_NODE = 1e-3  # of a step
 
 
@@ -26,7 +35,7 @@ def in_unit(functions: Functions, unit: str) -> Functions:
     ratio = length_ratio(functions.velocity_unit, unit)
     if ratio == 1:
         return replace(functions, velocity_unit=unit or functions.velocity_unit)
-    picks = [Nodes(each.times, ratio * each.velocities) for each in functions.picks]
+    picks = [Nodes(each.times, ratio * each.values) for each in functions.picks]
     return replace(functions, velocities=ratio * functions.velocities, picks=picks, velocity_unit=unit)
 
 
@@ -36,7 +45,7 @@ def as_layers(functions: Functions) -> Functions:
     picks = functions.picks or [Nodes(functions.times, velocities) for velocities in functions.velocities]
     layers = [layers_above(each.times, interval_from_rms(*each)) for each in picks]
     common = on_common_times(layers)
-    return replace(functions, times=common.times, velocities=common.velocities, picks=layers, vtype=INTERVAL)
+    return replace(functions, times=common.times, velocities=common.values, picks=layers, vtype=INTERVAL)
 
 
 def time_axis(usual: Axis, nt: int | None, ot: float | None, dt: float | None) -> Axis:
@@ -52,21 +61,29 @@ def covering_times(functions: Functions, step: float) -> Axis:
     return Axis(math.ceil(last / step - 1e-6) + 1, 0.0, step)
 
 
-def resampled(given: Nodes, vtype: str, time: Axis, to: str) -> Array:
-    if vtype == to:
-        return given.at(time.values)
-    return given.rms(time.values) if to == RMS else interval_at_samples(time.values, given.at(time.values))
+def resampled(functions: Functions, time: Axis, to: str, with_steps: bool) -> Iterator[Nodes]:
+    """Each function where it was given. `with_steps` adds the times at which interval velocity jumps."""
+    times = time.values
+    for run in spans(0, len(functions.velocities), max(1, _BLOCK // max(time.n, functions.times.size))):
+        given = Nodes(functions.times, functions.velocities[slice(*run)])
+        if to == functions.vtype or to == RMS:
+            block = given.at(times) if to == functions.vtype else rms_from_interval(given, times)
+            yield from (Nodes(times, velocities) for velocities in block)
+            continue
+        given = smoothed_if_rough(given)
+        for rms, interval in zip(given.values, interval_at_samples(times, given.at(times)), strict=True):
+            yield interval_with_steps(Nodes(given.times, rms), times) if with_steps else Nodes(times, interval)
 
 
-def sampled(field: VelocityField, points: Array, time: Axis, to: str) -> Array:
-    if to == RMS:
-        return field.at(points, time)
-    exact = field.interval_at(points, time)
-    return interval_at_samples(time.values, field.at(points, time)) if exact is None else exact
+def sampled(earth: Earth, grid: Grid, time: Axis, to: str) -> Iterator[Array]:
+    """Blocks of the functions under a grid."""
+    at = earth.rms_at if to == RMS else earth.interval_at
+    for run in spans(0, grid.size, max(1, _BLOCK // max(time.n, earth.rms.times.size))):
+        yield at(grid.centres(*run), time)
 
 
 def covering_grid(
-    field: VelocityField,
+    earth: Earth,
     own: Grid | None,
     *,
     nx: int | None = None,
@@ -80,8 +97,9 @@ def covering_grid(
     """What is not given covers the field's places, on its `own` grid if it has one, else meeting them if it can."""
     if own and all(key is None for key in (nx, ox, dx, ny, oy, dy, rotate)):
         return own
+    field = earth.rms
     rotate = field.rotate if rotate is None else rotate
-    places = turned(outline(field), -rotate)
+    places = turned(field.outline, -rotate)
     least, most = places.min(axis=0), places.max(axis=0)
     usual = _usual_steps(field, most - least, rotate)
     steps = np.array([dx or usual[0], dy or usual[1]])
@@ -100,7 +118,7 @@ def covering_grid(
     return Grid(x, y, rotate)
 
 
-def _usual_steps(field: VelocityField, extent: Array, rotate: float) -> list[float]:
+def _usual_steps(field: Field, extent: Array, rotate: float) -> list[float]:
     if field.scatter or field.skew or rotate != field.rotate:
         each_way = min(_NODES_BETWEEN_PLACES * math.sqrt(field.values[..., 0].size), _MOST_NODES_EACH_WAY)
         return [float(f"{extent.max() / each_way:.2g}") or 1.0] * 2
@@ -112,7 +130,7 @@ def _meeting_step(nodes: Array, most: int) -> float:
     """The longest even step that lands on every node, or else a short one."""
     if nodes.size == 1:
         return 1.0
-    shares, fewest = (nodes - nodes[0]) / np.ptp(nodes), nodes.size - 1
+    fractions, fewest = (nodes - nodes[0]) / np.ptp(nodes), nodes.size - 1
     counts = range(fewest, max(most, fewest) + 1)
-    meeting = (count for count in counts if np.abs(shares * count - np.rint(shares * count)).max() < _OFF_NODE)
+    meeting = (count for count in counts if np.abs(fractions * count - np.rint(fractions * count)).max() < _OFF_NODE)
     return float(np.ptp(nodes) / next(meeting, counts[-1]))

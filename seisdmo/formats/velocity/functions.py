@@ -8,12 +8,13 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis
-from seisdmo.core.dix import Nodes, two_way_times
+from seisdmo.core.dix import two_way_times
+from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT
 from seisdmo.core.errors import require, warn
+from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Grid
 from seisdmo.core.line import Line
 
-RMS, INTERVAL = "rms", "interval"
 TIME, DEPTH = "time", "depth"
 X, Y, CDP, INLINE, CROSSLINE = "x", "y", "cdp", "inline", "xline"
 _MOST_VALUES = 3 * 10**7  # of functions times the times of them all; past it, they are resampled
@@ -31,7 +32,7 @@ class Overrides(NamedTuple):
 
 @dataclass(frozen=True)
 class Functions:
-    """speeds[function, time], and each function's position in as many ways as the file gives it."""
+    """velocities[function, time], and each function's position in as many ways as the file gives it."""
 
     name: str
     form: str  # of the file, for the user
@@ -49,6 +50,10 @@ class Functions:
     sampling: Axis | None = None  # of a regularly sampled file
     picks: Sequence[Nodes] = ()  # a table's own rows, for each function
     notes: Sequence[str] = ()  # how the file was understood
+
+    @property
+    def rays(self) -> str:
+        return CURVED if self.curved or self.vtype == INTERVAL else STRAIGHT
 
     @property
     def alike(self) -> bool:
@@ -112,4 +117,4 @@ def on_common_times(picks: Sequence[Nodes]) -> Nodes:
     times = np.sort(np.r_[times, steps])
     above_step = np.diff(times, append=np.inf) == 0
     wanted = np.where(above_step, np.nextafter(times, -np.inf), times)
-    return Nodes(times, np.array([np.interp(wanted, each.times, each.velocities) for each in picks]))
+    return Nodes(times, np.array([np.interp(wanted, each.times, each.values) for each in picks]))

@@ -5,16 +5,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.dix import Nodes
+from seisdmo.core.earth import CURVED, INTERVAL, RMS
+from seisdmo.core.field import Nodes
 from seisdmo.formats.rsf.header import Value
 
-from .functions import INTERVAL, RMS, Functions, X, Y
+from .functions import Functions, X, Y
 
 _COLUMNS = {RMS: "vrms", INTERVAL: "vint"}
 
 
 def _rays(functions: Functions, to: str) -> str:
-    return "curved" if functions.curved or INTERVAL in (functions.vtype, to) else "straight"
+    return CURVED if to == INTERVAL else functions.rays
 
 
 def _per_second(functions: Functions) -> str:
@@ -37,7 +38,8 @@ def table_text(
     yield f"# rays={_rays(functions, to)}{turn}\n# time(s) {' '.join(names)}\n"
     for number, (times, velocities) in enumerate(picks):
         where = "".join(f" {values[number]:.14g}" for values in positions.values())
-        yield "".join(f"{time:.9g} {speed:.7g}{where}\n" for time, speed in zip(times, velocities, strict=True)) + "\n"
+        rows = (f"{time:.9g} {velocity:.7g}{where}\n" for time, velocity in zip(times, velocities, strict=True))
+        yield "".join(rows) + "\n"
 
 
 def positions_of(functions: Functions) -> dict[str, Array]:
@@ -54,7 +56,7 @@ def summary(functions: Functions) -> list[str]:
         *functions.notes,
         f"times: {_range(functions.times)} s",
         f"velocities: {_range(functions.velocities)} {unit}",
-        f"rays: {_rays(functions, RMS)}",
+        f"rays: {functions.rays}",
     ]
     ranges = [f"{key} {_range(values, 10)}" for key, values in positions_of(functions).items()]
     return [*lines, f"positions: {', '.join(ranges) or 'none'}"]

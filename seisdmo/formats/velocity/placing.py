@@ -1,4 +1,4 @@
-"""Velocity functions placed among the data, as a field."""
+"""Velocity functions placed among the data, as an earth."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,17 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, warn
+from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid, turned
 from seisdmo.core.lattice import find_lattice
 from seisdmo.core.line import Line
 from seisdmo.core.places import Places
 from seisdmo.core.scatter import Scatter
-from seisdmo.core.velocity import VelocityField
-from seisdmo.formats.tables.velocity_heading import role_of
 
 from . import frames, reach
-from .functions import CDP, CROSSLINE, INLINE, INTERVAL, Functions, X, Y, length_ratio
+from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y, length_ratio
+from .table.heading import role_of
 
 COORDINATES, LINES, CDPS = (X, Y), (INLINE, CROSSLINE), (CDP,)
 _NAMES = {COORDINATES: "x and y", LINES: "inline and crossline numbers", CDPS: "CDP numbers"}
@@ -31,7 +32,7 @@ class Way(NamedTuple):
     values: Array
 
 
-def place(functions: Functions, unit: str, places: Places | None) -> VelocityField:
+def place(functions: Functions, unit: str, places: Places | None) -> Earth:
     """`unit` is that of the data's lengths, if it is known."""
     functions = with_axes_understood(frames.on_the_map(functions), unit, places)
     if places and not functions.alike:
@@ -47,14 +48,13 @@ def place(functions: Functions, unit: str, places: Places | None) -> VelocityFie
             reach.check(field, places, functions.name, "axes", alike=False)
     else:
         field = _by_positions(functions, places)
-    field = replace(field, curved=functions.curved)
-    return field.taken_as_interval() if functions.vtype == INTERVAL else field
+    return Earth.of(field, functions.vtype, functions.rays)
 
 
-def _sampled_along(functions: Functions, unit: str, line: Line) -> VelocityField:
-    field = place(functions, unit, None)
-    reach.check_at(field, line.nodes, functions.name, "positions", alike=False)
-    return field.under(line.nodes, line.along, line.y)
+def _sampled_along(functions: Functions, unit: str, line: Line) -> Earth:
+    earth = place(functions, unit, None)
+    reach.check_at(earth.rms, line.nodes, functions.name, "positions", alike=False)
+    return earth.along(line.nodes, line.along, line.y)
 
 
 def with_axes_understood(functions: Functions, unit: str, places: Places | None) -> Functions:
@@ -80,12 +80,12 @@ def with_axes_understood(functions: Functions, unit: str, places: Places | None)
     return replace(functions, grid=Grid(x, y, grid.rotate), position_unit=unit)
 
 
-def _on_grid(functions: Functions, grid: Grid) -> VelocityField:
+def _on_grid(functions: Functions, grid: Grid) -> Field:
     values = functions.velocities.reshape(grid.y.n, grid.x.n, -1)
     corner = turned(np.array([grid.x.origin, grid.y.origin]), -grid.rotate)
     x, y = (start + axis.step * np.arange(axis.n) for start, axis in zip(corner, (grid.x, grid.y), strict=True))
     across, down = (slice(None, None, -1 if axis.step < 0 else 1) for axis in (grid.x, grid.y))
-    return VelocityField(functions.times, values[down, across], x[across], y[down], grid.rotate)
+    return Field(functions.times, values[down, across], x[across], y[down], grid.rotate)
 
 
 def _ways_of(functions: Functions) -> Iterator[Way]:
@@ -110,9 +110,9 @@ def _distinct(positions: Array, velocities: Array) -> Array | None:
     return np.sort(first)
 
 
-def _by_positions(functions: Functions, places: Places | None) -> VelocityField:
+def _by_positions(functions: Functions, places: Places | None) -> Field:
     if _needs_no_places(functions):
-        return VelocityField(functions.times, functions.velocities[None, :1])
+        return Field(functions.times, functions.velocities[None, :1])
     return _first_that_fits(functions, places)[0]
 
 
@@ -136,7 +136,7 @@ def with_numbers_for_coordinates(functions: Functions) -> tuple[Functions, tuple
     return replace(functions, positions=positions, position_unit="", rotate=0.0), way.keys[::-1]
 
 
-def _first_that_fits(functions: Functions, places: Places | None) -> tuple[VelocityField, Array]:
+def _first_that_fits(functions: Functions, places: Places | None) -> tuple[Field, Array]:
     """The field, and the coordinates of each function."""
     failures: list[tuple[Way, SeisdmoError]] = []
     for way in _ways_of(functions):
@@ -172,7 +172,7 @@ def _points_of(way: Way, places: Places | None, name: str) -> Array:
     return places.of_cdps(way.values[:, 0]) if way.keys == CDPS else places.of_lines(*way.values.T)
 
 
-def _field(functions: Functions, way: Way, points: Array) -> VelocityField:
+def _field(functions: Functions, way: Way, points: Array) -> Field:
     grain = _SAME_PLACE * np.ptp(points, axis=0).max() or 1.0
     kept = _distinct(np.rint((points - points[0]) / grain), functions.velocities)
     if kept is None:
@@ -186,6 +186,6 @@ def _field(functions: Functions, way: Way, points: Array) -> VelocityField:
     lines = np.column_stack([given[key][kept] for key in LINES]) if given.keys() >= set(LINES) else None
     lattice = find_lattice(points[kept], functions.rotate, lines, in_order=CDP in given)
     if lattice is None:
-        return VelocityField(functions.times, functions.velocities[None, kept], scatter=Scatter(points[kept]))
+        return Field(functions.times, functions.velocities[None, kept], scatter=Scatter(points[kept]))
     values = functions.velocities[kept[lattice.place]]
-    return VelocityField(functions.times, values, lattice.x, lattice.y, lattice.rotate, lattice.skew)
+    return Field(functions.times, values, lattice.x, lattice.y, lattice.rotate, lattice.skew)

@@ -6,23 +6,15 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, warn
+from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid, turned
 from seisdmo.core.places import Places
-from seisdmo.core.velocity import VelocityField
 
 # Gaps between the two, measured in the size of the larger.
 _FAR, _HOPELESS = 0.5, 20.0
 _FAR_FROM_ONE_PLACE = 100.0  # a lone function is often borrowed from nearby
 _SPECK = 0.005  # of the data's size; kilometres taken for metres come to 0.001
 _SAME_SPAN = 0.25  # the overlap of two ranges, to their union
-
-
-def outline(field: VelocityField) -> Array:
-    """Survey coordinates whose hull holds the field's places."""
-    if field.scatter:
-        return field.scatter.places
-    corners = [(x + field.skew * y, y) for x, y in itertools.product(field.x[[0, -1]], field.y[[0, -1]])]
-    return turned(np.array(corners), field.rotate)
 
 
 def _corners_of_data(places: Places | None) -> Array | None:
@@ -41,15 +33,15 @@ def spans_the_data(grid: Grid, places: Places | None) -> bool:
     return bool(stops.min() - starts.max() > _SAME_SPAN * (stops.max() - starts.min()))
 
 
-def check(field: VelocityField, places: Places | None, name: str, given_as: str, alike: bool) -> None:
+def check(field: Field, places: Places | None, name: str, given_as: str, alike: bool) -> None:
     """Refuse positions so far off that one edge of the field would serve all the data; warn of doubtful ones."""
     if (data := _corners_of_data(places)) is not None:
         check_at(field, data, name, given_as, alike)
 
 
-def check_at(field: VelocityField, data: Array, name: str, given_as: str, alike: bool) -> None:
+def check_at(field: Field, data: Array, name: str, given_as: str, alike: bool) -> None:
     """`data` are points that outline the data."""
-    own = outline(field)
+    own = field.outline
     own_turned, data_turned = turned(own, -field.rotate), turned(data, -field.rotate)
     own_size, data_size = (float(np.hypot(*np.ptp(points, axis=0))) for points in (own, data))
     size = max(own_size, data_size)

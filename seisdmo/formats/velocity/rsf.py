@@ -8,9 +8,9 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis, unit_symbol
+from seisdmo.core.earth import INTERVAL, RMS, check_velocity
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
-from seisdmo.core.velocity import check_velocity
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.line_keys import read_line
@@ -20,7 +20,7 @@ from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.formats.tfile.matching import check_match
 
 from . import titles, traces
-from .functions import INTERVAL, RMS, Functions, Overrides, is_in_depth, settle_type
+from .functions import Functions, Overrides, is_in_depth, settle_type
 
 _CARDS = 40
 

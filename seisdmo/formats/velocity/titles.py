@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterable
 
 from seisdmo.core.axes import unit_symbol
+from seisdmo.core.earth import INTERVAL, RMS
 from seisdmo.core.errors import require, warn
-
-from .functions import INTERVAL, RMS
 
 AVERAGE = "average"
 _SPEED = r"[ .-]*(?:(?:p|s|p-wave|depth|time)[ -]+)?(?:vel|speed|v\b)"

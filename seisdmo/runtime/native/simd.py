@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -116,8 +117,16 @@ def _power_of_two(builder: Any, a: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _INTS([23] * LANES)), _FLOATS)
 
 
+def _root(builder: Any, a: Any) -> Any:
+    return _call(builder, "llvm.sqrt.v16f32", _FLOATS, a)
+
+
+# So that one formula can serve numpy's arrays, a kernel's numbers, and its vectors.
+type_callable(np.sqrt)(lambda _: lambda a: _vector if a == _vector else None)
+lower_builtin(np.sqrt, _VectorType)(_lanewise(_root)[1])
+
 splat = _unary(lambda builder, a: a)
-sqrt = _unary(lambda builder, a: _call(builder, "llvm.sqrt.v16f32", _FLOATS, a))
+sqrt = _unary(_root)
 floor = _unary(lambda builder, a: _call(builder, "llvm.floor.v16f32", _FLOATS, a))
 whole_part = _unary(lambda builder, a: _call(builder, "llvm.trunc.v16f32", _FLOATS, a))
 absolute = _unary(lambda builder, a: _call(builder, "llvm.fabs.v16f32", _FLOATS, a))

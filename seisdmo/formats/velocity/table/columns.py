@@ -4,12 +4,12 @@ import re
 from typing import NamedTuple
 
 from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.formats.tables.cells import MISSING, NUMERIC, Line, Row, cells_between, filled_cells, separator_of
 from seisdmo.formats.text import shown
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, X, Y
 
-from . import velocity_heading as heading
-from .cells import MISSING, NUMERIC, Line, Row, cells_between, filled_cells, separator_of
-from .velocity_heading import LINE, POSITIONS, SPEED, TRACE, VELOCITIES, VERTICALS, Column
+from . import heading as heading
+from .heading import LINE, POSITIONS, SPEED, TRACE, VELOCITIES, VERTICALS, Column
 
 USUAL_ORDER = (TIME, SPEED, X, Y)
 _LABEL = re.compile(r"([^\W\d][\w -]*?)\s*[\s:=#,;]\s*([+-]?\d+(?:\.\d+)?)(?![\w.])[\s,;]*")

@@ -5,15 +5,15 @@ import os
 import numpy as np
 
 from seisdmo.core.axes import METRES, unit_symbol
+from seisdmo.core.earth import RMS, Earth, check_velocity
 from seisdmo.core.errors import require
 from seisdmo.core.places import Places
-from seisdmo.core.velocity import VelocityField, check_velocity
+from seisdmo.formats.rsf.header import pairs_of
+from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.source import Source
+from seisdmo.formats.text import TEXT_LIMIT, as_number, decode, shown
 
-from .rsf.header import pairs_of
-from .rsf.input import RsfInput
-from .source import Source
-from .text import TEXT_LIMIT, as_number, decode, shown
-from .velocity.functions import INTERVAL, RMS, Functions, Overrides
+from .functions import Functions, Overrides
 
 _END_OF_HEADER = b"\x0c\x04"
 _FIRST_BYTES = 2**13  # well past the text of a SEG-Y file
@@ -27,12 +27,11 @@ def read_velocity(
     inputs: list[os.stat_result],
     places: Places | None = None,
     vtype: str | None = None,
-) -> VelocityField:
+) -> Earth:
     """`unit` is the data's length unit and `places` their positions, if known. The files read are added to `inputs`."""
     if (number := as_number(given)) is not None:
-        field = VelocityField.constant(float(check_velocity(number)))
-        return field.taken_as_interval() if vtype == INTERVAL else field
-    from .velocity.placing import place
+        return Earth.constant(float(check_velocity(number)), vtype or RMS)
+    from .placing import place
 
     functions, unit = open_functions(given, scratch, inputs, Overrides(vtype)), unit_symbol(unit)
     stated = functions.velocity_unit
@@ -65,18 +64,18 @@ def read_functions(
     header, packed, _ = start.partition(_END_OF_HEADER)
     is_packed = bool(packed) and b"=" in header and b"\0" not in header
     if "\0" in decode(start) and not is_packed:
-        from .velocity.traces import read_segy
+        from .traces import read_segy
 
         source.spool(scratch)
         return read_segy(source, overrides)
     raw = start if is_packed else source.peek(0, min(source.size or TEXT_LIMIT, TEXT_LIMIT) + 1)
     if {"in", "n1"} <= {key for key, _ in pairs_of(decode(raw.partition(_END_OF_HEADER)[0]))}:
-        from .velocity.rsf import read_rsf
+        from .rsf import read_rsf
 
         file = RsfInput(source, scratch, path)
         inputs += file.files
         return read_rsf(file, scratch, inputs, overrides)
-    from .tables.velocity import parse_table
+    from .table.parsing import parse_table
 
     require(len(raw) <= TEXT_LIMIT, f"{source.name} is too large for a velocity table; is it the right file?")
     return parse_table(decode(raw), source.name, overrides)

@@ -1,12 +1,12 @@
-"""The ground that each trace stands for, in its offset class, on surveys of uneven fold.
+"""Weights each trace by the area that it stands for: the inverse of the local fold of its offset class.
 
 Traces are counted in cells of the survey's own bins. Their weights w start even, and are then corrected until
-each class covers the surveyed ground M once, as seen through a smoothing G:
+each class covers the surveyed area M once, as seen through a smoothing G:
 
     w <- w G(M GM / G(w fold)) / GM.
 
-Each cell of ground thus hands its area to the traces near it. G is narrow at first, for doubled shots and tapering
-fold, and then wide, for the holes between a class's patches. Even fold is left exactly as it is.
+G is narrow at first, for doubled shots and tapering fold, and then wide, for the holes between a class's patches.
+Even fold is left exactly as it is.
 """
 
 import functools
@@ -54,8 +54,8 @@ def _cells_of(survey: Survey, classes: int) -> tuple[list[int], list[float]]:
     return sizes, [*bins.points(np.full(2, (factor - 1) / 2)), factor * bins.x.step, factor * bins.y.step, bins.rotate]
 
 
-class Ground:
-    """With `pooled`, the classes cover the ground together. The survey's facts keep the maps for a run's parts."""
+class AreaWeights:
+    """With `pooled`, the classes cover the area together. The header cache keeps the maps for a run's parts."""
 
     def __init__(self, survey: Survey, classes: OffsetClasses, pooled: bool = False) -> None:
         self._survey, self._classes, self._is_line = survey, classes, survey.dimensions == 1
@@ -77,8 +77,8 @@ class Ground:
         fold = np.zeros((self._classes.count + 1, self._cells.y.n, self._cells.x.n), np.float32)
         for positions in live_positions(self._survey.acquisition):
             classes = self._classes.of(positions)
-            for iy, ix, share in self._shared_cells(positions.midpoint):
-                np.add.at(fold, (classes, iy, ix), share.astype(np.float32))
+            for iy, ix, fraction in self._shared_cells(positions.midpoint):
+                np.add.at(fold, (classes, iy, ix), fraction.astype(np.float32))
         return fold
 
     def _weighed(self, pooled: bool) -> tuple[Array, Array, Array]:
@@ -100,7 +100,7 @@ class Ground:
         return iy, ix
 
     def _shared_cells(self, points: Array) -> list[tuple[Array, Array, Array]]:
-        """Rows, columns and shares. On a line a point is shared between the two cells beside it.
+        """Rows, columns and fractions. On a line a point is shared between the two cells beside it.
 
         Midpoints close up round a bend, and counting them whole would make the fold ripple where it is even.
         """
@@ -109,24 +109,24 @@ class Ground:
             return [(iy, ix, np.ones(len(points)))]
         away = self._cells.to_bins(points)[:, 0] - ix
         neighbour = (ix + np.sign(away)).clip(0, self._cells.x.n - 1).astype(np.intp)
-        share = np.where(np.abs(away) > _ON_CENTRE, np.minimum(np.abs(away), 0.5), 0.0)
-        return [(iy, ix, 1 - share), (iy, neighbour, share)]
+        fraction = np.where(np.abs(away) > _ON_CENTRE, np.minimum(np.abs(away), 0.5), 0.0)
+        return [(iy, ix, 1 - fraction), (iy, neighbour, fraction)]
 
     def _evened(self, fold: Array, surveyed: Array) -> Array:
-        """Cells of ground for each trace."""
-        # Traces stand for the holes between them, but not for ground beyond the last of them.
+        """How many cells each trace stands for."""
+        # Traces stand for the holes between them, but not for the area beyond the last of them.
         surveyed = surveyed * _closed(fold > 0, 2 * self._wide)
         weights = _smoothed(surveyed, self._wide) / np.maximum(_smoothed(fold, self._wide), 1e-9) * (fold > 0)
         for half_width in (*_NARROW, *[self._wide] * _WIDE_TURNS):
-            ground, covered = _smoothed(surveyed, half_width), _smoothed(weights * fold, half_width)
-            lack = ground / np.maximum(covered, np.maximum(ground / _MOST_BOOST, 1e-9))
-            weights *= _smoothed(surveyed * lack, half_width) / np.maximum(ground, 1e-9)
+            wanted, covered = _smoothed(surveyed, half_width), _smoothed(weights * fold, half_width)
+            lack = wanted / np.maximum(covered, np.maximum(wanted / _MOST_BOOST, 1e-9))
+            weights *= _smoothed(surveyed * lack, half_width) / np.maximum(wanted, 1e-9)
         return weights
 
     def areas(self, midpoints: Array, classes: Array) -> Array:
-        """Of these traces: an area, a length on a line, or a share of the one gather."""
+        """Of these traces: an area, a length on a line, or a fraction of the one gather."""
         groups = self._group_of[classes]
-        parts = [share * self._weights[groups, iy, ix] for iy, ix, share in self._shared_cells(midpoints)]
+        parts = [fraction * self._weights[groups, iy, ix] for iy, ix, fraction in self._shared_cells(midpoints)]
         return self.cell_area * np.sum(parts, axis=0)
 
     def _nearby(self, maps: Array) -> Array:
@@ -144,7 +144,7 @@ class Ground:
     def _local_fold(self) -> Array:
         return self._header_cache.recall("fold", lambda: [self._nearby(self._fold[:-1])])[0]
 
-    def shares(self, points: Array) -> Array:
+    def stack_fractions(self, points: Array) -> Array:
         """(class, point): the part of a pooled stack that each class makes there. Far from any trace, the survey's."""
         local = self._weighted_fold[:, *self._cell_of(points)] + 1e-6 * self._counts[:, None] / self._counts.sum()
         return local / local.sum(axis=0)

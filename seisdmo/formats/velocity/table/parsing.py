@@ -7,15 +7,16 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES
-from seisdmo.core.dix import Nodes, depth_to_time, layers_above, layers_below
+from seisdmo.core.dix import depth_to_time, layers_above, layers_below
+from seisdmo.core.earth import INTERVAL, RMS
 from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Grid
+from seisdmo.formats.tables.cells import Row, numbers_in, table_lines
 from seisdmo.formats.text import as_number, shown
 from seisdmo.formats.velocity import titles
 from seisdmo.formats.velocity.functions import (
     DEPTH,
-    INTERVAL,
-    RMS,
     TIME,
     Functions,
     Overrides,
@@ -28,11 +29,10 @@ from seisdmo.formats.velocity.functions import (
     settle_type,
 )
 
-from . import velocity_records as records
-from .cells import Row, numbers_in, table_lines
-from .velocity_columns import Table, parse_columns
-from .velocity_heading import BASE, ONE_WAY, P_WAVE, SPEED, VELOCITIES, VERTICALS, Column
-from .velocity_positions import check_presumed_order, functions_of, with_unnamed_coordinates
+from . import records as records
+from .columns import Table, parse_columns
+from .heading import BASE, ONE_WAY, P_WAVE, SPEED, VELOCITIES, VERTICALS, Column
+from .positions import check_presumed_order, functions_of, with_unnamed_coordinates
 
 _LONGEST_RECORD, _SHORTEST_IN_MS = 30.0, 100.0
 _MILLISECONDS = re.compile(r"(?<![a-z/])(ms|msec|millisec\w*)(?![a-z/-])", re.IGNORECASE)
@@ -65,7 +65,7 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
         name,
         table.form,
         common.times,
-        common.velocities,
+        common.values,
         meaning.vtype,
         curved=titles.says_curved(table.titles),
         velocity_unit=meaning.velocity_unit,

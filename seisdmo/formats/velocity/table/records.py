@@ -3,13 +3,14 @@
 import re
 from typing import NamedTuple
 
+from seisdmo.core.earth import RMS
 from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.formats.tables.cells import NUMERIC, Line, Row, filled_cells
 from seisdmo.formats.text import as_number, shown
-from seisdmo.formats.velocity.functions import CDP, CROSSLINE, INLINE, RMS, TIME, X, Y
+from seisdmo.formats.velocity.functions import CDP, CROSSLINE, INLINE, TIME, X, Y
 
-from .cells import NUMERIC, Line, Row, filled_cells
-from .velocity_columns import Table
-from .velocity_heading import SPEED, Column
+from .columns import Table
+from .heading import SPEED, Column
 
 VFUNC, SU_PARAMETERS = "VFUNC records", "SU parameters"
 _CARD = re.compile(r'[\s"]*(?:VFUNC|HANDVEL)(?![a-z])"?', re.IGNORECASE)

@@ -1,4 +1,4 @@
-"""Banks: filtered copies of each trace, in levels, each low-passed for slopes sqrt(2) steeper than the last."""
+"""Anti-alias filter banks: copies of each trace, each with a cutoff for slopes sqrt(2) steeper than the last."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,20 +17,20 @@ _fill_analytic = Kernel("seisdmo.engines.prestack.kernels", "fill_analytic")
 _fill_parabolas = Kernel("seisdmo.engines.prestack.kernels", "fill_parabolas")
 _FINE_STEP = 0.001  # seconds: an analytic bank is oversampled toward this, by 2 to 4
 _NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])  # Gauss's: a parabola through them is nearly the best
-_MOST_LEVELS = 16
+_MOST_CUTOFFS = 16
 _STOPPED = 0.8  # cycles a trace, where the anti-alias filter has faded out
 _END_FADE = ramp(np.arange(6, 0, -1) / 7).astype(np.float32)
 
 
-def _level_spectra(time: Axis, steepest: float, dimensions: int) -> Array:
+def _cutoff_spectra(time: Axis, steepest: float, dimensions: int) -> Array:
     """Of the analytic signal, with the half derivatives.
 
     Slopes are in samples per trace, so a frequency aliases where its cycles per sample times the slope pass 1/2.
     """
     n = fast_length(time.n + max(time.n // 8, 64))  # padded for the derivative's tail
-    levels = min(1 + math.floor(2 * math.log2(max(steepest, 1.0))), _MOST_LEVELS)
+    cutoffs = min(1 + math.floor(2 * math.log2(max(steepest, 1.0))), _MOST_CUTOFFS)
     cycles = np.arange(n // 2) / n
-    slopes = 2 ** ((np.arange(levels)[:, None] + 0.5) / 2)
+    slopes = 2 ** ((np.arange(cutoffs)[:, None] + 0.5) / 2)
     passed = ramp((_STOPPED - cycles * slopes) / (_STOPPED - 0.5))
     passed[0] = 1.0
     derivative = np.sqrt(-2j * np.pi * cycles / time.step) ** dimensions
@@ -39,7 +39,7 @@ def _level_spectra(time: Axis, steepest: float, dimensions: int) -> Array:
 
 
 def _advanced(spectra: Array, fractions: Array) -> Array:
-    """(level, fraction, frequency): they give the signal that far past each sample."""
+    """(cutoff, fraction, frequency): they give the signal that far past each sample."""
     n = spectra.shape[1]
     return spectra[:, None] * np.exp(2j * np.pi * fractions[:, None] * np.arange(n) / n)
 
@@ -76,9 +76,9 @@ class Bank:
 
 
 def analytic_bank(time: Axis, steepest: float, dimensions: int, power: float) -> Bank:
-    """[level, 2 samples]: the oversampled trace times t^-power, as pairs of real and imaginary parts."""
+    """[cutoff, 2 samples]: the oversampled trace times t^-power, as pairs of real and imaginary parts."""
     finer = min(4, max(2, round(time.step / _FINE_STEP)))
-    spectra, fractions = _level_spectra(time, steepest, dimensions), np.arange(finer) / finer
+    spectra, fractions = _cutoff_spectra(time, steepest, dimensions), np.arange(finer) / finer
     gain = _gain(time, fractions, power).T.astype(np.float32).ravel()
     gain[0] = 0.0
     filters = Filters(pairs(_advanced(spectra, fractions)), gain, roots_of_unity(spectra.shape[1]))
@@ -87,17 +87,17 @@ def analytic_bank(time: Axis, steepest: float, dimensions: int, power: float) ->
 
 
 def parabolic_bank(time: Axis, steepest: float, dimensions: int, power: float) -> Bank:
-    """[tile, level, term, sample]: from each sample to the next, the trace times t^-power as c0 + c1 x + c2 x^2.
+    """[tile, cutoff, term, sample]: from each sample to the next, the trace times t^-power as c0 + c1 x + c2 x^2.
 
     Eight neighbouring outputs thus read one window of each row, where an oversampled trace would scatter them, and
     the rows lie at fixed distances. A silent window comes before the trace, and another after it.
     """
-    spectra = _advanced(_level_spectra(time, steepest, dimensions), _NODES)
+    spectra = _advanced(_cutoff_spectra(time, steepest, dimensions), _NODES)
     n = spectra.shape[-1]
     real = (spectra + spectra[..., -np.arange(n)].conj()) / 2
     # Two real signals fit in one transform, as its real and imaginary parts.
-    levels = np.minimum(np.arange(round_up(len(real), 2)), len(real) - 1)
-    responses = real[levels[0::2]] + 1j * real[levels[1::2]]
+    cutoffs = np.minimum(np.arange(round_up(len(real), 2)), len(real) - 1)
+    responses = real[cutoffs[0::2]] + 1j * real[cutoffs[1::2]]
     to_terms = np.linalg.inv(np.vander(_NODES, TERMS, increasing=True))
     gain = np.ascontiguousarray(to_terms * _gain(time, _NODES, power).T[:, None], np.float32)  # [sample, term, node]
     filters, tiles = Filters(pairs(responses), gain, roots_of_unity(n)), (time.n + WINDOW) // TILE_STEP + 1

@@ -1,17 +1,15 @@
-"""Dix's inversion, and fans of rays through its layers. `layers` and `bends` have the equations."""
+"""The taut string, and fans of rays through flat layers. `curved` has the equations."""
 
 import math
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.runtime.native.simd import helper, inline, kernel, load, maximum, splat, sqrt, store
 
-from .bends import Bends
-from .knots import Blend
-from .layers import Layers
+from .curved import FASTEST, SLOWEST
+from .law import Departure
+from .steps import derivatives, hyperbola
 
-# Layers are believed while they lie between these multiples of the rms velocity at their base...
-_SLOWEST, _FASTEST = 0.85, 3.0
-_DROP = 0.88  # ...and v^2 falls to this part of its last peak only once. A slow layer does; a bad pick does twice.
+_DROP = 0.88  # v^2 may fall to this part of its last peak only once. A slow layer does so; a bad pick does twice.
 _LEVEL = 1e-4  # v^2 this near Vrms^2 is what a table gives below its last pick, and is no drop
 _ROUNDING, _WIDEST = 1e-3, 1.0  # widths of the tube, as parts of tau Vrms^2; the first allows for a table's digits
 _HALVINGS = 8
@@ -24,7 +22,7 @@ def _is_believable(integral: Array, squares: Array, most_drops: int) -> bool:
     drops, falling, turn = 0, False, squares[0]  # the last peak, or the last trough
     for layer in range(squares.size):
         square, mean = squares[layer], integral[layer + 1] / (layer + 1)
-        if not _SLOWEST * _SLOWEST * mean <= square <= _FASTEST * _FASTEST * mean:
+        if not SLOWEST * SLOWEST * mean <= square <= FASTEST * FASTEST * mean:
             return False
         if abs(square - mean) < _LEVEL * mean:
             continue
@@ -60,7 +58,7 @@ def _pull_taut(integral: Array, trend: Array, width: float, squares: Array) -> N
 
 
 @kernel
-def invert(integrals: Array, trends: Array, squares: Array) -> None:
+def smooth_layers(integrals: Array, trends: Array, squares: Array) -> None:
     """Mend squares[place], the differences of integrals[place], where no earth could have them."""
     for place in range(squares.shape[0]):
         integral, trend, square = integrals[place], trends[place], squares[place]
@@ -75,9 +73,6 @@ def invert(integrals: Array, trends: Array, squares: Array) -> None:
             _pull_taut(integral, trend, width, square)
             narrow, wide = (narrow, width) if _is_believable(integral, square, 0) else (width, wide)
         _pull_taut(integral, trend, _MARGIN * wide, square)
-        for layer in range(square.size):
-            mean = integral[layer + 1] / (layer + 1)
-            square[layer] = min(max(square[layer], _SLOWEST * _SLOWEST * mean), _FASTEST * _FASTEST * mean)
 
 
 @helper
@@ -86,81 +81,78 @@ def _shoot(
 ) -> tuple[float, float]:
     """Fill the fan from a point at `tau`. Returns the mean square velocity above it, and the velocity there."""
     count = min(max(math.ceil(tau / thickness - 1e-6), 1), velocities.size)
-    mean = speed = 0.0
+    mean = velocity = 0.0
     for first in range(0, sines.size, LANES):
         sine = load(sines, first)
         along = late = spread = splat(0.0)
         mean = 0.0
         for layer in range(count):
-            speed = min(velocities[layer], fastest)
-            share = (thickness if layer < count - 1 else tau - layer * thickness) / tau
-            ratio = speed * speed / (fastest * fastest)
+            velocity = min(velocities[layer], fastest)
+            weight = (thickness if layer < count - 1 else tau - layer * thickness) / tau
+            ratio = velocity * velocity / (fastest * fastest)
             secant = 1.0 / sqrt(maximum(1.0 - sine * sine * ratio, 1e-6))
-            along += (share * ratio) * secant
-            late += share * (secant - 1.0)
-            spread += (share * ratio) * secant * secant * secant
-            mean += share * speed * speed
+            along += (weight * ratio) * secant
+            late += weight * (secant - 1.0)
+            spread += (weight * ratio) * secant * secant * secant
+            mean += weight * velocity * velocity
         store(fan, RADIUS * sines.size + first, sine * along * (fastest * tau / 2))
         store(fan, TIME * sines.size + first, (1.0 + late) * (tau / 2))
         store(fan, SLOWNESS * sines.size + first, sine * (1 / fastest))
         store(fan, SPREAD * sines.size + first, spread * (fastest * fastest * tau / 2))
-    return mean, speed
+    return mean, velocity
 
 
 @inline
 def _straight(radius: float, tau: float, mean: float) -> tuple[float, float, float]:
-    """The straight ray's t, dt/dr and d2t/dr2."""
-    t = math.sqrt(tau * tau / 4 + radius * radius / mean)
-    return t, radius / (mean * t), tau * tau / (4 * mean * t * t * t)
+    """The straight leg's t, dt/dr and d2t/dr2."""
+    t = hyperbola(tau * tau / 4, radius * radius, 1 / mean)
+    slope, curvature = derivatives(t, tau * tau / 4, radius, 1 / mean)
+    return t, slope, curvature
 
 
 @inline
 def _differences(fan: Array, ray: int, tau: float, mean: float) -> tuple[float, float, float]:
-    """A ray's delay, the delay's slope, and its curvature over the straight ray's."""
+    """A ray's correction, the correction's slope, and its curvature over the straight ray's."""
     t, slope, curvature = _straight(fan[RADIUS, ray], tau, mean)
     return fan[TIME, ray] - t, fan[SLOWNESS, ray] - slope, 1 / (fan[SPREAD, ray] * curvature)
 
 
 @kernel
-def trace(layers: Layers, times: Array, fastest: Array, reach: Array, sines: Array, fan: Array, bends: Bends) -> None:
-    """Fill the tables, by cubic interpolation of the delay between the rays of a fan."""
-    rows, last = bends.delay.shape[1], sines.size - 1
-    for place in range(fastest.shape[0]):
-        for node in range(times.size):
-            tau = max(times[node], 1e-3 * layers.thickness)
-            mean, speed = _shoot(layers.velocities[place], layers.thickness, tau, fastest[place, node], sines, fan)
-            ray, before, after = 0, _differences(fan, 0, tau, mean), _differences(fan, 1, tau, mean)
-            for row in range(rows):
-                radius = reach[place, node] * (row * row) / ((rows - 1) * (rows - 1))
-                while ray + 1 < last and fan[RADIUS, ray + 1] < radius:
-                    ray += 1
-                    before, after = after, _differences(fan, ray + 1, tau, mean)
-                t, straight_slope, _ = _straight(radius, tau, mean)
-                gap = fan[RADIUS, ray + 1] - fan[RADIUS, ray]
-                u = (radius - fan[RADIUS, ray]) / gap
-                if u <= 1:
-                    rise = (after[0] - before[0]) / gap
-                    square, cube = 3 * rise - 2 * before[1] - after[1], before[1] + after[1] - 2 * rise
-                    delay = before[0] + gap * u * (before[1] + u * (square + u * cube))
-                    slowness = straight_slope + before[1] + u * (after[1] - before[1])
-                    curvature = before[2] + u * (after[2] - before[2])
-                else:
-                    slowness, curvature = fan[SLOWNESS, last], after[2]
-                    delay = fan[TIME, last] + slowness * (radius - fan[RADIUS, last]) - t
-                bends.delay[place, row, node] = min(delay, 0.0)
-                bends.slope[place, row, node] = slowness / straight_slope if radius > 0 else 1.0
-                bends.curvature[place, row, node] = curvature
-                bends.sine[place, row, node] = min(max(slowness * speed, 0.0), 1.0)
-
-
-@kernel
-def add_delays(tables: Array, blend: Blend, rows: Array, onward: Array, arrivals: Array) -> None:
-    """Add tables[knot, row] to each trace's times, between the rows and among the knots that it lies at."""
-    for n in range(arrivals.shape[0]):
-        for corner in range(blend.knots.shape[1]):
-            share, table = blend.shares[n, corner], tables[blend.knots[n, corner]]
-            before, after, times = table[rows[n]], table[rows[n] + 1], arrivals[n]
-            of_before, of_after = share * (1 - onward[n]), share * onward[n]
-            if share:
-                for i in range(times.size):
-                    times[i] += of_before * before[i] + of_after * after[i]
+def trace(
+    velocities: Array,
+    thickness: float,
+    times: Array,
+    fastest: Array,
+    radii: Array,
+    sines: Array,
+    fan: Array,
+    departure: Departure,
+) -> None:
+    """Fill the departure, by cubic interpolation of the correction between the rays of a fan."""
+    last = sines.size - 1
+    for node in range(times.size):
+        tau = max(times[node], 1e-3 * thickness)
+        mean, velocity = _shoot(velocities, thickness, tau, fastest[node], sines, fan)
+        ray, before, after = 0, _differences(fan, 0, tau, mean), _differences(fan, 1, tau, mean)
+        for row in range(radii.shape[0]):
+            radius = radii[row, node]
+            while ray + 1 < last and fan[RADIUS, ray + 1] < radius:
+                ray += 1
+                before, after = after, _differences(fan, ray + 1, tau, mean)
+            t, straight_slope, _ = _straight(radius, tau, mean)
+            gap = fan[RADIUS, ray + 1] - fan[RADIUS, ray]
+            u = (radius - fan[RADIUS, ray]) / gap
+            if u <= 1:
+                rise = (after[0] - before[0]) / gap
+                square, cube = 3 * rise - 2 * before[1] - after[1], before[1] + after[1] - 2 * rise
+                correction = before[0] + gap * u * (before[1] + u * (square + u * cube))
+                slope = straight_slope + before[1] + u * (after[1] - before[1])
+                curvature = before[2] + u * (after[2] - before[2])
+            else:
+                slope, curvature = fan[SLOWNESS, last], after[2]
+                correction = fan[TIME, last] + slope * (radius - fan[RADIUS, last]) - t
+            departure.correction[row, node] = min(correction, 0.0)
+            departure.slope_ratio[row, node] = slope / straight_slope if radius > 0 else 1.0
+            departure.curvature_ratio[row, node] = curvature
+            departure.slope[row, node] = slope
+            departure.sine[row, node] = min(max(slope * velocity, 0.0), 1.0)

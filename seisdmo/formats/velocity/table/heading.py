@@ -5,10 +5,10 @@ import re
 from typing import NamedTuple
 
 from seisdmo.core.axes import METRES, unit_symbol
-from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, INTERVAL, RMS, TIME, X, Y
+from seisdmo.core.earth import INTERVAL, RMS
+from seisdmo.formats.tables.cells import cells_between
+from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, X, Y
 from seisdmo.formats.velocity.titles import AVERAGE, stated_velocity_unit
-
-from .cells import cells_between
 
 UNKNOWN = ""
 ONE_WAY, TOP, BASE = "one-way time", "top", "base"

@@ -4,13 +4,13 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.formats.tables.cells import NUMERIC
 from seisdmo.formats.text import shown
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, INLINE, X, Y
 
-from .cells import NUMERIC
-from .velocity_columns import Table
-from .velocity_heading import LINE, POSITIONS, UNKNOWN, VELOCITIES, VERTICALS
-from .velocity_records import VFUNC
+from .columns import Table
+from .heading import LINE, POSITIONS, UNKNOWN, VELOCITIES, VERTICALS
+from .records import VFUNC
 
 _WAYS = "x and y, cdp, or inline and xline"
 

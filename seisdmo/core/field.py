@@ -1,0 +1,120 @@
+"""A quantity that changes with time and place, such as a velocity, interpolated between its nodes."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array
+from .geometry import turned
+from .scatter import Scatter
+
+
+class Nodes(NamedTuple):
+    """Values (..., node) at times that never fall: linear between them, and constant beyond.
+
+    A time that is given twice makes a step.
+    """
+
+    times: Array
+    values: Array
+
+    def at(self, wanted: Array) -> Array:
+        """At a step, the value below it."""
+        before = self.node_before(wanted)
+        after = np.minimum(before + 1, self.times.size - 1)
+        gap = self.times[after] - self.times[before]
+        onward = np.divide(wanted - self.times[before], gap, out=np.zeros(gap.shape), where=gap > 0).clip(0, 1)
+        return self.values[..., before] * (1 - onward) + self.values[..., after] * onward
+
+    def node_before(self, wanted: Array) -> Array:
+        return np.maximum(np.searchsorted(self.times, wanted, side="right") - 1, 0)
+
+
+@dataclass(frozen=True)
+class Field:
+    """values[iy, ix, it]: a function of time under each of some places, linear between them and constant beyond."""
+
+    times: Array
+    values: Array
+    x: Array = field(default_factory=lambda: np.zeros(1))  # rising nodes, on axes turned by `rotate`
+    y: Array = field(default_factory=lambda: np.zeros(1))
+    rotate: float = 0.0
+    skew: float = 0.0  # how far the columns of nodes lean in x, for each unit of y
+    scatter: Scatter | None = None  # in place of x and y: where each of values[0] lies
+
+    @classmethod
+    def everywhere(cls, times: Array, values: Array) -> "Field":
+        return cls(times, values[None, None])
+
+    @property
+    def lateral(self) -> bool:
+        return self.values.shape[:2] != (1, 1)
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it is one function of time, however many places hold that."""
+        return np.allclose(self.values, self.values[:1, :1], rtol=1e-6)
+
+    @property
+    def outline(self) -> Array:
+        """Survey coordinates whose hull holds its places."""
+        if self.scatter:
+            return self.scatter.places
+        corners = [(x + self.skew * y, y) for x, y in itertools.product(self.x[[0, -1]], self.y[[0, -1]])]
+        return turned(np.array(corners), self.rotate)
+
+    @property
+    def functions(self) -> Nodes:
+        """(place, time): those at its own places."""
+        return Nodes(self.times, self.values.reshape(-1, self.times.size))
+
+    def with_functions(self, functions: Nodes) -> "Field":
+        """Others at the same places."""
+        return replace(self, times=functions.times, values=functions.values.reshape(*self.values.shape[:2], -1))
+
+    def under(self, points: Array) -> Nodes:
+        """The function under each of some survey coordinates (point, 2)."""
+        rows, columns, weights = self._corners(points)
+        return Nodes(self.times, _weighted(weights, lambda corner: self.values[rows[corner], columns[corner]]))
+
+    def converted(self, points: Array, convert: Callable[[Nodes], Array]) -> Array:
+        """What `convert` makes of the functions at its own places, interpolated under these points."""
+        rows, columns, weights = self._corners(points)
+        places, numbers = np.unique(rows * self.values.shape[1] + columns, return_inverse=True)
+        results = convert(Nodes(self.times, self.values[np.divmod(places, self.values.shape[1])]))
+        return _weighted(weights, lambda corner: results[numbers.reshape(rows.shape)[corner]])
+
+    def _corners(self, points: Array) -> tuple[Array, Array, Array]:
+        """The rows, columns and weights (corner, point) of the places around each point."""
+        if self.scatter:
+            places, weights = self.scatter.weights(points)
+            return np.zeros_like(places.T), places.T, weights.T
+        x, y = turned(points, -self.rotate).T
+        corners = itertools.product(_bracket(self.y, y), _bracket(self.x, x - self.skew * y))
+        rows, columns, weights = zip(*((iy, ix, up * across) for (iy, up), (ix, across) in corners), strict=True)
+        return np.array(rows), np.array(columns), np.array(weights)
+
+    def at(self, points: Array, times: Array) -> Array:
+        """(point, time)."""
+        return self.under(points).at(times)
+
+    def along(self, points: Array, x: Array, y: float) -> "Field":
+        """The functions under these points, set out in a row at (x, y)."""
+        return Field(self.times, self.under(points).values[None], x, np.array([y]))
+
+
+def _bracket(nodes: Array, wanted: Array) -> list[tuple[Array, Array]]:
+    """The nodes on either side, with their weights."""
+    position = np.interp(wanted, nodes, np.arange(nodes.size))
+    lower = position.astype(np.intp)
+    return [(lower, 1 - (position - lower)), (np.minimum(lower + 1, nodes.size - 1), position - lower)][: nodes.size]
+
+
+def _weighted(weights: Array, at_corner: Callable[[int], Array]) -> Array:
+    total = weights[0, :, None] * at_corner(0)
+    for corner in range(1, len(weights)):
+        total += weights[corner, :, None] * at_corner(corner)
+    return total

@@ -1,1 +1,0 @@
-"""Travel times through flat layers, for every program that offers rays=curved."""

@@ -1,0 +1,73 @@
+"""rays=curved: rays through the flat layers under each point.
+
+A ray of slowness p, from a point at two-way time tau up to the surface, has over layers of one-way time dT
+
+    r = sum of p v^2 dT / c,     t = sum of dT / c,     dr/dp = sum of v^2 dT / c^3,     c = sqrt(1 - p^2 v^2).
+
+The correction is to the straight ray of those same layers, so a constant velocity changes nothing.
+Past the ray that leaves its point horizontally, t goes on in a straight line, with no weight.
+
+Layers from picks swing fast and slow, and the fastest would turn rays early. So where they have more slow zones than
+an earth has, their tau Vrms^2 is replaced by a taut string in a tube about it. Of all the layerings within that
+tolerance, that one is nearest a smooth gradient, yet it keeps the sharp interfaces that the picks insist on.
+"""
+
+import numpy as np
+
+from seisdmo.core.arrays import LANES, Array, aligned_zeros
+from seisdmo.core.earth import Earth, Layers
+from seisdmo.runtime.native.kernel import Kernel
+
+from .law import Departure, Law
+
+_smooth_layers = Kernel("seisdmo.engines.traveltime.curved_kernels", "smooth_layers")
+_trace = Kernel("seisdmo.engines.traveltime.curved_kernels", "trace")
+_SINES = np.sin(np.radians(np.linspace(0, 89.5, 3 * LANES))).astype(np.float32)  # in the fastest layer
+SLOWEST, FASTEST = 0.85, 3.0  # of the rms velocity at a layer's base: those from picks are believed between these
+_CAUTION = 0.75  # of the trend's growth: too much of it turns rays early, and so harms more than too little
+# A reflection's wavelet runs on below its interface, where a faster layer would tear it. So for reflections the
+# fastest velocity is that of some time above, in seconds, raised by what the steepest smooth gradient adds.
+_LAGS = np.linspace(0.016, 0.048, 9)
+_STEEPEST_GROWTH = 0.75  # of ln v, in a second of two-way time
+
+
+class CurvedRays(Law):
+    def __init__(self, earth: Earth, points: Array, last: float) -> None:
+        super().__init__(earth, points, last)
+        layers = earth.layers_under(points, last)
+        self.layers = layers if earth.interval else _smoothed(layers, earth.rms.at(points, layers.bases))
+        self._fastest = np.maximum.accumulate(self.layers.velocities, axis=1)
+
+    def fastest(self, tau: Array) -> Array:
+        return self._fastest[:, self.layers.at(tau)]
+
+    def departure(self, point: int, tau: Array, radii: Array, rms: Array, reflections: bool) -> Departure:
+        layers, running = self.layers, self._fastest[point]
+        fastest = running[layers.at(tau)]
+        if reflections:
+            above = [running[layers.at(tau - lag)] * np.exp(_STEEPEST_GROWTH * lag) for lag in _LAGS]
+            fastest = np.minimum(fastest, np.mean(above, axis=0))
+        departure = Departure(*aligned_zeros(len(Departure._fields), *radii.shape))
+        velocities, fan = np.ascontiguousarray(layers.velocities[point]), aligned_zeros(4, _SINES.size)
+        _trace(velocities, layers.thickness, tau, fastest, radii, _SINES, fan, departure)
+        return departure
+
+    @property
+    def is_hyperbolic(self) -> bool:
+        return self.earth.slowest == self.earth.fastest
+
+
+def _smoothed(layers: Layers, rms: Array) -> Layers:
+    squares = np.ascontiguousarray(layers.velocities**2)
+    integrals = np.cumsum(squares, axis=1)  # tau Vrms^2 at each base, with tau counted in layers
+    tau = np.arange(1, squares.shape[1] + 1)
+    trends = tau * _trend(np.sqrt(integrals / tau)) ** 2
+    _smooth_layers(*(np.pad(each, [(0, 0), (1, 0)]) for each in (integrals, trends)), squares)
+    return Layers(np.sqrt(squares).clip(SLOWEST * rms, FASTEST * rms), layers.thickness)
+
+
+def _trend(rms: Array) -> Array:
+    """The nearest velocity that grows at one rate, as that of a gradient in depth nearly does."""
+    logs, centred = np.log(rms), np.arange(rms.shape[1]) - (rms.shape[1] - 1) / 2
+    growth = _CAUTION * np.maximum(logs @ centred / (centred @ centred), 0)
+    return np.exp(logs.mean(axis=1, keepdims=True) + np.outer(growth, centred))

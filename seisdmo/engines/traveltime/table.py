@@ -1,0 +1,140 @@
+"""The traveltime table: a law's corrections against radius and time, under control points."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seisdmo.core.arrays import LANES, Array, aligned_zeros, round_up
+from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.earth import CURVED, STRAIGHT, Earth
+from seisdmo.core.geometry import Grid
+from seisdmo.runtime.resources import Resources
+
+from . import straight
+from .control_points import ControlPoints
+from .curved import CurvedRays
+from .law import Departure, Law, StraightRays
+
+LAWS: dict[str, type[Law]] = {STRAIGHT: StraightRays, CURVED: CurvedRays}
+ROWS = 64  # of radius, which keeps times within 0.2 ms
+CORRECTION = 0  # the first field of a table
+
+
+class Table(NamedTuple):
+    """values[control point, row, field, tau], with tau padded to whole vectors.
+
+    The first field is the correction to a leg's time. Any others are what a program made of the same legs, such as
+    weights. Row j is at the radius (j / scale)^2, so the rows are closest where times curve most.
+    """
+
+    values: Array
+    scale: float
+
+    @property
+    def radii(self) -> Array:
+        return (np.arange(self.values.shape[1]) / self.scale) ** 2
+
+    def _rows_at(self, radii: Array) -> tuple[Array, Array]:
+        """The row at or before each radius, and the weight of the next."""
+        last = self.values.shape[1] - 1
+        position = np.minimum(np.sqrt(radii) * self.scale, last)
+        row = np.minimum(position.astype(np.int64), last - 1)
+        return row, position - row
+
+    def look_up(self, point: Any, radii: Array, samples: Array | None = None) -> Array:
+        """The correction, for control points, radii and samples of tau that broadcast; or else at every tau."""
+        (row, onward), corrections = self._rows_at(radii), self.values[:, :, CORRECTION]
+        at, onward = (slice(None), onward[..., None]) if samples is None else (samples, onward)
+        return corrections[point, row, at] * (1 - onward) + corrections[point, row + 1, at] * onward
+
+
+NO_TABLE = Table(np.empty((0, ROWS, 0, 0), np.float32), 0.0)  # spares a kernel the look-up for straight rays
+
+
+def padded(tau: Axis) -> Axis:
+    return Axis(round_up(tau.n, LANES), tau.origin, tau.step)
+
+
+@dataclass(frozen=True)
+class Legs:
+    """From one control point, by (row, tau)."""
+
+    tau: Array
+    radii: Array
+    rms: Array
+    straight_time: Array
+    departure: Departure
+
+    @property
+    def time(self) -> Array:
+        return self.straight_time + self.departure.correction
+
+    @property
+    def straight_sine(self) -> Array:
+        return straight.sine(self.tau, self.radii, self.rms)
+
+
+def where_first(rising: Array, level: Any, values: Array) -> Array:
+    """values[row, tau] where rising[row, tau] first reaches a level; those of the last row if it never does."""
+    past = rising >= level
+    after = np.where(past.any(axis=0), past.argmax(axis=0), len(rising) - 1).clip(1)[None]
+    low, high, near, far = (np.take_along_axis(each, row, 0) for each in (rising, values) for row in (after - 1, after))
+    onward = np.clip((level - low) / np.maximum(high - low, 1e-30), 0, 1)
+    return (near + onward * (far - near))[0]
+
+
+class Traveltimes:
+    """Of an earth, from the times `tau` under a grid. An earth of one v(t) needs no grid.
+
+    `reflections` is as for `Law.departure`.
+    """
+
+    def __init__(self, earth: Earth, tau: Axis, grid: Grid | None = None, *, reflections: bool) -> None:
+        self.control = ControlPoints(earth, grid or Grid(ONE), tau.last)
+        self.law = LAWS[earth.rays](earth, self.control.coordinates, tau.last)
+        self.rms = earth.rms_at(self.control.coordinates, padded(tau))
+        self.tau = np.maximum(padded(tau).values, 1e-3 * tau.step)
+        self.fastest = self.law.fastest(self.tau)  # (control point, tau)
+        self._reflections = reflections
+
+    def legs(self, point: int, reach: Any, rows: int = ROWS, times: slice = slice(None)) -> Legs:
+        """Out to a radius, or to one for each time."""
+        tau, rms = self.tau[times], self.rms[point, times]
+        radii = np.linspace(0, 1, rows)[:, None] ** 2 * np.broadcast_to(reach, tau.shape)
+        straight_time = straight.time(tau, radii, rms) / 2
+        departure = self.law.departure(point, tau, radii, rms, self._reflections)
+        # No leg beats the vertical one, though a correction from layers that differ from the picks may say so.
+        correction = np.maximum(departure.correction, tau / 2 - straight_time)
+        return Legs(tau, radii, rms, straight_time, departure._replace(correction=correction))
+
+    def table(
+        self,
+        reach: float,
+        fields: int = 1,
+        derive: Callable[[int, Legs], Sequence[Array]] | None = None,
+        *,
+        points: Array | None = None,
+        units: Array | None = None,
+        rows: int = ROWS,
+        times: slice = slice(None),
+        resources: Resources | None = None,
+    ) -> Table:
+        """For these control points, or all. Radii count in lengths, or else in units[control point, tau].
+
+        `derive` makes the fields after the first, from a control point's number in the table and its legs.
+        """
+        chosen = np.arange(len(self.rms)) if points is None else points
+        values = aligned_zeros(chosen.size, rows, fields, self.tau[times].size)
+
+        def fill(number: int) -> None:
+            point = chosen[number]
+            legs = self.legs(point, reach if units is None else reach * units[point, times], rows, times)
+            values[number, :, CORRECTION] = legs.departure.correction
+            for field, derived in enumerate(derive(number, legs) if derive else (), 1):
+                values[number, :, field] = derived
+
+        (resources or Resources()).each(fill, range(chosen.size))
+        return Table(values, (rows - 1) / math.sqrt(reach))

@@ -1,0 +1,1 @@
+"""Velocity functions as text: columns under a heading, or the records of other programs."""

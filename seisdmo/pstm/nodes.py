@@ -1,0 +1,109 @@
+"""Interpolation nodes: every 16th output time. The kernel works out an operator exactly there, and interpolates it.
+
+From node to node the weight, the dip taper and the anti-alias cutoff index are straight lines. The traveltime is the
+parabola through a middle node, plus what kinks in the velocity add to first order. The mute is exact. Near time zero,
+and at strong kinks, every output time is exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdmo.core.arrays import LANES, Array, aligned_zeros
+from seisdmo.core.axes import Axis
+from seisdmo.engines.prestack.tables import WINDOW, MigrationParameters
+from seisdmo.engines.traveltime.table import CORRECTION
+
+SLAB = 47  # the most vectors of times in one call: their nodes fill three vectors, and their samples the nearest cache
+_CLOSE = 5  # nodes: so near to time zero, operators curve too fast to be interpolated
+_MOST_KINK = 0.005  # of the squared slowness, from the straight line between two nodes
+_LANE = np.arange(LANES)
+_BULGE = _LANE * (LANES - _LANE) / WINDOW**2  # 0 at the nodes, and 1 in the middle
+
+# Where each field starts in the kernel's scratch: fixed places cost it no registers. A step is to the next time.
+_ROOM = SLAB + 1 + LANES
+DIP, DIP_STEP, WEIGHT, WEIGHT_STEP, CUTOFF, BLEND, BLEND_STEP = range(0, 7 * _ROOM, _ROOM)
+POSITION, MIDDLE, POSITION_STEP, BULGE, BY_SLOWNESS, KIND = range(7 * _ROOM, 13 * _ROOM, _ROOM)
+FIRST_WINDOW, SECOND_WINDOW, FIRST_PLACE, SECOND_PLACE, FIRST_PHASE, SECOND_PHASE = range(13 * _ROOM, 19 * _ROOM, _ROOM)
+LANE_NUMBERS, LANE_BULGES, SPARE = range(19 * _ROOM, 19 * _ROOM + 3 * LANES, LANES)
+OPEN, TAPERED, EXACT = 2, 1, 0  # the kinds of vector
+
+
+class TimeTables(NamedTuple):
+    """The tables at some of the output times."""
+
+    parameters: MigrationParameters
+    slowness2: Array  # [row, time]. With one v(t), a single row stands for every point.
+
+
+class Nodes(NamedTuple):
+    ends: TimeTables
+    middles: TimeTables
+    slowness_kinks: Array  # [row, time]: what a parabola through the nodes misses
+    correction_kinks: Array  # [control point, radius, time]: the same of a leg's correction, in samples
+    is_interpolated: Array  # [row, node]
+    mute_position: Array  # [time]: the mute, in samples of the filter bank
+    mute_slope: Array
+    unmuted: Array  # [node]: positions up to this are clear of the mute, until the next node
+
+
+def _continued(values: Array) -> Array:
+    """One time further, to the last node."""
+    return np.concatenate([values, 2 * values[..., -1:] - values[..., -2:-1]], axis=-1)
+
+
+def _at_nodes(values: Array, first: int) -> Array:
+    """The last one repeats, since a vector of nodes may start at any of them."""
+    chosen = _continued(values)[..., first::LANES]
+    return np.ascontiguousarray(np.pad(chosen, [(0, 0)] * (values.ndim - 1) + [(0, LANES)], "edge"))
+
+
+def _times_at_nodes(every: TimeTables, first: int) -> TimeTables:
+    parameters, slowness2 = every
+    if parameters.traveltimes.values.size:
+        table = parameters.traveltimes._replace(values=_at_nodes(parameters.traveltimes.values, first))
+        parameters = parameters._replace(traveltimes=table, dips=_at_nodes(parameters.dips, first))
+    vertical2 = _at_nodes(np.sqrt(parameters.vertical2), first) ** 2
+    return TimeTables(parameters._replace(vertical2=vertical2), _at_nodes(slowness2, first))
+
+
+def _off_line(values: Array) -> Array:
+    """(..., node, lane): how far they lie from the straight line between two nodes."""
+    ends = _continued(values)[..., ::LANES, None]
+    line = ends[..., :-1, :] + np.diff(ends, axis=-2) * (_LANE / LANES).astype(np.float32)
+    return values.reshape(line.shape) - line
+
+
+def _kinks(values: Array) -> Array:
+    off_line = _off_line(values)
+    kinks = aligned_zeros(*values.shape)
+    kinks[...] = (off_line - off_line[..., WINDOW, None] * _BULGE.astype(np.float32)).reshape(values.shape)
+    return kinks
+
+
+def make_nodes(tau: Axis, every: TimeTables) -> Nodes:
+    parameters, slowness2 = every
+    is_smooth = np.abs(_off_line(slowness2)).max(axis=-1) <= _MOST_KINK * slowness2[:, ::LANES]
+    is_interpolated = is_smooth & (tau.values[::LANES] >= _CLOSE * LANES * tau.step)
+    mute_position = ((parameters.mute_time - parameters.origin) * parameters.rate).astype(np.float32)
+    mute_slope = (parameters.mute_slope / parameters.rate).astype(np.float32)
+    unmuted = (mute_position - 1 / mute_slope).reshape(-1, LANES).min(axis=1)
+    table, correction_kinks = parameters.traveltimes.values, np.empty((0, 0, 0), np.float32)
+    if table.size:
+        correction_kinks = _kinks(table[:, :, CORRECTION] * np.float32(parameters.rate))
+    return Nodes(
+        ends=_times_at_nodes(every, 0),
+        middles=_times_at_nodes(every, WINDOW),
+        slowness_kinks=_kinks(slowness2),
+        correction_kinks=correction_kinks,
+        is_interpolated=np.pad(is_interpolated.astype(np.float32), [(0, 0), (0, LANES)]),
+        mute_position=mute_position,
+        mute_slope=mute_slope,
+        unmuted=np.pad(unmuted, (0, LANES)),
+    )
+
+
+def make_scratch() -> Array:
+    scratch = aligned_zeros(SPARE + LANES)
+    scratch[LANE_NUMBERS:SPARE] = np.concatenate([_LANE, _BULGE])
+    return scratch
