@@ -1,20 +1,17 @@
+"""Put traces on a grid: the mean trace of each bin.
+
+Given nh= or naz=, each class of offset and azimuth is a cube along axis 4, and its mean offset
+vector is recorded for amo. Without dx=, a stacked 3-D survey becomes a cube by its crossline (x)
+and inline (y) numbers, with spacings from its coordinates.
+
+\b
+Example:
+  seisdmo synth survey=land tfile=h.rsf t0=1.3 | seisdmo nmo vel=2000 \\
+    | seisdmo bin dx=25 dy=25 nh=2 naz=3 > cubes.rsf
+"""
+
 from seisdmo.steps.bin import BinOptions, bin
 
-from .shared.command import command
-from .shared.session import Session
+from .shared.command import filter_command
 
-
-@command("seisdmo bin", BinOptions)
-def program(session: Session, options: BinOptions) -> None:
-    """Put traces on a grid: the mean trace of each bin.
-
-    Given nh= or naz=, each class of offset and azimuth is a cube along axis 4, and its mean offset
-    vector is recorded for amo. Without dx=, a stacked 3-D survey becomes a cube by its crossline (x)
-    and inline (y) numbers, with spacings from its coordinates.
-
-    \b
-    Example:
-      seisdmo synth survey=land tfile=h.rsf t0=1.3 | seisdmo nmo vel=2000 \\
-        | seisdmo bin dx=25 dy=25 nh=2 naz=3 > cubes.rsf
-    """
-    session.write(bin(session.read(), options))
+program = filter_command("seisdmo bin", bin, BinOptions, __doc__)

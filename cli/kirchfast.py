@@ -1,22 +1,19 @@
+"""2-D zero-offset Kirchhoff migration and modelling.
+
+Axes 1 and 2 are time and midpoint; further axes are separate panels.
+
+\b
+Example:
+  seisdmo synth model=sigmoid | kirchfast vel=2000 adj=n | kirchfast vel=2000 > image.rsf
+
+Paper: J. F. Claerbout, Fast Kirchhoff code (Stanford Exploration Project).
+"""
+
 from seisdmo.steps.kirchfast import KirchfastOptions, kirchfast
 
-from .shared.command import command, launch
-from .shared.session import Session
+from .shared.command import filter_command, launch
 
-
-@command("kirchfast", KirchfastOptions, cluster=True)
-def program(session: Session, options: KirchfastOptions) -> None:
-    """2-D zero-offset Kirchhoff migration and modelling.
-
-    Axes 1 and 2 are time and midpoint; further axes are separate panels.
-
-    \b
-    Example:
-      seisdmo synth model=sigmoid | kirchfast vel=2000 adj=n | kirchfast vel=2000 > image.rsf
-
-    Paper: J. F. Claerbout, Fast Kirchhoff code (Stanford Exploration Project).
-    """
-    session.write(kirchfast(session.read(), options))
+program = filter_command("kirchfast", kirchfast, KirchfastOptions, __doc__, cluster=True)
 
 
 def main() -> None:

@@ -1,17 +1,14 @@
+"""Mute the top of each trace, before or after NMO.
+
+The mute is recorded in the headers, so that it counts in the fold and is exported.
+
+\b
+Example:
+  seisdmo synth t0=0.3,1.0 noise=0.1 | seisdmo mute v=1800 t0=0.1 > muted.rsf
+"""
+
 from seisdmo.steps.mute import MuteOptions, mute
 
-from .shared.command import command
-from .shared.session import Session
+from .shared.command import filter_command
 
-
-@command("seisdmo mute", MuteOptions)
-def program(session: Session, options: MuteOptions) -> None:
-    """Mute the top of each trace, before or after NMO.
-
-    The mute is recorded in the headers, so that it counts in the fold and is exported.
-
-    \b
-    Example:
-      seisdmo synth t0=0.3,1.0 noise=0.1 | seisdmo mute v=1800 t0=0.1 > muted.rsf
-    """
-    session.write(mute(session.read(), options))
+program = filter_command("seisdmo mute", mute, MuteOptions, __doc__)

@@ -1,24 +1,21 @@
+"""Prestack migration velocity semblance: raw traces, in any order, to panels (tau, v, x, y).
+
+The grid gives the panels' positions, and may be as coarse as you like. It uses sx, sy, gx, gy,
+scalco, trid and the mute times.
+
+\b
+Example:
+  seisdmo synth t0=1.0 dip=30 noise=0.3 \\
+    | mvasemb v0=1500 dv=25 nv=48 nx=1 ox=800 | seisdmo plot > scan.png
+
+Paper: D. E. Lumley, Reservoir velocity analysis (Stanford Exploration Project).
+"""
+
 from seisdmo.steps.mvasemb import MvasembOptions, mvasemb
 
-from .shared.command import command, launch
-from .shared.session import Session
+from .shared.command import filter_command, launch
 
-
-@command("mvasemb", MvasembOptions, cluster=True)
-def program(session: Session, options: MvasembOptions) -> None:
-    """Prestack migration velocity semblance: raw traces, in any order, to panels (tau, v, x, y).
-
-    The grid gives the panels' positions, and may be as coarse as you like. It uses sx, sy, gx, gy,
-    scalco, trid and the mute times.
-
-    \b
-    Example:
-      seisdmo synth t0=1.0 dip=30 noise=0.3 \\
-        | mvasemb v0=1500 dv=25 nv=48 nx=1 ox=800 | seisdmo plot > scan.png
-
-    Paper: D. E. Lumley, Reservoir velocity analysis (Stanford Exploration Project).
-    """
-    session.write(mvasemb(session.read(), options))
+program = filter_command("mvasemb", mvasemb, MvasembOptions, __doc__, cluster=True)
 
 
 def main() -> None:

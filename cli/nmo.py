@@ -1,17 +1,14 @@
+"""Normal moveout, or its inverse.
+
+The mute is recorded in the header, so that dmo3d and bin count only live samples as fold.
+
+\b
+Example:
+  seisdmo synth t0=0.8,1.4 | seisdmo nmo vel=2000 | seisdmo bin > stack.rsf
+"""
+
 from seisdmo.steps.nmo import NmoOptions, nmo
 
-from .shared.command import command
-from .shared.session import Session
+from .shared.command import filter_command
 
-
-@command("seisdmo nmo", NmoOptions)
-def program(session: Session, options: NmoOptions) -> None:
-    """Normal moveout, or its inverse.
-
-    The mute is recorded in the header, so that dmo3d and bin count only live samples as fold.
-
-    \b
-    Example:
-      seisdmo synth t0=0.8,1.4 | seisdmo nmo vel=2000 | seisdmo bin > stack.rsf
-    """
-    session.write(nmo(session.read(), options))
+program = filter_command("seisdmo nmo", nmo, NmoOptions, __doc__)

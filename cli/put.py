@@ -1,17 +1,14 @@
+"""Set header keys: any key=value, such as d2=, o2=, label2=, unit2= or head=.
+
+Changing n# reshapes the data, and must keep the number of samples.
+
+\b
+Example:
+  seisdmo spike n1=100 n2=50 k1=20 | seisdmo put d2=12.5 o2=0 unit2=m > out.rsf
+"""
+
 from seisdmo.steps.put import PutOptions, put
 
-from .shared.command import command
-from .shared.session import Session
+from .shared.command import filter_command
 
-
-@command("seisdmo put", PutOptions)
-def program(session: Session, options: PutOptions) -> None:
-    """Set header keys: any key=value, such as d2=, o2=, label2=, unit2= or head=.
-
-    Changing n# reshapes the data, and must keep the number of samples.
-
-    \b
-    Example:
-      seisdmo spike n1=100 n2=50 k1=20 | seisdmo put d2=12.5 o2=0 unit2=m > out.rsf
-    """
-    session.write(put(session.read(), options))
+program = filter_command("seisdmo put", put, PutOptions, __doc__)

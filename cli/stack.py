@@ -1,15 +1,12 @@
+"""Sum along an axis, and drop it.
+
+\b
+Example:
+  seisdmo synth t0=1.0 | seisdmo nmo vel=2000 | seisdmo stack norm=y > stack.rsf
+"""
+
 from seisdmo.steps.stack import StackOptions, stack
 
-from .shared.command import command
-from .shared.session import Session
+from .shared.command import filter_command
 
-
-@command("seisdmo stack", StackOptions)
-def program(session: Session, options: StackOptions) -> None:
-    """Sum along an axis, and drop it.
-
-    \b
-    Example:
-      seisdmo synth t0=1.0 | seisdmo nmo vel=2000 | seisdmo stack norm=y > stack.rsf
-    """
-    session.write(stack(session.read(), options))
+program = filter_command("seisdmo stack", stack, StackOptions, __doc__)

@@ -1,19 +1,16 @@
+"""Apply header and elevation statics, and align traces whose delays differ.
+
+A positive static is a delay, and moves the trace up. tstat records what was applied, and a
+trace that has had its statics does not get them again.
+
+\b
+Example:
+  seisdmo synth tfile=h.rsf t0=1.0 | seisdmo header selev=120 gelev=100 \\
+    | seisdmo statics datum=80 vrep=2000 > shifted.rsf
+"""
+
 from seisdmo.steps.statics import StaticsOptions, statics
 
-from .shared.command import command
-from .shared.session import Session
+from .shared.command import filter_command
 
-
-@command("seisdmo statics", StaticsOptions)
-def program(session: Session, options: StaticsOptions) -> None:
-    """Apply header and elevation statics, and align traces whose delays differ.
-
-    A positive static is a delay, and moves the trace up. tstat records what was applied, and a
-    trace that has had its statics does not get them again.
-
-    \b
-    Example:
-      seisdmo synth tfile=h.rsf t0=1.0 | seisdmo header selev=120 gelev=100 \\
-        | seisdmo statics datum=80 vrep=2000 > shifted.rsf
-    """
-    session.write(statics(session.read(), options))
+program = filter_command("seisdmo statics", statics, StaticsOptions, __doc__)

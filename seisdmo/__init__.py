@@ -29,48 +29,34 @@ _HOMES = {
     "SeisdmoError": "core.errors",
     "TimeSliceMigration": "tslicemig.api",
     "Traces": "traces.in_memory",
-    "pick_velocities": "traces.picks",
+    "pick_velocities": "traces.functions",
     "read_cube": "traces.files",
     "read_geometry": "traces.files",
-    "read_segy": "traces.reading",
+    "read_segy": "traces.functions",
     "regularize_traces": "regularize.api",
     "semblance_scan": "mvasemb.api",
     "write_cube": "traces.files",
 }
-__all__ = [
-    "Axis",
-    "AzimuthMoveout",
-    "Cube",
-    "DipMoveout",
-    "Geometry",
-    "Grid",
-    "Kirchhoff",
-    "SeisdmoError",
-    "TimeSliceMigration",
-    "Traces",
-    "pick_velocities",
-    "read_cube",
-    "read_geometry",
-    "read_segy",
-    "regularize_traces",
-    "semblance_scan",
-    "write_cube",
-]
+__all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from seisdmo.amo.api import AzimuthMoveout
-    from seisdmo.core.axes import Axis
-    from seisdmo.core.errors import SeisdmoError
-    from seisdmo.core.geometry import Geometry, Grid
-    from seisdmo.dmo3d.api import DipMoveout
-    from seisdmo.kirchfast.api import Kirchhoff
-    from seisdmo.mvasemb.api import semblance_scan
-    from seisdmo.regularize.api import regularize_traces
-    from seisdmo.traces.files import read_cube, read_geometry, write_cube
-    from seisdmo.traces.in_memory import Cube, Traces
-    from seisdmo.traces.picks import pick_velocities
-    from seisdmo.traces.reading import read_segy
-    from seisdmo.tslicemig.api import TimeSliceMigration
+    from seisdmo.amo.api import AzimuthMoveout as AzimuthMoveout
+    from seisdmo.core.axes import Axis as Axis
+    from seisdmo.core.errors import SeisdmoError as SeisdmoError
+    from seisdmo.core.geometry import Geometry as Geometry
+    from seisdmo.core.geometry import Grid as Grid
+    from seisdmo.dmo3d.api import DipMoveout as DipMoveout
+    from seisdmo.kirchfast.api import Kirchhoff as Kirchhoff
+    from seisdmo.mvasemb.api import semblance_scan as semblance_scan
+    from seisdmo.regularize.api import regularize_traces as regularize_traces
+    from seisdmo.traces.files import read_cube as read_cube
+    from seisdmo.traces.files import read_geometry as read_geometry
+    from seisdmo.traces.files import write_cube as write_cube
+    from seisdmo.traces.functions import pick_velocities as pick_velocities
+    from seisdmo.traces.functions import read_segy as read_segy
+    from seisdmo.traces.in_memory import Cube as Cube
+    from seisdmo.traces.in_memory import Traces as Traces
+    from seisdmo.tslicemig.api import TimeSliceMigration as TimeSliceMigration
 
 
 def __getattr__(name: str) -> Any:

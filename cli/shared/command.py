@@ -14,6 +14,7 @@ import click
 from seisdmo import __version__
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.options import Options, nearest
+from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.text import read_text, readable, shown
 from seisdmo.jobs import ranks
 from seisdmo.runtime.native.kernel import on_compile
@@ -104,6 +105,18 @@ def command(
 ) -> Callable[[Any], KeyValueCommand]:
     """Its function takes a Session and these options, and its docstring is the help."""
     return lambda function: KeyValueCommand(name, options, function, cluster, files, reads)
+
+
+def filter_command(
+    name: str, step: Callable[[Dataset, Any], Dataset], options: type[Options], help: str | None, cluster: bool = False
+) -> KeyValueCommand:
+    """The usual command, which reads a dataset, and writes what the step makes of it."""
+
+    def program(session: Session, given: Options) -> None:
+        session.write(step(session.read(), given))
+
+    program.__doc__ = help
+    return command(name, options, cluster=cluster)(program)
 
 
 class Stopped(BaseException):

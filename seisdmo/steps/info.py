@@ -11,8 +11,7 @@ from seisdmo.dataset.prestack import GeometryOptions, Prestack
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows
-from seisdmo.processing.statistics import Amplitudes, StrongTraces, WordRanges, azimuth_counts
-from seisdmo.processing.suggestion import suggested_grid
+from seisdmo.processing.statistics import Amplitudes, StrongTraces, WordRanges, azimuth_counts, suggested_grid
 
 
 def info(data: Dataset, options: GeometryOptions) -> str:

@@ -10,14 +10,13 @@ from seisdmo.core.options import COUNT, INTEGER, NUMBER, POSITIVE, Options, choi
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
-from seisdmo.formats.segy.byte_keys import MOVABLE
+from seisdmo.formats.segy.fields import MOVABLE, Repairs
 from seisdmo.formats.segy.float_words import FLOAT_KINDS
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.segy.layout import ENDIANS
 from seisdmo.formats.segy.mutes import CONVENTIONS
 from seisdmo.formats.segy.samples import TEXT_BYTES
 from seisdmo.formats.segy.text_header import cards_of
-from seisdmo.formats.segy.words import Repairs
 from seisdmo.formats.source import Source
 from seisdmo.processing.joining import Joined
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from segy_files import SAMPLES, Read, ibm_words, ricker, segy
 
 from seisdmo import read_cube
+from seisdmo.formats.segy.fields import Repairs
 from seisdmo.formats.segy.float_words import looks_like_floats
 from seisdmo.formats.segy.trace_keys import COORDINATES, INDEX, carries_data, scaled
-from seisdmo.formats.segy.words import Repairs
 
 ROW, COLUMN = np.divmod(np.arange(140), 14)
 INLINE, CROSSLINE = 1001 + 2 * ROW, 2001 + COLUMN

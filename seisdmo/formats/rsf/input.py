@@ -15,7 +15,7 @@ from seisdmo.formats.text import as_number, decode, shown
 from seisdmo.runtime.store import as_bytes, scratch_file
 
 from .header import Header, pairs_of
-from .inherited import brought_up_to_date
+from .history import brought_up_to_date
 
 HEADER_LIMIT = 16 * 2**20
 _TYPES = {

@@ -13,16 +13,13 @@ from seisdmo.formats.source import Source
 from seisdmo.runtime.resources import Resources
 
 from . import binary_header as binary
-from .detection import find_layout
-from .float_samples import likelier_format
-from .foreign import refuse_second_file_at
-from .interval import stated_interval
+from .detection import find_layout, refuse_second_file_at, stated_interval
+from .fields import Repairs, TraceWords
 from .layout import Evidence, spread
 from .mute_evidence import MutedTraces, has_mutes
-from .samples import IBM, IEEE, TEXT_BYTES, decode_text, to_float
+from .samples import IBM, IEEE, TEXT_BYTES, decode_text, likelier_format, to_float
 from .text_header import text_pairs
 from .trace_keys import INDEX, KEYS, carries_data, scaled
-from .words import Repairs, TraceWords
 
 Result = TypeVar("Result")
 _ONE_THREAD = Resources(threads=1, memory=0)

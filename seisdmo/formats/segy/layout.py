@@ -12,10 +12,9 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError
 from seisdmo.formats.source import Source
 
-from . import extension
 from .binary_header import BinaryHeader, Field
 from .samples import FORMATS, TEXT_BYTES, decode_text, printable_share
-from .trace_keys import FIRST_BYTE, HEADER_BYTES, header_type
+from .trace_keys import EXTENSION_NAMES, FIRST_BYTE, HEADER_BYTES, extension_type, header_type
 
 ENDIANS = {"big": ">", "little": "<"}
 ORDERS = tuple(ENDIANS.values())
@@ -63,7 +62,7 @@ class Layout:
     def trace_type(self) -> np.dtype:
         parts: dict[str, tuple[np.dtype, int]] = {"header": (header_type(self.order), 0)}
         if self.extra_headers:
-            parts["extension"] = extension.extension_type(self.order), HEADER_BYTES
+            parts["extension"] = extension_type(self.order), HEADER_BYTES
         parts["samples"] = np.dtype((self.sample_order + FORMATS[self.code], (self.ns,))), self.header_bytes
         kinds, offsets = zip(*parts.values(), strict=True)
         return np.dtype({"names": list(parts), "formats": kinds, "offsets": offsets})
@@ -91,8 +90,8 @@ class Evidence:
     def first_extension(self, start: int, order: str) -> Array:
         """Extension 1 of the trace at `start`, or zeros if it has none."""
         raw = self.source.peek(start + HEADER_BYTES, HEADER_BYTES)
-        is_extension = len(raw) == HEADER_BYTES and raw.endswith(extension.NAMES)
-        return np.frombuffer(raw if is_extension else bytes(HEADER_BYTES), extension.extension_type(order))[0]
+        is_extension = len(raw) == HEADER_BYTES and raw.endswith(EXTENSION_NAMES)
+        return np.frombuffer(raw if is_extension else bytes(HEADER_BYTES), extension_type(order))[0]
 
     def text_record(self, position: int) -> str:
         """The 3200 bytes here if they are text, and otherwise nothing."""

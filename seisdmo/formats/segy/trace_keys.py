@@ -1,4 +1,4 @@
-"""The 91 trace-header keys of a tfile, and their places in a SEG-Y trace header."""
+"""The 91 trace-header fields of a tfile, and their places in SEG-Y's trace headers."""
 
 import itertools
 
@@ -43,6 +43,16 @@ _NOT_DATA = [
 ]  # fmt: skip
 _BELOW_ALL = min(_NOT_DATA) - 1
 _IS_DATA = np.array([trid not in _NOT_DATA for trid in range(_BELOW_ALL, max(_NOT_DATA) + 2)])
+EXTENSION_NAMES = tuple("SEG00001".encode(code) for code in ("ascii", "cp037"))
+_EXTENDED_COORDINATES = {"sx": 97, "sy": 105, "gx": 113, "gy": 121, "cdpx": 161, "cdpy": 169}
+_EXTENSION = {
+    **{key: (byte, "f8") for key, byte in _EXTENDED_COORDINATES.items()},
+    "offset": (129, "f8"),
+    "ns": (137, "u4"),
+    "dt": (145, "f8"),
+    "extra_headers": (157, "u2"),
+    "name": (233, "S8"),
+}
 
 
 def header_type(order: str) -> np.dtype:
@@ -63,3 +73,14 @@ STATIONS = slice(INDEX["sx"], INDEX["gy"] + 1)
 BIN_CENTRE = slice(INDEX["cdpx"], INDEX["cdpy"] + 1)
 COORDINATE_KEYS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")  # the words that scalco covers
 COORDINATES = [INDEX[key] for key in COORDINATE_KEYS]
+
+
+def extension_type(order: str) -> np.dtype:
+    """Revision 2's extension 1, the first of a trace's extra headers. A field that is not zero overrides."""
+    return np.dtype(
+        {
+            "names": list(_EXTENSION),
+            "formats": [order + kind for _, kind in _EXTENSION.values()],
+            "offsets": [byte - 1 for byte, _ in _EXTENSION.values()],
+        }
+    )

@@ -20,10 +20,18 @@ from seisdmo.formats.rsf.number_keys import numbering_pairs
 from seisdmo.formats.segy.mutes import mute_times
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
 
-from .coordinates import check_lengths, offsets_agree, offsets_disagree, warn_of_counit
+from .coordinates import (
+    Evidence,
+    Placement,
+    all_zero,
+    check_lengths,
+    evidence_in,
+    offsets_agree,
+    offsets_disagree,
+    warn_of_counit,
+)
 from .headers import HeaderRows, bin_numbers
 from .outliers import Outliers, Roll, has_unset
-from .placement import Evidence, Placement, all_zero, evidence_in
 
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
 _DEAD = (2, 3)  # of trid: dead and dummy

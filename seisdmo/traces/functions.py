@@ -1,4 +1,4 @@
-"""seisdmo segyread for Python callers."""
+"""The steps that Python calls as functions: seisdmo segyread and seisdmo pick."""
 
 import os
 from typing import Any
@@ -7,7 +7,7 @@ from seisdmo.core.errors import require
 from seisdmo.dataset.run import Run
 from seisdmo.steps.segyread import SegyreadOptions, segyread
 
-from .in_memory import Traces, in_memory
+from .in_memory import Cube, Traces, in_memory
 from .signatures import keywords_of, options_from, resources_from
 
 
@@ -18,3 +18,9 @@ def read_segy(*paths: str | os.PathLike[str], **keys: Any) -> Traces:
     options, run = options_from(SegyreadOptions, keys), Run("seisdmo segyread", resources_from(keys))
     names = [os.fspath(path) for path in paths]
     return in_memory(segyread(run, names, options, keeps_headers=True), as_traces=True)
+
+
+@keywords_of("pick")
+def pick_velocities(semblance: Cube, **keys: Any) -> Cube:
+    """Rms velocity (ny, nx, ntau) from the panels of `mvasemb`. It is `semblance.pick(...)`."""
+    return semblance.pick(**keys)
