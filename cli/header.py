@@ -1,6 +1,6 @@
-"""Set trace-header words: WORD=EXPRESSION, or from a station table or SPS files.
+"""Set trace-header fields: FIELD=EXPRESSION, or from a station table or SPS files.
 
-Words are read and set as they are stored, before any scalar. Every expression reads the values
+Fields are read and set as they are stored, before any scalar. Every expression reads the values
 from before the command. The samples pass unchanged.
 
 \b

@@ -7,7 +7,7 @@ from .shared.session import Session
 
 @command("seisdmo info", GeometryOptions)
 def program(session: Session, options: GeometryOptions) -> None:
-    """Describe a dataset: axes, amplitudes and damage; for prestack data, header words, offsets and a grid.
+    """Describe a dataset: axes, amplitudes and damage; for prestack data, header fields, offsets and a grid.
 
     \b
     Example:

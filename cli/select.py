@@ -1,4 +1,4 @@
-"""Keep and order traces by their header words, with the headers in step.
+"""Keep and order traces by their header fields, with the headers in step.
 
 \b
 Example:

@@ -1,4 +1,4 @@
-"""How the shares of a run combine into its result."""
+"""How the parts of a run combine into its result."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,7 +17,7 @@ from seisdmo.runtime.resources import Resources
 
 @dataclass(frozen=True)
 class Finished:
-    """In place of a last step that the shares have taken themselves. A record holds both of its outputs."""
+    """In place of a last step that the parts have taken themselves. A record holds both of its outputs."""
 
     nt: int
     traces: int
@@ -37,7 +37,7 @@ class Finished:
 
 @dataclass(frozen=True)
 class Assembly:
-    """A result's axes and keys, and what is left to do once its shares' records have been added."""
+    """A result's axes and keys, and what is left to do once its parts' records have been added."""
 
     axes: Sequence[Axis]
     pairs: Mapping[str, Value]
@@ -70,7 +70,7 @@ class Assembly:
             )
 
     def finished_early(self, blocks: Iterable[Array], resources: Resources) -> tuple["Assembly", Iterable[Array]]:
-        """For a share whose records are its alone, and which so can take the last step."""
+        """For a part whose records are its alone, and which so can take the last step."""
         if not self.last_step:
             return self, blocks
         finished = Finished(self.axes[0].n, self.last_step.traces, self.last_step.beside)
@@ -78,21 +78,21 @@ class Assembly:
 
 
 class Piece(NamedTuple):
-    """A share's records: which they are, and how to read them by their places in it."""
+    """A part's records: which they are, and how to read them by their places in it."""
 
     runs: Runs
     read: Read
 
 
 class Pieces:
-    """All the shares of a run."""
+    """All the parts of a run."""
 
     def __init__(self, pieces: Sequence[Piece], width: int) -> None:
         self._pieces, self._width = [piece for piece in pieces if piece.runs.size], width
         self._extents = np.array([piece.runs.bounds.flat[[0, -1]] for piece in self._pieces]).reshape(-1, 2)
 
     def summed(self, start: int, stop: int) -> Array:
-        """These records, read only from the shares that hold any of them."""
+        """These records, read only from the parts that hold any of them."""
         total = np.zeros((stop - start, self._width), np.float32)
         for number in np.flatnonzero((self._extents[:, 0] < stop) & (self._extents[:, 1] > start)):
             runs, read = self._pieces[number]

@@ -26,14 +26,14 @@ class Label:
     program: str
     part: Part
     parameters: dict[str, Any]
-    identity: dict[str, str]  # marks of the input; two parts must agree on those that both have
+    identity: dict[str, str]  # of the input; two parts must agree on the items that both have
     assembly: Assembly
     part_output: PartOutput
     beside: str | None  # the file for the last step's second output, if the run asked for one
     version: int = VERSION
 
     def axes(self) -> list[Axis]:
-        """RSF has no empty axis, so a share of nothing holds one record of zeros."""
+        """RSF has no empty axis, so a part of nothing holds one record of zeros."""
         return [Axis(self.assembly.width), Axis(max(1, self.part_output.runs.size))]
 
     def pairs(self) -> dict[str, Value]:
@@ -55,8 +55,8 @@ class Label:
             "runs": np.diff(self.part_output.runs.bounds.ravel(), prepend=0).tolist(),
             "extra": self.beside,
         }
-        marks: dict[str, Value] = {"part_version": VERSION, "part": f"{self.part.number}/{self.part.total}"}
-        return marks | long_pairs("part_label", quote(json.dumps(stored, separators=(",", ":")), ",:[]{}"))
+        numbered: dict[str, Value] = {"part_version": VERSION, "part": f"{self.part.number}/{self.part.total}"}
+        return numbered | long_pairs("part_label", quote(json.dumps(stored, separators=(",", ":")), ",:[]{}"))
 
 
 def read_label(file: RsfInput) -> Label | None:

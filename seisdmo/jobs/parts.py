@@ -24,7 +24,7 @@ class Parts:
     def __init__(self, paths: Sequence[str], scratch: str | None) -> None:
         self.files: list[os.stat_result] = []
         self._found: dict[int, tuple[str, Piece]] = {}
-        self._marks: dict[str, tuple[str, str]] = {}
+        self._identity: dict[str, tuple[str, str]] = {}
         faults = [fault for path in paths if (fault := self._add(path, scratch))]
         if not self._found:
             raise SeisdmoError(f"{faults[0]}, and no other part is whole; run the whole job again")
@@ -52,7 +52,7 @@ class Parts:
             file.set_aside()
         else:
             self.first, self.label = file, label
-            self._marks = {mark: (value, path) for mark, value in label.identity.items()}
+            self._identity = {item: (value, path) for item, value in label.identity.items()}
         self._found[label.part.number] = path, Piece(label.part_output.runs, file.read)
         self.files += file.files
         return None
@@ -70,9 +70,9 @@ class Parts:
                 f"{both} come from different parameters: {key} is {ours.get(key)} in one and {theirs.get(key)} in "
                 "the other; run one again",
             )
-        for mark, value in label.identity.items():
-            known, other = self._marks.setdefault(mark, (value, name))
-            require(known == value, f"{name} and {other} come from different inputs ({mark} differ); run one again")
+        for item, value in label.identity.items():
+            known, other = self._identity.setdefault(item, (value, name))
+            require(known == value, f"{name} and {other} come from different inputs ({item} differ); run one again")
         require(_result(label) == _result(first), f"{both} come from inputs with different headers; run one again")
         if (number := label.part.number) in self._found:
             raise SeisdmoError(

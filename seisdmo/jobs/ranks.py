@@ -1,4 +1,4 @@
-"""mpi=y: each rank does a share, and rank 0 combines them."""
+"""mpi=y: each rank does a part, and rank 0 combines them."""
 
 import contextlib
 import functools
@@ -20,7 +20,7 @@ from seisdmo.runtime.resources import MB, Resources
 from .assembly import Assembly, Piece, Pieces
 
 _MESSAGE_BYTES = 4 * MB  # the same on every rank, whatever memory each has
-_OWN_MEMORY = 0.2  # of the run's; a larger share waits in a scratch file
+_OWN_MEMORY = 0.2  # of the run's; a larger part waits in a scratch file
 # What launchers tell their tasks. mpiexec may run inside srun, so it comes first.
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE", "SLURM_PROCID")
@@ -74,7 +74,7 @@ def _wait(request: Any) -> None:
 def combine(
     assembly: Assembly, part_output: PartOutput, blocks: Iterable[Array], resources: Resources
 ) -> Iterator[Array] | None:
-    """Do this rank's share, then give rank 0 the combined records, a block at a time. Other ranks get None."""
+    """Do this rank's part, then give rank 0 the combined records, a block at a time. Other ranks get None."""
     world = _mpi().COMM_WORLD
     own = resources.stored(blocks, max(1, part_output.runs.size), assembly.width, _OWN_MEMORY)
     # No output is opened until every rank has got this far, so an abort leaves no file behind.

@@ -1,4 +1,4 @@
-"""Floor 4: pictures."""
+"""Pictures."""
 
 from .style import import_matplotlib
 

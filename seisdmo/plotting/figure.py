@@ -21,14 +21,14 @@ FORMATS = ("png", "pdf", "svg")
 @dataclass(frozen=True)
 class Look:
     view: str
-    title: str = ""
-    clip: float | None = None
-    pclip: float = 99.0
-    shared: bool = True
-    size: tuple[float | None, float | None] = (None, None)
-    picks: Sequence[Array] = ()
-    colour: str = ""
-    remark: str = ""  # small, in a corner
+    title: str
+    clip: float | None
+    pclip: float
+    shared: bool
+    size: tuple[float | None, float | None]
+    picks: Sequence[Array]
+    colour: str
+    remark: str  # small, in a corner
 
 
 def clip_level(panels: Sequence[Panel], pclip: float) -> float:
@@ -70,7 +70,7 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
             extremes = (min(float(each.min()) for each in coloured), max(float(each.max()) for each in coloured))
             for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
                 picks = look.picks[number] if look.picks else None
-                shown = views.FLAT[look.view](frame, panel, views.Options(clip, picks, look.colour, extremes))
+                shown = views.FLAT[look.view](frame, panel, views.ViewOptions(clip, picks, look.colour, extremes))
                 views.finish(frame, panel)
                 frame.set_title(panel.title)
                 if number and is_tied:

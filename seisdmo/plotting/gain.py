@@ -14,7 +14,7 @@ from .panels import Panel
 GAINS = ("auto", "none", "agc")
 _WINDOWS = 8  # in a trace
 _BLANK = 0.02  # of the clip: an rms that shows as even grey
-_BLANK_SHARE = 0.5  # of the picture
+_BLANK_FRACTION = 0.5  # of the picture
 _SILENT = 1e-7  # of the clip: a synthetic's rounding, which has nothing to show
 
 
@@ -35,7 +35,7 @@ def would_be_blank(panels: Sequence[Panel], clip: float) -> bool:
     typical = np.median(rms, axis=0)
     later = typical[_WINDOWS // 2 : -1]  # the last window may be padding
     is_fading = later[0] > 1.2 * later[-1] or typical[_WINDOWS // 2 - 1] > 1.2 * later[0]
-    return bool((rms < _BLANK).mean() > _BLANK_SHARE and is_fading and _SILENT < later.min() <= later.max() < _BLANK)
+    return bool((rms < _BLANK).mean() > _BLANK_FRACTION and is_fading and _SILENT < later.min() <= later.max() < _BLANK)
 
 
 def _agc(face: Array) -> Array:

@@ -40,9 +40,9 @@ class Panel:
 
 
 class Ticks(NamedTuple):
-    """Values of a header word, in place of the trace axis's own."""
+    """Values of a header field, in place of the trace axis's own."""
 
-    word: str
+    field: str
     places: Array
     values: Array
     edges: Array  # between gathers
@@ -144,8 +144,8 @@ def _omitted(axes: Sequence[Axis], along: int, chosen: Array) -> str:
     return ", and ".join(parts)
 
 
-def labelled_by(panel: Panel, word: str, values: Array) -> Panel:
-    """`values` are the word's, for every trace of the section. A run of one value is a gather, labelled once."""
+def labelled_by(panel: Panel, field: str, values: Array) -> Panel:
+    """`values` are the field's, for every trace of the section. A run of one value is a gather, labelled once."""
     across = panel.axes[1]
     shown = values[:: divide_up(values.size, _MOST_TRACES)]
     starts = np.r_[0, np.flatnonzero(np.diff(shown)) + 1]
@@ -153,7 +153,7 @@ def labelled_by(panel: Panel, word: str, values: Array) -> Panel:
     chosen = slice(None, None, divide_up(starts.size, _MOST_TICKS))
     edges = starts[1:] - 0.5 if starts.size <= min(_MOST_EDGES, shown.size / 3) else starts[:0]
     places, edges = (across.origin + across.step * each for each in (middles[chosen], edges))
-    return replace(panel, ticks=Ticks(word, places, shown[starts[chosen]], edges))
+    return replace(panel, ticks=Ticks(field, places, shown[starts[chosen]], edges))
 
 
 def cube_panel(read: Read, axes: Sequence[Axis], frames: Sequence[int | None]) -> Panel:

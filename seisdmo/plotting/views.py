@@ -15,7 +15,7 @@ _NARROWEST = 0.1
 _TINT = 0.35  # opacity of a velocity over an image
 
 
-class Options(NamedTuple):
+class ViewOptions(NamedTuple):
     clip: float
     picks: Array | None
     colour: str
@@ -47,7 +47,7 @@ def _seismic(frame: Any, face: Array, down: Axis, across: Axis, clip: float, col
     _image(frame, face, down, across, cmap=colour or "gray_r", vmin=-clip, vmax=clip, interpolation="lanczos")
 
 
-def grey(frame: Any, panel: Panel, options: Options) -> Any:
+def grey(frame: Any, panel: Panel, options: ViewOptions) -> Any:
     """Picks are a velocity for each sample, and tint the image."""
     own_colour = options.colour if options.picks is None else ""
     _seismic(frame, panel.faces[0], panel.axes[0], panel.axes[1], options.clip, own_colour)
@@ -58,7 +58,7 @@ def grey(frame: Any, panel: Panel, options: Options) -> Any:
     return _image(frame, options.picks, panel.axes[0], panel.axes[1], alpha=_TINT, **style)
 
 
-def colour(frame: Any, panel: Panel, options: Options) -> Any:
+def colour(frame: Any, panel: Panel, options: ViewOptions) -> Any:
     low, high = options.extremes
     style = {"cmap": options.colour or "viridis", "vmin": low, "vmax": high}
     if panel.quantity.startswith("Velocity"):  # which is straight between its nodes
@@ -66,7 +66,7 @@ def colour(frame: Any, panel: Panel, options: Options) -> Any:
     return _image(frame, panel.faces[0], panel.axes[0], panel.axes[1], **style)
 
 
-def semblance(frame: Any, panel: Panel, options: Options) -> Any:
+def semblance(frame: Any, panel: Panel, options: ViewOptions) -> Any:
     time, velocity = panel.axes
     top = options.extremes[1] or 1.0
     style = {"cmap": options.colour or "magma_r", "vmin": 0, "vmax": top, "interpolation": "bilinear"}
@@ -76,7 +76,7 @@ def semblance(frame: Any, panel: Panel, options: Options) -> Any:
     return shown
 
 
-def wiggle(frame: Any, panel: Panel, options: Options) -> None:
+def wiggle(frame: Any, panel: Panel, options: ViewOptions) -> None:
     time, across = panel.axes
     gap = abs(across.step) or 1.0
     for place, trace in zip(across.values, panel.faces[0], strict=True):
@@ -90,7 +90,7 @@ def wiggle(frame: Any, panel: Panel, options: Options) -> None:
     _label(frame, time, across)
 
 
-def curves(frame: Any, panel: Panel, options: Options) -> None:
+def curves(frame: Any, panel: Panel, options: ViewOptions) -> None:
     time, across = panel.axes
     for place, trace in zip(across.values, panel.faces[0], strict=True):
         frame.plot(trace, time.values, linewidth=1.2, label=f"{place:.8g}", color="black" if across.n == 1 else None)
@@ -105,7 +105,7 @@ def curves(frame: Any, panel: Panel, options: Options) -> None:
     frame.grid(alpha=0.3)
 
 
-def survey_map(frame: Any, panel: Panel, options: Options) -> None:
+def survey_map(frame: Any, panel: Panel, options: ViewOptions) -> None:
     """The faces are midpoints, receivers and sources, and perhaps a crooked line, as (x, y) rows."""
     styles = ("Midpoints", ".", "0.7", 3), ("Receivers", "v", "tab:blue", 9), ("Sources", "*", "tab:red", 16)
     for points, (name, marker, shade, size) in zip(panel.faces[:3], styles, strict=True):
@@ -126,12 +126,12 @@ def finish(frame: Any, panel: Panel) -> None:
         frame.set_aspect("equal")
     if panel.ticks:
         frame.set_xticks(panel.ticks.places, [str(value) for value in panel.ticks.values])
-        frame.set_xlabel(panel.ticks.word)
+        frame.set_xlabel(panel.ticks.field)
         for edge in panel.ticks.edges:
             frame.axvline(edge, color="tab:blue", linewidth=0.6)
 
 
-def _cube_shares(x: Axis, y: Axis) -> tuple[float, float]:
+def _cube_sides(x: Axis, y: Axis) -> tuple[float, float]:
     """The time slice's width and height, of a longer side of 1: true to scale, if that leaves both readable."""
     sides = np.array([abs(axis.step) * axis.n or 1.0 for axis in (x, y)])
     return tuple(np.maximum(sides / sides.max(), _NARROWEST)) if x.unit == y.unit else (1.0, 2 / 3)
@@ -140,7 +140,7 @@ def _cube_shares(x: Axis, y: Axis) -> tuple[float, float]:
 def cube(figure: Any, panel: Panel, clip: float) -> None:
     """Three faces unfolded: the time slice on top, and the two sections below."""
     (time, x, y), (at_time, at_x, at_y) = panel.axes, panel.cuts
-    wide, high = _cube_shares(x, y)
+    wide, high = _cube_sides(x, y)
     (top, spare), (front, side) = figure.subplots(2, 2, width_ratios=(wide, high), height_ratios=(high, 1))
     spare.axis("off")
     faces = (
@@ -164,7 +164,7 @@ def cube(figure: Any, panel: Panel, clip: float) -> None:
         figure.suptitle(panel.title)
 
 
-FLAT: dict[str, Callable[[Any, Panel, Options], Any]] = {
+FLAT: dict[str, Callable[[Any, Panel, ViewOptions], Any]] = {
     "grey": grey,
     "colour": colour,
     "semblance": semblance,

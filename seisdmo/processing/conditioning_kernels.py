@@ -62,8 +62,8 @@ def _agc(trace: Array, half: int, gap_first: int, gap_stop: int, sums: Array) ->
     for i in range(n):
         low, high = max(np.int32(i - half), np.int32(0)), min(np.int32(i + half + 1), np.int32(n))
         muted = max(np.int32(min(high, np.int32(gap_stop)) - max(low, np.int32(gap_first))), np.int32(0))
-        share = np.float32((ahead[i] - sums[i]) * per_energy + _QUIET)
-        trace[i] *= np.sqrt(np.float32(np.int32(high - low - muted)) / share) * np.float32(np.sqrt(per_energy))
+        fraction = np.float32((ahead[i] - sums[i]) * per_energy + _QUIET)
+        trace[i] *= np.sqrt(np.float32(np.int32(high - low - muted)) / fraction) * np.float32(np.sqrt(per_energy))
 
 
 @helper

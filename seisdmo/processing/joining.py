@@ -107,7 +107,7 @@ class Joined:
         return judge_mutes(blocks, self.time, self.times_are_scaled, name, self.first.layout.binary.noted_mutes)
 
     def tfile(self, mutes: str | None) -> tuple[dict[str, Value], Iterator[Array]]:
-        """Its keys, and its blocks. `mutes` says what the mute words mean, where the samples are not to judge."""
+        """Its keys, and its blocks. `mutes` says what the mute fields mean, where the samples are not to judge."""
         stated = mutes or self._mute_convention()
         convention = stated if self._are_alike or stated == "interval" else "su"
         scalar = "y" if self.times_are_scaled else "n"

@@ -92,8 +92,8 @@ class StrongTraces:
         self.roll.add(start, (is_filled & (energy > _FAR_STRONGER**2 * high)).any(axis=1))
 
 
-class WordRanges:
-    """The least and greatest value of each trace-header word, and the statics that wait to be applied."""
+class FieldRanges:
+    """The least and greatest value of each trace-header field, and the statics that wait to be applied."""
 
     def __init__(self, headers: HeaderRows) -> None:
         low, high = np.full(KEYS, np.inf), np.full(KEYS, -np.inf)
@@ -103,7 +103,7 @@ class WordRanges:
             statics = np.abs(header_statics(rows, headers.times_are_scaled)) * carries_data(rows[:, INDEX["trid"]])
             self.waiting += int(np.count_nonzero(statics))
             self.largest_static = max(self.largest_static, float(statics.max()))
-        self.used = {word: (int(low[i]), int(high[i])) for word, i in INDEX.items() if low[i] or high[i]}
+        self.used = {field: (int(low[i]), int(high[i])) for field, i in INDEX.items() if low[i] or high[i]}
 
 
 class Suggestion(NamedTuple):

@@ -16,7 +16,7 @@ from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import parse_stations
 from seisdmo.formats.text import read_text
 from seisdmo.formats.tfile.headers import HeaderRows
-from seisdmo.processing.headers.expressions import Expression, unknown_word
+from seisdmo.processing.headers.expressions import Expression, unknown_field
 from seisdmo.processing.headers.loading import DEAD, Loader, SpsLoader, TableLoader
 from seisdmo.processing.headers.storing import store
 
@@ -42,7 +42,7 @@ class HeaderOptions(TfileOptions):
         require(table or sps or not self.match, "match= belongs to table= or sps=; give one of those")
         require(self.match or not table, "table= needs match=, the fields that find a trace's row, such as match=fldr")
         for name in fields:
-            require(name in INDEX, unknown_word(name))
+            require(name in INDEX, unknown_field(name))
             require(name not in ("ns", "dt"), f"{name} follows the data's time axis; change that with seisdmo put")
 
 
@@ -61,9 +61,9 @@ class _Edit:
     """A table or SPS files are loaded first, then fields are set, and traces killed. All read the old values."""
 
     def __init__(self, headers: HeaderRows, options: HeaderOptions) -> None:
-        words, table, match = options.other_keys, options.table, (options.match or "").replace(",", " ").split()
+        fields, table, match = options.other_keys, options.table, (options.match or "").replace(",", " ").split()
         sps = [str(name) for name in (options.sps.split(":") if isinstance(options.sps, str) else options.sps or ())]
-        self._headers, self._words = headers, {word: Expression(str(text), word) for word, text in words.items()}
+        self._headers, self._fields = headers, {field: Expression(str(text), field) for field, text in fields.items()}
         self._kill = Expression(options.kill, "kill") if options.kill else None
         self.pairs: dict[str, Value] = {}  # for the new tfile
         self.texts = {
@@ -71,12 +71,12 @@ class _Edit:
         }
         self._loader: Loader | None = None
         if table:
-            self._loader = TableLoader(parse_stations(self.texts[table], table), match, list(words))
+            self._loader = TableLoader(parse_stations(self.texts[table], table), match, list(fields))
         elif sps:
             files = Sps(self.texts)
             self._loader = SpsLoader(files, match or _SPS_MATCH, headers.times_are_scaled)
             self.pairs = {"length_unit": files.unit} if files.unit else {}
-        if words.keys() & {"muts", "mute"} and headers.mutes == "none":
+        if fields.keys() & {"muts", "mute"} and headers.mutes == "none":
             self.pairs["mutes"] = "top"
 
     def blocks(self) -> Iterator[Array]:
@@ -85,8 +85,8 @@ class _Edit:
             rows = before.copy()
             if self._loader:
                 self._loader.load(before, rows, start)
-            for word, expression in self._words.items():
-                store(rows, word, expression.values(before, start), start + np.arange(len(rows)))
+            for field, expression in self._fields.items():
+                store(rows, field, expression.values(before, start), start + np.arange(len(rows)))
             if self._kill:
                 chosen = self._kill.values(before, start) != 0
                 rows[chosen & carries_data(rows[:, INDEX["trid"]]), INDEX["trid"]] = DEAD

@@ -11,7 +11,7 @@ from seisdmo.dataset.prestack import GeometryOptions, Prestack
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows
-from seisdmo.processing.statistics import Amplitudes, StrongTraces, WordRanges, azimuth_counts, suggested_grid
+from seisdmo.processing.statistics import Amplitudes, FieldRanges, StrongTraces, azimuth_counts, suggested_grid
 
 
 def info(data: Dataset, options: GeometryOptions) -> str:
@@ -25,7 +25,7 @@ def info(data: Dataset, options: GeometryOptions) -> str:
     headers, geometry = None, list[str]()
     try:
         headers = data.with_head(options.head).trace_headers
-        geometry += _words(headers) if headers else ()
+        geometry += _fields(headers) if headers else ()
         for line in _geometry(Prestack(data, options)) if has_geometry else ():
             geometry.append(line)
     except SeisdmoError as failure:
@@ -51,11 +51,11 @@ def _amplitudes(data: Dataset, headers: HeaderRows | None) -> Iterator[str]:
         yield f"far stronger than the rest: {strong.roll}; seisdmo header kill= takes out a bad one"
 
 
-def _words(headers: HeaderRows) -> Iterator[str]:
-    found = WordRanges(headers)
-    yield "header words in use, as stored:"
-    for word, (low, high) in found.used.items():
-        yield f"  {word} {low}" + (f" to {high}" if high != low else "")
+def _fields(headers: HeaderRows) -> Iterator[str]:
+    found = FieldRanges(headers)
+    yield "header words in use, as stored:"  # released wording, which scripts may look for
+    for field, (low, high) in found.used.items():
+        yield f"  {field} {low}" + (f" to {high}" if high != low else "")
     if found.waiting:
         yield (
             f"unapplied statics: {found.waiting} traces have sstat + gstat of up to {1000 * found.largest_static:g} ms "
@@ -66,7 +66,7 @@ def _words(headers: HeaderRows) -> Iterator[str]:
 def _geometry(prestack: Prestack) -> Iterator[str]:
     survey, width = prestack.arrangement.as_shot, 30
     placement = prestack.unmoved.placement if isinstance(prestack.unmoved, HeaderGeometry) else None
-    is_placed = not placement or placement.words
+    is_placed = not placement or placement.fields
     yield f"{survey.count} live traces; {survey.describe_midpoints() if is_placed else 'there are no coordinates'}"
     yield (
         f"offsets {2 * survey.shortest:.6g} to {2 * survey.longest:.6g} (half-offsets "
@@ -77,7 +77,7 @@ def _geometry(prestack: Prestack) -> Iterator[str]:
             "give dx=, the distance between neighbouring CDPs" if placement and placement.cdps_vary else "nx=1"
         )
         return
-    if not (placement and placement.by_offset_word):
+    if not (placement and placement.by_offset_field):
         sectors = azimuth_counts(survey.acquisition, width)
         percentages = (
             f"{i * width}-{(i + 1) * width}: {count / sectors.sum():.0%}" for i, count in enumerate(sectors) if count

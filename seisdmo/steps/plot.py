@@ -25,7 +25,7 @@ from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
 from seisdmo.plotting.figure import FORMATS, Look, clip_level, draw, is_colour_map
 from seisdmo.plotting.gain import GAINS, with_gain
 from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, labelled_by, map_panel
-from seisdmo.processing.headers.expressions import unknown_word
+from seisdmo.processing.headers.expressions import unknown_field
 
 _SEISMIC = ("grey", "wiggle", "cube")
 
@@ -112,7 +112,7 @@ def _panels(file: Dataset, view: str, options: PlotOptions) -> list[Panel]:
 
 
 def _field_of(file: Dataset, name: str, head: str | Dataset | None) -> Array:
-    require(name in FIELDS, f"in label=, {unknown_word(name)}")
+    require(name in FIELDS, f"in label=, {unknown_field(name)}")
     headers = file.with_head(head).headers_or_axes()
     return np.concatenate([rows[:, FIELDS[name]].copy() for _, rows in headers.blocks()])
 

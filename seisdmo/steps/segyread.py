@@ -11,7 +11,7 @@ from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.segy.fields import MOVABLE, Repairs
-from seisdmo.formats.segy.float_words import FLOAT_KINDS
+from seisdmo.formats.segy.float_fields import FLOAT_KINDS
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.segy.layout import ENDIANS
 from seisdmo.formats.segy.mutes import CONVENTIONS

@@ -143,12 +143,12 @@ class _Statics(TraceFilter):
         )
         kept = rows[:, _STATIC_FIELDS] * (self._applies_fields | (rows[:, [INDEX["tstat"]]] != 0))
         added = self._to_datum(rows) / self._seconds(rows, np.ones(len(rows)))[:, None]
-        for word, values in zip(("sstat", "gstat"), (kept + added).T, strict=True):
-            store(new, word, np.where(changed, values, rows[:, INDEX[word]]), numbers)
+        for field, values in zip(("sstat", "gstat"), (kept + added).T, strict=True):
+            store(new, field, np.where(changed, values, rows[:, INDEX[field]]), numbers)
         store(new, "tstat", np.where(changed, new[:, _STATIC_FIELDS].sum(axis=1), rows[:, INDEX["tstat"]]), numbers)
-        for word in ("sdel", "gdel") if self._datum else ():
+        for field in ("sdel", "gdel") if self._datum else ():
             datum = scaled(np.array(self._datum[0] if self._datum else 0), -rows[:, INDEX["scalel"]])
-            store(new, word, np.where(changed, datum, rows[:, INDEX[word]]), numbers)
+            store(new, field, np.where(changed, datum, rows[:, INDEX[field]]), numbers)
         return with_sampling(new, self.time, self._headers.times_are_scaled)
 
     def apply(self, traces: Array, start: int) -> Array:

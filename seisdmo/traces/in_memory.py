@@ -22,7 +22,7 @@ from seisdmo.formats.samples import ArraySamples
 from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.text import as_number, decode
 from seisdmo.formats.tfile.geometry import geometry_in
-from seisdmo.processing.headers.expressions import unknown_word
+from seisdmo.processing.headers.expressions import unknown_field
 
 from .signatures import find_step, method_of, options_from, resources_from
 
@@ -194,7 +194,7 @@ class Traces(_Steps):
         return len(self.samples)
 
     def __getitem__(self, name: str) -> Array:
-        require(name in INDEX, unknown_word(str(name)))
+        require(name in INDEX, unknown_field(str(name)))
         assert self._rest.rows is not None
         return self._rest.rows[:, INDEX[name]].copy()
 

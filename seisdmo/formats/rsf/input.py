@@ -166,10 +166,10 @@ class RsfInput(Samples):
         self.allow_rereading()
         places = np.linspace(0, max(self._size - 256, 0), 64).astype(np.int64)
         probes = b"".join(self._source.peek(self._offset + int(place), min(256, self._size)) for place in places)
-        marks = {"axes": repr([(a.n, a.origin, a.step) for a in self.axes]), "probes": str(zlib.crc32(probes))}
+        identity = {"axes": repr([(a.n, a.origin, a.step) for a in self.axes]), "probes": str(zlib.crc32(probes))}
         if self._source.checksum is not None:
-            return marks | {"stream": str(self._source.checksum)}
-        return marks | {"modified": str(self.files[-1].st_mtime_ns)}
+            return identity | {"stream": str(self._source.checksum)}
+        return identity | {"modified": str(self.files[-1].st_mtime_ns)}
 
 
 def _read_header(source: Source, folder: str | None) -> tuple[Header, int | None]:

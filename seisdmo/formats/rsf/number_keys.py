@@ -21,7 +21,9 @@ def numbering_pairs(numbering: Numbering | None, before: Header) -> dict[str, Va
     """They also clear what the earlier header said."""
     values = {key: "" for key in _KEYS if before.get(f"numbers_{key}")}
     if numbering and (numbering.planes or numbering.lost):
-        values |= {"at": _joined(numbering.origin)} | {word: _joined(plane) for word, plane in numbering.planes.items()}
+        values |= {"at": _joined(numbering.origin)} | {
+            field: _joined(plane) for field, plane in numbering.planes.items()
+        }
         if numbering.cdp_of_lines is not None:
             values["cdp_of_lines"] = _joined(numbering.cdp_of_lines)
         if numbering.lost:

@@ -16,7 +16,7 @@ from seisdmo.core.errors import SeisdmoError, require, warn
 
 from . import binary_header as binary
 from .layout import BLANK, ORDERS, Evidence, Layout, spread
-from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, TEXT_BYTES, decode_text, printable_share
+from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, TEXT_BYTES, decode_text, printable_fraction
 from .trace_keys import HEADER_BYTES
 
 _MOST_TEXTS = 10000
@@ -70,7 +70,7 @@ def _either_layout(evidence: Evidence, order: str | None, sample_order: str | No
 def _starts_with_text(start: bytes) -> bool:
     if len(start) < TEXT_BYTES or start[:HEADER_BYTES].count(0) >= HEADER_BYTES / 4:
         return False
-    return printable_share(decode_text(start[:TEXT_BYTES].replace(b"\0", b" "))) > 0.9
+    return printable_fraction(decode_text(start[:TEXT_BYTES].replace(b"\0", b" "))) > 0.9
 
 
 def _layout_in_some_order(

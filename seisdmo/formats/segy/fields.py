@@ -10,7 +10,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
 
-from .float_words import FLOAT_KINDS, as_floats, looks_like_floats, store_coordinates, store_rounded
+from .float_fields import FLOAT_KINDS, as_floats, looks_like_floats, store_coordinates, store_rounded
 from .layout import Layout
 from .trace_keys import (
     COORDINATE_KEYS,
@@ -32,7 +32,7 @@ _MEANINGS = {
 }
 MOVABLE = ("sx", "sy", "gx", "gy", "cdpx", "cdpy", "scalco", "offset", "iline", "xline")
 LINES = ("iline", "xline")
-FIRST_FREE_BYTE = FIRST_BYTE["cdpx"]  # revision 0 left the rest to each writer, so any word may lie there
+FIRST_FREE_BYTE = FIRST_BYTE["cdpx"]  # revision 0 left the rest to each writer, so any field may lie there
 _COUNTERS = ("tracl", "tracr", "fldr", "tracf", "ep", "cdp", "cdpt")
 _VITAL = ("trid", "counit", "delrt", "muts", "mute", "ns", "dt")  # they are read whatever else is moved
 SCALCO_REMEDY = "scalco= names a byte, not a value; to give every trace a scalar, use setscalco="
@@ -64,7 +64,7 @@ STANDARD = {key: Place(FIRST_BYTE[key], width) for key, width in WIDTHS.items()}
 
 
 def moved_places(moved: Mapping[str, int], line_bytes: int, is_su: bool) -> dict[str, Place]:
-    """The words that are not where, or not as wide as, the standard has them."""
+    """The fields that are not where, or not as wide as, the standard has them."""
     narrowed = {key: FIRST_BYTE[key] for key in LINES if line_bytes != WIDTHS[key]}
     places = {
         key: Place(byte, line_bytes if key in LINES else WIDTHS[key]) for key, byte in {**narrowed, **moved}.items()
@@ -74,7 +74,7 @@ def moved_places(moved: Mapping[str, int], line_bytes: int, is_su: bool) -> dict
             place.byte >= 1 and place.end <= HEADER_BYTES + 1,
             f"{key}={place.byte} is outside the 240-byte trace header; {_remedy(key, place)}",
         )
-    # SU keeps other things in the standard's last words, so those are read only where a key asks.
+    # SU keeps other things in the standard's last fields, so those are read only where a key asks.
     unmoved = {key: STANDARD[key] for key in MOVABLE if not (is_su and FIRST_BYTE[key] >= FIRST_FREE_BYTE)}
     doubts = [_doubt(key, place) for key, place in places.items()] + _clashes(places, unmoved | places)
     if doubt := next(filter(None, doubts), ""):
@@ -86,24 +86,24 @@ def _remedy(key: str, place: Place) -> str:
     if key == "scalco":
         return f"{SCALCO_REMEDY}{place.byte}"
     narrow = ", and linebytes=2 if it is 2 bytes wide" if key in LINES and place.width > 2 else ""
-    return f"{key}= names a byte, not a value; give the first byte of the word, counted from 1{narrow}"
+    return f"{key}= names a byte, not a value; give the first byte of the field, counted from 1{narrow}"
 
 
 def _doubt(key: str, place: Place) -> str:
-    """Why this is an unlikely place for the word, if it is. A scalar from half of another word is refused."""
+    """Why this is an unlikely place for the field, if it is. A scalar from half of another field is refused."""
     if place == STANDARD[key]:
         return ""
-    under = [name for name, word in STANDARD.items() if word.overlaps(place)]
+    under = [name for name, field in STANDARD.items() if field.overlaps(place)]
     is_assigned = place.byte < FIRST_FREE_BYTE
     is_short_line = key in LINES and place.width == 2
-    cuts_a_word = is_assigned and not is_short_line and not all(place.covers(STANDARD[name]) for name in under)
+    cuts_a_field = is_assigned and not is_short_line and not all(place.covers(STANDARD[name]) for name in under)
     lands = f"{key}={place.byte} reads {place}, which lie in {' and '.join(under)}; {_remedy(key, place)}"
     if key == "scalco" and is_assigned:
-        require(not cuts_a_word, lands)
+        require(not cuts_a_field, lands)
         return "" if under == ["scalel"] else lands
     is_misaligned = place.byte % 2 == 0
     takes_a_count = place.byte == 1 or (key not in LINES and under[0] in _COUNTERS)
-    return lands if cuts_a_word or is_misaligned or takes_a_count or set(under) & set(_VITAL) else ""
+    return lands if cuts_a_field or is_misaligned or takes_a_count or set(under) & set(_VITAL) else ""
 
 
 def _clashes(moved: Mapping[str, Place], read: Mapping[str, Place]) -> list[str]:
@@ -131,12 +131,12 @@ class Repairs:
     def __post_init__(self) -> None:
         require(
             abs(self.scalco or 0) <= _LARGEST_SCALAR,
-            f"setscalco={self.scalco} does not fit a 2-byte word; give a scalar such as -100, which divides by 100",
+            f"setscalco={self.scalco} does not fit a 2-byte field; give a scalar such as -100, which divides by 100",
         )
 
 
-class TraceWords:
-    """`probe` holds records from all through the file, by which the words that hold floats are known."""
+class TraceFields:
+    """`probe` holds records from all through the file, by which the fields that hold floats are known."""
 
     def __init__(self, layout: Layout, name: str, moved: Mapping[str, int], repairs: Repairs, probe: Array) -> None:
         require(
@@ -166,8 +166,8 @@ class TraceWords:
             rows[:, INDEX["cdpx"] :] = 0
         raw = records.view(np.uint8).reshape(len(records), records.itemsize)
         for key, place in self._moved.items():
-            field = np.ascontiguousarray(raw[:, place.byte - 1 : place.end - 1])
-            rows[:, INDEX[key]] = field.view(f"{self._layout.order}i{place.width}")[:, 0]
+            stored = np.ascontiguousarray(raw[:, place.byte - 1 : place.end - 1])
+            rows[:, INDEX[key]] = stored.view(f"{self._layout.order}i{place.width}")[:, 0]
         if self._repairs.scalco is not None:
             rows[:, INDEX["scalco"]] = self._repairs.scalco
         return rows
@@ -190,7 +190,7 @@ class TraceWords:
         values = {key: as_floats(rows[:, INDEX[key]], self._repairs.coordinates) for key in self._floats}
         is_dead = ~carries_data(rows[:, INDEX["trid"]])
         for key, column in values.items():
-            column[is_dead & ~(np.abs(column) < 2**31 - 1)] = 0  # a dead trace's words may be junk
+            column[is_dead & ~(np.abs(column) < 2**31 - 1)] = 0  # a dead trace's fields may be junk
             if key not in COORDINATE_KEYS:
                 store_rounded(rows, key, column, self._name)
         if set(values) & set(COORDINATE_KEYS):
@@ -198,7 +198,7 @@ class TraceWords:
             store_coordinates(rows, scaled(stored, rows[:, [INDEX["scalco"]]]), self._name)
 
     def _take_extension(self, rows: Array, extensions: Array) -> None:
-        """Rows change only where the extension says more than the standard words, rounded, already do."""
+        """Rows change only where the extension says more than the standard fields, rounded, already do."""
         is_named = np.isin(extensions["name"], EXTENSION_NAMES)
 
         def override(key: str) -> Array:
@@ -234,9 +234,9 @@ class TraceWords:
         keys = [key for point in _POINTS if enough(map(self._holds_floats, point)) for key in point]
         if keys := list(filter(self._holds_floats, [*keys, "offset", *LINES])):
             column = self._probe[:, INDEX[keys[0]]]
-            word = column[column != 0][:1]
-            readings = " or ".join(f"xyformat={kind} for {as_floats(word, kind)[0]:.9g}" for kind in FLOAT_KINDS)
+            field = column[column != 0][:1]
+            readings = " or ".join(f"xyformat={kind} for {as_floats(field, kind)[0]:.9g}" for kind in FLOAT_KINDS)
             warn(
-                f"the words {', '.join(keys)} of {self._name} look like floats, but are read as integers: "
-                f"{keys[0]}={word[0]}; give {readings}"
+                f"the fields {', '.join(keys)} of {self._name} look like floats, but are read as integers: "
+                f"{keys[0]}={field[0]}; give {readings}"
             )

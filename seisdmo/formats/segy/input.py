@@ -14,7 +14,7 @@ from seisdmo.runtime.resources import Resources
 
 from . import binary_header as binary
 from .detection import find_layout, refuse_second_file_at, stated_interval
-from .fields import Repairs, TraceWords
+from .fields import Repairs, TraceFields
 from .layout import Evidence, spread
 from .mute_evidence import MutedTraces, has_mutes
 from .samples import IBM, IEEE, TEXT_BYTES, decode_text, likelier_format, to_float
@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 _ONE_THREAD = Resources(threads=1, memory=0)
 _FLOAT_NAMES = {IBM: "IBM", IEEE: "IEEE"}
 _MOST_PROBED_SAMPLES = 4096  # of a trace
-_MUTE_WORDS = ("muts", "mute", "tscalar")
+_MUTE_FIELDS = ("muts", "mute", "tscalar")
 
 
 class Contents(NamedTuple):
@@ -61,7 +61,7 @@ class SegyInput:
         self._interval = None if dt else stated_interval(self._evidence, layout)
         self.time = Axis(layout.ns, self._first_delay() / 1000, dt or (self._interval or 0) / 1e6, "Time", "s")
         probe = self._probe()
-        self._words = TraceWords(layout, self.name, moved or {}, repairs or Repairs(), probe)
+        self._fields = TraceFields(layout, self.name, moved or {}, repairs or Repairs(), probe)
         is_confirmed = code == layout.binary[binary.FORMAT]
         if not is_confirmed:
             self._check_float_kind(probe)
@@ -153,8 +153,8 @@ class SegyInput:
         return np.where(carries_data(headers["trid"]), self._delays(headers) / 1000, self.time.origin)
 
     def headers(self, block: int, resources: Resources = _ONE_THREAD) -> Iterator[Array]:
-        self._words.warn_of_floats()
-        for rows in self._each_block(lambda _, records: self._words.rows(records), block, resources):
+        self._fields.warn_of_floats()
+        for rows in self._each_block(lambda _, records: self._fields.rows(records), block, resources):
             rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = self.time.n, round(self.time.step * 1e6)
             yield rows
 
@@ -188,13 +188,13 @@ class SegyInput:
         return traces, self._starts(records["header"]), int(is_dead.sum())
 
     def muted_traces(self, block: int) -> Iterator[tuple[MutedTraces, Array]]:
-        """Those whose words record mutes, and the time of each one's first sample."""
+        """Those whose fields record mutes, and the time of each one's first sample."""
         for records in self._each_block(lambda _, records: records, block, _ONE_THREAD):
             headers = records["header"]
             muted = has_mutes(headers["trid"], headers["muts"], headers["mute"])
             if muted.any():
                 rows = np.zeros((len(records), KEYS), np.int32)
-                for key in _MUTE_WORDS:
+                for key in _MUTE_FIELDS:
                     rows[:, INDEX[key]] = headers[key]
                 samples = records["samples"] if muted.all() else records["samples"][muted]
                 yield MutedTraces(rows[muted], to_float(samples, self.layout.code)), self._starts(headers)[muted]
@@ -204,5 +204,5 @@ class SegyInput:
         pairs: dict[str, Value] = {"length_unit": self.length_unit}
         if self.layout.file_header:
             pairs |= text_pairs(self.text)
-            pairs["segy_binary"] = ",".join(str(self.layout.binary[field]) for field in binary.INHERITED)
+            pairs["segy_binary"] = ",".join(str(self.layout.binary[each]) for each in binary.INHERITED)
         return pairs

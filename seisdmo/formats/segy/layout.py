@@ -13,7 +13,7 @@ from seisdmo.core.errors import SeisdmoError
 from seisdmo.formats.source import Source
 
 from .binary_header import BinaryHeader, Field
-from .samples import FORMATS, TEXT_BYTES, decode_text, printable_share
+from .samples import FORMATS, TEXT_BYTES, decode_text, printable_fraction
 from .trace_keys import EXTENSION_NAMES, FIRST_BYTE, HEADER_BYTES, extension_type, header_type
 
 ENDIANS = {"big": ">", "little": "<"}
@@ -97,7 +97,7 @@ class Evidence:
         """The 3200 bytes here if they are text, and otherwise nothing."""
         raw = self.source.peek(position, TEXT_BYTES)
         text = decode_text(raw.rstrip(b"\0"))
-        is_text = len(raw) == TEXT_BYTES and len(text) >= _SHORTEST_TEXT and printable_share(text) >= 0.8
+        is_text = len(raw) == TEXT_BYTES and len(text) >= _SHORTEST_TEXT and printable_fraction(text) >= 0.8
         return text if is_text else ""
 
     def _room(self, layout: Layout) -> int:

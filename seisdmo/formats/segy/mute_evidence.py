@@ -1,4 +1,4 @@
-"""Judges from the samples what the words muts and mute mean, by one rule: a header never erases live samples."""
+"""Judges from the samples what the fields muts and mute mean, by one rule: a header never erases live samples."""
 
 from collections.abc import Callable, Iterable
 from enum import IntEnum
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-5  # of a trace's peak: rounding
 # (_RING_TIME / (_RING_TIME + t))² of the peak at t seconds from the edge.
 _RING_TIME = 0.03
 _ROUNDING = 0.01  # of a step
-_WORD_TIME = 0.001  # the words count in ms
+_FIELD_TIME = 0.001  # the fields count in ms
 _NOISE = 0.03  # of the peak; below this and the ringing, samples are taken as noise before the first arrivals
 _BESIDE = 10  # samples next to a mute, with which those inside it are compared
 _RINGING_ENERGY = 0.25  # the most that ringing has, of the mean energy beside the mute
@@ -67,7 +67,7 @@ def judge_mutes(
             )
         return convention
     warn(
-        f"{name} has live samples where its words muts and mute record mutes, so those are not used; "
+        f"{name} has live samples where its fields muts and mute record mutes, so those are not used; "
         "to apply them, give mutes=top, interval or su"
     )
     return "none"
@@ -115,9 +115,9 @@ class _Zones:
         return np.clip(samples, 0, self._time.n).astype(np.int64)
 
     def erased_peak(self, sizes: Array) -> Array:
-        """Of each trace, excusing samples less than a step or a ms from a mute's edge, since the words are rounded."""
+        """Of each trace, excusing samples less than a step or a ms from a mute's edge, since the fields are rounded."""
         times, step = self._times, self._time.step
-        margin = max(step, _WORD_TIME) - 2 * _ROUNDING * step
+        margin = max(step, _FIELD_TIME) - 2 * _ROUNDING * step
         whole = np.full(len(sizes), np.inf)
         zones = [
             (-whole, times.top - margin),

@@ -1,10 +1,10 @@
-"""What the header words muts and mute mean, which depends on who wrote them. A tfile's `mutes` key says.
+"""What the header fields muts and mute mean, which depends on who wrote them. A tfile's `mutes` key says.
 
 top       everything before the later of the two is muted. An unmarked tfile has these.
 interval  SEG-Y's own: from muts to mute, which may be at the top, in the middle or at the bottom
 su        Seismic Unix's: before muts, and after mute
 start     before muts only; mute is the end of a taper, or means nothing
-none      the samples show no mute, so the words are not used
+none      the samples show no mute, so the fields are not used
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from seisdmo.core.axes import Axis
 from .trace_keys import INDEX, scaled
 
 CONVENTIONS = ("top", "interval", "su", "start", "none")
-_LARGEST_WORD = 32767
+_LARGEST_FIELD = 32767
 
 
 class MuteTimes(NamedTuple):
@@ -51,16 +51,16 @@ def mute_times(rows: Array, convention: str, times_are_scaled: bool) -> MuteTime
 
 
 def with_mutes(rows: Array, convention: str, times_are_scaled: bool, times: MuteTimes, time: Axis) -> Array:
-    """The rows, with words that give these mutes on this axis as nearly as they can, and never mute more.
+    """The rows, with fields that give these mutes on this axis as nearly as they can, and never mute more.
 
     Only su holds an end, and only interval a gap. A trace cannot have both a gap and a top, and keeps its gap.
     """
     per_second = scaled(np.array(1000.0), -rows[:, INDEX["tscalar"]] * times_are_scaled)
 
     def from_sample(seconds: Array, rounded: Callable[[Array], Array], nudge: float) -> Array:
-        """The time of the first sample at or after these, as a word."""
+        """The time of the first sample at or after these, as a field."""
         sample = np.clip(np.ceil((seconds - time.origin) / time.step - 1e-6), 0, time.n)
-        return np.clip(rounded((time.origin + sample * time.step) * per_second + nudge), 0, _LARGEST_WORD)
+        return np.clip(rounded((time.origin + sample * time.step) * per_second + nudge), 0, _LARGEST_FIELD)
 
     reaches_gap = times.top >= times.gap_start
     top = np.where(reaches_gap, np.maximum(times.top, times.gap_end), times.top)
@@ -68,14 +68,14 @@ def with_mutes(rows: Array, convention: str, times_are_scaled: bool, times: Mute
     muts, mute = np.zeros(len(rows)), top
     if convention == "su":
         end = np.maximum(from_sample(times.end + 2e-6 * time.step, np.ceil, -1e-6), 1)
-        muts, mute = top, np.where((times.end < time.last) & (end < _LARGEST_WORD), end, 0)
+        muts, mute = top, np.where((times.end < time.last) & (end < _LARGEST_FIELD), end, 0)
     elif convention == "start":
         muts, mute = top, np.where(rows[:, INDEX["mute"]] > 0, np.maximum(rows[:, INDEX["mute"]], top), 0)
     elif convention == "interval":
         has_gap = np.isfinite(times.gap_start) & ~reaches_gap & (times.gap_end > times.gap_start)
         muts = np.where(has_gap, from_sample(times.gap_start, np.ceil, -1e-6), 0)
         mute = np.where(has_gap, from_sample(times.gap_end, np.floor, 1e-6), top)
-        muts, mute = (np.where(has_gap & (mute <= muts), 0, word) for word in (muts, mute))
+        muts, mute = (np.where(has_gap & (mute <= muts), 0, field) for field in (muts, mute))
     rows = rows.copy()
     rows[:, INDEX["muts"]], rows[:, INDEX["mute"]] = muts, mute
     return rows

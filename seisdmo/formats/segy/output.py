@@ -48,7 +48,7 @@ class Ensembles(NamedTuple):
 class SegyEncoder:
     """`vertical` is time, or depth in metres or feet.
 
-    `mutes` is the convention of the rows' words muts and mute, where they come from a tfile.
+    `mutes` is the convention of the rows' fields muts and mute, where they come from a tfile.
     """
 
     def __init__(
@@ -143,7 +143,7 @@ class SegyEncoder:
         return fields
 
     def _check_mutes(self, rows: Array, times_are_scaled: bool, samples: Array, first_trace: int) -> None:
-        """The words go out as they are, so a reader must find the same mutes in the samples."""
+        """The fields go out as they are, so a reader must find the same mutes in the samples."""
         muted = has_mutes(*(rows[:, INDEX[key]] for key in ("trid", "muts", "mute")))
         traces = MutedTraces(rows[muted], samples[muted])
         if muted.any() and fit_of(traces, str(self._mutes), self._time, times_are_scaled) == Fit.LIVE:

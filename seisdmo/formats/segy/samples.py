@@ -12,7 +12,7 @@ _IN_CACHE = 2**16  # samples
 _BYTE = np.arange(256)
 _IBM_SCALE = np.where(_BYTE < 128, 1.0, -1.0) * 16.0 ** ((_BYTE & 127) - 64) / 2**24
 _FRACTION, _FIRST_DIGIT, _FIRST_BIT = 0xFFFFFF, 0xF00000, 0x800000
-_FEWEST_UNNORMALISED, _MOST_UNNORMALISED = 0.01, 0.3  # the shares that IEEE samples give
+_FEWEST_UNNORMALISED, _MOST_UNNORMALISED = 0.01, 0.3  # the fractions that IEEE samples give
 _AS_ROUGH = 1.1  # white noise is as rough in either reading, give or take this
 _FEWEST_WORDS = 100  # with these, IEEE samples are all normalised by a chance of one in a million
 
@@ -64,14 +64,14 @@ def from_float(samples: Array, code: int, first_trace: int) -> Array:
     return whole
 
 
-def printable_share(text: str) -> float:
+def printable_fraction(text: str) -> float:
     return sum(" " <= c <= "~" or c in "\r\n" for c in text) / max(len(text), 1)
 
 
 def decode_text(raw: bytes) -> str:
     """As EBCDIC or ASCII, whichever reads better. EBCDIC's blank is ASCII's @."""
     readings = raw.decode("cp037"), raw.decode("latin-1")
-    return max(readings, key=lambda text: printable_share(text) + text.count(" ") / max(len(text), 1))
+    return max(readings, key=lambda text: printable_fraction(text) + text.count(" ") / max(len(text), 1))
 
 
 def likelier_format(samples: Array, code: int) -> int:

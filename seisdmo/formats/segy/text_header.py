@@ -18,7 +18,7 @@ _REVISION_MARKS = {1: "SEG Y REV1", 2: "SEG-Y_REV2.0"}
 _REVISION_MARK = re.compile(r"SEG[ -]?Y[ _]REV ?([12])(\.\d)?")
 _CARD_NUMBER = re.compile(r"^C ?\d{1,2} ?")
 _SIGNATURE = "WRITTEN BY SEISDMO. COORDINATES AT BYTES 73-88 AND 181-188, LINES AT 189-196"
-_WORD_PLACES = (
+_FIELD_PLACES = (
     "TRACE HEADER BYTES:",
     "  CDP 21-24, OFFSET 37-40, INLINE 189-192, CROSSLINE 193-196",
     "  BIN CENTRE X 181-184 AND Y 185-188",
@@ -69,7 +69,7 @@ def cube_cards(header: Header, vertical: Axis, arrangement: str, unit: str, note
         *(_axis_line(number, axis) for number, axis in enumerate(header.described_axes(), 1) if _tells(number, axis)),
         f"THE GRID'S X AXIS POINTS {header.number('rotate', 0.0):.9g} DEGREES COUNTER-CLOCKWISE FROM THE SURVEY'S",
         f"LENGTH UNIT: {unit or 'NOT KNOWN'}",
-        *_WORD_PLACES,
+        *_FIELD_PLACES,
         f"  COORDINATE SCALAR 71-72, {'DEPTH' if is_depth(vertical) else 'TIME'} OF THE FIRST SAMPLE 109-110",
         *note.splitlines(),
     ]

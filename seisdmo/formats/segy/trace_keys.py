@@ -71,7 +71,7 @@ def carries_data(trid: Array) -> Array:
 
 STATIONS = slice(INDEX["sx"], INDEX["gy"] + 1)
 BIN_CENTRE = slice(INDEX["cdpx"], INDEX["cdpy"] + 1)
-COORDINATE_KEYS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")  # the words that scalco covers
+COORDINATE_KEYS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")  # the fields that scalco covers
 COORDINATES = [INDEX[key] for key in COORDINATE_KEYS]
 
 

@@ -8,7 +8,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import unit_vector
 from seisdmo.core.moments import Moments
-from seisdmo.formats.segy.float_words import looks_like_floats
+from seisdmo.formats.segy.float_fields import looks_like_floats
 from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS
 
 from .headers import coordinates
@@ -17,11 +17,11 @@ _ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes
 _OFF_ANY_MAP = 1e8
 _A_DEGREE = (2e4, 4e5)  # in metres near the poles, up to feet
 _SOURCE, _RECEIVER = slice(INDEX["sx"], INDEX["gx"]), slice(INDEX["gx"], INDEX["gy"] + 1)
-_WORDS = (None, STATIONS, BIN_CENTRE, _SOURCE)
+_FIELDS = (None, STATIONS, BIN_CENTRE, _SOURCE)
 
 
 def offsets_disagree(rows: Array) -> Array:
-    """Where the offset word is set, and is not the distance between the stations."""
+    """Where the offset field is set, and is not the distance between the stations."""
     offset = np.abs(rows[:, INDEX["offset"]].astype(np.float64))
     return (np.abs(station_distances(rows) - offset) > 0.03 * offset + 2) & (offset > 0)
 
@@ -45,11 +45,11 @@ def check_lengths(rows: Array, name: str) -> bool:
     said_angles = bool(np.isin(rows[:, INDEX["counit"]], _ANGLE_CODES).any())
     if offsets_agree(rows):
         return said_angles
-    for words in (STATIONS, BIN_CENTRE):
-        if looks_like_floats(rows[:, words]) and np.abs(coordinates(rows, words)).max() > _OFF_ANY_MAP:
+    for fields in (STATIONS, BIN_CENTRE):
+        if looks_like_floats(rows[:, fields]) and np.abs(coordinates(rows, fields)).max() > _OFF_ANY_MAP:
             raise SeisdmoError(
-                f"the coordinates in {name} reach {np.abs(coordinates(rows, words)).max():.0f}, and look like the bits "
-                "of floats; read the file again with xyformat=ieee or xyformat=ibm of seisdmo segyread"
+                f"the coordinates in {name} reach {np.abs(coordinates(rows, fields)).max():.0f}, and look like the "
+                "bits of floats; read the file again with xyformat=ieee or xyformat=ibm of seisdmo segyread"
             )
     if said_angles:
         raise SeisdmoError(
@@ -78,35 +78,35 @@ def all_zero(name: str) -> str:
 class Evidence(NamedTuple):
     """What a sample of the rows shows."""
 
-    words: int  # of _WORDS
-    by_offset_word: bool
+    fields: int  # of _FIELDS
+    by_offset_field: bool
     has_cdps: bool
     cdp_step: int  # 0 if there is only one number
     lines_cross: bool
-    azimuth: float  # along which the offset word lies
+    azimuth: float  # along which the offset field lies
 
 
 def evidence_in(sample: Array) -> Evidence:
     has_offsets, sources = sample[:, INDEX["offset"]].any(), sample[:, _SOURCE]
     are_midpoints = np.array_equal(sources, sample[:, _RECEIVER]) and sources.any()
     has_receivers = sample[:, _RECEIVER].any() or (sources.any() and offsets_agree(sample))
-    by_offset_word = bool(has_offsets and (are_midpoints or not has_receivers))
+    by_offset_field = bool(has_offsets and (are_midpoints or not has_receivers))
     bins_vary = (sample[:, BIN_CENTRE] != sample[:1, BIN_CENTRE]).any()
-    words: slice | None = STATIONS
-    if by_offset_word:
+    fields: slice | None = STATIONS
+    if by_offset_field:
         has_centres = bins_vary or (sample[:, BIN_CENTRE].any() and not are_midpoints)
-        words = BIN_CENTRE if has_centres else _SOURCE if are_midpoints else None
+        fields = BIN_CENTRE if has_centres else _SOURCE if are_midpoints else None
     elif not has_receivers:
-        words = BIN_CENTRE if bins_vary else _SOURCE
-        if len(sample) and not sample[:, words].any():
-            words = None
+        fields = BIN_CENTRE if bins_vary else _SOURCE
+        if len(sample) and not sample[:, fields].any():
+            fields = None
     moments = Moments()
-    if by_offset_word and words:
-        moments.add(coordinates(sample, words))
+    if by_offset_field and fields:
+        moments.add(coordinates(sample, fields))
     cdps, lines = np.unique(sample[:, INDEX["cdp"]].astype(np.int64)), sample[:, [INDEX["iline"], INDEX["xline"]]]
     return Evidence(
-        words=_WORDS.index(words),
-        by_offset_word=by_offset_word,
+        fields=_FIELDS.index(fields),
+        by_offset_field=by_offset_field,
         has_cdps=bool(cdps.any()),
         cdp_step=int(np.gcd.reduce(np.diff(cdps))),
         lines_cross=bool((lines != lines[:1]).any(axis=0).all()),
@@ -115,24 +115,24 @@ def evidence_in(sample: Array) -> Evidence:
 
 
 class Placement:
-    """By both stations; else by a midpoint and the offset word; else by the CDP number, with `dx` between CDPs."""
+    """By both stations; else by a midpoint and the offset field; else by the CDP number, with `dx` between CDPs."""
 
     def __init__(self, evidence: Evidence, name: str, dx: float | None) -> None:
-        self.words, self.by_offset_word = _WORDS[evidence.words], evidence.by_offset_word
+        self.fields, self.by_offset_field = _FIELDS[evidence.fields], evidence.by_offset_field
         self.cdps_vary, self.has_cdps, self.lines_cross = evidence.cdp_step > 0, evidence.has_cdps, evidence.lines_cross
-        require(self.words or self.by_offset_word or (self.cdps_vary and dx), all_zero(name))
+        require(self.fields or self.by_offset_field or (self.cdps_vary and dx), all_zero(name))
         self.per_cdp = abs(dx or 1.0) / max(evidence.cdp_step, 1)
         self._direction = unit_vector(evidence.azimuth)
 
     def stations(self, rows: Array) -> Array:
         """(trace, station, 2), with one station where only the midpoint is known."""
-        if self.words is None:
+        if self.fields is None:
             return np.column_stack([self.per_cdp * rows[:, INDEX["cdp"]], np.zeros(len(rows))])[:, None]
-        points = coordinates(rows, self.words)
+        points = coordinates(rows, self.fields)
         return points.reshape(len(rows), points.shape[1] // 2, 2)
 
     def half_offsets(self, rows: Array, stations: Array) -> Array:
-        """The offset word's lie along the line."""
-        if self.by_offset_word:
+        """The offset field's lie along the line."""
+        if self.by_offset_field:
             return rows[:, [INDEX["offset"]]] / 2 * self._direction
         return (stations[:, -1] - stations[:, 0]) / 2

@@ -46,9 +46,9 @@ class HeaderGeometry:
         evidence = headers.header_cache.recall("placement", lambda: evidence_in(sample()))
         self.placement = placement = Placement(Evidence(*(each.item() for each in evidence)), self.name, dx)
         self.header_cache = (
-            headers.header_cache if placement.words else headers.header_cache.about(f"CDPs {placement.per_cdp} apart")
+            headers.header_cache if placement.fields else headers.header_cache.about(f"CDPs {placement.per_cdp} apart")
         )
-        self._stations, self.has_coordinates = placement.stations, bool(placement.words or dx)
+        self._stations, self.has_coordinates = placement.stations, bool(placement.fields or dx)
         self._outliers = Outliers(
             *self.header_cache.recall("strays", lambda: Outliers.against(self._stations(sample())))
         )
@@ -60,10 +60,10 @@ class HeaderGeometry:
         self._warn_of_traces(bool(is_aligned), int(dead), Roll(int(count), first.tolist()))
 
     def _checked_lengths(self, sample: Array) -> tuple[bool, bool]:
-        """Whether counit is wrong, and whether the offset word is."""
+        """Whether counit is wrong, and whether the offset field is."""
         sample, placement = sample[~self._is_outlier(sample)], self.placement
-        said_angles = check_lengths(sample, self.name) if placement.words else False
-        disagree = sample[:, INDEX["offset"]].any() and not offsets_agree(sample) and not placement.by_offset_word
+        said_angles = check_lengths(sample, self.name) if placement.fields else False
+        disagree = sample[:, INDEX["offset"]].any() and not offsets_agree(sample) and not placement.by_offset_field
         return said_angles, bool(disagree)
 
     def _warn_of_lengths(self, said_angles: Array, offsets_are_wrong: Array) -> None:
@@ -104,12 +104,12 @@ class HeaderGeometry:
             )
 
     def _is_outlier(self, rows: Array) -> Array:
-        if self.placement.words is None:
+        if self.placement.fields is None:
             return np.zeros(len(rows), bool)
         stations = self._stations(rows)
         outlier = self._outliers.among(stations)
         if self._offsets_agree and (unset := has_unset(stations)).any():
-            # The offset word settles whether a station at (0, 0) is really there.
+            # The offset field settles whether a station at (0, 0) is really there.
             outlier = np.where(unset & (rows[:, INDEX["offset"]] != 0), offsets_disagree(rows), outlier)
         return outlier
 
@@ -133,7 +133,7 @@ class HeaderGeometry:
     def check_placed(self, dimensions: int, needs_azimuths: bool) -> None:
         """Refuse to put on a grid what the headers do not place well enough for that."""
         placement, name = self.placement, self.name
-        if placement.words is None:
+        if placement.fields is None:
             is_gather = not placement.cdps_vary
             require(not placement.lines_cross and not (is_gather and needs_azimuths), all_zero(name))
             require(
@@ -148,8 +148,8 @@ class HeaderGeometry:
             elif not placement.has_cdps:
                 warn(f"{name} has no coordinates and no CDP numbers, so all its traces are taken as one gather")
         require(
-            not (placement.by_offset_word and needs_azimuths and dimensions == 2),
-            f"the midpoints in {name} cover an area, and the offset word gives no azimuths; load sx, sy, gx and gy "
+            not (placement.by_offset_field and needs_azimuths and dimensions == 2),
+            f"the midpoints in {name} cover an area, and the offset field gives no azimuths; load sx, sy, gx and gy "
             "with seisdmo header",
         )
 

@@ -85,8 +85,8 @@ class TraceHeaders(HeaderRows):
         return rows if rows.shape[1] >= KEYS else np.pad(rows, [(0, 0), (0, KEYS - rows.shape[1])])
 
 
-def coordinates(rows: Array, words: slice) -> Array:
-    return scaled(rows[:, words], rows[:, [INDEX["scalco"]]])
+def coordinates(rows: Array, fields: slice) -> Array:
+    return scaled(rows[:, fields], rows[:, [INDEX["scalco"]]])
 
 
 def bin_centres(rows: Array) -> Array:
@@ -97,8 +97,8 @@ def bin_centres(rows: Array) -> Array:
 
 
 def bin_numbers(rows: Array) -> Array:
-    """A column for each of the words of a Numbering."""
-    return rows[:, [INDEX[word] for word in WORDS]].astype(np.int64)
+    """A column for each of the fields of a Numbering."""
+    return rows[:, [INDEX[field] for field in WORDS]].astype(np.int64)
 
 
 def header_statics(rows: Array, times_are_scaled: bool) -> Array:
@@ -129,7 +129,7 @@ def header_rows(positions: Positions, first_number: int, scalar: int, time: Axis
 
 
 def with_lengths_scaled(rows: Array, scale: float) -> Array:
-    """In a finer unit. The offset word was too coarse in the old one, so the stations give it, and it its sign."""
+    """In a finer unit. The offset field was too coarse in the old one, so the stations give it, and it its sign."""
     stations, centres = scale * coordinates(rows, STATIONS), scale * coordinates(rows, BIN_CENTRE)
     scalar = np.array(coordinate_scalar(float(np.abs(np.hstack([stations, centres])).max())))
     rows, offsets = rows.copy(), rows[:, INDEX["offset"]]

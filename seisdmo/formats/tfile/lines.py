@@ -17,7 +17,7 @@ from .outliers import Outliers, Roll
 
 _LINES = [INDEX["xline"], INDEX["iline"]]
 _MOST_BINS_A_TRACE, _FEW_BINS = 12, 500
-_BYTE_KEYS = "name their bytes with iline= and xline= of seisdmo segyread (and linebytes=2 for 2-byte words)"
+_BYTE_KEYS = "name their bytes with iline= and xline= of seisdmo segyread (and linebytes=2 for 2-byte fields)"
 _SKEW = 0.02  # radians
 
 
@@ -28,7 +28,7 @@ class LineGeometry:
         self._headers, self._name = headers, headers.name
         seen, traces = [np.empty(0, np.int64)] * 2, 0
         for _, rows, live in self._blocks():
-            seen = [np.union1d(values, rows[live, word]) for values, word in zip(seen, _LINES, strict=True)]
+            seen = [np.union1d(values, rows[live, field]) for values, field in zip(seen, _LINES, strict=True)]
             traces += int(live.sum())
         require(
             max(values.size for values in seen) > 1,
@@ -60,7 +60,7 @@ class LineGeometry:
         culprits = f"the numbers of {roll} lie far from the rest. Mark those dead, or " if roll.count else ""
         return SeisdmoError(
             f"{ranges} in {self._name} make {counts[0]} by {counts[1]} bins for only {traces} traces; {culprits}"
-            f"give dx= and dy= to bin by coordinates, or, if the lines are in other words, {_BYTE_KEYS}"
+            f"give dx= and dy= to bin by coordinates, or, if the lines are in other bytes, {_BYTE_KEYS}"
         )
 
     def _fitted_grid(self, counts: Array, dx: float | None, dy: float | None) -> Grid:
@@ -72,7 +72,7 @@ class LineGeometry:
         if misfit > max(np.hypot(*along), np.hypot(*across)) > 0:
             warn(
                 f"the coordinates in {self._name} lie {misfit:.4g} (rms) from the grid that their line numbers make; "
-                f"give dx= and dy= to bin by coordinates, or, if the lines are in other words, {_BYTE_KEYS}"
+                f"give dx= and dy= to bin by coordinates, or, if the lines are in other bytes, {_BYTE_KEYS}"
             )
         along = along if along.any() else turned(across, -90)
         rotate = float(np.degrees(np.arctan2(along[1], along[0])).round(6))

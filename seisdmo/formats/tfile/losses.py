@@ -53,11 +53,13 @@ class Losses:
     def report(self) -> None:
         if self._dead + self._muted <= _MOST * self._whole:
             return
-        share, name = f"{(self._dead + self._muted) / self._whole:.0%}", self._geometry.name
+        lost, name = f"{(self._dead + self._muted) / self._whole:.0%}", self._geometry.name
         if self._dead > self._muted:
-            warn(f"the traces that {name} marks as dead hold most of the {share} of the energy left out; check trid")
+            warn(
+                f"the traces that {name} marks as dead hold most of the {lost} of the energy left out; check trid"
+            )
         else:
             warn(
-                f"the mute times in {name} (muts and mute) remove {share} of the energy; if they are not meant so, "
+                f"the mute times in {name} (muts and mute) remove {lost} of the energy; if they are not meant so, "
                 f"give the tfile another meaning with seisdmo put mutes=su (a bottom mute) or mutes=none"
             )

@@ -30,7 +30,7 @@ def _check_bins(header: Header, headers: HeaderRows) -> None:
     """A cube knows where its traces lie, and often their numbers."""
     cube = cube_of(header)
     grid, numbers = grid_of(named_axes(cube.layout, cube.axes), cube.rotate), CubeNumbers(header, cube)
-    recorded = [WORDS.index(word) for word in numbers.recorded]
+    recorded = [WORDS.index(field) for field in numbers.recorded]
     numbered = renumbered = placed = misplaced = on_grid = 0
     for start, rows in headers.blocks():
         live = carries_data(rows[:, INDEX["trid"]])

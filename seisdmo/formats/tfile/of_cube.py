@@ -37,34 +37,34 @@ def cube_of(header: Header) -> RegularCube:
 
 
 class CubeNumbers:
-    """Each word as (first bin's number, step along x, step along y): the recorded ones, where they fit the bins."""
+    """Each field as (first bin's number, step along x, step along y): the recorded ones, where they fit the bins."""
 
     def __init__(self, header: Header, cube: RegularCube) -> None:
         self._cube, named = cube, named_axes(cube.layout, cube.axes)
         grid = grid_of(named, cube.rotate)
         numbering = read_numbering(header) if {"x", "y"} <= set(named) else None
-        found = {word: steps for word in WORDS if numbering and (steps := numbering.on(grid, word)) is not None}
+        found = {field: steps for field in WORDS if numbering and (steps := numbering.on(grid, field)) is not None}
         had = {*numbering.planes, *numbering.lost, *["cdp"] * (numbering.cdp_of_lines is not None)} if numbering else ()
-        had_constant = {word for word in found if numbering and not numbering.planes.get(word, np.ones(3))[1:].any()}
+        had_constant = {field for field in found if numbering and not numbering.planes.get(field, np.ones(3))[1:].any()}
         counted = {"iline": np.array([1, 0, 1]), "xline": np.array([1, 1, 0]), "cdp": np.array([1, 1, grid.x.n])}
         long = np.array([grid.x.n, grid.y.n]) > 1
         for group in (("iline", "xline"), ("cdp",)):
-            steps = np.array([found.get(word, counted[word])[1:][long] for word in group])
+            steps = np.array([found.get(field, counted[field])[1:][long] for field in group])
             if not _tell_bins_apart(steps):
-                found = {word: steps for word, steps in found.items() if word not in group}
+                found = {field: steps for field, steps in found.items() if field not in group}
         self.recorded, self._steps = list(found), counted | found
-        self.lost = [word for word in WORDS if word in had and word not in found and word not in had_constant]
+        self.lost = [field for field in WORDS if field in had and field not in found and field not in had_constant]
 
     def of(self, traces: Array) -> Array:
         """A column for each of WORDS."""
         terms = np.column_stack(
             [np.ones_like(traces), self._cube.indices("x", traces), self._cube.indices("y", traces)]
         )
-        return terms @ np.array([self._steps[word] for word in WORDS]).T
+        return terms @ np.array([self._steps[field] for field in WORDS]).T
 
 
 def _tell_bins_apart(steps: Array) -> bool:
-    """From the steps (word, axis) of the two line numbers, or of the CDP number."""
+    """From the steps (field, axis) of the two line numbers, or of the CDP number."""
     if len(steps) == 1 or not steps.size:
         return bool(steps.all())
     return bool(np.linalg.matrix_rank(steps) == steps.shape[1])
@@ -98,7 +98,9 @@ class CubeHeaders:
             reach = float(np.abs(self._line.points(x.values)).max())
         self._scalar = coordinate_scalar(scale * (reach + longest))
         if self.ensemble > 1 and 0 < 2 * scale * longest < self.ensemble:
-            warn("the offsets are too short for the offset word, which is whole; if lengths are km, put length_unit=km")
+            warn(
+                "the offsets are too short for the offset field, which is whole; if lengths are km, put length_unit=km"
+            )
 
     def traces(self, start: int, stop: int) -> Array:
         """Which of the cube's traces are written in these places."""
@@ -140,8 +142,8 @@ class CubeHeaders:
             rows = with_mutes(rows, "top", False, times, self._time)
         rows[:, INDEX["cdpt"]] = member + 1
         numbers = self._numbers.of(traces)
-        require(np.abs(numbers).max() < 2**31, "the bins' numbers do not fit their words; window the cube")
-        rows[:, [INDEX[word] for word in WORDS]] = numbers
+        require(np.abs(numbers).max() < 2**31, "the bins' numbers do not fit their fields; window the cube")
+        rows[:, [INDEX[field] for field in WORDS]] = numbers
         return rows
 
 

@@ -20,7 +20,7 @@ def _on_one_midpoint(half_lengths: Array) -> tuple[Array, Array]:
 
 
 class HeaderOffsets:
-    """The offset word gives them, unless it is unset or the stations give the same more finely."""
+    """The offset field gives them, unless it is unset or the stations give the same more finely."""
 
     def __init__(self, headers: HeaderRows) -> None:
         self._headers, sample = headers, headers.sample()

@@ -81,15 +81,15 @@ class DataPlaces:
         known = CubeNumbers(self._header, cube)
         numbers = known.of(traces) * np.isin(WORDS, known.recorded)
         for name in "xy":  # an axis may itself count CDPs or lines
-            for column, word in enumerate(WORDS):
+            for column, field in enumerate(WORDS):
                 axis = cube.axis(name)
-                if axis and axis.label.lower() in _NUMBER_LABELS[word] and unit_symbol(axis.unit) not in METRES:
+                if axis and axis.label.lower() in _NUMBER_LABELS[field] and unit_symbol(axis.unit) not in METRES:
                     numbers[:, column] = np.rint(axis.values)[cube.indices(name, traces)]
         return numbers
 
-    def _missing(self, words: str) -> str:
+    def _missing(self, fields: str) -> str:
         name = self._headers.name if self._headers else self._header.name
-        return f"the velocities are placed by {words} number, and {name} has none; give their positions as x and y"
+        return f"the velocities are placed by {fields} number, and {name} has none; give their positions as x and y"
 
     def _fit_numbers(self) -> list[Array]:
         fit = NumberFit()

@@ -18,8 +18,8 @@ from seisdmo.formats.text import encode
 from seisdmo.runtime.resources import MB
 
 SUFFIX = ".seisdmo-summary"
-_REVISION = 1  # rises whenever a fact comes to be worked out differently
-_BULKY = MB // 4  # such facts are worth keeping only for the parts of a run...
+_REVISION = 1  # rises whenever an entry comes to be worked out differently
+_BULKY = MB // 4  # such entries are worth keeping only for the parts of a run...
 _MOST_BYTES = 128 * MB  # ...and make way for later ones
 
 
@@ -46,13 +46,13 @@ def places_of_summary(tfile: str, datapath: str) -> list[str]:
 
 
 class Summary(HeaderCache):
-    """With `is_shared`, other processes want the same facts: one works each out and saves it, while the rest wait."""
+    """With `is_shared`, other processes want the same entries: one works each out and saves it, while the rest wait."""
 
     def __init__(self, tfile: RsfInput, datapath: str, is_shared: bool = False) -> None:
         self._places, self._is_shared = places_of_summary(tfile.name, datapath), is_shared
         # No program can write a file and leave its ctime as it was.
-        marks = [zlib.crc32(encode(tfile.header.text)), tfile.files[-1].st_ctime_ns, tfile.identity()]
-        self._stamp = [__version__, _REVISION, *marks]
+        identity = [zlib.crc32(encode(tfile.header.text)), tfile.files[-1].st_ctime_ns, tfile.identity()]
+        self._stamp = [__version__, _REVISION, *identity]
         self._known: dict[str, list[Array]] = {}
         self._unsaved: list[str] = []
         self._has_turn = False
@@ -91,7 +91,7 @@ class Summary(HeaderCache):
             self.keep()
 
     def _stored(self, place: str, only: str | None = None) -> dict[str, _Packed]:
-        """The facts there that are whole, and are of this very tfile."""
+        """The entries there that are whole, and are of this very tfile."""
         found = {}
         with contextlib.suppress(OSError), open(place, "rb") as file:
             for name, (size, checksum, forms) in self._contents(file).items():
@@ -122,7 +122,7 @@ class Summary(HeaderCache):
         draft = f"{place}.{os.urandom(4).hex()}.unfinished"
         try:
             with open(draft, "wb") as file:
-                file.writelines([b"%08x " % zlib.crc32(line), line, *(fact.raw for fact in header_cache.values())])
+                file.writelines([b"%08x " % zlib.crc32(line), line, *(entry.raw for entry in header_cache.values())])
             os.replace(draft, place)
         finally:
             with contextlib.suppress(OSError):
@@ -146,8 +146,8 @@ def _lock(place: str, locks: contextlib.ExitStack) -> None:
 
 
 def _within_bounds(header_cache: dict[str, _Packed]) -> dict[str, _Packed]:
-    """Without the oldest bulky facts, if there are too many."""
-    bulky = [name for name, fact in header_cache.items() if len(fact.raw) >= _BULKY]
+    """Without the oldest bulky entries, if there are too many."""
+    bulky = [name for name, entry in header_cache.items() if len(entry.raw) >= _BULKY]
     while len(bulky) > 1 and sum(len(header_cache[name].raw) for name in bulky) > _MOST_BYTES:
         del header_cache[bulky.pop(0)]
     return header_cache

@@ -1,4 +1,4 @@
-"""Arithmetic on trace-header words. Python's parser reads the text, and nothing of Python's ever runs it."""
+"""Arithmetic on trace-header fields. Python's parser reads the text, and nothing of Python's ever runs it."""
 
 import ast
 import difflib
@@ -65,11 +65,11 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Array], int]] = {
 }
 
 
-def unknown_word(word: str) -> str:
+def unknown_field(field: str) -> str:
     """The fault and its remedy."""
-    close = difflib.get_close_matches(word.lower(), INDEX, 1, 0.5)
+    close = difflib.get_close_matches(field.lower(), INDEX, 1, 0.5)
     guess = f"did you mean {close[0]}? Otherwise " if close else ""
-    return f"'{shown(word)}' is no trace-header word; {guess}see the words in use with seisdmo info"
+    return f"'{shown(field)}' is no trace-header field; {guess}see the fields in use with seisdmo info"
 
 
 class Expression:
@@ -109,8 +109,8 @@ class Expression:
         match node:
             case ast.Constant(value=int() | float() as number) if abs(number) < 1e300:
                 return lambda rows, start: float(number)
-            case ast.Name(id=word):
-                return self._word(word)
+            case ast.Name(id=field):
+                return self._field(field)
             case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _OPERATORS:
                 return _applied(_OPERATORS[type(operator)], read(operand))
             case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
@@ -128,16 +128,16 @@ class Expression:
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 return self._call(name, [read(argument) for argument in arguments])
         raise self._refusal(
-            "is not allowed; use only header words, numbers, + - * / // % **, comparisons, and, or, not, and "
+            "is not allowed; use only header fields, numbers, + - * / // % **, comparisons, and, or, not, and "
             f"the functions {', '.join(_FUNCTIONS)}"
         )
 
-    def _word(self, word: str) -> _Term:
-        if word == TRACE:
+    def _field(self, field: str) -> _Term:
+        if field == TRACE:
             return lambda rows, start: start + 1.0 + np.arange(len(rows))
-        if word not in INDEX:
-            raise SeisdmoError(f"in {self._said}, {unknown_word(word)}")
-        return lambda rows, start: rows[:, INDEX[word]].astype(np.float64)
+        if field not in INDEX:
+            raise SeisdmoError(f"in {self._said}, {unknown_field(field)}")
+        return lambda rows, start: rows[:, INDEX[field]].astype(np.float64)
 
     def _call(self, name: str, arguments: list[_Term]) -> _Term:
         if name not in _FUNCTIONS:

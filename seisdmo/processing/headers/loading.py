@@ -13,16 +13,16 @@ from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import StationTable
 from seisdmo.formats.tfile.outliers import Roll
 
-from .expressions import unknown_word
+from .expressions import unknown_field
 from .storing import COVERED, decimals_of, store, store_lengths
 
 DEAD = 2  # of trid
 _LENGTHS = 1  # of counit
 _MILLISECONDS = ("sut", "gut", "sstat", "gstat")
-_SOURCE_WORDS = {"x": "sx", "y": "sy", "elevation": "selev", "depth": "sdepth", "datum": "sdel", "water": "swdep"}
-_SOURCE_WORDS |= {"uphole": "sut", "static": "sstat"}
-_RECEIVER_WORDS = {"x": "gx", "y": "gy", "elevation": "gelev", "datum": "gdel", "water": "gwdep"}
-_RECEIVER_WORDS |= {"uphole": "gut", "static": "gstat"}
+_SOURCE_FIELDS = {"x": "sx", "y": "sy", "elevation": "selev", "depth": "sdepth", "datum": "sdel", "water": "swdep"}
+_SOURCE_FIELDS |= {"uphole": "sut", "static": "sstat"}
+_RECEIVER_FIELDS = {"x": "gx", "y": "gy", "elevation": "gelev", "datum": "gdel", "water": "gwdep"}
+_RECEIVER_FIELDS |= {"uphole": "gut", "static": "gstat"}
 
 
 class Loader(Protocol):
@@ -37,45 +37,45 @@ class _Lengths:
     """Stores columns of true lengths under their scalars, and other columns as they are."""
 
     def __init__(self, columns: Mapping[str, Array], as_stored: Sequence[str]) -> None:
-        """Words under the scalars `as_stored` are taken as they stand."""
+        """Fields under the scalars `as_stored` are taken as they stand."""
         self._digits = {
-            scalar: max(decimals_of(columns[word]) for word in words if word in columns)
-            for scalar, words in COVERED.items()
-            if scalar not in as_stored and columns.keys() & set(words)
+            scalar: max(decimals_of(columns[field]) for field in fields if field in columns)
+            for scalar, fields in COVERED.items()
+            if scalar not in as_stored and columns.keys() & set(fields)
         }
 
     def store(self, rows: Array, values: Mapping[str, Array], traces: Array) -> None:
         left = dict(values)
         for scalar, digits in self._digits.items():
-            lengths = {word: left.pop(word) for word in COVERED[scalar] if word in left}
+            lengths = {field: left.pop(field) for field in COVERED[scalar] if field in left}
             store_lengths(rows, scalar, lengths, traces, digits)
-        for word, column in left.items():
-            store(rows, word, column, traces)
+        for field, column in left.items():
+            store(rows, field, column, traces)
 
 
 class TableLoader:
-    """`set_elsewhere` are the words that expressions of the same command set."""
+    """`set_elsewhere` are the fields that expressions of the same command set."""
 
     def __init__(self, table: StationTable, match: Sequence[str], set_elsewhere: Sequence[str]) -> None:
-        for word in match:
-            require(word in INDEX, f"in match=, {unknown_word(word)}")
-            require(word in table.columns, f"{table.name} has no column {word}, which match= names; add it")
+        for field in match:
+            require(field in INDEX, f"in match=, {unknown_field(field)}")
+            require(field in table.columns, f"{table.name} has no column {field}, which match= names; add it")
         self._name, self._match = table.name, match
-        self._columns = {word: values for word, values in table.columns.items() if word not in match}
+        self._columns = {field: values for field, values in table.columns.items() if field not in match}
         require(self._columns, f"match= names every column of {table.name}, which leaves none to load; name fewer")
-        self._lookup = Lookup(np.column_stack([table.columns[word] for word in match]).round(4))
+        self._lookup = Lookup(np.column_stack([table.columns[field] for field in match]).round(4))
         if pair := self._lookup.conflict(np.column_stack(list(self._columns.values()))):
             raise SeisdmoError(
                 f"lines {table.lines[pair[0]]} and {table.lines[pair[1]]} of {table.name} have the same "
-                f"{' and '.join(match)} and other values; keep one, or match on more words"
+                f"{' and '.join(match)} and other values; keep one, or match on more fields"
             )
-        self._as_stored = [word for word in COVERED if word in table.columns or word in set_elsewhere]
+        self._as_stored = [field for field in COVERED if field in table.columns or field in set_elsewhere]
         self._lengths, self._unmatched, self._matched = _Lengths(self._columns, self._as_stored), Roll(), 0
 
     def _keys(self, rows: Array) -> Array:
-        keys = rows[:, [INDEX[word] for word in self._match]].astype(np.float64)
-        for column, word in enumerate(self._match):
-            for scalar in (each for each, words in COVERED.items() if word in words and each not in self._as_stored):
+        keys = rows[:, [INDEX[field] for field in self._match]].astype(np.float64)
+        for column, field in enumerate(self._match):
+            for scalar in (each for each, fields in COVERED.items() if field in fields and each not in self._as_stored):
                 keys[:, column] = scaled(keys[:, column], rows[:, INDEX[scalar]])
         return keys.round(4)
 
@@ -85,36 +85,36 @@ class TableLoader:
         self._unmatched.add(start, (found < 0) & carries_data(before[:, INDEX["trid"]]))
         self._matched += matched.size
         changed = rows[matched]
-        values = {word: column[found[matched]] for word, column in self._columns.items()}
+        values = {field: column[found[matched]] for field, column in self._columns.items()}
         self._lengths.store(changed, values, start + matched)
         rows[matched] = changed
 
     def report(self) -> None:
-        words = " and ".join(self._match)
-        require(self._matched, f"no trace has the {words} of any row of {self._name}; compare them with seisdmo info")
+        fields = " and ".join(self._match)
+        require(self._matched, f"no trace has the {fields} of any row of {self._name}; compare them with seisdmo info")
         if self._unmatched.count:
-            warn(f"no row of {self._name} has the {words} of {self._unmatched}, whose words stay as they were")
+            warn(f"no row of {self._name} has the {fields} of {self._unmatched}, whose fields stay as they were")
 
 
 class SpsLoader:
-    """`match` names the words that hold the field record and the channel."""
+    """`match` names the fields that hold the field record and the channel."""
 
     def __init__(self, sps: Sps, match: Sequence[str], times_are_scaled: bool) -> None:
-        require(len(match) == 2, "with sps=, match= names the words for the record and the channel, as in fldr,tracf")
-        for word in match:
-            require(word in INDEX, f"in match=, {unknown_word(word)}")
+        require(len(match) == 2, "with sps=, match= names the fields for the record and the channel, as in fldr,tracf")
+        for field in match:
+            require(field in INDEX, f"in match=, {unknown_field(field)}")
         self._sps, self._match, self._times_are_scaled = sps, match, times_are_scaled
-        self._sources = {word: sps.sources.fields[field] for field, word in _SOURCE_WORDS.items()}
-        self._receivers = {word: sps.receivers.fields[field] for field, word in _RECEIVER_WORDS.items()}
-        # A field that the files leave blank does not wipe what the recorder wrote.
+        self._sources = {field: sps.sources.fields[column] for column, field in _SOURCE_FIELDS.items()}
+        self._receivers = {field: sps.receivers.fields[column] for column, field in _RECEIVER_FIELDS.items()}
+        # A column that the files leave blank does not wipe what the recorder wrote.
         for columns in (self._sources, self._receivers):
-            for word in [word for word, values in columns.items() if not values.any() and word[1:] not in "xy"]:
-                del columns[word]
+            for field in [field for field, values in columns.items() if not values.any() and field[1:] not in "xy"]:
+                del columns[field]
         self._lengths = _Lengths(self._sources | self._receivers, ())
         self._unmatched, self._matched, self._example = Roll(), 0, ""
 
     def load(self, before: Array, rows: Array, start: int) -> None:
-        records, channels = (before[:, INDEX[word]] for word in self._match)
+        records, channels = (before[:, INDEX[field]] for field in self._match)
         source, receiver = self._sps.stations_of(records, channels)
         is_found = (source >= 0) & (receiver >= 0)
         lost = ~is_found & carries_data(before[:, INDEX["trid"]])
@@ -125,12 +125,12 @@ class SpsLoader:
         (matched,) = np.nonzero(is_found)
         self._matched += matched.size
         changed = rows[matched]
-        values = {word: column[source[matched]] for word, column in self._sources.items()}
-        values |= {word: column[receiver[matched]] for word, column in self._receivers.items()}
+        values = {field: column[source[matched]] for field, column in self._sources.items()}
+        values |= {field: column[receiver[matched]] for field, column in self._receivers.items()}
         values |= {f"cdp{axis}": (values[f"s{axis}"] + values[f"g{axis}"]) / 2 for axis in "xy"}
         values["offset"] = np.hypot(values["gx"] - values["sx"], values["gy"] - values["sy"])
-        for word in values.keys() & set(_MILLISECONDS):
-            values[word] = scaled(values[word], -changed[:, INDEX["tscalar"]] * self._times_are_scaled)
+        for field in values.keys() & set(_MILLISECONDS):
+            values[field] = scaled(values[field], -changed[:, INDEX["tscalar"]] * self._times_are_scaled)
         self._lengths.store(changed, values, start + matched)
         changed[:, INDEX["counit"]] = _LENGTHS
         rows[matched] = changed
@@ -139,7 +139,7 @@ class SpsLoader:
         require(
             self._matched,
             f"the SPS files place no trace, such as that with {self._example}; check that they are this survey's, or "
-            "name the words for the record and the channel with match=",
+            "name the fields for the record and the channel with match=",
         )
         if self._unmatched.count:
             warn(

@@ -1,4 +1,4 @@
-"""Trace-header words: where they lie, how they are stored, and which traces are data."""
+"""Trace-header fields: where they lie, how they are stored, and which traces are data."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from segy_files import SAMPLES, Read, ibm_words, ricker, segy
 
 from seisdmo import read_cube
 from seisdmo.formats.segy.fields import Repairs
-from seisdmo.formats.segy.float_words import looks_like_floats
+from seisdmo.formats.segy.float_fields import looks_like_floats
 from seisdmo.formats.segy.trace_keys import COORDINATES, INDEX, carries_data, scaled
 
 ROW, COLUMN = np.divmod(np.arange(140), 14)

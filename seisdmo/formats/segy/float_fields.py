@@ -1,4 +1,4 @@
-"""Trace-header words that hold floats, where the standard has integers."""
+"""Trace-header fields that hold floats, where the standard has integers."""
 
 import numpy as np
 
@@ -11,22 +11,22 @@ from .trace_keys import COORDINATES, INDEX, scaled
 FLOAT_KINDS = ("ieee", "ibm")
 # The bits of the IEEE floats 1/64 and 2**30. IBM's floats from 0.00002 to far beyond any coordinate lie between them.
 _LOWEST_BITS, _HIGHEST_BITS = 0x3C800000, 0x4E800000
-_LARGEST_WORD = 2**31 - 1
+_LARGEST_FIELD = 2**31 - 1
 _SCALARS = np.array([-10000, -1000, -100, -10, 1, 10, 100, 1000, 10000])
 
 
 def looks_like_floats(values: Array) -> bool:
-    """Whether these raw 4-byte words are the bits of IEEE or IBM floats. Zeros say nothing.
+    """Whether these raw 4-byte fields are the bits of IEEE or IBM floats. Zeros say nothing.
 
     Integers from 1.02e9 to 1.32e9, and from -1.13e9 to -0.83e9, look the same, but are rare in a header.
     """
-    bits = np.asarray(values).astype(np.int64) & _LARGEST_WORD  # without the sign
+    bits = np.asarray(values).astype(np.int64) & _LARGEST_FIELD  # without the sign
     bits = bits[bits != 0]
     return bits.size > 0 and bool(np.mean((bits >= _LOWEST_BITS) & (bits <= _HIGHEST_BITS)) >= 0.9)
 
 
-def as_floats(words: Array, kind: str) -> Array:
-    bits = words.astype(np.int32).view(np.uint32)
+def as_floats(stored: Array, kind: str) -> Array:
+    bits = stored.astype(np.int32).view(np.uint32)
     if kind == "ibm":
         return ibm_values(bits)
     with np.errstate(invalid="ignore"):
@@ -36,7 +36,7 @@ def as_floats(words: Array, kind: str) -> Array:
 def store_coordinates(rows: Array, coordinates: Array, name: str) -> None:
     """Put true coordinates in the rows, each row with the finest scalco that holds its own."""
     largest = np.abs(coordinates).max(axis=1, keepdims=True)
-    fits = scaled(largest, -_SCALARS) < _LARGEST_WORD
+    fits = scaled(largest, -_SCALARS) < _LARGEST_FIELD
     require(fits.any(axis=1).all(), f"{name} holds a coordinate of {largest.max(initial=0):g}; check xyformat=")
     scalars = _SCALARS[fits.argmax(axis=1)]
     rows[:, INDEX["scalco"]] = scalars
@@ -45,5 +45,5 @@ def store_coordinates(rows: Array, coordinates: Array, name: str) -> None:
 
 def store_rounded(rows: Array, key: str, values: Array, name: str) -> None:
     largest = np.abs(values).max(initial=0)
-    require(largest < _LARGEST_WORD, f"{name} holds {key}={largest:g}, which fits no header word; check xyformat=")
+    require(largest < _LARGEST_FIELD, f"{name} holds {key}={largest:g}, which fits no header field; check xyformat=")
     rows[:, INDEX[key]] = np.rint(values)
