@@ -1,6 +1,7 @@
 """key=value commands on click, and the one way that they end."""
 
 import contextlib
+import gc
 import inspect
 import os
 import signal
@@ -19,6 +20,7 @@ from seisdmo.formats.text import read_text, readable, shown
 from seisdmo.jobs import ranks
 from seisdmo.runtime.native.kernel import on_compile
 
+from .. import USUAL_GC_THRESHOLD
 from .keys import TypedKey
 from .session import ClusterOptions, CommonOptions, Session
 
@@ -169,6 +171,8 @@ def launch(name: str, find: Callable[[], click.Command], args: Sequence[str] | N
     status, message = 0, ""
     try:
         found = find()
+        gc.freeze()
+        gc.set_threshold(*USUAL_GC_THRESHOLD)
         with found.make_context(name, list(sys.argv[1:] if args is None else args)) as context:
             found.invoke(context)
         sys.stdout.flush()

@@ -1,20 +1,15 @@
 """The field pipes, the demo, and the smallest commands."""
 
-import io
 import re
 
-import matplotlib.image
 import numpy as np
 import pytest
+from pictures import is_picture
 
 from seisdmo import read_cube
 
 ALASKA = "seisdmo segyread < {0}/31_81_PR.sgy | seisdmo put d2=55 o2=0 | "
 VIKING = "seisdmo segyread < {0}/viking_small.segy tfile=h.rsf | "
-
-
-def is_picture(raw):
-    return matplotlib.image.imread(io.BytesIO(raw))[..., :3].std() > 0.05
 
 
 @pytest.mark.parametrize(

@@ -84,11 +84,12 @@ def test_faults(sh, line, words):
 def test_a_signal_leaves_nothing(sh, number):
     process = subprocess.Popen(["seisdmo", "window", "output=out.rsf"], stdin=subprocess.PIPE, stderr=subprocess.PIPE)
     process.stdin.write(b"n1=1000 n2=9000 in=stdin\n\x0c\x0c\x04" + bytes(9_000_000))
-    while len(os.listdir()) < 2:
+    while len(os.listdir()) < 2 and process.poll() is None:
         time.sleep(0.01)
     process.send_signal(number)
     assert process.wait() == 128 + number and len(process.stderr.readlines()) == 1 and not os.listdir()
 
 
 def test_a_closed_pipe_is_quiet(sh):
-    assert not sh("seisdmo spike n1=1000 n2=9000 | head -c 10").messages
+    done = sh("seisdmo spike n1=1000 n2=9000 | head -c 10")
+    assert len(done.stdout) == 10 and not done.messages

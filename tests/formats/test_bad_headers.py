@@ -1,4 +1,4 @@
-"""Mutes, dead traces and stray coordinates in trace headers."""
+"""Mutes, dead traces and coordinate outliers in trace headers."""
 
 import re
 
@@ -20,12 +20,12 @@ TIMES = 0.004 * np.arange(NT)
 
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize(
-    "marks", [dict(tfile="mutes=su", mute=700), dict(tfile="mutes=interval", muts=640, mute=720), dict(muts=300)]
+    "fields", [dict(tfile="mutes=su", mute=700), dict(tfile="mutes=interval", muts=640, mute=720), dict(muts=300)]
 )
-def test_a_mute_away_from_the_event_leaves_it_alone(sh, route, marks):
+def test_a_mute_away_from_the_event_leaves_it_alone(sh, route, fields):
     Shots.put(sh)
     clean = sh.samples(route)[:, 110:140]
-    Shots.put(sh, **marks)
+    Shots.put(sh, **fields)
     assert np.abs(sh.samples(route)[:, 110:140] - clean).max() < 0.02 < np.abs(clean).max()
 
 
@@ -33,8 +33,8 @@ def test_a_mute_away_from_the_event_leaves_it_alone(sh, route, marks):
 @pytest.mark.parametrize("convention", ["su", "interval"])
 def test_muted_samples_do_not_count_as_fold(sh, route, convention):
     muted = Shots.channel % 4 == 0
-    marks = dict(mute=400 * muted) if convention == "su" else dict(muts=400 * muted, mute=640 * muted)
-    Shots.put(sh, Shots.flat() * ~muted[:, None] + Shots.flat(0.72), tfile=f"mutes={convention}", **marks)
+    fields = dict(mute=400 * muted) if convention == "su" else dict(muts=400 * muted, mute=640 * muted)
+    Shots.put(sh, Shots.flat() * ~muted[:, None] + Shots.flat(0.72), tfile=f"mutes={convention}", **fields)
     stack = sh.samples(route)[20:38]
     assert np.allclose(stack[:, [125, 180]], 1, atol=0.06)
 
@@ -51,9 +51,9 @@ def test_dmo_with_every_kind_of_mute_has_exact_dot_products(sh):
 
 
 @pytest.mark.parametrize("route", ROUTES)
-@pytest.mark.parametrize(("marks", "word"), [(dict(mute=700), "mutes=su"), (dict(trid=1 + (Shots.shot < 18)), "dead")])
-def test_losing_most_of_the_energy_is_warned_of(sh, route, marks, word):
-    Shots.put(sh, **marks)
+@pytest.mark.parametrize(("fields", "word"), [(dict(mute=700), "mutes=su"), (dict(trid=1 + (Shots.shot < 18)), "dead")])
+def test_losing_most_of_the_energy_is_warned_of(sh, route, fields, word):
+    Shots.put(sh, **fields)
     assert any(word in line and "of the energy" in line for line in sh(f"{route} > out.rsf").messages)
 
 
@@ -62,8 +62,8 @@ def test_losing_most_of_the_energy_is_warned_of(sh, route, marks, word):
 def test_dead_traces_are_weighed_though_a_program_passes_them_by(sh, program, dead):
     Shots.put(sh, trid=1 + dead)
     said = " ".join(sh(f"cat in.rsf | {program} dx=12.5 > out.rsf").messages)
-    shares = [int(share) for share in re.findall(r"(\d+)% of the energy", said)]
-    assert shares == ([pytest.approx(100 * dead.mean(), abs=3)] if dead.mean() > 0.5 else [])
+    percentages = [int(each) for each in re.findall(r"(\d+)% of the energy", said)]
+    assert percentages == ([pytest.approx(100 * dead.mean(), abs=3)] if dead.mean() > 0.5 else [])
 
 
 @pytest.mark.parametrize("trid", [-1, 2, 6, 21])
@@ -77,7 +77,7 @@ def test_traces_that_are_not_data_stay_out_whatever_they_hold(sh, trid):
 
 @pytest.mark.parametrize("route", ROUTES[1:])
 @pytest.mark.parametrize("fault", ["unset", "unset source", "mistyped", "unset near the origin"])
-def test_a_stray_trace_is_named_and_left_out(sh, route, fault):
+def test_an_outlier_is_named_and_left_out(sh, route, fault):
     bad = np.arange(288) == 100
     east, north = (0, 0) if "origin" in fault else (EAST, NORTH)
     good = dict(sx=east + Shots.source, gx=east + Shots.receiver, sy=north, gy=north)
@@ -89,7 +89,7 @@ def test_a_stray_trace_is_named_and_left_out(sh, route, fault):
     assert np.allclose(sh.samples(route), clean, atol=1e-5)
 
 
-def test_a_station_at_the_origin_is_no_stray(sh):
+def test_a_station_at_the_origin_is_no_outlier(sh):
     receivers = 3000 + 25.0 * Shots.channel
     Shots.put(sh, sx=25 * Shots.shot, gx=receivers, sy=0, gy=0, offset=receivers - 25 * Shots.shot)
     assert not sh(f"{ROUTES[0]} > out.rsf").messages
@@ -109,7 +109,7 @@ def test_a_nearly_empty_grid_is_refused(sh):
     sh.refuses("dmo3d vel=2000 dx=0.0125 < in.rsf", "nearly all empty", "dx=")
 
 
-def test_a_stray_coordinate_does_not_skew_a_grid_of_lines(sh):
+def test_a_coordinate_outlier_does_not_skew_a_grid_of_lines(sh):
     stack = Stack()
     stack.put(sh, cdpx=100 * stack.place.real + 9e6 * (np.arange(140) == 7))
     cube = sh.cube("seisdmo bin < in.rsf")

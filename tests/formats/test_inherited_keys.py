@@ -29,6 +29,7 @@ def foreign(sh, real, program, samples, keys):
 
 def assert_same_export(sh, ours):
     theirs, ours = exported(sh, "cat moved.rsf"), exported(sh, ours)
+    assert ours["samples"].any()
     order = [np.lexsort((each["offset"], each["xline"], each["iline"])) for each in (theirs, ours)]
     for word in ("iline", "xline", "cdp", "offset", "source", "receiver", "samples"):
         assert np.allclose(theirs[word][order[0]], ours[word][order[1]], rtol=0, atol=0.02), word

@@ -29,9 +29,9 @@ def test_differing_delays_are_aligned_and_their_padding_is_no_fold(sh):
     (sh.folder / "in.sgy").write_bytes(segy(trace=words, samples=traces.astype(">f4")))
     assert "aligned" in sh("seisdmo segyread tfile=h.rsf < in.sgy > in.rsf").messages[0]
     cube = sh.cube("seisdmo put < in.rsf")
-    strength, error = peaks(cube.samples, cube.axes[0], 0.5)
+    amplitude, error = peaks(cube.samples, cube.axes[0], 0.5)
     assert (cube.axes[0].origin, cube.axes[0].n) == (0, 250) and not words_of(cube)["delrt"].any()
-    assert strength == pytest.approx(1, abs=0.005) and np.abs(error).max() < 0.1
+    assert amplitude == pytest.approx(1, abs=0.005) and np.abs(error).max() < 0.1
     sh("seisdmo bin nx=1 dx=10 fold=fold.rsf < in.rsf > stack.rsf")
     assert sh.samples("seisdmo put < fold.rsf").ravel()[[1, 20, 40, 125, 220, 240]].tolist() == [1, 3, 5, 6, 3, 1]
     assert sh.cube("seisdmo segyread t0=0.3 < in.sgy").axes[0].values[[0, -1]] == pytest.approx([0.3, 1.096])

@@ -4,7 +4,7 @@ import segyio
 from closed_forms import noise
 from hypothesis import given
 from hypothesis import strategies as st
-from segy_files import SAMPLES, segy
+from segy_files import END_TEXT, SAMPLES, segy
 
 from seisdmo import Axis, read_cube, read_geometry
 from seisdmo.formats.rsf.header import Header
@@ -13,7 +13,6 @@ from seisdmo.formats.segy.output import SegyEncoder
 from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.source import Source
 
-END = "((SEG: EndText))".ljust(3200).encode("cp037")
 ODD = {
     "little-endian": segy(order="<"),
     "binary ns 0": segy([(3221, "H", 0)]),
@@ -21,8 +20,8 @@ ODD = {
     "trace ns stale": segy(trace=[(115, "H", 1500)]),
     "trace ns 0": segy(trace=[(115, "H", 0)]),
     "one dt zero": segy([(3217, "H", 0)]),
-    "extended texts": segy([(3505, "h", 2)], texts=END * 2),
-    "texts until the end block": segy([(3505, "h", -1)], texts=b"@" * 3200 + END),
+    "extended texts": segy([(3505, "h", 2)], texts=END_TEXT * 2),
+    "texts until the end block": segy([(3505, "h", -1)], texts=b"@" * 3200 + END_TEXT),
     "junk text count": segy([(3505, "h", 777)]),
     "extra trace headers that are not there": segy([(3501, "B", 2), (3507, "i", 1)]),
     "junk in revision 2's bytes of a revision 1 file": segy([(3501, "B", 1), (3273, "d", 9.0), (3529, "i", 1)]),
@@ -85,8 +84,11 @@ def test_scalars_moved_coordinates_and_angles(sh):
     sh.refuses("seisdmo nmo vel=2000 < in.rsf", "counit", "project")
 
 
+@pytest.mark.slow
 def test_every_public_file_matches_segyio_and_round_trips(sh, data):
-    for path in [*data.glob("*.s*gy"), *(data / "segy").iterdir()]:
+    paths = [*data.glob("*.s*gy"), *(data / "segy").iterdir()]
+    assert len(paths) > 3
+    for path in paths:
         su, order = path.suffix == ".su", "little" if "lsb" in path.name else "big"
         cube = sh.cube(f"seisdmo segyread tfile=h.rsf {'dt=0.004' * su} < {path}")
         with (segyio.su.open if su else segyio.open)(path, ignore_geometry=True, endian=order) as file:

@@ -1,4 +1,4 @@
-"""What segyread makes of the words muts and mute: a header never erases live samples."""
+"""What segyread makes of the fields muts and mute: a header never erases live samples."""
 
 import shutil
 
@@ -46,7 +46,7 @@ CASES = {
     "SU bottom": (muted(0, 600, LIVE * (MS < 600)), "su"),
     "SU bottom in an SU file": (muted(0, 600, LIVE * (MS < 600))[3600:], "su"),
     "SU both": (muted(200, 600, LIVE * (MS >= 200) * (MS < 600)), "su"),
-    "taper between the words": (muted(200, 220, LIVE * np.clip((MS - 200) / 20, 0, 1)), "start"),
+    "taper between the fields": (muted(200, 220, LIVE * np.clip((MS - 200) / 20, 0, 1)), "start"),
     "scaled times": (muted(0, 6000, LIVE * (MS < 600), [(215, "h", -10)], [(3501, "B", 1)]), "su"),
     "delayed": (muted(0, 1600, LIVE * (MS < 600), [(109, "h", 1000)]), "su"),
     "a dead trace disagrees": (
@@ -58,7 +58,11 @@ CASES = {
     "never applied": (muted(0, 200, LIVE), "none", "not used"),
     "never applied, after a strong direct wave": (muted(0, 160, DIRECT_WAVE + 1e-3 * LIVE), "none", "not used"),
     "never applied, over faint noise": (muted(0, 48, ricker([0.4] * 12) + 1e-3 * LIVE), "top", "faint"),
-    "never applied, over a weak event": (muted(0, 400, ricker([0.6]) + 0.02 * ricker([0.2]) + 1e-4 * LIVE), "none", ""),
+    "never applied, over a weak event": (
+        muted(0, 400, ricker([0.6]) + 0.02 * ricker([0.2]) + 1e-4 * LIVE),
+        "none",
+        "not used",
+    ),
     "never applied, and short": (muted(0, 16, ricker([0.4] * 12) + 0.05 * LIVE), "none", "not used"),
     "taper before mute": (muted(0, 200, LIVE * np.clip((MS - 180) / 20, 0, 1)), "none", "not used"),
     "traces disagree": (muted(0, 400, LIVE * ((MS >= 400) == FIRST_HALF[:, None])), "none", "not used"),
@@ -110,8 +114,8 @@ def test_no_mixture_erases_a_live_sample(tmp_path_factory, kinds, seed):
 
 
 @pytest.mark.parametrize("keys", ["", "su=y"])
-@pytest.mark.parametrize("name", ["SEG-Y top", "SEG-Y middle", "SU both", "taper between the words", "never applied"])
-def test_a_round_trip_keeps_the_words_and_their_meaning(sh, name, keys):
+@pytest.mark.parametrize("name", ["SEG-Y top", "SEG-Y middle", "SU both", "taper between the fields", "never applied"])
+def test_a_round_trip_keeps_the_fields_and_their_meaning(sh, name, keys):
     (sh.folder / "in.sgy").write_bytes(CASES[name][0])
     sh(f"seisdmo segyread tfile=a.rsf < in.sgy | seisdmo segywrite {keys} | seisdmo segyread tfile=b.rsf > out.rsf")
     before, after = read_cube("a.rsf"), read_cube("b.rsf")

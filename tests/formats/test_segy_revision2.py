@@ -201,7 +201,9 @@ def test_velocities_raise_no_alarm(tmp_path):
 
 
 def test_public_files_raise_no_alarm_unless_misread(tmp_path, data):
-    for path in [*data.glob("*.s*gy"), *(data / "segy").iterdir()]:
+    paths = [*data.glob("*.s*gy"), *(data / "segy").iterdir()]
+    assert len(paths) > 3
+    for path in paths:
         assert not any("floats" in message for message in Read(tmp_path, path.read_bytes(), 99, dt=0.004).warnings)
     for name, wrong, right in [("31_81_PR.sgy", 5, 1), ("viking_small.segy", 5, 1), ("east_texas.sgy", 1, 5)]:
         messages = Read(tmp_path, (data / name).read_bytes(), 99, code=wrong).warnings

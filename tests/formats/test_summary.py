@@ -54,7 +54,7 @@ def test_the_outline_holds_every_live_midpoint(seed, count):
     assert survey.density().counts.sum() == survey.count == len(points)
 
 
-def test_the_census_is_small_and_alike_in_any_order():
+def test_the_offset_histogram_is_small_and_alike_in_any_order():
     one = scattered(4, 90_000)
     order = np.random.default_rng(0).permutation(len(one))
     other = Geometry(one.source[order], one.receiver[order], live=one.live[order], mute=one.mute[order])
@@ -120,6 +120,7 @@ def test_damage_anywhere_is_noticed_and_mended(sh):
     whole = SUMMARY.read_bytes()
     for at in range(0, len(whole), 3):
         for damaged in (whole[:at], whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :]):
+            SUMMARY.unlink()
             SUMMARY.write_bytes(damaged)
             assert recalled() and not recalled()
 

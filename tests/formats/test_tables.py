@@ -145,6 +145,7 @@ def test_mutated_files_are_read_or_refused(tmp_path, kind):
             raw[at : at + rng.choice([0, 1, 1, 1, 9])] = rng.choice(
                 [bytes([rng.randrange(256)]), b"0", b"-", b'"', b",", b"9e99", b"\n"]
             )
+        path.unlink(missing_ok=True)  # some file systems flush a file before they let it be overwritten
         path.write_bytes(raw[: rng.choice([None, None, None, rng.randrange(len(raw))])])
         with contextlib.suppress(SeisdmoError), warnings.catch_warnings(action="ignore"):
             parse(path)

@@ -107,6 +107,7 @@ def assert_same(result, path):
 
 
 @pytest.mark.parametrize("survey", SURVEYS)
+@pytest.mark.slow
 def test_every_result_of_a_flow_is_the_same(sh, survey):
     make, grid = SURVEYS[survey]
     if survey == "line":

@@ -55,9 +55,7 @@ class Losses:
             return
         lost, name = f"{(self._dead + self._muted) / self._whole:.0%}", self._geometry.name
         if self._dead > self._muted:
-            warn(
-                f"the traces that {name} marks as dead hold most of the {lost} of the energy left out; check trid"
-            )
+            warn(f"the traces that {name} marks as dead hold most of the {lost} of the energy left out; check trid")
         else:
             warn(
                 f"the mute times in {name} (muts and mute) remove {lost} of the energy; if they are not meant so, "
