@@ -54,3 +54,4 @@ class Run:
             self.input.finish()
         for report in self.reports:
             report()
+        self.input, self.reports = None, []  # a result that waits to make a second output must not hold its input

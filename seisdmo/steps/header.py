@@ -62,7 +62,8 @@ class _Edit:
 
     def __init__(self, headers: HeaderRows, options: HeaderOptions) -> None:
         fields, table, match = options.other_keys, options.table, (options.match or "").replace(",", " ").split()
-        sps = [str(name) for name in (options.sps.split(":") if isinstance(options.sps, str) else options.sps or ())]
+        names = options.sps.split(":") if isinstance(options.sps, str) else options.sps or ()
+        sps = [str(name) for name in names if name]
         self._headers, self._fields = headers, {field: Expression(str(text), field) for field, text in fields.items()}
         self._kill = Expression(options.kill, "kill") if options.kill else None
         self.pairs: dict[str, Value] = {}  # for the new tfile

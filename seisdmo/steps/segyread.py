@@ -69,7 +69,7 @@ def segyread(run: Run, sources: Sequence[Source | str], options: SegyreadOptions
         headers = NewHeaders(None, segy.traces, blocks, parameters)
     axes = [segy.time, Axis(segy.traces, label="Trace")]
     result = Dataset.new(run, segy.samples(), axes, segy.pairs() | {"head": ""}, trace_headers=headers)
-    return result.with_outputs(hfile=lambda: _text_lines(segy.first.text))
+    return result.with_outputs(hfile=functools.partial(_text_lines, segy.first.text))
 
 
 def _text_lines(text: str) -> Iterator[bytes]:

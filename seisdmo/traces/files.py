@@ -16,8 +16,7 @@ from .in_memory import Cube, Traces, as_dataset, in_memory
 
 def read_cube(path: str | os.PathLike[str]) -> Cube:
     """An RSF or SEPlib file of real samples, as float32; trace headers and other integers stay int32."""
-    data = Dataset.open(Run("read_cube"), os.fspath(path))
-    return in_memory(data, count=len(data.header.axes()))
+    return in_memory(Dataset.open(Run("read_cube"), os.fspath(path)))
 
 
 def write_cube(path: str | os.PathLike[str], cube: Cube | Traces, *, packed: bool = False) -> None:

@@ -17,7 +17,7 @@ from seisdmo.dataset.computed import Computed
 from seisdmo.dataset.dataset import Dataset, Parameters
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
-from seisdmo.formats.rsf.header import AXIS_KEYS, STORAGE_KEYS, Header, as_text
+from seisdmo.formats.rsf.header import AXIS_KEYS, STORAGE_KEYS, Header, Value, as_text
 from seisdmo.formats.samples import ArraySamples
 from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.text import as_number, decode
@@ -27,6 +27,7 @@ from seisdmo.processing.headers.expressions import unknown_field
 from .signatures import find_step, method_of, options_from, resources_from
 
 _Path = str | os.PathLike[str]
+_UNLISTED = AXIS_KEYS | STORAGE_KEYS  # the axes and the samples say these
 
 
 class _Known(NamedTuple):
@@ -47,13 +48,17 @@ class _Steps:
     def _known(self) -> _Known:
         raise NotImplementedError
 
-    def _after(self, name: str, keywords: dict[str, Any], makes_traces: bool = False) -> Any:
+    def _filtered(self, name: str, keywords: dict[str, Any], drops_axes: bool = False) -> Any:
+        """A result of this object's class, and with as many axes."""
+        return self._after(name, keywords, isinstance(self, Traces), 1 if drops_axes else np.ndim(self.samples))
+
+    def _after(self, name: str, keywords: dict[str, Any], as_traces: bool = True, least_axes: int | None = None) -> Any:
         step, declared = find_step(name)
         run = Run(f"seisdmo {name}", resources_from(keywords))
         given = {key: as_dataset(value, run) if isinstance(value, _Steps) else value for key, value in keywords.items()}
         options, data = options_from(declared, given), as_dataset(self, run)
         run.input = data.samples
-        result = in_memory(step(data, options), makes_traces or isinstance(self, Traces))
+        result = in_memory(step(data, options), as_traces, least_axes)
         run.finish()
         return result
 
@@ -69,39 +74,39 @@ class _Steps:
 
     @method_of("put")
     def put(self, **parameters: Any) -> Self:
-        return self._after("put", parameters)
+        return self._filtered("put", parameters)
 
     @method_of("select")
     def select(self, where: str | None = None, **keys: Any) -> "Traces":
-        return self._after("select", dict(keys, where=where), makes_traces=True)
+        return self._after("select", dict(keys, where=where))
 
     @method_of("window")
     def window(self, **keys: Any) -> Self:
-        return self._after("window", keys)
+        return self._filtered("window", keys, drops_axes=bool(keys.get("squeeze")))
 
     @method_of("stack")
     def stack(self, **keys: Any) -> "Cube":
-        return self._after("stack", keys)
+        return self._filtered("stack", keys, drops_axes=True)
 
     @method_of("gain")
     def gain(self, **keys: Any) -> Self:
-        return self._after("gain", keys)
+        return self._filtered("gain", keys)
 
     @method_of("bandpass")
     def bandpass(self, flo: float | None = None, fhi: float | None = None, **keys: Any) -> Self:
-        return self._after("bandpass", dict(keys, flo=flo, fhi=fhi))
+        return self._filtered("bandpass", dict(keys, flo=flo, fhi=fhi))
 
     @method_of("mute")
     def mute(self, **keys: Any) -> Self:
-        return self._after("mute", keys)
+        return self._filtered("mute", keys)
 
     @method_of("statics")
     def statics(self, **keys: Any) -> Self:
-        return self._after("statics", keys)
+        return self._filtered("statics", keys)
 
     @method_of("nmo")
     def nmo(self, velocity: Any, **keys: Any) -> Self:
-        return self._after("nmo", dict(keys, vel=velocity))
+        return self._filtered("nmo", dict(keys, velocity=velocity))
 
     @method_of("bin")
     def bin(self, **grid: Any) -> "Cube":
@@ -113,19 +118,19 @@ class _Steps:
 
     @method_of("dmo3d")
     def dmo3d(self, velocity: Any, **keys: Any) -> "Cube | Traces":
-        return self._after("dmo3d", dict(keys, vel=velocity), makes_traces=True)
+        return self._after("dmo3d", dict(keys, velocity=velocity))
 
     @method_of("amo")
     def amo(self, **keys: Any) -> Self:
-        return self._after("amo", keys)
+        return self._filtered("amo", keys)
 
     @method_of("kirchfast")
     def kirchfast(self, velocity: Any, **keys: Any) -> Self:
-        return self._after("kirchfast", dict(keys, vel=velocity))
+        return self._filtered("kirchfast", dict(keys, velocity=velocity))
 
     @method_of("tslicemig")
     def tslicemig(self, velocity: Any = None, **keys: Any) -> Self:
-        return self._after("tslicemig", dict(keys, vel=velocity))
+        return self._filtered("tslicemig", dict(keys, velocity=velocity))
 
     @method_of("pstm")
     def pstm(self, velocity: Any, *, offsets: Axis | None = None, **grid: Any) -> "Cube":
@@ -135,11 +140,11 @@ class _Steps:
         """
         classes = {"nh": offsets.n, "oh": offsets.origin, "dh": offsets.step} if offsets else {}
         require(not any(grid.get(name) for name in classes), "give offsets or nh, oh and dh, not both")
-        return self._after("pstm", dict(grid, vel=velocity, **classes))
+        return self._after("pstm", dict(grid, velocity=velocity, **classes))
 
     @method_of("mvasemb")
     def mvasemb(self, velocity: Any = None, **keys: Any) -> "Cube":
-        return self._after("mvasemb", dict(keys, vel=velocity))
+        return self._after("mvasemb", dict(keys, velocity=velocity))
 
     @method_of("mvasemb", "v0", "dv", "nv")
     def scan(self, velocities: Axis, **grid: Any) -> "Cube":
@@ -148,11 +153,11 @@ class _Steps:
 
     @method_of("depth")
     def depth(self, velocity: Any, **keys: Any) -> Self:
-        return self._after("depth", dict(keys, vel=velocity))
+        return self._filtered("depth", dict(keys, velocity=velocity))
 
     @method_of("velocity")
     def velocity(self, velocity: Any = None, **keys: Any) -> "Cube":
-        return self._after("velocity", dict(keys, vel=velocity))
+        return self._after("velocity", dict(keys, velocity=velocity))
 
 
 @dataclass(frozen=True)
@@ -173,7 +178,7 @@ class Cube(_Steps):
 
     @method_of("pick")
     def pick(self, velocity: Any = None, **keys: Any) -> "Cube":
-        return self._after("pick", dict(keys, vel=velocity))
+        return self._after("pick", dict(keys, velocity=velocity))
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,7 +215,7 @@ class Traces(_Steps):
 
     @method_of("header")
     def header(self, *, sps: Sequence[_Path] | _Path = (), match: str = "", **words: Any) -> Self:
-        return self._after("header", dict(words, sps=sps, match=match))
+        return self._filtered("header", dict(words, sps=sps, match=match))
 
 
 def as_dataset(given: _Steps, run: Run) -> Dataset:
@@ -220,21 +225,23 @@ def as_dataset(given: _Steps, run: Run) -> Dataset:
     array = np.asarray(given.samples) if np.asarray(given.samples).dtype == np.int32 else array
     samples, headers = ArraySamples(name, known.axes, array), None
     if known.rows is not None:
-        headers = NewHeaders(
-            None, len(known.rows), [known.rows], _typed(known.tfile_header), zlib.crc32(known.rows.data)
-        )
+        checksum = zlib.crc32(known.rows.data)  # names their tfile, if they are written
+        headers = NewHeaders(None, len(known.rows), [known.rows], _typed(known.tfile_header), checksum)
         headers.check_count(samples.traces)
     return Dataset(run, samples, Header("", name, known.folder), _typed(known.header), known.axes, headers)
 
 
-def in_memory(data: Dataset, as_traces: bool = False, count: int | None = None) -> Any:
-    """A Cube of `count` axes; or with `as_traces`, if it is a list that has trace headers, Traces."""
+def in_memory(data: Dataset, as_traces: bool = False, least_axes: int | None = None) -> Any:
+    """A Cube; or with `as_traces`, if it is a list that has trace headers, Traces.
+
+    Past `least_axes`, a Cube does not show the last axes of one sample. By default it shows all that the step made.
+    """
     array, headers = data.samples.read_all(), data.trace_headers
     known = _Known(data.axes, _listed(data.header), data.header.folder)
     as_traces = bool(as_traces and headers) and len(data.header.axes()) <= 2
     if headers and (as_traces or not headers.path):
         known = known._replace(rows=headers.rows(0, len(headers)), tfile_header=_listed(headers.keys))
-    axes = tuple(known.axes[: count or len(data.new_axes or known.axes)])
+    axes = tuple(known.axes[: max(least_axes or len(data.new_axes or ()), len(data.header.axes()))])
     if as_traces:
         result: _Steps = Traces(array.reshape(-1, axes[0].n), axes[0], known)
     else:
@@ -242,10 +249,8 @@ def in_memory(data: Dataset, as_traces: bool = False, count: int | None = None) 
     vars(result)["_unmade"] = {name: functools.partial(_made, make) for name, make in data.second_outputs.items()}
     if isinstance(data.samples, Computed) and (beside := data.samples.beside):
         assert isinstance(result, Cube)
-        header = {**known.header, "content": beside}
-        vars(result)[beside] = replace(
-            result, samples=data.samples.arrays[1].reshape(result.samples.shape), header=header
-        )
+        second = data.samples.arrays[1].reshape(result.samples.shape)
+        vars(result)[beside] = replace(result, samples=second, header={**known.header, "content": beside})
     return result
 
 
@@ -258,13 +263,14 @@ def _made(make: Callable[[], Any]) -> Any:
 
 
 def _listed(header: Header) -> dict[str, str]:
-    return {key: value for key, value in header.values.items() if key not in AXIS_KEYS | STORAGE_KEYS}
+    return {key: value for key, value in header.values.items() if key not in _UNLISTED}
 
 
 def _typed(header: Mapping[str, Any]) -> Parameters:
-    """Numbers go without quotes, where they come back as the same text."""
-    texts = {key: as_text(value) for key, value in header.items() if key not in AXIS_KEYS | STORAGE_KEYS}
-    numbers = {key: as_number(text) for key, text in texts.items()}
-    return texts | {
-        key: number for key, number in numbers.items() if number is not None and as_text(number) == texts[key]
-    }
+    return {key: _value(as_text(value)) for key, value in header.items() if key not in _UNLISTED}
+
+
+def _value(text: str) -> Value:
+    """A number goes without quotes, where it comes back as the same text."""
+    number = as_number(text)
+    return number if number is not None and as_text(number) == text else text

@@ -3,12 +3,12 @@
 import functools
 import importlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from inspect import Parameter
 from typing import Any, TypeVar
 
 from seisdmo.core.errors import require
-from seisdmo.core.options import REQUIRED, Options
+from seisdmo.core.options import REQUIRED, Key, Options
 from seisdmo.dataset.run import ResourceOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,13 +30,7 @@ def keywords_of(name: str, *but: str) -> Callable[[Function], Function]:
         keywords = {_PYTHON_NAMES.get(key.name, key.name): key for key in keys}
         signature = inspect.signature(function)
         *own, rest = signature.parameters.values()
-        added = [
-            Parameter(
-                keyword, Parameter.KEYWORD_ONLY, default=Parameter.empty if key.default is REQUIRED else key.default
-            )
-            for keyword, key in keywords.items()
-            if keyword not in signature.parameters
-        ]
+        added = [_parameter(keyword, key) for keyword, key in keywords.items() if keyword not in signature.parameters]
         shown = signature.replace(parameters=[*own, *added, *[rest] * (rest.name != "keys")])
         lines = [f"    {keyword}: {key.meaning}" for keyword, key in keywords.items() if key.axis < 2]
         text = "\n".join([inspect.cleandoc(function.__doc__ or step.__doc__ or ""), "", "Keywords:", *lines])
@@ -44,6 +38,14 @@ def keywords_of(name: str, *but: str) -> Callable[[Function], Function]:
         return function
 
     return decorate
+
+
+def _parameter(keyword: str, key: Key) -> Parameter:
+    annotation: Any = {list: Sequence[float], object: Any}.get(key.kind.type, key.kind.type)
+    if key.default is REQUIRED:
+        return Parameter(keyword, Parameter.KEYWORD_ONLY, annotation=annotation)
+    annotation = annotation | None if key.default is None and annotation is not Any else annotation
+    return Parameter(keyword, Parameter.KEYWORD_ONLY, default=key.default, annotation=annotation)
 
 
 def method_of(name: str, *but: str) -> Callable[[Function], Function]:
@@ -68,7 +70,11 @@ def resources_from(keywords: dict[str, Any]) -> ResourceOptions:
 
 
 def options_from(declared: type[Options], keywords: dict[str, Any]) -> Any:
+    given = {name: value for name, value in keywords.items() if name not in ResourceOptions.keys}
     for name, key in declared.keys.items():
         remedy = "drop it, and take any second output from the result"
-        require(not (key.is_stream and name in keywords), f"{name}= belongs to the command alone; {remedy}")
-    return declared(**{name: value for name, value in keywords.items() if name not in ResourceOptions.keys})
+        require(not (key.is_stream and name in given), f"{name}= belongs to the command alone; {remedy}")
+        if keyword := _PYTHON_NAMES.get(name):
+            require(name not in given, f"there is no keyword {name}; pass it as the first argument, {keyword}")
+            given[name] = given.pop(keyword, None)
+    return declared(**given)

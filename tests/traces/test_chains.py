@@ -153,6 +153,7 @@ def test_a_cube_keeps_its_axes_of_one_sample(sh):
     sh(f"seisdmo synth nx=12 nh=1 oh=150 oy=40 {EVENTS} > raw.rsf; seisdmo nmo vel=2000 < raw.rsf > moved.rsf")
     moved = read_cube("raw.rsf").nmo(2000)
     assert_same(moved, "moved.rsf")
+    assert moved.samples.shape == moved.bin().kirchfast(2000).samples.shape[1:] == (12, 100)
     assert misfit(read_cube("python.rsf").amo(h2=0).samples.ravel(), sh.samples("amo h2=0 < moved.rsf").ravel()) < 1e-4
 
 

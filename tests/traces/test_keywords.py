@@ -1,9 +1,11 @@
 """Each command's keys, as its --help shows them, are its method's keywords."""
 
+import gc
 import inspect
 import pickle
 import pydoc
 import re
+import weakref
 
 import numpy as np
 import pytest
@@ -92,7 +94,7 @@ def test_functions_have_their_commands_keys(sh, function, name):
 
 def test_help_shows_the_keywords_with_their_units():
     text = pydoc.render_doc(Traces, renderer=pydoc.plaintext)
-    assert "angle=60.0" in text and "fmax: The data's highest frequency, Hz" in text
+    assert "angle: float = 60.0" in text and "fmax: The data's highest frequency, Hz" in text
 
 
 @pytest.mark.parametrize(
@@ -134,7 +136,9 @@ def test_what_only_python_can_get_wrong(keys, message):
         SECTION.gain(**keys)
 
 
-def test_a_second_output_is_no_keyword():
+def test_keys_that_are_no_keywords_are_not_passed_over():
+    with pytest.raises(SeisdmoError, match="first argument"):
+        SECTION.mvasemb(vel=2000, v0=2000, nv=1)
     with pytest.raises(SeisdmoError, match="from the result"):
         SECTION.bin(fold="fold.rsf")
 
@@ -142,3 +146,11 @@ def test_a_second_output_is_no_keyword():
 def test_a_result_survives_pickling_and_leaves_its_input_alone():
     image = pickle.loads(pickle.dumps(SECTION.gain(tpow=1).pstm(2000, layout="x", dx=12.5)))
     assert image.samples.any() and image.header["layout"] == "xy" and (SECTION.samples == 1).all()
+
+
+def test_a_result_does_not_hold_its_input_for_the_sake_of_a_second_output():
+    gained = SECTION.gain(tpow=1)
+    samples, image = weakref.ref(gained.samples.base), gained.pstm(2000, layout="x", dx=12.5)
+    del gained
+    gc.collect()
+    assert samples() is None and image.fold.samples.any()
