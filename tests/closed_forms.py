@@ -75,10 +75,14 @@ def phase_shift_migration(section, dt, dx, rms_velocity):
     omega2 = ((2 * np.pi * np.fft.rfftfreq(2 * nt, dt)) ** 2).astype(np.float32)
     k2 = ((2 * np.pi * np.fft.fftfreq(2 * nx, dx))[:, None] ** 2).astype(np.float32)
     image = np.empty((2 * nx, nt), np.complex64)
-    for it in range(nt):
-        image[:, it] = spectrum.sum(axis=1)
-        if it % 5 == 0:  # velocity is held for five samples
-            vertical = omega2 - np.float32(interval[it : it + 5].mean() / 4) * k2
-            step = np.exp(1j * dt * np.sqrt(np.maximum(vertical, 0))) * (vertical > 0)
-        spectrum *= step
+    for first in range(0, 2 * nx, 16):  # a few wavenumbers at a time stay in cache
+        rows = slice(first, first + 16)
+        wavefield = spectrum[rows]
+        for it in range(nt):
+            image[rows, it] = wavefield.sum(axis=1)
+            if it % 5 == 0:  # velocity is held for five samples
+                vertical = omega2 - np.float32(interval[it : it + 5].mean() / 4) * k2[rows]
+                phase = np.float32(dt) * np.sqrt(np.maximum(vertical, 0))
+                step = (np.cos(phase) + 1j * np.sin(phase)) * (vertical > 0)
+            wavefield *= step
     return np.fft.ifft(image, axis=0).real[:nx] / nt

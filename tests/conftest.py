@@ -16,6 +16,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
 os.environ.pop("DATAPATH", None)
+# glibc keeps freed memory for the next array, which saves workers and commands a seventh of their time in page faults.
+os.environ.update(MALLOC_TRIM_THRESHOLD_=str(2**30), MALLOC_MMAP_THRESHOLD_=str(2**25))
 
 
 def pytest_addoption(parser):
@@ -24,12 +26,20 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     Shell.starts_warm = not config.getoption("cold")
+    warm_start.VARIABLES.update(os.environ)
     config.add_cleanup(warm_start.stop)
 
 
 def pytest_collection_modifyitems(items):
     """Slow tests go first, so that the workers end together."""
     items.sort(key=lambda item: not item.get_closest_marker("slow"))
+
+
+@pytest.fixture(autouse=True)
+def _one_thread_when_slow(request, monkeypatch):
+    """Each core has a worker already. The quick tests, which run every command and mode, keep their threads."""
+    if request.node.get_closest_marker("slow"):
+        monkeypatch.setenv("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture

@@ -38,29 +38,31 @@ JOBS = {
 }
 
 
+def need_mpi():
+    if not shutil.which("mpiexec"):
+        pytest.skip("the mpi extra is not installed")
+
+
 @pytest.mark.parametrize("job", JOBS)
-@pytest.mark.parametrize("way", ["memory", "parts", "ranks"])
 @pytest.mark.slow
-def test_every_way_gives_one_processs_result(sh, job, way):
+def test_every_way_gives_one_processs_result(sh, job):
     make, program = JOBS[job]
     sh(f"{make} > in.rsf; {program} < in.rsf > whole.rsf")
-    extra = read_cube("extra.rsf").samples if "extra" in program else None
-    sh("rm -f extra.rsf")
-    if way == "memory":
-        sh(f"cat in.rsf | {program} memsize=0.3 threads=5 > out.rsf")
-    elif way == "parts":
-        sh(
-            f"for i in 0 1; do {program} part=$i/3 < in.rsf > $i.rsf; done; cat in.rsf "
-            f"| {program} part=2/3 | cat > 2.rsf"
-        )
-        sh("seisdmo merge 2.rsf 0.rsf 1.rsf > out.rsf")
-    elif shutil.which("mpiexec"):
-        sh(f"mpiexec -n 3 {program} mpi=y input=in.rsf output=out.rsf")
-    else:
-        pytest.skip("the mpi extra is not installed")
-    whole, result = read_cube("whole.rsf"), read_cube("out.rsf")
-    assert result.axes == whole.axes and misfit(result.samples, whole.samples) < 1e-5
-    assert extra is None or misfit(read_cube("extra.rsf").samples, extra) < 1e-5
+    expected = {"out.rsf": read_cube("whole.rsf")} | (
+        {"extra.rsf": read_cube("extra.rsf")} if "extra" in program else {}
+    )
+
+    def check(way):
+        sh(f"rm -f out.rsf extra.rsf; {way}")
+        for name, whole in expected.items():
+            result = read_cube(name)
+            assert result.axes == whole.axes and misfit(result.samples, whole.samples) < 1e-5, way
+
+    check(f"cat in.rsf | {program} memsize=0.3 threads=5 > out.rsf")
+    sh(f"for i in 0 1; do {program} part=$i/3 < in.rsf > $i.rsf; done; cat in.rsf | {program} part=2/3 | cat > 2.rsf")
+    check("seisdmo merge 2.rsf 0.rsf 1.rsf > out.rsf")
+    need_mpi()
+    check(f"mpiexec -n 3 {program} mpi=y input=in.rsf output=out.rsf")
 
 
 def test_helpers_honour_memsize(sh):
@@ -157,8 +159,7 @@ def test_more_parts_than_traces(sh):
 
 
 def test_one_ranks_failure_ends_the_job(sh):
-    if not shutil.which("mpiexec"):
-        pytest.skip("the mpi extra is not installed")
+    need_mpi()
     samples = noise((3, 10, 50))
     samples[2, 4, 0] = float("inf")
     sh.put("in.rsf", samples, "d2=10")
@@ -180,14 +181,13 @@ def test_mpi_without_the_extra_says_what_to_install(sh):
     ],
 )
 def test_another_mpis_launcher_is_refused(sh, told):
-    pytest.importorskip("mpi4py", reason="the mpi extra is not installed")
+    need_mpi()
     sh.put("in.rsf", noise((10, 50)), "d2=10")
     sh.refuses(f"{told} kirchfast vel=2000 mpi=y input=in.rsf output=out.rsf", "launcher does not match")
 
 
 def test_one_rank_may_run_inside_a_larger_allocation(sh):
-    if not shutil.which("mpiexec"):
-        pytest.skip("the mpi extra is not installed")
+    need_mpi()
     sh.put("in.rsf", noise((10, 50)), "d2=10")
     done = sh("SLURM_NTASKS=2 SLURM_PROCID=0 mpiexec -n 1 kirchfast vel=2000 mpi=y input=in.rsf output=out.rsf")
     assert not done.messages and misfit(read_cube("out.rsf").samples, sh.samples("kirchfast vel=2000 < in.rsf")) < 1e-6

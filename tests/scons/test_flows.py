@@ -95,7 +95,7 @@ def test_changes_rebuild_exactly_their_dependents(sh, project):
     assert build(2, 6) == {"a.rsf", "b.rsf", "b.png"}
     np.array([3, 4], "f").tofile("outside.rsf@")
     assert build(2, 6) == {"c.rsf"}
-    sh("scons pdf=y")
+    sh.cold("scons pdf=y")
     assert (sh.folder / "b.pdf").read_bytes().startswith(b"%PDF")
 
 

@@ -4,11 +4,10 @@ The suite runs thousands of commands, and most of them would spend longer on imp
 process of its own, with its own streams, folder and exit status, and runs the installed entry point.
 
 The installed script runs instead if a test sets a variable or a limit, since those may act at start-up. So it does
-under mpiexec, in SCons flows, in `Shell.cold`, and everywhere with `pytest --cold`.
+under mpiexec, in `Shell.cold`, and everywhere with `pytest --cold`.
 """
 
 import functools
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,14 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 HERE = Path(__file__).parent
-_VARIABLES = dict(os.environ)  # before any test changes them
+VARIABLES = {}  # of the environment, before any test changes them
+# Flows put the folder of their Python first on PATH.
+_SCONS = """
+import sys
+from SCons.Script.Main import main
+sys.executable = __file__
+main()
+"""
 _running = []
 
 
@@ -28,12 +34,13 @@ def commands():
 def folder():
     """It stands first on PATH, and has a stand-in for each command."""
     made = tempfile.TemporaryDirectory()
-    for name in commands():
+    scripts = dict.fromkeys(commands(), f"#!{sys.executable} -IS\n{(HERE / 'client.py').read_text()}")
+    for name, text in (scripts | {"scons": f"#!{sys.executable}{_SCONS}"}).items():
         path = Path(made.name, name)
-        path.write_text(f"#!{sys.executable} -IS\n{(HERE / 'client.py').read_text()}")
+        path.write_text(text)
         path.chmod(0o755)
     line = [sys.executable, "-m", "warm_start.server", f"{made.name}/socket"]
-    server = subprocess.Popen(line, cwd=HERE.parent, env=_VARIABLES, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    server = subprocess.Popen(line, cwd=HERE.parent, env=VARIABLES, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     assert server.stdout.readline() == b"ready\n"
     _running.append((made, server))
     return made.name

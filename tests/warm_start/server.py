@@ -17,7 +17,7 @@ import traceback
 from . import commands
 
 # Bash or the tests set these, and nothing reads them before a command's own work begins.
-_FREE = (b"_", b"DATAPATH", b"HOME", b"OLDPWD", b"PATH", b"PWD", b"SHLVL")
+_FREE = (b"_", b"DATAPATH", b"HOME", b"OLDPWD", b"OMP_NUM_THREADS", b"PATH", b"PWD", b"SHLVL")
 _LIMITS = (resource.RLIMIT_FSIZE, resource.RLIMIT_NOFILE, resource.RLIMIT_AS)
 _LEFT_OUT = ("numba", "mpi4py", "SCons")  # importing them has effects, which are the command's to cause
 _IMPORTED_LATE = (

@@ -22,9 +22,7 @@ def test_streams_folder_and_status(sh, line):
     )
 
 
-@pytest.mark.parametrize(
-    ("before", "is_warm"), [("", True), ("export OMP_NUM_THREADS=7;", False), ("ulimit -n 99;", False)]
-)
+@pytest.mark.parametrize(("before", "is_warm"), [("", True), ("export ANY=y;", False), ("ulimit -n 99;", False)])
 def test_a_variable_or_a_limit_makes_a_cold_start(sh, before, is_warm):
     """A draft is named after the process that writes it."""
     sh(f"""{before} mkfifo in
