@@ -170,7 +170,7 @@ def test_interval_velocities_keep_their_limits_whatever_the_semblance(seed, vint
     assert ((later > 0.999 * vintmin) & (later < 1.001 * vintmax)).all()
 
 
-def test_a_guide_chooses_between_two_trends_and_bounds_the_picks(sh):
+def test_a_guide_chooses_between_two_trends_and_limits_the_picks(sh):
     write_cube("scan.rsf", scan_of(0.7 * PRIMARIES + blobs(EVENTS + 0.1, 1.25 * rising(EVENTS))))
     (sh.folder / "guide.txt").write_text(f"0 {1.05 * rising(0)}\n3 {1.05 * rising(3)}\n")
     assert at_events(sh.cube("seisdmo pick < scan.rsf")).min() > 1.2 * rising(0.4)

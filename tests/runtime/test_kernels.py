@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from closed_forms import misfit, noise
+from every_kernel import every_kernel
 
 import seisdmo
 
@@ -42,27 +43,23 @@ def test_a_plain_processor_gives_the_same_result(sh):
     assert misfit(plain, sh.samples("amo h1=99 h2=0 < in.rsf")) < 1e-4
 
 
-@pytest.mark.parametrize(
-    "tests",
-    [
-        "dmo3d",
-        "amo engines/test_diffraction.py processing/test_conditioning.py",
-        "engines/test_bounds.py engines/test_rays.py engines/test_curved_zero_offset.py regularize/test_regularize.py",
-    ],
-)
-def test_kernels_stay_in_bounds(tests):
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "pytest",
-        "-q",
-        "-p",
-        "no:cacheprovider",
-        *tests.split(),
-        "-k",
-        "dot_products or bounds",
-    ]
+# Runs those tests in one process, so that each kernel is compiled once, and notes the kernels that they reach.
+CHECKED = """
+import pytest, sys
+from seisdmo.runtime.native.kernel import Kernel
+
+def noted(self, arguments, dispatch=Kernel._dispatch):
+    print(self._module, self._name, file=log, flush=True)
+    return dispatch(self, arguments)
+log, Kernel._dispatch = open(sys.argv[1], "w"), noted
+sys.exit(pytest.main(["-q", "-p", "no:cacheprovider", "-k", "(dot_products or bounds) and not every_kernel_stays"]))
+"""
+
+
+def test_every_kernel_stays_in_bounds(tmp_path):
+    command = [sys.executable, "-P", "-c", CHECKED, tmp_path / "reached"]
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
-    done = subprocess.run(command, cwd=Path(__file__).parents[1], env=checked, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout[-3000:]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], env=checked, capture_output=True, text=True)
+    assert done.returncode == 0 and "skipped" not in done.stdout, done.stdout[-3000:]
+    reached = {tuple(line.split()) for line in (tmp_path / "reached").read_text().splitlines()}
+    assert every_kernel() <= reached, "name a test of the missing kernels' edges ..._bounds or ..._dot_products"
