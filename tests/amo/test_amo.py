@@ -25,8 +25,8 @@ def test_planes_land_at_the_new_offset(h1, az1, h2, az2, dip, dip_azimuth):
     t0 = 1.35 + mesh(SPACE, SPACE) @ p
     operator = AzimuthMoveout(TIME, SPACE, SPACE, h1=h1, az1=az1, h2=h2, az2=az2)
     moved = operator.forward(after_nmo(TIME.values, t0, p, h1 * direction(az1), 2000))
-    strength, error = peaks(moved[CENTRE], TIME, np.sqrt(t0[CENTRE] ** 2 - (h2 * direction(az2) @ p) ** 2))
-    assert np.abs(strength - 1).max() < 0.1 and np.abs(error).max() < 0.5
+    amplitude, error = peaks(moved[CENTRE], TIME, np.sqrt(t0[CENTRE] ** 2 - (h2 * direction(az2) @ p) ** 2))
+    assert np.abs(amplitude - 1).max() < 0.1 and np.abs(error).max() < 0.5
 
 
 def test_there_and_back_and_equal_vectors():

@@ -12,7 +12,7 @@ TIME, HALF_OFFSETS = Axis(600, 0, 0.004), 50.0 * np.arange(1, 21)
 
 
 def stacked(sh, earth, dip, rays="curved"):
-    """Strength and time error where a plane is heard at about 1.5 s, from offsets to 2 km."""
+    """Amplitude and time error where a plane is recorded at about 1.5 s, from offsets to 2 km."""
     tau, middle = earth.normal_ray(dip, 1.5)
     x = Axis(161, middle - 640, 8)
     coarse = np.linspace(x.origin, x.last, 33)[:, None]
@@ -21,15 +21,15 @@ def stacked(sh, earth, dip, rays="curved"):
     sh.put("in.rsf", traces, f"layout=hxy o2=50 d2=50 o3={x.origin} d3={x.step}")
     sh.put("v.rsf", earth.rms(TIME.values))
     stack = sh.samples(f"seisdmo nmo vel=v.rsf rays={rays} < in.rsf | dmo3d vel=v.rsf rays={rays}")
-    strength, error = peaks(stack[80], TIME, earth.reflection(tau, dip, middle, middle))
-    return strength[0], error[0]
+    amplitude, error = peaks(stack[80], TIME, earth.reflection(tau, dip, middle, middle))
+    return amplitude[0], error[0]
 
 
 @pytest.mark.parametrize("earth", GRADIENTS)
 @pytest.mark.parametrize("dip", [0, 30, 45, 60])
-def test_in_line_dips_stack_at_full_strength_in_a_gradient(sh, earth, dip):
-    strength, error = stacked(sh, earth, dip)
-    assert 0.95 < strength < 1.05 and abs(error) < 1
+def test_in_line_dips_stack_at_full_amplitude_in_a_gradient(sh, earth, dip):
+    amplitude, error = stacked(sh, earth, dip)
+    assert 0.95 < amplitude < 1.05 and abs(error) < 1
 
 
 @pytest.mark.parametrize(("dip", "least"), [(15, 0.98), (30, 0.93), (45, 0.93), (60, 0.63)])

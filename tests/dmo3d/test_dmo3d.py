@@ -55,16 +55,16 @@ def test_flat_events_are_unchanged(h, options):
 )
 def test_dipping_events_are_true(h, azimuth, dip, dip_azimuth, velocity):
     stack, t0, _ = plane(h, azimuth, dip, dip_azimuth, velocity)
-    strength, error = peaks(stack, TIME, t0)
-    assert np.abs(strength - 1).max() < 0.05 and np.abs(error).max() < 1
+    amplitude, error = peaks(stack, TIME, t0)
+    assert np.abs(amplitude - 1).max() < 0.05 and np.abs(error).max() < 1
 
 
 @pytest.mark.parametrize(("h", "dip", "least"), [(40, 30, 0.95), (150, 45, 0.95), (750, 45, 0.95), (40, 45, 0.9)])
 def test_midpoints_on_bin_edges(h, dip, least):
     """At 45 degrees this wavelet is a little aliased, and a short operator must interpolate it."""
     stack, t0, _ = plane(h, 0, dip, 0, shift=6.25)
-    strength, error = peaks(stack, TIME, t0)
-    assert least < strength.min() and strength.max() < 1.05 and np.abs(error).max() < 1
+    amplitude, error = peaks(stack, TIME, t0)
+    assert least < amplitude.min() and amplitude.max() < 1.05 and np.abs(error).max() < 1
 
 
 @pytest.mark.parametrize(
@@ -79,13 +79,13 @@ def test_slices_agree_with_traces(h, azimuth, dip_azimuth):
 def test_whole_pyramids_dim_cross_line_dips():
     geometry, traces, t0 = plane_traces(750, 45, 30, 135)
 
-    def strength(width):
+    def amplitude(width):
         plan = make_plan(
             TIME, Survey(geometry), SMALL, None, Earth.constant(2000), DmoOptions(method="slice", pyramid=width)
         )
         return peaks(collect(Stacking(plan).stream(reader_of(traces), Resources()), (9, TIME.n)), TIME, t0)[0].mean()
 
-    assert strength(100) < 0.9 < 0.95 < strength(1)
+    assert amplitude(100) < 0.9 < 0.95 < amplitude(1)
 
 
 @pytest.mark.parametrize(("dip", "dip_azimuth"), [(0, 0), (30, 25), (30, 70)])
@@ -99,10 +99,10 @@ def test_a_shuffled_rotated_cross_spread_survey(sh, dip, dip_azimuth):
         f" | dmo3d vel=2000 nx=32 ny=32 dx=12.5 dy=12.5 ox={ox} oy={oy} rotate=25"
     )
     along = Axis(32, 500 - 55.5 * 12.5, 12.5)
-    strength, error = peaks(
+    amplitude, error = peaks(
         stack.samples, stack.axes[0], 1.4 + mesh(along, along) @ turn @ slope(dip, dip_azimuth, 2000)
     )
-    assert rms(strength - 1) < 0.1 and rms(error) < 1
+    assert rms(amplitude - 1) < 0.1 and rms(error) < 1
 
 
 def test_avo_comes_through_the_gathers(sh):

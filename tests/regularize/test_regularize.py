@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from closed_forms import mesh, misfit, noise, peaks, rms
 from surveys import NT, Shots
-from uneven import DIPPING, FLAT, SURVEYS, TIME, put_survey
+from uneven import DIPPING, FLAT, SURVEYS, put_survey
 
 from seisdmo import Axis, Geometry, Grid, read_cube, regularize_traces
 from seisdmo.core.geometry import LiveSamples
 from seisdmo.regularize.modelling import ClassTraces, Modelling, Moments, Stretch
 from seisdmo.runtime.resources import Resources
 
-NMO = "seisdmo nmo vel=2000 < in.rsf"
+# The time goes with the samples of log time, so these leave out what lies below the planes, and above their band.
+NMO, TIME = "seisdmo nmo vel=2000 < in.rsf | seisdmo window n1=320", Axis(320, 0, 0.004)
+PLANES_ONLY = "tc=0.5 fmax=50 threads=1"  # where nothing above the planes is checked
 
 
 def middle(name):
@@ -24,9 +26,10 @@ def places(cube, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SURVEYS)
-def test_a_stack_has_true_strengths_and_no_footprint(sh, name):
+def test_a_stack_has_true_amplitudes_and_no_footprint(sh, name):
     p = put_survey(sh, name)
-    stack = sh.cube(f"{NMO} | seisdmo regularize {middle(name)}")
+    keys = "" if name == "gapped line" else "tc=0.21 fmax=50 threads=1"
+    stack = sh.cube(f"{NMO} | seisdmo regularize {middle(name)} {keys}")
     dipping, error = peaks(stack.samples, TIME, DIPPING + places(stack, name) @ p)
     faint = max(rms(stack.samples[..., first : first + 25]) for first in range(0, 130, 5))
     flat = rms(peaks(stack.samples, TIME, FLAT)[0] - 1)
@@ -40,11 +43,11 @@ def test_a_stack_has_true_strengths_and_no_footprint(sh, name):
 @pytest.mark.parametrize("name", ["feathered", "gapped line"])
 def test_gathers_keep_an_avo_trend(sh, name):
     p = put_survey(sh, name, avo=-0.4)
-    gathers = sh.cube(f"{NMO} | seisdmo regularize {middle(name)} nh=2 oh=250 dh=250")
+    gathers = sh.cube(f"{NMO} | seisdmo regularize {middle(name)} nh=2 oh=250 dh=250 {PLANES_ONLY}")
     for number, h in enumerate((250, 500)):
-        traces, strength = gathers.samples[..., number, :], 1 - 0.4 * h / 500
+        traces, amplitude = gathers.samples[..., number, :], 1 - 0.4 * h / 500
         for times in (FLAT, np.sqrt((DIPPING + places(gathers, name) @ p) ** 2 - (p[0] * h) ** 2)):
-            found = peaks(traces, TIME, times)[0] / strength
+            found = peaks(traces, TIME, times)[0] / amplitude
             assert found.mean() == pytest.approx(1, abs=0.03)
             assert rms(found - 1) < 0.07  # single traces, in the gaps too
 
@@ -53,11 +56,11 @@ def test_gathers_keep_an_avo_trend(sh, name):
 def test_gathers_go_straight_into_pstm(sh):
     put_survey(sh, "gapped line", avo=-0.4)
     classes = "nh=3 oh=150 dh=150"
-    image = sh.cube(
-        f"{NMO} | seisdmo regularize dx=12.5 {classes} | seisdmo pstm vel=2000 {classes} nx=9 ox=-400 dx=50"
-    )
-    strengths = peaks(image.samples, TIME, FLAT)[0].reshape(9, 3)
-    assert rms(strengths / (1 - 0.4 * np.array([150, 300, 450]) / 500) - 1) < 0.05
+    sh(f"{NMO} | seisdmo regularize dx=12.5 {classes} {PLANES_ONLY} > gathers.rsf")
+    image = sh.cube(f"seisdmo pstm vel=2000 {classes} nx=9 ox=-400 dx=50 < gathers.rsf")
+    amplitudes = peaks(image.samples, TIME, FLAT)[0].reshape(9, 3)
+    errors = amplitudes / (1 - 0.4 * np.array([150, 300, 450]) / 500) - 1
+    assert np.abs(errors).max() < 0.065 and rms(errors) < 0.025
     assert not image.header["nmo_vel"]
 
 
@@ -85,14 +88,15 @@ def test_a_small_hole_is_filled_and_a_large_one_left_empty():
 def test_tiles_and_parts_give_the_whole(sh, name):
     put_survey(sh, name)
     sh(f"{NMO} > nmo.rsf")
-    line = f"seisdmo regularize {'dx=12.5' if name == 'gapped line' else middle(name)}"
+    keys = "dx=12.5 threads=1" if name == "gapped line" else f"{middle(name)} {PLANES_ONLY}"
+    line = f"seisdmo regularize {keys}"
     done = sh(f"{line} < nmo.rsf > whole.rsf")
     assert "residual" in done.messages[-1]
     whole = read_cube(sh.folder / "whole.rsf").samples
     sh(f"for i in 0 1; do {line} part=$i/2 < nmo.rsf > $i.part; done")
-    assert misfit(sh.samples("seisdmo merge ?.part"), whole) < 0.01
+    assert 0 < misfit(sh.samples("seisdmo merge ?.part"), whole) < 0.01
     if name == "gapped line":
-        assert misfit(sh.samples(f"cat nmo.rsf | {line} memsize=20"), whole) < 0.01
+        assert 0 < misfit(sh.samples(f"cat nmo.rsf | {line} memsize=20"), whole) < 0.01  # 0 would be one tile
 
 
 @pytest.mark.parametrize(("nx", "ny"), [(12, 1), (15, 8), (6, 9)])

@@ -1,4 +1,4 @@
-"""DMO where the stretch mute has thinned the fold."""
+"""DMO where the stretch mute has lowered the fold."""
 
 import numpy as np
 import pytest
@@ -18,7 +18,7 @@ def test_tails_above_an_event_are_not_boosted(sh):
     assert peaks(stack.samples, stack.axes[0], dipping)[0].mean() == pytest.approx(1, abs=0.05)
 
 
-def test_a_shallow_dip_under_the_mute_keeps_its_strength(sh):
+def test_a_shallow_dip_under_the_mute_keeps_its_amplitude(sh):
     stack = sh.cube("seisdmo synth nx=160 dx=10 nh=40 nt=300 t0=0.6 dip=30 | seisdmo nmo vel=2000 | dmo3d vel=2000")
     times = 0.6 + (stack.axes[1].values[60:100] - 795) * slope(30, 0, 2000)[0]
     assert np.abs(peaks(stack.samples[60:100], stack.axes[0], times)[0] - 1).max() < 0.07
