@@ -29,9 +29,9 @@ def bin_traces(
         for start, stop in spans(0, len(geometry), resources.rows(4 * time.n + 400)):
             positions = geometry.positions(start, stop)
             bins = grid.nearest_bins(positions.midpoint)
-            kinds = classes.of(positions)
-            slots = kinds * grid.size + bins
-            chosen = np.flatnonzero(positions.live & (bins >= 0) & (kinds >= 0) & (slots >= low) & (slots < high))
+            numbers = classes.of(positions)
+            slots = numbers * grid.size + bins
+            chosen = np.flatnonzero(positions.live & (bins >= 0) & (numbers >= 0) & (slots >= low) & (slots < high))
             if chosen.size:
                 live = positions.take(chosen).live_samples(time)
                 binned.count(slots[chosen] - low, live)

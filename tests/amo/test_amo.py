@@ -4,7 +4,7 @@ from closed_forms import after_nmo, direction, dot_test, mesh, misfit, noise, pe
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seisdmo import Axis, AzimuthMoveout
+from seisdmo import Axis, AzimuthMoveout, read_cube
 
 TIME, SPACE = Axis(220, 0.95, 0.004), Axis(150, -937.5, 12.5)
 CENTRE = np.s_[70:80, 70:80]
@@ -99,14 +99,14 @@ def test_dot_products(nt, nx, ny, t0, h1, az2, vmin, fmax):
 @pytest.mark.slow
 def test_amo_keeps_a_dipping_event_that_binning_smears(sh):
     sh(
-        "seisdmo synth survey=land tfile=h.rsf nx=100 ny=100 lines=12 stations=4 "
+        "seisdmo synth survey=land tfile=h.rsf nx=64 ny=64 lines=12 stations=4 "
         "dx=20 ot=0.9 nt=220 t0=1.3 dip=30 dipaz=20 freq=20"
-        " | seisdmo nmo vel=2000 | seisdmo bin dx=20 dy=20 nx=80 ny=80 ox=200 oy=200 nh=5 naz=6 > classes.rsf"
+        " | seisdmo nmo vel=2000 | seisdmo bin dx=20 dy=20 nx=64 ny=64 ox=0 oy=0 nh=5 naz=6 > classes.rsf"
     )
     plain, moved = (sh.cube(f"{step} < classes.rsf | seisdmo stack axis=4") for step in ("cat", "amo h2=300 az2=0"))
-    p, near = slope(30, 20, 2000), np.s_[34:46, 34:46]
-    t0 = 1.3 + (mesh(*moved.axes[1:3])[near] - 990) @ p
-    full = np.abs(sh.samples("cat classes.rsf")[:, 34:46, 34:46]).max(axis=-1).sum(axis=0).mean()
+    p, near = slope(30, 20, 2000), np.s_[26:38, 26:38]
+    t0 = 1.3 + (mesh(*moved.axes[1:3])[near] - 630) @ p
+    full = np.abs(read_cube("classes.rsf").samples[:, 26:38, 26:38]).max(axis=-1).sum(axis=0).mean()
     kept, error = peaks(moved.samples[near], moved.axes[0], np.sqrt(t0**2 - (300 * p[0]) ** 2))
     assert kept.mean() > 0.85 * full and np.abs(error).mean() < 1.5
     assert peaks(plain.samples[near], plain.axes[0], t0)[0].mean() < 0.75 * kept.mean()

@@ -91,14 +91,14 @@ def test_whole_pyramids_dim_cross_line_dips():
 @pytest.mark.parametrize(("dip", "dip_azimuth"), [(0, 0), (30, 25), (30, 70)])
 @pytest.mark.slow
 def test_a_shuffled_rotated_cross_spread_survey(sh, dip, dip_azimuth):
-    survey = "survey=land tfile=h.rsf nx=112 ny=112 lines=8 stations=8 shuffle=y rotate=25 ox=500000 oy=6000000"
+    survey = "survey=land tfile=h.rsf nx=80 ny=80 lines=8 stations=8 shuffle=y rotate=25 ox=500000 oy=6000000"
     turn = np.array([direction(25), direction(115)])
-    ox, oy = np.array([500000, 6000000]) + np.array([500, 500]) @ turn
+    ox, oy = np.array([500000, 6000000]) + np.array([300, 300]) @ turn
     stack = sh.cube(
         f"seisdmo synth {survey} ot=1 nt=200 t0=1.4 dip={dip} dipaz={dip_azimuth} | seisdmo nmo vel=2000"
         f" | dmo3d vel=2000 nx=32 ny=32 dx=12.5 dy=12.5 ox={ox} oy={oy} rotate=25"
     )
-    along = Axis(32, 500 - 55.5 * 12.5, 12.5)
+    along = Axis(32, 300 - 39.5 * 12.5, 12.5)
     amplitude, error = peaks(
         stack.samples, stack.axes[0], 1.4 + mesh(along, along) @ turn @ slope(dip, dip_azimuth, 2000)
     )

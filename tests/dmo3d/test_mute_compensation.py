@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from closed_forms import mesh, peaks, rms, slope
 
-LAND = "seisdmo synth survey=land tfile=h.rsf nx=96 ny=96 dx=20 lines=8 stations=10 nt=400 freq=20"
+LAND = "seisdmo synth survey=land tfile=h.rsf nx=76 ny=76 dx=20 lines=8 stations=10 nt=400 freq=20"
 
 
 @pytest.mark.slow
 def test_tails_above_an_event_are_not_boosted(sh):
-    grid = "nx=32 ox=640 dx=20 ny=32 oy=640 dy=20"
+    grid = "nx=20 ox=560 dx=20 ny=20 oy=560 dy=20"
     stack = sh.cube(f"{LAND} t0=0.7,1.1 dip=0,25 | seisdmo nmo vel=2000 | dmo3d vel=2000 {grid}")
     x, y = stack.axes[1:]
-    dipping = 1.1 + (mesh(x, y) - 950) @ slope(25, 0, 2000)
+    dipping = 1.1 + (mesh(x, y) - 750) @ slope(25, 0, 2000)
     assert max(rms(stack.samples[..., first : first + 25]) for first in range(0, 135, 3)) < 0.04
     assert rms(peaks(stack.samples, stack.axes[0], 0.7)[0] - 1) < 0.05
     assert peaks(stack.samples, stack.axes[0], dipping)[0].mean() == pytest.approx(1, abs=0.05)

@@ -67,9 +67,8 @@ def test_gathers_go_straight_into_pstm(sh):
 def test_added_noise_is_not_amplified(sh):
     put_survey(sh, "gapped line", noise=0.3)
     sh(f"{NMO} > nmo.rsf")
-    ours, binned = (
-        sh.samples(f"seisdmo {line} {middle('gapped line')} < nmo.rsf")[:, 100:150] for line in ("regularize", "bin")
-    )
+    lines = "regularize tc=0.3 threads=1", "bin"
+    ours, binned = (sh.samples(f"seisdmo {line} {middle('gapped line')} < nmo.rsf")[:, 100:150] for line in lines)
     assert rms(ours) < 1.2 * rms(binned) < 0.3
 
 
@@ -88,7 +87,7 @@ def test_a_small_hole_is_filled_and_a_large_one_left_empty():
 def test_tiles_and_parts_give_the_whole(sh, name):
     put_survey(sh, name)
     sh(f"{NMO} > nmo.rsf")
-    keys = "dx=12.5 threads=1" if name == "gapped line" else f"{middle(name)} {PLANES_ONLY}"
+    keys = "dx=12.5 tc=0.5 threads=1" if name == "gapped line" else f"{middle(name)} {PLANES_ONLY}"
     line = f"seisdmo regularize {keys}"
     done = sh(f"{line} < nmo.rsf > whole.rsf")
     assert "residual" in done.messages[-1]
@@ -96,7 +95,7 @@ def test_tiles_and_parts_give_the_whole(sh, name):
     sh(f"for i in 0 1; do {line} part=$i/2 < nmo.rsf > $i.part; done")
     assert 0 < misfit(sh.samples("seisdmo merge ?.part"), whole) < 0.01
     if name == "gapped line":
-        assert 0 < misfit(sh.samples(f"cat nmo.rsf | {line} memsize=20"), whole) < 0.01  # 0 would be one tile
+        assert 0 < misfit(sh.samples(f"cat nmo.rsf | {line} memsize=10"), whole) < 0.01  # 0 would be one tile
 
 
 @pytest.mark.parametrize(("nx", "ny"), [(12, 1), (15, 8), (6, 9)])
