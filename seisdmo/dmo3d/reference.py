@@ -5,9 +5,9 @@ NMO-corrected sample spreads along the line from its source to its receiver, on 
 
     t0 = tn sqrt(1 - u)                                             (1)
 
-with Black's weight, and a half derivative afterwards:
+with Black's weight, times dx / sqrt(2 pi), and a half derivative afterwards:
 
-    A = (sqrt(tn) / h) (1 + u) / (1 - u)^(3/4) dx / sqrt(2 pi)      (5)
+    A = (sqrt(tn) / h) (1 + u) / (1 - u)^(3/4)                      (5)
 
 No reflector is steeper than dt0 / dx = 2 / v, which the ellipse reaches at x / h = h / sqrt(h^2 + (v tn / 2)^2).
 dmo3d does this in log time. It also divides by the fold, and can squeeze the ellipse for curved rays.

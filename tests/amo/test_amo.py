@@ -122,6 +122,7 @@ def test_a_half_offset_axis_follows_the_data(sh):
 def test_lists_and_recorded_vectors_follow_a_window(sh):
     sh.put("in.rsf", noise((3, 6, 20, 60)), "o1=0.4 d2=12.5 d3=12.5 label4=Class class_h=100,200,300 class_az=0,30,60")
     listed = sh.samples("amo h1=100,200,300 az1=0,30,60 h2=50 < in.rsf")
+    assert misfit(sh.samples("amo h1=100,200,300 az1=0 h2=50 < in.rsf")[1:], listed[1:]) > 0.1
     assert np.array_equal(sh.samples("amo h2=50 < in.rsf"), listed)
     assert np.array_equal(sh.samples("seisdmo window f4=1 < in.rsf | amo h2=50"), listed[1:])
     sh.refuses("amo h1=1,2,3,4 h2=0 < in.rsf", "h1=", "4 values")

@@ -64,5 +64,6 @@ def test_tiles_give_the_whole_and_one_velocity_gives_the_ellipse(sh):
     sh.put("in.rsf", noise((150, 6, 200)), "layout=hxy o2=100 d2=100 d3=12.5")
     (sh.folder / "v.txt").write_text("0.1 1500\n0.3 2500\n")
     curved = sh.samples("dmo3d vel=v.txt rays=curved < in.rsf")
+    assert misfit(sh.samples("dmo3d vel=v.txt < in.rsf"), curved) > 0.01
     assert misfit(sh.samples("dmo3d vel=v.txt rays=curved memsize=0.5 < in.rsf"), curved) < 1e-5
     assert (sh.samples("dmo3d vel=2000 rays=curved < in.rsf") == sh.samples("dmo3d vel=2000 < in.rsf")).all()

@@ -111,4 +111,5 @@ def test_modelling_dot_products(nx, ny):
     total = modelling.zero_spectra()
     modelling.add_transpose(total, group, data.copy())
     traces = modelling.traces(modelling.transformed(model), moments, interpolator)
+    assert rms(traces) > 0.1
     assert np.vdot(traces, data) == pytest.approx(np.vdot(model, modelling.restored(total)), rel=1e-4)
