@@ -1,8 +1,15 @@
 import os
+import shutil
 import subprocess
 
 import numpy as np
+import pytest
 import warm_start
+
+
+def need_mpi():
+    if not shutil.which("mpiexec"):
+        pytest.skip("the mpi extra is not installed")
 
 
 def packed_rsf(samples, header):

@@ -11,6 +11,7 @@ from seisdmo.core.earth import earth_of
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.processing.nmo import NormalMoveout
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
@@ -30,7 +31,21 @@ def test_prestack_bounds_past_the_record(time, count, rays):
     migration = PrestackMigration(
         time, tau, Survey(geometry), grid, earth_of(velocities, time, rays=rays), MigrationOptions(angle=90), None
     )
-    assert not next(migration.stream(reader_of(traces), Resources()))[..., late].any()
+    image = next(migration.stream(reader_of(traces), Resources()))
+    assert image.any() == (time.n > 1) and not image[..., late].any()
+
+
+@pytest.mark.parametrize("time", [Axis(2, 0.1, 0.004), Axis(40, -0.05, 0.004), Axis(333, 0.5, 0.002)])
+@pytest.mark.parametrize("rays", ["straight", "curved"])
+@pytest.mark.parametrize("inverse", [False, True])
+def test_nmo_bounds_from_zero_offset_to_far_past_the_record(time, rays, inverse):
+    half = np.outer([0, 20, 50, 400, 30_000], [1.0, 0])
+    geometry, traces = Geometry(-half, half), noise((len(half), time.n))
+    earth = earth_of(np.linspace(1500, 1800, time.n), time, rays=rays)
+    moved = NormalMoveout(time, geometry, Survey(geometry), earth, 9.0).moved(traces.copy(), 0, inverse, Resources())
+    after_zero = time.values > 1e-3
+    assert moved[0, after_zero] == pytest.approx(traces[0, after_zero], abs=1e-3)
+    assert np.isfinite(moved).all() and not moved[-1].any()
 
 
 def test_interpolation_bounds():
@@ -38,7 +53,7 @@ def test_interpolation_bounds():
     assert read_between(np.ones((1, 5), "f"), positions)[0] == pytest.approx([0, 0, 0, 1, 1, 0, 0, 0, 0], abs=1e-6)
 
 
-@pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="runs inside test_kernels_stay_in_bounds")
+@pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="runs inside test_every_kernel_stays_in_bounds")
 def test_vector_loads_have_bounds_checks():
     from seisdmo.engines.interpolation.resampler import _read_between, _taps
 
@@ -49,7 +64,7 @@ def test_vector_loads_have_bounds_checks():
 
 @pytest.mark.parametrize("rays", ["straight", "curved"])
 @pytest.mark.parametrize(("time", "fmax"), [(Axis(801, 0, 0.004), None), (Axis(170, 0.9, 0.004), 45.0)])
-def test_bounds_of_operators_that_are_drawn_between_marks(time, fmax, rays):
+def test_bounds_of_operators_between_interpolation_nodes(time, fmax, rays):
     """Long enough for several slabs, from before the record to after it, with a jump in the velocity."""
     geometry, traces = Geometry(*np.random.default_rng(0).uniform(0, 900, (2, 3, 2))), noise((3, time.n))
     grid, tau = Grid(Axis(2, 300, 99.0)), Axis(849, 0.0, 0.004)

@@ -35,9 +35,9 @@ def put_line(sh, earth, dip, tau, dh=100):
 def test_gathers_are_flat_and_in_place(sh, earth, dip, tau):
     put_line(sh, earth, dip, tau)
     gather = sh.samples("seisdmo pstm vel=v.rsf rays=curved angle=90 smute=3 nx=1 ox=0 nh=11 oh=0 dh=100 < in.rsf")
-    strength, error = peaks(gather, TIME, tau)
+    amplitude, error = peaks(gather, TIME, tau)
     assert np.abs(error).max() < 2
-    assert strength.min() > 0.7 if dip else np.abs(strength - 1).max() < 0.03
+    assert amplitude.min() > 0.7 if dip else np.abs(amplitude - 1).max() < 0.03
 
 
 def test_straight_rays_would_not_be_flat(sh):
@@ -77,8 +77,8 @@ def test_nmo_flattens_events_to_offsets_of_twice_the_depth(sh, earth, tau):
     traces = ricker(TIME.values - 2 * earth.leg(np.linspace(0, depth, 11), depth - 1e-3)[:, None])
     sh.put("in.rsf", traces, f"layout=h d2={depth / 10}")
     sh.put("v.rsf", earth.rms(TIME.values))
-    strength, error = peaks(sh.samples("seisdmo nmo vel=v.rsf rays=curved smute=2 < in.rsf"), TIME, tau)
-    assert np.abs(error).max() < 1 and np.abs(strength - 1).max() < 0.02
+    amplitude, error = peaks(sh.samples("seisdmo nmo vel=v.rsf rays=curved smute=2 < in.rsf"), TIME, tau)
+    assert np.abs(error).max() < 1 and np.abs(amplitude - 1).max() < 0.02
     back = sh.samples("seisdmo nmo vel=v.rsf rays=curved smute=2 inv=y < result.rsf > back.rsf; seisdmo put < back.rsf")
     assert misfit(back[:7], traces[:7]) < 0.05
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from closed_forms import direction, dot_test, mesh, misfit, noise, peaks, ricker
 from earths import EARTHS, GRADIENTS, UNDER_WATER
+from shell import need_mpi
 
-from seisdmo import Axis, Kirchhoff, TimeSliceMigration
+from seisdmo import Axis, Kirchhoff, TimeSliceMigration, read_cube
 
 TIME = Axis(640, 0, 0.004)
 
@@ -16,12 +17,12 @@ def faded(n, width):
 
 @pytest.mark.parametrize("earth", EARTHS)
 @pytest.mark.parametrize(("dip", "tau"), [(0, 1.5), (30, 1.5), (45, 1.1), (60, 1.5), (70, 1.1), (70, 1.55)])
-def test_plane_waves_migrate_to_their_place_at_full_strength(earth, dip, tau):
+def test_plane_waves_migrate_to_their_place_at_full_amplitude(earth, dip, tau):
     time, x, p = Axis(1300, 0, 0.004), Axis(900, -800, 8), earth.slope(dip, tau)
     section = ricker(time.values - earth.vertical_time(p, tau) - p * x.values[:, None]) * faded(x.n, 40)[:, None]
     image = Kirchhoff(time, x, velocity=earth.rms(time.values), rays="curved").adjoint(section)
-    strength, error = peaks(image[100], time, tau)
-    assert 0.97 < strength[0] < 1.03 and abs(error[0]) < 1
+    amplitude, error = peaks(image[100], time, tau)
+    assert 0.97 < amplitude[0] < 1.03 and abs(error[0]) < 1
 
 
 @pytest.mark.slow
@@ -33,8 +34,8 @@ def test_plane_waves_in_a_cube(earth, dip, azimuth):
     arrivals = earth.vertical_time(p, 1.12) + mesh(x, x) @ (p * direction(azimuth))
     cube = ricker(time.values - arrivals[..., None], 15) * np.outer(faded(x.n, 15), faded(x.n, 15))[..., None]
     image = TimeSliceMigration(time, x, x, velocity=earth.rms(time.values), tau=tau, rays="curved").adjoint(cube)
-    strength, error = peaks(image[50, 50], tau, 1.12)
-    assert 0.97 < strength[0] < 1.03 and abs(error[0]) < 1
+    amplitude, error = peaks(image[50, 50], tau, 1.12)
+    assert 0.97 < amplitude[0] < 1.03 and abs(error[0]) < 1
 
 
 @pytest.mark.parametrize("sideways", [0, 1e-5])
@@ -64,6 +65,7 @@ def diffraction(earth, scale, points, place, tau):
     return ricker(TIME.values - arrivals[..., None], 20) * ((tau / arrivals) ** 1.5)[..., None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rays", ["straight", "curved"])
 @pytest.mark.parametrize(("x", "y"), [(Axis(330, 0, 12.5), Axis(1)), (Axis(50, 0, 25), Axis(37, 0, -30))])
 @pytest.mark.parametrize("limits", [{}, dict(angle=50, aperture=500)])
@@ -86,8 +88,8 @@ def test_a_flat_event_shows_no_seams(rays):
     image = Kirchhoff(TIME, x, velocity=velocity, rays=rays).adjoint(
         ricker(TIME.values - 1.0) * faded(x.n, 30)[:, None]
     )
-    strength, error = peaks(image[90:-90], TIME, 1.0)
-    assert np.abs(strength - 1).max() < 0.01 and np.abs(error).max() < 0.2
+    amplitude, error = peaks(image[90:-90], TIME, 1.0)
+    assert np.abs(amplitude - 1).max() < 0.01 and np.abs(error).max() < 0.2
     assert np.abs(np.diff(image[90:-90], axis=0)).max() < 0.003
 
 
@@ -126,7 +128,7 @@ def test_bad_picks_focus_no_worse_than_with_straight_rays(fault):
             image = Kirchhoff(TIME, x, velocity=rms, rays=rays).adjoint(data)
             assert np.isfinite(image).all()
             focus[rays] += np.abs(image[195:206, 290:311]).max()
-    assert focus["curved"] >= focus["straight"]
+    assert focus["curved"] >= focus["straight"] > 0
 
 
 FIELD = "0 1700 0 0\n0.5 2100 0 0\n0 2000 400 300\n0.5 2600 400 300\n0 1800 400 0\n0 1900 0 300\n"
@@ -144,8 +146,9 @@ def test_memory_parts_and_ranks_give_the_whole(sh, program, adj):
     assert misfit(sh.samples(f"cat in.rsf | {line} memsize=0.3 threads=1"), whole) < 1e-5
     sh(f"for i in 0 1 2 3; do {line} part=$i/4 < in.rsf > $i.part; done")
     assert misfit(sh.samples("seisdmo merge ?.part"), whole) < 1e-5
+    need_mpi()
     sh(f"mpiexec -n 2 {line} mpi=y input=in.rsf output=ranks.rsf")
-    assert misfit(sh.samples("seisdmo put < ranks.rsf"), whole) < 1e-5
+    assert misfit(read_cube("ranks.rsf").samples, whole) < 1e-5
 
 
 def test_a_command_finds_each_trace_of_a_turned_cube_in_the_velocity(sh):

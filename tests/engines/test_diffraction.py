@@ -13,12 +13,12 @@ BOTH = pytest.mark.parametrize("operator", [Kirchhoff, TimeSliceMigration])
 
 @BOTH
 @pytest.mark.parametrize("dip", [0, 20, -40, 55])
-def test_planes_keep_their_strength(operator, dip):
+def test_planes_keep_their_amplitude(operator, dip):
     time, x = Axis(500, 0.1, 0.004), Axis(601, -2400, 8.0)
     t0 = 0.4 + slope(dip, 0, 2600)[0] * x.values
     image = operator(time, x, velocity=2600).adjoint(ricker(time.values - t0[:, None]))
-    strength, error = peaks(image.reshape(x.n, -1)[295:306], time, t0[295:306] / np.cos(np.radians(dip)))
-    assert np.abs(strength - 1).max() < 0.03 and np.abs(error).max() < 1
+    amplitude, error = peaks(image.reshape(x.n, -1)[295:306], time, t0[295:306] / np.cos(np.radians(dip)))
+    assert np.abs(amplitude - 1).max() < 0.03 and np.abs(error).max() < 1
 
 
 @pytest.mark.parametrize("ny", [1, 101])

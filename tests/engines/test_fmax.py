@@ -18,7 +18,7 @@ LINE = (
         ("seisdmo nmo vel=v.rsf < in.rsf | dmo3d vel=v.rsf", 0.02),
         ("seisdmo pstm vel=v.rsf nx=9 ox=300 dx=120 < in.rsf", 0.002),
         ("seisdmo pstm vel=v.rsf nx=3 ox=300 dx=400 nh=3 tau0=0.5 ntau=50 dtau=0.012 fold=fold.rsf < in.rsf", 0.002),
-        ("mvasemb v0=1600 dv=30 nv=24 nx=2 ox=500 dx=400 < in.rsf", 0.05),  # it takes the nearest anti-alias level
+        ("mvasemb v0=1600 dv=30 nv=24 nx=2 ox=500 dx=400 < in.rsf", 0.05),  # it takes the nearest anti-alias cutoff
     ],
 )
 def test_a_wavelet_below_fmax_is_imaged_alike(sh, pipe, bound):

@@ -1,7 +1,6 @@
 """memsize=, part=, seisdmo merge and MPI."""
 
 import os
-import shutil
 import subprocess
 import time
 from dataclasses import replace
@@ -10,6 +9,7 @@ import numpy as np
 import pytest
 from closed_forms import misfit, noise
 from promises.releases import folder_of
+from shell import need_mpi
 
 from seisdmo import read_cube
 from seisdmo.formats.rsf.input import RsfInput
@@ -36,11 +36,6 @@ JOBS = {
     "dmo3d tiles": (LAND, "dmo3d vel=2000 dx=12.5 dy=12.5 fold=extra.rsf split=output"),
     "mvasemb sums": (LAND, "mvasemb v0=1500 dv=100 nv=12 dx=100 dy=100 aperture=99 split=traces"),
 }
-
-
-def need_mpi():
-    if not shutil.which("mpiexec"):
-        pytest.skip("the mpi extra is not installed")
 
 
 @pytest.mark.parametrize("job", JOBS)

@@ -62,4 +62,4 @@ def test_every_kernel_stays_in_bounds(tmp_path):
     done = subprocess.run(command, cwd=Path(__file__).parents[2], env=checked, capture_output=True, text=True)
     assert done.returncode == 0 and "skipped" not in done.stdout, done.stdout[-3000:]
     reached = {tuple(line.split()) for line in (tmp_path / "reached").read_text().splitlines()}
-    assert every_kernel() <= reached, "name a test of the missing kernels' edges ..._bounds or ..._dot_products"
+    assert not every_kernel() - reached, "name a test of the missing kernels' edges ..._bounds or ..._dot_products"
