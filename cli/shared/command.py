@@ -1,4 +1,4 @@
-"""key=value commands on click, and the one way that they end."""
+"""key=value commands on click, made from a step's options, and the one way that they end."""
 
 import contextlib
 import gc
@@ -14,18 +14,40 @@ import click
 
 from seisdmo import __version__
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
-from seisdmo.core.options import Options, nearest
+from seisdmo.core.options import REQUIRED, Key, Kind, Options, nearest
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.formats.text import read_text, readable, shown
+from seisdmo.formats.text import as_integer, as_number, as_numbers, read_text, readable, shown
 from seisdmo.jobs import ranks
 from seisdmo.runtime.native.kernel import on_compile
 
 from .. import USUAL_GC_THRESHOLD
-from .keys import TypedKey
 from .session import ClusterOptions, CommonOptions, Session
 
+_PARSERS: dict[type, Callable[[str], Any]] = {float: as_number, int: as_integer, list: as_numbers}
 # sfdottest and sfconjgrad hand their own keys on to the program that they drive.
 _DRIVER_KEYS = ("mod", "dat", "niter", "mod0", "mwt", "known")
+
+
+class _Parser(click.ParamType):
+    def __init__(self, kind: Kind) -> None:
+        self.name, self._kind = kind.name, kind
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        kind = self._kind
+        accepted = kind.accepted(value if value in kind.synonyms else _PARSERS.get(kind.type, str)(value))
+        if accepted is None:
+            raise kind.refusal(str(param.name) if param else "value", shown(value))
+        return accepted
+
+
+class TypedKey(click.Option):
+    """A click option that is typed as name=value."""
+
+    def __init__(self, key: Key) -> None:
+        super().__init__([f"--{key.name}"], type=_Parser(key.kind), default=None, hidden=key.axis > 1)
+        self.needed = key.default is REQUIRED
+        self.stated = None if self.needed else key.default
+        self.usage, self.meaning = f"{key.name}={key.kind.name}", key.meaning
 
 
 class KeyValueCommand(click.Command):
@@ -62,20 +84,20 @@ class KeyValueCommand(click.Command):
         if "--version" in args:
             click.echo(f"seisdmo {__version__}")
             ctx.exit()
-        pairs, ctx.meta["files"] = self._pairs(args)
-        if "--out" in pairs:  # SCons appends it; the user's own out= wins
-            pairs.setdefault("out", pairs.pop("--out"))
-        ctx.meta["others"] = {key: pairs.pop(key) for key in list(pairs) if key not in self._names}
+        parameters, ctx.meta["files"] = self._parameters(args)
+        if "--out" in parameters:  # SCons appends it; the user's own out= wins
+            parameters.setdefault("out", parameters.pop("--out"))
+        ctx.meta["others"] = {key: parameters.pop(key) for key in list(parameters) if key not in self._names}
         for key in () if self._options.takes_other_keys else ctx.meta["others"]:
             if key not in _DRIVER_KEYS:
                 raise SeisdmoError(
                     f"there is no key {shown(key)}=; {nearest(key, self._names, '=')}see {self.name} --help"
                 )
-        super().parse_args(ctx, [f"--{key}={value}" for key, value in pairs.items()])
+        super().parse_args(ctx, [f"--{key}={value}" for key, value in parameters.items()])
         return []
 
-    def _pairs(self, args: Sequence[str]) -> tuple[dict[str, str], list[str]]:
-        pairs, files = dict[str, str](), list[str]()
+    def _parameters(self, args: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+        parameters, files = dict[str, str](), list[str]()
         for argument in args:
             key, equals, value = argument.partition("=")
             if len(value) > 1 and value[0] == value[-1] == '"':
@@ -89,10 +111,10 @@ class KeyValueCommand(click.Command):
             elif key == "par":
                 from seisdmo.formats.tables.parameters import parse_parameters
 
-                pairs.update(parse_parameters(read_text(value, "the par= file"), value, self._names))
+                parameters.update(parse_parameters(read_text(value, "the par= file"), value, self._names))
             else:
-                pairs[key] = value
-        return pairs, files
+                parameters[key] = value
+        return parameters, files
 
     def invoke(self, ctx: click.Context) -> None:
         own = {str(key.name): ctx.params.pop(str(key.name)) for key in self.own_keys}

@@ -1,16 +1,19 @@
 """A step's options, declared once. A command's keys, a method's keywords and the manual's tables all come from them."""
 
+import inspect
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, ClassVar, NamedTuple, dataclass_transform
+from inspect import Parameter
+from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
 import numpy as np
 
 from .errors import SeisdmoError
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 MOST_AXES = 9
 REQUIRED: Any = MISSING
 
@@ -170,3 +173,27 @@ def filled(values: list[float], count: int, name: str, what: str) -> list[float]
     if len(values) > count:
         raise SeisdmoError(f"{name}= has {len(values)} values for {count} {what}; give one for each")
     return values + values[-1:] * (count - len(values))
+
+
+def with_keywords(keywords: Mapping[str, Key]) -> Callable[[Function], Function]:
+    """Shows these, and their help, in place of the function's `**keys`; or ahead of a `**` argument of another name."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *own, rest = signature.parameters.values()
+        added = [_parameter(keyword, key) for keyword, key in keywords.items() if keyword not in signature.parameters]
+        shown = signature.replace(parameters=[*own, *added, *[rest] * (rest.name != "keys")])
+        lines = [f"    {keyword}: {key.meaning}" for keyword, key in keywords.items() if key.axis < 2]
+        text = "\n".join([inspect.cleandoc(function.__doc__ or ""), "", "Keywords:", *lines])
+        function.__signature__, function.__doc__ = shown, text  # type: ignore[attr-defined]
+        return function
+
+    return decorate
+
+
+def _parameter(keyword: str, key: Key) -> Parameter:
+    annotation: Any = {list: Sequence[float], object: Any}.get(key.kind.type, key.kind.type)
+    if key.default is REQUIRED:
+        return Parameter(keyword, Parameter.KEYWORD_ONLY, annotation=annotation)
+    annotation = annotation | None if key.default is None and annotation is not Any else annotation
+    return Parameter(keyword, Parameter.KEYWORD_ONLY, default=key.default, annotation=annotation)

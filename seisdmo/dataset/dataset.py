@@ -15,7 +15,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import TopMute, muted
 from seisdmo.core.options import COUNT, INPUT, NUMBER, Options, key, output_key
-from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs, length_unit
+from seisdmo.formats.rsf.gridded import grid_axes, grid_parameters, length_unit
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.history import brought_up_to_date
 from seisdmo.formats.rsf.input import RsfInput
@@ -186,7 +186,7 @@ class Dataset:
         """A result whose traces are those of bins. What was known of each input trace then no longer holds."""
         axes = [*before, *grid_axes(grid, self.unit), *after]
         lost = {"mute_time": ""} if self.header.get("mute_time") else {}
-        return self.derive(work, axes, {**grid_pairs(grid, self.unit, layout), **lost, **parameters})
+        return self.derive(work, axes, {**grid_parameters(grid, self.unit, layout), **lost, **parameters})
 
     def holding(self, content: str, work: Work) -> "Dataset":
         """Another quantity at the same samples, such as the fold."""

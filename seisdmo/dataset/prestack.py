@@ -10,8 +10,7 @@ from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, PO
 from seisdmo.core.survey import Survey
 from seisdmo.engines.parts.split import SPLITS
 from seisdmo.formats.rsf.gridded import read_regular_cube
-from seisdmo.formats.tfile.geometry import HeaderGeometry
-from seisdmo.formats.tfile.losses import Losses
+from seisdmo.formats.tfile.geometry import HeaderGeometry, Losses
 
 from .dataset import UNCHANGED, Dataset, HeadOptions, Parameters, Work
 from .trace_headers import use_summary

@@ -11,7 +11,7 @@ from seisdmo.core.errors import SeisdmoError
 from seisdmo.formats.rsf.header import Header, as_text
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
-from seisdmo.formats.tfile.matching import check_match
+from seisdmo.formats.tfile.of_cube import check_match
 from seisdmo.formats.tfile.summary import Summary
 
 from .dataset import UNCHANGED, Dataset, Parameters

@@ -24,20 +24,11 @@ from .run import Run
 VELOCITY_HELP = "Velocity: a number, a text table, or an RSF or SEG-Y file."
 
 
-class VelocityTypeOptions(Options):
-    """What a velocity's file may leave unsaid."""
-
-    vtype: str | None = key(choice("rms", "interval"), None, "Type of that velocity. Default: what it says, or rms.")
-
-
-class _Velocity(Options):
-    """It leads the help."""
+class VelocityOptions(Options):
+    """Of a step that takes a velocity. One that can do without declares `vel` again."""
 
     vel: Any = key(INPUT, REQUIRED, VELOCITY_HELP, "length/s")
-
-
-class VelocityOptions(_Velocity, VelocityTypeOptions):
-    """Of a step that takes a velocity. One that can do without declares `vel` again."""
+    vtype: str | None = key(choice("rms", "interval"), None, "Type of that velocity. Default: what it says, or rms.")
 
     @property
     def has_velocity(self) -> bool:
@@ -61,9 +52,9 @@ def velocity_of(
         return earth_on(grid or Grid(ONE), options.vel, time, options.vtype or "rms", rays)
     with as_typed(options.vel) as given:
         scratch = run.scratch or tempfile.gettempdir()
-        field = read_velocity(given, unit, scratch, run.inputs, places, options.vtype).with_rays(rays)
-    run.parameters["vel"] = field.fingerprint()
-    return field
+        earth = read_velocity(given, unit, scratch, run.inputs, places, options.vtype).with_rays(rays)
+    run.parameters["vel"] = earth.fingerprint()
+    return earth
 
 
 def is_array(velocity: Any) -> bool:
@@ -83,8 +74,8 @@ def as_typed(velocity: Any) -> Iterator[str]:
         yield path
 
 
-def check_field(field: Earth, spacing: float | None, time: Axis, unit: str) -> None:
-    check_unit(float(np.mean(field.extremes(time.values))), spacing, time, unit)
+def check_earth(earth: Earth, spacing: float | None, time: Axis, unit: str) -> None:
+    check_unit(float(np.mean(earth.extremes(time.values))), spacing, time, unit)
 
 
 def check_scan(velocities: Axis, spacing: float | None, time: Axis, unit: str) -> None:

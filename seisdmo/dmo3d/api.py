@@ -7,6 +7,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.earth import earth_on
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.options import with_keywords
 from seisdmo.core.survey import Survey
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator, collect
@@ -26,6 +27,7 @@ class DipMoveout(LinearOperator):
     are the keys of dmo3d. The ellipse is exact for constant velocity; rays="curved" squeezes it for v(t).
     """
 
+    @with_keywords(DmoOptions.keys)
     def __init__(
         self,
         time: Axis,
@@ -34,32 +36,14 @@ class DipMoveout(LinearOperator):
         *,
         velocity: Any,
         offsets: Axis | None = None,
-        method: str = DmoOptions.method,
-        weight: str = DmoOptions.weight,
-        fdom: float = DmoOptions.fdom,
-        divergence: bool = DmoOptions.divergence,
-        antialias: bool = DmoOptions.antialias,
-        spread: str = DmoOptions.spread,
-        norm: str = DmoOptions.norm,
         threads: int | None = None,
         vtype: str = "rms",
         rays: str | None = None,
-        fmax: float | None = None,
+        **keys: Any,
     ) -> None:
-        require(method != "fk", "method=fk is not a linear operator here; use method=trace, or Cube.dmo3d")
-        options = DmoOptions(
-            method=method,
-            weight=weight,
-            fdom=fdom,
-            divergence=divergence,
-            antialias=antialias,
-            spread=spread,
-            norm=norm,
-            fmax=fmax,
-        )
-        self._plan = make_plan(
-            time, Survey(geometry), grid, offsets, earth_on(grid, velocity, time, vtype, rays), options
-        )
+        options, earth = DmoOptions(**keys), earth_on(grid, velocity, time, vtype, rays)
+        require(options.method != "fk", "method=fk is not a linear operator here; use method=trace, or Cube.dmo3d")
+        self._plan = make_plan(time, Survey(geometry), grid, offsets, earth, options)
         classes = (offsets.n,) if offsets else ()
         super().__init__((len(geometry), time.n), (grid.y.n, grid.x.n, *classes, time.n), threads)
 

@@ -1,8 +1,7 @@
 """The options that shape the DMO operator."""
 
 from seisdmo.core.errors import require
-from seisdmo.core.options import FLAG, POSITIVE, choice, key
-from seisdmo.core.options import Options as Declared
+from seisdmo.core.options import FLAG, POSITIVE, Options, choice, key
 
 # Equations 5, 4 and 3 with u = x^2 / h^2, as factors of d(x / h) and with the half derivative taken in log time.
 WEIGHTS = {
@@ -13,7 +12,7 @@ WEIGHTS = {
 _METHOD, _SPREAD = choice("trace", "slice", "fk"), choice("true", "nearest")
 
 
-class DmoOptions(Declared):
+class DmoOptions(Options):
     """Those of dmo3d, apart from geometry and velocity."""
 
     method: str = key(_METHOD, "trace", "The paper's two algorithms; fk is its slow reference, for one 2-D section.")
@@ -32,6 +31,3 @@ class DmoOptions(Declared):
         require(
             self.method != "slice" or self.spread == "true", "spread=nearest belongs to method=trace; drop one of them"
         )
-
-
-Options = DmoOptions  # until its importers have the new name

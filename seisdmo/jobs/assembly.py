@@ -40,7 +40,7 @@ class Assembly:
     """A result's axes and keys, and what is left to do once its parts' records have been added."""
 
     axes: Sequence[Axis]
-    pairs: Mapping[str, Value]
+    parameters: Mapping[str, Value]
     last_step: LastStep | None
     spectra: Spectra | None = None
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
-from seisdmo.formats.rsf.header import Value, long_pairs
+from seisdmo.formats.rsf.header import Value, long_parameters
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.runtime.operator import LastStep
 from seisdmo.runtime.partition import Part, PartOutput, Runs, Spectra
@@ -36,7 +36,7 @@ class Label:
         """RSF has no empty axis, so a part of nothing holds one record of zeros."""
         return [Axis(self.assembly.width), Axis(max(1, self.part_output.runs.size))]
 
-    def pairs(self) -> dict[str, Value]:
+    def header_parameters(self) -> dict[str, Value]:
         assembly, last_step = self.assembly, self.assembly.last_step
         stored = {
             "program": self.program,
@@ -45,7 +45,7 @@ class Label:
             "identity": self.identity,
             "recipe": {
                 "axes": [asdict(axis) for axis in assembly.axes],
-                "pairs": assembly.pairs,
+                "pairs": assembly.parameters,
                 "record": assembly.record,
                 "joined": self.part_output.is_sole,
                 "last": last_step.name if last_step else _NO_STEP,
@@ -56,7 +56,7 @@ class Label:
             "extra": self.beside,
         }
         numbered: dict[str, Value] = {"part_version": VERSION, "part": f"{self.part.number}/{self.part.total}"}
-        return numbered | long_pairs("part_label", quote(json.dumps(stored, separators=(",", ":")), ",:[]{}"))
+        return numbered | long_parameters("part_label", quote(json.dumps(stored, separators=(",", ":")), ",:[]{}"))
 
 
 def read_label(file: RsfInput) -> Label | None:

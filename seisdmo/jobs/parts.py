@@ -87,7 +87,7 @@ class Parts:
 
 def _result(label: Label) -> tuple[object, ...]:
     assembly = label.assembly
-    return assembly.axes, assembly.record, assembly.pairs, assembly.spectra, label.part_output.is_sole
+    return assembly.axes, assembly.record, assembly.parameters, assembly.spectra, label.part_output.is_sole
 
 
 def _check_joins(pieces: Sequence[Piece], records: int) -> None:

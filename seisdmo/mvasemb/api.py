@@ -8,6 +8,7 @@ from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import Axis, output_times
 from seisdmo.core.earth import earth_on
 from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.options import with_keywords
 from seisdmo.core.survey import Survey
 from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.runtime.operator import reader_of
@@ -17,6 +18,11 @@ from .operator import VelocityScan, guide_of
 from .options import SemblanceOptions
 
 
+class _ScanOptions(SemblanceOptions, MigrationOptions):
+    pass
+
+
+@with_keywords(_ScanOptions.keys)
 def semblance_scan(
     traces: Any,
     time: Axis,
@@ -25,21 +31,11 @@ def semblance_scan(
     velocities: Axis,
     *,
     tau: Axis | None = None,
-    type: str = SemblanceOptions.type,
-    nh: int = SemblanceOptions.nh,
-    aperture: float | None = None,
-    angle: float = MigrationOptions.angle,
-    smute: float = MigrationOptions.smute,
-    smooth: float = SemblanceOptions.smooth,
-    divergence: bool = MigrationOptions.divergence,
-    obliquity: bool = MigrationOptions.obliquity,
-    offweight: float = SemblanceOptions.offweight,
-    norm: str = SemblanceOptions.norm,
     threads: int | None = None,
     velocity: Any = None,
     vtype: str = "rms",
     rays: str | None = None,
-    fmax: float | None = None,
+    **keys: Any,
 ) -> Array:
     """Semblance (ny, nx, nv, ntau), from 0 to 1, of raw traces (ntraces, nt) migrated at each velocity.
 
@@ -48,13 +44,9 @@ def semblance_scan(
     (ny, nx, nt) for each panel.
     """
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
-    limits = MigrationOptions(
-        aperture=aperture, angle=angle, smute=smute, divergence=divergence, obliquity=obliquity, fmax=fmax
-    )
-    options = SemblanceOptions(type=type, nh=nh, smooth=smooth, offweight=offweight, norm=norm)
-    tau = tau or output_times(time, None, None, None)
-    field = None if velocity is None else earth_on(grid, velocity, time, vtype, rays)
-    scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, limits, options, guide_of(field, rays))
+    options, tau = _ScanOptions(**keys), tau or output_times(time, None, None, None)
+    earth = None if velocity is None else earth_on(grid, velocity, time, vtype, rays)
+    scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, options, options, guide_of(earth, rays))
     resources = Resources.with_threads(threads)
     panels = [scan.last_step.finish(sums, resources)[0] for sums in scan.stream(read, resources)]
     return np.concatenate(panels).reshape(grid.y.n, grid.x.n, velocities.n, tau.n)

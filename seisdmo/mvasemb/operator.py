@@ -33,7 +33,6 @@ from .last_step import Semblance
 from .nodes import make_scratch, make_trials
 from .options import SemblanceOptions
 
-Options = SemblanceOptions  # until its importers have the new name
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
 _OWN_BIN = 0.51  # bins from a midpoint, with room for rounding
 _OUTLINE_TIMES = 64

@@ -1,21 +1,25 @@
-"""Pictures of seismic data. Time runs down, and users' words are drawn as they are."""
+"""Pictures of seismic data, in each view. Time runs down, and users' words are drawn as they are."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
 from seisdmo.formats.segy.depth import is_depth
+from seisdmo.formats.text import readable
 
-from . import views
 from .panels import Panel
 from .style import own_style
 
 FORMATS = ("png", "pdf", "svg")
+_NARROWEST = 0.1
+_TINT = 0.35  # opacity of a velocity over an image
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
         clips = [common or clip_level([panel], look.pclip) for panel in panels]
         if look.view == "cube":
             for part, panel, clip in zip(figure.subfigures(1, count, squeeze=False)[0], panels, clips, strict=True):
-                views.cube(part, panel, clip)
+                cube(part, panel, clip)
         else:
             # Time and depth share no scale, and a slice keeps its own.
             alike = len({is_depth(panel.axes[0]) for panel in panels}) == 1
@@ -70,8 +74,8 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
             extremes = (min(float(each.min()) for each in coloured), max(float(each.max()) for each in coloured))
             for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
                 picks = look.picks[number] if look.picks else None
-                shown = views.FLAT[look.view](frame, panel, views.ViewOptions(clip, picks, look.colour, extremes))
-                views.finish(frame, panel)
+                shown = FLAT[look.view](frame, panel, ViewOptions(clip, picks, look.colour, extremes))
+                finish(frame, panel)
                 frame.set_title(panel.title)
                 if number and is_tied:
                     frame.set_ylabel("")
@@ -82,3 +86,162 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
         if look.title:
             figure.suptitle(look.title)
         return encode(figure, form)
+
+
+class ViewOptions(NamedTuple):
+    clip: float
+    picks: Array | None
+    colour: str
+    extremes: tuple[float, float]  # of all the picture's panels
+
+
+def caption(axis: Axis) -> str:
+    return readable(axis.label) + (f" ({readable(axis.unit)})" if axis.unit else "")
+
+
+def _edges(axis: Axis) -> tuple[float, float]:
+    half = (axis.step or 1.0) / 2
+    return axis.origin - half, axis.origin + half * (2 * axis.n - 1)
+
+
+def _label(frame: Any, down: Axis, across: Axis) -> None:
+    frame.set_xlabel(caption(across))
+    frame.set_ylabel(caption(down))
+    frame.locator_params(axis="x", nbins=3 if abs(across.origin) > 5e4 else 5)
+
+
+def _image(frame: Any, face: Array, down: Axis, across: Axis, **style: Any) -> Any:
+    _label(frame, down, across)
+    extent = (*_edges(across), *_edges(down)[::-1])
+    return frame.imshow(face.T, extent=extent, aspect="auto", interpolation_stage="data", **style)
+
+
+def _seismic(frame: Any, face: Array, down: Axis, across: Axis, clip: float, colour: str = "") -> None:
+    _image(frame, face, down, across, cmap=colour or "gray_r", vmin=-clip, vmax=clip, interpolation="lanczos")
+
+
+def grey(frame: Any, panel: Panel, options: ViewOptions) -> Any:
+    """Picks are a velocity for each sample, and tint the image."""
+    own_colour = options.colour if options.picks is None else ""
+    _seismic(frame, panel.faces[0], panel.axes[0], panel.axes[1], options.clip, own_colour)
+    if options.picks is None:
+        return None
+    low, high = options.extremes
+    style = {"cmap": options.colour or "turbo", "vmin": low, "vmax": high, "interpolation": "bilinear"}
+    return _image(frame, options.picks, panel.axes[0], panel.axes[1], alpha=_TINT, **style)
+
+
+def colour(frame: Any, panel: Panel, options: ViewOptions) -> Any:
+    low, high = options.extremes
+    style = {"cmap": options.colour or "viridis", "vmin": low, "vmax": high}
+    if panel.quantity.startswith("Velocity"):  # which is straight between its nodes
+        style["interpolation"] = "bilinear"
+    return _image(frame, panel.faces[0], panel.axes[0], panel.axes[1], **style)
+
+
+def semblance(frame: Any, panel: Panel, options: ViewOptions) -> Any:
+    time, velocity = panel.axes
+    top = options.extremes[1] or 1.0
+    style = {"cmap": options.colour or "magma_r", "vmin": 0, "vmax": top, "interpolation": "bilinear"}
+    shown = _image(frame, panel.faces[0], time, velocity, **style)
+    if options.picks is not None:
+        frame.plot(options.picks, time.values, color="deepskyblue", linewidth=1.5, scalex=False, scaley=False)
+    return shown
+
+
+def wiggle(frame: Any, panel: Panel, options: ViewOptions) -> None:
+    time, across = panel.axes
+    gap = abs(across.step) or 1.0
+    for place, trace in zip(across.values, panel.faces[0], strict=True):
+        swing = place + gap * np.clip(trace / options.clip, -2, 2)
+        frame.plot(swing, time.values, color="black", linewidth=0.5)
+        frame.fill_betweenx(
+            time.values, place, swing, where=swing > place, interpolate=True, color="black", linewidth=0
+        )
+    frame.set_ylim(_edges(time)[::-1])
+    frame.set_xlim(across.values.min() - 1.5 * gap, across.values.max() + 1.5 * gap)
+    _label(frame, time, across)
+
+
+def curves(frame: Any, panel: Panel, options: ViewOptions) -> None:
+    time, across = panel.axes
+    for place, trace in zip(across.values, panel.faces[0], strict=True):
+        frame.plot(trace, time.values, linewidth=1.2, label=f"{place:.8g}", color="black" if across.n == 1 else None)
+    if 1 < across.n <= 10:
+        frame.legend(title=caption(across))
+    low, high = options.extremes
+    if high > low:
+        frame.set_xlim(low - 0.06 * (high - low), high + 0.06 * (high - low))
+    frame.set_ylim(_edges(time)[::-1])
+    frame.set_xlabel(panel.quantity or "Amplitude")
+    frame.set_ylabel(caption(time))
+    frame.grid(alpha=0.3)
+
+
+def survey_map(frame: Any, panel: Panel, options: ViewOptions) -> None:
+    """The faces are midpoints, receivers and sources, and perhaps a crooked line, as (x, y) rows."""
+    styles = ("Midpoints", ".", "0.7", 3), ("Receivers", "v", "tab:blue", 9), ("Sources", "*", "tab:red", 16)
+    for points, (name, marker, shade, size) in zip(panel.faces[:3], styles, strict=True):
+        frame.scatter(*points.T, s=size, marker=marker, color=shade, linewidths=0, label=name, rasterized=True)
+    for line in panel.faces[3:]:
+        frame.plot(*line.T, color="black", linewidth=1.0, label="Line of bins")
+    _label(frame, panel.axes[1], panel.axes[0])
+    frame.set_aspect("equal", "datalim")
+    frame.figure.legend(
+        *frame.get_legend_handles_labels(), loc="outside lower center", ncols=4, markerscale=2.5, frameon=False
+    )
+
+
+def finish(frame: Any, panel: Panel) -> None:
+    """What any flat view adds for a time slice, or for gathers."""
+    if panel.is_slice:
+        frame.invert_yaxis()
+        frame.set_aspect("equal")
+    if panel.ticks:
+        frame.set_xticks(panel.ticks.places, [str(value) for value in panel.ticks.values])
+        frame.set_xlabel(panel.ticks.field)
+        for edge in panel.ticks.edges:
+            frame.axvline(edge, color="tab:blue", linewidth=0.6)
+
+
+def _cube_sides(x: Axis, y: Axis) -> tuple[float, float]:
+    """The time slice's width and height, of a longer side of 1: true to scale, if that leaves both readable."""
+    sides = np.array([abs(axis.step) * axis.n or 1.0 for axis in (x, y)])
+    return tuple(np.maximum(sides / sides.max(), _NARROWEST)) if x.unit == y.unit else (1.0, 2 / 3)
+
+
+def cube(figure: Any, panel: Panel, clip: float) -> None:
+    """Three faces unfolded: the time slice on top, and the two sections below."""
+    (time, x, y), (at_time, at_x, at_y) = panel.axes, panel.cuts
+    wide, high = _cube_sides(x, y)
+    (top, spare), (front, side) = figure.subplots(2, 2, width_ratios=(wide, high), height_ratios=(high, 1))
+    spare.axis("off")
+    faces = (
+        (top, panel.faces[2].T, y, x, at_y, at_x),
+        (front, panel.faces[0], time, x, at_time, at_x),
+        (side, panel.faces[1], time, y, at_time, at_y),
+    )
+    for frame, face, down, across, level, place in faces:
+        _seismic(frame, face, down, across, clip)
+        frame.axhline(level, color="tab:blue", linewidth=0.6)
+        frame.axvline(place, color="tab:blue", linewidth=0.6)
+    top.invert_yaxis()
+    if x.unit == y.unit:
+        for frame, shape in ((top, high / wide), (front, 1 / wide), (side, 1 / high), (spare, 1)):
+            frame.set_box_aspect(shape)
+    top.set(xlabel="", xticklabels=[])
+    side.set(ylabel="", yticklabels=[])
+    cuts = (f"{caption(axis)}: {round(value, 9):.8g}" for axis, value in zip(panel.axes, panel.cuts, strict=True))
+    spare.text(0.05, 0.05, "\n".join(["Cut at", *cuts]), va="bottom")
+    if panel.title:
+        figure.suptitle(panel.title)
+
+
+FLAT: dict[str, Callable[[Any, Panel, ViewOptions], Any]] = {
+    "grey": grey,
+    "colour": colour,
+    "semblance": semblance,
+    "wiggle": wiggle,
+    "curves": curves,
+    "map": survey_map,
+}

@@ -111,8 +111,8 @@ class Joined:
         stated = mutes or self._mute_convention()
         convention = stated if self._are_alike or stated == "interval" else "su"
         scalar = "y" if self.times_are_scaled else "n"
-        pairs: dict[str, Value] = {"length_unit": self.length_unit, "time_scalar": scalar, "mutes": convention}
-        return pairs, self._rows(stated, convention)
+        parameters: dict[str, Value] = {"length_unit": self.length_unit, "time_scalar": scalar, "mutes": convention}
+        return parameters, self._rows(stated, convention)
 
     def _rows(self, stated: str, convention: str) -> Iterator[Array]:
         for file in self._files():
@@ -150,6 +150,6 @@ class Joined:
         lags = np.arange(self.time.n) + ((self.time.origin - self._true(starts)) / self.time.step)[:, None]
         return self._aligned(traces, starts) * ((lags >= -0.5) & (lags <= file.time.n - 0.5))
 
-    def pairs(self) -> dict[str, Value]:
+    def parameters(self) -> dict[str, Value]:
         """The first file's headers stand for all."""
-        return self.first.pairs() | {"length_unit": self.length_unit}
+        return self.first.parameters() | {"length_unit": self.length_unit}

@@ -5,6 +5,7 @@ from typing import Any
 from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.options import with_keywords
 from seisdmo.core.survey import Survey
 from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.resources import Resources
@@ -13,6 +14,7 @@ from .operator import Regularization
 from .options import InversionOptions
 
 
+@with_keywords(InversionOptions.keys)
 def regularize_traces(
     traces: Any,
     time: Axis,
@@ -20,11 +22,8 @@ def regularize_traces(
     grid: Grid,
     *,
     offsets: Axis | None = None,
-    az2: float = InversionOptions.az2,
-    niter: int | None = None,
-    fmax: float | None = None,
-    tc: float | None = None,
     threads: int | None = None,
+    **keys: Any,
 ) -> Array:
     """A zero-offset stack (ny, nx, nt) from NMO-corrected traces (ntraces, nt), by least-squares AMO.
 
@@ -32,6 +31,6 @@ def regularize_traces(
     The other arguments are the keys of seisdmo regularize. Give the NMO mute to the geometry, as `mute`.
     """
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
-    operator = Regularization(time, Survey(geometry), grid, offsets, az2, niter, fmax, tc)
+    operator = Regularization(time, Survey(geometry), grid, offsets, **InversionOptions(**keys).by_key())
     shape = (grid.y.n, grid.x.n, *([offsets.n] if offsets else []), time.n)
     return collect(operator.stream(read, Resources.with_threads(threads)), shape)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from seisdmo.core.errors import SeisdmoError
-from seisdmo.formats.rsf.header import Header, pairs_of
+from seisdmo.formats.rsf.header import Header, parameters_of
 from seisdmo.formats.rsf.input import HEADER_LIMIT
 from seisdmo.formats.tables.parameters import parse_parameters
 from seisdmo.formats.text import decode, read_text
@@ -84,7 +84,7 @@ def _parameters(path: str) -> list[tuple[str, str]]:
         if os.path.isfile(path):
             text = re.sub(r"(?<!\S)#", " ", read_text(path, "the par= file"))  # pairs after a # are in force
         return parse_parameters(text, path, ())
-    return list(pairs_of(text))
+    return list(parameters_of(text))
 
 
 def _expanded(name: str) -> str:

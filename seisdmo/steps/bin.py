@@ -8,8 +8,8 @@ from seisdmo.core.options import COUNT, FLAG, NUMBER, POSITIVE, key, output_key
 from seisdmo.dataset.computed import Computed
 from seisdmo.dataset.dataset import Dataset, Parameters
 from seisdmo.dataset.prestack import ClassOptions, Prestack
-from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
-from seisdmo.formats.rsf.number_keys import numbering_pairs
+from seisdmo.formats.rsf.layout import numbering_parameters
+from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_parameters
 from seisdmo.formats.tfile.lines import LineGeometry
 from seisdmo.processing.binning import bin_traces, bins_in_memory
 
@@ -28,7 +28,7 @@ def bin(data: Dataset, options: BinOptions) -> Dataset:
     by_lines = not is_prestack if options.lines is None else options.lines
     if by_lines and (with_headers := data.with_head(options.head)).trace_headers:
         lines = LineGeometry(with_headers.trace_headers, options.dx, options.dy)
-        return _binned(with_headers, lines, lines.grid, None, numbering_pairs(lines.numbering, data.header))
+        return _binned(with_headers, lines, lines.grid, None, numbering_parameters(lines.numbering, data.header))
     require(not options.lines, "lines=y needs head=, for the inline and crossline numbers")
     prestack = Prestack(data, options)
     grid, offsets = prestack.grid(needs_azimuths=bool(options.naz)), prestack.offsets(options)
@@ -44,7 +44,7 @@ def _binned(
     resources, last = data.run.resources, [Axis(classes.count, label="Class")] if classes else []
     if classes:
         lengths, azimuths = classes.mean_vectors(geometry, grid)
-        parameters = {**parameters, **vector_pairs(OffsetVectors(lengths.tolist(), azimuths.tolist()))}
+        parameters = {**parameters, **vector_parameters(OffsetVectors(lengths.tolist(), azimuths.tolist()))}
     if grid.size * (classes.count if classes else 1) > bins_in_memory(data.time, resources):
         data.samples.allow_rereading()
     with_fold = bin_traces(data.samples.read, data.time, geometry, grid, classes, resources)

@@ -7,10 +7,10 @@ from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Acquisition, RegularCube
 from seisdmo.core.options import COUNT, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
-from seisdmo.dataset.velocity import VelocityOptions, check_field, velocity_of
+from seisdmo.dataset.velocity import VelocityOptions, check_earth, velocity_of
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.layout import check_not_stale, grid_of, named_axes
-from seisdmo.formats.rsf.moveout_keys import mute_pairs
+from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.segy.depth import is_depth
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows
@@ -36,7 +36,7 @@ def depth(data: Dataset, options: DepthOptions) -> Dataset:
     spacing = spacing_of([axis for name in "xy" if (axis := cube.axis(name)) and axis.unit]) if not headers else None
     grid = grid_of(named_axes(cube.layout, cube.axes), cube.rotate) if recorded is None else None
     velocity = velocity_of(data.run, options, time, unit, data.places(lambda: geometry), grid)
-    check_field(velocity, spacing, time, unit)
+    check_earth(velocity, spacing, time, unit)
     if recorded is None and not velocity.is_uniform:
         check_not_stale(data.header, "layout", "say what the axes are now with seisdmo put layout=")
         require(
@@ -46,7 +46,7 @@ def depth(data: Dataset, options: DepthOptions) -> Dataset:
         )
     stretch = DepthStretch(time, geometry, velocity, options.nz, options.oz, options.dz)
     axes = [replace(stretch.depth, unit=unit), *data.axes[1:]]
-    return data.derive(stretch.stream(data.samples.read, data.run.resources), axes, mute_pairs(None))
+    return data.derive(stretch.stream(data.samples.read, data.run.resources), axes, mute_parameters(None))
 
 
 def _recorded(headers: HeaderRows | None) -> HeaderGeometry | None:

@@ -13,7 +13,7 @@ from seisdmo.core.options import FLAG, key, output_key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GRID_KEYS, ClassOptions, Prestack, SplitOptions
 from seisdmo.dataset.run import Run
-from seisdmo.dataset.velocity import RayOptions, check_field
+from seisdmo.dataset.velocity import RayOptions, check_earth
 from seisdmo.dmo3d.operator import Gathering, Stacking, StackSums
 from seisdmo.dmo3d.options import DmoOptions
 from seisdmo.dmo3d.plan import Plan, make_plan
@@ -37,7 +37,7 @@ def dmo3d(data: Dataset, options: Dmo3dOptions) -> Dataset:
     grid, offsets = _grid_of_image(prestack, options) if adj else (prestack.grid(), prestack.offsets(options))
     prestack.survey.check_touches(grid)
     time, velocity = prestack.time, prestack.velocity(options, grid)
-    check_field(velocity, grid.x.step, time, prestack.unit)
+    check_earth(velocity, grid.x.step, time, prestack.unit)
     plan = make_plan(time, prestack.survey, grid, offsets, velocity, options)
     if adj:
         return prestack.data.derive(Gathering(plan), [time, Axis(len(prestack.geometry), label="Trace")])

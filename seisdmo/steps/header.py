@@ -51,9 +51,9 @@ def header(data: Dataset, options: HeaderOptions) -> Dataset:
     data = data.with_head(options.head)
     headers = data.headers_or_axes()
     edit = _Edit(headers, options)
-    unit = {name: value for name, value in edit.pairs.items() if name == "length_unit"}
+    unit = {name: value for name, value in edit.parameters.items() if name == "length_unit"}
     return data.derive(
-        data.samples, None, unit, NewHeaders(headers, len(headers), edit.blocks(), edit.pairs, edit.texts)
+        data.samples, None, unit, NewHeaders(headers, len(headers), edit.blocks(), edit.parameters, edit.texts)
     )
 
 
@@ -66,7 +66,7 @@ class _Edit:
         sps = [str(name) for name in names if name]
         self._headers, self._fields = headers, {field: Expression(str(text), field) for field, text in fields.items()}
         self._kill = Expression(options.kill, "kill") if options.kill else None
-        self.pairs: dict[str, Value] = {}  # for the new tfile
+        self.parameters: dict[str, Value] = {}  # for the new tfile
         self.texts = {
             name: read_text(name, "the table" if table else "the SPS file") for name in [table or "", *sps] if name
         }
@@ -76,9 +76,9 @@ class _Edit:
         elif sps:
             files = Sps(self.texts)
             self._loader = SpsLoader(files, match or _SPS_MATCH, headers.times_are_scaled)
-            self.pairs = {"length_unit": files.unit} if files.unit else {}
+            self.parameters = {"length_unit": files.unit} if files.unit else {}
         if fields.keys() & {"muts", "mute"} and headers.mutes == "none":
-            self.pairs["mutes"] = "top"
+            self.parameters["mutes"] = "top"
 
     def blocks(self) -> Iterator[Array]:
         killed = 0

@@ -7,7 +7,7 @@ from seisdmo.core.axes import ONE, spacing_of
 from seisdmo.core.errors import require
 from seisdmo.core.options import INPUT_FILE, key
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.dataset.velocity import RayOptions, check_field, velocity_of
+from seisdmo.dataset.velocity import RayOptions, check_earth, velocity_of
 from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.tfile.of_cube import cube_of
@@ -25,7 +25,7 @@ def kirchfast(data: Dataset, options: KirchfastOptions) -> Dataset:
     time, (x,), cube = data.time, midpoint_axes(data.header, 1), cube_of(data.header)
     unit = length_unit(data.header, [x])
     velocity = velocity_of(data.run, options, time, unit, data.places(on_axes=True), panel_grid(cube, 0, x, ONE))
-    check_field(velocity, spacing_of([x]), time, unit)
+    check_earth(velocity, spacing_of([x]), time, unit)
     if options.scheme == "paper":
         velocity = velocity.with_rays(options.rays or "straight")
     is_uniform, earlier = velocity.is_uniform, _to_add(data, options.add) if options.add else None

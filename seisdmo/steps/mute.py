@@ -13,7 +13,7 @@ from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.prestack import LayoutOptions
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.rsf.gridded import read_regular_cube
-from seisdmo.formats.rsf.moveout_keys import top_mute_pairs
+from seisdmo.formats.rsf.moveout_keys import top_mute_parameters
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.runtime.native.kernel import Kernel
@@ -47,7 +47,7 @@ def mute(data: Dataset, options: MuteOptions) -> Dataset:
         cube = read_regular_cube(data.header, options.layout, options.half, None)
         data = data.derive(data.samples, parameters={"layout": cube.layout, "half": "y" if cube.half else "n"})
     step = _Mute(data, curve, options.taper)
-    return step.result(top_mute_pairs(step.of_cube()))
+    return step.result(top_mute_parameters(step.of_cube()))
 
 
 class _Curve:

@@ -5,9 +5,9 @@ from seisdmo.core.options import FLAG, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GeometryOptions, Prestack
 from seisdmo.dataset.velocity import RayOptions
-from seisdmo.formats.rsf.gridded import cube_pairs
-from seisdmo.formats.rsf.moveout_keys import mute_pairs
-from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_pairs
+from seisdmo.formats.rsf.gridded import cube_parameters
+from seisdmo.formats.rsf.moveout_keys import mute_parameters
+from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
 from seisdmo.processing.nmo import NormalMoveout
 
 
@@ -26,7 +26,9 @@ def nmo(data: Dataset, options: NmoOptions) -> Dataset:
     # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
     check_unit(velocity.mean, survey.longest / 50, prestack.time, prestack.unit)
     moveout = NormalMoveout(prestack.time, geometry, survey, velocity, options.smute)
-    pairs = mute_pairs(None if inv else moveout.mute) | (cube_pairs(prestack.cube) if prestack.cube else {})
-    pairs |= NO_USED_VELOCITY if inv else used_velocity_pairs(velocity, prestack.time)
+    parameters = mute_parameters(None if inv else moveout.mute) | (
+        cube_parameters(prestack.cube) if prestack.cube else {}
+    )
+    parameters |= NO_USED_VELOCITY if inv else used_velocity_parameters(velocity, prestack.time)
     blocks = moveout.stream(data.samples.read, inv, data.run.resources)
-    return prestack.data.derive(blocks, [prestack.time, *data.axes[1:]], pairs)
+    return prestack.data.derive(blocks, [prestack.time, *data.axes[1:]], parameters)

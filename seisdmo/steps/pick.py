@@ -13,7 +13,7 @@ from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, TEXT, key, output_key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.velocity import VelocityOptions, velocity_of
-from seisdmo.formats.rsf.line_keys import read_line
+from seisdmo.formats.rsf.layout import read_line
 from seisdmo.formats.velocity.table.parsing import table_heading, table_rows
 from seisdmo.picking.field import Scan, pick_field
 from seisdmo.picking.options import PickingOptions

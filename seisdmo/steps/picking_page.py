@@ -12,7 +12,7 @@ from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GridOptions, Prestack
 from seisdmo.formats.rsf.gridded import length_unit
-from seisdmo.formats.rsf.line_keys import read_line
+from seisdmo.formats.rsf.layout import read_line
 from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.rsf.used_velocity import read_used_velocity
 from seisdmo.formats.samples import Samples

@@ -12,7 +12,7 @@ from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import FLAG, INDEX, INPUT, POSITIVE, TEXT, choice, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
-from seisdmo.dataset.velocity import VelocityOptions, VelocityTypeOptions, velocity_of
+from seisdmo.dataset.velocity import VelocityOptions, velocity_of
 from seisdmo.formats.rsf.gridded import read_regular_cube
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import layout_of
@@ -28,9 +28,10 @@ from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_
 from seisdmo.processing.headers.expressions import unknown_field
 
 _SEISMIC = ("grey", "wiggle", "cube")
+_VTYPE = VelocityOptions.keys["vtype"]
 
 
-class PlotOptions(VelocityTypeOptions, HeadOptions):
+class PlotOptions(HeadOptions):
     view: str | None = key(choice(*VIEWS, gray="grey", color="colour"), None, "Default: chosen from the data.")
     format: str | None = key(choice(*FORMATS), None, "Default: by the name in output=, else png.")
     title: str = key(TEXT, "", "Above the picture.")
@@ -45,6 +46,7 @@ class PlotOptions(VelocityTypeOptions, HeadOptions):
     frame2: int | None = key(INDEX, None, "Cube: the sample along x. Default: the middle.")
     frame3: int | None = key(INDEX, None, "Cube: the sample along y. Default: the middle.")
     picks: Any = key(INPUT, None, "A velocity, in any form that vel= takes, to draw on semblance or over an image.")
+    vtype: str | None = key(_VTYPE.kind, _VTYPE.default, _VTYPE.help)
     beside: str | None = key(TEXT, None, "More RSF files to draw in the same row, separated by colons.")
     titles: str | None = key(TEXT, None, "One title for each panel, separated by colons.")
     shared: bool = key(FLAG, True, "Clip all the panels alike.")
@@ -82,11 +84,11 @@ def plot(data: Dataset, options: PlotOptions, ending: str = "") -> bytes:
     lines = []
     for number, file in enumerate(sources if picks else ()):
         given = VelocityOptions(vel=picks, vtype=options.vtype)
-        field = velocity_of(data.run, given, file.axes[0], "", file.places(on_axes=True))
+        earth = velocity_of(data.run, given, file.axes[0], "", file.places(on_axes=True))
         if view == "semblance":
-            lines.append(_on_semblance(field, file, panels[number]))
+            lines.append(_on_semblance(earth, file, panels[number]))
         else:
-            lines.append(_over_image(field, file, panels[number]))
+            lines.append(_over_image(earth, file, panels[number]))
             unit = panels[number].axes[1].unit
             panels[number] = replace(panels[number], quantity=f"Velocity ({unit}/s)" if unit else "Velocity")
     title = readable(options.title or data.header.get("title"))
@@ -117,19 +119,19 @@ def _field_of(file: Dataset, name: str, head: str | Dataset | None) -> Array:
     return np.concatenate([rows[:, FIELDS[name]].copy() for _, rows in headers.blocks()])
 
 
-def _on_semblance(field: Earth, file: Dataset, panel: Panel) -> Array:
+def _on_semblance(earth: Earth, file: Dataset, panel: Panel) -> Array:
     grid = Grid(file.header.spaced_axis(3), file.header.spaced_axis(4), file.header.number("rotate", 0.0))
-    return field.rms_at(grid.centres(panel.number, panel.number + 1), file.time)[0]
+    return earth.rms_at(grid.centres(panel.number, panel.number + 1), file.time)[0]
 
 
-def _over_image(field: Earth, file: Dataset, panel: Panel) -> Array:
-    is_placed = not field.lateral or not file.header.get("head")
+def _over_image(earth: Earth, file: Dataset, panel: Panel) -> Array:
+    is_placed = not earth.lateral or not file.header.get("head")
     require(
         panel.traces and is_placed and not is_depth(panel.axes[0]),
         f"picks= goes over a section in time whose axes give its place, and {file.name} is none; drop picks=",
     )
     cube = read_regular_cube(file.header, layout_of(file.header), None, None)
-    return field.rms_at(cube.midpoints(np.array(panel.traces)), file.time)
+    return earth.rms_at(cube.midpoints(np.array(panel.traces)), file.time)
 
 
 def _map(file: Dataset, head: str | Dataset | None) -> Panel:

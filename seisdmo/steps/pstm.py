@@ -9,8 +9,8 @@ from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
 from seisdmo.dataset.velocity import RayOptions
 from seisdmo.engines.prestack.options import MigrationOptions
-from seisdmo.formats.rsf.moveout_keys import mute_pairs
-from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_pairs
+from seisdmo.formats.rsf.moveout_keys import mute_parameters
+from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
 from seisdmo.processing.nmo import BeforeMoveout, NormalMoveout
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import Operator
@@ -34,12 +34,12 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
         options = replace(options, smute=min(options.smute, mute.smute))
     migration = PrestackMigration(time, tau, survey, grid, velocity, options, offsets, options.split)
     operator: Operator = migration
-    parameters = used_velocity_pairs(velocity, tau) if offsets else NO_USED_VELOCITY
+    parameters = used_velocity_parameters(velocity, tau) if offsets else NO_USED_VELOCITY
     if mute:
         # A header records one v(t), which is not all of a lateral field.
         undone = velocity if velocity.lateral else mute.earth
         moveout = NormalMoveout(time, prestack.recorded, survey, undone, mute.smute)
-        operator, parameters = BeforeMoveout(migration, moveout), parameters | mute_pairs(None)
+        operator, parameters = BeforeMoveout(migration, moveout), parameters | mute_parameters(None)
     image = prestack.image(operator, tau, offsets, grid, parameters)
     if run.part.number > 0:  # every part knows all the geometry, so the first writes the fold
         return image

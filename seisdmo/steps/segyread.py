@@ -68,7 +68,7 @@ def segyread(run: Run, sources: Sequence[Source | str], options: SegyreadOptions
         parameters, blocks = segy.tfile(options.mutes)
         headers = NewHeaders(None, segy.traces, blocks, parameters)
     axes = [segy.time, Axis(segy.traces, label="Trace")]
-    result = Dataset.new(run, segy.samples(), axes, segy.pairs() | {"head": ""}, trace_headers=headers)
+    result = Dataset.new(run, segy.samples(), axes, segy.parameters() | {"head": ""}, trace_headers=headers)
     return result.with_outputs(hfile=functools.partial(_text_lines, segy.first.text))
 
 

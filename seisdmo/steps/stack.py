@@ -25,11 +25,11 @@ def stack(data: Dataset, options: StackOptions) -> Dataset:
     if math.prod(sizes[1 : axis - 1]) > block:
         data.samples.allow_rereading()
     layout = data.header.get("layout")
-    pairs: dict[str, Value] = {"head": "", "layout": layout[: axis - 2] + layout[axis - 1 :] if axis > 1 else ""}
+    parameters: dict[str, Value] = {"head": "", "layout": layout[: axis - 2] + layout[axis - 1 :] if axis > 1 else ""}
     if axes[axis - 1].label == "Class" and _vectors_differ(data.header):
-        pairs |= {"class_h": "", "class_az": ""}
+        parameters |= {"class_h": "", "class_az": ""}
     blocks = summed(data.samples.read, sizes, axis - 1, options.norm, block)
-    return data.derive(blocks, axes[: axis - 1] + axes[axis:], pairs)
+    return data.derive(blocks, axes[: axis - 1] + axes[axis:], parameters)
 
 
 def _vectors_differ(header: Header) -> bool:

@@ -33,9 +33,9 @@ from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.dataset.velocity import VELOCITY_HELP, VelocityOptions, velocity_of
-from seisdmo.formats.rsf.gridded import grid_axes, grid_pairs
+from seisdmo.formats.rsf.gridded import grid_axes, grid_parameters
 from seisdmo.formats.rsf.header import Value
-from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_pairs
+from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_parameters
 from seisdmo.formats.tfile.headers import coordinate_scalar, header_rows
 from seisdmo.runtime.resources import check_fits
 from seisdmo.synthetics import surveys
@@ -124,10 +124,10 @@ def synth(run: Run, options: SynthOptions) -> Dataset:
         headers = NewHeaders(None, len(design), _header_rows(design, time), {"length_unit": unit})
         axes = [time, Axis(len(design), label="Trace")]
         return Dataset.new(run, blocks, axes, {"length_unit": unit}, trace_headers=headers)
-    parameters = grid_pairs(grid, unit, "hxy" if offsets.n > 1 else "xyh") | {"azimuth": options.azimuth}
+    parameters = grid_parameters(grid, unit, "hxy" if offsets.n > 1 else "xyh") | {"azimuth": options.azimuth}
     if offsets.n > 1:
         return Dataset.new(run, blocks, [time, offsets, *grid_axes(grid, unit)], parameters)
-    parameters |= vector_pairs(OffsetVectors([offsets.origin], [options.azimuth]))
+    parameters |= vector_parameters(OffsetVectors([offsets.origin], [options.azimuth]))
     return Dataset.new(run, blocks, [time, *grid_axes(grid, unit), offsets], parameters)
 
 
@@ -158,9 +158,9 @@ def rms_velocity(run: Run, options: SynthOptions) -> Dataset:
     earth = _earth(field, time, options)
     times = replace(time, n=max(math.ceil(time.last / time.step - 1e-6), 0) + 1, origin=0.0)
     check_fits(64 * times.n, "the velocity", "lower ot= or nt=")
-    pairs: dict[str, Value] = {"content": "velocity", "label": "Rms velocity", "unit": f"{unit}/s" if unit else ""}
-    pairs |= {"vtype": "rms", "rays": "curved" if earth else "straight"}
-    return Dataset.new(run, [earth.rms(times.values) if earth else field.profile(times)], [times], pairs)
+    parameters: dict[str, Value] = {"content": "velocity", "label": "Rms velocity", "unit": f"{unit}/s" if unit else ""}
+    parameters |= {"vtype": "rms", "rays": "curved" if earth else "straight"}
+    return Dataset.new(run, [earth.rms(times.values) if earth else field.profile(times)], [times], parameters)
 
 
 def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:

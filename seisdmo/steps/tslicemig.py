@@ -10,10 +10,10 @@ from seisdmo.core.axes import ONE, Axis, output_times, spacing_of
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.options import COUNT, INPUT, LIST, NON_ZERO, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
-from seisdmo.dataset.velocity import VELOCITY_HELP, RayOptions, check_field, check_scan, velocity_of
+from seisdmo.dataset.velocity import VELOCITY_HELP, RayOptions, check_earth, check_scan, velocity_of
 from seisdmo.engines.diffraction.options import ZeroOffsetOptions
 from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes, panel_grid
-from seisdmo.formats.rsf.header import Value, list_pairs
+from seisdmo.formats.rsf.header import Value, list_parameters
 from seisdmo.formats.rsf.layout import OTHER
 from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.runtime.operator import Panels
@@ -54,18 +54,20 @@ def tslicemig(data: Dataset, options: TslicemigOptions) -> Dataset:
     else:
         grid = panel_grid(cube_of(data.header), 0, x, y)
         field = velocity_of(data.run, options, data.time, unit, data.places(on_axes=True), grid)
-        check_field(field, spacing, tau, unit)
+        check_earth(field, spacing, tau, unit)
         images = images_of(time, grid, tau, field, apertures, angle, bool(options.apertures))
     axes, layout = [tau if adj else time, *data.axes[1:]], data.header.get("layout")
     if series:
         new = replace(series, unit=unit and unit + ("/s" if options.nv else "")) if adj else None
         axes, layout = _with_series(axes, layout, 3 if y.n > 1 else 2, series.n, new)
     cut = adj and tau != time
-    pairs: dict[str, Value] = {"data_n1": time.n if cut else "", "data_o1": time.origin if cut else ""}
-    pairs |= list_pairs("apertures", options.apertures or []) | ({"head": "", "layout": layout} if series else {})
+    parameters: dict[str, Value] = {"data_n1": time.n if cut else "", "data_o1": time.origin if cut else ""}
+    parameters |= list_parameters("apertures", options.apertures or []) | (
+        {"head": "", "layout": layout} if series else {}
+    )
     of_data, of_images = images.traces, images.count * images.traces
     given, made = (of_data, of_images) if adj else (of_images, of_data)
-    return data.derive(Panels(traces // given, given, made, lambda cube: images.operator(adj)), axes, pairs)
+    return data.derive(Panels(traces // given, given, made, lambda cube: images.operator(adj)), axes, parameters)
 
 
 def _with_series(axes: list[Axis], layout: str, place: int, count: int, new: Axis | None) -> tuple[list[Axis], str]:

@@ -29,7 +29,7 @@ from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import as_typed, is_array
 from seisdmo.formats.rsf.gridded import grid_axes
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.line_keys import line_pairs
+from seisdmo.formats.rsf.layout import line_parameters
 from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.formats.velocity import conversion, frames, output, placing
 from seisdmo.formats.velocity.functions import DEPTH, INTERVAL, RMS, TIME, Functions, Overrides, X, Y
@@ -125,9 +125,9 @@ class Conversion:
         if numbers:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
             axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
-        pairs = output.velocity_pairs(functions, to) | {"rotate": float(grid.rotate)} | line_pairs(line)
+        parameters = output.velocity_parameters(functions, to) | {"rotate": float(grid.rotate)} | line_parameters(line)
         return Dataset.new(
-            self._run, conversion.sampled(field, grid, time, to), [time, *axes] if grid.size > 1 else [time], pairs
+            self._run, conversion.sampled(field, grid, time, to), [time, *axes] if grid.size > 1 else [time], parameters
         )
 
     def table(self) -> Iterator[bytes]:

@@ -45,16 +45,16 @@ def window(data: Dataset, options: WindowOptions) -> Dataset:
         axes[1:] = [placed.get(name, axis) for name, axis in zip(layout, axes[1:], strict=False)]
     sizes, block = [axis.n for axis in before[1:]], data.run.resources.rows(4 * samples.nt, 2**22)
     headers = data.trace_headers and _cut_headers(data.trace_headers, axes[0], sizes, ranges[1:])
-    pairs = {}
+    parameters = {}
     if options.squeeze:
         # They go to the end, where they still say where the data lie.
         order = sorted(range(len(axes)), key=lambda place: axes[place].n == 1)
         layout = "".join(f"{OTHER}{layout}"[place] for place in order[1:]).rstrip(OTHER)
         axes = [axes[place] for place in order]
-        pairs = {"layout": layout} if data.header.get("layout") and not data.header.get("stale_layout") else {}
+        parameters = {"layout": layout} if data.header.get("layout") and not data.header.get("stale_layout") else {}
     times = slice(ranges[0].start, ranges[0].stop, ranges[0].step)
     blocks = (traces[:, times] for traces in chosen_traces(samples.read_as_stored, sizes, ranges[1:], block))
-    return data.derive(Computed(axes, zip(blocks), is_integer=samples.is_integer), axes, pairs, headers)
+    return data.derive(Computed(axes, zip(blocks), is_integer=samples.is_integer), axes, parameters, headers)
 
 
 def _cut_headers(headers: "HeaderRows", time: Axis, sizes: list[int], ranges: list[range]) -> "HeaderRows":

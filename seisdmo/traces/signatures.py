@@ -1,17 +1,14 @@
-"""Gives a function the keywords, defaults and help that a step's options declare."""
+"""Keywords from a step's options, and those options from a call's keywords."""
 
 import functools
 import importlib
-import inspect
-from collections.abc import Callable, Sequence
-from inspect import Parameter
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 from seisdmo.core.errors import require
-from seisdmo.core.options import REQUIRED, Key, Options
+from seisdmo.core.options import Function, Options, with_keywords
 from seisdmo.dataset.run import ResourceOptions
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 _PYTHON_NAMES = {"vel": "velocity"}
 
 
@@ -22,30 +19,15 @@ def find_step(name: str) -> tuple[Callable[..., Any], type[Options]]:
 
 
 def keywords_of(name: str, *but: str) -> Callable[[Function], Function]:
-    """Shows a step's keys in place of the function's `**keys`, or ahead of a `**` argument of any other name."""
+    """Gives a function a step's keywords and, if it has none, the step's description."""
 
     def decorate(function: Function) -> Function:
         step, options = find_step(name)
         keys = [key for key in (options.keys | ResourceOptions.keys).values() if not (key.is_stream or key.name in but)]
-        keywords = {_PYTHON_NAMES.get(key.name, key.name): key for key in keys}
-        signature = inspect.signature(function)
-        *own, rest = signature.parameters.values()
-        added = [_parameter(keyword, key) for keyword, key in keywords.items() if keyword not in signature.parameters]
-        shown = signature.replace(parameters=[*own, *added, *[rest] * (rest.name != "keys")])
-        lines = [f"    {keyword}: {key.meaning}" for keyword, key in keywords.items() if key.axis < 2]
-        text = "\n".join([inspect.cleandoc(function.__doc__ or step.__doc__ or ""), "", "Keywords:", *lines])
-        function.__signature__, function.__doc__ = shown, text  # type: ignore[attr-defined]
-        return function
+        function.__doc__ = function.__doc__ or step.__doc__
+        return with_keywords({_PYTHON_NAMES.get(key.name, key.name): key for key in keys})(function)
 
     return decorate
-
-
-def _parameter(keyword: str, key: Key) -> Parameter:
-    annotation: Any = {list: Sequence[float], object: Any}.get(key.kind.type, key.kind.type)
-    if key.default is REQUIRED:
-        return Parameter(keyword, Parameter.KEYWORD_ONLY, annotation=annotation)
-    annotation = annotation | None if key.default is None and annotation is not Any else annotation
-    return Parameter(keyword, Parameter.KEYWORD_ONLY, default=key.default, annotation=annotation)
 
 
 def method_of(name: str, *but: str) -> Callable[[Function], Function]:

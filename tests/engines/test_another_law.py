@@ -11,7 +11,7 @@ from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.traveltime.law import Departure, Law
 from seisdmo.engines.traveltime.table import LAWS
 from seisdmo.formats.rsf.header import Header
-from seisdmo.formats.rsf.moveout_keys import mute_pairs, read_mute
+from seisdmo.formats.rsf.moveout_keys import mute_parameters, read_mute
 from seisdmo.kirchfast.operator import Section
 from seisdmo.mvasemb.last_step import restore
 from seisdmo.mvasemb.operator import VelocityScan
@@ -96,7 +96,7 @@ def test_nmo_flattens_it(law, lateral):
 def test_the_stretch_mute_follows_it_through_a_header(law):
     geometry, _, h = line_of([0.0], np.arange(100, 401, 50.0))
     applied = NormalMoveout(TIME, geometry, Survey(geometry), earth_with(law), 1.5).mute
-    mute = read_mute(Header.of({key: str(value) for key, value in mute_pairs(applied).items()}))
+    mute = read_mute(Header.of({key: str(value) for key, value in mute_parameters(applied).items()}))
     live = mute.apply(geometry.positions(0, h.size))
     assert 2 * leg(SHIFTS[law], live.mute, h) == pytest.approx(1.5 * live.mute, abs=1e-3)
     assert 2 * leg(SHIFTS[law], live.end, h) == pytest.approx(TIME.last, abs=1e-3)

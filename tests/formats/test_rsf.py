@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seisdmo import Axis, Cube, SeisdmoError, read_cube, write_cube
-from seisdmo.formats.rsf.header import Header, compose, long_pairs
+from seisdmo.formats.rsf.header import Header, compose, long_parameters
 
 VALUES = np.arange(6).reshape(2, 3)
 
@@ -37,7 +37,7 @@ def test_what_is_written_is_read(pairs, history):
 
 @given(st.integers(0, 4000))
 def test_long_values(length):
-    assert Header(compose(None, "", long_pairs("k", "x" * length)).decode(), "h").long_value("k") == "x" * length
+    assert Header(compose(None, "", long_parameters("k", "x" * length)).decode(), "h").long_value("k") == "x" * length
 
 
 @pytest.mark.parametrize("form", ["native", "xdr"])

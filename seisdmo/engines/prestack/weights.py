@@ -28,7 +28,6 @@ from .options import MigrationOptions
 from .tables import MUTE_TAPER, TAPER, MigrationParameters, Spreading
 
 _LEAST_FADE = 0.005  # of the record's length
-Limits = MigrationOptions  # until its importers have the new name
 
 
 def straight_parameters(

@@ -18,13 +18,13 @@ def grid_axes(grid: Grid, unit: str) -> list[Axis]:
     return [replace(grid.x, label="x", unit=unit), replace(y, label="y", unit=unit)]
 
 
-def grid_pairs(grid: Grid, unit: str, layout: str) -> dict[str, Value]:
+def grid_parameters(grid: Grid, unit: str, layout: str) -> dict[str, Value]:
     """For an output on this grid, whose traces are no longer the tfile's."""
-    pairs: dict[str, Value] = {"head": "", "layout": layout, "rotate": float(grid.rotate), "content": ""}
-    return pairs | {"length_unit": unit, "class_h": "", "class_az": "", "azimuth": 0, "half": "y"}
+    parameters: dict[str, Value] = {"head": "", "layout": layout, "rotate": float(grid.rotate), "content": ""}
+    return parameters | {"length_unit": unit, "class_h": "", "class_az": "", "azimuth": 0, "half": "y"}
 
 
-def cube_pairs(cube: RegularCube) -> dict[str, Value]:
+def cube_parameters(cube: RegularCube) -> dict[str, Value]:
     return {"layout": cube.layout, "azimuth": cube.azimuth, "half": "y" if cube.half else "n"}
 
 

@@ -25,7 +25,7 @@ def words_of(line: str) -> list[str]:
     return (_WORD_IN_PROSE if line.count('"') % 2 else _WORD).findall(line)
 
 
-def pairs_of(text: str) -> Iterator[tuple[str, str]]:
+def parameters_of(text: str) -> Iterator[tuple[str, str]]:
     for line in lines_of(text):
         for word in words_of(line) if "=" in line else ():
             key, equals, value = word.partition("=")
@@ -38,7 +38,7 @@ class Header:
 
     def __init__(self, text: str, name: str, folder: str | None = None) -> None:
         self.text, self.name, self.folder = text, name, folder
-        self.values = dict(pairs_of(text))
+        self.values = dict(parameters_of(text))
 
     @classmethod
     def of(cls, values: dict[str, str]) -> "Header":
@@ -47,8 +47,8 @@ class Header:
         header.values = values
         return header
 
-    def extended(self, history: str, pairs: Mapping[str, Value]) -> "Header":
-        lines = "".join(format_pair(key, value) for key, value in pairs.items())
+    def extended(self, history: str, parameters: Mapping[str, Value]) -> "Header":
+        lines = "".join(format_parameter(key, value) for key, value in parameters.items())
         return Header(self.text.rstrip("\x0c\r\n") + f"\n\n{history}\n\n{lines}", self.name, self.folder)
 
     def says(self, key: str, value: Value) -> bool:
@@ -74,7 +74,7 @@ class Header:
         return value
 
     def long_value(self, key: str) -> str:
-        """A value written by `long_pairs`."""
+        """A value written by `long_parameters`."""
         pieces = [self.get(key)]
         while len(pieces[-1]) == _PIECE:
             pieces.append(self.get(f"{key}_{len(pieces)}"))
@@ -120,26 +120,26 @@ class Header:
         return list(dict.fromkeys([os.path.abspath(name), *beside]))
 
 
-def long_pairs(key: str, value: str) -> dict[str, Value]:
+def long_parameters(key: str, value: str) -> dict[str, Value]:
     """A value of any length, in pieces that keep lines short."""
     pieces = (value[start : start + _PIECE] for start in range(0, len(value) + 1, _PIECE))
     return {f"{key}_{number}" if number else key: piece for number, piece in enumerate(pieces)}
 
 
-def list_pairs(key: str, values: Iterable[float]) -> dict[str, Value]:
-    return long_pairs(key, ",".join(repr(float(value)) for value in values))
+def list_parameters(key: str, values: Iterable[float]) -> dict[str, Value]:
+    return long_parameters(key, ",".join(repr(float(value)) for value in values))
 
 
-def axis_pairs(axes: Sequence[Axis], before: Header | None) -> dict[str, Value]:
+def axis_parameters(axes: Sequence[Axis], before: Header | None) -> dict[str, Value]:
     """Keys for these axes; they also reset whatever an earlier header said of later ones."""
     known = before.values if before else {}
     stale = [i for i in range(1, MOST_AXES + 1) if any(f"{k}{i}" in known for k in _OF_AN_AXIS)]
-    pairs: dict[str, Value] = {}
+    parameters: dict[str, Value] = {}
     for number in range(1, max([len(axes), *stale]) + 1):
         axis = axes[number - 1] if number <= len(axes) else Axis(1)
         values: list[Value] = [int(axis.n), float(axis.origin), float(axis.step), axis.label, axis.unit]
-        pairs |= {f"{key}{number}": value for key, value in zip(_OF_AN_AXIS, values, strict=True)}
-    return pairs
+        parameters |= {f"{key}{number}": value for key, value in zip(_OF_AN_AXIS, values, strict=True)}
+    return parameters
 
 
 def as_text(value: object) -> str:
@@ -147,7 +147,7 @@ def as_text(value: object) -> str:
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def format_pair(key: str, value: Value) -> str:
+def format_parameter(key: str, value: Value) -> str:
     if not isinstance(value, str):
         return f"\t{key}={as_text(value if isinstance(value, int) else float(value))}\n"
     text = _CONTROL.sub(" ", value).replace('"', "'")
@@ -162,17 +162,17 @@ def format_pair(key: str, value: Value) -> str:
     return f'\t{key}="{text}"\n'
 
 
-def compose(before: Header | None, history: str, pairs: Mapping[str, Value]) -> bytes:
-    """The earlier header, mended where Madagascar would abort on it, then a history line and the pairs."""
+def compose(before: Header | None, history: str, parameters: Mapping[str, Value]) -> bytes:
+    """The earlier header, mended where Madagascar would abort on it, then a history line and the parameters."""
     parts = []
     for line in lines_of(before.text.rstrip("\x0c\r\n")) if before and before.text else ():
         if line.count('"') % 2 == 0 and len(encode(line)) <= _LONGEST_LINE and not _CONTROL.search(line):
             parts.append(line + "\n")
             continue
-        for key, value in pairs_of(line):
+        for key, value in parameters_of(line):
             value = _CONTROL.sub(" ", value)[: _LONGEST_LINE // 5]
             if re.fullmatch(r"[\w.-]{1,100}", key, re.ASCII):
                 parts.append(f"\t{key}={value}\n" if as_number(value) is not None else f'\t{key}="{value}"\n')
     parts.append("\n" * bool(parts) + re.sub(r'[="\x00-\x08\x0a-\x1f]', "_", history[: _LONGEST_LINE // 5]) + "\n\n")
-    parts += [format_pair(key, value) for key, value in pairs.items()]
+    parts += [format_parameter(key, value) for key, value in parameters.items()]
     return encode("".join(parts))

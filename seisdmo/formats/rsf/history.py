@@ -15,9 +15,8 @@ from seisdmo.core.geometry import Grid
 from seisdmo.core.version import __version__
 from seisdmo.formats.text import lines_of
 
-from .header import Header, Value, axis_pairs, list_pairs, pairs_of
-from .layout import OTHER, grid_of, layout_of, named_axes, on_the_map
-from .number_keys import numbering_pairs, read_numbering
+from .header import Header, Value, axis_parameters, list_parameters, parameters_of
+from .layout import OTHER, grid_of, layout_of, named_axes, numbering_parameters, on_the_map, read_numbering
 
 OWN = "seisdmo-"  # starts our history lines
 _PROGRAM = re.compile(r"(?:^|[\s/])(sf\w+)(?=[\s:]|$)|^(\w+):", re.ASCII)  # Madagascar's, or SEPlib's
@@ -42,7 +41,7 @@ _SUMMING = {"stack", "stack3d", "stacks", "snrstack", "median"}
 class Step(NamedTuple):
     program: str  # empty for keys that were appended by hand
     is_own: bool
-    pairs: dict[str, str]
+    parameters: dict[str, str]
 
     @property
     def verb(self) -> str:
@@ -57,10 +56,10 @@ def steps_of(text: str) -> list[Step]:
             steps.append(Step("".join(line.split("\t")[1:2]), True, {}))
         elif "=" not in line and (found := _PROGRAM.search(line)):
             steps.append(Step(found[1] or found[2], False, {}))
-        elif pairs := dict(pairs_of(line)):
-            if steps[-1].is_own and "in" in steps[-1].pairs:  # which we write last
+        elif parameters := dict(parameters_of(line)):
+            if steps[-1].is_own and "in" in steps[-1].parameters:  # which we write last
                 steps.append(Step("", False, {}))
-            steps[-1].pairs.update(pairs)
+            steps[-1].parameters.update(parameters)
     return steps
 
 
@@ -94,9 +93,9 @@ def follow(known: dict[int, Axis], order: Sequence[int | None], axes: Sequence[A
     return found
 
 
-def with_pairs(header: Header, pairs: dict[str, Value]) -> Header:
+def with_parameters(header: Header, parameters: dict[str, Value]) -> Header:
     """The header, with a step of ours that sets these."""
-    return header.extended(f"{OWN}{__version__}\tfollowed the axes", {**pairs, "in": header.get("in")})
+    return header.extended(f"{OWN}{__version__}\tfollowed the axes", {**parameters, "in": header.get("in")})
 
 
 def brought_up_to_date(header: Header) -> Header:
@@ -105,18 +104,18 @@ def brought_up_to_date(header: Header) -> Header:
     steps = steps_of(header.text)
     # Our own programs leave the keys true, except that put does as it is told.
     own = [number for number, step in enumerate(steps) if step.is_own and step.verb != "put"]
-    start = 1 + (own[-1] if own else next(number for number, step in enumerate(steps) if step.pairs))
+    start = 1 + (own[-1] if own else next(number for number, step in enumerate(steps) if step.parameters))
     if start == len(steps):
         return header
     try:
-        walk = _Walk(Header.of({key: value for step in steps[:start] for key, value in step.pairs.items()}))
+        walk = _Walk(Header.of({key: value for step in steps[:start] for key, value in step.parameters.items()}))
         for step in steps[start:]:
             walk.take(step)
         changes = walk.changes()
     except SeisdmoError:  # a damaged value, which is reported if it is ever needed
         return header
     stated = {key: value for key, value in changes.items() if not header.says(key, value)}
-    return with_pairs(header, stated) if stated else header
+    return with_parameters(header, stated) if stated else header
 
 
 class _Walk:
@@ -161,9 +160,9 @@ class _Walk:
 
     def take(self, step: Step) -> None:
         before, grid, placed, was_headed = self._axes, self._grid(), self._placed(), self._trace_order() == self._headed
-        self._state = Header.of(self._state.values | step.pairs)
+        self._state = Header.of(self._state.values | step.parameters)
         self._axes = self._state.described_axes()
-        for key in step.pairs:
+        for key in step.parameters:
             self._changes.pop(key, None)
             if key in STALE_KEYS:
                 self._changes[f"stale_{key}"] = ""
@@ -175,25 +174,25 @@ class _Walk:
             self._headed = self._trace_order() if was_headed else self._headed
         else:
             self._move(step, before)
-        if "head" in step.pairs and step.verb not in _REORDERING | _REGRIDDING:
+        if "head" in step.parameters and step.verb not in _REORDERING | _REGRIDDING:
             self._headed = self._trace_order()
 
     def _put(self, step: Step, grid: Grid, placed: dict[str, Axis]) -> None:
         """The user's word is taken. The traces stay where they are in the file, and so keep their numbers."""
-        if "layout" in step.pairs:
+        if "layout" in step.parameters:
             self._know_axes()
         else:
             self._order = (self._order + [None] * len(self._axes))[: len(self._axes)]
             self._remember()
         self._pivot, self._stated = self._named(), self._named()
         for number, name in enumerate(self._layout(), 2):
-            if name in placed and f"o{number}" not in step.pairs and "layout" not in step.pairs:
+            if name in placed and f"o{number}" not in step.parameters and "layout" not in step.parameters:
                 self._pivot[name] = replace(self._pivot[name], origin=placed[name].origin)
         moved = self._grid()
         if self._numbering and moved != grid:
             is_reshaped = (moved.x.n, moved.y.n) != (grid.x.n, grid.y.n)
             self._numbering = None if is_reshaped else self._numbering.moved(grid, moved)
-            self._changes |= numbering_pairs(self._numbering, self._state)
+            self._changes |= numbering_parameters(self._numbering, self._state)
 
     def _remember(self) -> None:
         self._known |= {
@@ -233,7 +232,7 @@ class _Walk:
         if self._state.get("head") and self._trace_order() != self._headed and not changes.get("stale_head"):
             changes["stale_head"] = self._mover
         for key in ("class_az", "before_az") if self._swapped else ():
-            changes = list_pairs(key, (90 - azimuth for azimuth in self._state.numbers(key))) | changes
+            changes = list_parameters(key, (90 - azimuth for azimuth in self._state.numbers(key))) | changes
         layout, placed = self._layout(), self._placed()
         axes = [placed.get(name, axis) for name, axis in zip(f"t{layout}".ljust(9, OTHER), self._axes, strict=False)]
         if self._followed and self._state.get("layout"):
@@ -244,4 +243,4 @@ class _Walk:
             changes["layout"] = "".join(layout.ljust(9, OTHER)[place - 1] for place in kept[1:]).rstrip(OTHER) or OTHER
         if self._followed and any(axis.n > 1 and each not in self._order for each, axis in self._known.items()):
             changes["content"] = ""
-        return changes | (axis_pairs(axes, self._state) if axes != self._axes else {})
+        return changes | (axis_parameters(axes, self._state) if axes != self._axes else {})

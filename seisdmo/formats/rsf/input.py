@@ -14,7 +14,7 @@ from seisdmo.formats.source import Source, write_all
 from seisdmo.formats.text import as_number, decode, shown
 from seisdmo.runtime.store import as_bytes, scratch_file
 
-from .header import Header, pairs_of
+from .header import Header, parameters_of
 from .history import brought_up_to_date
 
 HEADER_LIMIT = 16 * 2**20
@@ -75,7 +75,7 @@ class RsfInput(Samples):
     def _note_upstream(self) -> None:
         """The head of a pipe may still be reading the last binary that its history names."""
         names = [
-            value for key, value in pairs_of(self.header.text) if key == "in" and value not in (*_PACKED, "stdout")
+            value for key, value in parameters_of(self.header.text) if key == "in" and value not in (*_PACKED, "stdout")
         ]
         if names and not self._source.seekable and os.path.isfile(names[-1]):
             self.files.append(os.stat(names[-1]))

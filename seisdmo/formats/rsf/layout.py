@@ -1,7 +1,7 @@
-"""Which axes of a cube are half-offset, x and y, and where its first bin lies."""
+"""The header keys that place a cube's bins: which axes are half-offset, x and y; their numbers; and a crooked line."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,10 @@ import numpy as np
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid, turned
+from seisdmo.core.line import Line
+from seisdmo.core.numbering import WORDS, Numbering
 
-from .header import Header
+from .header import Header, Value, list_parameters
 
 OTHER = "-"  # in a layout: an axis that is none of h, x and y
 _LABELS = {
@@ -18,6 +20,7 @@ _LABELS = {
     "x": re.compile(r"x|(midpoint|cmp|cdp)([-_ ]?x)?|distance"),
     "y": re.compile(r"y|(midpoint|cmp|cdp)[-_ ]?y"),
 }
+_KEYS = ("at", *WORDS, "cdp_of_lines", "lost")
 
 
 def named_by_labels(axes: Sequence[Axis]) -> str:
@@ -64,3 +67,52 @@ def on_the_map(before: dict[str, Axis], after: dict[str, Axis], rotate: float) -
     moved = np.array([after[name].origin - before[name].origin if name in names else 0.0 for name in "xy"])
     shifts = dict(zip("xy", turned(moved, rotate), strict=True))
     return {name: replace(after[name], origin=before[name].origin + float(shifts[name])) for name in names}
+
+
+def _joined(values: Iterable[float]) -> str:
+    """Rounded, since the parts of one run must agree on them whatever processor each ran on."""
+    return ",".join(f"{round(float(value), 11) + 0.0:.12g}" for value in values)
+
+
+def numbering_parameters(numbering: Numbering | None, before: Header) -> dict[str, Value]:
+    """They also clear what the earlier header said."""
+    values = {key: "" for key in _KEYS if before.get(f"numbers_{key}")}
+    if numbering and (numbering.planes or numbering.lost):
+        values |= {"at": _joined(numbering.origin)} | {
+            field: _joined(plane) for field, plane in numbering.planes.items()
+        }
+        if numbering.cdp_of_lines is not None:
+            values["cdp_of_lines"] = _joined(numbering.cdp_of_lines)
+        if numbering.lost:
+            values["lost"] = ",".join(numbering.lost)
+    return {f"numbers_{key}": value for key, value in values.items()}
+
+
+def read_numbering(header: Header) -> Numbering | None:
+    if not (origin := header.numbers("numbers_at")):
+        return None
+    given = {key: np.array(values) for key in (*WORDS, "cdp_of_lines") if (values := header.numbers(f"numbers_{key}"))}
+    require(
+        len(origin) == 2 and all(values.size == 3 for values in given.values()),
+        f'the numbers_ keys of {header.name} are damaged; clear them with seisdmo put numbers_at=""',
+    )
+    cdp_of_lines = given.pop("cdp_of_lines", None)
+    return Numbering(np.array(origin), given, cdp_of_lines, tuple(filter(None, header.get("numbers_lost").split(","))))
+
+
+def line_parameters(line: Line | None, before: Header | None = None) -> dict[str, Value]:
+    """They also clear what the earlier header said."""
+    if line is None:
+        return {"line_x": ""} if before and before.get("line_x") else {}
+    return list_parameters("line_x", line.nodes[:, 0]) | list_parameters("line_y", line.nodes[:, 1])
+
+
+def read_line(header: Header) -> Line | None:
+    if not (x := header.numbers("line_x")):
+        return None
+    y = header.numbers("line_y")
+    require(
+        len(x) == len(y) > 1 and np.hypot(np.diff(x), np.diff(y)).all(),
+        f'the line_ keys of {header.name} are damaged; clear them with seisdmo put line_x=""',
+    )
+    return Line(np.column_stack([x, y]))

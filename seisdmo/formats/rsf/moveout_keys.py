@@ -9,7 +9,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
 from seisdmo.core.mutes import TopMute
 
-from .header import Header, Value, list_pairs
+from .header import Header, Value, list_parameters
 from .layout import named_by_labels
 
 if TYPE_CHECKING:
@@ -23,15 +23,15 @@ class OffsetVectors(NamedTuple):
     azimuths: list[float]
 
 
-def mute_pairs(mute: "MoveoutMute | None") -> dict[str, Value]:
+def mute_parameters(mute: "MoveoutMute | None") -> dict[str, Value]:
     if mute is None:
         return {"nmo_vel": ""}
-    pairs: dict[str, Value] = {}
+    parameters: dict[str, Value] = {}
     record = mute.earth.record()
     for name in mute.earth.RECORDED:
-        pairs |= list_pairs(f"nmo_{name}", record[name])
+        parameters |= list_parameters(f"nmo_{name}", record[name])
     rays = "" if mute.earth.is_straight else record["rays"]
-    return pairs | {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": rays}
+    return parameters | {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": rays}
 
 
 def read_mute(header: Header) -> "MoveoutMute | None":
@@ -51,8 +51,8 @@ def read_mute(header: Header) -> "MoveoutMute | None":
     return MoveoutMute(Earth.from_record(lists | {"rays": rays}), smute, header.number("nmo_last", 0))
 
 
-def top_mute_pairs(mute: TopMute) -> dict[str, Value]:
-    return list_pairs("mute_h", mute.half_offsets) | list_pairs("mute_time", mute.times)
+def top_mute_parameters(mute: TopMute) -> dict[str, Value]:
+    return list_parameters("mute_h", mute.half_offsets) | list_parameters("mute_time", mute.times)
 
 
 def read_top_mute(header: Header) -> TopMute | None:
@@ -65,8 +65,8 @@ def read_top_mute(header: Header) -> TopMute | None:
     return TopMute(np.array(half_offsets), np.array(times))
 
 
-def vector_pairs(vectors: OffsetVectors, prefix: str = "class") -> dict[str, Value]:
-    return list_pairs(f"{prefix}_h", vectors.half_offsets) | list_pairs(f"{prefix}_az", vectors.azimuths)
+def vector_parameters(vectors: OffsetVectors, prefix: str = "class") -> dict[str, Value]:
+    return list_parameters(f"{prefix}_h", vectors.half_offsets) | list_parameters(f"{prefix}_az", vectors.azimuths)
 
 
 def read_vectors(header: Header, cubes: int, before: bool = False) -> OffsetVectors:
@@ -88,12 +88,12 @@ def _recorded(header: Header, key: str, cubes: int) -> list[float]:
 
 def at_vectors(axes: list[Axis], now: OffsetVectors, before: OffsetVectors) -> tuple[list[Axis], dict[str, Value]]:
     """Axes and keys of cubes that have been moved. A half-offset axis follows the data, or stops claiming to."""
-    pairs, axes = vector_pairs(now) | vector_pairs(before, "before"), list(axes)
+    parameters, axes = vector_parameters(now) | vector_parameters(before, "before"), list(axes)
     place = next((place for place in range(2, len(axes)) if axes[place].label == "Half-offset"), None)
     if place is None:
-        return axes, pairs
+        return axes, parameters
     if len(now.half_offsets) == 1:
         axes[place] = replace(axes[place], origin=now.half_offsets[0])
-        return axes, pairs | {"azimuth": now.azimuths[0]}
+        return axes, parameters | {"azimuth": now.azimuths[0]}
     axes[place] = Axis(axes[place].n, label="Class")
-    return axes, pairs | {"layout": named_by_labels(axes[1:]) or "xy"}
+    return axes, parameters | {"layout": named_by_labels(axes[1:]) or "xy"}

@@ -18,7 +18,7 @@ from seisdmo.formats.destination import Destination, folder_of, is_among
 from seisdmo.formats.text import encode
 from seisdmo.runtime.store import as_bytes, check_room
 
-from .header import Header, Value, axis_pairs, compose
+from .header import Header, Value, axis_parameters, compose
 from .history import OWN
 
 _SEPARATOR = b"\n\x0c\x0c\x04"
@@ -57,7 +57,7 @@ class RsfOutput:
         placement: Placement,
         axes: Sequence[Axis] | None,
         before: Header | None,
-        pairs: Mapping[str, Value],
+        parameters: Mapping[str, Value],
         *,
         out: str | None = None,
         integer: bool = False,
@@ -71,7 +71,7 @@ class RsfOutput:
             self._place(placement, out)
             binary = "stdin" if self._samples is self._header else os.path.abspath(self._samples.name)
             form = {"data_format": "native_int" if integer else "native_float", "esize": 4, "in": binary}
-            self._text = header_text(placement.program, axes, before, {**pairs, **form})
+            self._text = header_text(placement.program, axes, before, {**parameters, **form})
         except BaseException:
             self.discard()
             raise
@@ -116,12 +116,14 @@ def check_no_overflow(samples: Array) -> None:
         raise SeisdmoError("the result overflows 32-bit floats; scale the input down")
 
 
-def header_text(program: str, axes: Sequence[Axis] | None, before: Header | None, pairs: Mapping[str, Value]) -> bytes:
+def header_text(
+    program: str, axes: Sequence[Axis] | None, before: Header | None, parameters: Mapping[str, Value]
+) -> bytes:
     """The earlier header, and then one step of this program."""
     require(axes is None or len(axes) <= MOST_AXES, f"RSF holds {MOST_AXES} axes at most")
-    sizes = axis_pairs(axes, before) if axes else {}
-    renewed = {f"stale_{key}": "" for key in pairs if before and before.get(f"stale_{key}")}
-    return compose(before, _history(program), {**sizes, **renewed, **pairs})
+    sizes = axis_parameters(axes, before) if axes else {}
+    renewed = {f"stale_{key}": "" for key in parameters if before and before.get(f"stale_{key}")}
+    return compose(before, _history(program), {**sizes, **renewed, **parameters})
 
 
 def _history(program: str) -> str:

@@ -12,7 +12,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.field import Field
 from seisdmo.core.geometry import turned
 
-from .header import Header, Value, list_pairs, long_pairs
+from .header import Header, Value, list_parameters, long_parameters
 from .moveout_keys import read_mute
 
 _MOST_PLACES, _MOST_TIMES = 512, 40
@@ -21,7 +21,7 @@ _TOLERANCE = 5e-4
 NO_USED_VELOCITY: dict[str, Value] = {"used_vel": ""}
 
 
-def used_velocity_pairs(earth: Earth, time: Axis) -> dict[str, Value]:
+def used_velocity_parameters(earth: Earth, time: Axis) -> dict[str, Value]:
     """A field of many places or kinks is thinned, to keep the header small."""
     field = earth.rms
     x, y = _nodes(field)
@@ -29,8 +29,12 @@ def used_velocity_pairs(earth: Earth, time: Axis) -> dict[str, Value]:
     velocities = earth.rms_at(points, time)
     columns = _kinks(velocities)
     values = ",".join(f"{velocity:.5g}" for velocity in velocities[:, columns].ravel().tolist())
-    pairs = list_pairs("used_time", time.values[columns].round(9)) | list_pairs("used_x", x) | list_pairs("used_y", y)
-    return pairs | long_pairs("used_vel", values) | {"used_rotate": field.rotate}
+    parameters = (
+        list_parameters("used_time", time.values[columns].round(9))
+        | list_parameters("used_x", x)
+        | list_parameters("used_y", y)
+    )
+    return parameters | long_parameters("used_vel", values) | {"used_rotate": field.rotate}
 
 
 def _nodes(field: Field) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from .fields import Repairs, TraceFields
 from .layout import Evidence, spread
 from .mute_evidence import MutedTraces, has_mutes
 from .samples import IBM, IEEE, TEXT_BYTES, decode_text, likelier_format, to_float
-from .text_header import text_pairs
+from .text_header import text_parameters
 from .trace_keys import INDEX, KEYS, carries_data, scaled
 
 Result = TypeVar("Result")
@@ -199,10 +199,10 @@ class SegyInput:
                 samples = records["samples"] if muted.all() else records["samples"][muted]
                 yield MutedTraces(rows[muted], to_float(samples, self.layout.code)), self._starts(headers)[muted]
 
-    def pairs(self) -> dict[str, Value]:
+    def parameters(self) -> dict[str, Value]:
         """The file headers, as RSF keys that travel down a pipe to the SEG-Y writer."""
-        pairs: dict[str, Value] = {"length_unit": self.length_unit}
+        parameters: dict[str, Value] = {"length_unit": self.length_unit}
         if self.layout.file_header:
-            pairs |= text_pairs(self.text)
-            pairs["segy_binary"] = ",".join(str(self.layout.binary[each]) for each in binary.INHERITED)
-        return pairs
+            parameters |= text_parameters(self.text)
+            parameters["segy_binary"] = ",".join(str(self.layout.binary[each]) for each in binary.INHERITED)
+        return parameters

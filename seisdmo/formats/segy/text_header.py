@@ -30,7 +30,7 @@ def cards_of(text: str) -> list[str]:
     return [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
 
 
-def text_pairs(text: str) -> dict[str, Value]:
+def text_parameters(text: str) -> dict[str, Value]:
     return {f"segy_text{number}": quote(card.rstrip(" "), _PLAIN) for number, card in enumerate(cards_of(text), 1)}
 
 

@@ -13,8 +13,8 @@ _QUOTED_CELL = re.compile(r'(?<![^\s;,])"(\w+)=((?:[^"]|"")*+)"')
 
 
 def parse_parameters(text: str, name: str, keys: Container[str]) -> list[tuple[str, str]]:
-    """The pairs in order. Other words are titles and remarks, unless they look like a key gone wrong."""
-    pairs = []
+    """The parameters in order. Other words are titles and remarks, unless they look like a key gone wrong."""
+    parameters = []
     text = re.sub("[\u00a0\udca0\u202f]", " ", text).replace("\u2212", "-").replace("\u200b", "")
     for number, line in enumerate(lines_of(re.sub("[“”\udc93\udc94]", '"', text)), 1):
         plain = _QUOTED_CELL.sub(lambda cell: f'{cell[1]}="{cell[2].replace(chr(34), "")}"', line)
@@ -38,5 +38,5 @@ def parse_parameters(text: str, name: str, keys: Container[str]) -> list[tuple[s
                 raise SeisdmoError(f"{name}, line {number}: par= files do not nest; give each on the command line")
             if remark:
                 warn(f"{name}, line {number}: # starts no comment in a par= file, so {shown(word)} is in force")
-            pairs.append((key, value.replace('"', "")))
-    return pairs
+            parameters.append((key, value.replace('"', "")))
+    return parameters

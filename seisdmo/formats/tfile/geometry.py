@@ -1,4 +1,4 @@
-"""Geometry from a trace-header file."""
+"""Geometry from trace headers, with the traces and samples that they leave out."""
 
 import functools
 import zlib
@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require, warn
-from seisdmo.core.geometry import Geometry, Positions
+from seisdmo.core.geometry import Acquisition, Geometry, Positions
 from seisdmo.core.header_cache import name_of
 from seisdmo.core.line import Line
 from seisdmo.core.mutes import muted
 from seisdmo.core.numbering import NumberFit, Numbering
 from seisdmo.engines.traveltime.moveout import MoveoutMute
 from seisdmo.formats.rsf.header import Header, Value
-from seisdmo.formats.rsf.line_keys import line_pairs
-from seisdmo.formats.rsf.number_keys import numbering_pairs
+from seisdmo.formats.rsf.layout import line_parameters, numbering_parameters
+from seisdmo.formats.samples import Samples
 from seisdmo.formats.segy.mutes import mute_times
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
 
@@ -35,6 +36,10 @@ from .outliers import Outliers, Roll, has_unset
 
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
 _DEAD = (2, 3)  # of trid: dead and dummy
+_MOST_LOST = 0.5  # of the energy
+_SAMPLED = 97  # traces of a block, at most; a prime, so as not to fall in step with a spread's channels
+_SAMPLED_UNREAD = 200  # of the whole input; their golden-ratio spacing falls in step with nothing
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class HeaderGeometry:
@@ -116,7 +121,7 @@ class HeaderGeometry:
     def bin_keys(self, line: Line | None, before: Header) -> dict[str, Value]:
         """The keys that number the bins of an output, and say what crooked line they follow."""
         numbering = self._numbering_along(line) if line else self.numbering
-        return numbering_pairs(numbering, before) | line_pairs(line, before)
+        return numbering_parameters(numbering, before) | line_parameters(line, before)
 
     def _numbering_along(self, line: Line) -> Numbering:
         """In that line's straightened coordinates."""
@@ -179,3 +184,53 @@ def geometry_in(headers: HeaderRows, moveout: MoveoutMute | None = None) -> Geom
     source, receiver = positions.midpoint - positions.half_offset, positions.midpoint + positions.half_offset
     gap = positions.gap_start, positions.gap_end
     return Geometry(source, receiver, live=positions.live, mute=positions.mute, end=positions.end, gap=gap)
+
+
+class Losses:
+    """Watches how much of the data's energy the trace headers take away. Each trace counts once.
+
+    `now` is the same geometry with its mutes where NMO has since moved them.
+    """
+
+    def __init__(self, geometry: HeaderGeometry, now: Acquisition, data: Samples, time: Axis) -> None:
+        self._geometry, self._now, self._data, self._time = geometry, now, data, time
+        self._whole = self._dead = self._muted = 0.0
+        self._counted = 0  # the traces before this one
+        self._samples = np.unique((data.traces * (_GOLDEN * np.arange(_SAMPLED_UNREAD) % 1)).astype(np.intp))
+
+    def note(self, start: int, traces: Array) -> None:
+        first, stop = max(start, self._counted), start + len(traces)
+        if first < stop:
+            chosen = np.unique(np.linspace(0, stop - first - 1, min(stop - first, _SAMPLED)).astype(np.intp))
+            self._add(first, stop, chosen, traces[first - start + chosen], (stop - first) / chosen.size)
+            self._counted = stop
+
+    def sample_unread(self, stop: int) -> None:
+        """Programs pass dead traces by, and those are the very ones to be weighed."""
+        first, self._counted = self._counted, max(stop, self._counted)
+        for number in self._samples[(self._samples >= first) & (self._samples < stop)].tolist():
+            trace = np.nan_to_num(self._data.raw(number, number + 1), posinf=0, neginf=0)
+            self._add(number, number + 1, np.zeros(1, np.intp), trace, self._data.traces / self._samples.size)
+
+    def _add(self, start: int, stop: int, chosen: Array, traces: Array, weight: float) -> None:
+        """`traces` are those chosen from a run, and each stands for `weight` traces."""
+        positions = self._now.positions(start, stop).take(chosen)
+        # An auxiliary channel is often far stronger than the data, and nobody misses it.
+        seismic = ~self._geometry.auxiliary(start, stop)[chosen]
+        energy = traces.astype(np.float64) ** 2 * seismic[:, None] * weight
+        dead = energy[~positions.live].sum()
+        self._whole += energy.sum()
+        self._dead += dead
+        self._muted += energy.sum() - dead - positions.live_samples(self._time).silence(energy).sum()
+
+    def report(self) -> None:
+        if self._dead + self._muted <= _MOST_LOST * self._whole:
+            return
+        lost, name = f"{(self._dead + self._muted) / self._whole:.0%}", self._geometry.name
+        if self._dead > self._muted:
+            warn(f"the traces that {name} marks as dead hold most of the {lost} of the energy left out; check trid")
+        else:
+            warn(
+                f"the mute times in {name} (muts and mute) remove {lost} of the energy; if they are not meant so, "
+                f"give the tfile another meaning with seisdmo put mutes=su (a bottom mute) or mutes=none"
+            )

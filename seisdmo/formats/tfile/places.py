@@ -14,7 +14,7 @@ from seisdmo.core.line import Line, Straightened
 from seisdmo.core.numbering import WORDS, NumberFit
 from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.header import Header
-from seisdmo.formats.rsf.line_keys import read_line
+from seisdmo.formats.rsf.layout import read_line
 
 from .geometry import HeaderGeometry
 from .headers import HeaderRows, bin_numbers

@@ -22,7 +22,7 @@ def _per_second(functions: Functions) -> str:
     return f"{functions.velocity_unit}/s" if functions.velocity_unit else ""
 
 
-def velocity_pairs(functions: Functions, to: str) -> dict[str, Value]:
+def velocity_parameters(functions: Functions, to: str) -> dict[str, Value]:
     label = f"{to.capitalize()} velocity"
     rays = _rays(functions, to)
     return {"content": "velocity", "label": label, "unit": _per_second(functions), "vtype": to, "rays": rays}

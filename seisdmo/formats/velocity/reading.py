@@ -8,7 +8,7 @@ from seisdmo.core.axes import METRES, unit_symbol
 from seisdmo.core.earth import RMS, Earth, check_velocity
 from seisdmo.core.errors import require
 from seisdmo.core.places import Places
-from seisdmo.formats.rsf.header import pairs_of
+from seisdmo.formats.rsf.header import parameters_of
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.source import Source
 from seisdmo.formats.text import TEXT_LIMIT, as_number, decode, shown
@@ -69,7 +69,7 @@ def read_functions(
         source.spool(scratch)
         return read_segy(source, overrides)
     raw = start if is_packed else source.peek(0, min(source.size or TEXT_LIMIT, TEXT_LIMIT) + 1)
-    if {"in", "n1"} <= {key for key, _ in pairs_of(decode(raw.partition(_END_OF_HEADER)[0]))}:
+    if {"in", "n1"} <= {key for key, _ in parameters_of(decode(raw.partition(_END_OF_HEADER)[0]))}:
         from .rsf import read_rsf
 
         file = RsfInput(source, scratch, path)

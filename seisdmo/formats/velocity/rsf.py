@@ -13,11 +13,10 @@ from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.line_keys import read_line
-from seisdmo.formats.rsf.number_keys import read_numbering
+from seisdmo.formats.rsf.layout import read_line, read_numbering
 from seisdmo.formats.text import shown
 from seisdmo.formats.tfile.headers import TraceHeaders
-from seisdmo.formats.tfile.matching import check_match
+from seisdmo.formats.tfile.of_cube import check_match
 
 from . import titles, traces
 from .functions import Functions, Overrides, is_in_depth, settle_type
