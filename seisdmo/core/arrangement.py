@@ -6,7 +6,7 @@ import numpy as np
 
 from .axes import Axis
 from .errors import require, require_choice, warn
-from .geometry import Acquisition, Grid
+from .geometry import Acquisition, Grid, GridKeys
 from .line import Line, Straightened
 from .line_fit import crooked_line
 from .survey import Survey
@@ -55,21 +55,12 @@ class Arrangement:
     def survey(self) -> Survey:
         return self.survey_of(self._geometry)
 
-    def cover(
-        self,
-        nx: int | None,
-        ox: float | None,
-        dx: float | None,
-        ny: int | None,
-        oy: float | None,
-        dy: float | None,
-        rotate: float | None,
-    ) -> Grid:
+    def cover(self, keys: GridKeys) -> Grid:
         """As `Survey.cover`. On a crooked line, the row starts from its point nearest (ox, oy)."""
         if not self.line:
-            return self.survey.cover(nx, ox, dx, ny, oy, dy, rotate)
-        start = None if ox is None and oy is None else _start_on(self.line, ox, oy)
-        grid = self.survey.cover(nx, start, dx, ny, self.line.y, None, 0.0)
+            return self.survey.cover(keys)
+        start = None if keys.ox is None and keys.oy is None else _start_on(self.line, keys.ox, keys.oy)
+        grid = self.survey.cover(keys._replace(ox=start, oy=self.line.y, dy=None, rotate=0.0))
         warn(
             f"the midpoints form a crooked line {self.line.length:.6g} long, and the bins follow it; "
             "give rotate= for a straight row, or survey=area"

@@ -42,7 +42,7 @@ class Layers(NamedTuple):
     @property
     def depths(self) -> Array:
         """Of the bases."""
-        return np.cumsum(self.velocities, axis=1) * (self.thickness / 2)
+        return (np.cumsum(self.velocities, axis=1) * self.thickness / 2).astype(np.float32)
 
     def at(self, tau: Array) -> Array:
         """The layer that holds each time, or ends at it."""

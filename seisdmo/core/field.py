@@ -1,7 +1,8 @@
 """A quantity that changes with time and place, such as a velocity, interpolated between its nodes."""
 
 import itertools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -31,6 +32,17 @@ class Nodes(NamedTuple):
 
     def node_before(self, wanted: Array) -> Array:
         return np.maximum(np.searchsorted(self.times, wanted, side="right") - 1, 0)
+
+
+def corners_of(functions: Array, kept: Sequence[int], tolerance: float, most: float = math.inf) -> Array:
+    """The samples, with those `kept`, between which functions (place, sample) run straight within a relative error."""
+    samples, chosen = np.arange(functions.shape[1]), np.unique(kept)
+    while chosen.size < most:
+        misses = np.max([np.abs(np.interp(samples, chosen, each[chosen]) / each - 1) for each in functions], axis=0)
+        if misses.max() <= tolerance:
+            break
+        chosen = np.union1d(chosen, [misses.argmax()])
+    return chosen
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,10 @@ class Grid:
     def size(self) -> int:
         return self.x.n * self.y.n
 
+    @property
+    def centre(self) -> Array:
+        return self.centres_of(np.array([0, self.size - 1])).mean(axis=0)
+
     def vectors_in_bins(self, vectors: Array) -> Array:
         scale = [1 / self.x.step, 0.0 if self.is_row else 1 / self.y.step]
         return turned(vectors, -self.rotate) * scale
@@ -76,6 +80,26 @@ class Grid:
     def points(self, bins: Array) -> Array:
         """Survey coordinates of fractional bin numbers (ix, iy)."""
         return turned(bins * [self.x.step, self.y.step], self.rotate) + np.array([self.x.origin, self.y.origin])
+
+
+class GridKeys(NamedTuple):
+    """What a user has said of a grid. The rest is to be chosen."""
+
+    nx: int | None = None
+    ox: float | None = None
+    dx: float | None = None
+    ny: int | None = None
+    oy: float | None = None
+    dy: float | None = None
+    rotate: float | None = None
+
+    @classmethod
+    def among(cls, options: object) -> "GridKeys":
+        return cls(*(getattr(options, name) for name in cls._fields))
+
+    @property
+    def is_empty(self) -> bool:
+        return all(value is None for value in self)
 
 
 class Window(NamedTuple):
@@ -276,7 +300,3 @@ class RegularCube:
         traces = np.arange(start, stop)
         half_offsets = self.half_offsets(traces)[:, None] * unit_vector(self.azimuth + self.rotate)
         return Positions.unmuted(self.midpoints(traces), half_offsets)
-
-
-def centre_of(grid: Grid) -> Array:
-    return (grid.centres(0, 1)[0] + grid.centres(grid.size - 1, grid.size)[0]) / 2

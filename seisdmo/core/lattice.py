@@ -8,7 +8,7 @@ from .arrays import Array
 from .geometry import turned
 
 _ROUNDING = 1e-5  # of a grid's length: how far typed coordinates may miss their node
-_MOST_NODES_FILLED = 0.7  # the share of a small grid's nodes that must be given
+_MOST_NODES_FILLED = 0.7  # the fraction of a small grid's nodes that must be given
 _MANY_PLACES, _SOME_NODES_FILLED = 5000, 0.2  # a large cube keeps its grid, however ragged its outline
 _LOOSE_FIT, _CLOSE_FIT = 0.1, 0.02  # of the spacing; headers round the coordinates of a large cube's small bins
 _STRAIGHT, _THIN = 1e-4, 0.1  # a line's width to its length
@@ -60,9 +60,9 @@ def _grid_turned_by(points: Array, rotate: float, tolerances: Array, mean: bool)
     return None if place is None else Lattice(x, y, place, rotate)
 
 
-def _places_at_nodes(x: Array, y: Array, ix: Array, iy: Array, least_share: float) -> Array | None:
+def _places_at_nodes(x: Array, y: Array, ix: Array, iy: Array, least_fraction: float) -> Array | None:
     """None if too many nodes are empty, or if two places share one."""
-    if len(ix) < x.size * y.size * (_SOME_NODES_FILLED if len(ix) > _MANY_PLACES else least_share):
+    if len(ix) < x.size * y.size * (_SOME_NODES_FILLED if len(ix) > _MANY_PLACES else least_fraction):
         return None
     place = np.full((y.size, x.size), -1)
     place[iy, ix] = np.arange(len(ix))

@@ -7,7 +7,6 @@ import numpy as np
 
 from .arrays import Array, spans
 from .geometry import POSITIONS_AT_ONCE, Acquisition, Grid, Positions, live_positions
-from .moments import Moments
 
 _LEAST_BLOCK, _MOST_BLOCKS = 256, 2**16
 _ON_A_SIDE = 1e-12  # of its length: a point this near is no corner
@@ -57,6 +56,31 @@ class Density(NamedTuple):
         """The centres of those that hold any, and their counts."""
         rows, columns = np.nonzero(self.counts)
         return self.corner + (np.column_stack([columns, rows]) + 0.5) * self.side, self.counts[rows, columns]
+
+
+class Moments:
+    """Count, mean and covariance."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._sums = np.zeros(5)  # of x, y, xx, xy and yy
+        self._origin = np.zeros(2)  # keeps the squares of UTM coordinates accurate
+
+    def add(self, points: Array) -> None:
+        if len(points) and not self.count:
+            self._origin = points[0]
+        x, y = points[:, 0] - self._origin[0], points[:, 1] - self._origin[1]
+        self._sums += [terms.sum() for terms in (x, y, x * x, x * y, y * y)]
+        self.count += len(points)
+
+    def shape(self) -> tuple[Array, float, float, float]:
+        """Centre, length, width and azimuth of the even rectangle with these moments: a side is sqrt(12 variance)."""
+        x, y, xx, xy, yy = self._sums / max(self.count, 1)
+        xx, xy, yy = xx - x * x, xy - x * y, yy - y * y
+        middle, split = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+        length, width = (math.sqrt(12 * max(middle + sign * split, 0)) for sign in (1, -1))
+        azimuth = math.degrees(math.atan2(2 * xy, xx - yy)) / 2
+        return np.array([x, y]) + self._origin, length, width, azimuth
 
 
 def outline_and_boxes(acquisition: Acquisition) -> list[Array]:

@@ -21,29 +21,29 @@ class Scatter:
         self._owner = np.r_[np.arange(len(places)), owners]
         self._mesh = Delaunay(np.vstack([centred, stand_ins]))
         # scipy makes these on first use, which threads must not race for.
-        self._to_shares, self._edges = self._mesh.transform, self._mesh.convex_hull
+        self._to_weights, self._edges = self._mesh.transform, self._mesh.convex_hull
         self._mesh.find_simplex(centred[:1])
 
     def weights(self, points: Array) -> tuple[Array, Array]:
-        """For each point, the numbers of three places and the share of each."""
+        """For each point, the numbers of three places and the weight of each."""
         points = points - self._centre
         triangle = self._mesh.find_simplex(points)
-        matrices, last_corner = self._to_shares[triangle, :2], self._to_shares[triangle, 2]
+        matrices, last_corner = self._to_weights[triangle, :2], self._to_weights[triangle, 2]
         first_two = np.einsum("pij,pj->pi", matrices, points - last_corner)
-        corners, shares = self._mesh.simplices[triangle], np.column_stack([first_two, 1 - first_two.sum(axis=1)])
-        outside = np.flatnonzero((triangle < 0) | np.isnan(shares).any(axis=1))
+        corners, weights = self._mesh.simplices[triangle], np.column_stack([first_two, 1 - first_two.sum(axis=1)])
+        outside = np.flatnonzero((triangle < 0) | np.isnan(weights).any(axis=1))
         for run in spans(0, len(outside), max(1, _PAIRS // len(self._edges))):
             chosen = outside[slice(*run)]
-            corners[chosen], shares[chosen] = self._nearest_on_outline(points[chosen])
-        return self._owner[corners], shares
+            corners[chosen], weights[chosen] = self._nearest_on_outline(points[chosen])
+        return self._owner[corners], weights
 
     def _nearest_on_outline(self, points: Array) -> tuple[Array, Array]:
         start, end = self._mesh.points[self._edges.T]
         edge, reach = end - start, points[:, None] - start
         along = ((reach * edge).sum(axis=-1) / (edge**2).sum(axis=-1)).clip(0, 1)
         nearest = ((reach - along[..., None] * edge) ** 2).sum(axis=-1).argmin(axis=1)
-        share = along[np.arange(len(points)), nearest]
-        return self._edges[nearest][:, [0, 1, 1]], np.column_stack([1 - share, share, np.zeros(len(points))])
+        fraction = along[np.arange(len(points)), nearest]
+        return self._edges[nearest][:, [0, 1, 1]], np.column_stack([1 - fraction, fraction, np.zeros(len(points))])
 
 
 def _on_the_outline(places: Array) -> tuple[Array, Array]:
@@ -60,8 +60,8 @@ def _on_the_outline(places: Array) -> tuple[Array, Array]:
         outward = np.array([edge[1], -edge[0]])
         along, inside = (places - start) @ edge / (edge @ edge), (start - places) @ outward / (edge @ edge)
         near = np.flatnonzero((inside > _BULGE) & (inside < _NEAR_EDGE * np.minimum(along, 1 - along)))
-        share = along[near, None]
-        feet = start + share * edge + _BULGE * share * (1 - share) * outward
+        fraction = along[near, None]
+        feet = start + fraction * edge + _BULGE * fraction * (1 - fraction) * outward
         own = tree.query(feet)[1] == near
         stand_ins.append(feet[own])
         owners.append(near[own])

@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Array, spans
 from .axes import Axis
 from .errors import SeisdmoError, require, require_positive, warn
-from .geometry import POSITIONS_AT_ONCE, Acquisition, Grid, live_positions, turned
+from .geometry import POSITIONS_AT_ONCE, Acquisition, Grid, GridKeys, live_positions, turned
 from .header_cache import header_cache_of
 from .outline import Boxes, Density, Outline, density_of, outline_and_boxes
 from .stations import Interval, nearest_distinct, station_intervals
@@ -19,7 +19,7 @@ _FEW_TRACES = 2048
 
 
 class Survey:
-    """Facts about the live traces. Each is worked out when it is first asked for."""
+    """What is known of the live traces. Each thing is worked out when it is first asked for."""
 
     def __init__(
         self, acquisition: Acquisition, dimensions: int | None = None, as_shot: "Survey | None" = None
@@ -128,18 +128,9 @@ class Survey:
             f"oy={grid.y.origin:.10g}: {self.describe_midpoints()}; correct ox= and oy=, or leave them out"
         )
 
-    def cover(
-        self,
-        nx: int | None,
-        ox: float | None,
-        dx: float | None,
-        ny: int | None,
-        oy: float | None,
-        dy: float | None,
-        rotate: float | None,
-        however_empty: bool = False,
-    ) -> Grid:
+    def cover(self, keys: GridKeys, however_empty: bool = False) -> Grid:
         """The grid with these values, where those left out are chosen to cover the midpoints."""
+        nx, ox, dx, ny, oy, dy, rotate = keys
         require_positive(nx=nx, ny=ny)
         require(dx != 0 and dy != 0, f"{'dx' if dx == 0 else 'dy'}=0 is no bin size; give the true spacing")
         if dx is None:
@@ -191,7 +182,7 @@ class Survey:
         for positions in live_positions(self.acquisition):
             phases += np.exp(2j * np.pi * grid.to_bins(positions.midpoint)).sum(axis=0)
         ox, oy = grid.points(np.where(np.abs(phases) > 0.2 * self.count, np.angle(phases) / (2 * np.pi), 0.0)).round(4)
-        return self.cover(None, ox, grid.x.step, None, oy, grid.y.step or None, grid.rotate)
+        return self.cover(GridKeys(ox=ox, dx=grid.x.step, oy=oy, dy=grid.y.step or None, rotate=grid.rotate))
 
     def covering_offsets(self, nh: int, oh: float | None, dh: float | None, unit: str) -> Axis:
         """Classes of half-offset, where the values left out are chosen to cover the traces."""
@@ -204,11 +195,11 @@ class Survey:
         """A grid that suits the survey, rotation included."""
         if self.dimensions < 2:
             rotate = round(self.azimuth, 4) + 0.0 if self.dimensions else 0.0
-            return self.cover(None, None, float(f"{self.spacing:.4g}") or None, None, None, None, rotate, however_empty)
+            return self.cover(GridKeys(dx=float(f"{self.spacing:.4g}") or None, rotate=rotate), however_empty)
         rotate = self._tightest_rotation()
         points = turned(self.central_midpoints, -rotate)
         dx, dy = (float(f"{self._gap(points[:, i]):.4g}") for i in (0, 1))
-        return self.cover(None, None, dx, None, None, dy, rotate, however_empty)
+        return self.cover(GridKeys(dx=dx, dy=dy, rotate=rotate), however_empty)
 
     def _gap(self, coordinates: Array) -> float:
         """The step between the lines that these midpoints fall on, if they do."""

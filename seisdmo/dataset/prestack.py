@@ -4,7 +4,7 @@ from seisdmo.core.arrangement import KINDS, Arrangement
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.geometry import Acquisition, Grid, GridKeys
 from seisdmo.core.mutes import muted
 from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
 from seisdmo.core.survey import Survey
@@ -49,9 +49,6 @@ class GridOptions(GeometryOptions):
     survey: str | None = key(
         choice(*KINDS), None, "Image the traces as a 2-D line, or as an area. Default: as the midpoints lie."
     )
-
-
-GRID_KEYS = ("nx", "ox", "dx", "ny", "oy", "dy", "rotate")
 
 
 class ClassOptions(GridOptions):
@@ -136,14 +133,14 @@ class Prestack:
         """Only a plain stack of each bin does without the directions of the offsets."""
         if isinstance(self.unmoved, HeaderGeometry):
             self.unmoved.check_placed(self.survey.dimensions, needs_azimuths)
-        given = {name: getattr(self._bins, name) for name in GRID_KEYS}
+        given = GridKeys.among(self._bins)._asdict()
         for name in "xy":
             own = self.cube.axis(name) if self.cube else None
             if own and given[f"d{name}"] is None and (own.n > 1 or (name == "x" and self.data.header.get("d3"))):
                 given[f"d{name}"] = own.step or None
         if self.cube and given["rotate"] is None:
             given["rotate"] = self.cube.rotate
-        return self.arrangement.cover(**given)
+        return self.arrangement.cover(GridKeys(**given))
 
     def offsets(self, options: ClassOptions) -> Axis | None:
         return self.survey.covering_offsets(options.nh, options.oh, options.dh, self.unit) if options.nh else None

@@ -5,11 +5,11 @@ from typing import Any
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.earth import earth_of
 from seisdmo.core.geometry import Grid
-from seisdmo.engines.diffraction.extent import check_migration
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset, check_migration
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator
 
-from .operator import Section
+from .operator import earth_for, section_operator
 from .options import KirchhoffOptions
 
 
@@ -37,9 +37,10 @@ class Kirchhoff(LinearOperator):
         rays: str | None = None,
     ) -> None:
         check_migration(time, x, ONE, aperture, angle)
-        field = earth_of(velocity, time, x, ONE, vtype, rays or ("straight" if scheme == "paper" else None))
-        self._section = Section(time, Grid(x), field, scheme, aperture, angle)
+        self._options = KirchhoffOptions(scheme=scheme, aperture=aperture, angle=angle)
+        earth = earth_for(scheme, earth_of(velocity, time, x, ONE, vtype, rays), rays)
+        self._imaging = ZeroOffset(time, Grid(x), time, earth, angle)
         super().__init__((x.n, time.n), (x.n, time.n), threads)
 
     def _operator(self, adjoint: bool) -> Operator:
-        return self._section.operator(adjoint)
+        return section_operator(self._imaging, self._options.scheme, self._options.aperture, adjoint)

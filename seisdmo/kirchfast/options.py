@@ -3,8 +3,8 @@
 from seisdmo.core.options import choice, key
 from seisdmo.engines.diffraction.options import ZeroOffsetOptions
 
-from .operator import SCHEMES
-
 
 class KirchhoffOptions(ZeroOffsetOptions):
-    scheme: str = key(choice(*SCHEMES), "true", "true keeps amplitudes and does not alias; paper is the published sum.")
+    scheme: str = key(
+        choice("true", "paper"), "true", "true keeps amplitudes and does not alias; paper is the published sum."
+    )

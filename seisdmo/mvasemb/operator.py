@@ -13,7 +13,7 @@ from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.earth import CURVED, RAYS, STRAIGHT, Earth, check_velocity
 from seisdmo.core.errors import require, require_choice, warn
-from seisdmo.core.geometry import Grid, Positions, centre_of
+from seisdmo.core.geometry import Grid, Positions
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.engines.parts.reach import Reach
@@ -171,4 +171,4 @@ class VelocityScan(Operator):
 def _outline(guide: Earth, grid: Grid, tau: Axis) -> dict[str, Any]:
     """Enough of the guide for a merge to follow the mute."""
     times = Axis(_OUTLINE_TIMES, 0.0, max(tau.last, tau.step) / (_OUTLINE_TIMES - 1))
-    return guide.averaged(centre_of(grid)[None], times).record()
+    return guide.averaged(grid.centre[None], times).record()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +9,12 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.earth import Earth, check_velocity
 from seisdmo.core.errors import require, warn
+from seisdmo.core.field import Nodes, corners_of
 from seisdmo.core.geometry import Grid
 
 from .fitting import Fit
-from .layers import Layers
-from .mesh import Mesh, knots_for, mesh_for
+from .layers import IntervalLimits
+from .mesh import Mesh, mesh_for, nodes_for
 from .options import PickingOptions
 from .peaks import Peaks, peaks_of
 from .trend import rough_paths
@@ -28,13 +28,6 @@ _TOLERANCE = 0.004  # in ln v, between the smooth field and the straight pieces 
 _PICKS_APART, _MOST_ON_PEAKS = 0.15, 10  # seconds, and a count
 
 
-class Picks(NamedTuple):
-    """Of one panel. The velocity runs straight between them."""
-
-    times: Array
-    speeds: Array
-
-
 @dataclass(frozen=True)
 class Scan:
     tau: Axis
@@ -42,39 +35,39 @@ class Scan:
     grid: Grid
 
     @property
-    def speeds(self) -> Array:
-        """Rising."""
+    def trials(self) -> Array:
+        """The velocities, rising."""
         return np.sort(check_velocity(self.velocities.values, "the velocity axis o2"))
 
     def rising(self, panel: Array) -> Array:
         return panel[:: -1 if self.velocities.step < 0 else 1]
 
 
-def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, guide: Earth | None) -> list[Picks]:
+def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, guide: Earth | None) -> list[Nodes]:
     """`panels` are semblance (velocity, time), and are read once."""
-    tau, speeds, layers = scan.tau, scan.speeds, options.layers(scan.speeds)
-    found = [peaks_of(scan.rising(panel), tau, speeds, number) for number, panel in enumerate(panels)]
-    peaks, knots = _scaled(found), knots_for(tau)
-    usual = np.average(peaks.log_speed, weights=peaks.height**4) if peaks.time.size else np.log(speeds).mean()
-    mesh = mesh_for(knots, scan.grid, float(np.exp(usual)))
+    tau, trials, layers = scan.tau, scan.trials, options.layers(scan.trials)
+    found = [peaks_of(scan.rising(panel), tau, trials, number) for number, panel in enumerate(panels)]
+    peaks, nodes = _scaled(found), nodes_for(tau)
+    usual = np.average(peaks.log_velocity, weights=peaks.height**4) if peaks.time.size else np.log(trials).mean()
+    mesh = mesh_for(nodes, scan.grid, float(np.exp(usual)))
     if not peaks.time.size:
         warn("the semblance is zero everywhere, so the picks are only a guess; check the scan's input")
     centres = scan.grid.centres(0, scan.grid.size)
-    guided = guide.rms_at(centres, knots) if guide else None
-    low, high = (np.broadcast_to(side, (mesh.panels, knots.n)) for side in _bounds(speeds, guided, options))
+    guided = guide.rms_at(centres, nodes) if guide else None
+    low, high = (np.broadcast_to(side, (mesh.panels, nodes.n)) for side in _bounds(trials, guided, options))
     field, peaks = _smooth_field(peaks, mesh, np.log(low), np.log(high), guided, layers, options.stiffness)
     _warn_of_edges(peaks, scan)
     smooth = layers.held(mesh.times, np.exp(field), low, high)
-    starts, picks, strays = np.searchsorted(peaks.panel, np.arange(mesh.panels + 1)), [], 0
+    starts, picks, outside = np.searchsorted(peaks.panel, np.arange(mesh.panels + 1)), [], 0
     for number, function in enumerate(smooth):
         function = np.interp(tau.values, mesh.times, function)
         rows = _rows(function, tau, peaks.take(slice(*starts[number : number + 2])))
         own = guide.rms_at(centres[[number]], tau)[0, rows] if guide else None
-        held = layers.held(tau.values[rows], function[rows], *_bounds(speeds, own, options))
-        strays += own is not None and np.abs(held / own - 1).max() > options.corridor + _TOLERANCE
-        picks.append(Picks(tau.values[rows], held))
-    if strays:
-        warn(f"{strays} panels leave the corridor, since vel= needs layers beyond vintmin= or vintmax=; widen those")
+        held = layers.held(tau.values[rows], function[rows], *_bounds(trials, own, options))
+        outside += own is not None and np.abs(held / own - 1).max() > options.corridor + _TOLERANCE
+        picks.append(Nodes(tau.values[rows], held))
+    if outside:
+        warn(f"{outside} panels leave the corridor, since vel= needs layers beyond vintmin= or vintmax=; widen those")
     return picks
 
 
@@ -85,23 +78,23 @@ def _scaled(found: list[Peaks]) -> Peaks:
     return peaks._replace(height=np.minimum(peaks.height / np.percentile(best or [1.0], 75), 1.0))
 
 
-def _bounds(speeds: Array, guided: Array | None, options: PickingOptions) -> tuple[Array, Array]:
+def _bounds(trials: Array, guided: Array | None, options: PickingOptions) -> tuple[Array, Array]:
     """The scan's range or, given a guide, the part of its corridor that is nearest to that."""
     if guided is None:
-        return speeds[0], speeds[-1]
+        return trials[0], trials[-1]
     corridor = max(options.corridor - _TOLERANCE, options.corridor / 2)
     low, high = (1 - corridor) * guided, (1 + corridor) * guided
     require(
-        np.max(high) > speeds[0] and np.min(low) < speeds[-1],
-        f"the corridor about vel= lies outside the scan, {speeds[0]:g} to {speeds[-1]:g}; give a guide in its unit",
+        np.max(high) > trials[0] and np.min(low) < trials[-1],
+        f"the corridor about vel= lies outside the scan, {trials[0]:g} to {trials[-1]:g}; give a guide in its unit",
     )
-    return np.clip(speeds[0], low, high), np.clip(speeds[-1], low, high)
+    return np.clip(trials[0], low, high), np.clip(trials[-1], low, high)
 
 
 def _smooth_field(
-    peaks: Peaks, mesh: Mesh, low: Array, high: Array, guided: Array | None, layers: Layers, stiffness: float
+    peaks: Peaks, mesh: Mesh, low: Array, high: Array, guided: Array | None, layers: IntervalLimits, stiffness: float
 ) -> tuple[Array, Peaks]:
-    """ln v (panel, knot), and the strong peaks that it follows."""
+    """ln v (panel, node), and the strong peaks that it follows."""
     fit, guide = Fit(mesh, stiffness), np.zeros(low.shape) if guided is None else np.log(guided)
     field = rough_paths(peaks, mesh, low, high, layers, stiffness)
     if guided is not None and not peaks.time.size:
@@ -117,8 +110,11 @@ def _smooth_field(
 
 def _warn_of_edges(peaks: Peaks, scan: Scan) -> None:
     edge = peaks.take(peaks.is_on_edge)
-    middle = np.log(scan.speeds[[0, -1]]).mean()
-    sides = ("lowest", "lower v0=", edge.log_speed < middle), ("highest", "raise nv= or dv=", edge.log_speed > middle)
+    middle = np.log(scan.trials[[0, -1]]).mean()
+    sides = (
+        ("lowest", "lower v0=", edge.log_velocity < middle),
+        ("highest", "raise nv= or dv=", edge.log_velocity > middle),
+    )
     for name, remedy, chosen in sides:
         if chosen.any():
             times, count = edge.time[chosen], np.unique(edge.panel[chosen]).size
@@ -130,15 +126,10 @@ def _warn_of_edges(peaks: Peaks, scan: Scan) -> None:
 
 
 def _rows(function: Array, tau: Axis, peaks: Peaks) -> Array:
-    """The samples that get a pick: both ends, the best peaks, and wherever else the function bends."""
+    """The samples that get a pick: both ends, the best peaks, and wherever else the function curves."""
     rows = [0, tau.n - 1]
     for time in peaks.time[np.argsort(-peaks.height, kind="stable")]:
         is_apart = np.abs(tau.origin + tau.step * np.array(rows) - time).min() > _PICKS_APART
         if is_apart and len(rows) < 2 + _MOST_ON_PEAKS:
             rows.append(round((time - tau.origin) / tau.step))
-    while True:
-        chosen = np.unique(rows)
-        misses = np.abs(np.interp(np.arange(tau.n), chosen, function[chosen]) / function - 1)
-        if misses.max() <= _TOLERANCE:
-            return chosen
-        rows.append(int(misses.argmax()))
+    return corners_of(function[None], rows, _TOLERANCE)

@@ -17,7 +17,7 @@ from .mesh import Mesh
 from .peaks import Peaks
 
 _ERROR = 0.12  # of a strong peak's doubt
-_DIP_ERROR = 0.06  # at 45 degrees, where a peak depends on how well the scan knew the rays' bending
+_DIP_ERROR = 0.06  # at 45 degrees, where a peak depends on how well the scan knew how the rays curve
 _LEAST_ERROR = 0.002
 _CURVATURE = 0.01  # C, over stiffness
 _SLOPE = 0.03  # S. A trend dies away over sqrt(S / C) seconds beyond the last peak.
@@ -32,25 +32,25 @@ _ANCHOR = 1e-3  # the pull of the rough paths, which hold where there are no pea
 class Fit:
     def __init__(self, mesh: Mesh, stiffness: float) -> None:
         self._mesh = mesh
-        knots, dt, (ny, nx) = mesh.times.size, mesh.step, mesh.shape
-        slopes = _roughness(knots, 1) / dt
-        vertical = _roughness(knots, 2) / dt**3 * stiffness / _CURVATURE + slopes / _SLOPE
-        change = sparse.identity(knots) * dt / _SIDEWAYS + slopes / _TWIST
-        # Each panel stands for its share of the ground, so that the field does not depend on their spacing.
+        nodes, dt, (ny, nx) = mesh.times.size, mesh.step, mesh.shape
+        slopes = _roughness(nodes, 1) / dt
+        vertical = _roughness(nodes, 2) / dt**3 * stiffness / _CURVATURE + slopes / _SLOPE
+        change = sparse.identity(nodes) * dt / _SIDEWAYS + slopes / _TWIST
+        # Each panel stands for its own area, so that the field does not depend on their spacing.
         ties = [1 / (gap * min(gap / _INDEPENDENT, 1.0)) for gap in mesh.gaps]
         in_y, in_x = (_roughness(count, 1) * tie for count, tie in zip(mesh.shape, ties, strict=True))
         sideways = sparse.kron(in_y, sparse.identity(nx)) + sparse.kron(sparse.identity(ny), in_x)
         self._prior = (sparse.kron(sparse.identity(mesh.panels), vertical) + sparse.kron(sideways, change)).tocsr()
 
     def solve(self, peaks: Peaks, trust: Array, guide: Array, start: Array) -> Array:
-        """ln v (panel, knot). `trust` is from 0 to 1 for each peak."""
+        """ln v (panel, node). `trust` is from 0 to 1 for each peak."""
         sampling = self._sampling(peaks)
         variances = (_ERROR * peaks.doubt / peaks.sharpness) ** 2 + (_DIP_ERROR * peaks.tilt) ** 2 + _LEAST_ERROR**2
         weights = trust * peaks.height**4 / variances
         anchor = sparse.identity(start.size) * _ANCHOR
         matrix = (sampling.T @ sparse.diags(weights) @ sampling + self._prior + anchor).tocsr()
-        wanted = sampling.T @ (weights * (peaks.log_speed - sampling @ start.ravel()))
-        rise = self._rise(peaks.time, peaks.log_speed - sampling @ guide.ravel(), weights)
+        wanted = sampling.T @ (weights * (peaks.log_velocity - sampling @ start.ravel()))
+        rise = self._rise(peaks.time, peaks.log_velocity - sampling @ guide.ravel(), weights)
         wanted -= self._prior @ (start - guide - rise).ravel()
         # The preconditioner solves each panel exactly, and leaves only their coupling to iterate on.
         factor = cholesky_banded([np.r_[np.zeros(k), matrix.diagonal(k)] for k in (2, 1, 0)])
@@ -59,10 +59,10 @@ class Fit:
         return start + change.reshape(start.shape)
 
     def misses(self, peaks: Peaks, field: Array) -> Array:
-        return peaks.log_speed - self._sampling(peaks) @ field.ravel()
+        return peaks.log_velocity - self._sampling(peaks) @ field.ravel()
 
     def _rise(self, times: Array, logs: Array, weights: Array) -> Array:
-        """At the knots: the straight line through the peaks, which levels off beyond them."""
+        """At the nodes: the straight line through the peaks, which levels off beyond them."""
         if not weights.any():
             return np.zeros(self._mesh.times.size)
         middle = np.average(times, weights=weights)
@@ -71,9 +71,9 @@ class Fit:
         return slope * reach * np.tanh((self._mesh.times - middle) / reach)
 
     def _sampling(self, peaks: Peaks) -> sparse.csr_matrix:
-        knots, onward = self._mesh.between(peaks.time)
-        columns, rows = peaks.panel * self._mesh.times.size + knots, np.tile(np.arange(knots.size), 2)
-        shape = knots.size, self._mesh.panels * self._mesh.times.size
+        nodes, onward = self._mesh.between(peaks.time)
+        columns, rows = peaks.panel * self._mesh.times.size + nodes, np.tile(np.arange(nodes.size), 2)
+        shape = nodes.size, self._mesh.panels * self._mesh.times.size
         return sparse.csr_matrix((np.r_[1 - onward, onward], (rows, np.r_[columns, columns + 1])), shape)
 
 

@@ -22,7 +22,7 @@ _BLOCK = 4096  # traces
 class Gather(NamedTuple):
     traces: Array
     half_offsets: Array
-    speeds: Array  # that flattened it, at the times of the scan
+    velocities: Array  # that flattened it, at the times of the scan
     distance: float  # from its panel
 
 
@@ -82,6 +82,6 @@ class Gathers:
         counts = self._counts[panel]
         if not (filled := counts > 0).any():
             return None
-        speeds = used.at(self._places[[panel]] / counts.sum(), tau.values)[0]
+        velocities = used.at(self._places[[panel]] / counts.sum(), tau.values)[0]
         traces = self._sums[panel, filled] / counts[filled, None]
-        return Gather(traces, self._lengths[panel, filled] / counts[filled], speeds, float(self._nearest[panel]))
+        return Gather(traces, self._lengths[panel, filled] / counts[filled], velocities, float(self._nearest[panel]))

@@ -11,26 +11,28 @@ import numpy as np
 from seisdmo.core.arrays import Array
 
 
-class Layers(NamedTuple):
+class IntervalLimits(NamedTuple):
     slowest: float
     fastest: float
 
-    def after(self, speed: Array, early: float, late: float) -> tuple[Array, Array]:
+    def after(self, velocity: Array, early: float, late: float) -> tuple[Array, Array]:
         """The least and the greatest rms velocity at `late`, given this one at `early`."""
         k = 2 * max(late, 0.0) / (late - early)
-        low, high = ((k * speed + np.sqrt((k * speed) ** 2 + 4 * (1 + k) * limit**2)) / (2 + 2 * k) for limit in self)
+        low, high = (
+            (k * velocity + np.sqrt((k * velocity) ** 2 + 4 * (1 + k) * limit**2)) / (2 + 2 * k) for limit in self
+        )
         return low, high
 
-    def before(self, speed: Array, early: float, late: float) -> tuple[Array, Array]:
+    def before(self, velocity: Array, early: float, late: float) -> tuple[Array, Array]:
         """The least and the greatest at `early`, given this one at `late`."""
         k = 2 * max(late, 1e-9) / (late - early)
-        high, low = (speed - (limit**2 - speed**2) / (k * speed) for limit in self)
+        high, low = (velocity - (limit**2 - velocity**2) / (k * velocity) for limit in self)
         return low, high
 
-    def held(self, times: Array, speeds: Array, low: Array, high: Array) -> Array:
+    def held(self, times: Array, velocities: Array, low: Array, high: Array) -> Array:
         """Nearby functions (..., time) with layers within the limits and, if they can be, between low and high."""
-        low, high = (np.clip(np.broadcast_to(side, speeds.shape), *self) for side in (low, high))
-        upward = np.clip(speeds, low, high)
+        low, high = (np.clip(np.broadcast_to(side, velocities.shape), *self) for side in (low, high))
+        upward = np.clip(velocities, low, high)
         for i in range(times.size - 1, 0, -1):
             early, late = times[i - 1], times[i]
             least, most = self.before(low[..., i], early, late)[0], self.before(high[..., i], early, late)[1]
@@ -39,10 +41,10 @@ class Layers(NamedTuple):
             )
             upward[..., i - 1] = np.clip(upward[..., i - 1], *self.before(upward[..., i], early, late))
         # Working down alone would blame every fault on the deeper pick.
-        return self._downward(times, (upward + self._downward(times, speeds, low, high)) / 2, low, high)
+        return self._downward(times, (upward + self._downward(times, velocities, low, high)) / 2, low, high)
 
-    def _downward(self, times: Array, speeds: Array, low: Array, high: Array) -> Array:
-        result = np.clip(speeds, low, high)
+    def _downward(self, times: Array, velocities: Array, low: Array, high: Array) -> Array:
+        result = np.clip(velocities, low, high)
         for i in range(1, times.size):
             result[..., i] = np.clip(result[..., i], *self.after(result[..., i - 1], times[i - 1], times[i]))
         return result

@@ -1,4 +1,4 @@
-"""Where the field is solved for: knots in time, under each panel."""
+"""Where the field is solved for: nodes in time, under each panel."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Grid
 
-_STEP, _FINEST = 0.08, 0.02  # seconds between knots, and the least for a short scan
+_STEP, _FINEST = 0.08, 0.02  # seconds between nodes, and the least for a short scan
 _FEWEST = 12
 _LEAST = 3  # pieces: with fewer, the fit's band would reach into the next panel
 
@@ -30,18 +30,18 @@ class Mesh(NamedTuple):
         return float(self.times[1] - self.times[0])
 
     def between(self, times: Array) -> tuple[Array, Array]:
-        """The knot before each time, and the part of the way on to the next."""
+        """The node before each time, and the part of the way on to the next."""
         place = (times - self.times[0]) / self.step
         before = np.clip(place.astype(np.intp), 0, self.times.size - 2)
         return before, place - before
 
 
-def knots_for(tau: Axis) -> Axis:
+def nodes_for(tau: Axis) -> Axis:
     length = max(tau.last - tau.origin, tau.step)
     pieces = max(round(length / _STEP), min(_FEWEST, int(length / _FINEST)), _LEAST)
     return Axis(pieces + 1, tau.origin, length / pieces)
 
 
-def mesh_for(knots: Axis, grid: Grid, usual_speed: float) -> Mesh:
-    dy, dx = (abs(axis.step or 1.0) / usual_speed for axis in (grid.y, grid.x))
-    return Mesh(knots.values, (grid.y.n, grid.x.n), (dy, dx))
+def mesh_for(nodes: Axis, grid: Grid, usual_velocity: float) -> Mesh:
+    dy, dx = (abs(axis.step or 1.0) / usual_velocity for axis in (grid.y, grid.x))
+    return Mesh(nodes.values, (grid.y.n, grid.x.n), (dy, dx))

@@ -4,7 +4,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require
 from seisdmo.core.options import POSITIVE, Options, key
 
-from .layers import Layers
+from .layers import IntervalLimits
 
 SLOWEST, FASTEST = 0.85, 1.45  # layers, over the scan's lowest and highest velocities
 
@@ -24,12 +24,13 @@ class PickingOptions(Options):
     def check(self) -> None:
         require(self.corridor < 1, f"corridor={self.corridor:g} is a part of the guide; give 0.1 for 10%")
 
-    def layers(self, speeds: Array) -> Layers:
+    def layers(self, velocities: Array) -> IntervalLimits:
         """For a scan of these rising velocities."""
-        layers = Layers(self.vintmin or SLOWEST * float(speeds[0]), self.vintmax or FASTEST * float(speeds[-1]))
+        lowest, highest = float(velocities[0]), float(velocities[-1])
+        layers = IntervalLimits(self.vintmin or SLOWEST * lowest, self.vintmax or FASTEST * highest)
         require(
-            layers.slowest <= speeds[-1] and layers.fastest >= speeds[0] and layers.slowest < layers.fastest,
-            f"no velocity of the scan, {speeds[0]:g} to {speeds[-1]:g}, lies from vintmin={layers.slowest:g} up to "
+            layers.slowest <= highest and layers.fastest >= lowest and layers.slowest < layers.fastest,
+            f"no velocity of the scan, {lowest:g} to {highest:g}, lies from vintmin={layers.slowest:g} up to "
             f"vintmax={layers.fastest:g}; give them in the scan's unit, the lower first",
         )
         return layers

@@ -20,7 +20,7 @@ _BROAD = 0.08
 _NOISY, _CLEANEST = 0.15, 0.1  # 1 - semblance from which a peak's doubt is its whole width; the least part of that
 _BACKGROUND, _BACKGROUND_RANK = 0.9, 10  # a part of this percentile over velocity...
 _CROWD = 8  # ...or of the height that this many peaks a second reach
-_MULTIPLE_TIME, _MULTIPLE_SPEED = 0.04, 0.04  # seconds, and a part: how near a multiple comes to its prediction
+_MULTIPLE_TIME, _MULTIPLE_VELOCITY = 0.04, 0.04  # seconds, and a part: how near a multiple comes to its prediction
 _PRIMARY = 0.6  # of a multiple's height, at least, for the events that make it
 
 
@@ -29,7 +29,7 @@ class Peaks(NamedTuple):
 
     panel: Array
     time: Array
-    log_speed: Array
+    log_velocity: Array
     height: Array  # of the semblance, above its background
     width: Array  # in log velocity, to each side
     doubt: Array  # the same, or less where there is no noise to move its top
@@ -46,11 +46,11 @@ class Peaks(NamedTuple):
         return type(self)(*(column[chosen] for column in self))
 
 
-def peaks_of(semblance: Array, tau: Axis, speeds: Array, number: int) -> Peaks:
+def peaks_of(semblance: Array, tau: Axis, velocities: Array, number: int) -> Peaks:
     """Of panel `number`, which is (velocity, time) with rising velocities."""
     smooth = gaussian_filter1d(np.maximum(semblance, 0), _WAVELET / tau.step, axis=1, mode="constant")
-    logs = np.log(speeds)
-    step = np.ptp(logs) / max(speeds.size - 1, 1) or 1.0
+    logs = np.log(velocities)
+    step = np.ptp(logs) / max(velocities.size - 1, 1) or 1.0
     window = 2 * max(round(_APART_IN_VELOCITY / step), 1) + 1, 2 * max(round(_APART / tau.step), 1) + 1
     is_peak = (smooth == maximum_filter(smooth, window)) & (smooth > _FAINTEST * smooth.max()) & (tau.values > 0)
     rows, columns = np.nonzero(is_peak)
@@ -62,14 +62,14 @@ def peaks_of(semblance: Array, tau: Axis, speeds: Array, number: int) -> Peaks:
     nearby = np.clip(columns[:, None] + np.arange(-reach, reach + 1), 0, tau.n - 1)
     centres, widths = _tops(np.minimum(smooth[:, nearby].max(axis=2).T / heights[:, None], 1), rows, logs)
 
-    def ridge_time(log_speeds: Array) -> Array:
-        row = np.abs(logs - log_speeds[:, None]).argmin(axis=1)
+    def ridge_time(log_velocities: Array) -> Array:
+        row = np.abs(logs - log_velocities[:, None]).argmin(axis=1)
         return tau.values[nearby[np.arange(rows.size), smooth[row[:, None], nearby].argmax(axis=1)]]
 
     times, side = np.maximum(ridge_time(centres), 1e-6), np.maximum(2 * widths, step)
     # Under a fixed point, d ln tau / d ln v = tan^2 dip.
     tilts = ((ridge_time(centres + side) - ridge_time(centres - side)) / (2 * side * times)).clip(0, _STEEPEST)
-    is_on_edge = ((rows == 0) | (rows == speeds.size - 1)) & (speeds.size > 1)
+    is_on_edge = ((rows == 0) | (rows == velocities.size - 1)) & (velocities.size > 1)
     # Noise and broad ridges are high at most velocities. Only what stands above that says which is right.
     crowd = 4 + round(_CROWD * tau.n * tau.step)
     usual_peak = heights[crowd] if crowd < heights.size else 0.0
@@ -93,8 +93,8 @@ def _tops(profiles: Array, rows: Array, logs: Array) -> tuple[Array, Array]:
     def crossing(outside: Array, inward: int) -> Array:
         inside, outside = outside + inward, outside.clip(0, logs.size - 1)
         fall = profiles[each, inside] - profiles[each, outside]
-        share = (profiles[each, inside] - _SHOULDER) / np.maximum(fall, 1e-9)
-        return logs[inside] + share * (logs[outside] - logs[inside])
+        fraction = (profiles[each, inside] - _SHOULDER) / np.maximum(fall, 1e-9)
+        return logs[inside] + fraction * (logs[outside] - logs[inside])
 
     slow, fast = crossing(below, 1), crossing(above, -1)
     # Moveout goes as 1 / v^2, so a ridge is even in that. One that the scan cuts off has only its top to go by.
@@ -117,6 +117,6 @@ def _are_multiples(times: Array, logs: Array, heights: Array) -> Array:
     first, second = (strong[side] for side in np.triu_indices(strong.size))
     moments = times * np.exp(2 * logs)
     time = times[first] + times[second]
-    speed = 0.5 * np.log((moments[first] + moments[second]) / time)
-    is_near = (np.abs(times[:, None] - time) < _MULTIPLE_TIME) & (np.abs(logs[:, None] - speed) < _MULTIPLE_SPEED)
+    velocity = 0.5 * np.log((moments[first] + moments[second]) / time)
+    is_near = (np.abs(times[:, None] - time) < _MULTIPLE_TIME) & (np.abs(logs[:, None] - velocity) < _MULTIPLE_VELOCITY)
     return is_near.any(axis=1)

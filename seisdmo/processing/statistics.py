@@ -8,7 +8,7 @@ import numpy as np
 
 from seisdmo.core.arrangement import Arrangement
 from seisdmo.core.arrays import Array
-from seisdmo.core.geometry import Acquisition, Grid, live_positions
+from seisdmo.core.geometry import Acquisition, Grid, GridKeys, live_positions
 from seisdmo.core.numbering import NumberFit
 from seisdmo.core.survey import Survey
 from seisdmo.formats.segy.trace_keys import INDEX, KEYS, carries_data
@@ -122,7 +122,9 @@ def suggested_grid(arrangement: Arrangement, headers: HeaderRows | None) -> Sugg
     if _is_one_gather(survey, fit):
         low, high = survey.bounds(0.0)
         dx, (ox, oy) = float(f"{1.5 * max(high - low):.2g}"), (low + high) / 2
-        return Suggestion(survey.cover(1, ox, dx, None, oy, None, 0.0), "the scatter of this one gather")
+        return Suggestion(
+            survey.cover(GridKeys(nx=1, ox=ox, dx=dx, oy=oy, rotate=0.0)), "the scatter of this one gather"
+        )
     return _of_line(survey, fit) if survey.dimensions == 1 else _of_area(survey, fit)
 
 
@@ -148,7 +150,7 @@ def _of_line(survey: Survey, fit: NumberFit) -> Suggestion:
     # Midpoints cut the corners of a bend, so along it they come a little closer than their stations.
     if survey.station_bin and abs(dx / survey.station_bin - 1) < _AGREES:
         dx, source = _rounded(survey.station_bin), "the station interval"
-    grid = survey.cover(None, None, dx, None, None, None, round(survey.azimuth, 4) + 0.0)
+    grid = survey.cover(GridKeys(dx=dx, rotate=round(survey.azimuth, 4) + 0.0))
     return Suggestion(survey.centred(grid) if survey.is_scattered else grid, source)
 
 
@@ -172,4 +174,4 @@ def _covering(survey: Survey, dx: float, dy: float, azimuth: float) -> Grid:
     """Turned by at most 45 degrees, with its bins centred on the clusters of midpoints."""
     quarters = round(azimuth / 90)
     dx, dy = (_rounded(step) for step in ((dy, dx) if quarters % 2 else (dx, dy)))
-    return survey.centred(survey.cover(None, None, dx, None, None, dy, round(azimuth - 90 * quarters, 3) + 0.0))
+    return survey.centred(survey.cover(GridKeys(dx=dx, dy=dy, rotate=round(azimuth - 90 * quarters, 3) + 0.0)))

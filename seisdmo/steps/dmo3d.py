@@ -8,10 +8,10 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.errors import SeisdmoError, require
-from seisdmo.core.geometry import Grid
+from seisdmo.core.geometry import Grid, GridKeys
 from seisdmo.core.options import FLAG, key, output_key
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.dataset.prestack import GRID_KEYS, ClassOptions, Prestack, SplitOptions
+from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import RayOptions, check_earth
 from seisdmo.dmo3d.operator import Gathering, Stacking, StackSums
@@ -59,8 +59,7 @@ def _grid_of_image(prestack: Prestack, options: Dmo3dOptions) -> tuple[Grid, Axi
     offsets = prestack.offsets(options) or (header.spaced_axis(2) if gathers else None)
     x, y = (header.spaced_axis(number + bool(gathers)) for number in (2, 3))
     if options.dx is None:
-        is_unset = all(getattr(options, name) is None for name in GRID_KEYS)
-        require(is_unset, "give the whole grid with dx=, or none of it to use the input's")
+        require(GridKeys.among(options).is_empty, "give the whole grid with dx=, or none of it to use the input's")
         return Grid(x, y if y.n > 1 else replace(y, step=0.0), header.number("rotate", 0.0)), offsets
     grid = prestack.grid()
     wanted = grid.size * (offsets.n if offsets else 1)

@@ -8,10 +8,11 @@ from seisdmo.core.errors import require
 from seisdmo.core.options import INPUT_FILE, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.velocity import RayOptions, check_earth, velocity_of
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.tfile.of_cube import cube_of
-from seisdmo.kirchfast.operator import Section
+from seisdmo.kirchfast.operator import earth_for, section_operator
 from seisdmo.kirchfast.options import KirchhoffOptions
 from seisdmo.runtime.operator import Operator, Panels, Plus, shifted
 
@@ -24,16 +25,15 @@ def kirchfast(data: Dataset, options: KirchfastOptions) -> Dataset:
     """2-D zero-offset Kirchhoff migration or modelling, of each section."""
     time, (x,), cube = data.time, midpoint_axes(data.header, 1), cube_of(data.header)
     unit = length_unit(data.header, [x])
-    velocity = velocity_of(data.run, options, time, unit, data.places(on_axes=True), panel_grid(cube, 0, x, ONE))
-    check_earth(velocity, spacing_of([x]), time, unit)
-    if options.scheme == "paper":
-        velocity = velocity.with_rays(options.rays or "straight")
-    is_uniform, earlier = velocity.is_uniform, _to_add(data, options.add) if options.add else None
+    earth = velocity_of(data.run, options, time, unit, data.places(on_axes=True), panel_grid(cube, 0, x, ONE))
+    check_earth(earth, spacing_of([x]), time, unit)
+    earth = earth_for(options.scheme, earth, options.rays)
+    is_uniform, earlier = earth.is_uniform, _to_add(data, options.add) if options.add else None
 
     @functools.lru_cache(1)
     def operator_at(panel: int) -> Operator:
-        grid = panel_grid(cube, panel * x.n, x, ONE)
-        return Section(time, grid, velocity, options.scheme, options.aperture, options.angle).operator(options.adj)
+        imaging = ZeroOffset(time, panel_grid(cube, panel * x.n, x, ONE), time, earth, options.angle)
+        return section_operator(imaging, options.scheme, options.aperture, options.adj)
 
     def operator_of(panel: int) -> Operator:
         operator = operator_at(0 if is_uniform else panel)

@@ -14,7 +14,7 @@ from seisdmo.core.options import INPUT, TEXT, key, output_key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.velocity import VelocityOptions, velocity_of
 from seisdmo.formats.rsf.layout import read_line
-from seisdmo.formats.velocity.table.parsing import table_heading, table_rows
+from seisdmo.formats.velocity.output import picks_heading, table_rows
 from seisdmo.picking.field import Scan, pick_field
 from seisdmo.picking.options import PickingOptions
 
@@ -41,7 +41,7 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     guide = None
     if options.has_velocity:
         guide = velocity_of(data.run, options, tau, unit, data.places(on_axes=True), scan.grid)
-    heading = table_heading(scan.grid, unit, data.header.get("rays") == "curved")
+    heading = picks_heading(scan.grid, unit, data.header.get("rays") == "curved")
     points = scan.grid.centres(0, scan.grid.size)
     places = line.points(points[:, 0]) if (line := read_line(data.header)) else points
 
@@ -59,7 +59,7 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     def table() -> Iterator[bytes]:
         yield heading.encode()
         for each, place in zip(picks, places, strict=True):
-            yield table_rows(*each, place if scan.grid.size > 1 else None).encode()
+            yield table_rows(each, place if scan.grid.size > 1 else ()).encode()
 
     if options.page:
         page()  # a fault in its inputs shows before the picking starts
@@ -67,5 +67,5 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     parameters = {"content": "velocity", "label": "Velocity", "unit": velocities.unit}
     table_name = options.table or f"{os.path.splitext(options.page or 'picks')[0]}.txt"
     return data.derive((np.interp(tau.values, *each) for each in picks), [tau, x, y], parameters).with_outputs(
-        table=table, page=lambda: page().pieces(picks, options.layers(scan.speeds), heading, places, table_name)
+        table=table, page=lambda: page().pieces(picks, options.layers(scan.trials), heading, places, table_name)
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import unit_symbol
 from seisdmo.core.errors import require, warn
+from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Acquisition, RegularCube
 from seisdmo.core.line import Straightened
 from seisdmo.core.survey import Survey
@@ -17,9 +18,9 @@ from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.rsf.used_velocity import read_used_velocity
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import readable
-from seisdmo.picking.field import Picks, Scan
+from seisdmo.picking.field import Scan
 from seisdmo.picking.gathers import ClassCubes, Gathers
-from seisdmo.picking.layers import Layers
+from seisdmo.picking.layers import IntervalLimits
 from seisdmo.picking.page.writing import Outline, Panel, page_pieces
 
 _LARGE_PAGE = 300 * 2**20  # bytes; browsers give up at about twice this
@@ -78,7 +79,7 @@ class Page:
             yield Panel(self._data.samples.read(*rows), self._stack.read(*rows) if self._stack else None, gather)
 
     def pieces(
-        self, picks: Sequence[Picks], layers: Layers, heading: str, places: Array, table: str
+        self, picks: Sequence[Nodes], layers: IntervalLimits, heading: str, places: Array, table: str
     ) -> Iterator[bytes]:
         """`table` is the name under which the page saves its picks."""
         time, table, size = self._gathers.time if self._gathers else None, readable(os.path.basename(table)), 0

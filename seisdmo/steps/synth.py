@@ -11,7 +11,7 @@ from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Acquisition, Grid, centre_of, unit_vector
+from seisdmo.core.geometry import Acquisition, Grid, unit_vector
 from seisdmo.core.options import (
     COUNT,
     FLAG,
@@ -165,7 +165,7 @@ def rms_velocity(run: Run, options: SynthOptions) -> Dataset:
 
 def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
     time = options.time
-    centre, field = centre_of(grid), velocity_of(run, options, time, options.unit)
+    centre, field = grid.centre, velocity_of(run, options, time, options.unit)
     apexes = options.ptau or []
     times = options.t0 or ([] if apexes else [(time.origin + time.last) / 2])
 

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.axes import ONE, Axis, output_times, spacing_of
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.options import COUNT, INPUT, LIST, NON_ZERO, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.velocity import VELOCITY_HELP, RayOptions, check_earth, check_scan, velocity_of
 from seisdmo.engines.diffraction.options import ZeroOffsetOptions
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.rsf.header import Value, list_parameters
 from seisdmo.formats.rsf.layout import OTHER
 from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.runtime.operator import Panels
-from seisdmo.tslicemig.lateral import LateralImages
-from seisdmo.tslicemig.operator import SliceImages, images_of
+from seisdmo.tslicemig.operator import Images, SliceImages, images_of
 
 
 class TslicemigOptions(RayOptions, ZeroOffsetOptions, OutputTimeOptions):
@@ -47,25 +48,26 @@ def tslicemig(data: Dataset, options: TslicemigOptions) -> Dataset:
     unit, spacing = length_unit(data.header, [x, y]), spacing_of([x, y])
     time, tau = _times(data, options)
     apertures, angle = options.apertures or [options.aperture or math.inf], options.angle
-    images: SliceImages | LateralImages
+    grid = panel_grid(cube_of(data.header), 0, x, y)
+    images: Images
     if options.nv and series:
         check_scan(series, spacing, time, unit)
-        images = SliceImages(time, x, y, tau, series.values[:, None], apertures, angle)
+        images = SliceImages(
+            ZeroOffset(time, grid, tau, Earth.constant(1.0), angle), apertures, False, series.values[:, None]
+        )
     else:
-        grid = panel_grid(cube_of(data.header), 0, x, y)
-        field = velocity_of(data.run, options, data.time, unit, data.places(on_axes=True), grid)
-        check_earth(field, spacing, tau, unit)
-        images = images_of(time, grid, tau, field, apertures, angle, bool(options.apertures))
+        earth = velocity_of(data.run, options, data.time, unit, data.places(on_axes=True), grid)
+        check_earth(earth, spacing, tau, unit)
+        images = images_of(ZeroOffset(time, grid, tau, earth, angle), apertures, bool(options.apertures))
     axes, layout = [tau if adj else time, *data.axes[1:]], data.header.get("layout")
     if series:
         new = replace(series, unit=unit and unit + ("/s" if options.nv else "")) if adj else None
         axes, layout = _with_series(axes, layout, 3 if y.n > 1 else 2, series.n, new)
     cut = adj and tau != time
     parameters: dict[str, Value] = {"data_n1": time.n if cut else "", "data_o1": time.origin if cut else ""}
-    parameters |= list_parameters("apertures", options.apertures or []) | (
-        {"head": "", "layout": layout} if series else {}
-    )
-    of_data, of_images = images.traces, images.count * images.traces
+    parameters |= list_parameters("apertures", options.apertures or [])
+    parameters |= {"head": "", "layout": layout} if series else {}
+    of_data, of_images = grid.size, (series.n if series else 1) * grid.size
     given, made = (of_data, of_images) if adj else (of_images, of_data)
     return data.derive(Panels(traces // given, given, made, lambda cube: images.operator(adj)), axes, parameters)
 

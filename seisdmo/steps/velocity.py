@@ -9,6 +9,7 @@ from seisdmo.core.arrays import as_samples
 from seisdmo.core.axes import METRES, Axis, unit_symbol
 from seisdmo.core.errors import require
 from seisdmo.core.field import Nodes
+from seisdmo.core.geometry import GridKeys
 from seisdmo.core.options import (
     COUNT,
     FLAG,
@@ -24,7 +25,6 @@ from seisdmo.core.options import (
 )
 from seisdmo.core.places import Places
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.dataset.prestack import GRID_KEYS
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import as_typed, is_array
 from seisdmo.formats.rsf.gridded import grid_axes
@@ -101,7 +101,7 @@ class Conversion:
         unit = options.unit or (unit_symbol(placer.unit) if placer else "")
         functions = placing.with_axes_understood(conversion.in_unit(functions, unit), unit, self._places)
         self._functions = conversion.as_layers(functions) if options.layers else functions
-        self._grid_keys = {name: value for name in GRID_KEYS if (value := getattr(options, name)) is not None}
+        self._grid_keys = GridKeys.among(options)
 
     def _time(self, step: float) -> Axis:
         usual = self._data.time if self._data else self._functions.sampling
@@ -111,7 +111,8 @@ class Conversion:
     def dataset(self) -> Dataset:
         time, to = self._time(_SAMPLE_STEP), self._options.to
         # A field on a crooked line stays on it, unless it is wanted on a grid of the map.
-        if line := None if self._grid_keys.keys() & {"ny", "oy", "dy", "rotate"} else self._functions.line:
+        is_along_x = self._grid_keys._replace(nx=None, ox=None, dx=None).is_empty
+        if line := self._functions.line if is_along_x else None:
             functions, places = replace(self._functions, line=None), None
         else:
             functions, places = frames.on_the_map(self._functions), self._places
@@ -120,7 +121,7 @@ class Conversion:
         if places is None:
             functions, numbers = placing.with_numbers_for_coordinates(functions)
         field = placing.place(functions, functions.position_unit, places)
-        grid = conversion.covering_grid(field, functions.grid, **self._grid_keys)
+        grid = conversion.covering_grid(field, functions.grid, self._grid_keys)
         axes = grid_axes(grid, functions.position_unit)
         if numbers:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
@@ -132,7 +133,7 @@ class Conversion:
 
     def table(self) -> Iterator[bytes]:
         options, functions, time = self._options, frames.on_the_map(self._functions), self._time(_ROW_STEP)
-        if self._grid_keys:
+        if not self._grid_keys.is_empty:
             text = _table_on_grid(functions, options.to, time, self._places, self._grid_keys)
         else:
             is_resampled = any(value is not None for value in (options.nt, options.ot, options.dt))
@@ -152,10 +153,10 @@ def _of_trace_headers(given: Dataset) -> Dataset:
 
 
 def _table_on_grid(
-    functions: Functions, to: str, time: Axis, places: Places | None, grid_keys: dict[str, Any]
+    functions: Functions, to: str, time: Axis, places: Places | None, grid_keys: GridKeys
 ) -> Iterator[str]:
     field = placing.place(functions, functions.position_unit, places)
-    grid = conversion.covering_grid(field, functions.grid, **grid_keys)
+    grid = conversion.covering_grid(field, functions.grid, grid_keys)
     picks = (
         Nodes(time.values, velocities) for block in conversion.sampled(field, grid, time, to) for velocities in block
     )

@@ -11,13 +11,12 @@ from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.earth import earth_of
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
-from seisdmo.engines.diffraction.extent import check_migration
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset, check_migration
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator, collect, reader_of
 from seisdmo.runtime.resources import Resources
 
-from .lateral import LateralImages
-from .operator import SliceImages, images_of
+from .operator import Images, images_of
 
 
 class TimeSliceMigration(LinearOperator):
@@ -48,7 +47,8 @@ class TimeSliceMigration(LinearOperator):
         sampling = time if np.shape(velocity)[-1:] == (time.n,) != (tau.n,) else tau
         field = earth_of(velocity, sampling, x, y, vtype, rays)
         grid = Grid(replace(x, step=x.step or 1.0), y)
-        self._images = images_of(time, grid, tau, field, [aperture or math.inf], angle)
+        self._widest = aperture or math.inf
+        self._images = images_of(ZeroOffset(time, grid, tau, field, angle), [self._widest])
         super().__init__((y.n, x.n, tau.n), (y.n, x.n, time.n), threads)
 
     def _operator(self, adjoint: bool) -> Operator:
@@ -57,23 +57,23 @@ class TimeSliceMigration(LinearOperator):
     def grow(self, data: Any) -> "GrowingAperture":
         """Start a migration whose aperture can be widened step by step."""
         samples = as_samples(data, self.dimsd, "the data")
-        return GrowingAperture(self._images, samples, Resources.with_threads(self._threads))
+        return GrowingAperture(self._images, self._widest, samples, Resources.with_threads(self._threads))
 
 
 class GrowingAperture:
     """Keeps the transformed data and the image so far; made by `TimeSliceMigration.grow`."""
 
-    def __init__(self, images: SliceImages | LateralImages, data: Array, resources: Resources) -> None:
-        self._images, self._ring = images, images.rings(reader_of(data), resources)
-        self._image = np.zeros((*data.shape[:-1], images.tau.n), np.float32)
+    def __init__(self, images: Images, widest: float, data: Array, resources: Resources) -> None:
+        self._widest, self._ring = widest, images.rings(reader_of(data), resources)
+        self._image = np.zeros((*data.shape[:-1], images.imaging.tau.n), np.float32)
         self._aperture = 0.0
 
     def widen(self, aperture: float) -> Array:
         """The image at this aperture, for the cost of the radii that are new."""
         require(
-            self._aperture < aperture <= self._images.widest,
+            self._aperture < aperture <= self._widest,
             f"aperture={aperture:g} must be above {self._aperture:g}, where the sum stopped, "
-            f"and at most the operator's own, {self._images.widest:g}",
+            f"and at most the operator's own, {self._widest:g}",
         )
         self._image += collect(self._ring(self._aperture, aperture), self._image.shape)
         self._aperture = aperture

@@ -1,70 +1,47 @@
 """3-D zero-offset migration of time slices (Karrenbach)."""
 
 import functools
+import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.axes import Axis
-from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Grid
 from seisdmo.engines.diffraction.summation import DiffractionSum
-from seisdmo.runtime.operator import Operator, Read
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset
+from seisdmo.engines.lateral.summation import Aperture, LateralSum
+from seisdmo.runtime.operator import Operator, Read, shifted
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import Resources
-from seisdmo.runtime.store import Store
-
-from .lateral import LateralImages
+from seisdmo.runtime.store import Store, blocks_of
 
 _MEMORY = 0.6  # of the run's, for the transformed cubes
+_SUM_MEMORY = 0.1  # and for the sum of what several images model
 # Gives what the radii between two apertures add to the image of some data.
 Rings: TypeAlias = Callable[[float, float], Iterator[Array]]
 
 
-def images_of(
-    time: Axis,
-    grid: Grid,
-    tau: Axis,
-    earth: Earth,
-    apertures: Sequence[float],
-    angle: float | None,
-    growing: bool = False,
-) -> "SliceImages | LateralImages":
+def images_of(imaging: ZeroOffset, apertures: Sequence[float], growing: bool = False) -> "Images":
     """An image at each aperture."""
     require(list(apertures) == sorted(apertures), "apertures= must rise from each to the next; sort the list")
-    if not earth.is_uniform:
-        return LateralImages(time, grid, tau, earth, apertures, angle)
-    return SliceImages(time, grid.x, grid.y, tau, earth, apertures, angle, growing)
+    return SliceImages(imaging, apertures, growing) if imaging.earth.is_uniform else LateralImages(imaging, apertures)
 
 
 class SliceImages:
     """Several images (image, y, x, tau) of one cube, which is transformed once for them all.
 
-    They differ in aperture or, where `earth` is a column of constant velocities, in velocity. Where `growing`,
-    each image is the last one plus a ring. Inside the transform they lie end to end, as one long trace.
+    They differ in aperture, or in the `scales` of their velocity, a column. Where `growing`, each image is the last
+    one plus a ring. Inside the transform they lie end to end, as one long trace.
     """
 
-    def __init__(
-        self,
-        time: Axis,
-        x: Axis,
-        y: Axis,
-        tau: Axis,
-        earth: Earth | Array,
-        apertures: Sequence[float],
-        angle: float | None,
-        growing: bool = False,
-    ) -> None:
+    def __init__(self, imaging: ZeroOffset, apertures: Sequence[float], growing: bool, scales: Any = 1.0) -> None:
         outer = np.array(apertures, np.float64)[:, None]
-        inner = np.vstack([[0.0], outer[:-1]]) if growing else 0.0
-        self.time, self.tau, self.growing, self.widest = time, tau, growing, max(apertures)
-        self.count, self.traces = len(outer) if isinstance(earth, Earth) else max(len(earth), len(outer)), x.n * y.n
-        self._between = lambda inner, outer: DiffractionSum(time, x, y, tau, earth, inner, outer, angle)
-        self._sum = self._between(inner, outer)
+        self.imaging, self.time, self.tau, self.growing = imaging, imaging.time, imaging.tau, growing
+        self.count = max(np.size(scales), len(outer))
+        self._sum = DiffractionSum(imaging, np.vstack([[0.0], outer[:-1]]) if growing else 0.0, outer, scales)
         self.transform = self._sum.transform()
         self._planes = self.transform.planes(WHOLE)
 
@@ -89,7 +66,7 @@ class SliceImages:
 
     def _ring(self, spectrum: Store, resources: Resources, inner: float, outer: float) -> Iterator[Array]:
         image = self._planes.store(self.tau.n, resources, 1.0)
-        on_wavenumbers = self._between(inner, outer).operator(False, resources)
+        on_wavenumbers = DiffractionSum(self.imaging, inner, outer).operator(False, resources)
         self.transform.operate(spectrum, self.time.n, image, self.tau.n, on_wavenumbers, resources)
         self._planes.inverse(image, resources)
         return self._planes.traces(image, self.tau.n, resources)
@@ -125,7 +102,7 @@ class _Modelling(Operator):
 
     def _end_to_end(self, read: Read, resources: Resources) -> Read:
         """The transpose of taking the images apart."""
-        count, ntau, traces = self.images.count, self.images.tau.n, self.images.traces
+        count, ntau, traces = self.images.count, self.images.tau.n, self.images.imaging.grid.size
         store = resources.store(count * traces, ntau, 0.2)
         for start, stop in spans(0, count * traces, resources.rows(4 * ntau)):
             store.commit(read(start, stop), start)
@@ -135,3 +112,43 @@ class _Modelling(Operator):
             return np.cumsum(apart[:, ::-1], axis=1)[:, ::-1] if self.images.growing else apart
 
         return joined
+
+
+@dataclass(frozen=True)
+class LateralImages(Operator):
+    """The same where the velocity changes sideways. Each aperture is summed by itself."""
+
+    imaging: ZeroOffset
+    apertures: Sequence[float]
+    adjoint: bool = True
+
+    def operator(self, adjoint: bool) -> Operator:
+        if len(self.apertures) == 1:
+            return LateralSum(self.imaging, Aperture(self.apertures[0]), not adjoint)
+        return replace(self, adjoint=adjoint)
+
+    def rings(self, read: Read, resources: Resources) -> Rings:
+        return lambda inner, outer: LateralSum(self.imaging, Aperture(outer, inner), False).stream(read, resources)
+
+    def passes(self, resources: Resources) -> int:
+        return len(self.apertures) if self.adjoint else 1
+
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        traces = self.imaging.grid.size
+
+        def of_image(number: int) -> Iterator[Array]:
+            lateral = LateralSum(self.imaging, Aperture(self.apertures[number]), not self.adjoint)
+            own = read if self.adjoint else shifted(read, number * traces)
+            return lateral.stream(own, resources.stage(number, len(self.apertures)), part)
+
+        blocks = itertools.chain.from_iterable(map(of_image, range(len(self.apertures))))
+        if self.adjoint:
+            return blocks
+        total, done = resources.store(traces, self.imaging.time.n, _SUM_MEMORY), 0
+        for block in blocks:
+            total.commit(total.fetch(done, done + len(block)) + block, done)
+            done = (done + len(block)) % traces
+        return blocks_of(total, resources.rows(4 * total.width))
+
+
+Images: TypeAlias = SliceImages | LateralImages

@@ -7,12 +7,13 @@ from seisdmo import Axis, Geometry, Grid
 from seisdmo.core.earth import Earth
 from seisdmo.core.field import Field
 from seisdmo.core.survey import Survey
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.traveltime.law import Departure, Law
 from seisdmo.engines.traveltime.table import LAWS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.moveout_keys import mute_parameters, read_mute
-from seisdmo.kirchfast.operator import Section
+from seisdmo.kirchfast.operator import section_operator
 from seisdmo.mvasemb.last_step import restore
 from seisdmo.mvasemb.operator import VelocityScan
 from seisdmo.mvasemb.options import SemblanceOptions
@@ -122,11 +123,11 @@ def test_zero_offset_migration_puts_a_plane_in_place_at_its_amplitude(law, progr
     data = np.tile(wavelets(plane(SHIFTS[law], x.values)), (y.n, 1))
 
     def peak(rays):
-        earth = earth_with(rays, lateral)
+        imaging = ZeroOffset(TIME, Grid(x, y), TIME, earth_with(rays, lateral), None)
         if program == "kirchfast":
-            operator = Section(TIME, Grid(x), earth, "true", None, None).operator(True)
+            operator = section_operator(imaging, "true", None, True)
         else:
-            operator = images_of(TIME, Grid(x, y), TIME, earth, [900.0], None).operator(True)
+            operator = images_of(imaging, [900.0]).operator(True)
         return peaks(collect(operator.stream(reader_of(data), Resources()), (y.n, x.n, TIME.n))[y.n // 2, 16])
 
     assert peak(law) == (pytest.approx(TAU, abs=1e-3), pytest.approx(1, abs=0.03))

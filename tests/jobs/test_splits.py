@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from seisdmo import Axis, Geometry, Grid
 from seisdmo.core.earth import earth_on
-from seisdmo.core.geometry import turned
+from seisdmo.core.geometry import GridKeys, turned
 from seisdmo.core.survey import Survey
 from seisdmo.dmo3d import operator as dmo
 from seisdmo.dmo3d.options import DmoOptions
@@ -41,8 +41,8 @@ def shots(rng, is_line, is_shuffled):
 
 def grid_for(survey, step, rotate):
     if survey.dimensions == 1:
-        return survey.cover(None, None, step, None, None, None, None)
-    return survey.cover(None, None, step, None, None, -1.25 * step, rotate)
+        return survey.cover(GridKeys(dx=step))
+    return survey.cover(GridKeys(dx=step, dy=-1.25 * step, rotate=rotate))
 
 
 def velocity_on(grid, is_lateral):

@@ -15,16 +15,15 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, round_up
-from seisdmo.core.axes import Axis
-from seisdmo.core.earth import Earth
+from seisdmo.core.errors import require_positive
 from seisdmo.engines.traveltime.table import NO_TABLE, Legs, Table, Traveltimes
 from seisdmo.engines.wavenumber.transform import TraceOperator, Transform
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, pairs, roots_of_unity
 from seisdmo.runtime.resources import Resources, Workspace
 
-from .extent import Extent, check_migration
 from .tables import CURVE_POINT, TILE, TILE_RADII, Curves, CurveTaps, half_derivative, interpolator
+from .zero_offset import ZeroOffset
 
 _tabulate = Kernel("seisdmo.engines.diffraction.kernels", "tabulate")
 _filter_traces = Kernel("seisdmo.engines.diffraction.kernels", "filter_traces")
@@ -35,53 +34,43 @@ _RADII_PER_TABLE = 16000  # keeps a table in the level-2 cache
 _ROWS = 96  # of the traveltime table
 
 
-def _traveltimes(earth: Earth, tau: Axis, extent: Extent) -> tuple[Table, Array, Array]:
+def _traveltimes(imaging: ZeroOffset) -> tuple[Table, Array, Array]:
     """The table for one v(t); and at each time the radius of its last row, and how far the curve reaches."""
-    traveltimes = Traveltimes(earth, tau, reflections=False)
-    widest, reach = extent.widest(traveltimes.fastest), np.empty(traveltimes.tau.size)
+    tau = imaging.tau
+    traveltimes = Traveltimes(imaging.earth, tau, reflections=False)
+    widest, reach = imaging.widest(traveltimes.fastest), np.empty(traveltimes.tau.size)
 
     def derive(_: int, legs: Legs) -> tuple[Array, Array]:
-        reach[:] = extent.reach_of(legs)
+        reach[:] = imaging.reach_of(legs)
         return legs.departure.curvature_ratio, legs.departure.sine
 
     return traveltimes.table(1.0, 3, derive, units=widest, rows=_ROWS), widest[0, : tau.n], reach[: tau.n]
 
 
 class DiffractionSum:
-    """Curves with their apex at each of the times `image`, summed from aperture `inner` out to `outer`.
+    """Through one v(t), a curve for each image time, summed from aperture `inner` out to `outer`.
 
-    `earth` has one v(t), or is just constant velocities. Those, and the apertures, may be columns, whose
-    images then lie end to end in one trace.
+    Straight rays may have their velocity scaled. `scales` and the apertures may be columns, whose images then lie end
+    to end in one trace.
     """
 
-    def __init__(
-        self,
-        time: Axis,
-        x: Axis,
-        y: Axis,
-        image: Axis,
-        earth: Earth | Array,
-        inner: Any,
-        outer: Any,
-        angle: float | None,
-    ) -> None:
-        check_migration(time, x, y, float(np.min(outer)), angle)
-        self._time, self._x, self._y = time, x, y
-        extent, tau = Extent(time, x, y, angle), image.values
-        velocity = earth.profile(image) if isinstance(earth, Earth) else earth
-        table, widest, reach = NO_TABLE, np.empty(0), extent.straight_reach(tau, velocity)
-        if isinstance(earth, Earth) and not earth.is_straight:
-            table, widest, reach = _traveltimes(earth, image, extent)
-        columns = np.broadcast_arrays(tau, velocity, inner, np.minimum(outer, 1e30), np.minimum(reach, outer))
-        tau, velocity, inner, outer, reach = (np.array(column, np.float64).ravel() for column in columns)
+    def __init__(self, imaging: ZeroOffset, inner: Any, outer: Any, scales: Any = 1.0) -> None:
+        require_positive(aperture=float(np.min(outer)))
+        self._time, self._grid, time = imaging.time, imaging.grid, imaging.time
+        tau, velocity = imaging.tau.values, scales * imaging.earth.profile(imaging.tau)
+        table, widest, reach = NO_TABLE, np.empty(0), imaging.straight_reach(velocity)
+        if not imaging.earth.is_straight:
+            table, widest, reach = _traveltimes(imaging)
+        outer, reach = np.minimum(outer, 1e30), np.minimum(reach, outer)
+        columns = np.broadcast_arrays(tau, velocity, inner, outer, reach, imaging.step(velocity))
+        tau, velocity, inner, outer, reach, step = (np.array(column, np.float64).ravel() for column in columns)
         self.curves = Curves(
             tau,
             velocity,
             inner,
             outer,
-            extent.dip,
-            extent.edge_start,
-            extent.edge_stop,
+            imaging.dip,
+            *imaging.edge,
             float(time.origin),
             float(time.step),
             round_up(time.n, TILE),
@@ -89,14 +78,14 @@ class DiffractionSum:
             table,
             widest,
         )
-        self.reach, spacing = float(reach.max()), extent.spacings[0]
-        steps = np.floor(np.log(extent.step(tau, velocity) / spacing) / math.log(_STEP_RATIO))
+        self.reach, spacing = float(reach.max()), imaging.spacings[0]
+        steps = np.floor(np.log(step / spacing) / math.log(_STEP_RATIO))
         self._step = _STEP_RATIO**steps * spacing
-        self._radii = np.where((tau > 0) & (tau < extent.latest), reach / self._step + 1, 0).astype(np.int64)
+        self._radii = np.where((tau > 0) & (tau < imaging.latest), reach / self._step + 1, 0).astype(np.int64)
         self._work = Workspace()
 
     def transform(self) -> Transform:
-        return Transform(self._x, self._y, self.reach, self.reach)
+        return Transform(self._grid.x, self._grid.y, self.reach, self.reach)
 
     def _table(self, start: int, stop: int) -> CurveTaps:
         radii = self._radii[start:stop]

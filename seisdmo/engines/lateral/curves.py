@@ -7,10 +7,8 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, ramp, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.earth import Earth
-from seisdmo.core.geometry import Grid
-from seisdmo.engines.diffraction.extent import Extent
 from seisdmo.engines.diffraction.tables import TAPER
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.engines.traveltime import straight
 from seisdmo.engines.traveltime.control_points import NO_BLEND
 from seisdmo.engines.traveltime.table import CORRECTION, NO_TABLE, ROWS, Legs, Table, Traveltimes
@@ -25,19 +23,20 @@ _RUNS = 16  # whose gain is worked out together
 class ImagePlan:
     """The image's traces in runs, how far their curves reach, and how finely the radii are spaced."""
 
-    def __init__(self, earth: Earth, grid: Grid, time: Axis, tau: Axis, extent: Extent) -> None:
-        self.earth, self.grid, self.time, self.tau, self.extent = earth, grid, time, tau, extent
+    def __init__(self, imaging: ZeroOffset) -> None:
+        earth, grid, tau = imaging.earth, imaging.grid, imaging.tau
+        self.imaging, self.grid, self.time, self.tau = imaging, grid, imaging.time, tau
         self.runs_a_row = divide_up(grid.x.n, LANES)
         self.runs = self.runs_a_row * grid.y.n
         slowest, fastest = earth.extremes(tau.values)
-        self.steps = extent.step(tau.values, slowest)
-        self.reach = float(extent.straight_reach(tau.values, fastest).max())
+        self.steps = imaging.step(slowest)
+        self.reach = float(imaging.straight_reach(fastest).max())
         # A dip limit is tabulated too, to keep it out of the inner loop.
-        needs_table = extent.dip or not earth.is_straight
+        needs_table = imaging.dip or not earth.is_straight
         self.traveltimes = Traveltimes(earth, tau, grid, reflections=False) if needs_table else None
         if self.traveltimes and not earth.is_straight:  # no ray outruns the straight one of the fastest layer
             fastest = np.maximum(fastest, self.traveltimes.fastest[:, : tau.n].max(axis=0))
-            self.reach = min(float(straight.reach(tau.values, extent.latest, fastest).max()), extent.edge_stop)
+            self.reach = min(float(straight.reach(tau.values, imaging.latest, fastest).max()), imaging.edge[1])
 
     def bytes_a_time(self) -> int:
         table = len(self.traveltimes.rms) * ROWS * 2 if self.traveltimes else 0
@@ -57,7 +56,7 @@ class Curves:
         self._plan, self._dt, self.start = plan, plan.time.step, start
         self._tau = Axis(stop - start, plan.tau.origin + start * plan.tau.step, plan.tau.step)
         times = np.maximum(self._tau.values, 0)
-        self._is_imaged = (times > 0) & (times < plan.extent.latest) & (np.arange(start, stop) < plan.tau.n)
+        self._is_imaged = (times > 0) & (times < plan.imaging.latest) & (np.arange(start, stop) < plan.tau.n)
         slowness2 = aligned_zeros(plan.runs, stop - start, LANES)
         least, most = aligned_zeros(plan.runs, stop - start), aligned_zeros(plan.runs, stop - start)
         tau2 = ((times / self._dt) ** 2).astype(np.float32)
@@ -72,7 +71,7 @@ class Curves:
     def _fill(self, run: tuple[int, int]) -> None:
         grid, own = self._plan.grid, slice(*run)
         bins = np.minimum(self._plan.bins_of(*run), [grid.x.n - 1, grid.y.n - 1])
-        slowness = (2 / self._dt) / self._plan.earth.rms_at(grid.points(bins.reshape(-1, 2)), self._tau)
+        slowness = (2 / self._dt) / self._plan.imaging.earth.rms_at(grid.points(bins.reshape(-1, 2)), self._tau)
         by_lane = np.square(slowness, dtype=np.float32).reshape(len(bins), LANES, -1)
         self.slices.slowness2[own] = by_lane.swapaxes(1, 2)
         self.slices.least[own], self.slices.most[own] = by_lane.min(axis=1), by_lane.max(axis=1)
@@ -91,7 +90,7 @@ class Curves:
         # The data already carry t^(-3/2) at the true time, and the straight ray's is wanted.
         gain = np.sqrt(legs.departure.curvature_ratio) * (legs.time / legs.straight_time) ** 1.5
         gain[gain < _LAST_GAIN] = 0
-        if dip := self._plan.extent.dip:
+        if dip := self._plan.imaging.dip:
             gain *= ramp((1 - np.arcsin(np.minimum(legs.departure.sine, 1)) / dip) / TAPER)
         return (gain,)
 

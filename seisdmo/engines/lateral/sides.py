@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up, round_up_to_odd, spans
+from seisdmo.engines.wavenumber.transform import GUARD
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.partition import Part
@@ -17,7 +18,7 @@ from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
 from seisdmo.runtime.store import Store
 
 from .curves import Curves, ImagePlan
-from .tables import GUARD, HALF_WIDTH, Radii
+from .tables import HALF_WIDTH, Radii
 
 _sum_sides = Kernel("seisdmo.engines.lateral.kernels", "sum_sides")
 _LEAST_STRIDE = 2.5  # units between the finest radii, so that rounding a stride down wastes little

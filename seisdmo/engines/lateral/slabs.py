@@ -1,12 +1,11 @@
 """Takes slabs of a cube's time slices through every radius."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up, spans
-from seisdmo.core.axes import Axis
+from seisdmo.engines.wavenumber.transform import padded_length
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, roots_of_unity
 from seisdmo.runtime.partition import Part, runs
@@ -14,17 +13,13 @@ from seisdmo.runtime.resources import MB, Resources, Workspace, check_fits
 from seisdmo.runtime.store import Store
 
 from .curves import Curves, ImagePlan
-from .tables import GUARD, Ring, TransformSize
+from .tables import Ring, TransformSize
 
 _circles = Kernel("seisdmo.engines.lateral.kernels", "circles")
 _sum_ring = Kernel("seisdmo.engines.lateral.kernels", "sum_ring")
 _CACHE = 16 * MB  # what a slab should fit in
 _SLAB_MEMORY = 0.3  # of the run's
 _POINT_BYTES = 8 * LANES
-
-
-def _padded(axis: Axis, reach: float) -> int:
-    return fast_length(axis.n + math.ceil(reach / abs(axis.step)) + GUARD)
 
 
 class Slabs:
@@ -39,7 +34,7 @@ class Slabs:
         x, y, step = plan.grid.x, plan.grid.y, float(plan.steps.min())
         radii = step * np.arange(round_up(int(reach / step) + 1, 2))
         pairs = np.stack([radii, step * weigh(radii)], axis=1).reshape(-1, 2, 2)[part.number :: part.total]
-        nkx, nky = fast_length(max(_padded(x, reach), round_up(x.n, LANES))), _padded(y, reach)
+        nkx, nky = fast_length(max(padded_length(x, reach), round_up(x.n, LANES))), padded_length(y, reach)
         self._size, self._padded = TransformSize(x.n, y.n, roots_of_unity(nkx), roots_of_unity(nky)), (nky, nkx)
         self._nt, self._pairs, self._runs = plan.time.n, pairs, plan.runs
         kx, ky = np.fft.rfftfreq(nkx, x.step), np.fft.rfftfreq(nky, y.step)

@@ -9,16 +9,16 @@ there are no seams. Slabs of the data's times and runs of the image's times are 
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, ramp, round_up, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.earth import Earth
+from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Grid
-from seisdmo.engines.diffraction.extent import Extent, check_migration
 from seisdmo.engines.diffraction.tables import TAPER, half_derivative
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part
@@ -53,23 +53,14 @@ class Aperture:
 
 
 class LateralSum(Operator):
-    """Migration of a section or cube on `grid` or, with `model`, its transpose."""
+    """Migration of a section or a cube or, with `model`, its transpose."""
 
-    def __init__(
-        self,
-        time: Axis,
-        grid: Grid,
-        tau: Axis,
-        earth: Earth,
-        aperture: Aperture,
-        angle: float | None,
-        model: bool,
-    ) -> None:
-        check_migration(time, grid.x, grid.y, aperture.outer, angle)
-        self._time, self._grid, self._tau, self._model = time, _along_x(grid), tau, model
-        extent = Extent(time, self._grid.x, self._grid.y, angle)
-        self._plan = ImagePlan(earth, self._grid, time, tau, extent)
-        self.reach, self._aperture = min(self._plan.reach, aperture.outer), aperture
+    def __init__(self, imaging: ZeroOffset, aperture: Aperture, model: bool) -> None:
+        require_positive(aperture=aperture.outer)
+        time, self._grid = imaging.time, _along_x(imaging.grid)
+        self._time, self._tau, self._model, self._aperture = time, imaging.tau, model, aperture
+        self._plan = ImagePlan(replace(imaging, grid=self._grid))
+        self.reach = min(self._plan.reach, aperture.outer)
         n = fast_length(time.n + max(time.n // 4, 96))
         self._response = (n * half_derivative(n, time.step, taps)[: n // 2 + 1]).astype(np.complex64)
         # t^(-3/2) is the part of the weight that belongs to the data.
@@ -97,8 +88,8 @@ class LateralSum(Operator):
         return self._data_traces(data, resources) if self._model else self._image_traces(image, resources)
 
     def _weigh(self, radii: Array) -> Array:
-        extent = self._plan.extent
-        edge = ramp((extent.edge_stop - radii) / (extent.edge_stop - extent.edge_start))
+        start, stop = self._plan.imaging.edge
+        edge = ramp((stop - radii) / (stop - start))
         return np.where(radii > 0, 2, 1) * edge * self._aperture.weights(radii)
 
     def _filtered(self, traces: Array) -> Array:

@@ -9,7 +9,6 @@ from seisdmo.engines.traveltime.control_points import Blend
 from seisdmo.engines.traveltime.table import Table
 
 HALF_WIDTH = 3  # samples on each side that the interpolator reads
-GUARD = 4  # traces of padding beyond the reach, for band-limited edges
 GAIN = 1  # the field that this sum adds to the traveltime table: a factor on the weight
 
 

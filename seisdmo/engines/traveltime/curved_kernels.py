@@ -41,15 +41,15 @@ def _pull_taut(integral: Array, trend: Array, width: float, squares: Array) -> N
         low, high, low_at, high_at = -math.inf, math.inf, anchor, anchor  # the slopes that are still open
         end = -1
         for at in range(anchor + 1, squares.size + 1):
-            floor = (integral[at] * (1 - width) - trend[at] - height) / (at - anchor)
-            ceiling = (integral[at] * (1 + width) - trend[at] - height) / (at - anchor)
-            if floor > high or ceiling < low:
-                end, slope = (high_at, high) if floor > high else (low_at, low)
+            lowest = (integral[at] * (1 - width) - trend[at] - height) / (at - anchor)
+            highest = (integral[at] * (1 + width) - trend[at] - height) / (at - anchor)
+            if lowest > high or highest < low:
+                end, slope = (high_at, high) if lowest > high else (low_at, low)
                 break
-            if floor >= low:
-                low, low_at = floor, at
-            if ceiling <= high:
-                high, high_at = ceiling, at
+            if lowest >= low:
+                low, low_at = lowest, at
+            if highest <= high:
+                high, high_at = highest, at
         if end < 0:  # the free end turns as little as it can
             end, slope = squares.size, min(max(slope, low), high)
         for layer in range(anchor, end):

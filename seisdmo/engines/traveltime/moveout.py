@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, aligned_zeros
+from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.earth import Earth
 from seisdmo.core.geometry import Grid, Positions, turned
@@ -14,7 +14,7 @@ from seisdmo.runtime.native.kernel import Kernel
 
 from . import straight
 from .control_points import NO_BLEND
-from .table import NO_TABLE, Table, Traveltimes, padded
+from .table import NO_TABLE, Table, Traveltimes
 
 _reflection_times = Kernel("seisdmo.engines.traveltime.moveout_kernels", "reflection_times")
 _FRAME_BINS = 257
@@ -31,14 +31,14 @@ class TraceMoveout:
             self._grid = _frame(survey) if earth.lateral else Grid(Axis(1))
             traveltimes = Traveltimes(earth, time, self._grid, reflections=True)
             self._control, self._table = traveltimes.control, traveltimes.table(survey.longest or 1.0)
+            self._table.values[..., np.flatnonzero(time.values <= 0)] = 0  # there is no earth above time zero
         self._everywhere = None if earth.lateral else self._slowness2(np.zeros((1, 2)))
 
     def fill(self, midpoints: Array, half_offsets: Array, arrivals: Array) -> None:
         """arrivals[trace, tau]."""
         slowness2 = self._slowness2(midpoints) if self._everywhere is None else self._everywhere
         blend = NO_BLEND if self._earth.is_straight else self._control.around(self._grid.to_bins(midpoints))
-        corrections = aligned_zeros(padded(self._time).n)
-        _reflection_times(self._time.values, slowness2, half_offsets, self._table, blend, corrections, arrivals)
+        _reflection_times(self._time.values, slowness2, half_offsets, self._table, blend, arrivals)
 
     def _slowness2(self, midpoints: Array) -> Array:
         return np.divide(4, np.square(self._earth.rms_at(midpoints, self._time)), dtype=np.float64, order="C")

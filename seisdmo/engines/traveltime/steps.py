@@ -42,7 +42,7 @@ def surface_path2(distances: Distances) -> float:
 @inline
 def row_at(table: Table, root_radius: float) -> float:
     """The fractional row, short of the last, for the square root of a radius."""
-    return min(root_radius * table.scale, table.values.shape[1] - 1.001)
+    return min(root_radius * table.scale, table.values.shape[1] - (1 + 1e-9))
 
 
 @inline
@@ -59,8 +59,8 @@ def look_up(table: Table, point: int, row: float, field: int, at: int) -> Vector
 
 @inline
 def look_up_one(table: Table, point: int, row: float, field: int, at: int) -> float:
-    before = table.values[point, int(row), field, at]
-    return before + (row - int(row)) * (table.values[point, int(row) + 1, field, at] - before)
+    before, onward = int(row), row - int(row)
+    return (1 - onward) * table.values[point, before, field, at] + onward * table.values[point, before + 1, field, at]
 
 
 @inline

@@ -28,7 +28,7 @@ TraceOperator: TypeAlias = Callable[[Array, Array, float, Array], None]
 
 _along_row = Kernel("seisdmo.engines.wavenumber.kernels", "along_row")
 _exchange = Kernel("seisdmo.engines.wavenumber.kernels", "exchange")
-_GUARD = 4  # traces of padding beyond the operator's reach, for its band-limited edges
+GUARD = 4  # traces of padding beyond the operator's reach, for its band-limited edges
 _GROUP_BYTES = 4 * MB
 
 
@@ -41,8 +41,8 @@ class Transform:
         if self.is_section:  # its one midpoint axis takes the place of y
             x, y, reach_y = (ONE, y, reach_y) if self.along_y else (ONE, x, reach_x)
         self._x = x
-        nky = _padded(y, reach_y)
-        nkx = 2 if self.is_section else _padded(x, reach_x)
+        nky = padded_length(y, reach_y)
+        nkx = 2 if self.is_section else padded_length(x, reach_x)
         check_fits(nky * 1024 + nkx * 1024, "the padded transform", "check the spacings and their unit")
         self._roots_x, self._planes = roots_of_unity(nkx), Planes(x.n, y.n, nky)
         self._kx = 2 * np.pi / (nkx * x.step) * np.arange(nkx // 2 + 1)
@@ -127,5 +127,5 @@ class Transform:
                 target.commit(zeros, 2 * iy)
 
 
-def _padded(axis: Axis, reach: float) -> int:
-    return fast_length(axis.n + math.ceil(reach / abs(axis.step)) + _GUARD)
+def padded_length(axis: Axis, reach: float) -> int:
+    return fast_length(axis.n + math.ceil(reach / abs(axis.step)) + GUARD)

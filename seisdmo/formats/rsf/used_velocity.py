@@ -9,7 +9,7 @@ from seisdmo.core.arrays import Array, divide_up
 from seisdmo.core.axes import Axis
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
-from seisdmo.core.field import Field
+from seisdmo.core.field import Field, corners_of
 from seisdmo.core.geometry import turned
 
 from .header import Header, Value, list_parameters, long_parameters
@@ -27,7 +27,7 @@ def used_velocity_parameters(earth: Earth, time: Axis) -> dict[str, Value]:
     x, y = _nodes(field)
     points = turned(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), field.rotate)
     velocities = earth.rms_at(points, time)
-    columns = _kinks(velocities)
+    columns = corners_of(velocities[:: divide_up(len(velocities), 32)], [0, time.n - 1], _TOLERANCE, _MOST_TIMES)
     values = ",".join(f"{velocity:.5g}" for velocity in velocities[:, columns].ravel().tolist())
     parameters = (
         list_parameters("used_time", time.values[columns].round(9))
@@ -52,19 +52,6 @@ def _nodes(field: Field) -> tuple[Array, Array]:
     while divide_up(x.size, every) * divide_up(y.size, every) > _MOST_PLACES:
         every += 1
     return np.union1d(x[::every], x[-1:]), np.union1d(y[::every], y[-1:])
-
-
-def _kinks(velocities: Array) -> Array:
-    """The samples between which all these functions run nearly straight."""
-    samples = np.arange(velocities.shape[1])
-    columns = np.unique([0, samples[-1]])
-    some = velocities[:: divide_up(len(velocities), 32)]
-    while columns.size < _MOST_TIMES:
-        misses = np.max([np.abs(np.interp(samples, columns, each[columns]) / each - 1) for each in some], axis=0)
-        if misses.max() < _TOLERANCE:
-            break
-        columns = np.union1d(columns, [misses.argmax()])
-    return columns
 
 
 def read_used_velocity(header: Header) -> Field | None:

@@ -152,8 +152,8 @@ class Sps:
 def _receiver_point(relations: dict[str, Array], channels: Array) -> Array:
     """The stations run evenly from the first channel's to the last's."""
     span = relations["last_channel"] - relations["first_channel"]
-    share = (channels - relations["first_channel"]) / np.where(span == 0, 1, span)
-    return relations["first_receiver"] + share * (relations["last_receiver"] - relations["first_receiver"])
+    fraction = (channels - relations["first_channel"]) / np.where(span == 0, 1, span)
+    return relations["first_receiver"] + fraction * (relations["last_receiver"] - relations["first_receiver"])
 
 
 def _joined(pieces: list[tuple[list[Record], dict[str, Array]]]) -> tuple[dict[str, Array], list[Record]]:

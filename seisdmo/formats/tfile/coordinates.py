@@ -7,7 +7,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import unit_vector
-from seisdmo.core.moments import Moments
+from seisdmo.core.outline import Moments
 from seisdmo.formats.segy.float_fields import looks_like_floats
 from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS
 
@@ -110,7 +110,7 @@ def evidence_in(sample: Array) -> Evidence:
         has_cdps=bool(cdps.any()),
         cdp_step=int(np.gcd.reduce(np.diff(cdps))),
         lines_cross=bool((lines != lines[:1]).any(axis=0).all()),
-        azimuth=moments.shape().azimuth,
+        azimuth=moments.shape()[-1],
     )
 
 

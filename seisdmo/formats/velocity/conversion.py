@@ -19,7 +19,7 @@ from seisdmo.core.dix import (
 from seisdmo.core.earth import INTERVAL, RMS, Earth
 from seisdmo.core.errors import require
 from seisdmo.core.field import Field, Nodes
-from seisdmo.core.geometry import Grid, turned
+from seisdmo.core.geometry import Grid, GridKeys, turned
 
 from .functions import Functions, length_ratio, on_common_times
 
@@ -82,22 +82,11 @@ def sampled(earth: Earth, grid: Grid, time: Axis, to: str) -> Iterator[Array]:
         yield at(grid.centres(*run), time)
 
 
-def covering_grid(
-    earth: Earth,
-    own: Grid | None,
-    *,
-    nx: int | None = None,
-    ox: float | None = None,
-    dx: float | None = None,
-    ny: int | None = None,
-    oy: float | None = None,
-    dy: float | None = None,
-    rotate: float | None = None,
-) -> Grid:
+def covering_grid(earth: Earth, own: Grid | None, keys: GridKeys) -> Grid:
     """What is not given covers the field's places, on its `own` grid if it has one, else meeting them if it can."""
-    if own and all(key is None for key in (nx, ox, dx, ny, oy, dy, rotate)):
+    if own and keys.is_empty:
         return own
-    field = earth.rms
+    field, (nx, ox, dx, ny, oy, dy, rotate) = earth.rms, keys
     rotate = field.rotate if rotate is None else rotate
     places = turned(field.outline, -rotate)
     least, most = places.min(axis=0), places.max(axis=0)

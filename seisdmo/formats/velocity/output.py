@@ -7,6 +7,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.earth import CURVED, INTERVAL, RMS
 from seisdmo.core.field import Nodes
+from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.header import Value
 
 from .functions import Functions, X, Y
@@ -36,10 +37,19 @@ def table_text(
     names = [f"{key}({units[key]})" if units.get(key) else key for key in (_COLUMNS[to], *positions)]
     turn = f" rotate={rotate!r}" if rotate else ""
     yield f"# rays={_rays(functions, to)}{turn}\n# time(s) {' '.join(names)}\n"
-    for number, (times, velocities) in enumerate(picks):
-        where = "".join(f" {values[number]:.14g}" for values in positions.values())
-        rows = (f"{time:.9g} {velocity:.7g}{where}\n" for time, velocity in zip(times, velocities, strict=True))
-        yield "".join(rows) + "\n"
+    for number, function in enumerate(picks):
+        yield table_rows(function, [values[number] for values in positions.values()])
+
+
+def picks_heading(grid: Grid, unit: str, curved: bool) -> str:
+    velocity = f"velocity({unit}/s)" if unit else "velocity"
+    columns = f"# rotate={grid.rotate!r}\n# time(s) {velocity} x y\n" if grid.size > 1 else f"# time(s) {velocity}\n"
+    return "# rays=curved\n" * curved + columns
+
+
+def table_rows(function: Nodes, position: Iterable[float]) -> str:
+    where = "".join(f" {value:.14g}" for value in position)
+    return "".join(f"{time:.9g} {velocity:.7g}{where}\n" for time, velocity in zip(*function, strict=True)) + "\n"
 
 
 def positions_of(functions: Functions) -> dict[str, Array]:

@@ -8,13 +8,13 @@ from seisdmo.core.earth import INTERVAL, RMS
 from seisdmo.core.errors import require, warn
 
 AVERAGE = "average"
-_SPEED = r"[ .-]*(?:(?:p|s|p-wave|depth|time)[ -]+)?(?:vel|speed|v\b)"
+_VELOCITY = r"[ .-]*(?:(?:p|s|p-wave|depth|time)[ -]+)?(?:vel|speed|v\b)"
 # "Sample interval" and "CDP interval" are spacings, whatever word comes next.
 _SPACING = re.compile(r"\b(?:sampl\w+|cdp|cmp|shot|trace|group|station|pick\w*|analysis|bin)\s+interval")
 
 
 def _type_words(adjectives: str, symbols: str) -> re.Pattern[str]:
-    before = rf"\b(?:{adjectives})(?:(?: and | or |/)\w+)?{_SPEED}"
+    before = rf"\b(?:{adjectives})(?:(?: and | or |/)\w+)?{_VELOCITY}"
     after = rf"(?:type|velocit\w+|vel)\s*[:=(,-]\s*(?:{adjectives})\b(?!\s*(?:of|[:=]|\d))"
     return re.compile(rf"{before}|{after}|^\W*(?:{adjectives})\W*$|\bv ?(?:{symbols})\b")
 
@@ -25,7 +25,7 @@ _TYPES = {
     AVERAGE: _type_words("average|avg", "avg|ave|average"),
 }
 _BARE_INTERVAL = re.compile(r"\binterval\b(?!\W*(?:of\b|\d))")
-_SPEED_UNIT = re.compile(r"(?<![a-z])(km|kft|m|ft|feet|(?:kilo)?met(?:er|re)s)\s*(?:/|per\b|[ .·*]?(?=s\^?-1))\s*s")
+_VELOCITY_UNIT = re.compile(r"(?<![a-z])(km|kft|m|ft|feet|(?:kilo)?met(?:er|re)s)\s*(?:/|per\b|[ .·*]?(?=s\^?-1))\s*s")
 _DEPTH = re.compile(
     r"\bdepth[ -]*domain|domain\W+depth|\b(?:in|vs\.?|versus|against)\s+depth|\bdepth[ ,-]+(?:interval )?vel"
     r"|\bdepth\s+(?:step|sampl|increment)|\bv\(z\)|sampl\w+\s+(?:interval|rate)\W+[\d.]+\s*(?:m|ft|feet|met\w+)\b"
@@ -68,5 +68,5 @@ def says_curved(lines: Iterable[str]) -> bool:
 
 def stated_velocity_unit(lines: Iterable[str]) -> str:
     """The length in 'm/s' and the like, unless the lines name several."""
-    units = {unit_symbol(found) for line in lines for found in _SPEED_UNIT.findall(line.lower())}
+    units = {unit_symbol(found) for line in lines for found in _VELOCITY_UNIT.findall(line.lower())}
     return units.pop() if len(units) == 1 else ""

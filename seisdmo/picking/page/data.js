@@ -12,13 +12,13 @@ export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** Rows of signed bytes, each along the axis `time`. */
 class Samples {
-  constructor({ levels, ...facts }, time) {
+  constructor({ levels, ...rest }, time) {
     const text = atob(levels);
     this.levels = new Int8Array(text.length);
     for (let i = 0; i < text.length; i++) this.levels[i] = text.charCodeAt(i);
     this.time = time;
     this.rows = text.length / time.n;
-    Object.assign(this, facts);
+    Object.assign(this, rest);
   }
 
   /** From -1 to 1, at a fractional sample; zero beyond the ends. */

@@ -49,14 +49,14 @@ function goTo(number) {
 function pickNear(event) {
   const { semblance } = plots;
   const { x, y } = semblance.locate(event);
-  const distances = picks().map(({ time, speed }) => Math.hypot(semblance.x(speed) - x, semblance.y(time) - y));
+  const distances = picks().map(({ time, velocity }) => Math.hypot(semblance.x(velocity) - x, semblance.y(time) - y));
   const least = Math.min(...distances);
   return least <= GRAB ? picks()[distances.indexOf(least)] : undefined;
 }
 
 /** Puts a new pick in place of the selected one, and of any other at its time. */
-function place(time, speed) {
-  const pick = { time: +time.toFixed(4), speed: +speed.toPrecision(5) };
+function place(time, velocity) {
+  const pick = { time: +time.toFixed(4), velocity: +velocity.toPrecision(5) };
   const others = picks().filter((each) => each !== view.selected && Math.abs(each.time - pick.time) > LEAST_GAP / 2);
   view.selected = pick;
   edits.change(
@@ -69,9 +69,10 @@ function press(event) {
   const { across, down, isInside } = plots.semblance.locate(event);
   if (event.button !== 0 || event.ctrlKey) return;
   view.selected = pickNear(event);
-  if (!view.selected && isInside) place(Math.max(down, outline.tau.origin), Math.max(across, outline.speeds.origin));
+  if (!view.selected && isInside)
+    place(Math.max(down, outline.tau.origin), Math.max(across, outline.velocities.origin));
   if (view.selected) {
-    drag = { time: view.selected.time - down, speed: view.selected.speed - across };
+    drag = { time: view.selected.time - down, velocity: view.selected.velocity - across };
     plots.semblance.canvas.setPointerCapture(event.pointerId);
   }
   refresh();
@@ -79,14 +80,14 @@ function press(event) {
 
 function move(event) {
   const { across, down } = plots.semblance.locate(event);
-  element("cursor").textContent = `${down.toFixed(3)} s, ${+across.toPrecision(4)} ${outline.speedUnit}`;
+  element("cursor").textContent = `${down.toFixed(3)} s, ${+across.toPrecision(4)} ${outline.velocityUnit}`;
   view.sliceTime = down;
   if (drag) {
     const index = picks().indexOf(view.selected);
     const earliest = index ? picks()[index - 1].time + LEAST_GAP : outline.tau.origin;
     const latest = (picks()[index + 1]?.time ?? Number.POSITIVE_INFINITY) - LEAST_GAP;
     const time = earliest <= latest ? clamp(down + drag.time, earliest, latest) : view.selected.time;
-    place(time, Math.max(across + drag.speed, outline.speeds.origin));
+    place(time, Math.max(across + drag.velocity, outline.velocities.origin));
   }
   if (drag || outline.y.n > 1) refresh();
 }

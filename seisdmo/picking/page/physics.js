@@ -1,14 +1,14 @@
-// What follows from picks: {time, speed}, at rising times, with the rms velocity straight between them.
+// What follows from picks: {time, velocity}, at rising times, with the rms velocity straight between them.
 
 import { clamp, indexOf, outline, valueAt } from "data";
 
 const SLACK = 1.001; // automatic picks may sit on a limit, and are rounded
 
-export function speedAt(picks, time) {
+export function velocityAt(picks, time) {
   const after = picks.findIndex((pick) => pick.time > time);
-  if (after <= 0) return picks.at(after).speed;
+  if (after <= 0) return picks.at(after).velocity;
   const [early, late] = [picks[after - 1], picks[after]];
-  return early.speed + ((late.speed - early.speed) * (time - early.time)) / (late.time - early.time);
+  return early.velocity + ((late.velocity - early.velocity) * (time - early.time)) / (late.time - early.time);
 }
 
 /** The interval velocity at the top and the base of each straight piece; 0 where it is imaginary. */
@@ -16,30 +16,35 @@ export function layersOf(picks) {
   const { slowest, fastest } = outline.layers;
   return picks.slice(1).map((late, i) => {
     const early = picks[i];
-    const slope = (late.speed - early.speed) / (late.time - early.time);
+    const slope = (late.velocity - early.velocity) / (late.time - early.time);
     // Dix: vint^2 = d(t v^2) / dt = v^2 + 2 t v dv/dt
-    const ends = [early, late].map(({ time, speed }) => ({
+    const ends = [early, late].map(({ time, velocity }) => ({
       time,
-      speed: Math.sqrt(Math.max(speed ** 2 + 2 * Math.max(time, 0) * speed * slope, 0)),
+      velocity: Math.sqrt(Math.max(velocity ** 2 + 2 * Math.max(time, 0) * velocity * slope, 0)),
     }));
-    return { ends, isImpossible: ends.some(({ speed }) => speed * SLACK < slowest || speed > fastest * SLACK) };
+    return {
+      ends,
+      isImpossible: ends.some(({ velocity }) => velocity * SLACK < slowest || velocity > fastest * SLACK),
+    };
   });
 }
 
-function usedSpeed(gather, time) {
+function usedVelocity(gather, time) {
   const place = clamp(indexOf(outline.tau, time), 0, outline.tau.n - 1);
   const before = Math.floor(place);
-  return gather.speeds[before] + (gather.speeds[Math.ceil(place)] - gather.speeds[before]) * (place - before);
+  return (
+    gather.velocities[before] + (gather.velocities[Math.ceil(place)] - gather.velocities[before]) * (place - before)
+  );
 }
 
 /** For each trace of a gather and each time, the sample that the picks move there; NaN if there is none. */
 export function residualMoveout(gather, picks) {
   const times = Array.from({ length: gather.time.n }, (_, i) => Math.max(valueAt(gather.time, i), 0));
-  const used = times.map((time) => usedSpeed(gather, time));
-  const picked = times.map((time) => speedAt(picks, time));
+  const used = times.map((time) => usedVelocity(gather, time));
+  const picked = times.map((time) => velocityAt(picks, time));
   return gather.halfOffsets.map((h) => {
     // The reflection from tau was recorded at t^2 = tau^2 + 4 h^2 / v^2.
-    const recorded = (speeds) => times.map((time, i) => Math.hypot(time, (2 * h) / speeds[i]));
+    const recorded = (velocities) => times.map((time, i) => Math.hypot(time, (2 * h) / velocities[i]));
     const [then, now] = [recorded(used), recorded(picked)];
     // From the bottom up, since hyperbolas cross at early times, where the gather is muted.
     const sources = new Float32Array(times.length).fill(Number.NaN);
@@ -56,7 +61,11 @@ export function residualMoveout(gather, picks) {
 /** The scan's stack at each time, between the two trial velocities beside the picks. */
 export function stackAlong(stack, picks) {
   return Float32Array.from({ length: outline.tau.n }, (_, i) => {
-    const place = clamp(indexOf(outline.speeds, speedAt(picks, valueAt(outline.tau, i))), 0, outline.speeds.n - 1);
+    const place = clamp(
+      indexOf(outline.velocities, velocityAt(picks, valueAt(outline.tau, i))),
+      0,
+      outline.velocities.n - 1,
+    );
     const slower = Math.floor(place);
     const onward = place - slower;
     return stack.scale * (stack.at(slower, i) * (1 - onward) + stack.at(Math.ceil(place), i) * onward);

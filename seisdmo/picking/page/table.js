@@ -10,7 +10,7 @@ const columnNames = (line) => line.toLowerCase().match(/[^\s,;#"]+/g) ?? [];
 export function tableText(panels) {
   const blocks = panels.map((picks, number) => {
     const place = panelCount > 1 ? ` ${outline.places[number].join(" ")}` : "";
-    return picks.map(({ time, speed }) => `${time} ${speed}${place}\n`).join("");
+    return picks.map(({ time, velocity }) => `${time} ${velocity}${place}\n`).join("");
   });
   return `${outline.heading}${blocks.join("\n")}`;
 }
@@ -53,11 +53,11 @@ export function parseTable(text, current) {
       return;
     }
     if (!values.every(Number.isFinite) || ![2, 4].includes(values.length)) refuse("a row needs 2 or 4 numbers");
-    const [time, speed, x, y] = values;
+    const [time, velocity, x, y] = values;
     if (Math.abs(time) > WILD * Math.abs(lastOf(outline.tau)) + 1)
       refuse(`${time} is no time of this scan, in seconds`);
-    if (speed < outline.speeds.origin / WILD || speed > WILD * lastOf(outline.speeds)) {
-      refuse(`${speed} is far from the velocities of this scan`);
+    if (velocity < outline.velocities.origin / WILD || velocity > WILD * lastOf(outline.velocities)) {
+      refuse(`${velocity} is far from the velocities of this scan`);
     }
     const place = `${x} ${y}`;
     if (!panels.has(place)) panels.set(place, x === undefined ? current : panelAt(x, y));
@@ -65,7 +65,7 @@ export function parseTable(text, current) {
     if (number === undefined) refuse(`no panel lies at x=${x}, y=${y}`);
     if (!found.has(number)) found.set(number, []);
     if (found.get(number).some((pick) => pick.time === time)) refuse(`this panel already has a pick at ${time} s`);
-    found.get(number).push({ time, speed });
+    found.get(number).push({ time, velocity });
   });
   if (!found.size) throw new Error(`it holds no picks. ${REMEDY}`);
   for (const picks of found.values()) picks.sort((one, other) => one.time - other.time);

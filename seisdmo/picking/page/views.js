@@ -1,7 +1,7 @@
 // Draws each figure from the state: {panels, current, selected, times, sliceTime}.
 
 import { clamp, indexOf, neighboursOf, outline, panelCount, panelData, sectionThrough, valueAt } from "data";
-import { layersOf, residualMoveout, speedAt, stackAlong } from "physics";
+import { layersOf, residualMoveout, stackAlong, velocityAt } from "physics";
 import { edgesOf, HEAT, Plot, SEISMIC, SPEED } from "plot";
 
 const PICKS = "#00b4ff";
@@ -17,25 +17,29 @@ const isArea = outline.x.n > 1 && outline.y.n > 1;
 const withUnit = (name, unit) => (unit ? `${name} (${unit})` : name);
 const timeAxis = (state) => ({ range: state.times, label: "Time (s)" });
 const placeAxis = (axis, name) => ({ range: edgesOf(axis), label: withUnit(name, outline.lengthUnit) });
-const speedAxis = (range) => ({ range, label: withUnit("Velocity", outline.speedUnit) });
-const point = ({ time, speed }) => [speed, time];
+const velocityAxis = (range) => ({ range, label: withUnit("Velocity", outline.velocityUnit) });
+const point = ({ time, velocity }) => [velocity, time];
 
 /** The velocity is constant beyond the first and last picks. */
 function wholeFunction(picks) {
   const [top, bottom] = edgesOf(outline.tau);
   const [first, last] = [picks[0], picks.at(-1)];
-  return [[first.speed, Math.min(top, first.time)], ...picks.map(point), [last.speed, Math.max(bottom, last.time)]];
+  return [
+    [first.velocity, Math.min(top, first.time)],
+    ...picks.map(point),
+    [last.velocity, Math.max(bottom, last.time)],
+  ];
 }
 
 function drawSemblance(plot, state) {
   const { semblance } = panelData(state.current);
   const picks = state.panels[state.current];
-  plot.begin(speedAxis(edgesOf(outline.speeds)), timeAxis(state));
-  plot.image(outline.speeds, outline.tau, (speed, time) => HEAT(semblance.at(speed, time)));
+  plot.begin(velocityAxis(edgesOf(outline.velocities)), timeAxis(state));
+  plot.image(outline.velocities, outline.tau, (velocity, time) => HEAT(semblance.at(velocity, time)));
   for (const number of neighboursOf(state.current)) plot.line(wholeFunction(state.panels[number]), FAINT);
   plot.line(wholeFunction(picks), PICKS, 2);
   for (const { ends, isImpossible } of layersOf(picks)) {
-    const piece = ends.map(({ time }) => [speedAt(picks, time), time]);
+    const piece = ends.map(({ time }) => [velocityAt(picks, time), time]);
     if (isImpossible) plot.line(piece, FAULT, 2.5);
   }
   for (const pick of picks) plot.dot(point(pick), pick === state.selected ? "white" : PICKS, 4.5);
@@ -45,13 +49,13 @@ function drawInterval(plot, state) {
   const { slowest, fastest } = outline.layers;
   const picks = state.panels[state.current];
   const range = [0.7 * slowest, 1.1 * fastest];
-  plot.begin(speedAxis(range), timeAxis(state));
+  plot.begin(velocityAxis(range), timeAxis(state));
   const layers = layersOf(picks);
   for (const { ends, isImpossible } of layers) if (isImpossible) plot.band(ends[0].time, ends[1].time, `${FAULT}40`);
   for (const limit of [slowest, fastest]) plot.upright(limit, FAULT, 1, [4, 4]);
   plot.line(wholeFunction(picks), PICKS, 1);
   plot.line(
-    layers.flatMap(({ ends }) => ends.map(({ time, speed }) => [clamp(speed, ...range), time])),
+    layers.flatMap(({ ends }) => ends.map(({ time, velocity }) => [clamp(velocity, ...range), time])),
     "black",
     2,
   );
@@ -93,21 +97,21 @@ function drawStack(plot, state) {
   plot.upright(valueAt(axis, state.current - first), PICKS, 1);
 }
 
-function colourScale(speeds) {
-  const low = speeds.reduce((one, other) => Math.min(one, other));
-  const high = speeds.reduce((one, other) => Math.max(one, other));
+function colourScale(velocities) {
+  const low = velocities.reduce((one, other) => Math.min(one, other));
+  const high = velocities.reduce((one, other) => Math.max(one, other));
   const text = `${+low.toPrecision(4)} to ${+high.toPrecision(4)}`;
-  return { text, colourOf: (speed) => SPEED((speed - low) / (high - low || 1)) };
+  return { text, colourOf: (velocity) => SPEED((velocity - low) / (high - low || 1)) };
 }
 
 const hasFault = (picks) => layersOf(picks).some((layer) => layer.isImpossible);
 
 function drawSection(plot, state) {
   const { axis, name } = sectionThrough(0);
-  const { text, colourOf } = colourScale(state.panels.flatMap((picks) => picks.map((pick) => pick.speed)));
+  const { text, colourOf } = colourScale(state.panels.flatMap((picks) => picks.map((pick) => pick.velocity)));
   plot.caption = `Velocity, ${text}`;
   plot.begin(placeAxis(axis, name), timeAxis(state));
-  plot.image(axis, outline.tau, (number, i) => colourOf(speedAt(state.panels[number], valueAt(outline.tau, i))));
+  plot.image(axis, outline.tau, (number, i) => colourOf(velocityAt(state.panels[number], valueAt(outline.tau, i))));
   plot.upright(valueAt(axis, state.current), "white", 2);
   state.panels.forEach((picks, number) => {
     const fault = layersOf(picks).find((layer) => layer.isImpossible);
@@ -117,12 +121,12 @@ function drawSection(plot, state) {
 
 function drawMap(plot, state) {
   const { x, y } = outline;
-  const speeds = state.panels.map((picks) => speedAt(picks, state.sliceTime));
-  const { text, colourOf } = colourScale(speeds);
+  const velocities = state.panels.map((picks) => velocityAt(picks, state.sliceTime));
+  const { text, colourOf } = colourScale(velocities);
   const placeOf = (number) => [valueAt(x, number % x.n), valueAt(y, Math.floor(number / x.n))];
   plot.caption = `At ${state.sliceTime.toFixed(2)} s: ${text}`;
   plot.begin(placeAxis(x, "x"), { ...placeAxis(y, "y"), range: edgesOf(y).reverse() });
-  plot.image(x, y, (ix, iy) => colourOf(speeds[iy * x.n + ix]), false);
+  plot.image(x, y, (ix, iy) => colourOf(velocities[iy * x.n + ix]), false);
   for (const [number, picks] of state.panels.entries()) if (hasFault(picks)) plot.dot(placeOf(number), FAULT, 7);
   plot.dot(placeOf(state.current), "white", 5);
 }

@@ -12,12 +12,13 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
+from seisdmo.core.field import Nodes
 
-from ..field import Picks, Scan
+from ..field import Scan
 from ..gathers import Gather
-from ..layers import Layers
+from ..layers import IntervalLimits
 
-_LEVELS = 127  # a sample is one signed byte
+_LARGEST = 127  # a sample is one signed byte
 _HEADROOM = 1.5  # over the 99th percentile, in seismic samples
 
 
@@ -26,8 +27,8 @@ class Outline(NamedTuple):
 
     title: str
     scan: Scan
-    picks: Sequence[Picks]
-    layers: Layers
+    picks: Sequence[Nodes]
+    layers: IntervalLimits
     places: Array  # survey coordinates of the panels, as the table has them
     heading: str  # of the table
     table_name: str
@@ -73,15 +74,15 @@ def _outline(outline: Outline) -> dict[str, Any]:
     content = {
         "title": outline.title,
         "tau": _axis(scan.tau),
-        "speeds": _axis(Axis(scan.velocities.n, float(scan.speeds[0]), abs(scan.velocities.step))),
+        "velocities": _axis(Axis(scan.velocities.n, float(scan.trials[0]), abs(scan.velocities.step))),
         "x": _axis(scan.grid.x),
         "y": _axis(scan.grid.y),
-        "speedUnit": scan.velocities.unit,
+        "velocityUnit": scan.velocities.unit,
         "lengthUnit": scan.grid.x.unit,
         "layers": outline.layers._asdict(),
         "places": outline.places.tolist(),
         "picks": [
-            [{"time": round(t, 9), "speed": float(f"{v:.7g}")} for t, v in zip(*each, strict=True)]
+            [{"time": round(t, 9), "velocity": float(f"{v:.7g}")} for t, v in zip(*each, strict=True)]
             for each in outline.picks
         ],
         "heading": outline.heading,
@@ -98,8 +99,8 @@ def _outline(outline: Outline) -> dict[str, Any]:
 
 
 def _packed(values: Array, largest: float) -> dict[str, Any]:
-    scale = float(largest) / _LEVELS or 1.0
-    levels = np.rint(values / scale).clip(-_LEVELS, _LEVELS).astype(np.int8)
+    scale = float(largest) / _LARGEST or 1.0
+    levels = np.rint(values / scale).clip(-_LARGEST, _LARGEST).astype(np.int8)
     return {"scale": scale, "levels": base64.b64encode(levels.tobytes()).decode()}
 
 
@@ -115,7 +116,7 @@ def _panel(panel: Panel, scan: Scan) -> dict[str, Any]:
     if gather := panel.gather:
         content["gather"] = _seismic(gather.traces) | {
             "halfOffsets": [float(f"{h:.5g}") for h in gather.half_offsets],
-            "speeds": [float(f"{speed:.5g}") for speed in gather.speeds],
+            "velocities": [float(f"{velocity:.5g}") for velocity in gather.velocities],
             "distance": gather.distance,
         }
     return content

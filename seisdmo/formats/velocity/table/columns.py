@@ -9,9 +9,9 @@ from seisdmo.formats.text import shown
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, X, Y
 
 from . import heading as heading
-from .heading import LINE, POSITIONS, SPEED, TRACE, VELOCITIES, VERTICALS, Column
+from .heading import LINE, POSITIONS, TRACE, VELOCITIES, VELOCITY, VERTICALS, Column
 
-USUAL_ORDER = (TIME, SPEED, X, Y)
+USUAL_ORDER = (TIME, VELOCITY, X, Y)
 _LABEL = re.compile(r"([^\W\d][\w -]*?)\s*[\s:=#,;]\s*([+-]?\d+(?:\.\d+)?)(?![\w.])[\s,;]*")
 _NUMBER_SIGN = re.compile(r"(cdp|cmp|line|trace) #", re.IGNORECASE)  # which starts no remark
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average|min|max)\W*", re.IGNORECASE)  # a row of no picks
@@ -96,16 +96,18 @@ def _find_heading(lines: list[Line]) -> _Heading | None:
 
 
 def _as_heading(line: Line, index: int, first_row: Line) -> _Heading | None:
-    text, cells = heading.without_marks(line.whole), filled_cells(first_row.content)
+    text, cells = heading.without_remark_sign(line.whole), filled_cells(first_row.content)
     text = re.sub(r"\s#\s.*", "", _NUMBER_SIGN.sub(r"\1", text))
-    mark = heading.heading_separator(text)
-    if mark and mark == separator_of(first_row.content):
-        columns = heading.loosely([heading.column_of(title) for title in cells_between(text, mark)])
-        beyond = cells_between(first_row.content, mark)[len(columns) :]
-        padded = mark == "\t" and len(cells) == sum(bool(column.title) for column in columns)
-        lined_up = len(cells_between(first_row.content, mark)) >= len(columns) or all(each.title for each in columns)
+    separator = heading.heading_separator(text)
+    if separator and separator == separator_of(first_row.content):
+        columns = heading.loosely([heading.column_of(title) for title in cells_between(text, separator)])
+        beyond = cells_between(first_row.content, separator)[len(columns) :]
+        padded = separator == "\t" and len(cells) == sum(bool(column.title) for column in columns)
+        lined_up = len(cells_between(first_row.content, separator)) >= len(columns) or all(
+            each.title for each in columns
+        )
         if heading.is_complete(columns) and lined_up and not padded and not _count_numbers(beyond):
-            return _Heading(index, columns, mark)
+            return _Heading(index, columns, separator)
     last_number = max(place for place, cell in enumerate(cells) if NUMERIC.fullmatch(cell))
     for count in range(len(cells), last_number, -1):  # words at the end of a row may be a remark
         named = heading.columns_of(text, count)
@@ -146,7 +148,7 @@ def _is_damaged_row(line: Line, found: _Heading | None) -> bool:
 
 def _label(line: str) -> dict[str, str]:
     """The position in a line such as "CDP 100" or "# inline=5 xline=9", which holds for the rows under it."""
-    text = heading.without_marks(line).strip(' \t"')
+    text = heading.without_remark_sign(line).strip(' \t"')
     if not text[:1].isalpha() or len(text) > 200 or _LABEL.sub("", text):
         return {}
     pairs = dict(_LABEL.findall(text))
@@ -180,13 +182,13 @@ def _with_line_numbers(table: Table) -> Table:
 def _with_units(columns: list[Column], below: list[str]) -> list[Column]:
     """Units may have a line of their own, in which columns without one are often left out."""
     for line in below:
-        words = [word for word in re.split(r"[\s,;|\"]+", heading.without_marks(line)) if word]
+        words = [word for word in re.split(r"[\s,;|\"]+", heading.without_remark_sign(line)) if word]
         units = [(heading.unit_in(word), "/" in word) for word in words]
         if not any(unit for unit, _ in units) or len(words) > len(columns):
             continue
         times = [unit for unit, _ in units if unit in ("s", "ms")]
-        velocities = [unit for unit, is_speed in units if unit and is_speed]
-        lengths = [unit for unit, is_speed in units if unit and not is_speed and unit not in times]
+        velocities = [unit for unit, is_velocity in units if unit and is_velocity]
+        lengths = [unit for unit, is_velocity in units if unit and not is_velocity and unit not in times]
         by_role = (
             dict.fromkeys(VERTICALS, times)
             | dict.fromkeys(VELOCITIES, velocities)
@@ -201,7 +203,7 @@ def _with_units(columns: list[Column], below: list[str]) -> list[Column]:
 
 def _presumed(titles: list[str], rows: list[Row], name: str) -> list[Column]:
     """Without a whole heading: time and velocity, then perhaps x and y."""
-    count, last = len(rows[0].cells), heading.without_marks(titles[-1]) if titles else ""
+    count, last = len(rows[0].cells), heading.without_remark_sign(titles[-1]) if titles else ""
     for row in rows:
         require(
             len(row.cells) == count and count in (2, 4),
@@ -225,7 +227,7 @@ def _partial_heading(line: str, count: int, name: str) -> list[Column]:
         return []
     agreements = [_kind(each.role) == usual for each, usual in zip(named, USUAL_ORDER, strict=False) if each.role]
     words = [_kind(heading.role_of(word)) for word in heading.words_of(line)]
-    miscounted = len(words) > 2 and all(words) and words[:2] != [TIME, SPEED]
+    miscounted = len(words) > 2 and all(words) and words[:2] != [TIME, VELOCITY]
     require(
         (all(agreements) or len(agreements) < 2) and not miscounted,
         f"the heading of {name}, '{shown(line.strip())}', does not name a time, a velocity and the rest of its "
@@ -235,4 +237,4 @@ def _partial_heading(line: str, count: int, name: str) -> list[Column]:
 
 
 def _kind(role: str) -> str:
-    return TIME if role in VERTICALS else SPEED if role in VELOCITIES else role
+    return TIME if role in VERTICALS else VELOCITY if role in VELOCITIES else role

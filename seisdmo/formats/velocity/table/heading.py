@@ -12,11 +12,11 @@ from seisdmo.formats.velocity.titles import AVERAGE, stated_velocity_unit
 
 UNKNOWN = ""
 ONE_WAY, TOP, BASE = "one-way time", "top", "base"
-SPEED, P_WAVE = "velocity", "vp"
+VELOCITY, P_WAVE = "velocity", "vp"
 LINE, TRACE, UNPLACEABLE = "line", "trace", "a position that no header matches"
 OTHER_LENGTH = "a length that is neither a depth nor a position"
 VERTICALS = (TIME, ONE_WAY, DEPTH)
-VELOCITIES = (RMS, SPEED, INTERVAL, P_WAVE, AVERAGE)  # the first that a table has is used
+VELOCITIES = (RMS, VELOCITY, INTERVAL, P_WAVE, AVERAGE)  # the first that a table has is used
 POSITIONS = (X, Y, CDP, INLINE, CROSSLINE, LINE, TRACE, UNPLACEABLE)
 
 _V = "(?:v|vel|velo|veloc|velocity|speed)"
@@ -29,7 +29,7 @@ _SPELLINGS = {
     INTERVAL: f"{_V}?(?:int|interval|inst|instantaneous|dix|dixinterval){_V}?|vi|layer{_V}|{_V}layer",
     AVERAGE: f"{_V}(?:a|av|avg|ave|average)|(?:av|avg|ave|average){_V}",
     P_WAVE: f"vp|p(?:wave)?{_V}",
-    SPEED: f"{_V}|vels",
+    VELOCITY: f"{_V}|vels",
     X: f"{_MAP}(?:x|east|easting|eastings|xeasting|eastingx){_MAP}|utme",
     Y: f"{_MAP}(?:y|north|northing|northings|ynorthing|northingy){_MAP}|utmn",
     CDP: "cdp|cmp|cdps|crp|ensemble|cdpcmp",
@@ -79,7 +79,7 @@ def column_of(title: str) -> Column:
     role = _role_named(name) or _role_named(re.sub("(?:no|nr|num|number|coord|pos)$", "", name))
     if edge and not name.replace("layer", ""):
         role = DEPTH if unit in METRES else TIME if unit else UNKNOWN
-    if role == SPEED:  # as in "velocity (interval)"
+    if role == VELOCITY:  # as in "velocity (interval)"
         role = next((kind for kind in map(_role_named, remarks) if kind in VELOCITIES), role)
     if role == TIME and re.search(r"\b(?:owt|one.?way)\b", text):
         role = ONE_WAY
@@ -93,7 +93,7 @@ def _role_named(name: str) -> str:
 
 
 def unit_in(text: str) -> str:
-    """The symbol of a unit of time or length, or of the length in a unit of speed."""
+    """The symbol of a unit of time or length, or of the length in a unit of velocity."""
     text = text.lower().strip(" ()[]")
     if re.fullmatch(_PER_SECOND, text):
         return "ft" if text == "fps" else unit_symbol(re.split(r"\s*(?:/|per|ps|\s)", text)[0])
@@ -103,7 +103,7 @@ def unit_in(text: str) -> str:
     return ""
 
 
-def without_marks(line: str) -> str:
+def without_remark_sign(line: str) -> str:
     """A heading may be a remark."""
     return re.sub(r"^ *(?:[#%!*]+|//) *(?:(?:columns?|fields?|format)\s*[:=]\s*)?", "", line, flags=re.IGNORECASE)
 
@@ -119,17 +119,17 @@ def from_legend(lines: list[str]) -> str | None:
 
 def heading_separator(line: str) -> str | None:
     bare = _BRACKETS.sub("", line)
-    return next((mark for mark in ";\t|," if mark in bare), None)
+    return next((separator for separator in ";\t|," if separator in bare), None)
 
 
 def columns_of(line: str, count: int) -> list[Column] | None:
     """The line as the names of `count` columns, if it can be."""
-    if mark := heading_separator(line):
-        titles = [cell for cell in cells_between(line, mark) if cell]
+    if separator := heading_separator(line):
+        titles = [cell for cell in cells_between(line, separator) if cell]
         if len(titles) == count:
             return [column_of(title) for title in titles]
     titles = re.split(r"\s{2,}", line.strip())
-    if len(titles) == count and not mark:
+    if len(titles) == count and not separator:
         return [column_of(title) for title in titles]
     words = words_of(line)
     columns = _grouped(words, count) if count <= len(words) <= _MOST_WORDS else None
@@ -163,7 +163,7 @@ def _grouped(words: tuple[str, ...], count: int) -> list[Column] | None:
 
 def loosely(columns: list[Column]) -> list[Column]:
     """Where no column is plainly the time, or the velocity, one whose name holds that word will do."""
-    for roles, role, words in ((VERTICALS, TIME, "time|twt"), (VELOCITIES, SPEED, r"vel(?!ocities)|vrms|speed")):
+    for roles, role, words in ((VERTICALS, TIME, "time|twt"), (VELOCITIES, VELOCITY, r"vel(?!ocities)|vrms|speed")):
         named = [column for column in columns if not column.role and re.search(words, column.title.lower())]
         if len(named) == 1 and not any(column.role in roles for column in columns):
             kinds = (_role_named(word) for word in re.findall("[a-z]+", named[0].title.lower()))

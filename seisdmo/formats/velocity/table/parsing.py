@@ -11,7 +11,6 @@ from seisdmo.core.dix import depth_to_time, layers_above, layers_below
 from seisdmo.core.earth import INTERVAL, RMS
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.field import Nodes
-from seisdmo.core.geometry import Grid
 from seisdmo.formats.tables.cells import Row, numbers_in, table_lines
 from seisdmo.formats.text import as_number, shown
 from seisdmo.formats.velocity import titles
@@ -31,7 +30,7 @@ from seisdmo.formats.velocity.functions import (
 
 from . import records as records
 from .columns import Table, parse_columns
-from .heading import BASE, ONE_WAY, P_WAVE, SPEED, VELOCITIES, VERTICALS, Column
+from .heading import BASE, ONE_WAY, P_WAVE, VELOCITIES, VELOCITY, VERTICALS, Column
 from .positions import check_presumed_order, functions_of, with_unnamed_coordinates
 
 _LONGEST_RECORD, _SHORTEST_IN_MS = 30.0, 100.0
@@ -39,11 +38,11 @@ _MILLISECONDS = re.compile(r"(?<![a-z/])(ms|msec|millisec\w*)(?![a-z/-])", re.IG
 _NO_OVERRIDES = Overrides()
 
 
-class _Meaning(NamedTuple):
+class _UsedColumns(NamedTuple):
     """Which columns are used, and as what."""
 
     vertical_at: int
-    speed_at: int
+    velocity_at: int
     in_depth: bool
     vtype: str
     velocity_unit: str
@@ -51,52 +50,52 @@ class _Meaning(NamedTuple):
 
 def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> Functions:
     table = with_unnamed_coordinates(_table_in(text, name), name)
-    meaning = _meaning(table, overrides, name)
-    vertical, numbers = table.columns[meaning.vertical_at], _numbers(table, meaning, name)
-    levels, read_as = _levels(numbers[:, 0], table, meaning, name)
-    members, positions = functions_of(table, numbers[:, 2:], levels, name)
-    edge = vertical.edge if meaning.vtype == INTERVAL else ""
-    picks = [_picks(table, rows, levels, numbers[:, 1], meaning.vtype, edge, name) for rows in members]
-    if meaning.in_depth:
+    used_columns = _used_columns(table, overrides, name)
+    vertical, numbers = table.columns[used_columns.vertical_at], _numbers(table, used_columns, name)
+    verticals, read_as = _verticals(numbers[:, 0], table, used_columns, name)
+    members, positions = functions_of(table, numbers[:, 2:], verticals, name)
+    edge = vertical.edge if used_columns.vtype == INTERVAL else ""
+    picks = [_picks(table, rows, verticals, numbers[:, 1], used_columns.vtype, edge, name) for rows in members]
+    if used_columns.in_depth:
         picks = [depth_to_time(*each) for each in picks]
-        check_depths(levels, max(each.times[-1] for each in picks), name)
+        check_depths(verticals, max(each.times[-1] for each in picks), name)
     common = on_common_times(picks)
     return Functions(
         name,
         table.form,
         common.times,
         common.values,
-        meaning.vtype,
+        used_columns.vtype,
         curved=titles.says_curved(table.titles),
-        velocity_unit=meaning.velocity_unit,
+        velocity_unit=used_columns.velocity_unit,
         positions=positions,
         position_unit=next((each.unit for each in table.columns if each.role in (X, Y) and each.unit in METRES), ""),
         rotate=_rotation(table),
         picks=picks,
-        notes=[_described(table, meaning, read_as)],
+        notes=[_described(table, used_columns, read_as)],
     )
 
 
-def _meaning(table: Table, overrides: Overrides, name: str) -> _Meaning:
+def _used_columns(table: Table, overrides: Overrides, name: str) -> _UsedColumns:
     vertical_at = _chosen(table, (DEPTH, *VERTICALS) if overrides.domain == DEPTH else VERTICALS, name)
     vertical = table.columns[vertical_at]
     depth_unit = vertical.unit if vertical.unit in METRES else ""
     in_depth = is_in_depth(vertical.role == DEPTH or bool(depth_unit) or _is_depth_by_title(table), overrides, name)
     interval_first = overrides.vtype == INTERVAL or in_depth
-    speed_at = _chosen(table, (INTERVAL, P_WAVE, *VELOCITIES) if interval_first else VELOCITIES, name)
-    speed = table.columns[speed_at]
-    vtype = settle_type(_stated_type(table, speed, overrides, name, in_depth), overrides, name, in_depth)
+    velocity_at = _chosen(table, (INTERVAL, P_WAVE, *VELOCITIES) if interval_first else VELOCITIES, name)
+    velocity = table.columns[velocity_at]
+    vtype = settle_type(_stated_type(table, velocity, overrides, name, in_depth), overrides, name, in_depth)
     velocity_unit = (
-        speed.unit if speed.unit in METRES else titles.stated_velocity_unit([speed.title, *table.titles[-2:]])
+        velocity.unit if velocity.unit in METRES else titles.stated_velocity_unit([velocity.title, *table.titles[-2:]])
     )
-    return _Meaning(vertical_at, speed_at, in_depth, vtype, velocity_unit or depth_unit)
+    return _UsedColumns(vertical_at, velocity_at, in_depth, vtype, velocity_unit or depth_unit)
 
 
-def _levels(given: Array, table: Table, meaning: _Meaning, name: str) -> tuple[Array, str]:
+def _verticals(given: Array, table: Table, used_columns: _UsedColumns, name: str) -> tuple[Array, str]:
     """Two-way seconds, or depths in the velocities' unit; and how they were read."""
-    column = table.columns[meaning.vertical_at]
-    if meaning.in_depth:
-        return given * length_ratio(column.unit, meaning.velocity_unit), "depth (converted to two-way time)"
+    column = table.columns[used_columns.vertical_at]
+    if used_columns.in_depth:
+        return given * length_ratio(column.unit, used_columns.velocity_unit), "depth (converted to two-way time)"
     unit = _time_unit(given.max(), column, table, name)
     seconds = given / 1000 if unit == "ms" else given
     return 2 * seconds if column.role == ONE_WAY else seconds, f"{column.role} in {unit}"
@@ -134,20 +133,21 @@ def _chosen(table: Table, roles: tuple[str, ...], name: str) -> int:
     return found[0]
 
 
-def _stated_type(table: Table, speed: Column, overrides: Overrides, name: str, in_depth: bool) -> str | None:
-    if speed.role in (RMS, INTERVAL):
-        return speed.role
-    own_words = [f"{speed.role} velocity"] if speed.role not in (SPEED, P_WAVE) else [speed.title, *table.titles]
+def _stated_type(table: Table, velocity: Column, overrides: Overrides, name: str, in_depth: bool) -> str | None:
+    if velocity.role in (RMS, INTERVAL):
+        return velocity.role
+    is_plain = velocity.role in (VELOCITY, P_WAVE)
+    own_words = [velocity.title, *table.titles] if is_plain else [f"{velocity.role} velocity"]
     stated = titles.stated_type(own_words, name, overrides.vtype)
-    if speed.role == P_WAVE and not (stated or overrides.vtype or in_depth):
-        warn(f"'{shown(speed.title)}' in {name} is taken as interval velocity; if it is rms, say vtype=rms")
+    if velocity.role == P_WAVE and not (stated or overrides.vtype or in_depth):
+        warn(f"'{shown(velocity.title)}' in {name} is taken as interval velocity; if it is rms, say vtype=rms")
         return INTERVAL
     return stated
 
 
-def _numbers(table: Table, meaning: _Meaning, name: str) -> Array:
+def _numbers(table: Table, used_columns: _UsedColumns, name: str) -> Array:
     """Time or depth, velocity, and then the positions that can be placed."""
-    used = [meaning.vertical_at, meaning.speed_at, *table.placeable]
+    used = [used_columns.vertical_at, used_columns.velocity_at, *table.placeable]
     numbers = numbers_in([Row(row.line, [row.cells[index] for index in used]) for row in table.rows], name)
     if not table.headed and [column.role for column in table.columns[2:]] == [X, Y]:
         check_presumed_order(numbers, name)
@@ -155,7 +155,7 @@ def _numbers(table: Table, meaning: _Meaning, name: str) -> Array:
     if (velocities <= 0).any():
         raise SeisdmoError(
             f"{name}, line {table.rows[int(velocities.argmin())].line}: a velocity of {velocities.min():g} in column "
-            f"{meaning.speed_at + 1}; give velocities above zero, or name the columns in a heading"
+            f"{used_columns.velocity_at + 1}; give velocities above zero, or name the columns in a heading"
         )
     return numbers
 
@@ -180,20 +180,20 @@ def _time_unit(latest: float, column: Column, table: Table, name: str) -> str:
     return "s"
 
 
-def _picks(table: Table, rows: Array, levels: Array, velocities: Array, vtype: str, edge: str, name: str) -> Nodes:
+def _picks(table: Table, rows: Array, verticals: Array, velocities: Array, vtype: str, edge: str, name: str) -> Nodes:
     """One function, from its rows in any order. If they are in order, interval velocity may step."""
-    if table.form == records.VFUNC and (falls := np.diff(levels[rows]) < 0).any() and np.ptp(rows) < len(rows):
+    if table.form == records.VFUNC and (falls := np.diff(verticals[rows]) < 0).any() and np.ptp(rows) < len(rows):
         raise SeisdmoError(
             f"{name}, line {table.rows[rows[falls.argmax() + 1]].line}: the times of a VFUNC must rise; check that "
             "its numbers pair up as time and velocity"
         )
-    if levels[rows[0]] > levels[rows[-1]]:  # listed from the bottom up, as any step then is
+    if verticals[rows[0]] > verticals[rows[-1]]:  # listed from the bottom up, as any step then is
         rows = rows[::-1]
-    may_step = vtype == INTERVAL and not edge and (np.diff(levels[rows]) >= 0).all()
-    rows = rows[np.argsort(levels[rows], kind="stable")]
-    is_new = (np.diff(levels[rows], prepend=-np.inf) != 0) | (np.diff(velocities[rows], prepend=0) != 0)
+    may_step = vtype == INTERVAL and not edge and (np.diff(verticals[rows]) >= 0).all()
+    rows = rows[np.argsort(verticals[rows], kind="stable")]
+    is_new = (np.diff(verticals[rows], prepend=-np.inf) != 0) | (np.diff(velocities[rows], prepend=0) != 0)
     rows = rows[is_new]
-    clash = np.diff(levels[rows]) == 0
+    clash = np.diff(verticals[rows]) == 0
     if may_step:  # then only a third velocity is one too many
         clash &= np.r_[False, clash[:-1]]
     if clash.any():
@@ -203,7 +203,7 @@ def _picks(table: Table, rows: Array, levels: Array, velocities: Array, vtype: s
             "columns of position in a heading (x y, cdp, or inline xline)"
         )
     as_layers = layers_above if edge == BASE else layers_below if edge else Nodes
-    return as_layers(levels[rows], velocities[rows])
+    return as_layers(verticals[rows], velocities[rows])
 
 
 def _rotation(table: Table) -> float:
@@ -211,21 +211,10 @@ def _rotation(table: Table) -> float:
     return (as_number(stated[1]) if stated else 0.0) or 0.0
 
 
-def _described(table: Table, meaning: _Meaning, vertical_read_as: str) -> str:
+def _described(table: Table, used_columns: _UsedColumns, vertical_read_as: str) -> str:
     meanings = {index: table.columns[index].role for index in table.placeable}
-    meanings |= {meaning.vertical_at: vertical_read_as, meaning.speed_at: f"{meaning.vtype} velocity"}
+    meanings |= {used_columns.vertical_at: vertical_read_as, used_columns.velocity_at: f"{used_columns.vtype} velocity"}
     if not table.headed or table.form == records.VFUNC:
         return "columns: " + ", ".join(meanings[index] for index in sorted(meanings)) + " (not named in the file)"
     named = (f"'{shown(each.title)}' {meanings.get(index, 'ignored')}" for index, each in enumerate(table.columns))
     return "columns: " + ", ".join(named)
-
-
-def table_heading(grid: Grid, unit: str, curved: bool = False) -> str:
-    speed = f"velocity({unit}/s)" if unit else "velocity"
-    columns = f"# rotate={grid.rotate!r}\n# time(s) {speed} x y\n" if grid.size > 1 else f"# time(s) {speed}\n"
-    return "# rays=curved\n" * curved + columns
-
-
-def table_rows(times: Array, velocities: Array, point: Array | None) -> str:
-    place = "" if point is None else f" {point[0]:.14g} {point[1]:.14g}"
-    return "".join(f"{time:.9g} {speed:.7g}{place}\n" for time, speed in zip(times, velocities, strict=True)) + "\n"

@@ -15,7 +15,7 @@ from .records import VFUNC
 _WAYS = "x and y, cdp, or inline and xline"
 
 
-def functions_of(table: Table, numbers: Array, levels: Array, name: str) -> tuple[list[Array], dict[str, Array]]:
+def functions_of(table: Table, numbers: Array, verticals: Array, name: str) -> tuple[list[Array], dict[str, Array]]:
     """The rows of each function, in the file's order, and its position. `numbers` are the placeable columns."""
     roles = [table.columns[index].role for index in table.placeable]
     for role in roles:
@@ -25,7 +25,7 @@ def functions_of(table: Table, numbers: Array, levels: Array, name: str) -> tupl
     order = np.argsort(function, kind="stable")
     members = np.split(order, np.flatnonzero(np.diff(function[order])) + 1)
     positions = {role: numbers[np.sort(first), index] for index, role in enumerate(roles)}
-    _check_other_columns(table, order, function[order], levels[order], name)
+    _check_other_columns(table, order, function[order], verticals[order], name)
     if table.form == VFUNC and INLINE in positions and len(members) > 1 and not np.ptp(positions[INLINE]):
         positions[CDP] = positions[CROSSLINE]  # on one line, the pair is often its name and a CDP number
     if INLINE in positions and CDP in positions and not positions.keys() & {CROSSLINE, X, Y}:
@@ -40,10 +40,10 @@ def _several_lines(name: str) -> str:
     )
 
 
-def _check_other_columns(table: Table, order: Array, function: Array, levels: Array, name: str) -> None:
+def _check_other_columns(table: Table, order: Array, function: Array, verticals: Array, name: str) -> None:
     """Rows that an unused column tells apart must not be shuffled into one function."""
     within = np.diff(function) == 0
-    starts_again = within & (np.diff(levels) <= 0)
+    starts_again = within & (np.diff(verticals) <= 0)
     for index, column in enumerate(table.columns):
         if index in table.placeable or column.role not in (UNKNOWN, *POSITIONS):
             continue

@@ -10,11 +10,11 @@ from seisdmo.formats.text import as_number, shown
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, INLINE, TIME, X, Y
 
 from .columns import Table
-from .heading import SPEED, Column
+from .heading import VELOCITY, Column
 
 VFUNC, SU_PARAMETERS = "VFUNC records", "SU parameters"
 _CARD = re.compile(r'[\s"]*(?:VFUNC|HANDVEL)(?![a-z])"?', re.IGNORECASE)
-_SU_SPEEDS = re.compile(r"\bv(?:nmo|mig)\s*=", re.IGNORECASE)
+_SU_VELOCITIES = re.compile(r"\bv(?:nmo|mig)\s*=", re.IGNORECASE)
 _SU_KEY = re.compile(r"\b([a-z]\w*)\s*=", re.IGNORECASE)
 _LARGEST_LINE_NUMBER = 100_000  # a larger one is a coordinate
 
@@ -57,7 +57,7 @@ def parse_cards(lines: list[Line], name: str) -> Table:
             len(row.cells) == len(rows[0].cells),
             f"{name}, line {row.line}: some VFUNC records have one position number and some two; make them alike",
         )
-    columns = [Column(TIME, TIME), Column(SPEED, SPEED), *(Column(role, role) for role in _position_roles(rows))]
+    columns = [Column(TIME, TIME), Column(VELOCITY, VELOCITY), *(Column(role, role) for role in _position_roles(rows))]
     return Table(VFUNC, titles, columns, rows)
 
 
@@ -77,7 +77,7 @@ def _rows_of(record: _Record, name: str) -> list[Row]:
         f"{name}, line {record.line}: this VFUNC has {len(cells)} numbers; give pairs of time and velocity",
     )
     pairs = zip(cells[::2], cells[1::2], strict=True)
-    return [Row(line, [time, speed, *position]) for (line, time), (_, speed) in pairs]
+    return [Row(line, [time, velocity, *position]) for (line, time), (_, velocity) in pairs]
 
 
 def _position_roles(rows: list[Row]) -> tuple[str, ...]:
@@ -88,7 +88,7 @@ def _position_roles(rows: list[Row]) -> tuple[str, ...]:
 
 
 def has_su_parameters(lines: list[Line]) -> bool:
-    return any(_SU_SPEEDS.search(line.content) for line in lines)
+    return any(_SU_VELOCITIES.search(line.content) for line in lines)
 
 
 def parse_su_parameters(lines: list[Line], name: str) -> Table:
@@ -106,14 +106,14 @@ def parse_su_parameters(lines: list[Line], name: str) -> Table:
     if any(as_number(cell) for key in ("anis1", "anis2") for row in lists.get(key, []) for cell in row.cells):
         warn(f"anis1= and anis2= in {name} are not used; only its velocities are")
     rows = []
-    for number, (time, speed) in enumerate(zip(times, velocities, strict=True)):
+    for number, (time, velocity) in enumerate(zip(times, velocities, strict=True)):
         require(
-            len(time.cells) == len(speed.cells) > 0,
-            f"{name}, line {speed.line}: tnmo= has {len(time.cells)} times and vnmo= {len(speed.cells)} velocities; "
-            "give one of each for every pick",
+            len(time.cells) == len(velocity.cells) > 0,
+            f"{name}, line {velocity.line}: tnmo= has {len(time.cells)} times and vnmo= {len(velocity.cells)} "
+            "velocities; give one of each for every pick",
         )
         position = cdps[number : number + 1]
-        rows += [Row(speed.line, [*pick, *position]) for pick in zip(time.cells, speed.cells, strict=True)]
+        rows += [Row(velocity.line, [*pick, *position]) for pick in zip(time.cells, velocity.cells, strict=True)]
     columns = [Column("tnmo", TIME, "s"), Column("vnmo", RMS), Column("cdp", CDP)]
     return Table(SU_PARAMETERS, [line.whole for line in lines], columns[: len(rows[0].cells)], rows)
 
