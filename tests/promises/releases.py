@@ -122,6 +122,8 @@ RELEASES = {
         "curved-picks.rsf": "seisdmo pick < curved-scan.rsf",
         "curved-picks.txt": "seisdmo pick table=made.txt < curved-scan.rsf > /dev/null; cat made.txt",
         "curved-nmo.rsf": "seisdmo nmo vel=curved-picks.rsf smute=1.3 < muted-line.rsf",
+        "steep.txt": r"printf 'time vint\n0 700\n0.24 4000\n'",
+        "steep-nmo.rsf": "seisdmo window n3=2 < line.rsf | seisdmo nmo vel=steep.txt",
         "intervals.rsf": "seisdmo velocity vel=profile.txt to=interval nt=60 dt=0.004",
         **_parts(EARLY_SECOND_PARTS | SECOND_PARTS, "2"),
         **{f"{name}.summary": _summary(name) for name in SUMMARISED},

@@ -115,6 +115,7 @@ RESULTS = {
     "kept-top-mute.rsf": _beside("seisdmo bin dx=12.5 fold=beside.rsf < muted-line.rsf"),
     "kept-middle-mute.rsf": _beside(f"seisdmo bin {GRID} fold=beside.rsf < gapped.rsf"),
     "kept-nmo-mute.rsf": _beside("seisdmo bin dx=12.5 fold=beside.rsf < curved-nmo.rsf"),
+    "kept-curved-mute.rsf": _beside("seisdmo bin dx=12.5 fold=beside.rsf < steep-nmo.rsf"),
     "kept-statics.rsf": "seisdmo window n2=12 < shifted.rsf | seisdmo statics datum=5 vrep=1800",
     "kept-intervals.rsf": "seisdmo velocity vel=intervals.rsf to=rms",
     "plot-semblance.txt": _words("seisdmo plot picks=picks.rsf title=Scan < scan.rsf"),

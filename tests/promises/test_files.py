@@ -105,9 +105,11 @@ def test_a_summary_is_used_in_place_and_made_again_for_a_copy(among_files, name)
 
     def results_with(summary):
         path.write_bytes(summary)
+        os.utime(path, (0, 0))
         return [among_files.cube(f"{run} < {name}.rsf") for run in SUMMARISED[name]], path.read_bytes()
 
     afresh, remade = results_with(stored)
+    assert remade != stored
     in_place = as_if_never_copied(stored, f"{name}-headers.rsf")
     recalled, kept = results_with(in_place)
     for result, expected in zip(recalled, afresh, strict=True):
@@ -116,3 +118,4 @@ def test_a_summary_is_used_in_place_and_made_again_for_a_copy(among_files, name)
     assert then[2:] == now[2:]  # the marks of the tfile
     is_trusted = then[:2] == now[:2]  # a new version or revision makes every summary again
     assert kept == (in_place if is_trusted else remade)
+    assert (path.stat().st_mtime == 0) == is_trusted  # a pass over the headers would have written it again
