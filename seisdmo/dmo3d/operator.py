@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, divide_up, spans
+from seisdmo.core.arrays import Array, spans
 from seisdmo.core.geometry import Window
 from seisdmo.engines.parts.reach import batches, read_some
 from seisdmo.engines.parts.split import Costs, PartTile, Split
+from seisdmo.engines.parts.tiles import tiles_that_fit
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of
 
@@ -102,20 +103,9 @@ class Gathering(_Tiled):
 
 
 def _tiling(plan: Plan, windows: Sequence[Window], resources: Resources) -> list[Window]:
-    """Halves, thirds and so on of each window's longer side, until a tile fits in memory."""
-    halo_x, halo_y = 2 * HALO, 0 if plan.grid.is_row else 2 * HALO
-    most_bins, tiles = _TILE_MEMORY * resources.memory / Tile.bytes_per_bin(plan), []
-    for left, right, bottom, top in windows:
-        nx, ny, across, down = right - left, top - bottom, 1, 1
-        while max(nx / across, ny / down) > HALO:
-            if (divide_up(nx, across) + halo_x) * (divide_up(ny, down) + halo_y) <= most_bins:
-                break
-            if nx / across > ny / down:
-                across += 1
-            else:
-                down += 1
-        tiles += [Window(*columns, *rows) for rows in runs(ny, down, bottom) for columns in runs(nx, across, left)]
-    return tiles
+    halos = np.array([2 * HALO, 0 if plan.grid.is_row else 2 * HALO])
+    most_bins = _TILE_MEMORY * resources.memory / Tile.bytes_per_bin(plan)
+    return [tile for window in windows for tile in tiles_that_fit(window, halos, HALO, most_bins)]
 
 
 def _lines(plan: Plan, window: Window) -> list[tuple[int, int]]:

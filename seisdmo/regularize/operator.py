@@ -8,13 +8,14 @@ import numpy as np
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.errors import require, require_positive
-from seisdmo.core.geometry import Grid, Positions, unit_vector
+from seisdmo.core.geometry import Grid, Positions, Window, unit_vector
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.engines.binned import BinnedSum
+from seisdmo.engines.parts.tiles import tiles_that_fit
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Part, PartOutput, Runs, runs
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of, rows_of
 
@@ -62,59 +63,43 @@ class Regularization(Operator):
         """The rms of what the model leaves of the data read so far, over theirs."""
         return math.sqrt(self._unexplained / self._energy) if self._energy else 0.0
 
-    def part_output(self, part: Part) -> PartOutput:
+    def _window(self, part: Part) -> Window:
         x, y = self._plan.grid.x, self._plan.grid.y
-        bins = Runs(part.of(y.n)).scaled(x.n) if y.n > 1 else Runs(part.of(x.n))
-        return PartOutput(bins.scaled(self._count))
+        return Window(0, x.n, *part.of(y.n)) if y.n > 1 else Window(*part.of(x.n), 0, 1)
+
+    def part_output(self, part: Part) -> PartOutput:
+        window, nx = self._window(part), self._plan.grid.x.n
+        first = window.bottom * nx + window.left
+        return PartOutput.between(first * self._count, (first + window.size) * self._count)
 
     def passes(self, resources: Resources) -> int:
-        return len(self._tiles(np.zeros(2, np.int64), np.array([self._plan.grid.x.n, self._plan.grid.y.n]), resources))
+        return len(self._tiles(WHOLE, resources))
 
-    def _tiles(self, low: Array, high: Array, resources: Resources) -> list[tuple[Array, Array]]:
-        """Halves, thirds and so on of the longer side, until a tile fits or is no wider than its halo."""
-        plan, counts = self._plan, np.ones(2, np.int64)
-        while True:
-            sizes = (high - low) / counts
-            is_wide = sizes > np.maximum(plan.halo, 1)
-            if (
-                not is_wide.any()
-                or (sizes + 2 * plan.halo + plan.padding).prod() * self._bin_bytes <= _MODELS_MEMORY * resources.memory
-            ):
-                break
-            counts[np.argmax(sizes * is_wide)] += 1
-        columns, rows = (runs(int(size), int(count)) for size, count in zip(high - low, counts, strict=True))
-        return [
-            (low + np.array([left, bottom]), low + np.array([right, top]))
-            for bottom, top in rows
-            for left, right in columns
-        ]
+    def _tiles(self, part: Part, resources: Resources) -> list[Window]:
+        halo, most_bins = self._plan.halo, _MODELS_MEMORY * resources.memory / self._bin_bytes
+        return tiles_that_fit(self._window(part), 2 * halo + self._plan.padding, np.maximum(halo, 1), most_bins)
 
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        grid, nt = self._plan.grid, self._plan.time.n
-        low, high, side = np.zeros(2, np.int64), np.array([grid.x.n, grid.y.n]), int(grid.y.n > 1)
-        low[side], high[side] = part.of(int(high[side]))
-        if low[side] == high[side]:
+        whole, tiles, nt = self._window(part), self._tiles(part, resources), self._plan.time.n
+        if not tiles:
             return
-        tiles, width = self._tiles(low, high, resources), int(high[0] - low[0])
-        result = resources.store(int((high - low).prod()), self._count * nt, _RESULT_MEMORY)
-        for number, (first, stop) in enumerate(tiles):
-            tile, (left, bottom) = (
-                _Tile(self._plan, first, stop, read, resources.stage(number, len(tiles))),
-                first - low,
-            )
+        result = resources.store(whole.size, self._count * nt, _RESULT_MEMORY)
+        for number, window in enumerate(tiles):
+            tile = _Tile(self._plan, window, read, resources.stage(number, len(tiles)))
+            left, bottom = window.first - whole.first
             for offset, traces in enumerate(tile.results()):
-                for row, line in enumerate(traces.reshape(stop[1] - first[1], -1, nt), bottom):
-                    result.commit(line, row * width + left, offset * nt)
+                for row, line in enumerate(traces.reshape(window.top - window.bottom, -1, nt), bottom):
+                    result.commit(line, row * (whole.right - whole.left) + left, offset * nt)
             self._energy, self._unexplained = self._energy + tile.energy, self._unexplained + tile.unexplained
             del tile
         yield from blocks_of(result, resources.rows(4 * result.width))
 
 
 class _Tile:
-    """The bins from `low` up to `high`, each as (column, row), solved from the traces in them and in their halo."""
+    """A window of the grid, solved from the traces in it and in its halo."""
 
-    def __init__(self, plan: Plan, low: Array, high: Array, read: Read, resources: Resources) -> None:
-        self._plan, self._low, self._high, self._resources = plan, low, high, resources
+    def __init__(self, plan: Plan, window: Window, read: Read, resources: Resources) -> None:
+        self._plan, self._low, self._high, self._resources = plan, window.first, window.last + 1, resources
         self.energy = self.unexplained = 0.0
         found = list(self._nearby())
         self._positions = Positions(*map(np.concatenate, zip(*(positions for *_, positions in found), strict=True)))

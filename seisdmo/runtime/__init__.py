@@ -1,1 +1,1 @@
-"""Floor 2: threads, memory, scratch files, shares of work, and what an operator is."""
+"""Threads, memory, scratch files, parts of a job, and what an operator is."""

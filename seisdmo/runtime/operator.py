@@ -50,7 +50,7 @@ def collect(blocks: Iterable[Array], shape: tuple[int, ...]) -> Array:
 
 
 class LastStep(Protocol):
-    """What is done once all shares have been added, because it does not itself add: a division, say.
+    """What is done once all parts have been added, because it does not itself add: a division, say.
 
     A program keeps its own in its `last_step` module, with `restore(settings, axes)` to rebuild it for a merge.
     """
@@ -83,21 +83,21 @@ class Operator(ABC):
 
     @abstractmethod
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        """The share's records in order, in blocks."""
+        """The part's records in order, in blocks."""
 
     def passes(self, resources: Resources) -> int:
         """How often the input is read through. Above 1, a pipe must be spooled first."""
         return 1
 
     def part_output(self, part: Part) -> PartOutput | None:
-        """Which records one of several shares makes. None stands for all of them, to be summed."""
+        """Which records one of several parts makes. None stands for all of them, to be summed."""
         return None
 
 
 class Panels(Operator):
     """Separate panels or cubes, one after another in the input, with `operator_of(panel)` for each.
 
-    Shares take whole panels if there are enough to go round, and otherwise a share of each panel.
+    Parts take whole panels if there are enough to go round, and otherwise a part of each panel.
     """
 
     def __init__(self, count: int, traces_in: int, traces_out: int, operator_of: Callable[[int], Operator]) -> None:
@@ -121,7 +121,7 @@ class Panels(Operator):
 
 
 class Plus(Operator):
-    """An operator's traces plus those of `earlier`, which only one share adds to each. A share's traces are one run."""
+    """An operator's traces plus those of `earlier`, which only one part adds to each. A part's traces are one run."""
 
     def __init__(self, operator: Operator, earlier: Read) -> None:
         self._operator, self._earlier = operator, earlier

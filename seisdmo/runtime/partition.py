@@ -9,13 +9,13 @@ from seisdmo.core.arrays import Array
 
 
 class Part(NamedTuple):
-    """Share `number` of `total`, counted from 0."""
+    """Part `number` of `total`, counted from 0."""
 
     number: int = 0
     total: int = 1
 
     def of(self, count: int) -> tuple[int, int]:
-        """This share's run of `count` items. Runs differ in length by one at most."""
+        """This part's run of `count` items. Runs differ in length by one at most."""
         return count * self.number // self.total, count * (self.number + 1) // self.total
 
 
@@ -74,10 +74,10 @@ class Spectra(NamedTuple):
 
 
 class PartOutput(NamedTuple):
-    """The records that a share makes. To all others it adds nothing."""
+    """The records that a part makes. To all others it adds nothing."""
 
     runs: Runs
-    is_sole: bool = True  # no other share adds to these
+    is_sole: bool = True  # no other part adds to these
     spectra: Spectra | None = None  # if the records are theirs, and not yet the result's
 
     @classmethod

@@ -42,15 +42,15 @@ class Resources:
         """How many rows make a block that is passed around in a few copies."""
         return max(1, min(most, self.memory // 12) // row_bytes)
 
-    def store(self, rows: int, width: int, share: float) -> Store:
-        """Zeroed floats: in memory if they fit in this share of it, else in a scratch file."""
-        if self.scratch is not None and 4 * rows * width > share * self.memory:
+    def store(self, rows: int, width: int, fraction: float) -> Store:
+        """Zeroed floats: in memory if they fit in this fraction of it, else in a scratch file."""
+        if self.scratch is not None and 4 * rows * width > fraction * self.memory:
             return ScratchStore(rows, width, self.scratch)
         return MemoryStore(rows, width)
 
-    def stored(self, blocks: Iterable[Array], rows: int, width: int, share: float) -> Store:
+    def stored(self, blocks: Iterable[Array], rows: int, width: int, fraction: float) -> Store:
         """Such a store, with these blocks of rows in it."""
-        store, filled = self.store(rows, width, share), 0
+        store, filled = self.store(rows, width, fraction), 0
         for block in blocks:
             store.commit(block.reshape(-1, width), filled)
             filled += block.size // width

@@ -1,5 +1,6 @@
 """A float32 matrix in memory or in a scratch file, behind one interface."""
 
+import contextlib
 import os
 import weakref
 from collections.abc import Iterator
@@ -86,6 +87,18 @@ def read_at(file: int, array: Array, offset: int) -> int:
     while done < len(view) and (count := os.preadv(file, [view[done:]], offset + done)):
         done += count
     return done
+
+
+def write_whole(path: str, *chunks: bytes) -> None:
+    """Other processes see the old file or the new one, and never a piece."""
+    draft = f"{path}.{os.urandom(6).hex()}.unfinished"
+    try:
+        with open(draft, "wb") as file:
+            file.writelines(chunks)
+        os.replace(draft, path)
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
 
 
 def check_room(folder: str, size: int, what: str) -> None:

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Collection, Iterable
 
 from seisdmo.formats.tfile.summary import SUFFIX
+from seisdmo.runtime.store import write_whole
 
 _NAME = ".seisdmo-made.json"
 
@@ -91,7 +92,4 @@ class Ledger:
                 os.unlink(self._path)
             return
         saved = {"top": self._top, "files": self._files, "stamps": self._stamps, "elsewhere": sorted(self._elsewhere)}
-        draft = f"{self._path}.{os.getpid()}"
-        with open(draft, "w") as file:
-            json.dump(saved, file, indent=1)
-        os.replace(draft, self._path)
+        write_whole(self._path, json.dumps(saved, indent=1).encode())

@@ -1,13 +1,12 @@
 """Turns the text of a flow into one line for the shell, and into the words that each of its commands will see."""
 
+import os
 import re
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from seisdmo.core.errors import SeisdmoError
-
-from .variables import VARIABLE, expand
+from seisdmo.core.errors import SeisdmoError, require
 
 PROSE_KEY = re.compile(r"(?:titles?|label\d?|unit\d?)=")
 _OPERATOR = re.compile(r"[|&;()]+(?!>)|&?[<>]+&?")
@@ -16,6 +15,12 @@ _COMMENT = re.compile(r"#.*")
 _POSITIONAL = re.compile(r"\$\d")  # a flow has no arguments, so in a title this is a price
 _APOSTROPHE = re.compile(r"(?<=\w)'(?=[^\W\d])")  # as in Bob's
 _KEY = re.compile(r"\w+=")
+_VARIABLE = re.compile(r"\$(?:SOURCE|TARGET)S?\b|\$\{(?:SOURCE|TARGET)S?\b[^}]*\}")
+_PARTS = re.compile(
+    r"(?P<kind>SOURCE|TARGET)(?P<plural>S?)"
+    r"(?:\[ *(?:(?P<index>-?\d+)|(?P<start>-?\d+)? *: *(?P<stop>-?\d+)?) *\])?"
+    r"(?:\.(?P<attribute>\w+))?"
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Pipe:
 def parse_pipe(flow: str, sources: Sequence[str], targets: Sequence[str], folder: str) -> Pipe:
     """An apostrophe inside a word of a key's value is text, unless only the shell's own reading pairs the quotes."""
     for apostrophes in (True, False):
-        reader = _Reader(flow, apostrophes, lambda variable: expand(variable, sources, targets, folder))
+        reader = _Reader(flow, apostrophes, lambda variable: _expand(variable, sources, targets, folder))
         pipe = reader.read()
         if not reader.quote:
             return pipe
@@ -40,6 +45,37 @@ def parse_pipe(flow: str, sources: Sequence[str], targets: Sequence[str], folder
     raise SeisdmoError(
         f"has an unpaired {mark} in: {' '.join(flow.split())}; close it, or put the text in {other} quotes"
     )
+
+
+def _expand(variable: str, sources: Sequence[str], targets: Sequence[str], folder: str) -> list[str]:
+    """The file names that SCons's $SOURCE, $TARGETS, ${SOURCES[1]}, ${TARGET.base} or the like stands for."""
+    attributes: dict[str | None, Callable[[str], str]] = {
+        None: str,
+        "abspath": lambda name: os.path.normpath(os.path.join(folder, name)),
+        "base": lambda name: os.path.splitext(name)[0],
+        "dir": lambda name: os.path.dirname(name) or ".",
+        "file": os.path.basename,
+        "filebase": lambda name: os.path.splitext(os.path.basename(name))[0],
+        "suffix": lambda name: os.path.splitext(name)[1],
+    }
+    parts = _PARTS.fullmatch(variable.strip("${}"))
+    if not parts or parts["attribute"] not in attributes:
+        known = ", ".join(f".{name}" for name in attributes if name)
+        raise SeisdmoError(f"has {variable}, which is not known; after the name give only [i], [i:j] or one of {known}")
+    kind = parts["kind"].lower()
+    names = sources if kind == "source" else targets
+    missing = f"has {variable} but {len(names)} {kind}(s), counted from 0; list that file as a {kind}"
+    require(names, missing)
+    if parts["index"]:
+        index = int(parts["index"])
+        require(-len(names) <= index < len(names), missing)
+        names = [names[index]]
+    elif parts["plural"] or "[" in variable:
+        start, stop = (int(end) if end else None for end in parts.group("start", "stop"))
+        names = names[start:stop]
+    else:
+        names = names[:1]
+    return [attributes[parts["attribute"]](name) for name in names]
 
 
 class _Reader:
@@ -91,10 +127,10 @@ class _Reader:
 
     def _within_word(self) -> None:
         word = self._word or ""
-        if self._flow.startswith("$", self._at) and VARIABLE.match(self._flow, self._at + 1):  # SCons's $$
+        if self._flow.startswith("$", self._at) and _VARIABLE.match(self._flow, self._at + 1):  # SCons's $$
             self._at += 1
-            self._add_text(self._take(VARIABLE))
-        elif variable := self._take(VARIABLE):
+            self._add_text(self._take(_VARIABLE))
+        elif variable := self._take(_VARIABLE):
             self._add_names(self._names_of(variable))
         elif PROSE_KEY.match(word) and (price := self._take(_POSITIONAL)):
             self._add_text(price)

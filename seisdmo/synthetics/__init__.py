@@ -1,1 +1,1 @@
-"""Floor 3: closed-form data."""
+"""Closed-form data."""

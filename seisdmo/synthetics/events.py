@@ -19,18 +19,18 @@ def ricker(lag: Array, frequency: float) -> Array:
     return (1 - 2 * square) * np.exp(-np.minimum(square, 60))
 
 
-def diffracted_strength(tau: float, times: Array) -> Array:
+def diffracted_amplitude(tau: float, times: Array) -> Array:
     return (tau / np.maximum(times, 1e-9)) ** 1.5
 
 
 class Event(Protocol):
     def arrivals(self, positions: Positions) -> tuple[Array, Array]:
-        """Its time and its strength on each trace."""
+        """Its time and its amplitude on each trace."""
 
 
 @dataclass(frozen=True)
 class Plane:
-    """Zero-offset time `t0` at `centre`; strength `amplitude + avo sin^2(incidence)`."""
+    """Zero-offset time `t0` at `centre`; peak `amplitude + avo sin^2(incidence)`."""
 
     t0: float
     dip: float
@@ -58,7 +58,7 @@ class Diffractor:
     def arrivals(self, positions: Positions) -> tuple[Array, Array]:
         stations = (positions.midpoint + side * positions.half_offset - self.place for side in (-1, 1))
         times = sum(np.hypot(self.tau / 2, np.hypot(*away.T) / self.velocity) for away in stations)
-        return np.asarray(times), diffracted_strength(self.tau, np.asarray(times))
+        return np.asarray(times), diffracted_amplitude(self.tau, np.asarray(times))
 
 
 def record(
@@ -77,13 +77,13 @@ def record(
         positions = survey.positions(start, stop)
         traces = np.zeros((stop - start, time.n + 1), np.float32)  # the last sample takes what falls outside
         for event in events:
-            times, strength = event.arrivals(positions)
+            times, amplitude = event.arrivals(positions)
             centre = np.clip(np.rint((times - time.origin) / time.step), -half - 1, time.n + half)
             samples = centre.astype(np.int64)[:, None] + np.arange(-half, half + 1)
             wavelet = ricker(time.origin + time.step * samples - times[:, None], frequency)
             samples[(samples < 0) | (samples > time.n)] = time.n
             traces[np.arange(len(traces))[:, None], samples] += (
-                wavelet * (strength / times if spreading else strength)[:, None]
+                wavelet * (amplitude / times if spreading else amplitude)[:, None]
             )
         if noise:
             traces += noise * np.random.default_rng([seed, start]).standard_normal(traces.shape, np.float32)

@@ -7,7 +7,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import Positions, unit_vector
 
-from .events import diffracted_strength
+from .events import diffracted_amplitude
 
 _HALVINGS = 20  # put the reflection point within a millionth of the offset; the time's error is of second order
 _EARLIEST = 1e-6  # seconds; keeps a station on the outcrop from dividing by zero
@@ -33,12 +33,12 @@ class GradientEarth:
         """v0 sqrt((exp(k tau) - 1) / (k tau))."""
         return self.surface * np.sqrt(_mean_growth(self.gradient * tau))
 
-    def leg(self, chord_squared: Array, speed: Array | float) -> Array:
+    def leg(self, chord_squared: Array, velocity: Array | float) -> Array:
         """The time from the surface to a point a chord D away, where the velocity is v, whether or not the ray turns.
 
         t = (2 / k) asinh(k D / (2 sqrt(v0 v))), which keeps its digits as k falls to zero.
         """
-        return 2 * np.arcsinh(self.gradient * np.sqrt(chord_squared / (4 * self.surface * speed))) / self.gradient
+        return 2 * np.arcsinh(self.gradient * np.sqrt(chord_squared / (4 * self.surface * velocity))) / self.gradient
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,15 @@ class GradientDiffractor:
 
     def arrivals(self, positions: Positions) -> tuple[Array, Array]:
         depth = self.earth.depth(self.tau)
-        speed = self.earth.surface + self.earth.gradient * depth
+        velocity = self.earth.surface + self.earth.gradient * depth
         stations = np.array([positions.midpoint + side * positions.half_offset - self.place for side in (-1, 1)])
-        times = self.earth.leg((stations**2).sum(axis=-1) + depth**2, speed).sum(axis=0)
-        return times, diffracted_strength(self.tau, times)
+        times = self.earth.leg((stations**2).sum(axis=-1) + depth**2, velocity).sum(axis=0)
+        return times, diffracted_amplitude(self.tau, times)
 
 
 @dataclass(frozen=True)
 class GradientPlane:
-    """A plane in depth. Zero-offset time `t0` at `centre`; strength `amplitude + avo sin^2(incidence)`.
+    """A plane in depth. Zero-offset time `t0` at `centre`; peak `amplitude + avo sin^2(incidence)`.
 
     Its time is the least sum of two legs. Past the offset at which rays graze it, that is the diving wave's.
     """
@@ -75,8 +75,8 @@ class GradientPlane:
 
         n = cos^2(dip / 2) z(t0) - sin^2(dip / 2) z(-t0).
         """
-        share = np.sin(np.radians(self.dip) / 2) ** 2
-        return float((1 - share) * self.earth.depth(self.t0) - share * self.earth.depth(-self.t0))
+        fraction = np.sin(np.radians(self.dip) / 2) ** 2
+        return float((1 - fraction) * self.earth.depth(self.t0) - fraction * self.earth.depth(-self.t0))
 
     def arrivals(self, positions: Positions) -> tuple[Array, Array]:
         sine, cosine = np.sin(np.radians(self.dip)), np.cos(np.radians(self.dip))
@@ -111,9 +111,9 @@ class _PairAbovePlane:
         self._earth, self._across = earth, across
         self._u, self._y, self._n = sides * cosine * along, sides * across, height + sides * sine * along
         self._down_dip, self._downward = earth.gradient * sine, earth.gradient * cosine  # parts of the gradient
-        self._speed = earth.surface + self._downward * height
-        self._level = self._down_dip * (along**2 + across**2 + height**2)
-        self._slope = 2 * along * (self._speed * cosine + self._down_dip * height * sine)
+        self._velocity = earth.surface + self._downward * height
+        self._constant = self._down_dip * (along**2 + across**2 + height**2)
+        self._slope = 2 * along * (self._velocity * cosine + self._down_dip * height * sine)
 
     def _legs(self, s: Array) -> tuple[Array, Array, Array]:
         """To the arc's point s: the chords squared, the velocity there, and cos^2 of each leg's incidence.
@@ -121,15 +121,15 @@ class _PairAbovePlane:
         With q = D^2 / v, cos = (2 n - k q cos(dip)) / sqrt(q (4 v0 + k^2 q)).
         """
         y = s * self._across
-        right_side = self._level + s * self._slope - self._down_dip * y**2
-        speed = np.sqrt(self._speed**2 + self._down_dip * right_side)
-        u = right_side / (self._speed + speed)
+        right_side = self._constant + s * self._slope - self._down_dip * y**2
+        velocity = np.sqrt(self._velocity**2 + self._down_dip * right_side)
+        u = right_side / (self._velocity + velocity)
         chords = (u - self._u) ** 2 + (y - self._y) ** 2 + self._n**2
-        q = chords / speed
+        q = chords / velocity
         cosines = (2 * self._n - self._downward * q) ** 2 / (
             q * (4 * self._earth.surface + self._earth.gradient**2 * q)
         )
-        return chords, speed, cosines
+        return chords, velocity, cosines
 
     def reflection(self) -> tuple[Array, Array]:
         """Times, and cos^2 of the incidence. The time falls toward the station whose leg is the more oblique."""
@@ -137,5 +137,5 @@ class _PairAbovePlane:
         for halving in range(1, _HALVINGS + 1):
             source, receiver = self._legs(s)[2]
             s += np.copysign(0.5**halving, source - receiver)
-        chords, speed, cosines = self._legs(s)
-        return self._earth.leg(chords, speed).sum(axis=0), cosines.mean(axis=0)
+        chords, velocity, cosines = self._legs(s)
+        return self._earth.leg(chords, velocity).sum(axis=0), cosines.mean(axis=0)

@@ -17,8 +17,8 @@ def sigmoid(time: Axis, nx: int, frequency: float, seed: int) -> Array:
     def beds(age: Array) -> Array:
         count = max(3, int(1.5 * length * frequency))
         column = np.zeros(fine.size)
-        for depth, strength in zip(rng.uniform(fine[0], fine[-1], count), rng.uniform(-1, 1, count), strict=True):
-            column += np.copysign(0.3 + 0.7 * abs(strength), strength) * ricker(fine - depth, frequency)
+        for depth, amplitude in zip(rng.uniform(fine[0], fine[-1], count), rng.uniform(-1, 1, count), strict=True):
+            column += np.copysign(0.3 + 0.7 * abs(amplitude), amplitude) * ricker(fine - depth, frequency)
         return np.interp(age * length, fine, column)
 
     # The syncline is tight enough to focus below the surface, which gives the data their bow tie.

@@ -13,7 +13,7 @@ from .events import ricker
 
 
 class Spike(NamedTuple):
-    strength: float
+    amplitude: float
     place: Sequence[float]  # its sample on each axis, from 1; 0 is all along that axis
 
 
@@ -25,8 +25,8 @@ def spiked_traces(
     for start, stop in spans(0, math.prod(sizes), block):
         traces = np.zeros((stop - start, time.n), np.float32)
         indices = np.unravel_index(np.arange(start, stop), sizes, order="F")
-        for strength, (sample, *place) in spikes:
+        for amplitude, (sample, *place) in spikes:
             lag = np.arange(1, time.n + 1) - sample if sample else np.zeros(time.n)
             hit = np.all([(index + 1 == k) | (k == 0) for index, k in zip(indices, place or [0], strict=True)], axis=0)
-            traces[hit] += strength * (ricker(lag * time.step, frequency) if frequency else lag == 0)
+            traces[hit] += amplitude * (ricker(lag * time.step, frequency) if frequency else lag == 0)
         yield traces

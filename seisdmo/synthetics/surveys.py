@@ -59,16 +59,16 @@ def marine(grid: Grid, offsets: Axis, cables: int, seed: int | None) -> Design:
 def land(grid: Grid, stations_between_lines: int, lines: int, seed: int | None) -> Design:
     """Cross-spreads: receiver lines along x and shot lines along y, with stations two bins apart.
 
-    Each shot is heard by the `lines` nearest receiver lines, over as long a distance along them.
+    Each shot is recorded by the `lines` nearest receiver lines, over as long a distance along them.
     """
     gap = 2 * stations_between_lines  # in bins
     channels = lines * stations_between_lines
     shape = (divide_up(grid.x.n, gap) + 1, divide_up(grid.y.n, 2), lines, channels)
 
     def stations(numbers: Array) -> tuple[Array, Array]:
-        shot_line, shot, heard, channel = np.unravel_index(numbers, shape)
+        shot_line, shot, receiver_line, channel = np.unravel_index(numbers, shape)
         sx, sy = shot_line * gap - 0.5, 2 * shot + 0.5
-        gx, gy = sx + 2 * channel - channels + 1, (2 * shot // gap + heard - (lines - 1) // 2) * gap - 0.5
+        gx, gy = sx + 2 * channel - channels + 1, (2 * shot // gap + receiver_line - (lines - 1) // 2) * gap - 0.5
         steps = [grid.x.step, grid.y.step]
         return np.stack([sx, sy], axis=1) * steps, np.stack([gx, gy], axis=1) * steps
 

@@ -1,1 +1,1 @@
-"""Which traces and which bins each share of a prestack run takes."""
+"""Which traces and which bins each part of a prestack run takes."""

@@ -74,23 +74,23 @@ class Reach:
 
 
 class Cover:
-    """The union of rectangles of bins. Marks at their corners, summed along both axes, count those over each bin."""
+    """The union of rectangles of bins. Steps at their corners, summed along both axes, count those over each bin."""
 
     def __init__(self, sizes: Array) -> None:
-        self._marks = np.zeros(sizes[::-1] + 1, np.int64)
+        self._steps = np.zeros(sizes[::-1] + 1, np.int64)
 
     def add(self, low: Array, high: Array) -> None:
         for columns, rows, sign in ((low, low, 1), (high, low, -1), (low, high, -1), (high, high, 1)):
-            np.add.at(self._marks.reshape(-1), rows[:, 1] * self._marks.shape[1] + columns[:, 0], sign)
+            np.add.at(self._steps.reshape(-1), rows[:, 1] * self._steps.shape[1] + columns[:, 0], sign)
 
     def mask(self) -> Array:
-        return self._marks.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
+        return self._steps.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
 
 
 def batches(
     geometry: Acquisition, traces: list[tuple[int, int]], most: int
 ) -> Iterator[tuple[Array, Positions, float]]:
-    """These runs of traces, `most` at a time: their numbers, their positions, and the part of all that is then done."""
+    """These runs of traces, `most` at a time: their numbers, their positions, and the fraction that is then done."""
     own = Runs(traces)
     for first, stop in spans(0, own.size, most):
         numbers = own.numbers(first, stop)

@@ -1,4 +1,4 @@
-"""A share takes a run of traces and adds to the bins that they touch, or it takes a tile and all that reach that."""
+"""A part takes a run of traces and adds to the bins that they touch, or it takes a tile and all that reach that."""
 
 import functools
 import math
@@ -16,7 +16,7 @@ from .reach import Cover, Reach
 from .tiles import Tiles
 
 SPLITS = ("traces", "output")
-_SAMPLED = 4  # shares whose costs stand for all
+_SAMPLED = 4  # parts whose costs stand for all
 _COVER_SIDE = 256  # cells, in which their bins are counted
 # Every part must make the same choice, so it is made for a nominal node and not for this one.
 _CORES, _BYTES_A_SECOND = 4, 1e9
@@ -29,9 +29,9 @@ _WORTH_CUTTING = 0.7  # of a window's bins: its two halves must shrink to fewer
 class Costs(NamedTuple):
     """Rough figures, for choosing a split. Seconds are one core's."""
 
-    trace_seconds: float  # to make a trace ready, in every share that takes it
+    trace_seconds: float  # to make a trace ready, in every part that takes it
     adding_seconds: float  # to add it to all the bins that it reaches
-    bin_seconds: float  # to finish a bin, in every share that holds it
+    bin_seconds: float  # to finish a bin, in every part that holds it
     trace_bytes: int
     sum_bytes: int  # of a bin, before the last step
 
@@ -88,14 +88,14 @@ class Split:
     def _cheaper(self, total: int) -> str:
         if self._grid.size < total:
             return "traces"
-        shares = [Part(total * (2 * each + 1) // (2 * _SAMPLED), total) for each in range(_SAMPLED)]
+        parts = [Part(total * (2 * each + 1) // (2 * _SAMPLED), total) for each in range(_SAMPLED)]
         by_traces, by_output = (
-            sum(map(seconds, shares)) for seconds in (self._seconds_by_traces, self._seconds_by_output)
+            sum(map(seconds, parts)) for seconds in (self._seconds_by_traces, self._seconds_by_output)
         )
         return "traces" if _WORTH_TILING * by_traces < by_output else "output"
 
     def _seconds_by_traces(self, part: Part) -> float:
-        """One process merges what all the shares have written, and the rest wait for it."""
+        """One process merges what all the parts have written, and the rest wait for it."""
         sizes, costs = np.array([self._grid.x.n, self._grid.y.n]), self._costs
         coarser = sizes // _COVER_SIDE + 1
         cover = Cover(sizes // coarser)
@@ -134,16 +134,16 @@ def _windows_around(mask: Array, window: Window) -> list[Window]:
     return [each for half in halves for each in _windows_around(_inside(mask, window, half), half)]
 
 
-def _inside(mask: Array, window: Window, part: Window) -> Array:
-    rows = slice(part.bottom - window.bottom, part.top - window.bottom)
-    return mask[rows, part.left - window.left : part.right - window.left]
+def _inside(mask: Array, window: Window, piece: Window) -> Array:
+    rows = slice(piece.bottom - window.bottom, piece.top - window.bottom)
+    return mask[rows, piece.left - window.left : piece.right - window.left]
 
 
-def _shrunk(mask: Array, window: Window, part: Window) -> Window:
-    """To the marked bins in this part of the mask's window."""
-    columns, rows = (np.flatnonzero(_inside(mask, window, part).any(axis=axis)).tolist() for axis in (0, 1))
+def _shrunk(mask: Array, window: Window, piece: Window) -> Window:
+    """To the set bins in this piece of the mask's window."""
+    columns, rows = (np.flatnonzero(_inside(mask, window, piece).any(axis=axis)).tolist() for axis in (0, 1))
     if not rows:
         return Window(0, 0, 0, 0)
     return Window(
-        part.left + columns[0], part.left + columns[-1] + 1, part.bottom + rows[0], part.bottom + rows[-1] + 1
+        piece.left + columns[0], piece.left + columns[-1] + 1, piece.bottom + rows[0], piece.bottom + rows[-1] + 1
     )

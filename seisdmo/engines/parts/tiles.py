@@ -1,19 +1,28 @@
-"""Cuts a grid into rectangles that take about as much work each."""
+"""Cuts a grid into rectangles: ones that fit in memory, or ones that take about as much work each."""
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import Window
 from seisdmo.core.survey import Survey
-from seisdmo.runtime.partition import Part
+from seisdmo.runtime.partition import Part, runs
 
 from .reach import Reach
 
 _NODES = 48  # along each side of the grid, at which the work is estimated
-_USUAL_REACH = 0.75  # of a box's half-side: work lies in a disc, and thins toward its rim
+_USUAL_REACH = 0.75  # of a box's half-side: work lies in a disc, and falls toward its rim
 _USUAL_OFFSET = 0.35  # of the longest: the mean x or y part of a half-offset
-_LEVELS = 1000  # work is counted in whole numbers, so that parts on any processors cut alike
-_LEAST_LEVEL = 10  # an empty bin is still made and written
+_WORK_UNITS = 1000  # work is counted in whole numbers, so that parts on any processors cut alike
+_LEAST_WORK = 10  # an empty bin is still made and written
+
+
+def tiles_that_fit(window: Window, margins: Array, least: Array | int, most_bins: float) -> list[Window]:
+    """Halves, thirds and so on of the longer side, until a tile fits with its margins, or is only `least` bins wide."""
+    sides, counts = window.last - window.first + 1, np.ones(2, np.int64)
+    while (is_wide := sides / counts > least).any() and (sides / counts + margins).prod() > most_bins:
+        counts[np.argmax(sides / counts * is_wide)] += 1
+    columns, rows = map(runs, sides.tolist(), counts.tolist(), window.first.tolist())
+    return [Window(*across, *down) for down in rows for across in columns]
 
 
 class Tiles:
@@ -34,7 +43,7 @@ class Tiles:
             half = max(self.margin[side], size / count / 2)
             overlaps.append(self._inside(side, nodes - half, nodes + half))
         work = (overlaps[0] * self._counts) @ overlaps[1].T
-        self._work = np.rint(_LEVELS * work / (work.max() or 1.0) + 1e-3).astype(np.int64) + _LEAST_LEVEL
+        self._work = np.rint(_WORK_UNITS * work / (work.max() or 1.0) + 1e-3).astype(np.int64) + _LEAST_WORK
 
     def _inside(self, side: int, low: Array, high: Array) -> Array:
         """How much of each of the density's cells lies between these bins."""
@@ -42,7 +51,7 @@ class Tiles:
         return ((high - centres) / cell + 0.5).clip(0, 1) - ((low - centres) / cell + 0.5).clip(0, 1)
 
     def of(self, part: Part) -> Window:
-        """Cut the longer side where the work halves, and deal the shares to the two pieces, until one is left."""
+        """Cut the longer side where the work halves, and deal the parts to the two pieces, until one is left."""
         window, (number, total) = self._whole, part
         while total > 1 and window.size > 1:
             sizes = window.last - window.first + 1

@@ -5,6 +5,8 @@ import functools
 import hashlib
 import os
 
+from seisdmo.runtime.store import write_whole
+
 from . import sources
 
 _HERE = os.path.dirname(__file__)
@@ -53,15 +55,7 @@ def read(name: str) -> bytes | None:
 def write(name: str, code: bytes) -> None:
     """Keep the code in the first folder that takes it; with none, the next run compiles again."""
     for folder in _folders():
-        draft = os.path.join(folder, f"{name}.{os.urandom(6).hex()}")
-        try:
+        with contextlib.suppress(OSError):
             os.makedirs(folder, exist_ok=True)
-            with open(draft, "wb") as file:
-                file.write(hashlib.sha256(code).digest() + code)
-            os.replace(draft, os.path.join(folder, name))
+            write_whole(os.path.join(folder, name), hashlib.sha256(code).digest(), code)
             return
-        except OSError:
-            continue
-        finally:
-            with contextlib.suppress(OSError):
-                os.unlink(draft)

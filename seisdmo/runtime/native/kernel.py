@@ -90,8 +90,8 @@ class Kernel:
 
         # We optimise the kernel as a whole, which is quicker than numba's pass over each helper, so that is turned off,
         # here and by `on_compile`. But it slows a fallback several times over; after one failure, it is left on.
-        mark = f"{name}.failed"
-        is_hopeful = cache.read(mark) is None
+        failed = f"{name}.failed"
+        is_hopeful = cache.read(failed) is None
         for announce in on_compile if is_hopeful else ():
             announce()
         try:
@@ -102,7 +102,7 @@ class Kernel:
             with imported_kernel(self._module, self._name) as kernel, unoptimised:
                 return compile_kernel(kernel, arguments)
         except Exception:
-            cache.write(mark, b"")
+            cache.write(failed, b"")
             raise
 
     def _dispatch(self, arguments: Arguments) -> _Entry:
