@@ -3,7 +3,6 @@ import os
 import click
 
 from seisdmo.core.errors import require
-from seisdmo.formats.destination import folder_of
 from seisdmo.formats.text import readable
 from seisdmo.formats.velocity import output, placing
 from seisdmo.formats.velocity.functions import Functions
@@ -38,14 +37,13 @@ def program(session: Session, options: ConversionOptions) -> None:
 
 
 def _read(session: Session, options: ConversionOptions) -> Functions:
-    scratch = folder_of(session.datapath)
     if options.vel is not None:
         require(
             not session.shared.input,
             "vel= and input= both name the velocity; give one, and name seismic data with data=",
         )
-        return open_functions(options.vel, scratch, session.inputs, options.overrides)
+        return open_functions(options.vel, session.scratch, session.inputs, options.overrides)
     source = session.source()
     require(source.peek(0, 1), f"{source.name} is empty; give the velocity there, or as vel=FILE")
     path = source.name if os.path.isfile(source.name) else None
-    return read_functions(source, path, scratch, session.inputs, options.overrides)
+    return read_functions(source, path, session.scratch, session.inputs, options.overrides)

@@ -23,8 +23,8 @@ def _part(word: str) -> Part | None:
     return Part(number, total) if number is not None and total is not None and 0 <= number < total else None
 
 
-class _StreamOptions(Options):
-    """Where the data come from and go."""
+class CommonOptions(ResourceOptions):
+    """Every command takes these."""
 
     input: str | None = key(FILE, None, "Read this file instead of standard input.")
     output: str | None = key(FILE, None, "Write this file instead of standard output.")
@@ -33,11 +33,6 @@ class _StreamOptions(Options):
     datapath: str | None = key(
         TEXT, None, "Prefix of binaries and scratch files. Default: .datapath, $DATAPATH, or ./."
     )
-
-
-class CommonOptions(_StreamOptions, ResourceOptions):
-    """Every command takes these."""
-
     verb: bool | None = key(FLAG, None, "Show progress. Default: on long work, when standard error is a terminal.")
 
 

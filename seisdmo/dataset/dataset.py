@@ -91,8 +91,11 @@ class Dataset:
         """As the next command of a pipe would read it."""
         if not (self.parameters or self.new_axes):
             return self.inherited
-        text = header_text(self.run.program, self.new_axes, self.inherited, {**self.parameters, "in": "stdin"})
-        return brought_up_to_date(Header(decode(text), self.name, self.inherited.folder))
+        return brought_up_to_date(Header(decode(self.header_text({"in": "stdin"})), self.name, self.inherited.folder))
+
+    def header_text(self, storage: Parameters) -> bytes:
+        """`storage` says where and how the samples are kept."""
+        return header_text(self.run.program, self.new_axes, self.inherited, {**self.parameters, **storage})
 
     @property
     def name(self) -> str:

@@ -2,14 +2,12 @@
 
 import contextlib
 import itertools
-import math
 import os
 import warnings
 import zlib
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
-from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.formats.destination import Destination, path_of
 from seisdmo.formats.rsf.header import Header
@@ -19,7 +17,7 @@ from seisdmo.formats.text import encode
 from seisdmo.runtime.store import check_room
 
 from .computed import Computed
-from .dataset import Dataset, Parameters
+from .dataset import Dataset
 from .run import Run
 
 if TYPE_CHECKING:
@@ -67,13 +65,12 @@ class Outputs:
         beside: str | None = None,
     ) -> RsfOutput:
         """`out` names the binary, `tfile` any new trace headers, and `beside` the output that is computed with it."""
-        samples, parameters = data.samples, data.parameters
+        samples = data.samples
         if data.trace_headers and not data.trace_headers.path:
-            parameters = {**parameters, "head": self._write_tfile(data, tfile)}
-        size = samples.nt * samples.traces
-        main = self._open(path, data.new_axes, data.inherited, parameters, out, samples.is_integer, size)
+            data = replace(data, parameters={**data.parameters, "head": self._write_tfile(data, tfile)})
+        main = self._open(data, path, out)
         if beside and isinstance(samples, Computed) and samples.beside:
-            second = self._open(beside, data.new_axes, data.inherited, {**parameters, "content": samples.beside})
+            second = self._open(data.holding(samples.beside, samples), beside)
             self._pending[-2:] = second, main  # the main output appears last of all
             for block, other in samples.outputs:
                 main.write(block)
@@ -96,22 +93,12 @@ class Outputs:
         require(name not in self._names or name == os.devnull, f"two outputs are both named {name}; rename one")
         self._names.add(name)
 
-    def _open(
-        self,
-        path: str | None,
-        axes: Sequence[Axis] | None,
-        before: Header | None,
-        parameters: Parameters,
-        out: str | None = None,
-        integer: bool = False,
-        size: int = 0,
-    ) -> RsfOutput:
-        """Without axes, it has the earlier header's, and `size` samples."""
+    def _open(self, data: Dataset, path: str | None, out: str | None = None) -> RsfOutput:
         self._claim(path)
-        read = self._run.input.nt * self._run.input.traces if self._run.input else 0
-        if axes and (needed := 4 * math.prod(axis.n for axis in axes)) > max(_WILD_OUTPUT, 400 * read):
-            check_room(self._run.scratch or ".", needed, "the output")  # even down a pipe
-        output = RsfOutput(path, self._placement, axes, before, parameters, out=out, integer=integer, size=size)
+        size, given = data.samples.nt * data.samples.traces, self._run.input
+        if 4 * size > max(_WILD_OUTPUT, 400 * given.nt * given.traces if given else 0):
+            check_room(self._run.scratch or ".", 4 * size, "the output")  # even down a pipe
+        output = RsfOutput(path, self._placement, data.samples, data.header_text, out)
         self._pending.append(output)
         return output
 
@@ -129,13 +116,15 @@ class Outputs:
         of_input = data.inherited.described_axes(), data.inherited.get("nmo_vel")
         change = before and (before.path, before.keys.text), run.program, run.parameters, of_input, headers.sources
         name = path or f"{run.datapath}tfile-{zlib.crc32(encode(repr(change))):08x}.rsf"
-        inherited = before.keys if before and before.path else None
-        parameters = {**(before.keys.values if before and not inherited else {}), **headers.parameters}
         axes = tfile_axes(len(headers), first.shape[1])
-        output = self._open(name, axes, inherited, parameters, None if path else "stdout", integer=True)
-        for rows in itertools.chain([first], blocks):
-            output.write(rows)
-        self.keep(output)
+        rows = Computed(axes, zip(itertools.chain([first], blocks)), is_integer=True)
+        if before and before.path:  # its history goes on
+            tfile = Dataset(run, rows, before.keys, headers.parameters, axes)
+        else:
+            tfile = Dataset(
+                run, rows, Header("", name), {**(before.keys.values if before else {}), **headers.parameters}, axes
+            )
+        self.keep(self.write(tfile, name, None if path else "stdout"))
         if os.path.isfile(name):
             self._summarise(name)
             # A trace may have been killed for its NaN.

@@ -23,7 +23,7 @@ class ResourceOptions(Options):
 
 
 class Run:
-    """Without a `datapath` it writes no file, not even scratch."""
+    """Without a `datapath` it keeps no summary, and its work stays in memory."""
 
     def __init__(self, program: str, options: ResourceOptions | None = None, datapath: str = "") -> None:
         self.program, self._options, self.datapath = program, options or ResourceOptions(), datapath

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import tempfile
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +14,6 @@ from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, REQUIRED, Options, choice, key
 from seisdmo.core.places import Places
-from seisdmo.formats.velocity.reading import read_velocity
 
 from .dataset import Dataset
 from .outputs import Outputs
@@ -47,12 +45,13 @@ def velocity_of(
     run: Run, options: VelocityOptions, time: Axis, unit: str, places: Places | None = None, grid: Grid | None = None
 ) -> Earth:
     """`unit` and `places` are the data's. An array is sampled at `time`, on `grid`."""
+    from seisdmo.formats.velocity.reading import read_velocity
+
     rays = options.rays if isinstance(options, RayOptions) else None
     if is_array(options.vel):
         return earth_on(grid or Grid(ONE), options.vel, time, options.vtype or "rms", rays)
     with as_typed(options.vel) as given:
-        scratch = run.scratch or tempfile.gettempdir()
-        earth = read_velocity(given, unit, scratch, run.inputs, places, options.vtype).with_rays(rays)
+        earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype).with_rays(rays)
     run.parameters["vel"] = earth.fingerprint()
     return earth
 
@@ -67,6 +66,8 @@ def as_typed(velocity: Any) -> Iterator[str]:
     if not isinstance(velocity, Dataset):
         yield str(velocity)
         return
+    import tempfile
+
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "velocity")
         with Outputs(Run(velocity.run.program, datapath=f"{folder}/")) as outputs:

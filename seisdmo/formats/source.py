@@ -31,6 +31,13 @@ def write_all(descriptor: int, data: bytes | memoryview) -> None:
         view = view[os.write(descriptor, view) :]
 
 
+def scratch_in(folder: str | None, size: int = 0) -> int:
+    """Without a folder, in the system's own."""
+    import tempfile
+
+    return scratch_file(folder or tempfile.gettempdir(), size)
+
+
 class Source:
     """A pipe can only be read forward, until it is spooled."""
 
@@ -108,11 +115,11 @@ class Source:
                 break
         return position if self.seekable else self._position
 
-    def spool(self, folder: str, position: int = 0, size: int | None = None) -> None:
+    def spool(self, folder: str | None, position: int = 0, size: int | None = None) -> None:
         """Copy a pipe from `position` on to a scratch file, so that it can be read in any order."""
         if self.seekable:
             return
-        copy, chunk, done, checksum = scratch_file(folder, size or 0), np.empty(_CHUNK, np.uint8), 0, 0
+        copy, chunk, done, checksum = scratch_in(folder, size or 0), np.empty(_CHUNK, np.uint8), 0, 0
         weakref.finalize(self, os.close, copy)
         while size is None or done < size:
             wanted = chunk if size is None else chunk[: size - done]

@@ -73,11 +73,8 @@ def plot(data: Dataset, options: PlotOptions, ending: str = "") -> bytes:
         found = _panels(file, view, options)
         if options.label:
             require(len(found) == 1 and view in ("grey", "wiggle"), "label= goes on one section of traces; drop it")
-            found = [
-                labelled_by(
-                    found[0], options.label, _field_of(file, options.label, options.head if file is data else None)
-                )
-            ]
+            values = _field_of(file, options.label, options.head if file is data else None)
+            found = [labelled_by(found[0], options.label, values)]
         sources, panels = sources + [file] * len(found), panels + found
     for number, name in enumerate(titles.split(":")[: len(panels)] if titles else ()):
         panels[number] = replace(panels[number], title=readable(name))

@@ -1,7 +1,6 @@
 """seisdmo segyread."""
 
 import functools
-import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -83,5 +82,5 @@ def _rereadable(run: Run, given: Source | str) -> Source | str:
     run.inputs.append(source.status)
     if source.seekable:
         return given
-    source.spool(run.scratch or tempfile.gettempdir())
+    source.spool(run.scratch)
     return source

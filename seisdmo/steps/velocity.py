@@ -1,6 +1,5 @@
 """seisdmo velocity."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -85,7 +84,7 @@ def velocity(data: Dataset, options: ConversionOptions) -> Dataset:
     if is_array(given):
         given = Dataset.new(data.run, [as_samples(given, (data.time.n,), "the velocity")], [data.time])
     with as_typed(given) as name:
-        functions = open_functions(name, tempfile.gettempdir(), data.run.inputs, options.overrides)
+        functions = open_functions(name, data.run.scratch, data.run.inputs, options.overrides)
     converted = Conversion(data.run, functions, options)
     return converted.dataset().with_outputs(table=converted.table)
 

@@ -10,9 +10,9 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.formats.samples import Samples
-from seisdmo.formats.source import Source, write_all
+from seisdmo.formats.source import Source, scratch_in, write_all
 from seisdmo.formats.text import as_number, decode, shown
-from seisdmo.runtime.store import as_bytes, scratch_file
+from seisdmo.runtime.store import as_bytes
 
 from .header import Header, parameters_of
 from .history import brought_up_to_date
@@ -81,10 +81,8 @@ class RsfInput(Samples):
             self.files.append(os.stat(names[-1]))
 
     def _parse_text(self) -> None:
-        import tempfile
-
         wanted, position, found, rest = self.nt * self.traces, self._offset, 0, b""
-        copy = scratch_file(self._scratch or tempfile.gettempdir())
+        copy = scratch_in(self._scratch)
         weakref.finalize(self, os.close, copy)
         self._dtype = np.dtype(np.float64)
         while found < wanted:
@@ -134,10 +132,8 @@ class RsfInput(Samples):
 
     def allow_rereading(self) -> None:
         """Spool a pipe."""
-        import tempfile
-
         if not self._source.seekable:
-            self._source.spool(self._scratch or tempfile.gettempdir(), self._offset, self._size)
+            self._source.spool(self._scratch, self._offset, self._size)
             self._check_size()
 
     def set_aside(self) -> None:

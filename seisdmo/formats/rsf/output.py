@@ -1,11 +1,10 @@
 """Writes RSF datasets: packed down a pipe, or as a header that appears only once its binary is whole."""
 
-import math
 import os
 import time
 import zlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.options import MOST_AXES
 from seisdmo.core.version import __version__
 from seisdmo.formats.destination import Destination, folder_of, is_among
+from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import encode
 from seisdmo.runtime.store import as_bytes, check_room
 
@@ -22,15 +22,15 @@ from .header import Header, Value, axis_parameters, compose
 from .history import OWN
 
 _SEPARATOR = b"\n\x0c\x0c\x04"
+HeaderText = Callable[[Mapping[str, Value]], bytes]
 
 
-@dataclass
-class Placement:
+class Placement(NamedTuple):
     """Who writes, and where binaries go."""
 
     program: str
     datapath: str
-    inputs: list[os.stat_result] = field(default_factory=list)
+    inputs: list[os.stat_result]
 
     def binary_for(self, header_path: str | None) -> str:
         if header_path is None:
@@ -49,29 +49,22 @@ class Placement:
 
 
 class RsfOutput:
-    """`path` names the header, or is None for standard output; `out` names the binary, or is "stdout"."""
+    """`path` names the header, or is None for standard output; `out` names the binary, or is "stdout".
+
+    `text` makes the header, given the keys that say how the samples are stored.
+    """
 
     def __init__(
-        self,
-        path: str | None,
-        placement: Placement,
-        axes: Sequence[Axis] | None,
-        before: Header | None,
-        parameters: Mapping[str, Value],
-        *,
-        out: str | None = None,
-        integer: bool = False,
-        size: int = 0,
+        self, path: str | None, placement: Placement, samples: Samples, text: HeaderText, out: str | None
     ) -> None:
         placement.check_not_input(path)
-        self._dtype = np.dtype(np.int32 if integer else np.float32)
-        self._left = size if axes is None else math.prod(axis.n for axis in axes)
+        self._dtype, self._left = np.dtype(np.int32 if samples.is_integer else np.float32), samples.nt * samples.traces
         self._header = self._samples = Destination(path)
         try:
             self._place(placement, out)
             binary = "stdin" if self._samples is self._header else os.path.abspath(self._samples.name)
-            form = {"data_format": "native_int" if integer else "native_float", "esize": 4, "in": binary}
-            self._text = header_text(placement.program, axes, before, {**parameters, **form})
+            form = "native_int" if samples.is_integer else "native_float"
+            self._text = text({"data_format": form, "esize": 4, "in": binary})
         except BaseException:
             self.discard()
             raise

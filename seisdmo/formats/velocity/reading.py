@@ -23,7 +23,7 @@ _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 def read_velocity(
     given: str,
     unit: str,
-    scratch: str,
+    scratch: str | None,
     inputs: list[os.stat_result],
     places: Places | None = None,
     vtype: str | None = None,
@@ -43,7 +43,7 @@ def read_velocity(
     return place(functions, unit, places)
 
 
-def open_functions(given: str, scratch: str, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
+def open_functions(given: str, scratch: str | None, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
     if (number := as_number(given)) is not None:
         return Functions(given, "a number", np.zeros(1), check_velocity([[number]]), overrides.vtype or RMS)
     require(
@@ -56,7 +56,7 @@ def open_functions(given: str, scratch: str, inputs: list[os.stat_result], overr
 
 
 def read_functions(
-    source: Source, path: str | None, scratch: str, inputs: list[os.stat_result], overrides: Overrides
+    source: Source, path: str | None, scratch: str | None, inputs: list[os.stat_result], overrides: Overrides
 ) -> Functions:
     """The form is told from the content, since names say little."""
     start = source.peek(0, _FIRST_BYTES)

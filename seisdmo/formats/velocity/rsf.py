@@ -24,7 +24,7 @@ from .functions import Functions, Overrides, is_in_depth, settle_type
 _CARDS = 40
 
 
-def read_rsf(file: RsfInput, scratch: str, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
+def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
     header, name = file.header, file.name
     require(len(file.axes) <= 3, f"{name} has more than the three axes of v(t, x, y); is it a velocity?")
     require(header.get("content") != "semblance", f"{name} holds semblance; pick velocities from it with seisdmo pick")
@@ -87,7 +87,7 @@ def _counts_traces(header: Header) -> bool:
     return axis.label.lower() == "trace" and axis.step == 1
 
 
-def _header_words(file: RsfInput, scratch: str, inputs: list[os.stat_result]) -> dict[str, Array] | None:
+def _header_words(file: RsfInput, scratch: str | None, inputs: list[os.stat_result]) -> dict[str, Array] | None:
     if file.traces == 1:
         return None
     tried = file.header.locate(file.header.get("head"))
