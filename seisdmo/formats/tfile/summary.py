@@ -16,6 +16,7 @@ from seisdmo.core.version import __version__
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.text import encode
 from seisdmo.runtime.resources import MB
+from seisdmo.runtime.store import write_whole
 
 SUFFIX = ".seisdmo-summary"
 _REVISION = 1  # rises whenever an entry comes to be worked out differently
@@ -119,14 +120,7 @@ class Summary(HeaderCache):
     def _write(self, place: str, header_cache: dict[str, _Packed]) -> None:
         listed = {name: [len(raw), zlib.crc32(raw), forms] for name, (forms, raw) in header_cache.items()}
         line = json.dumps({"of": self._stamp, "facts": listed}).encode() + b"\n"
-        draft = f"{place}.{os.urandom(4).hex()}.unfinished"
-        try:
-            with open(draft, "wb") as file:
-                file.writelines([b"%08x " % zlib.crc32(line), line, *(entry.raw for entry in header_cache.values())])
-            os.replace(draft, place)
-        finally:
-            with contextlib.suppress(OSError):
-                os.unlink(draft)
+        write_whole(place, b"%08x " % zlib.crc32(line), line, *(entry.raw for entry in header_cache.values()))
 
     def discard(self) -> None:
         for place in self._places:
