@@ -1,1 +1,1 @@
-"""Floor 1: axes, geometry, surveys, velocity and errors."""
+"""Axes, geometry, surveys, velocity and errors."""

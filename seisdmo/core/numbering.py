@@ -8,8 +8,8 @@ import numpy as np
 from .arrays import Array
 from .geometry import Grid, turned
 
-WORDS = ("iline", "xline", "cdp")
-_POSITION, _LINES = [0, 1], [2, 3]  # columns of a fit: x, y, then the words
+NUMBER_FIELDS = ("iline", "xline", "cdp")
+_POSITION, _LINES = [0, 1], [2, 3]  # columns of a fit: x, y, then the numbers
 _MISFIT = 0.45  # of a number's step; midpoints spread evenly through their bins give 0.29
 _DRIFT = 0.3  # of a number, across a whole grid
 _COLLINEAR = 1e-10  # of the largest variance
@@ -17,22 +17,22 @@ _COLLINEAR = 1e-10  # of the largest variance
 
 @dataclass(frozen=True)
 class Numbering:
-    """number = value + per_x (x - x0) + per_y (y - y0), with (value, per_x, per_y) for each word in `planes`."""
+    """number = value + per_x (x - x0) + per_y (y - y0), with (value, per_x, per_y) for each field in `planes`."""
 
     origin: Array
     planes: Mapping[str, Array]
     cdp_of_lines: Array | None = None  # on an area, cdp = this . (1, iline, xline)
-    lost: tuple[str, ...] = ()  # words that the traces had, but in no such order
+    lost: tuple[str, ...] = ()  # fields that the traces had, but in no such order
 
-    def on(self, grid: Grid, word: str) -> Array | None:
+    def on(self, grid: Grid, field: str) -> Array | None:
         """The first bin's number and its steps along x and y, if those are whole."""
-        if word == "cdp" and self.cdp_of_lines is not None:
-            lines = [self.on(grid, name) for name in WORDS[:2]]
+        if field == "cdp" and self.cdp_of_lines is not None:
+            lines = [self.on(grid, name) for name in NUMBER_FIELDS[:2]]
             if lines[0] is None or lines[1] is None:
                 return None
             exact = self.cdp_of_lines @ np.array([[1, 0, 0], *lines])
-        elif word in self.planes:
-            value, gradient = self.planes[word][0], self.planes[word][1:]
+        elif field in self.planes:
+            value, gradient = self.planes[field][0], self.planes[field][1:]
             exact = np.r_[value + gradient @ (_corner(grid) - self.origin), _steps(grid) @ gradient]
         else:
             return None
@@ -46,9 +46,9 @@ class Numbering:
     def moved(self, old: Grid, new: Grid) -> "Numbering":
         """For bins that keep their numbers and are given other coordinates."""
         planes = {}
-        for word, plane in self.planes.items():
+        for field, plane in self.planes.items():
             value = plane[0] + plane[1:] @ (_corner(old) - self.origin)
-            planes[word] = np.r_[value, np.linalg.pinv(_steps(new)) @ _steps(old) @ plane[1:]]
+            planes[field] = np.r_[value, np.linalg.pinv(_steps(new)) @ _steps(old) @ plane[1:]]
         return replace(self, origin=_corner(new), planes=planes)
 
 
@@ -67,7 +67,7 @@ class NumberFit:
     def __init__(self) -> None:
         self._first = np.zeros(5)  # taken from all, to keep the squares of UTM coordinates accurate
         self._products = np.zeros((6, 6))
-        self._strides = np.zeros(len(WORDS), np.int64)
+        self._strides = np.zeros(len(NUMBER_FIELDS), np.int64)
 
     @property
     def state(self) -> list[Array]:
@@ -80,7 +80,7 @@ class NumberFit:
         return fit
 
     def add(self, points: Array, numbers: Array) -> None:
-        """`numbers` has a column for each of WORDS."""
+        """`numbers` has a column for each of NUMBER_FIELDS."""
         if not len(points):
             return
         columns = np.hstack([points, numbers])
@@ -98,17 +98,17 @@ class NumberFit:
     def mean(self) -> Array:
         return self._first + self._products[-1, :-1] / max(self.count, 1)
 
-    def stride(self, word: str) -> int:
+    def stride(self, field: str) -> int:
         """The step between its values; 0 if it has only one."""
-        return int(self._strides[WORDS.index(word)])
+        return int(self._strides[NUMBER_FIELDS.index(field)])
 
-    def varies(self, word: str) -> bool:
-        return bool(self.stride(word))
+    def varies(self, field: str) -> bool:
+        return bool(self.stride(field))
 
     def cdp_step(self) -> tuple[float, float]:
         """The distance between neighbouring CDPs of a line, or 0, and the rms misfit along it."""
-        slopes, misfit = self._regress(len(_POSITION) + WORDS.index("cdp"), _POSITION)
-        (x, _), (y, _) = (self._regress(column, [len(_POSITION) + WORDS.index("cdp")]) for column in _POSITION)
+        slopes, misfit = self._regress(len(_POSITION) + NUMBER_FIELDS.index("cdp"), _POSITION)
+        (x, _), (y, _) = (self._regress(column, [len(_POSITION) + NUMBER_FIELDS.index("cdp")]) for column in _POSITION)
         length = float(np.hypot(x[0], y[0]))
         return length * self.stride("cdp"), misfit * length if slopes.any() else np.inf
 
@@ -126,15 +126,15 @@ class NumberFit:
 
     def numbering(self) -> Numbering:
         planes, lost, cdp_of_lines = {}, [], None
-        for column, (word, stride) in enumerate(zip(WORDS, self._strides, strict=True), len(_POSITION)):
+        for column, (field, stride) in enumerate(zip(NUMBER_FIELDS, self._strides, strict=True), len(_POSITION)):
             slopes, misfit = self._regress(column, _POSITION)
-            if word == "cdp" and stride and self.varies("iline") and self.varies("xline"):
+            if field == "cdp" and stride and self.varies("iline") and self.varies("xline"):
                 slopes, misfit = self._regress(column, _LINES)
                 if misfit <= _MISFIT * stride:
                     cdp_of_lines = np.r_[self.mean[column] - slopes @ self.mean[_LINES], slopes]
                     continue
             if stride and misfit > _MISFIT * stride:
-                lost.append(word)
+                lost.append(field)
             elif stride or self.mean[column]:
-                planes[word] = np.r_[self.mean[column], slopes]
+                planes[field] = np.r_[self.mean[column], slopes]
         return Numbering(self.mean[_POSITION], planes, cdp_of_lines, tuple(lost))

@@ -36,7 +36,7 @@ def as_part(result: Dataset, beside: str | None) -> Dataset:
     assert run.input is not None
     identity, beside = run.input.identity(), beside and os.path.abspath(beside)
     label = Label(run.program, run.part, run.parameters, identity, assembly, part_output, beside)
-    return Dataset(run, Computed(label.axes(), zip(records)), result.inherited, label.pairs(), label.axes())
+    return Dataset(run, Computed(label.axes(), zip(records)), result.inherited, label.header_parameters(), label.axes())
 
 
 def gathered(result: Dataset) -> Dataset | None:

@@ -1,1 +1,1 @@
-"""Floor 3: the numerical work that programs share."""
+"""The numerical work that programs share."""

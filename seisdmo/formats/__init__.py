@@ -1,1 +1,1 @@
-"""Floor 3: readers and writers. Nothing else in the library opens a user's file."""
+"""Readers and writers. Nothing else in the library opens a user's file."""

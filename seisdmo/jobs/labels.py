@@ -36,7 +36,7 @@ class Label:
         """RSF has no empty axis, so a part of nothing holds one record of zeros."""
         return [Axis(self.assembly.width), Axis(max(1, self.part_output.runs.size))]
 
-    def pairs(self) -> dict[str, Value]:
+    def header_parameters(self) -> dict[str, Value]:
         assembly, last_step = self.assembly, self.assembly.last_step
         stored = {
             "program": self.program,

@@ -1,1 +1,1 @@
-"""Floor 4: velocities from semblance."""
+"""Velocities from semblance."""

@@ -1,1 +1,1 @@
-"""Floor 4: the steps that a flow needs around the filters."""
+"""The steps that a flow needs around the filters."""

@@ -1,7 +1,7 @@
 """seisdmo bin."""
 
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require
+from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.options import COUNT, FLAG, NUMBER, POSITIVE, key, output_key
@@ -27,8 +27,13 @@ def bin(data: Dataset, options: BinOptions) -> Dataset:
     is_prestack = options.dx or options.nx or options.nh or options.naz or data.has_nmo
     by_lines = not is_prestack if options.lines is None else options.lines
     if by_lines and (with_headers := data.with_head(options.head)).trace_headers:
-        lines = LineGeometry(with_headers.trace_headers, options.dx, options.dy)
-        return _binned(with_headers, lines, lines.grid, None, numbering_parameters(lines.numbering, data.header))
+        try:
+            lines = LineGeometry(with_headers.trace_headers, options.dx, options.dy)
+        except SeisdmoError:
+            if options.lines or not _is_one_gather(data, options):
+                raise
+        else:
+            return _binned(with_headers, lines, lines.grid, None, numbering_parameters(lines.numbering, data.header))
     require(not options.lines, "lines=y needs head=, for the inline and crossline numbers")
     prestack = Prestack(data, options)
     grid, offsets = prestack.grid(needs_azimuths=bool(options.naz)), prestack.offsets(options)
@@ -36,6 +41,15 @@ def bin(data: Dataset, options: BinOptions) -> Dataset:
     azimuths = Axis(options.naz or 1, options.oaz, options.daz or 180 / (options.naz or 1))
     classes = OffsetClasses.regular(offsets, azimuths, grid.rotate) if offsets or options.naz else None
     return _binned(prestack.data, prestack.geometry, grid, classes, prestack.numbering())
+
+
+def _is_one_gather(data: Dataset, options: BinOptions) -> bool:
+    """That needs neither line numbers nor dx=."""
+    try:
+        survey = Prestack(data, options).survey
+    except SeisdmoError:
+        return False
+    return survey.dimensions == 0 and survey.longest > survey.shortest
 
 
 def _binned(

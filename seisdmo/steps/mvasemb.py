@@ -41,5 +41,5 @@ def mvasemb(data: Dataset, options: MvasembOptions) -> Dataset:
     tau = output_times(time, options.dtau, options.ntau, options.tau0)
     guide = guide_of(prestack.velocity(options, grid) if options.has_velocity else None, options.rays)
     scan = VelocityScan(time, prestack.survey, grid, velocities, tau, options, options, guide, options.split)
-    parameters = {**prestack.numbering(), "content": "semblance", "rays": "curved" if guide else "straight"}
+    parameters = {**prestack.numbering(), "content": "semblance", "rays": guide.rays if guide else "straight"}
     return prestack.data.on_grid(scan, grid, "", [tau, velocities], parameters)

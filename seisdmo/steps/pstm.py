@@ -25,19 +25,19 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
     """Prestack Kirchhoff time migration, to an image (ny, nx, ntau) or, given nh, gathers (ny, nx, nh, ntau)."""
     prestack, run = Prestack(data, options), data.run
     time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets(options)
-    velocity = prestack.velocity(options, grid)
-    check_unit(velocity.mean, prestack.survey.spacing, time, prestack.unit)
+    earth = prestack.velocity(options, grid)
+    check_unit(earth.mean, prestack.survey.spacing, time, prestack.unit)
     tau = output_times(time, options.dtau or time.step, options.ntau, options.tau0)
     survey, mute = prestack.survey, prestack.data.moveout
     if mute:  # what NMO muted is gone, and must not count as live
         survey = prestack.arrangement.survey_of(prestack.unmoved)
         options = replace(options, smute=min(options.smute, mute.smute))
-    migration = PrestackMigration(time, tau, survey, grid, velocity, options, offsets, options.split)
+    migration = PrestackMigration(time, tau, survey, grid, earth, options, offsets, options.split)
     operator: Operator = migration
-    parameters = used_velocity_parameters(velocity, tau) if offsets else NO_USED_VELOCITY
+    parameters = used_velocity_parameters(earth, tau) if offsets else NO_USED_VELOCITY
     if mute:
         # A header records one v(t), which is not all of a lateral field.
-        undone = velocity if velocity.lateral else mute.earth
+        undone = earth if earth.lateral else mute.earth
         moveout = NormalMoveout(time, prestack.recorded, survey, undone, mute.smute)
         operator, parameters = BeforeMoveout(migration, moveout), parameters | mute_parameters(None)
     image = prestack.image(operator, tau, offsets, grid, parameters)

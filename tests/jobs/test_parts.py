@@ -117,7 +117,11 @@ def test_merge_takes_more_parts_than_it_may_open(sh):
     samples = read_cube("first.rsf").samples
     for number in range(count):
         own = replace(label, part=Part(number, count), part_output=PartOutput.between(number, number + 1))
-        sh.put(f"{number}.part", samples * number, " ".join(f'{key}="{value}"' for key, value in own.pairs().items()))
+        sh.put(
+            f"{number}.part",
+            samples * number,
+            " ".join(f'{key}="{value}"' for key, value in own.header_parameters().items()),
+        )
     expected = read_cube("whole.rsf").samples * np.arange(count)[:, None, None]
     assert misfit(sh.samples("ulimit -n 40; seisdmo merge *.part"), expected) < 1e-6
 

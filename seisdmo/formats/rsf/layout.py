@@ -10,7 +10,7 @@ from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid, turned
 from seisdmo.core.line import Line
-from seisdmo.core.numbering import WORDS, Numbering
+from seisdmo.core.numbering import NUMBER_FIELDS, Numbering
 
 from .header import Header, Value, list_parameters
 
@@ -20,7 +20,7 @@ _LABELS = {
     "x": re.compile(r"x|(midpoint|cmp|cdp)([-_ ]?x)?|distance"),
     "y": re.compile(r"y|(midpoint|cmp|cdp)[-_ ]?y"),
 }
-_KEYS = ("at", *WORDS, "cdp_of_lines", "lost")
+_KEYS = ("at", *NUMBER_FIELDS, "cdp_of_lines", "lost")
 
 
 def named_by_labels(axes: Sequence[Axis]) -> str:
@@ -91,7 +91,11 @@ def numbering_parameters(numbering: Numbering | None, before: Header) -> dict[st
 def read_numbering(header: Header) -> Numbering | None:
     if not (origin := header.numbers("numbers_at")):
         return None
-    given = {key: np.array(values) for key in (*WORDS, "cdp_of_lines") if (values := header.numbers(f"numbers_{key}"))}
+    given = {
+        key: np.array(values)
+        for key in (*NUMBER_FIELDS, "cdp_of_lines")
+        if (values := header.numbers(f"numbers_{key}"))
+    }
     require(
         len(origin) == 2 and all(values.size == 3 for values in given.values()),
         f'the numbers_ keys of {header.name} are damaged; clear them with seisdmo put numbers_at=""',

@@ -11,7 +11,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Positions
 from seisdmo.core.header_cache import HeaderCache
-from seisdmo.core.numbering import WORDS
+from seisdmo.core.numbering import NUMBER_FIELDS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.segy.mutes import CONVENTIONS
@@ -98,7 +98,7 @@ def bin_centres(rows: Array) -> Array:
 
 def bin_numbers(rows: Array) -> Array:
     """A column for each of the fields of a Numbering."""
-    return rows[:, [INDEX[field] for field in WORDS]].astype(np.int64)
+    return rows[:, [INDEX[field] for field in NUMBER_FIELDS]].astype(np.int64)
 
 
 def header_statics(rows: Array, times_are_scaled: bool) -> Array:

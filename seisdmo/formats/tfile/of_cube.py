@@ -8,7 +8,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, ONE, Axis, unit_symbol
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Positions, RegularCube, turned
-from seisdmo.core.numbering import WORDS
+from seisdmo.core.numbering import NUMBER_FIELDS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.history import steps_of
 from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, layout_of, named_axes, read_line, read_numbering
@@ -44,7 +44,9 @@ class CubeNumbers:
         self._cube, named = cube, named_axes(cube.layout, cube.axes)
         grid = grid_of(named, cube.rotate)
         numbering = read_numbering(header) if {"x", "y"} <= set(named) else None
-        found = {field: steps for field in WORDS if numbering and (steps := numbering.on(grid, field)) is not None}
+        found = {
+            field: steps for field in NUMBER_FIELDS if numbering and (steps := numbering.on(grid, field)) is not None
+        }
         had = {*numbering.planes, *numbering.lost, *["cdp"] * (numbering.cdp_of_lines is not None)} if numbering else ()
         had_constant = {field for field in found if numbering and not numbering.planes.get(field, np.ones(3))[1:].any()}
         counted = {"iline": np.array([1, 0, 1]), "xline": np.array([1, 1, 0]), "cdp": np.array([1, 1, grid.x.n])}
@@ -54,14 +56,16 @@ class CubeNumbers:
             if not _tell_bins_apart(steps):
                 found = {field: steps for field, steps in found.items() if field not in group}
         self.recorded, self._steps = list(found), counted | found
-        self.lost = [field for field in WORDS if field in had and field not in found and field not in had_constant]
+        self.lost = [
+            field for field in NUMBER_FIELDS if field in had and field not in found and field not in had_constant
+        ]
 
     def of(self, traces: Array) -> Array:
-        """A column for each of WORDS."""
+        """A column for each of NUMBER_FIELDS."""
         terms = np.column_stack(
             [np.ones_like(traces), self._cube.indices("x", traces), self._cube.indices("y", traces)]
         )
-        return terms @ np.array([self._steps[field] for field in WORDS]).T
+        return terms @ np.array([self._steps[field] for field in NUMBER_FIELDS]).T
 
 
 def _tell_bins_apart(steps: Array) -> bool:
@@ -144,7 +148,7 @@ class CubeHeaders:
         rows[:, INDEX["cdpt"]] = member + 1
         numbers = self._numbers.of(traces)
         require(np.abs(numbers).max() < 2**31, "the bins' numbers do not fit their fields; window the cube")
-        rows[:, [INDEX[field] for field in WORDS]] = numbers
+        rows[:, [INDEX[field] for field in NUMBER_FIELDS]] = numbers
         return rows
 
 
@@ -171,7 +175,7 @@ def _check_bins(header: Header, headers: HeaderRows) -> None:
     """A cube knows where its traces lie, and often their numbers."""
     cube = cube_of(header)
     grid, numbers = grid_of(named_axes(cube.layout, cube.axes), cube.rotate), CubeNumbers(header, cube)
-    recorded = [WORDS.index(field) for field in numbers.recorded]
+    recorded = [NUMBER_FIELDS.index(field) for field in numbers.recorded]
     numbered = renumbered = placed = misplaced = on_grid = 0
     for start, rows in headers.blocks():
         live = carries_data(rows[:, INDEX["trid"]])

@@ -11,7 +11,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, turned
 from seisdmo.core.header_cache import header_cache_of
 from seisdmo.core.line import Line, Straightened
-from seisdmo.core.numbering import WORDS, NumberFit
+from seisdmo.core.numbering import NUMBER_FIELDS, NumberFit
 from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.layout import read_line
@@ -79,9 +79,9 @@ class DataPlaces:
     def _numbers_of_cube(self, traces: Array) -> Array:
         cube = cube_of(self._header)
         known = CubeNumbers(self._header, cube)
-        numbers = known.of(traces) * np.isin(WORDS, known.recorded)
+        numbers = known.of(traces) * np.isin(NUMBER_FIELDS, known.recorded)
         for name in "xy":  # an axis may itself count CDPs or lines
-            for column, field in enumerate(WORDS):
+            for column, field in enumerate(NUMBER_FIELDS):
                 axis = cube.axis(name)
                 if axis and axis.label.lower() in _NUMBER_LABELS[field] and unit_symbol(axis.unit) not in METRES:
                     numbers[:, column] = np.rint(axis.values)[cube.indices(name, traces)]
@@ -134,6 +134,8 @@ class DataPlaces:
         known, sums = np.empty(0, np.int64), np.empty((0, 3))
         for points, numbers in self._blocks():
             terms = np.vstack([sums, np.column_stack([points, np.ones(len(points))])])
-            known, groups = np.unique(np.concatenate([known, numbers[:, WORDS.index("cdp")]]), return_inverse=True)
+            known, groups = np.unique(
+                np.concatenate([known, numbers[:, NUMBER_FIELDS.index("cdp")]]), return_inverse=True
+            )
             sums = np.column_stack([np.bincount(groups, column) for column in terms.T])
         return known, sums[:, :2] / sums[:, 2:]

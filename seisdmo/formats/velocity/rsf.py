@@ -29,13 +29,13 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
     require(len(file.axes) <= 3, f"{name} has more than the three axes of v(t, x, y); is it a velocity?")
     require(header.get("content") != "semblance", f"{name} holds semblance; pick velocities from it with seisdmo pick")
     is_list = _counts_traces(header)
-    words = _header_words(file, scratch, inputs) if is_list and header.get("head") else None
+    fields = _header_fields(file, scratch, inputs) if is_list and header.get("head") else None
     cards = [unquote(header.get(f"segy_text{number + 1}")) for number in range(_CARDS)]
     own_text = cards if is_list else []  # a grid may have inherited the text of the data that it was picked on
     first = header.axis(1)
     depth_unit = unit_symbol(first.unit) if unit_symbol(first.unit) in METRES else ""
     depth_axis = bool(depth_unit) or (first.label.lower().startswith(("depth", "z")) and not first.unit)
-    depth_text = titles.says_depth(own_text) or bool(words and traces.has_depth_code(words))
+    depth_text = titles.says_depth(own_text) or bool(fields and traces.has_depth_code(fields))
     in_depth = is_in_depth(file.nt > 1 and (depth_axis or depth_text), overrides, name)
     stated = _stated_type(header, overrides) or titles.stated_type(own_text, name, overrides.vtype)
     if not (stated or overrides.vtype or header.get("content")) and titles.mentions_interval(cards):
@@ -54,8 +54,8 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
         or titles.stated_velocity_unit([header.get("label")]),
         sampling=time,
     )
-    if words and file.traces > 1:
-        functions = _as_list(functions, words, header, cards)
+    if fields and file.traces > 1:
+        functions = _as_list(functions, fields, header, cards)
     else:
         functions = _on_axes(functions, file, is_list)
     if not in_depth:
@@ -87,7 +87,7 @@ def _counts_traces(header: Header) -> bool:
     return axis.label.lower() == "trace" and axis.step == 1
 
 
-def _header_words(file: RsfInput, scratch: str | None, inputs: list[os.stat_result]) -> dict[str, Array] | None:
+def _header_fields(file: RsfInput, scratch: str | None, inputs: list[os.stat_result]) -> dict[str, Array] | None:
     if file.traces == 1:
         return None
     tried = file.header.locate(file.header.get("head"))
@@ -101,11 +101,11 @@ def _header_words(file: RsfInput, scratch: str | None, inputs: list[os.stat_resu
     inputs += headers.file.files
     check_match(file.header, headers)
     file.dead = headers.dead
-    return traces.header_words(rows for _, rows in headers.blocks())
+    return traces.header_fields(rows for _, rows in headers.blocks())
 
 
-def _as_list(functions: Functions, words: dict[str, Array], header: Header, cards: list[str]) -> Functions:
-    velocities, positions = traces.live_traces(functions.velocities, words, functions.name)
+def _as_list(functions: Functions, fields: dict[str, Array], header: Header, cards: list[str]) -> Functions:
+    velocities, positions = traces.live_traces(functions.velocities, fields, functions.name)
     unit = unit_symbol(header.get("length_unit"))
     return replace(
         functions,

@@ -31,7 +31,7 @@ _BLOCK = 2**12  # traces
 _CARD = 80  # characters in a line of SEG-Y text
 _ANGLES = (2, 3, 4)  # of counit
 _DEPTH_CODES = (25, 130)  # of trid, in SEG-Y revision 2 and in SU
-_WORDS = {"trid": "trid", CDP: "cdp", INLINE: "iline", CROSSLINE: "xline"}
+_FIELDS = {"trid": "trid", CDP: "cdp", INLINE: "iline", CROSSLINE: "xline"}
 
 
 def read_segy(source: Source, overrides: Overrides) -> Functions:
@@ -40,14 +40,14 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
     segy, name = SegyInput(source), source.name
     check_fits(8 * segy.time.n * segy.traces, name, "read it with seisdmo segyread, and thin it with seisdmo window")
     cards = [segy.text[start : start + _CARD] for start in range(0, len(segy.text), _CARD)]
-    words = header_words(segy.headers(_BLOCK))
-    in_depth = is_in_depth(titles.says_depth(cards) or has_depth_code(words), overrides, name)
+    fields = header_fields(segy.headers(_BLOCK))
+    in_depth = is_in_depth(titles.says_depth(cards) or has_depth_code(fields), overrides, name)
     vtype = settle_type(titles.stated_type(cards, name, overrides.vtype), overrides, name, in_depth)
     velocities, filled = np.empty((segy.traces, segy.time.n), np.float32), 0
     for block in segy.samples(_BLOCK):
         velocities[filled : filled + len(block)] = block
         filled += len(block)
-    velocities, positions = live_traces(velocities, words, name)
+    velocities, positions = live_traces(velocities, fields, name)
     functions = Functions(
         name,
         "SEG-Y or SU traces",
@@ -63,8 +63,8 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
     return in_time(functions, depth_axis(segy.time, segy.length_unit, name)) if in_depth else functions
 
 
-def has_depth_code(words: dict[str, Array]) -> bool:
-    return bool(np.isin(words["trid"], _DEPTH_CODES).any())
+def has_depth_code(fields: dict[str, Array]) -> bool:
+    return bool(np.isin(fields["trid"], _DEPTH_CODES).any())
 
 
 def depth_axis(time: Axis, unit: str, name: str) -> Axis:
@@ -83,13 +83,13 @@ def in_time(functions: Functions, depth: Axis) -> Functions:
     return replace(functions, times=time.values, velocities=velocities, velocity_unit=unit, sampling=time, notes=[note])
 
 
-def header_words(blocks: Iterable[Array]) -> dict[str, Array]:
+def header_fields(blocks: Iterable[Array]) -> dict[str, Array]:
     """trid, and each way of giving a position, for every trace."""
-    pieces = [_words_of(rows) for rows in blocks]
+    pieces = [_fields_of(rows) for rows in blocks]
     return {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
 
 
-def _words_of(rows: Array) -> dict[str, Array]:
+def _fields_of(rows: Array) -> dict[str, Array]:
     source, receiver = np.hsplit(rows[:, STATIONS].astype(np.float64), 2)
     both = source.any(axis=1, keepdims=True) & receiver.any(axis=1, keepdims=True)
     has_offset = rows[:, [INDEX["offset"]]] != 0
@@ -97,20 +97,20 @@ def _words_of(rows: Array) -> dict[str, Array]:
     is_length = ~np.isin(rows[:, [INDEX["counit"]]], _ANGLES)
     scalar = rows[:, [INDEX["scalco"]]]
     points = {"centre": scaled(rows[:, BIN_CENTRE], scalar) * is_length, "middle": scaled(middle, scalar) * is_length}
-    return points | {key: rows[:, INDEX[word]].astype(np.int64) for key, word in _WORDS.items()}
+    return points | {key: rows[:, INDEX[field]].astype(np.int64) for key, field in _FIELDS.items()}
 
 
-def live_traces(velocities: Array, words: dict[str, Array], name: str) -> tuple[Array, dict[str, Array]]:
+def live_traces(velocities: Array, fields: dict[str, Array], name: str) -> tuple[Array, dict[str, Array]]:
     """The traces that hold velocities, and their positions."""
-    live, blank = carries_data(words["trid"]), ~velocities.any(axis=1)
+    live, blank = carries_data(fields["trid"]), ~velocities.any(axis=1)
     kept = np.flatnonzero(live & ~blank)
     require(kept.size, f"every trace of {name} is dead or zero; give a file of velocities")
     if (live & blank).any():
         warn(f"{(live & blank).sum()} of the {len(velocities)} traces of {name} are all zero, and are left out")
     if kept.size < len(velocities):
-        velocities, words = velocities[kept], {key: values[kept] for key, values in words.items()}
+        velocities, fields = velocities[kept], {key: values[kept] for key, values in fields.items()}
     _fill_padding(velocities, kept, name)
-    return velocities, _positions(words)
+    return velocities, _positions(fields)
 
 
 def _fill_padding(velocities: Array, numbers: Array, name: str) -> None:
@@ -129,13 +129,13 @@ def _fill_padding(velocities: Array, numbers: Array, name: str) -> None:
         warn(f"{padded.size} traces of {name} start or end with zeros; the nearest velocity is used there")
 
 
-def _positions(words: dict[str, Array]) -> dict[str, Array]:
+def _positions(fields: dict[str, Array]) -> dict[str, Array]:
     positions: dict[str, Array] = {}
-    if words[INLINE].any() or words[CROSSLINE].any():
-        positions |= {INLINE: words[INLINE], CROSSLINE: words[CROSSLINE]}
-    if words[CDP].any():
-        positions[CDP] = words[CDP]
-    for points in (words["centre"], words["middle"]):
+    if fields[INLINE].any() or fields[CROSSLINE].any():
+        positions |= {INLINE: fields[INLINE], CROSSLINE: fields[CROSSLINE]}
+    if fields[CDP].any():
+        positions[CDP] = fields[CDP]
+    for points in (fields["centre"], fields["middle"]):
         if _are_coordinates(points):
             return {X: points[:, 0], Y: points[:, 1]} | positions
     return positions
