@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from earths import EARTHS, GRADIENTS, UNDER_WATER, Blocky
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from seisdmo import Axis
@@ -70,6 +70,7 @@ def test_rough_picks_still_bend_rays_about_as_much(spacing, seed):
 
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.lists(st.floats(300, 8000), min_size=1, max_size=12))
+@example([300, 300, 2872])  # its trend leaves a negative square
 def test_any_picks_give_real_layers_and_times_in_bounds(picks):
     rms = np.interp(TIME.values, np.linspace(0, 2.4, len(picks)), picks)
     layers, tau = traveltimes_of(rms).law.layers, TIME.values[::37]
