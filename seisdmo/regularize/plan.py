@@ -19,7 +19,7 @@ _ON_A_LINE = 1.5  # both of those, where they cost little
 _HOLES = 0.3  # the widest that are filled
 
 _SLICES = 256  # of the offset histogram
-STACK_STEPS, _LINE_ITERATIONS, _MOST_ITERATIONS = 5, 14, 20  # gathers take twice the first two
+STACK_ITERATIONS, _LINE_ITERATIONS, _MOST_ITERATIONS = 5, 14, 20  # gathers take twice the first two
 _ITERATIONS_FOR_HOLES = 450  # more, times the fraction of the bins that are holes
 _DAMPING, _DAMPING_OF_A_LINE_STACK = 0.001, 0.01  # the second settles the low fold at its ends, so that tiles agree
 _NEGLIGIBLE = 1e-5  # of the energy: what may lie above the default fmax
@@ -59,8 +59,8 @@ def _fraction_of_holes(geometry: Acquisition, grid: Grid) -> float:
 
 
 def default_iterations(geometry: Acquisition, grid: Grid, makes_gathers: bool) -> int:
-    usual = (_LINE_ITERATIONS if grid.is_row else STACK_STEPS) * (2 if makes_gathers else 1)
-    for_holes = round(STACK_STEPS + _ITERATIONS_FOR_HOLES * _fraction_of_holes(geometry, grid))
+    usual = (_LINE_ITERATIONS if grid.is_row else STACK_ITERATIONS) * (2 if makes_gathers else 1)
+    for_holes = round(STACK_ITERATIONS + _ITERATIONS_FOR_HOLES * _fraction_of_holes(geometry, grid))
     return max(usual, min(for_holes, _MOST_ITERATIONS))
 
 

@@ -124,6 +124,13 @@ def test_one_gather_is_one_bin(sh):
     assert suggested(sh)["nx"] == 1
 
 
+def test_one_gather_stacks_without_a_bin_size(sh):
+    half = 25.0 * np.arange(1, 21)
+    put_stations(sh, CORNER - half, CORNER + half)
+    mean = sh.samples("cat in.rsf").reshape(len(half), -1).mean(axis=0)
+    assert misfit(sh.samples("seisdmo bin < in.rsf").ravel(), mean) < 1e-6
+
+
 _X = 10 * (EAST + (Shots.source + Shots.receiver) / 2)
 _NONE = dict(sx=0, sy=0, gx=0, gy=0)
 WITHOUT_STATIONS = {
