@@ -63,7 +63,7 @@ def _smoothed(layers: Layers, rms: Array) -> Layers:
     tau = np.arange(1, squares.shape[1] + 1)
     trends = tau * _trend(np.sqrt(integrals / tau)) ** 2
     _smooth_layers(*(np.pad(each, [(0, 0), (1, 0)]) for each in (integrals, trends)), squares)
-    return Layers(np.sqrt(squares).clip(SLOWEST * rms, FASTEST * rms), layers.thickness)
+    return Layers(np.sqrt(squares.clip(0)).clip(SLOWEST * rms, FASTEST * rms), layers.thickness)
 
 
 def _trend(rms: Array) -> Array:
