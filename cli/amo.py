@@ -13,10 +13,7 @@ frequency-wavenumber domain (Stanford Exploration Project report 110).
 
 from seisdmo.steps.amo import AmoOptions, amo
 
-from .shared.command import filter_command, launch
+from .shared.command import filter_command
 
 program = filter_command("amo", amo, AmoOptions, __doc__, cluster=True)
-
-
-def main() -> None:
-    launch("amo", lambda: program)
+main = program.launch

@@ -14,10 +14,7 @@ Paper: P. Blondel, Speed for 3-D constant-velocity dip moveout (Stanford Explora
 
 from seisdmo.steps.dmo3d import Dmo3dOptions, dmo3d
 
-from .shared.command import filter_command, launch
+from .shared.command import filter_command
 
 program = filter_command("dmo3d", dmo3d, Dmo3dOptions, __doc__, cluster=True)
-
-
-def main() -> None:
-    launch("dmo3d", lambda: program)
+main = program.launch

@@ -11,10 +11,7 @@ Paper: J. F. Claerbout, Fast Kirchhoff code (Stanford Exploration Project).
 
 from seisdmo.steps.kirchfast import KirchfastOptions, kirchfast
 
-from .shared.command import filter_command, launch
+from .shared.command import filter_command
 
 program = filter_command("kirchfast", kirchfast, KirchfastOptions, __doc__, cluster=True)
-
-
-def main() -> None:
-    launch("kirchfast", lambda: program)
+main = program.launch

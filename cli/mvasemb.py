@@ -13,10 +13,7 @@ Paper: D. E. Lumley, Reservoir velocity analysis (Stanford Exploration Project).
 
 from seisdmo.steps.mvasemb import MvasembOptions, mvasemb
 
-from .shared.command import filter_command, launch
+from .shared.command import filter_command
 
 program = filter_command("mvasemb", mvasemb, MvasembOptions, __doc__, cluster=True)
-
-
-def main() -> None:
-    launch("mvasemb", lambda: program)
+main = program.launch

@@ -13,10 +13,7 @@ Paper: M. Karrenbach, 3d time slice migration (Stanford Exploration Project).
 
 from seisdmo.steps.tslicemig import TslicemigOptions, tslicemig
 
-from .shared.command import filter_command, launch
+from .shared.command import filter_command
 
 program = filter_command("tslicemig", tslicemig, TslicemigOptions, __doc__, cluster=True)
-
-
-def main() -> None:
-    launch("tslicemig", lambda: program)
+main = program.launch

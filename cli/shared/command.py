@@ -65,6 +65,10 @@ class KeyValueCommand(click.Command):
         self._options, self._function, self._takes_files, self._reads = options, function, files, reads
         self._names = {str(key.name) for key in self.params}
 
+    def launch(self) -> NoReturn:
+        """As a program of its own."""
+        launch(str(self.name), lambda: self)
+
     def get_help(self, ctx: click.Context) -> str:
         formatter = ctx.make_formatter()
         formatter.write_usage(str(self.name), ("FILE... " if self._takes_files else "") + "key=value ...")

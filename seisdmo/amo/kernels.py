@@ -62,7 +62,7 @@ def _filter_dips(plan: Plan, trace: Array, at: int, wavenumber: Vector, work: Ar
 
 
 @kernel
-def move_out(plan: Plan, lanes: Array, wavenumbers: Wavenumbers, result: Array, work: Array, adfade_int: int) -> None:
+def move_out(plan: Plan, lanes: Array, wavenumbers: Wavenumbers, result: Array, work: Array, adjoint: int) -> None:
     """result = keep lanes + fade_in F U shift S fade_in lanes, or its transpose.
 
     S stretches, U unstretches and F is the f-k filter.
@@ -75,14 +75,14 @@ def move_out(plan: Plan, lanes: Array, wavenumbers: Wavenumbers, result: Array, 
             put(result, at + i, (real * spread(plan.fade_in, i), imaginary * spread(plan.fade_in, i)))
         for i in range(nt, length):
             put(result, at + i, (splat(0.0), splat(0.0)))
-        if plan.epsilon > 0 and adfade_int:
+        if plan.epsilon > 0 and adjoint:
             _filter_dips(plan, result, at, wavenumber, work)
         multiply(plan.stretch, result, at * POINT, POINT, work, 0)
         clear(work, plan.stretch.first.size * POINT, n * POINT)
         spectrum = transform(work, plan.roots, 0)
-        _shift(plan, work, spectrum, wavenumbers, trace, -1.0 if adfade_int else 1.0)
+        _shift(plan, work, spectrum, wavenumbers, trace, -1.0 if adjoint else 1.0)
         multiply(plan.unstretch, work, transform(work, plan.roots, spectrum) * POINT, POINT, result, at * POINT)
-        if plan.epsilon > 0 and not adfade_int:
+        if plan.epsilon > 0 and not adjoint:
             _filter_dips(plan, result, at, wavenumber, work)
         for i in range(nt):
             given, moved = get(lanes, at + i), get(result, at + i)

@@ -1,6 +1,6 @@
 """Inline, crossline and CDP numbers as functions of position, so that they outlast the traces that had them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,10 +64,12 @@ def _steps(grid: Grid) -> Array:
 class NumberFit:
     """Least squares between positions and numbers, either way, from one pass over any number of traces."""
 
-    def __init__(self) -> None:
+    def __init__(self, blocks: Iterable[tuple[Array, Array]] = ()) -> None:
         self._first = np.zeros(5)  # taken from all, to keep the squares of UTM coordinates accurate
         self._products = np.zeros((6, 6))
         self._strides = np.zeros(len(NUMBER_FIELDS), np.int64)
+        for points, numbers in blocks:
+            self.add(points, numbers)
 
     @property
     def state(self) -> list[Array]:

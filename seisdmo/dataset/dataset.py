@@ -31,7 +31,7 @@ from .run import Run
 if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
     from seisdmo.engines.traveltime.moveout import MoveoutMute
     from seisdmo.formats.tfile.headers import HeaderRows
-    from seisdmo.formats.tfile.places import DataPlaces
+    from seisdmo.formats.tfile.places import Places
 
 Parameters = Mapping[str, Value]
 UNCHANGED: Parameters = MappingProxyType({})
@@ -142,13 +142,13 @@ class Dataset:
 
         if self.trace_headers:
             return HeaderOffsets(self.trace_headers)
-        return muted(CubeOffsets(self.header, self.samples.traces), self.top_mute)
+        return muted(CubeOffsets(self.header), self.top_mute)
 
-    def places(self, geometry: Callable[[], Acquisition] | None = None, on_axes: bool = False) -> "DataPlaces":
+    def places(self, geometry: Callable[[], Acquisition] | None = None, on_axes: bool = False) -> "Places":
         """Where its CDPs and lines lie. With `on_axes` a tfile only numbers them, and is opened only if need be."""
-        from seisdmo.formats.tfile.places import DataPlaces
+        from seisdmo.formats.tfile.places import Places
 
-        return DataPlaces(self.header, lambda: (self.with_head() if on_axes else self).trace_headers, geometry, on_axes)
+        return Places(self.header, lambda: (self.with_head() if on_axes else self).trace_headers, geometry, on_axes)
 
     # Trace headers
 

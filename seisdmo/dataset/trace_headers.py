@@ -9,7 +9,6 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError
 from seisdmo.formats.rsf.header import Header, as_text
-from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
 from seisdmo.formats.tfile.of_cube import check_match
 from seisdmo.formats.tfile.summary import Summary
@@ -32,12 +31,9 @@ def find_trace_headers(data: Dataset, head: str | Dataset | None, are_its_own: b
 
 def _open(data: Dataset, head: str | None) -> TraceHeaders:
     tried = [str(head)] if head else data.header.locate(data.header.get("head"))
-    path = next((path for path in tried if os.path.exists(path)), None)
-    if path is None:
-        raise SeisdmoError(f"the trace-header file is missing: tried {' and '.join(tried)}; give head=FILE")
-    file = RsfInput.open(path, data.run.scratch)
-    data.run.inputs += file.files
-    return TraceHeaders(file)
+    headers = TraceHeaders.open(tried, data.run.scratch, "give head=FILE")
+    data.run.inputs += headers.file.files
+    return headers
 
 
 def use_summary(run: Run, headers: HeaderRows) -> Summary | None:

@@ -13,7 +13,7 @@ from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, REQUIRED, Options, choice, key
-from seisdmo.core.places import Places
+from seisdmo.formats.tfile.places import Places
 
 from .dataset import Dataset
 from .outputs import Outputs

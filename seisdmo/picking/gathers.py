@@ -1,7 +1,7 @@
 """The flattened gather that lies nearest each panel, small enough for a page."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.ndimage import convolve1d
 from seisdmo.core.arrays import Array, divide_up, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.field import Field
-from seisdmo.core.geometry import Acquisition, Grid, Positions, RegularCube
+from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import check_fits
 
@@ -24,21 +24,6 @@ class Gather(NamedTuple):
     half_offsets: Array
     velocities: Array  # that flattened it, at the times of the scan
     distance: float  # from its panel
-
-
-@dataclass(frozen=True)
-class ClassCubes:
-    """The geometry of what seisdmo bin nh= writes: a whole cube for each class of offset."""
-
-    cube: RegularCube
-    half_offsets: list[float]
-
-    def __len__(self) -> int:
-        return len(self.cube) * len(self.half_offsets)
-
-    def positions(self, start: int, stop: int) -> Positions:
-        classes, traces = np.divmod(np.arange(start, stop), len(self.cube))
-        return Positions.unmuted(self.cube.midpoints(traces), np.take(self.half_offsets, classes)[:, None] * [1, 0])
 
 
 class Gathers:

@@ -14,7 +14,7 @@ from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.segy.mute_evidence import MutedTraces, judge_mutes
 from seisdmo.formats.segy.mutes import MuteTimes, mute_times, with_mutes
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled, time_scalars
 from seisdmo.formats.tfile.headers import with_sampling
 from seisdmo.runtime.resources import Resources
 
@@ -126,7 +126,7 @@ class Joined:
 
     def _with_padding_muted(self, rows: Array, file: SegyInput, stated: str) -> MuteTimes:
         """So that it does not count in the fold."""
-        delays = scaled(rows[:, INDEX["delrt"]], rows[:, INDEX["tscalar"]] * self.times_are_scaled) / 1000
+        delays = scaled(rows[:, INDEX["delrt"]], time_scalars(rows, self.times_are_scaled)) / 1000
         starts = self._true(np.where(carries_data(rows[:, INDEX["trid"]]), delays, file.time.origin))
         own = mute_times(rows, stated, self.times_are_scaled)
         ends = starts + file.time.last - file.time.origin

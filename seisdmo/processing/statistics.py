@@ -12,7 +12,7 @@ from seisdmo.core.geometry import Acquisition, Grid, GridKeys, live_positions
 from seisdmo.core.numbering import NumberFit
 from seisdmo.core.survey import Survey
 from seisdmo.formats.segy.trace_keys import INDEX, KEYS, carries_data
-from seisdmo.formats.tfile.headers import HeaderRows, bin_numbers, header_statics
+from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.formats.tfile.outliers import Roll
 
 _WINDOWS = 8
@@ -100,7 +100,7 @@ class FieldRanges:
         self.waiting, self.largest_static = 0, 0.0
         for _, rows in headers.blocks():
             low, high = np.minimum(low, rows[:, :KEYS].min(axis=0)), np.maximum(high, rows[:, :KEYS].max(axis=0))
-            statics = np.abs(header_statics(rows, headers.times_are_scaled)) * carries_data(rows[:, INDEX["trid"]])
+            statics = np.abs(headers.statics(rows)) * carries_data(rows[:, INDEX["trid"]])
             self.waiting += int(np.count_nonzero(statics))
             self.largest_static = max(self.largest_static, float(statics.max()))
         self.used = {field: (int(low[i]), int(high[i])) for field, i in INDEX.items() if low[i] or high[i]}
@@ -115,10 +115,7 @@ def suggested_grid(arrangement: Arrangement, headers: HeaderRows | None) -> Sugg
     survey = arrangement.survey
     if headers is None or survey.dimensions == 0:
         return Suggestion(survey.fitted_grid(), "the midpoints")
-    fit = NumberFit()
-    for start, rows in headers.blocks():
-        positions = survey.acquisition.positions(start, start + len(rows))
-        fit.add(positions.midpoint[positions.live], bin_numbers(rows[positions.live]))
+    fit = NumberFit(headers.numbered_midpoints(survey.acquisition))
     if _is_one_gather(survey, fit):
         low, high = survey.bounds(0.0)
         dx, (ox, oy) = float(f"{1.5 * max(high - low):.2g}"), (low + high) / 2

@@ -4,36 +4,12 @@ import contextlib
 import os
 import weakref
 from collections.abc import Iterator
-from typing import Protocol
+from typing import TypeAlias
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, aligned_zeros, spans
 from seisdmo.core.errors import SeisdmoError
-
-
-class Store(Protocol):
-    rows: int
-    width: int
-
-    def fetch(self, start: int, stop: int, left: int = 0, right: int | None = None) -> Array:
-        """Rows start..stop, columns left..right. Changes count only once they are committed."""
-
-    def commit(self, block: Array, start: int, left: int = 0) -> None: ...
-
-
-def blocks_of(store: Store, rows: int) -> Iterator[Array]:
-    return (store.fetch(start, stop) for start, stop in spans(0, store.rows, rows))
-
-
-def rows_of(store: Store, numbers: Array) -> Array:
-    """A copy of these rows, in this order."""
-    if isinstance(store, MemoryStore):
-        return store.fetch(0, store.rows)[numbers]
-    rows = np.empty((numbers.size, store.width), np.float32)
-    for row, number in zip(rows, numbers.tolist(), strict=True):
-        row[:] = store.fetch(number, number + 1)[0]
-    return rows
 
 
 class MemoryStore:
@@ -42,6 +18,7 @@ class MemoryStore:
         self._values = aligned_zeros(rows, width)
 
     def fetch(self, start: int, stop: int, left: int = 0, right: int | None = None) -> Array:
+        """Rows start..stop, columns left..right. Changes count only once they are committed."""
         return np.ascontiguousarray(self._values[start:stop, left:right])
 
     def commit(self, block: Array, start: int, left: int = 0) -> None:
@@ -75,6 +52,23 @@ class ScratchStore:
             while view:
                 written = os.pwrite(self._file, view, offset)
                 view, offset = view[written:], offset + written
+
+
+Store: TypeAlias = MemoryStore | ScratchStore
+
+
+def blocks_of(store: Store, rows: int) -> Iterator[Array]:
+    return (store.fetch(start, stop) for start, stop in spans(0, store.rows, rows))
+
+
+def rows_of(store: Store, numbers: Array) -> Array:
+    """A copy of these rows, in this order."""
+    if isinstance(store, MemoryStore):
+        return store.fetch(0, store.rows)[numbers]
+    rows = np.empty((numbers.size, store.width), np.float32)
+    for row, number in zip(rows, numbers.tolist(), strict=True):
+        row[:] = store.fetch(number, number + 1)[0]
+    return rows
 
 
 def as_bytes(array: Array) -> memoryview:

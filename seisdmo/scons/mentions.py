@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 
 from seisdmo.core.errors import SeisdmoError
 from seisdmo.formats.rsf.header import Header, parameters_of
-from seisdmo.formats.rsf.input import HEADER_LIMIT
+from seisdmo.formats.rsf.input import read_header
+from seisdmo.formats.source import Source
 from seisdmo.formats.tables.parameters import parse_parameters
-from seisdmo.formats.text import decode, read_text
+from seisdmo.formats.text import read_text
 
 from .pipe import PROSE_KEY
 
@@ -28,8 +29,6 @@ _OUTPUT_KEYS = {
     "hfile": ("put", "segywrite"),
     "table": ("put", "header"),
 }
-_FIRST_BYTES = 2**12
-_END_OF_HEADER = b"\x04"
 
 
 @dataclass
@@ -98,7 +97,7 @@ def _path(name: str, folder: str) -> str:
 
 def named_by(path: str, folder: str, keys: Sequence[str] = ("in", "head")) -> list[str]:
     """The binary and the tfile of an RSF header, as a command that runs in `folder` finds them; or nothing."""
-    header = read_header(path)
+    header = header_in(path)
     found = []
     for name in (header.get(key) for key in keys) if header else ():
         if name not in ("", "stdin", "follow_hdr") and "\0" not in name:
@@ -107,16 +106,8 @@ def named_by(path: str, folder: str, keys: Sequence[str] = ("in", "head")) -> li
     return found
 
 
-def read_header(path: str) -> Header | None:
+def header_in(path: str) -> Header | None:
     """By content, since a header may have any name: Madagascar's default is plain `tfile`."""
-    if not os.path.isfile(path):
-        return None
-    with contextlib.suppress(OSError), open(path, "rb") as file:
-        raw = b""
-        while len(raw) < HEADER_LIMIT and (more := file.read(max(_FIRST_BYTES, len(raw)))):
-            raw, packed, _ = (raw + more).partition(_END_OF_HEADER)
-            if packed or "\0" in decode(raw):
-                break
-        if "in=" in (text := decode(raw)):
-            return Header(text, path)
+    with contextlib.suppress(OSError, SeisdmoError):
+        return read_header(Source.open(path), None)[0] if os.path.isfile(path) else None
     return None

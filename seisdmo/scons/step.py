@@ -13,7 +13,7 @@ from seisdmo.formats.destination import find_datapath
 from seisdmo.formats.tfile.summary import SUFFIX
 
 from .ledger import Ledger, stamp_of
-from .mentions import Mentions, mentions_of, named_by, read_header
+from .mentions import Mentions, header_in, mentions_of, named_by
 
 # Commands that regroup traces leave their new headers under such a name, even in mid-pipe.
 UNNAMED_TFILE = re.compile(r"tfile-[0-9a-f]{8}\.rsf$")
@@ -83,7 +83,7 @@ class Step:
 
     def _was_written_here(self, path: str) -> bool:
         """The last line of history gives the writer's working directory."""
-        header = read_header(path)
+        header = header_in(path)
         folders = re.findall(r"^seisdmo-.*?\t(/.*):\t", header.text, re.MULTILINE) if header else []
         own = re.sub('[="]', "_", os.path.realpath(self.folder))  # as history is written
         return folders[-1:] == [own]

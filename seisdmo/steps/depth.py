@@ -35,16 +35,16 @@ def depth(data: Dataset, options: DepthOptions) -> Dataset:
     geometry: Acquisition = cube if recorded is None else recorded
     spacing = spacing_of([axis for name in "xy" if (axis := cube.axis(name)) and axis.unit]) if not headers else None
     grid = grid_of(named_axes(cube.layout, cube.axes), cube.rotate) if recorded is None else None
-    velocity = velocity_of(data.run, options, time, unit, data.places(lambda: geometry), grid)
-    check_earth(velocity, spacing, time, unit)
-    if recorded is None and not velocity.is_uniform:
+    earth = velocity_of(data.run, options, time, unit, data.places(lambda: geometry), grid)
+    check_earth(earth, spacing, time, unit)
+    if recorded is None and not earth.is_uniform:
         check_not_stale(data.header, "layout", "say what the axes are now with seisdmo put layout=")
         require(
             not _only_counts(data.header.axis(2)),
             f"vel= changes from place to place, and {data.name} is a list of traces with no usable coordinates; "
             "give head=FILE with some, or set their spacing with seisdmo put d2=",
         )
-    stretch = DepthStretch(time, geometry, velocity, options.nz, options.oz, options.dz)
+    stretch = DepthStretch(time, geometry, earth, options.nz, options.oz, options.dz)
     axes = [replace(stretch.depth, unit=unit), *data.axes[1:]]
     return data.derive(stretch.stream(data.samples.read, data.run.resources), axes, mute_parameters(None))
 

@@ -36,9 +36,9 @@ def dmo3d(data: Dataset, options: Dmo3dOptions) -> Dataset:
         return _by_fk(prestack, adj)
     grid, offsets = _grid_of_image(prestack, options) if adj else (prestack.grid(), prestack.offsets(options))
     prestack.survey.check_touches(grid)
-    time, velocity = prestack.time, prestack.velocity(options, grid)
-    check_earth(velocity, grid.x.step, time, prestack.unit)
-    plan = make_plan(time, prestack.survey, grid, offsets, velocity, options)
+    time, earth = prestack.time, prestack.velocity(options, grid)
+    check_earth(earth, grid.x.step, time, prestack.unit)
+    plan = make_plan(time, prestack.survey, grid, offsets, earth, options)
     if adj:
         return prestack.data.derive(Gathering(plan), [time, Axis(len(prestack.geometry), label="Trace")])
     if options.fold or run.is_merged_later:

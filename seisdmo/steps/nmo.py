@@ -19,16 +19,16 @@ class NmoOptions(RayOptions, GeometryOptions):
 def nmo(data: Dataset, options: NmoOptions) -> Dataset:
     """Normal moveout, or its inverse."""
     prestack = Prestack(data, options)
-    velocity, inv = prestack.velocity(options), options.inv
+    earth, inv = prestack.velocity(options), options.inv
     # Only a velocity that changes sideways needs to know where the traces lie along a crooked line.
-    geometry = prestack.recorded if velocity.lateral else prestack.unmoved
-    survey = prestack.survey if velocity.lateral else prestack.arrangement.as_shot
+    geometry = prestack.recorded if earth.lateral else prestack.unmoved
+    survey = prestack.survey if earth.lateral else prestack.arrangement.as_shot
     # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
-    check_unit(velocity.mean, survey.longest / 50, prestack.time, prestack.unit)
-    moveout = NormalMoveout(prestack.time, geometry, survey, velocity, options.smute)
+    check_unit(earth.mean, survey.longest / 50, prestack.time, prestack.unit)
+    moveout = NormalMoveout(prestack.time, geometry, survey, earth, options.smute)
     parameters = mute_parameters(None if inv else moveout.mute) | (
         cube_parameters(prestack.cube) if prestack.cube else {}
     )
-    parameters |= NO_USED_VELOCITY if inv else used_velocity_parameters(velocity, prestack.time)
+    parameters |= NO_USED_VELOCITY if inv else used_velocity_parameters(earth, prestack.time)
     blocks = moveout.stream(data.samples.read, inv, data.run.resources)
     return prestack.data.derive(blocks, [prestack.time, *data.axes[1:]], parameters)

@@ -7,7 +7,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import unit_symbol
 from seisdmo.core.errors import require, warn
 from seisdmo.core.field import Nodes
-from seisdmo.core.geometry import Acquisition, RegularCube
+from seisdmo.core.geometry import Acquisition
 from seisdmo.core.line import Straightened
 from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
@@ -19,7 +19,7 @@ from seisdmo.formats.rsf.used_velocity import read_used_velocity
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import readable
 from seisdmo.picking.field import Scan
-from seisdmo.picking.gathers import ClassCubes, Gathers
+from seisdmo.picking.gathers import Gathers
 from seisdmo.picking.layers import IntervalLimits
 from seisdmo.picking.page.writing import Outline, Panel, page_pieces
 
@@ -63,10 +63,8 @@ class Page:
     def _geometry_of(self, file: Dataset) -> tuple[Acquisition, str, bool]:
         """With its unit of length, and whether the traces are in bins."""
         classes = file.header.axis(4)
-        if classes.label == "Class" and (half_offsets := read_vectors(file.header, classes.n).half_offsets):
-            axes = file.header.spaced_axis(2), file.header.spaced_axis(3)
-            cube = RegularCube("xy", axes, rotate=file.header.number("rotate", 0.0))
-            return ClassCubes(cube, half_offsets), length_unit(file.header, axes), True
+        if classes.label == "Class" and read_vectors(file.header, classes.n).half_offsets:
+            return file.offsets, length_unit(file.header, [file.header.spaced_axis(number) for number in (2, 3)]), True
         prestack = Prestack(file, GridOptions(dx=self._scan.grid.x.step or None))
         line = read_line(self._data.header) if not prestack.cube else None
         return Straightened(prestack.unmoved, line) if line else prestack.unmoved, prestack.unit, bool(prestack.cube)

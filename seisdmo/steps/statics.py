@@ -13,9 +13,9 @@ from seisdmo.core.options import FLAG, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
-from seisdmo.formats.segy.mutes import MuteTimes, mute_times, with_mutes
+from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
-from seisdmo.formats.tfile.headers import HeaderRows, header_statics, with_sampling
+from seisdmo.formats.tfile.headers import HeaderRows, with_sampling
 from seisdmo.processing.headers.storing import store
 
 from .trace_filter import TraceFilter
@@ -66,11 +66,8 @@ class _Statics(TraceFilter):
         mutes = self._headers.mutes
         self.convention = "su" if delays_differ and mutes != "interval" else mutes
 
-    def _seconds(self, rows: Array, values: Array) -> Array:
-        return scaled(values, rows[:, INDEX["tscalar"]] * self._headers.times_are_scaled) / 1000
-
     def _delays(self, rows: Array) -> Array:
-        return self._seconds(rows, rows[:, INDEX["delrt"]])
+        return self._headers.seconds(rows, rows[:, INDEX["delrt"]])
 
     def _lateness(self, rows: Array) -> Array:
         """How much later each trace starts than the first live one, which starts as the time axis does."""
@@ -88,7 +85,7 @@ class _Statics(TraceFilter):
         return (_elevation_statics(rows, *self._datum) - earlier) * ~self._is_done(rows)[:, None]
 
     def _statics(self, rows: Array) -> Array:
-        stated = header_statics(rows, self._headers.times_are_scaled) * self._applies_fields
+        stated = self._headers.statics(rows) * self._applies_fields
         return (stated + self._to_datum(rows).sum(axis=1)) * carries_data(rows[:, INDEX["trid"]])
 
     def _survey(self) -> tuple[Axis, bool]:
@@ -100,7 +97,7 @@ class _Statics(TraceFilter):
             early, late = min(early, lateness.min()), max(late, lateness.max())
             largest = max(largest, np.abs(self._statics(rows)).max())
             done += int(np.count_nonzero(rows[:, INDEX["tstat"]]))
-            stated += int(np.count_nonzero(header_statics(rows, self._headers.times_are_scaled)))
+            stated += int(np.count_nonzero(self._headers.statics(rows)))
             heights += int(np.count_nonzero(rows[:, _HEIGHT_FIELDS]))
         length = time.n * time.step
         require(largest < length, f"a static of {largest:g} s is longer than the record; check vrep=, scalel and sstat")
@@ -126,7 +123,7 @@ class _Statics(TraceFilter):
             warn("sstat and gstat are applied too; if they already lead to a datum, drop datum= or give words=n")
 
     def _moved_mutes(self, rows: Array) -> MuteTimes:
-        top, *others = mute_times(rows, self._headers.mutes, self._headers.times_are_scaled)
+        top, *others = self._headers.mute_times(rows)
         if self.convention != self._headers.mutes or self.time != self._data.time:  # before and after its record
             start = self._data.time.origin + self._lateness(rows)
             top = np.maximum(top, np.where(start > self.time.origin + 1e-9, start, -np.inf))
@@ -142,7 +139,7 @@ class _Statics(TraceFilter):
             carries_data(rows[:, INDEX["trid"]]) & ~self._is_done(rows) & bool(self._applies_fields or self._datum)
         )
         kept = rows[:, _STATIC_FIELDS] * (self._applies_fields | (rows[:, [INDEX["tstat"]]] != 0))
-        added = self._to_datum(rows) / self._seconds(rows, np.ones(len(rows)))[:, None]
+        added = self._to_datum(rows) / self._headers.seconds(rows, np.ones(len(rows)))[:, None]
         for field, values in zip(("sstat", "gstat"), (kept + added).T, strict=True):
             store(new, field, np.where(changed, values, rows[:, INDEX[field]]), numbers)
         store(new, "tstat", np.where(changed, new[:, _STATIC_FIELDS].sum(axis=1), rows[:, INDEX["tstat"]]), numbers)

@@ -131,12 +131,12 @@ def synth(run: Run, options: SynthOptions) -> Dataset:
     return Dataset.new(run, blocks, [time, *grid_axes(grid, unit), offsets], parameters)
 
 
-def _earth(field: Earth, time: Axis, options: SynthOptions) -> GradientEarth | None:
-    gradient, surface = options.gradient, field.slowest
+def _gradient_earth(given: Earth, time: Axis, options: SynthOptions) -> GradientEarth | None:
+    gradient, surface = options.gradient, given.slowest
     if not gradient:
         return None
     require(
-        np.allclose(field.rms.values, surface, rtol=1e-9),
+        np.allclose(given.rms.values, surface, rtol=1e-9),
         f"vel={options.vel} holds several velocities; with gradient=, give one number, the velocity at the surface",
     )
     latest = max(abs(at) for at in (time.last, *(options.t0 or ()), *(options.ptau or ())))
@@ -154,23 +154,23 @@ def _earth(field: Earth, time: Axis, options: SynthOptions) -> GradientEarth | N
 def rms_velocity(run: Run, options: SynthOptions) -> Dataset:
     """From time zero, since rays bend above the first sample too."""
     time, unit = options.time, options.unit
-    field = velocity_of(run, options, time, unit)
-    earth = _earth(field, time, options)
+    given = velocity_of(run, options, time, unit)
+    earth = _gradient_earth(given, time, options)
     times = replace(time, n=max(math.ceil(time.last / time.step - 1e-6), 0) + 1, origin=0.0)
     check_fits(64 * times.n, "the velocity", "lower ot= or nt=")
     parameters: dict[str, Value] = {"content": "velocity", "label": "Rms velocity", "unit": f"{unit}/s" if unit else ""}
     parameters |= {"vtype": "rms", "rays": "curved" if earth else "straight"}
-    return Dataset.new(run, [earth.rms(times.values) if earth else field.profile(times)], [times], parameters)
+    return Dataset.new(run, [earth.rms(times.values) if earth else given.profile(times)], [times], parameters)
 
 
 def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
     time = options.time
-    centre, field = grid.centre, velocity_of(run, options, time, options.unit)
+    centre, given = grid.centre, velocity_of(run, options, time, options.unit)
     apexes = options.ptau or []
     times = options.t0 or ([] if apexes else [(time.origin + time.last) / 2])
 
     def velocity(at: float) -> float:
-        return float(field.profile(replace(time, n=1, origin=at))[0])
+        return float(given.profile(replace(time, n=1, origin=at))[0])
 
     def each(name: str, default: float, count: int) -> list[float]:
         return filled(getattr(options, name) or [default][:count], count, name, "events")
@@ -181,7 +181,7 @@ def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
         strict=True,
     )
     points = zip(apexes, each("px", centre[0], len(apexes)), each("py", centre[1], len(apexes)), strict=True)
-    if earth := _earth(field, time, options):
+    if earth := _gradient_earth(given, time, options):
         return [
             *(GradientPlane(t0, dip, azimuth, amp, avo, earth, centre) for t0, dip, azimuth, amp, avo in planes),
             *(GradientDiffractor(tau, np.array([x, y]), earth) for tau, x, y in points),

@@ -22,7 +22,6 @@ from seisdmo.core.options import (
     key,
     output_key,
 )
-from seisdmo.core.places import Places
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import as_typed, is_array
@@ -30,6 +29,7 @@ from seisdmo.formats.rsf.gridded import grid_axes
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import line_parameters
 from seisdmo.formats.tfile.headers import TraceHeaders
+from seisdmo.formats.tfile.places import Places
 from seisdmo.formats.velocity import conversion, frames, output, placing
 from seisdmo.formats.velocity.functions import DEPTH, INTERVAL, RMS, TIME, Functions, Overrides, X, Y
 from seisdmo.formats.velocity.reading import open_functions
@@ -119,15 +119,15 @@ class Conversion:
         numbers: tuple[str, ...] = ()
         if places is None:
             functions, numbers = placing.with_numbers_for_coordinates(functions)
-        field = placing.place(functions, functions.position_unit, places)
-        grid = conversion.covering_grid(field, functions.grid, self._grid_keys)
+        earth = placing.place(functions, functions.position_unit, places)
+        grid = conversion.covering_grid(earth, functions.grid, self._grid_keys)
         axes = grid_axes(grid, functions.position_unit)
         if numbers:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
             axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
         parameters = output.velocity_parameters(functions, to) | {"rotate": float(grid.rotate)} | line_parameters(line)
         return Dataset.new(
-            self._run, conversion.sampled(field, grid, time, to), [time, *axes] if grid.size > 1 else [time], parameters
+            self._run, conversion.sampled(earth, grid, time, to), [time, *axes] if grid.size > 1 else [time], parameters
         )
 
     def table(self) -> Iterator[bytes]:
@@ -154,10 +154,10 @@ def _of_trace_headers(given: Dataset) -> Dataset:
 def _table_on_grid(
     functions: Functions, to: str, time: Axis, places: Places | None, grid_keys: GridKeys
 ) -> Iterator[str]:
-    field = placing.place(functions, functions.position_unit, places)
-    grid = conversion.covering_grid(field, functions.grid, grid_keys)
+    earth = placing.place(functions, functions.position_unit, places)
+    grid = conversion.covering_grid(earth, functions.grid, grid_keys)
     picks = (
-        Nodes(time.values, velocities) for block in conversion.sampled(field, grid, time, to) for velocities in block
+        Nodes(time.values, velocities) for block in conversion.sampled(earth, grid, time, to) for velocities in block
     )
     return output.table_text(functions, to, picks, output.positions_of(replace(functions, grid=grid)), grid.rotate)
 

@@ -45,10 +45,10 @@ class TimeSliceMigration(LinearOperator):
         check_migration(time, x, y, aperture, angle)
         tau = tau or time
         sampling = time if np.shape(velocity)[-1:] == (time.n,) != (tau.n,) else tau
-        field = earth_of(velocity, sampling, x, y, vtype, rays)
+        earth = earth_of(velocity, sampling, x, y, vtype, rays)
         grid = Grid(replace(x, step=x.step or 1.0), y)
         self._widest = aperture or math.inf
-        self._images = images_of(ZeroOffset(time, grid, tau, field, angle), [self._widest])
+        self._images = images_of(ZeroOffset(time, grid, tau, earth, angle), [self._widest])
         super().__init__((y.n, x.n, tau.n), (y.n, x.n, time.n), threads)
 
     def _operator(self, adjoint: bool) -> Operator:

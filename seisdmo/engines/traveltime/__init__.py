@@ -3,7 +3,7 @@
 A leg runs from a point at two-way vertical time tau up to the surface, at a radius r from that point. Its time is
 
     the straight ray's, with the rms velocity as given (`straight`)
-    + a correction, which the earth's law (`laws`) gives, and a `table` holds.
+    + a correction, which the earth's law (`law`) gives, and a `table` holds.
 
 So rough picks can spoil only the correction, and no sum knows which law it follows. `steps` is the same for kernels.
 """

@@ -61,6 +61,11 @@ class Header:
     def _refuse(self, key: str, wanted: str) -> SeisdmoError:
         return SeisdmoError(f"{self.name} has {key}={shown(self.get(key))}, which is not {wanted}; correct the header")
 
+    def check_keys(self, are_whole: object, key: str) -> None:
+        """Of the keys that share this one's prefix, and that are ignored without it."""
+        prefix = key.partition("_")[0]
+        require(are_whole, f'the {prefix}_ keys of {self.name} are damaged; clear them with seisdmo put {key}=""')
+
     def number(self, key: str, default: float) -> float:
         value = as_number(self.get(key).strip()) if self.get(key) else default
         if value is None:

@@ -17,7 +17,7 @@ from seisdmo.runtime.store import as_bytes
 from .header import Header, parameters_of
 from .history import brought_up_to_date
 
-HEADER_LIMIT = 16 * 2**20
+_HEADER_LIMIT = 16 * 2**20
 _TYPES = {
     "float": "f4",
     "double": "f8",
@@ -36,7 +36,7 @@ class RsfInput(Samples):
     """`scratch` is the folder for text samples and for pipes that must be read twice."""
 
     def __init__(self, source: Source, scratch: str | None = None, path: str | None = None) -> None:
-        header, end = _read_header(source, os.path.dirname(os.path.abspath(path)) if path else None)
+        header, end = read_header(source, os.path.dirname(os.path.abspath(path)) if path else None)
         self.header, self._scratch = brought_up_to_date(header), scratch
         axes, (form, self._dtype) = self.header.axes(), _sample_type(self.header)
         super().__init__(source.name, axes, self._dtype.kind == "i" and self._dtype.itemsize == 4)
@@ -168,7 +168,7 @@ class RsfInput(Samples):
         return identity | {"modified": str(self.files[-1].st_mtime_ns)}
 
 
-def _read_header(source: Source, folder: str | None) -> tuple[Header, int | None]:
+def read_header(source: Source, folder: str | None) -> tuple[Header, int | None]:
     """The header, and where packed samples start."""
     count = 2**12
     while True:
@@ -177,10 +177,10 @@ def _read_header(source: Source, folder: str | None) -> tuple[Header, int | None
         if end >= 0 or len(raw) < count:
             break
         require(
-            count <= HEADER_LIMIT,
-            f"the header of {source.name} is over the limit of {HEADER_LIMIT >> 20} MB; is it RSF?",
+            count <= _HEADER_LIMIT,
+            f"the header of {source.name} is over the limit of {_HEADER_LIMIT >> 20} MB; is it RSF?",
         )
-        count = min(4 * count, HEADER_LIMIT + 1)
+        count = min(4 * count, _HEADER_LIMIT + 1)
     if not raw.strip():
         raise SeisdmoError(f"{source.name} is empty; give an RSF file, or see why the command that makes it failed")
     header = Header(decode(raw[:end] if end >= 0 else raw), source.name, folder)

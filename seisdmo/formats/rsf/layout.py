@@ -96,10 +96,7 @@ def read_numbering(header: Header) -> Numbering | None:
         for key in (*NUMBER_FIELDS, "cdp_of_lines")
         if (values := header.numbers(f"numbers_{key}"))
     }
-    require(
-        len(origin) == 2 and all(values.size == 3 for values in given.values()),
-        f'the numbers_ keys of {header.name} are damaged; clear them with seisdmo put numbers_at=""',
-    )
+    header.check_keys(len(origin) == 2 and all(values.size == 3 for values in given.values()), "numbers_at")
     cdp_of_lines = given.pop("cdp_of_lines", None)
     return Numbering(np.array(origin), given, cdp_of_lines, tuple(filter(None, header.get("numbers_lost").split(","))))
 
@@ -115,8 +112,5 @@ def read_line(header: Header) -> Line | None:
     if not (x := header.numbers("line_x")):
         return None
     y = header.numbers("line_y")
-    require(
-        len(x) == len(y) > 1 and np.hypot(np.diff(x), np.diff(y)).all(),
-        f'the line_ keys of {header.name} are damaged; clear them with seisdmo put line_x=""',
-    )
+    header.check_keys(len(x) == len(y) > 1 and np.hypot(np.diff(x), np.diff(y)).all(), "line_x")
     return Line(np.column_stack([x, y]))

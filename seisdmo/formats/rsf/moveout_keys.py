@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require
 from seisdmo.core.mutes import TopMute
 
 from .header import Header, Value, list_parameters
@@ -44,10 +43,7 @@ def read_mute(header: Header) -> "MoveoutMute | None":
 
     lists = {name: header.numbers(f"nmo_{name}") for name in Earth.RECORDED}
     smute, rays = header.number("nmo_smute", 0), header.get("nmo_rays") or STRAIGHT
-    require(
-        len(lists["time"]) == len(lists["vel"]) and smute > 1 and rays in LAWS,
-        f'the nmo_ keys of {header.name} are damaged; clear them with nmo_vel=""',
-    )
+    header.check_keys(len(lists["time"]) == len(lists["vel"]) and smute > 1 and rays in LAWS, "nmo_vel")
     return MoveoutMute(Earth.from_record(lists | {"rays": rays}), smute, header.number("nmo_last", 0))
 
 
@@ -59,9 +55,7 @@ def read_top_mute(header: Header) -> TopMute | None:
     if not (times := header.numbers("mute_time")):
         return None
     half_offsets = header.numbers("mute_h")
-    require(
-        len(times) == len(half_offsets), f'the mute_ keys of {header.name} are damaged; clear them with mute_time=""'
-    )
+    header.check_keys(len(times) == len(half_offsets), "mute_time")
     return TopMute(np.array(half_offsets), np.array(times))
 
 

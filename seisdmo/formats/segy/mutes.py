@@ -15,7 +15,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 
-from .trace_keys import INDEX, scaled
+from .trace_keys import INDEX, scaled, time_scalars
 
 CONVENTIONS = ("top", "interval", "su", "start", "none")
 _LARGEST_FIELD = 32767
@@ -31,8 +31,7 @@ class MuteTimes(NamedTuple):
 
 
 def mute_times(rows: Array, convention: str, times_are_scaled: bool) -> MuteTimes:
-    scalar = rows[:, INDEX["tscalar"]] * times_are_scaled
-    muts, mute = (scaled(rows[:, INDEX[key]], scalar) / 1000 for key in ("muts", "mute"))
+    muts, mute = (scaled(rows[:, INDEX[key]], time_scalars(rows, times_are_scaled)) / 1000 for key in ("muts", "mute"))
     never = np.full(len(rows), np.inf)
     top, end, gap_start, gap_end = muts, never, never, never
     if convention == "top":
@@ -55,7 +54,7 @@ def with_mutes(rows: Array, convention: str, times_are_scaled: bool, times: Mute
 
     Only su holds an end, and only interval a gap. A trace cannot have both a gap and a top, and keeps its gap.
     """
-    per_second = scaled(np.array(1000.0), -rows[:, INDEX["tscalar"]] * times_are_scaled)
+    per_second = scaled(np.array(1000.0), -time_scalars(rows, times_are_scaled))
 
     def from_sample(seconds: Array, rounded: Callable[[Array], Array], nudge: float) -> Array:
         """The time of the first sample at or after these, as a field."""

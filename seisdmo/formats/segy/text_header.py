@@ -34,6 +34,10 @@ def text_parameters(text: str) -> dict[str, Value]:
     return {f"segy_text{number}": quote(card.rstrip(" "), _PLAIN) for number, card in enumerate(cards_of(text), 1)}
 
 
+def recorded_cards(header: Header) -> list[str]:
+    return [unquote(header.get(f"segy_text{number}")) for number in range(1, _CARDS + 1)]
+
+
 def encode_cards(cards: Sequence[str]) -> bytes:
     page = "".join(card[:_WIDTH].ljust(_WIDTH) for card in cards[:_CARDS])
     return page.ljust(TEXT_BYTES).encode("cp037", "replace")
@@ -47,7 +51,7 @@ def inherited_cards(header: Header, revision: int) -> list[str]:
     """What segyread found, with card 39 true to the revision being written; or else our own."""
     if "segy_text1" not in header.values:
         return _numbered([_SIGNATURE], revision)
-    cards = [unquote(header.get(f"segy_text{number}")) for number in range(1, _CARDS + 1)]
+    cards = recorded_cards(header)
     mark = _REVISION_MARK.search(cards[-2])
     if mark and int(mark[1]) != revision:
         cards[-2] = cards[-2].replace(mark[0], _REVISION_MARKS[revision])
@@ -56,7 +60,7 @@ def inherited_cards(header: Header, revision: int) -> list[str]:
 
 def depth_cards(header: Header, depth: Axis, revision: int) -> list[str]:
     """For traces with their own headers. The text that they came with describes times, so ours goes above it."""
-    inherited = [unquote(header.get(f"segy_text{number}")) for number in range(1, _CARDS - 1)]
+    inherited = recorded_cards(header)[:-2]
     return _numbered([_SIGNATURE, *depth_lines(depth), *(_CARD_NUMBER.sub("", card) for card in inherited)], revision)
 
 

@@ -32,6 +32,7 @@ FIRST_BYTE = dict(zip(WIDTHS, itertools.accumulate(WIDTHS.values(), initial=1), 
 KEYS = len(INDEX)
 TIMES = slice(INDEX["sut"], INDEX["mute"] + 1)  # the fields that the time scalar covers
 HEADER_BYTES = 240
+ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes-seconds
 _NOT_DATA = [
     -1,  # other
     *range(2, 11),  # dead, dummy, time break, uphole, sweep, timing, water break, gun signatures
@@ -62,6 +63,11 @@ def header_type(order: str) -> np.dtype:
 def scaled(values: Array, scalar: Array) -> Array:
     """SEG-Y's scalars: 0 means 1, a positive one multiplies and a negative one divides."""
     return values * np.maximum(scalar, 1.0) / np.maximum(-1.0 * scalar, 1.0)
+
+
+def time_scalars(rows: Array, are_real: bool) -> Array:
+    """Before revision 1, their bytes may hold anything."""
+    return rows[:, INDEX["tscalar"]] * are_real
 
 
 def carries_data(trid: Array) -> Array:

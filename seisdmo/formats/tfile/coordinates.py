@@ -9,11 +9,10 @@ from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import unit_vector
 from seisdmo.core.outline import Moments
 from seisdmo.formats.segy.float_fields import looks_like_floats
-from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS
+from seisdmo.formats.segy.trace_keys import ANGLE_CODES, BIN_CENTRE, INDEX, STATIONS
 
 from .headers import coordinates
 
-_ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes-seconds
 _OFF_ANY_MAP = 1e8
 _A_DEGREE = (2e4, 4e5)  # in metres near the poles, up to feet
 _SOURCE, _RECEIVER = slice(INDEX["sx"], INDEX["gx"]), slice(INDEX["gx"], INDEX["gy"] + 1)
@@ -42,7 +41,7 @@ def warn_of_counit(name: str) -> None:
 
 def check_lengths(rows: Array, name: str) -> bool:
     """Of a sample of the rows. True if they are lengths though counit says otherwise."""
-    said_angles = bool(np.isin(rows[:, INDEX["counit"]], _ANGLE_CODES).any())
+    said_angles = bool(np.isin(rows[:, INDEX["counit"]], ANGLE_CODES).any())
     if offsets_agree(rows):
         return said_angles
     for fields in (STATIONS, BIN_CENTRE):

@@ -11,15 +11,14 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Acquisition, Geometry, Positions
 from seisdmo.core.header_cache import name_of
-from seisdmo.core.line import Line
+from seisdmo.core.line import Line, Straightened
 from seisdmo.core.mutes import muted
-from seisdmo.core.numbering import NumberFit, Numbering
+from seisdmo.core.numbering import NumberFit
 from seisdmo.engines.traveltime.moveout import MoveoutMute
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.layout import line_parameters, numbering_parameters
 from seisdmo.formats.samples import Samples
-from seisdmo.formats.segy.mutes import mute_times
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
 from .coordinates import (
     Evidence,
@@ -90,7 +89,7 @@ class HeaderGeometry:
             outliers.add(start, outlier)
             dead, has_mutes = dead + int((~data).sum()), has_mutes or bool(rows[:, _MUTES].any())
             if data.any():
-                own = scaled(rows[:, INDEX["delrt"]], rows[:, INDEX["tscalar"]] * self._headers.times_are_scaled)[data]
+                own = self._headers.seconds(rows, rows[:, INDEX["delrt"]])[data]
                 delays.update((own.min(), own.max()))
             numbers, kept = bin_numbers(rows), data & ~outlier
             if numbers.any():
@@ -120,20 +119,12 @@ class HeaderGeometry:
 
     def bin_keys(self, line: Line | None, before: Header) -> dict[str, Value]:
         """The keys that number the bins of an output, and say what crooked line they follow."""
-        numbering = self._numbering_along(line) if line else self.numbering
+        numbering = self.numbering
+        if line:  # in its straightened coordinates
+            blocks = self._headers.numbered_midpoints(Straightened(self, line))
+            state = self.header_cache.recall(f"numbers along {name_of(line.nodes)}", lambda: NumberFit(blocks).state)
+            numbering = NumberFit.restored(state).numbering()
         return numbering_parameters(numbering, before) | line_parameters(line, before)
-
-    def _numbering_along(self, line: Line) -> Numbering:
-        """In that line's straightened coordinates."""
-
-        def scan() -> list[Array]:
-            fit = NumberFit()
-            for start, rows in self._headers.blocks():
-                positions = self.positions(start, start + len(rows))
-                fit.add(line.straightened(positions.midpoint[positions.live]), bin_numbers(rows[positions.live]))
-            return fit.state
-
-        return NumberFit.restored(self.header_cache.recall(f"numbers along {name_of(line.nodes)}", scan)).numbering()
 
     def check_placed(self, dimensions: int, needs_azimuths: bool) -> None:
         """Refuse to put on a grid what the headers do not place well enough for that."""
@@ -172,7 +163,7 @@ class HeaderGeometry:
             (stations[:, 0] + stations[:, -1]) / 2,
             self.placement.half_offsets(rows, stations),
             live & ~self._is_outlier(rows) if self._has_outliers else live,
-            *mute_times(rows, self._headers.mutes, self._headers.times_are_scaled),
+            *self._headers.mute_times(rows),
         )
 
 

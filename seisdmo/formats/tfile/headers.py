@@ -2,20 +2,20 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
-from seisdmo.core.geometry import Positions
+from seisdmo.core.geometry import Acquisition, Positions
 from seisdmo.core.header_cache import HeaderCache
 from seisdmo.core.numbering import NUMBER_FIELDS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.segy.mutes import CONVENTIONS
-from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, KEYS, STATIONS, carries_data, scaled
+from seisdmo.formats.segy.mutes import CONVENTIONS, MuteTimes, mute_times
+from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, KEYS, STATIONS, carries_data, scaled, time_scalars
 
 _BLOCK = 2**14
 _SAMPLED_RUNS = 128
@@ -62,6 +62,25 @@ class HeaderRows:
         live = (rows[carries_data(rows[:, INDEX["trid"]])] for rows in candidates)
         return next((rows for rows in live if len(rows)), rows[:0])
 
+    def numbered_midpoints(self, geometry: Acquisition) -> Iterator[tuple[Array, Array]]:
+        """Blocks of the live traces' midpoints, as the geometry has them, and of their `bin_numbers`."""
+        for start, rows in self.blocks():
+            positions = geometry.positions(start, start + len(rows))
+            yield positions.midpoint[positions.live], bin_numbers(rows[positions.live])
+
+    def seconds(self, rows: Array, milliseconds: Array) -> Array:
+        """Of a time field of these rows."""
+        return scaled(milliseconds, time_scalars(rows, self.times_are_scaled)) / 1000
+
+    def statics(self, rows: Array) -> Array:
+        """sstat + gstat in seconds, where tstat does not say that statics have been applied."""
+        return self.seconds(
+            rows, rows[:, [INDEX["sstat"], INDEX["gstat"]]].sum(axis=1) * (rows[:, INDEX["tstat"]] == 0)
+        )
+
+    def mute_times(self, rows: Array) -> MuteTimes:
+        return mute_times(rows, self.mutes, self.times_are_scaled)
+
     def dead(self, start: int, stop: int) -> Array:
         return ~carries_data(self.rows(start, stop)[:, INDEX["trid"]])
 
@@ -79,6 +98,13 @@ class TraceHeaders(HeaderRows):
         super().__init__(file.name, file.header, file.traces, self._read)
         self.path = os.path.abspath(file.name)
         self.check_count(traces or file.traces)
+
+    @classmethod
+    def open(cls, tried: Sequence[str], scratch: str | None, remedy: str, traces: int | None = None) -> "TraceHeaders":
+        """The first of these files that exists."""
+        path = next(filter(os.path.exists, tried), "")
+        require(path, f"the trace-header file is missing: tried {' and '.join(tried)}; {remedy}")
+        return cls(RsfInput.open(path, scratch), traces)
 
     def _read(self, start: int, stop: int) -> Array:
         rows = self.file.raw(start, stop).astype(np.int32, copy=False)
@@ -99,12 +125,6 @@ def bin_centres(rows: Array) -> Array:
 def bin_numbers(rows: Array) -> Array:
     """A column for each of the fields of a Numbering."""
     return rows[:, [INDEX[field] for field in NUMBER_FIELDS]].astype(np.int64)
-
-
-def header_statics(rows: Array, times_are_scaled: bool) -> Array:
-    """sstat + gstat in seconds, where tstat does not say that statics have been applied."""
-    total = rows[:, [INDEX["sstat"], INDEX["gstat"]]].sum(axis=1) * (rows[:, INDEX["tstat"]] == 0)
-    return scaled(total, rows[:, INDEX["tscalar"]] * times_are_scaled) / 1000
 
 
 def coordinate_scalar(largest: float) -> int:
@@ -142,6 +162,6 @@ def with_lengths_scaled(rows: Array, scale: float) -> Array:
 def with_sampling(rows: Array, time: Axis, times_are_scaled: bool) -> Array:
     """Madagascar's SEG-Y writer copies ns and dt unchecked, so they must be true."""
     rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = (min(time.n, 2**31 - 1), min(round(time.step * 1e6), 2**31 - 1))
-    delay = scaled(np.full(len(rows), time.origin * 1000), -rows[:, INDEX["tscalar"]] * times_are_scaled)
+    delay = scaled(np.full(len(rows), time.origin * 1000), -time_scalars(rows, times_are_scaled))
     rows[:, INDEX["delrt"]] = np.rint(np.clip(delay, -(2**30), 2**30))
     return rows

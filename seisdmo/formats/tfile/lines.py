@@ -43,10 +43,7 @@ class LineGeometry:
         if check_lengths(headers.sample(), self._name):
             warn_of_counit(self._name)
         self.grid = self._fitted_grid(counts, dx, dy)
-        fit = NumberFit()
-        for _, rows, live in self._blocks():
-            fit.add(self._centres(rows[live]), bin_numbers(rows[live]))
-        self.numbering = fit.numbering()
+        self.numbering = NumberFit(headers.numbered_midpoints(self)).numbering()
 
     def _blocks(self) -> Iterator[tuple[int, Array, Array]]:
         """The first trace of each, its rows, and which of them carry data."""
@@ -105,12 +102,7 @@ class LineGeometry:
     def __len__(self) -> int:
         return len(self._headers)
 
-    def _centres(self, rows: Array) -> Array:
-        grid = self.grid
-        along = (rows[:, _LINES] - self._first) / self._steps * [grid.x.step, grid.y.step]
-        return turned(along, grid.rotate) + np.array([grid.x.origin, grid.y.origin])
-
     def positions(self, start: int, stop: int) -> Positions:
         rows = self._headers.rows(start, stop)
-        points = self._centres(rows)
+        points = self.grid.points((rows[:, _LINES] - self._first) / self._steps)
         return Positions.unmuted(points, np.zeros_like(points), carries_data(rows[:, INDEX["trid"]]))

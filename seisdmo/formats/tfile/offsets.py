@@ -1,22 +1,16 @@
-"""Offsets and mutes alone, for the steps that do not ask where a trace lies."""
+"""Offsets and mutes alone, for the steps that ask neither for azimuths nor for coordinates in trace headers."""
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE
 from seisdmo.core.geometry import Positions
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.moveout_keys import read_vectors
-from seisdmo.formats.segy.mutes import mute_times
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
 from .coordinates import offsets_agree, station_distances
 from .headers import HeaderRows
 from .of_cube import CLASS, cube_of
-
-
-def _on_one_midpoint(half_lengths: Array) -> tuple[Array, Array]:
-    return np.zeros((len(half_lengths), 2)), np.column_stack([half_lengths, np.zeros(len(half_lengths))])
 
 
 class HeaderOffsets:
@@ -31,31 +25,28 @@ class HeaderOffsets:
     def __len__(self) -> int:
         return len(self._headers)
 
-    def of_rows(self, rows: Array) -> Positions:
+    def positions(self, start: int, stop: int) -> Positions:
+        rows = self._headers.rows(start, stop)
         offsets = np.abs(rows[:, INDEX["offset"]].astype(np.float64))
         if self._by_stations:
             distances = station_distances(rows)
             offsets = np.where((offsets == 0) | (np.abs(distances - offsets) <= 0.03 * offsets + 2), distances, offsets)
-        mutes = mute_times(rows, self._headers.mutes, self._headers.times_are_scaled)
-        return Positions(*_on_one_midpoint(offsets / 2), carries_data(rows[:, INDEX["trid"]]), *mutes)
-
-    def positions(self, start: int, stop: int) -> Positions:
-        return self.of_rows(self._headers.rows(start, stop))
+        half_offsets, live = offsets[:, None] * [0.5, 0.0], carries_data(rows[:, INDEX["trid"]])
+        return Positions(np.zeros_like(half_offsets), half_offsets, live, *self._headers.mute_times(rows))
 
 
 class CubeOffsets:
     """From a half-offset axis, or from the classes of seisdmo bin. A stack has none."""
 
-    def __init__(self, header: Header, count: int) -> None:
-        self._cube, self._count = cube_of(header), count
+    def __init__(self, header: Header) -> None:
+        self._cube = cube_of(header)
         classes = (self._cube.axis(CLASS) or ONE).n
         self._of_classes = np.array(read_vectors(header, classes).half_offsets if "h" not in self._cube.layout else [])
 
     def __len__(self) -> int:
-        return self._count
+        return len(self._cube)
 
     def positions(self, start: int, stop: int) -> Positions:
-        traces = np.arange(start, stop)
-        if self._of_classes.size:
-            return Positions.unmuted(*_on_one_midpoint(self._of_classes[self._cube.indices(CLASS, traces)]))
-        return Positions.unmuted(*_on_one_midpoint(np.abs(self._cube.half_offsets(traces))))
+        cube, traces = self._cube, np.arange(start, stop)
+        lengths = self._of_classes[cube.indices(CLASS, traces)] if self._of_classes.size else cube.half_offsets(traces)
+        return Positions.unmuted(cube.midpoints(traces), np.abs(lengths)[:, None] * [1.0, 0.0])

@@ -17,16 +17,17 @@ from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.layout import read_line
 
 from .geometry import HeaderGeometry
-from .headers import HeaderRows, bin_numbers
+from .headers import HeaderRows
 from .of_cube import CubeNumbers, cube_of
 
 _BLOCK = 2**14
 _NUMBER_LABELS = {"cdp": ("cdp", "cmp"), "iline": ("inline", "iline"), "xline": ("crossline", "xline")}
 
 
-class DataPlaces:
-    """The Places of the data with this `header`, as `geometry` says; without it, as their tfile or their axes do.
+class Places:
+    """Of the data with this `header`, as `geometry` says; without it, as their tfile or their axes do.
 
+    Places are survey coordinates (count, 2), carried on in a straight line beyond the data.
     Most velocities need none of this, so even the tfile is found only when it is first wanted.
     """
 
@@ -41,6 +42,7 @@ class DataPlaces:
 
     @property
     def line(self) -> Line | None:
+        """If the data are imaged along a crooked line, that line; the coordinates are then its straightened ones."""
         if isinstance(self._geometry, Straightened):
             return self._geometry.line
         return None if self._headers and not self._on_axes else read_line(self._header)
@@ -64,17 +66,15 @@ class DataPlaces:
         return Survey(self._geometry)
 
     def bounds(self) -> Array:
+        """The least (x, y) of the midpoints, and the greatest."""
         return np.array(self._survey.bounds(0.0))
 
     def _blocks(self) -> Iterator[tuple[Array, Array]]:
         """The live traces' midpoints, and their numbers, of which an unknown one is 0."""
-        for start, stop in spans(0, len(self._geometry), _BLOCK):
-            positions = self._geometry.positions(start, stop)
-            if self._headers:
-                numbers = bin_numbers(self._headers.rows(start, stop))
-            else:
-                numbers = self._numbers_of_cube(np.arange(start, stop))
-            yield positions.midpoint[positions.live], numbers[positions.live]
+        if self._headers:
+            return self._headers.numbered_midpoints(self._geometry)
+        runs = spans(0, len(self._geometry), _BLOCK)
+        return ((self._geometry.positions(*run).midpoint, self._numbers_of_cube(np.arange(*run))) for run in runs)
 
     def _numbers_of_cube(self, traces: Array) -> Array:
         cube = cube_of(self._header)
@@ -91,14 +91,10 @@ class DataPlaces:
         name = self._headers.name if self._headers else self._header.name
         return f"the velocities are placed by {fields} number, and {name} has none; give their positions as x and y"
 
-    def _fit_numbers(self) -> list[Array]:
-        fit = NumberFit()
-        for points, numbers in self._blocks():
-            fit.add(points, numbers)
-        return fit.state
-
     def of_lines(self, ilines: Array, xlines: Array) -> Array:
-        fit = NumberFit.restored(header_cache_of(self._geometry).recall("numbers", self._fit_numbers))
+        fit = NumberFit.restored(
+            header_cache_of(self._geometry).recall("numbers", lambda: NumberFit(self._blocks()).state)
+        )
         require(fit.mean[2:4].any(), self._missing("inline and crossline"))
         (per_inline, per_crossline), _ = fit.line_steps()
         # Data from one line do not show how far away the next is. Any distance puts their own line nearest.

@@ -117,10 +117,10 @@ class Summary(HeaderCache):
                 self._write(place, _within_bounds(self._stored(place) | fresh))
                 return
 
-    def _write(self, place: str, header_cache: dict[str, _Packed]) -> None:
-        listed = {name: [len(raw), zlib.crc32(raw), forms] for name, (forms, raw) in header_cache.items()}
+    def _write(self, place: str, entries: dict[str, _Packed]) -> None:
+        listed = {name: [len(raw), zlib.crc32(raw), forms] for name, (forms, raw) in entries.items()}
         line = json.dumps({"of": self._stamp, "facts": listed}).encode() + b"\n"
-        write_whole(place, b"%08x " % zlib.crc32(line), line, *(entry.raw for entry in header_cache.values()))
+        write_whole(place, b"%08x " % zlib.crc32(line), line, *(entry.raw for entry in entries.values()))
 
     def discard(self) -> None:
         for place in self._places:
@@ -139,9 +139,9 @@ def _lock(place: str, locks: contextlib.ExitStack) -> None:
                 return
 
 
-def _within_bounds(header_cache: dict[str, _Packed]) -> dict[str, _Packed]:
+def _within_bounds(entries: dict[str, _Packed]) -> dict[str, _Packed]:
     """Without the oldest bulky entries, if there are too many."""
-    bulky = [name for name, entry in header_cache.items() if len(entry.raw) >= _BULKY]
-    while len(bulky) > 1 and sum(len(header_cache[name].raw) for name in bulky) > _MOST_BYTES:
-        del header_cache[bulky.pop(0)]
-    return header_cache
+    bulky = [name for name, entry in entries.items() if len(entry.raw) >= _BULKY]
+    while len(bulky) > 1 and sum(len(entries[name].raw) for name in bulky) > _MOST_BYTES:
+        del entries[bulky.pop(0)]
+    return entries

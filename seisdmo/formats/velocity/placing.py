@@ -13,8 +13,8 @@ from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid, turned
 from seisdmo.core.lattice import find_lattice
 from seisdmo.core.line import Line
-from seisdmo.core.places import Places
 from seisdmo.core.scatter import Scatter
+from seisdmo.formats.tfile.places import Places
 
 from . import frames, reach
 from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y, length_ratio

@@ -8,7 +8,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, warn
 from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid, turned
-from seisdmo.core.places import Places
+from seisdmo.formats.tfile.places import Places
 
 # Gaps between the two, measured in the size of the larger.
 _FAR, _HOPELESS = 0.5, 20.0

@@ -7,11 +7,11 @@ import numpy as np
 from seisdmo.core.axes import METRES, unit_symbol
 from seisdmo.core.earth import RMS, Earth, check_velocity
 from seisdmo.core.errors import require
-from seisdmo.core.places import Places
 from seisdmo.formats.rsf.header import parameters_of
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.source import Source
 from seisdmo.formats.text import TEXT_LIMIT, as_number, decode, shown
+from seisdmo.formats.tfile.places import Places
 
 from .functions import Functions, Overrides
 

@@ -2,18 +2,18 @@
 
 import os
 from dataclasses import replace
-from urllib.parse import unquote
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis, unit_symbol
 from seisdmo.core.earth import INTERVAL, RMS, check_velocity
-from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import read_line, read_numbering
+from seisdmo.formats.segy.text_header import recorded_cards
 from seisdmo.formats.text import shown
 from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.formats.tfile.of_cube import check_match
@@ -21,16 +21,14 @@ from seisdmo.formats.tfile.of_cube import check_match
 from . import titles, traces
 from .functions import Functions, Overrides, is_in_depth, settle_type
 
-_CARDS = 40
-
 
 def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
     header, name = file.header, file.name
     require(len(file.axes) <= 3, f"{name} has more than the three axes of v(t, x, y); is it a velocity?")
     require(header.get("content") != "semblance", f"{name} holds semblance; pick velocities from it with seisdmo pick")
     is_list = _counts_traces(header)
-    fields = _header_fields(file, scratch, inputs) if is_list and header.get("head") else None
-    cards = [unquote(header.get(f"segy_text{number + 1}")) for number in range(_CARDS)]
+    fields = _header_fields(file, scratch, inputs) if is_list and header.get("head") and file.traces > 1 else None
+    cards = recorded_cards(header)
     own_text = cards if is_list else []  # a grid may have inherited the text of the data that it was picked on
     first = header.axis(1)
     depth_unit = unit_symbol(first.unit) if unit_symbol(first.unit) in METRES else ""
@@ -54,10 +52,7 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
         or titles.stated_velocity_unit([header.get("label")]),
         sampling=time,
     )
-    if fields and file.traces > 1:
-        functions = _as_list(functions, fields, header, cards)
-    else:
-        functions = _on_axes(functions, file, is_list)
+    functions = _as_list(functions, fields, header, cards) if fields else _on_axes(functions, file, is_list)
     if not in_depth:
         return functions
     if time:
@@ -87,17 +82,9 @@ def _counts_traces(header: Header) -> bool:
     return axis.label.lower() == "trace" and axis.step == 1
 
 
-def _header_fields(file: RsfInput, scratch: str | None, inputs: list[os.stat_result]) -> dict[str, Array] | None:
-    if file.traces == 1:
-        return None
-    tried = file.header.locate(file.header.get("head"))
-    path = next((path for path in tried if os.path.exists(path)), None)
-    if path is None:
-        raise SeisdmoError(
-            f"the trace-header file that places the velocities of {file.name} is missing: tried "
-            f"{' and '.join(tried)}; restore it, or name it with seisdmo put head="
-        )
-    headers = TraceHeaders(RsfInput.open(path, scratch), file.traces)
+def _header_fields(file: RsfInput, scratch: str | None, inputs: list[os.stat_result]) -> dict[str, Array]:
+    remedy = f"it places the velocities of {file.name}, so restore it, or name it with seisdmo put head="
+    headers = TraceHeaders.open(file.header.locate(file.header.get("head")), scratch, remedy, file.traces)
     inputs += headers.file.files
     check_match(file.header, headers)
     file.dead = headers.dead

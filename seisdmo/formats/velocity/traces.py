@@ -8,8 +8,10 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require, warn
-from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, STATIONS, carries_data, scaled
+from seisdmo.formats.segy.text_header import cards_of
+from seisdmo.formats.segy.trace_keys import ANGLE_CODES, BIN_CENTRE, INDEX, STATIONS, carries_data, scaled
 from seisdmo.formats.source import Source
+from seisdmo.runtime.operator import collect
 from seisdmo.runtime.resources import check_fits
 
 from . import titles
@@ -28,8 +30,6 @@ from .functions import (
 )
 
 _BLOCK = 2**12  # traces
-_CARD = 80  # characters in a line of SEG-Y text
-_ANGLES = (2, 3, 4)  # of counit
 _DEPTH_CODES = (25, 130)  # of trid, in SEG-Y revision 2 and in SU
 _FIELDS = {"trid": "trid", CDP: "cdp", INLINE: "iline", CROSSLINE: "xline"}
 
@@ -39,15 +39,11 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
 
     segy, name = SegyInput(source), source.name
     check_fits(8 * segy.time.n * segy.traces, name, "read it with seisdmo segyread, and thin it with seisdmo window")
-    cards = [segy.text[start : start + _CARD] for start in range(0, len(segy.text), _CARD)]
+    cards = cards_of(segy.text)
     fields = header_fields(segy.headers(_BLOCK))
     in_depth = is_in_depth(titles.says_depth(cards) or has_depth_code(fields), overrides, name)
     vtype = settle_type(titles.stated_type(cards, name, overrides.vtype), overrides, name, in_depth)
-    velocities, filled = np.empty((segy.traces, segy.time.n), np.float32), 0
-    for block in segy.samples(_BLOCK):
-        velocities[filled : filled + len(block)] = block
-        filled += len(block)
-    velocities, positions = live_traces(velocities, fields, name)
+    velocities, positions = live_traces(collect(segy.samples(_BLOCK), (segy.traces, segy.time.n)), fields, name)
     functions = Functions(
         name,
         "SEG-Y or SU traces",
@@ -94,7 +90,7 @@ def _fields_of(rows: Array) -> dict[str, Array]:
     both = source.any(axis=1, keepdims=True) & receiver.any(axis=1, keepdims=True)
     has_offset = rows[:, [INDEX["offset"]]] != 0
     middle = np.where(both | has_offset, (source + receiver) / 2, source + receiver)  # a stack may fill in only one
-    is_length = ~np.isin(rows[:, [INDEX["counit"]]], _ANGLES)
+    is_length = ~np.isin(rows[:, [INDEX["counit"]]], ANGLE_CODES)
     scalar = rows[:, [INDEX["scalco"]]]
     points = {"centre": scaled(rows[:, BIN_CENTRE], scalar) * is_length, "middle": scaled(middle, scalar) * is_length}
     return points | {key: rows[:, INDEX[field]].astype(np.int64) for key, field in _FIELDS.items()}

@@ -8,7 +8,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.lookup import Lookup
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled, time_scalars
 from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import StationTable
 from seisdmo.formats.tfile.outliers import Roll
@@ -130,7 +130,7 @@ class SpsLoader:
         values |= {f"cdp{axis}": (values[f"s{axis}"] + values[f"g{axis}"]) / 2 for axis in "xy"}
         values["offset"] = np.hypot(values["gx"] - values["sx"], values["gy"] - values["sy"])
         for field in values.keys() & set(_MILLISECONDS):
-            values[field] = scaled(values[field], -changed[:, INDEX["tscalar"]] * self._times_are_scaled)
+            values[field] = scaled(values[field], -time_scalars(changed, self._times_are_scaled))
         self._lengths.store(changed, values, start + matched)
         changed[:, INDEX["counit"]] = _LENGTHS
         rows[matched] = changed
