@@ -1,10 +1,13 @@
 """amo for Python callers."""
 
+from typing import Any
+
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.options import with_keywords
 from seisdmo.runtime.linear import LinearOperator
 from seisdmo.runtime.operator import Operator
 
-from .operator import EPS0, Cubes, Moveout, offset_vector
+from .operator import Cubes, Moveout, StretchOptions, offset_vector
 
 
 class AzimuthMoveout(LinearOperator):
@@ -19,6 +22,7 @@ class AzimuthMoveout(LinearOperator):
     f-k filter exp(-eps (k - 2 |w| / vmin)^2), eps = eps0 nx dx ny dy. Exact for constant velocity.
     """
 
+    @with_keywords(StretchOptions.keys)
     def __init__(
         self,
         time: Axis,
@@ -29,13 +33,10 @@ class AzimuthMoveout(LinearOperator):
         h2: float,
         az1: float = 0.0,
         az2: float = 0.0,
-        tc: float | None = None,
-        fmax: float | None = None,
-        vmin: float | None = None,
-        eps0: float = EPS0,
         threads: int | None = None,
+        **keys: Any,
     ) -> None:
-        self._cubes = Cubes(time, x, y, tc=tc, fmax=fmax, vmin=vmin, eps0=eps0)
+        self._cubes = Cubes(time, x, y, StretchOptions(**keys))
         self._vectors = offset_vector(h1, az1), offset_vector(h2, az2)
         super().__init__((y.n, x.n, time.n), (y.n, x.n, time.n), threads)
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, spans
 from seisdmo.core.axes import Axis, check_space, check_time
-from seisdmo.core.errors import require, require_positive, warn
+from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import unit_vector
+from seisdmo.core.options import POSITIVE, Options, key
 from seisdmo.engines.wavenumber.transform import Transform
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
@@ -18,10 +19,21 @@ from seisdmo.runtime.resources import Resources, Workspace
 
 from .plan import Plan, Wavenumbers, make_plan
 
-EPS0 = 0.053  # the authors' value, for angular wavenumbers
+_EPS0 = 0.053  # the authors' value, for angular wavenumbers
 _FILTER_TAILS = 0.25  # of the cube's sides: the padding for the f-k filter's sharp edge
 _SHORTEST, _LONGEST = 0.2, 5000  # believable half-offsets, in bins
 _move_out = Kernel("seisdmo.amo.kernels", "move_out")
+
+
+class StretchOptions(Options):
+    """Of the log stretch and the f-k filter."""
+
+    tc: float | None = key(
+        POSITIVE, None, "Earlier samples pass untouched. Default: the first time, but at least 0.1.", "s"
+    )
+    fmax: float | None = key(POSITIVE, None, "The data's highest frequency; lower is faster. Default: Nyquist.", "Hz")
+    vmin: float | None = key(POSITIVE, None, "Slowest apparent velocity kept. Default: no f-k filter.", "length/s")
+    eps0: float = key(POSITIVE, _EPS0, "Sharpness of the f-k filter's edge.")
 
 
 def default_cutoff(time: Axis) -> float:
@@ -50,12 +62,10 @@ def check_half_offsets(half_offsets: Sequence[float], spacing: float | None) -> 
 class Cubes:
     """The axes and tables that every cube of a run shares."""
 
-    def __init__(
-        self, time: Axis, x: Axis, y: Axis, *, tc: float | None, fmax: float | None, vmin: float | None, eps0: float
-    ) -> None:
+    def __init__(self, time: Axis, x: Axis, y: Axis, options: StretchOptions) -> None:
+        tc, fmax, vmin = options.tc, options.fmax, options.vmin
         check_time(time)
         check_space(x, y)
-        require_positive(tc=tc, fmax=fmax, vmin=vmin, eps0=eps0)
         require(time.last > 0, f"the traces end at {time.last:g} s; AMO needs positive times")
         require(tc is None or tc <= time.last, f"tc={tc} is after the last sample, {time.last:g} s; give seconds")
         self.time, self.x, self.y, self.is_filtered = time, x, y, vmin is not None
@@ -65,7 +75,7 @@ class Cubes:
         late = Axis(max(1, time.n - self.early), time.origin + self.early * time.step, time.step)
         # eps = eps0 (nx dx) (ny dy); a section's one side counts twice, so that units still cancel.
         sides = [axis.n * abs(axis.step) for axis in (x, y) if axis.n > 1] or [abs(x.step)]
-        epsilon = eps0 * sides[0] * sides[-1]
+        epsilon = options.eps0 * sides[0] * sides[-1]
         self.plan = functools.cache(lambda adjoint: make_plan(late, self.early > 0, fmax, vmin, epsilon, adjoint))
         self.work = Workspace()
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from .axes import Axis
-from .errors import require, require_choice, warn
+from .errors import require, warn
 from .geometry import Acquisition, Grid, GridKeys
 from .line import Line, Straightened
 from .line_fit import crooked_line
@@ -20,8 +20,6 @@ class Arrangement:
     def __init__(
         self, geometry: Acquisition, kind: str | None = None, has_rows: bool = False, is_turned: bool = False
     ) -> None:
-        if kind:
-            require_choice("survey", kind, KINDS)
         require(not (kind == "line" and has_rows), "survey=line makes one row of bins; drop dy= and ny=")
         self._geometry, self._kind, self._has_rows, self._is_turned = geometry, kind, has_rows, is_turned
 

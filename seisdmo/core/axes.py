@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .arrays import Array
-from .errors import SeisdmoError, require, require_positive, warn
+from .errors import SeisdmoError, require, warn
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8}
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -94,7 +94,6 @@ def check_space(x: Axis, y: Axis) -> None:
 
 def output_times(time: Axis, dtau: float | None, ntau: int | None, tau0: float | None) -> Axis:
     """By default about every 16 ms, on input samples, to the end of the record."""
-    require_positive(dtau=dtau, ntau=ntau)
     step = dtau or time.step * min(_MOST_SKIPPED, max(1, round(_COARSE_STEP / time.step)))
     first = time.origin if tau0 is None else tau0
     require(first <= time.last + 1e-9, f"tau0={first:g} is after the last sample, {time.last:g} s; give seconds")

@@ -1,7 +1,7 @@
 """Where traces were recorded, and the grids that they are imaged on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -183,6 +183,10 @@ class Positions(NamedTuple):
     def unmuted(cls, midpoint: Array, half_offset: Array, live: Array | bool = True) -> "Positions":
         always = np.full(len(midpoint), np.inf)
         return cls(midpoint, half_offset, np.full(len(midpoint), live), -always, always, always, always)
+
+    @classmethod
+    def joined(cls, blocks: Iterable["Positions"]) -> "Positions":
+        return cls(*map(np.concatenate, zip(*blocks, strict=True)))
 
     @property
     def azimuth(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Array, spans
 from .axes import Axis
-from .errors import SeisdmoError, require, require_positive, warn
+from .errors import SeisdmoError, require, warn
 from .geometry import POSITIONS_AT_ONCE, Acquisition, Grid, GridKeys, live_positions, turned
 from .header_cache import header_cache_of
 from .outline import Boxes, Density, Outline, density_of, outline_and_boxes
@@ -131,8 +131,6 @@ class Survey:
     def cover(self, keys: GridKeys, however_empty: bool = False) -> Grid:
         """The grid with these values, where those left out are chosen to cover the midpoints."""
         nx, ox, dx, ny, oy, dy, rotate = keys
-        require_positive(nx=nx, ny=ny)
-        require(dx != 0 and dy != 0, f"{'dx' if dx == 0 else 'dy'}=0 is no bin size; give the true spacing")
         if dx is None:
             require(nx == 1 or self.dimensions == 0, "dx= is missing; give the bin size (seisdmo info suggests one)")
             dx = self.spacing or max(self.longest / 50, 1e-3)

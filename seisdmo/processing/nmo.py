@@ -1,5 +1,6 @@
 """Normal moveout, t^2 = tau^2 + 4 h^2 / v(tau)^2, and its inverse; or the like by another law of traveltime."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +14,7 @@ from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.traveltime.moveout import MoveoutMute, TraceMoveout
 from seisdmo.runtime.native.kernel import Kernel
-from seisdmo.runtime.operator import Operator, Read
+from seisdmo.runtime.operator import Operator, Read, each_block
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import MB, Resources
 
@@ -31,15 +32,8 @@ class NormalMoveout:
         self.mute = MoveoutMute(earth.slowest_anywhere(time), smute, time.last)
 
     def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
-        """Reading, the work, and whatever the caller does with its blocks, overlap."""
-        count = len(self._geometry)
-
-        def move(block: tuple[int, Array]) -> Array:
-            resources.progress(block[0] / count)
-            return self._move(block[1], block[0], inverse)
-
-        runs = spans(0, count, resources.rows(8 * self._time.n + 400, _BLOCK))
-        return resources.in_order(move, ((start, read(start, stop)) for start, stop in runs))
+        rows = resources.rows(8 * self._time.n + 400, _BLOCK)
+        return each_block(functools.partial(self._move, inverse=inverse), read, len(self._geometry), rows, resources)
 
     def moved(self, traces: Array, start: int, inverse: bool, resources: Resources) -> Array:
         """The block of traces that starts with this one."""

@@ -11,7 +11,7 @@ from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.resources import Resources
 
 from .operator import Regularization
-from .options import InversionOptions
+from .plan import InversionOptions
 
 
 @with_keywords(InversionOptions.keys)
@@ -31,6 +31,6 @@ def regularize_traces(
     The other arguments are the keys of seisdmo regularize. Give the NMO mute to the geometry, as `mute`.
     """
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
-    operator = Regularization(time, Survey(geometry), grid, offsets, **InversionOptions(**keys).by_key())
+    operator = Regularization(time, Survey(geometry), grid, offsets, InversionOptions(**keys))
     shape = (grid.y.n, grid.x.n, *([offsets.n] if offsets else []), time.n)
     return collect(operator.stream(read, Resources.with_threads(threads)), shape)

@@ -20,7 +20,7 @@ from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of, rows_of
 
 from .modelling import ClassTraces, Modelling, Moments, Stretch
-from .plan import Plan, default_iterations, half_offset_90, highest_frequency
+from .plan import InversionOptions, Plan, default_iterations, half_offset_90, highest_frequency
 from .solver import Solver
 
 _EARLIEST = 1 / 8  # of the last time: the default tc, since log time is long where times are short
@@ -34,28 +34,18 @@ _SAMPLED = 2000  # traces, for the highest frequency
 class Regularization(Operator):
     """NMO-corrected traces to a stack (y, x, t), or gathers (y, x, h, t). Parts take whole rows, or a line's bins."""
 
-    def __init__(
-        self,
-        time: Axis,
-        survey: Survey,
-        grid: Grid,
-        offsets: Axis | None,
-        az2: float = 0.0,
-        niter: int | None = None,
-        fmax: float | None = None,
-        tc: float | None = None,
-    ) -> None:
+    def __init__(self, time: Axis, survey: Survey, grid: Grid, offsets: Axis | None, options: InversionOptions) -> None:
         check_time(time)
-        require_positive(niter=niter, fmax=fmax, tc=tc, dh=offsets.step if offsets else None)
-        tc = max(tc or _EARLIEST * time.last, time.origin, time.step)
+        require_positive(dh=offsets.step if offsets else None)
+        tc = max(options.tc or _EARLIEST * time.last, time.origin, time.step)
         require(tc < time.last, f"tc={tc:g} leaves no samples before the last, at {time.last:g} s; give seconds")
         survey.check_touches(grid)
         h90 = max(half_offset_90(survey), abs(grid.x.step))
-        niter = niter or default_iterations(survey.acquisition, grid, offsets is not None)
+        niter = options.niter or default_iterations(survey.acquisition, grid, offsets is not None)
         classes = OffsetClasses.of_equal_dip_moveout(grid, h90, survey.longest)
-        self._plan = Plan(time, survey.acquisition, grid, offsets, az2, niter, fmax, tc, h90, classes)
+        self._plan = Plan(time, survey.acquisition, grid, offsets, options.az2, niter, options.fmax, tc, h90, classes)
         self._count = offsets.n if offsets else 1
-        self._bin_bytes = 4 * _MODELS * Stretch(time, tc, fmax or math.inf).padded.n
+        self._bin_bytes = 4 * _MODELS * Stretch(time, tc, options.fmax or math.inf).padded.n
         self._energy = self._unexplained = 0.0
 
     @property
@@ -102,7 +92,7 @@ class _Tile:
         self._plan, self._low, self._high, self._resources = plan, window.first, window.last + 1, resources
         self.energy = self.unexplained = 0.0
         found = list(self._nearby())
-        self._positions = Positions(*map(np.concatenate, zip(*(positions for *_, positions in found), strict=True)))
+        self._positions = Positions.joined(positions for *_, positions in found)
         self._traces, done = resources.store(len(self._positions.live), plan.time.n, _TRACES_MEMORY), 0
         for start, stop, chosen, positions in found:
             if chosen.size:

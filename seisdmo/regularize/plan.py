@@ -1,4 +1,4 @@
-"""What is chosen from the whole survey, so that every tile is solved alike."""
+"""The options of least-squares AMO, and what is chosen from the whole survey, so that every tile is solved alike."""
 
 import math
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from seisdmo.core.arrays import Array, ramp
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Acquisition, Grid, LiveSamples, live_positions
 from seisdmo.core.offset_classes import OffsetClasses
+from seisdmo.core.options import COUNT, NUMBER, POSITIVE, Options, key
 from seisdmo.core.survey import Survey
 
 # As fractions of h90, the half-offset that nine traces in ten are within:
@@ -101,3 +102,14 @@ class Plan:
     def hole_width(self) -> int:
         """An odd number of bins: the width of the holes that are filled."""
         return int(self._bins(_HOLES, 5).max()) | 1
+
+
+class InversionOptions(Options):
+    """Those of seisdmo regularize, apart from geometry."""
+
+    az2: float = key(NUMBER, 0.0, "Azimuth of the gathers, from the grid's x axis.", "degrees")
+    niter: int | None = key(
+        COUNT, None, f"Iterations. Default: {STACK_ITERATIONS} for a 3-D stack; more for holes, gathers and lines."
+    )
+    fmax: float | None = key(POSITIVE, None, "The data's highest frequency; lower is faster. Default: measured.", "Hz")
+    tc: float | None = key(POSITIVE, None, "Earlier samples are only binned. Default: an eighth of the last time.", "s")

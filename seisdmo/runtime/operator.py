@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import Array, spans
 
 from .partition import WHOLE, Part, PartOutput, Runs
 from .resources import Resources
@@ -136,3 +136,15 @@ class Plus(Operator):
             traces = block.reshape(-1, block.shape[-1])
             yield traces + self._earlier(done, done + len(traces)) if part_output or part.number == 0 else traces
             done += len(traces)
+
+
+def each_block(
+    work: Callable[[Array, int], Array], read: Read, count: int, rows: int, resources: Resources
+) -> Iterator[Array]:
+    """`work(traces, number of the first)`. Reading, the work, and whatever the caller does with its blocks, overlap."""
+
+    def one(block: tuple[Array, int]) -> Array:
+        resources.progress(block[1] / count)
+        return work(*block)
+
+    return resources.in_order(one, ((read(start, stop), start) for start, stop in spans(0, count, rows)))

@@ -1,17 +1,17 @@
 """amo."""
 
-from seisdmo.amo.operator import EPS0, Cubes, Moveout, check_half_offsets, offset_vector
+from seisdmo.amo.operator import Cubes, Moveout, StretchOptions, check_half_offsets, offset_vector
 from seisdmo.core.axes import spacing_of
 from seisdmo.core.earth import check_unit
 from seisdmo.core.errors import require
-from seisdmo.core.options import FLAG, LIST, POSITIVE, REQUIRED, Options, filled, key
+from seisdmo.core.options import FLAG, LIST, REQUIRED, Options, filled, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, at_vectors, read_vectors
 from seisdmo.runtime.operator import Panels
 
 
-class AmoOptions(Options):
+class _VectorOptions(Options):
     h1: list[float] | None = key(
         LIST, None, "Each input cube's half-offset. Default: as seisdmo bin recorded.", "length"
     )
@@ -20,12 +20,9 @@ class AmoOptions(Options):
     )
     h2: list[float] = key(LIST, REQUIRED, "The output's half-offset; 0 is DMO.", "length")
     az2: list[float] | None = key(LIST, None, "Its azimuth. Default: 0 for every cube.", "degrees")
-    tc: float | None = key(
-        POSITIVE, None, "Earlier samples pass untouched. Default: the first time, but at least 0.1.", "s"
-    )
-    fmax: float | None = key(POSITIVE, None, "The data's highest frequency; lower is faster. Default: Nyquist.", "Hz")
-    vmin: float | None = key(POSITIVE, None, "Slowest apparent velocity kept. Default: no f-k filter.", "length/s")
-    eps0: float = key(POSITIVE, EPS0, "Sharpness of the f-k filter's edge.")
+
+
+class AmoOptions(_VectorOptions, StretchOptions):
     adj: bool = key(FLAG, False, "y applies the adjoint, from h2 back to h1.")
 
 
@@ -44,7 +41,7 @@ def amo(data: Dataset, options: AmoOptions) -> Dataset:
     check_half_offsets(first.half_offsets + second.half_offsets, spacing)
     if options.vmin:
         check_unit(options.vmin, spacing, time, unit, "vmin")
-    shared = Cubes(time, x, y, tc=options.tc, fmax=options.fmax, vmin=options.vmin, eps0=options.eps0)
+    shared = Cubes(time, x, y, options)
 
     def moveout(cube: int) -> Moveout:
         h1, h2 = (offset_vector(each.half_offsets[cube], each.azimuths[cube]) for each in (first, second))

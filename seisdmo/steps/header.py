@@ -17,7 +17,7 @@ from seisdmo.formats.tables.stations import parse_stations
 from seisdmo.formats.text import read_text
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.processing.headers.expressions import Expression, unknown_field
-from seisdmo.processing.headers.loading import DEAD, Loader, SpsLoader, TableLoader
+from seisdmo.processing.headers.loading import DEAD, SpsLoader, TableLoader
 from seisdmo.processing.headers.storing import store
 
 _SPS_MATCH = ("fldr", "tracf")
@@ -70,7 +70,9 @@ class _Edit:
         self.texts = {
             name: read_text(name, "the table" if table else "the SPS file") for name in [table or "", *sps] if name
         }
-        self._loader: Loader | None = None
+        for field in match:
+            require(field in INDEX, f"in match=, {unknown_field(field)}")
+        self._loader: TableLoader | SpsLoader | None = None
         if table:
             self._loader = TableLoader(parse_stations(self.texts[table], table), match, list(fields))
         elif sps:

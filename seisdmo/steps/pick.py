@@ -41,7 +41,7 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     guide = None
     if options.has_velocity:
         guide = velocity_of(data.run, options, tau, unit, data.places(on_axes=True), scan.grid)
-    heading = picks_heading(scan.grid, unit, data.header.get("rays") == "curved")
+    heading = picks_heading(scan.grid, unit, data.header.get("rays"))
     points = scan.grid.centres(0, scan.grid.size)
     places = line.points(points[:, 0]) if (line := read_line(data.header)) else points
 

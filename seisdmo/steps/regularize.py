@@ -3,7 +3,7 @@
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import ClassOptions, Prestack
 from seisdmo.regularize.operator import Regularization
-from seisdmo.regularize.options import InversionOptions
+from seisdmo.regularize.plan import InversionOptions
 
 
 class RegularizeOptions(ClassOptions, InversionOptions):
@@ -14,8 +14,6 @@ def regularize(data: Dataset, options: RegularizeOptions) -> Dataset:
     """Least-squares AMO of NMO-corrected traces, to a stack (ny, nx, nt) or, given nh, gathers (ny, nx, nh, nt)."""
     prestack = Prestack(data, options)
     time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets(options)
-    operator = Regularization(
-        time, prestack.survey, grid, offsets, options.az2, options.niter, options.fmax, options.tc
-    )
+    operator = Regularization(time, prestack.survey, grid, offsets, options)
     result = prestack.image(operator, time, offsets, grid, {"azimuth": options.az2})
     return result.with_outputs(residual=lambda: operator.residual)

@@ -87,7 +87,8 @@ class _ExportedMutes:
     def rows(self, rows: Array, numbers: Array, samples: Array) -> Array:
         """Of the traces with these numbers. A later filter may have filled a mute, and then the fields cover less."""
         moveout, time = self._data.moveout, self._data.time
-        now = self._positions(numbers)
+        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
+        now = Positions.joined(self._data.offsets.positions(int(run[0]), int(run[-1]) + 1) for run in runs)
         now = moveout.apply(now) if moveout else now
         has_value = samples != 0
         is_empty = ~has_value.any(axis=1)
@@ -95,9 +96,3 @@ class _ExportedMutes:
         last = np.where(is_empty, -np.inf, time.values[::-1][has_value[:, ::-1].argmax(axis=1)])
         times = MuteTimes(np.minimum(now.mute, first), np.maximum(now.end, last), now.gap_start, now.gap_end)
         return with_mutes(rows, self.convention, self._times_are_scaled, times, time)
-
-    def _positions(self, numbers: Array) -> Positions:
-        offsets = self._data.offsets
-        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
-        blocks = [offsets.positions(int(run[0]), int(run[-1]) + 1) for run in runs]
-        return Positions(*map(np.concatenate, zip(*blocks, strict=True)))

@@ -36,7 +36,8 @@ from seisdmo.dataset.velocity import VELOCITY_HELP, VelocityOptions, velocity_of
 from seisdmo.formats.rsf.gridded import grid_axes, grid_parameters
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_parameters
-from seisdmo.formats.tfile.headers import coordinate_scalar, header_rows
+from seisdmo.formats.segy.trace_keys import coordinate_scalars
+from seisdmo.formats.tfile.headers import header_rows
 from seisdmo.runtime.resources import check_fits
 from seisdmo.synthetics import surveys
 from seisdmo.synthetics.events import Diffractor, Event, Plane, record
@@ -194,6 +195,6 @@ def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
 
 def _header_rows(design: Acquisition, time: Axis) -> Iterator[Array]:
     survey = Survey(design)
-    scalar = coordinate_scalar(float(np.abs(survey.bounds(0.0)).max()) + survey.longest)
+    scalar = coordinate_scalars(np.abs(survey.bounds(0.0)).max() + survey.longest)
     for start, stop in spans(0, len(design), 2**14):
         yield header_rows(design.positions(start, stop), start + 1, scalar, time)

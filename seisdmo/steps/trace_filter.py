@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import LiveSamples, Positions
 from seisdmo.dataset.dataset import UNCHANGED, Dataset, Parameters
 from seisdmo.formats.tfile.headers import HeaderRows
+from seisdmo.runtime.operator import each_block
 from seisdmo.runtime.resources import MB
 
 _BLOCK = 4 * MB  # so that a block is still in cache for the next stage
@@ -33,14 +34,8 @@ class TraceFilter(ABC):
         return self._offsets.positions(start, start + len(traces))
 
     def result(self, parameters: Parameters = UNCHANGED, trace_headers: HeaderRows | None = None) -> Dataset:
-        """Reading, the work, and whatever the caller does with its blocks, overlap."""
         data, resources = self._data, self._data.run.resources
-        runs = spans(0, data.samples.traces, resources.rows(4 * max(self.time.n, data.time.n) + 400, _BLOCK))
-
-        def applied(block: tuple[int, Array]) -> Array:
-            resources.progress(block[0] / data.samples.traces)
-            return self.apply(block[1], block[0])
-
-        blocks = resources.in_order(applied, ((start, data.samples.read(start, stop)) for start, stop in runs))
+        rows = resources.rows(4 * max(self.time.n, data.time.n) + 400, _BLOCK)
+        blocks = each_block(self.apply, data.samples.read, data.samples.traces, rows, resources)
         axes = None if self.time == data.time else [self.time, *data.axes[1:]]
         return data.derive(blocks, axes, parameters, trace_headers)

@@ -94,8 +94,8 @@ def batches(
     own = Runs(traces)
     for first, stop in spans(0, own.size, most):
         numbers = own.numbers(first, stop)
-        pieces = [geometry.positions(*run) for run in own.within(numbers[0], numbers[-1] + 1)[1]]
-        yield numbers, Positions(*map(np.concatenate, zip(*pieces, strict=True))), stop / own.size
+        runs = own.within(numbers[0], numbers[-1] + 1)[1]
+        yield numbers, Positions.joined(geometry.positions(*run) for run in runs), stop / own.size
 
 
 def read_some(read: Read, numbers: Array) -> Array:

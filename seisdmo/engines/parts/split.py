@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.errors import require_choice
 from seisdmo.core.geometry import Window
 from seisdmo.core.survey import Survey
 from seisdmo.runtime.partition import Part, PartOutput, Runs
@@ -50,8 +49,6 @@ class Split:
     """Without `split`, the one is chosen that should end sooner, the merge included."""
 
     def __init__(self, survey: Survey, reach: Reach, costs: Costs, split: str | None = None) -> None:
-        if split:
-            require_choice("split", split, SPLITS)
         self._survey, self._reach, self._costs, self._split = survey, reach, costs, split
         self._traces, self._grid = len(survey.acquisition), reach.grid
         self.of = functools.cache(self._part_tile)

@@ -6,13 +6,11 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require
 
 from .samples import ibm_values
-from .trace_keys import COORDINATES, INDEX, scaled
+from .trace_keys import COORDINATES, INDEX, LARGEST_FIELD, coordinate_scalars, scaled
 
 FLOAT_KINDS = ("ieee", "ibm")
 # The bits of the IEEE floats 1/64 and 2**30. IBM's floats from 0.00002 to far beyond any coordinate lie between them.
 _LOWEST_BITS, _HIGHEST_BITS = 0x3C800000, 0x4E800000
-_LARGEST_FIELD = 2**31 - 1
-_SCALARS = np.array([-10000, -1000, -100, -10, 1, 10, 100, 1000, 10000])
 
 
 def looks_like_floats(values: Array) -> bool:
@@ -20,7 +18,7 @@ def looks_like_floats(values: Array) -> bool:
 
     Integers from 1.02e9 to 1.32e9, and from -1.13e9 to -0.83e9, look the same, but are rare in a header.
     """
-    bits = np.asarray(values).astype(np.int64) & _LARGEST_FIELD  # without the sign
+    bits = np.asarray(values).astype(np.int64) & LARGEST_FIELD  # without the sign
     bits = bits[bits != 0]
     return bits.size > 0 and bool(np.mean((bits >= _LOWEST_BITS) & (bits <= _HIGHEST_BITS)) >= 0.9)
 
@@ -35,15 +33,12 @@ def as_floats(stored: Array, kind: str) -> Array:
 
 def store_coordinates(rows: Array, coordinates: Array, name: str) -> None:
     """Put true coordinates in the rows, each row with the finest scalco that holds its own."""
-    largest = np.abs(coordinates).max(axis=1, keepdims=True)
-    fits = scaled(largest, -_SCALARS) < _LARGEST_FIELD
-    require(fits.any(axis=1).all(), f"{name} holds a coordinate of {largest.max(initial=0):g}; check xyformat=")
-    scalars = _SCALARS[fits.argmax(axis=1)]
+    scalars = coordinate_scalars(np.abs(coordinates).max(axis=1), f"check xyformat= for {name}")
     rows[:, INDEX["scalco"]] = scalars
     rows[:, COORDINATES] = np.rint(scaled(coordinates, -scalars[:, None]))
 
 
 def store_rounded(rows: Array, key: str, values: Array, name: str) -> None:
     largest = np.abs(values).max(initial=0)
-    require(largest < _LARGEST_FIELD, f"{name} holds {key}={largest:g}, which fits no header field; check xyformat=")
+    require(largest < LARGEST_FIELD, f"{name} holds {key}={largest:g}, which fits no header field; check xyformat=")
     rows[:, INDEX[key]] = np.rint(values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, first_bad_trace, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import SeisdmoError, require, require_positive, warn
+from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.source import Source
 from seisdmo.runtime.resources import Resources
@@ -47,7 +47,6 @@ class SegyInput:
         code: int | None = None,
         repairs: Repairs | None = None,
     ) -> None:
-        require_positive(dt=dt)
         require(dt is None or dt < 1, f"dt={dt} is a second or more; give seconds, such as dt=0.004")
         self._source, self.name, self._evidence = source, source.name, Evidence(source)
         self.layout = layout = find_layout(self._evidence, order, sample_order, code)

@@ -1,10 +1,12 @@
 """The 91 trace-header fields of a tfile, and their places in SEG-Y's trace headers."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.errors import require
 
 # Runs of keys of one width in bytes, in header order.
 _RUNS = (
@@ -32,6 +34,8 @@ FIRST_BYTE = dict(zip(WIDTHS, itertools.accumulate(WIDTHS.values(), initial=1), 
 KEYS = len(INDEX)
 TIMES = slice(INDEX["sut"], INDEX["mute"] + 1)  # the fields that the time scalar covers
 HEADER_BYTES = 240
+LARGEST_FIELD = 2**31 - 1
+_SCALARS = np.array([-10000, -1000, -100, -10, 1, 10, 100, 1000, 10000])
 ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes-seconds
 _NOT_DATA = [
     -1,  # other
@@ -90,3 +94,11 @@ def extension_type(order: str) -> np.dtype:
             "offsets": [byte - 1 for byte, _ in _EXTENSION.values()],
         }
     )
+
+
+def coordinate_scalars(largest: Any, remedy: str = "move the origin") -> Array:
+    """The finest scalco with which coordinates as large as each of these fit in 32 bits."""
+    fits = scaled(np.asarray(largest)[..., None], -_SCALARS) < LARGEST_FIELD
+    is_held = fits.any(axis=-1).all()
+    require(is_held, f"a coordinate of {np.max(largest, initial=0):g} does not fit a trace header; {remedy}")
+    return _SCALARS[fits.argmax(axis=-1)]

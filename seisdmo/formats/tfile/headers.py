@@ -8,14 +8,23 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Positions
 from seisdmo.core.header_cache import HeaderCache
 from seisdmo.core.numbering import NUMBER_FIELDS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.segy.mutes import CONVENTIONS, MuteTimes, mute_times
-from seisdmo.formats.segy.trace_keys import BIN_CENTRE, INDEX, KEYS, STATIONS, carries_data, scaled, time_scalars
+from seisdmo.formats.segy.trace_keys import (
+    BIN_CENTRE,
+    INDEX,
+    KEYS,
+    STATIONS,
+    carries_data,
+    coordinate_scalars,
+    scaled,
+    time_scalars,
+)
 
 _BLOCK = 2**14
 _SAMPLED_RUNS = 128
@@ -127,20 +136,12 @@ def bin_numbers(rows: Array) -> Array:
     return rows[:, [INDEX[field] for field in NUMBER_FIELDS]].astype(np.int64)
 
 
-def coordinate_scalar(largest: float) -> int:
-    """The finest SEG-Y scalar with which coordinates this large fit in 32 bits."""
-    for scalar in (-10000, -1000, -100, -10, 1, 10, 100, 1000, 10000):
-        if largest * max(-scalar, 1) / max(scalar, 1) < 2**31 - 1:
-            return scalar
-    raise SeisdmoError(f"a coordinate of {largest:g} does not fit a trace header; move the origin")
-
-
-def header_rows(positions: Positions, first_number: int, scalar: int, time: Axis) -> Array:
+def header_rows(positions: Positions, first_number: int, scalar: Array, time: Axis) -> Array:
     """Trace headers that record these positions."""
     rows = np.zeros((len(positions.live), KEYS), np.int32)
     middle, half = positions.midpoint, positions.half_offset
-    rows[:, STATIONS] = np.rint(scaled(np.hstack([middle - half, middle + half]), np.array(-scalar)))
-    rows[:, BIN_CENTRE] = np.rint(scaled(middle, np.array(-scalar)))
+    rows[:, STATIONS] = np.rint(scaled(np.hstack([middle - half, middle + half]), -scalar))
+    rows[:, BIN_CENTRE] = np.rint(scaled(middle, -scalar))
     rows[:, INDEX["tracl"]] = rows[:, INDEX["tracr"]] = (first_number + np.arange(len(rows))) % 2**31
     rows[:, INDEX["offset"]] = np.rint(2 * positions.half_length)
     rows[:, INDEX["trid"]] = np.where(positions.live, 1, 2)
@@ -151,7 +152,7 @@ def header_rows(positions: Positions, first_number: int, scalar: int, time: Axis
 def with_lengths_scaled(rows: Array, scale: float) -> Array:
     """In a finer unit. The offset field was too coarse in the old one, so the stations give it, and it its sign."""
     stations, centres = scale * coordinates(rows, STATIONS), scale * coordinates(rows, BIN_CENTRE)
-    scalar = np.array(coordinate_scalar(float(np.abs(np.hstack([stations, centres])).max())))
+    scalar = coordinate_scalars(np.abs(np.hstack([stations, centres])).max())
     rows, offsets = rows.copy(), rows[:, INDEX["offset"]]
     rows[:, STATIONS], rows[:, BIN_CENTRE] = np.rint(scaled(stations, -scalar)), np.rint(scaled(centres, -scalar))
     distances = np.hypot(*(stations[:, 2:] - stations[:, :2]).T) if stations[:, 2:].any() else scale * np.abs(offsets)

@@ -14,9 +14,9 @@ from seisdmo.formats.rsf.history import steps_of
 from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, layout_of, named_axes, read_line, read_numbering
 from seisdmo.formats.rsf.moveout_keys import read_top_mute, read_vectors
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, coordinate_scalars
 
-from .headers import HeaderRows, bin_centres, bin_numbers, coordinate_scalar, header_rows
+from .headers import HeaderRows, bin_centres, bin_numbers, header_rows
 
 CLASS = "c"  # in the layout of a cube here: the axis of offset vectors that seisdmo bin makes
 _NEAR = 0.75  # of a bin
@@ -101,7 +101,7 @@ class CubeHeaders:
         reach = sum(abs(axis.origin) + abs(axis.step) * axis.n for name in "xy" if (axis := cube.axis(name)))
         if self._line and (x := cube.axis("x")):
             reach = float(np.abs(self._line.points(x.values)).max())
-        self._scalar = coordinate_scalar(scale * (reach + longest))
+        self._scalar = coordinate_scalars(scale * (reach + longest))
         if self.ensemble > 1 and 0 < 2 * scale * longest < self.ensemble:
             warn(
                 "the offsets are too short for the offset field, which is whole; if lengths are km, put length_unit=km"

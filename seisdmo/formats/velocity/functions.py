@@ -39,7 +39,7 @@ class Functions:
     times: Array
     velocities: Array
     vtype: str = RMS
-    curved: bool = False
+    stated_rays: str = ""  # the law that the file names, unless that is straight
     velocity_unit: str = ""  # the length that is covered in a second
     positions: dict[str, Array] = field(default_factory=dict)
     position_unit: str = ""
@@ -53,7 +53,7 @@ class Functions:
 
     @property
     def rays(self) -> str:
-        return CURVED if self.curved or self.vtype == INTERVAL else STRAIGHT
+        return self.stated_rays or (CURVED if self.vtype == INTERVAL else STRAIGHT)
 
     @property
     def alike(self) -> bool:

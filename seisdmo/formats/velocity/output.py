@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.earth import CURVED, INTERVAL, RMS
+from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT
 from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.header import Value
@@ -16,7 +16,7 @@ _COLUMNS = {RMS: "vrms", INTERVAL: "vint"}
 
 
 def _rays(functions: Functions, to: str) -> str:
-    return CURVED if to == INTERVAL else functions.rays
+    return (functions.stated_rays or CURVED) if to == INTERVAL else functions.rays
 
 
 def _per_second(functions: Functions) -> str:
@@ -41,10 +41,10 @@ def table_text(
         yield table_rows(function, [values[number] for values in positions.values()])
 
 
-def picks_heading(grid: Grid, unit: str, curved: bool) -> str:
+def picks_heading(grid: Grid, unit: str, rays: str) -> str:
     velocity = f"velocity({unit}/s)" if unit else "velocity"
     columns = f"# rotate={grid.rotate!r}\n# time(s) {velocity} x y\n" if grid.size > 1 else f"# time(s) {velocity}\n"
-    return "# rays=curved\n" * curved + columns
+    return columns if rays in ("", STRAIGHT) else f"# rays={rays}\n{columns}"
 
 
 def table_rows(function: Nodes, position: Iterable[float]) -> str:

@@ -47,7 +47,7 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
         time.values if time else np.zeros(1),
         velocities,
         settle_type(stated, overrides, name, in_depth),
-        curved=header.get("rays") == "curved",
+        stated_rays=titles.stated_rays([f"rays={header.get('rays')}"]),
         velocity_unit=unit_symbol(header.get("unit").partition("/")[0])
         or titles.stated_velocity_unit([header.get("label")]),
         sampling=time,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from seisdmo.core.axes import unit_symbol
-from seisdmo.core.earth import INTERVAL, RMS
+from seisdmo.core.earth import INTERVAL, RAYS, RMS, STRAIGHT
 from seisdmo.core.errors import require, warn
 
 AVERAGE = "average"
@@ -62,8 +62,10 @@ def says_depth(lines: Iterable[str]) -> bool:
     return any(_DEPTH.search(_about_the_file(line)) for line in lines)
 
 
-def says_curved(lines: Iterable[str]) -> bool:
-    return any(re.search(r"""\brays\s*=\s*["']?curved\b""", line.lower()) for line in lines)
+def stated_rays(lines: Iterable[str]) -> str:
+    """The law that rays= names, unless that is straight."""
+    named = re.findall(r"""\brays\s*=\s*["']?(\w+)""", "\n".join(lines).lower())
+    return next((law for law in named if law in RAYS and law != STRAIGHT), "")
 
 
 def stated_velocity_unit(lines: Iterable[str]) -> str:

@@ -50,7 +50,7 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
         segy.time.values,
         velocities,
         vtype,
-        curved=titles.says_curved(cards),
+        stated_rays=titles.stated_rays(cards),
         velocity_unit=titles.stated_velocity_unit(cards) or segy.length_unit,
         positions=positions,
         position_unit=segy.length_unit,

@@ -1,7 +1,6 @@
 """Geometry from station tables and SPS files, matched to the traces."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import StationTable
 from seisdmo.formats.tfile.outliers import Roll
 
-from .expressions import unknown_field
 from .storing import COVERED, decimals_of, store, store_lengths
 
 DEAD = 2  # of trid
@@ -23,14 +21,6 @@ _SOURCE_FIELDS = {"x": "sx", "y": "sy", "elevation": "selev", "depth": "sdepth",
 _SOURCE_FIELDS |= {"uphole": "sut", "static": "sstat"}
 _RECEIVER_FIELDS = {"x": "gx", "y": "gy", "elevation": "gelev", "datum": "gdel", "water": "gwdep"}
 _RECEIVER_FIELDS |= {"uphole": "gut", "static": "gstat"}
-
-
-class Loader(Protocol):
-    def load(self, before: Array, rows: Array, start: int) -> None:
-        """Change `rows`, which are matched by what they were `before`."""
-
-    def report(self) -> None:
-        """Name the traces that found no match."""
 
 
 class _Lengths:
@@ -58,7 +48,6 @@ class TableLoader:
 
     def __init__(self, table: StationTable, match: Sequence[str], set_elsewhere: Sequence[str]) -> None:
         for field in match:
-            require(field in INDEX, f"in match=, {unknown_field(field)}")
             require(field in table.columns, f"{table.name} has no column {field}, which match= names; add it")
         self._name, self._match = table.name, match
         self._columns = {field: values for field, values in table.columns.items() if field not in match}
@@ -80,6 +69,7 @@ class TableLoader:
         return keys.round(4)
 
     def load(self, before: Array, rows: Array, start: int) -> None:
+        """Change `rows`, which are matched by what they were `before`."""
         found = self._lookup.find(self._keys(before))
         (matched,) = np.nonzero(found >= 0)
         self._unmatched.add(start, (found < 0) & carries_data(before[:, INDEX["trid"]]))
@@ -101,8 +91,6 @@ class SpsLoader:
 
     def __init__(self, sps: Sps, match: Sequence[str], times_are_scaled: bool) -> None:
         require(len(match) == 2, "with sps=, match= names the fields for the record and the channel, as in fldr,tracf")
-        for field in match:
-            require(field in INDEX, f"in match=, {unknown_field(field)}")
         self._sps, self._match, self._times_are_scaled = sps, match, times_are_scaled
         self._sources = {field: sps.sources.fields[column] for column, field in _SOURCE_FIELDS.items()}
         self._receivers = {field: sps.receivers.fields[column] for column, field in _RECEIVER_FIELDS.items()}

@@ -66,7 +66,7 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
         common.times,
         common.values,
         used_columns.vtype,
-        curved=titles.says_curved(table.titles),
+        stated_rays=titles.stated_rays(table.titles),
         velocity_unit=used_columns.velocity_unit,
         positions=positions,
         position_unit=next((each.unit for each in table.columns if each.role in (X, Y) and each.unit in METRES), ""),
