@@ -4,8 +4,7 @@ from typing import Any
 
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.options import with_keywords
-from seisdmo.runtime.linear import LinearOperator
-from seisdmo.runtime.operator import Operator
+from seisdmo.runtime.operator import LinearOperator, Operator
 
 from .operator import Cubes, Moveout, StretchOptions, offset_vector
 

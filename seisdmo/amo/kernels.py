@@ -19,7 +19,7 @@ from seisdmo.runtime.native.simd import (
     sqrt,
 )
 
-from .plan import FADE, Plan, Wavenumbers
+from .operator import FADE, Plan, Wavenumbers
 
 _root, _phase = map(inline, phase_formulas(sqrt, log))
 

@@ -3,26 +3,81 @@
 import functools
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from seisdmo.core.arrays import LANES, Array, spans
+from seisdmo.core.arrays import LANES, Array, ramp, spans
 from seisdmo.core.axes import Axis, check_space, check_time
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import unit_vector
 from seisdmo.core.options import POSITIVE, Options, key
+from seisdmo.engines.interpolation.resampler import HALF_WIDTH, PASS_BAND
+from seisdmo.engines.log_stretch import CROSS_FADE, LogTime, largest_log_step
 from seisdmo.engines.wavenumber.transform import Transform
 from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.native.plans import SparseRows, fast_length, roots_of_unity
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import Resources, Workspace
 
-from .plan import Plan, Wavenumbers, make_plan
+FADE = 0.3  # in log time
+_LONGEST_MOVE = 1.2  # in log time: a factor of 3.3, past any stretch mute
 
 _EPS0 = 0.053  # the authors' value, for angular wavenumbers
 _FILTER_TAILS = 0.25  # of the cube's sides: the padding for the f-k filter's sharp edge
 _SHORTEST, _LONGEST = 0.2, 5000  # believable half-offsets, in bins
 _move_out = Kernel("seisdmo.amo.kernels", "move_out")
+
+
+class Plan(NamedTuple):
+    """Log sampling, padding and the other tables that the kernel reads."""
+
+    stretch: SparseRows
+    unstretch: SparseRows
+    roots: Array
+    omega_step: float
+    padding: float  # in log time
+    fade_in: Array  # the moved data fade in after tc...
+    keep: Array  # ...as the input fades out
+    filter_roots: Array
+    wavenumber_step: float  # how far the f-k filter's edge moves with each frequency
+    epsilon: float  # 0 without the filter
+
+
+class Wavenumbers(NamedTuple):
+    """k.h1, k.h2 and |k|, each as [trace, lane]."""
+
+    along_h1: Array
+    along_h2: Array
+    size: Array
+
+
+def make_plan(late: Axis, fade: bool, fmax: float | None, vmin: float | None, epsilon: float, adjoint: bool) -> Plan:
+    """For the samples from tc on; they `fade` in if untouched samples come before them."""
+    nyquist = 0.5 / late.step
+    step = largest_log_step(late.last, min(nyquist, (fmax or nyquist) / PASS_BAND))
+    # The margins hold the interpolator's tails, so that the first and last samples come back whole.
+    first = max(late.origin - HALF_WIDTH * late.step, late.origin / 2)
+    length = math.log(late.last / first) + HALF_WIDTH * step
+    log_time = LogTime(first, step, math.ceil(length / step) + 1)
+    stretch, unstretch = log_time.stretch(late), log_time.unstretch(late.values)
+    padding = min(length, _LONGEST_MOVE) + FADE
+    n = fast_length(log_time.n + math.ceil(padding / step))
+    fade_in = np.sqrt(ramp((np.arange(late.n) + 1) / CROSS_FADE)) if fade else np.ones(late.n)
+    filter_length = fast_length(2 * late.n) if vmin else 2
+    return Plan(
+        unstretch.transposed if adjoint else stretch.matrix,
+        stretch.transposed if adjoint else unstretch.matrix,
+        roots_of_unity(n),
+        log_time.padded(n).frequency_step,
+        padding,
+        fade_in.astype(np.float32),
+        (1 - fade_in**2).astype(np.float32),
+        roots_of_unity(filter_length),
+        4 * math.pi / (filter_length * late.step * vmin) if vmin else 0.0,
+        float(epsilon) if vmin else 0.0,
+    )
 
 
 class StretchOptions(Options):

@@ -15,10 +15,10 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import TopMute, muted
 from seisdmo.core.options import COUNT, INPUT, NUMBER, Options, key, output_key
-from seisdmo.formats.rsf.gridded import grid_axes, grid_parameters, length_unit
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.history import brought_up_to_date
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.layout import grid_axes, grid_parameters, length_unit
 from seisdmo.formats.rsf.moveout_keys import read_mute, read_top_mute
 from seisdmo.formats.rsf.output import header_text
 from seisdmo.formats.samples import Samples

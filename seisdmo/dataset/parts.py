@@ -9,7 +9,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.jobs import ranks
 from seisdmo.jobs.assembly import Assembly
-from seisdmo.jobs.labels import Label
+from seisdmo.jobs.parts import Label
 from seisdmo.runtime.partition import PartOutput, Runs
 
 from .computed import Computed, OperatorSamples, assembled

@@ -9,7 +9,7 @@ from seisdmo.core.mutes import muted
 from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
 from seisdmo.core.survey import Survey
 from seisdmo.engines.parts.split import SPLITS
-from seisdmo.formats.rsf.gridded import read_regular_cube
+from seisdmo.formats.rsf.layout import read_regular_cube
 from seisdmo.formats.tfile.geometry import HeaderGeometry, Losses
 
 from .dataset import UNCHANGED, Dataset, HeadOptions, Parameters, Work

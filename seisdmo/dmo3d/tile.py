@@ -9,16 +9,15 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up_to_odd, spans
 from seisdmo.core.geometry import Positions, Window
-from seisdmo.engines.binned import BinnedSum
+from seisdmo.engines.binning import BinnedSum
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.partition import runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources
 
-from .bands import Band
 from .ellipse import beasley_scale
 from .last_step import fold_gain
-from .plan import Plan
+from .plan import Band, Plan
 from .stencil import (
     FOLD_ONLY,
     GATHER,

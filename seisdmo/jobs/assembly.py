@@ -61,7 +61,7 @@ class Assembly:
     def finish(self, blocks: Iterable[Array], resources: Resources) -> Iterator[tuple[Array, Array]]:
         """Blocks of the result, each with the last step's second output."""
         if self.spectra:
-            from seisdmo.engines.wavenumber.planes import transformed_back
+            from seisdmo.engines.wavenumber.transform import transformed_back
 
             blocks = transformed_back(self.spectra, self.width, iter(blocks), resources)
         for block in blocks:

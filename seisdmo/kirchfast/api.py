@@ -6,11 +6,9 @@ from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.earth import earth_of
 from seisdmo.core.geometry import Grid
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, check_migration
-from seisdmo.runtime.linear import LinearOperator
-from seisdmo.runtime.operator import Operator
+from seisdmo.runtime.operator import LinearOperator, Operator
 
-from .operator import earth_for, section_operator
-from .options import KirchhoffOptions
+from .operator import KirchhoffOptions, earth_for, section_operator
 
 
 class Kirchhoff(LinearOperator):

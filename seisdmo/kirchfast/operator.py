@@ -11,8 +11,9 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.earth import STRAIGHT, Earth
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
+from seisdmo.core.options import choice, key
 from seisdmo.engines.diffraction.summation import DiffractionSum
-from seisdmo.engines.diffraction.zero_offset import ZeroOffset
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset, ZeroOffsetOptions
 from seisdmo.engines.lateral.summation import Aperture, LateralSum
 from seisdmo.engines.wavenumber.transform import TraceOperator, Transform
 from seisdmo.runtime.operator import Operator, Read
@@ -21,6 +22,12 @@ from seisdmo.runtime.resources import Resources
 
 from .paper import PaperSum
 from .strips import Cuts, Strips
+
+
+class KirchhoffOptions(ZeroOffsetOptions):
+    scheme: str = key(
+        choice("true", "paper"), "true", "true keeps amplitudes and does not alias; paper is the published sum."
+    )
 
 
 def section_operator(imaging: ZeroOffset, scheme: str, aperture: float | None, adjoint: bool) -> Operator:

@@ -13,9 +13,8 @@ from seisdmo.core.field import Nodes, corners_of
 from seisdmo.core.geometry import Grid
 
 from .fitting import Fit
-from .layers import IntervalLimits
 from .mesh import Mesh, mesh_for, nodes_for
-from .options import PickingOptions
+from .options import IntervalLimits, PickingOptions
 from .peaks import Peaks, peaks_of
 from .trend import rough_paths
 

@@ -11,8 +11,8 @@ from scipy.ndimage import gaussian_filter
 
 from seisdmo.core.arrays import Array, divide_up, spans
 
-from .layers import IntervalLimits
 from .mesh import Mesh
+from .options import IntervalLimits
 from .peaks import Peaks
 
 _STEP = 0.006  # in log velocity, between those that a path can take

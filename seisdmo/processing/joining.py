@@ -12,8 +12,7 @@ from seisdmo.core.errors import require, warn
 from seisdmo.engines.interpolation.resampler import shifted
 from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.segy.input import SegyInput
-from seisdmo.formats.segy.mute_evidence import MutedTraces, judge_mutes
-from seisdmo.formats.segy.mutes import MuteTimes, mute_times, with_mutes
+from seisdmo.formats.segy.mutes import MutedTraces, MuteTimes, judge_mutes, mute_times, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled, time_scalars
 from seisdmo.formats.tfile.headers import with_sampling
 from seisdmo.runtime.resources import Resources

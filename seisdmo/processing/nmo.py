@@ -18,7 +18,7 @@ from seisdmo.runtime.operator import Operator, Read, each_block
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import MB, Resources
 
-_positions_read = Kernel("seisdmo.processing.nmo_kernels", "positions_read")
+_positions_read = Kernel("seisdmo.processing.kernels", "positions_read")
 _BLOCK = 12 * MB
 _IN_CACHE = 2**18  # samples whose times are worked out together
 

@@ -12,8 +12,7 @@ from seisdmo.core.geometry import Acquisition, Grid, GridKeys, live_positions
 from seisdmo.core.numbering import NumberFit
 from seisdmo.core.survey import Survey
 from seisdmo.formats.segy.trace_keys import INDEX, KEYS, carries_data
-from seisdmo.formats.tfile.headers import HeaderRows
-from seisdmo.formats.tfile.outliers import Roll
+from seisdmo.formats.tfile.headers import HeaderRows, TraceTally
 
 _WINDOWS = 8
 _FAR_STRONGER = 10  # in rms, than nine in ten of the traces
@@ -75,7 +74,7 @@ class StrongTraces:
     """Those that, in some window of time, are far stronger than nearly all the traces around them."""
 
     def __init__(self) -> None:
-        self.roll = Roll()
+        self.tally = TraceTally()
         self._recent = np.empty((0, _WINDOWS))
 
     def add(self, traces: Array, start: int, live: Array) -> None:
@@ -89,7 +88,7 @@ class StrongTraces:
         usual, high = np.percentile(self._recent, [25, 90], axis=0)
         # Where most traces are silent, under a mute or in a synthetic, an event is no fault.
         is_filled = usual > _SILENT * high
-        self.roll.add(start, (is_filled & (energy > _FAR_STRONGER**2 * high)).any(axis=1))
+        self.tally.add(start, (is_filled & (energy > _FAR_STRONGER**2 * high)).any(axis=1))
 
 
 class FieldRanges:

@@ -16,7 +16,6 @@ from seisdmo.engines.prestack.terms import (
     taper,
     weights_at,
 )
-from seisdmo.engines.traveltime.control_points import Blend
 from seisdmo.engines.traveltime.steps import (
     Distances,
     both_corrections,
@@ -24,6 +23,7 @@ from seisdmo.engines.traveltime.steps import (
     double_square_root,
     surface_path2,
 )
+from seisdmo.engines.traveltime.table import Blend
 from seisdmo.runtime.native.gathers import index_at, load_halves, permuted, spread_halves
 from seisdmo.runtime.native.simd import (
     Vector,

@@ -22,8 +22,7 @@ from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.prestack.rays import PrestackRays
 from seisdmo.engines.prestack.tables import Block, Labels, Points, Stations
 from seisdmo.engines.prestack.weights import live_fraction, output_gain
-from seisdmo.engines.traveltime.control_points import NO_BLEND, Blend
-from seisdmo.engines.traveltime.table import padded
+from seisdmo.engines.traveltime.table import NO_BLEND, Blend, padded
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs

@@ -1,4 +1,4 @@
-"""The interface between commands and programs: an operator streams blocks, and may bring a last step."""
+"""Operators. One streams blocks for a command, and may bring a last step; a public one takes and gives whole arrays."""
 
 import math
 from abc import ABC, abstractmethod
@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array, as_samples, spans
 
 from .partition import WHOLE, Part, PartOutput, Runs
 from .resources import Resources
@@ -148,3 +148,47 @@ def each_block(
         return work(*block)
 
     return resources.in_order(one, ((read(start, stop), start) for start, stop in spans(0, count, rows)))
+
+
+class LinearOperator(ABC):
+    """A linear map from arrays of shape `dims` to arrays of shape `dimsd`, time last.
+
+    `shape`, `dtype`, `matvec` and `rmatvec` are what SciPy's and PyLops' solvers ask for.
+    """
+
+    dtype = np.dtype(np.float32)
+
+    def __init__(self, dims: tuple[int, ...], dimsd: tuple[int, ...], threads: int | None) -> None:
+        self.dims, self.dimsd = dims, dimsd
+        self.shape = (math.prod(dimsd), math.prod(dims))
+        self._threads = threads
+
+    def forward(self, model: Any) -> Array:
+        """Apply the operator, as the command does with adj=n."""
+        return self._apply(model, self.dims, self.dimsd, False)
+
+    def adjoint(self, data: Any) -> Array:
+        """Apply its exact transpose, as the command does with adj=y."""
+        return self._apply(data, self.dimsd, self.dims, True)
+
+    def matvec(self, model: Any) -> Array:
+        return self.forward(model).ravel()
+
+    def rmatvec(self, data: Any) -> Array:
+        return self.adjoint(data).ravel()
+
+    def _apply(self, values: Any, given: tuple[int, ...], made: tuple[int, ...], adjoint: bool) -> Array:
+        read = reader_of(as_samples(values, given, "the input"))
+        return collect(self._operator(adjoint).stream(read, Resources.with_threads(self._threads)), made)
+
+    @abstractmethod
+    def _operator(self, adjoint: bool) -> Operator:
+        """What the command would run."""
+
+
+def picked(read: Read, numbers: Array) -> Array:
+    """These traces, in this order, with one read for each run of neighbours."""
+    order = np.argsort(numbers)
+    runs = np.split(numbers[order], np.flatnonzero(np.diff(numbers[order]) != 1) + 1)
+    traces = [read(int(run[0]), int(run[-1]) + 1) for run in runs]
+    return traces[0] if (np.diff(numbers) == 1).all() else np.concatenate(traces)[np.argsort(order)]

@@ -6,7 +6,7 @@ from seisdmo.core.earth import check_unit
 from seisdmo.core.errors import require
 from seisdmo.core.options import FLAG, LIST, REQUIRED, Options, filled, key
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes
+from seisdmo.formats.rsf.layout import length_unit, midpoint_axes
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, at_vectors, read_vectors
 from seisdmo.runtime.operator import Panels
 

@@ -17,7 +17,7 @@ from .trace_filter import TraceFilter
 _MOST_POLES = 30
 _DECAY = 9.0  # e-folds of ringing that the padding holds
 _LONGEST_PADDING = 8  # records
-_bandpass = Kernel("seisdmo.processing.conditioning_kernels", "bandpass")
+_bandpass = Kernel("seisdmo.processing.kernels", "bandpass")
 
 
 class BandpassOptions(HeadOptions):

@@ -8,10 +8,10 @@ from seisdmo.core.options import COUNT, FLAG, NUMBER, POSITIVE, key, output_key
 from seisdmo.dataset.computed import Computed
 from seisdmo.dataset.dataset import Dataset, Parameters
 from seisdmo.dataset.prestack import ClassOptions, Prestack
+from seisdmo.engines.binning import bin_traces, bins_in_memory
 from seisdmo.formats.rsf.layout import numbering_parameters
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_parameters
 from seisdmo.formats.tfile.lines import LineGeometry
-from seisdmo.processing.binning import bin_traces, bins_in_memory
 
 
 class BinOptions(ClassOptions):

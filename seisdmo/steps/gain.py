@@ -10,7 +10,7 @@ from seisdmo.runtime.native.kernel import Kernel
 
 from .trace_filter import TraceFilter
 
-_gain = Kernel("seisdmo.processing.conditioning_kernels", "gain")
+_gain = Kernel("seisdmo.processing.kernels", "gain")
 
 
 class GainOptions(HeadOptions):

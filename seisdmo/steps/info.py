@@ -47,8 +47,8 @@ def _amplitudes(data: Dataset, headers: HeaderRows | None) -> Iterator[str]:
         damage = f"{found.nans} NaN and {found.infinities} infinite samples, first in trace {found.first_bad + 1}"
     yield f"min={found.low:.6g} max={found.high:.6g} mean={found.mean:.6g} rms={found.rms:.6g}"
     yield f"damage: {damage}; {found.empty_traces} traces are all zero"
-    if strong.roll.count:
-        yield f"far stronger than the rest: {strong.roll}; seisdmo header kill= takes out a bad one"
+    if strong.tally.count:
+        yield f"far stronger than the rest: {strong.tally}; seisdmo header kill= takes out a bad one"
 
 
 def _fields(headers: HeaderRows) -> Iterator[str]:

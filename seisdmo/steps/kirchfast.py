@@ -9,11 +9,10 @@ from seisdmo.core.options import INPUT_FILE, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.velocity import RayOptions, check_earth, velocity_of
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset
-from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes, panel_grid
+from seisdmo.formats.rsf.layout import length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.tfile.of_cube import cube_of
-from seisdmo.kirchfast.operator import earth_for, section_operator
-from seisdmo.kirchfast.options import KirchhoffOptions
+from seisdmo.kirchfast.operator import KirchhoffOptions, earth_for, section_operator
 from seisdmo.runtime.operator import Operator, Panels, Plus, shifted
 
 

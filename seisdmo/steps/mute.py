@@ -12,7 +12,7 @@ from seisdmo.core.options import LIST, NON_NEGATIVE, NUMBER, POSITIVE, Options, 
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.prestack import LayoutOptions
 from seisdmo.dataset.trace_headers import NewHeaders
-from seisdmo.formats.rsf.gridded import read_regular_cube
+from seisdmo.formats.rsf.layout import read_regular_cube
 from seisdmo.formats.rsf.moveout_keys import top_mute_parameters
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.tfile.headers import HeaderRows
@@ -20,7 +20,7 @@ from seisdmo.runtime.native.kernel import Kernel
 
 from .trace_filter import TraceFilter
 
-_mute = Kernel("seisdmo.processing.conditioning_kernels", "mute")
+_mute = Kernel("seisdmo.processing.kernels", "mute")
 
 
 class _CurveOptions(Options):

@@ -5,7 +5,7 @@ from seisdmo.core.options import FLAG, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GeometryOptions, Prestack
 from seisdmo.dataset.velocity import RayOptions
-from seisdmo.formats.rsf.gridded import cube_parameters
+from seisdmo.formats.rsf.layout import cube_parameters
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
 from seisdmo.processing.nmo import NormalMoveout

@@ -12,15 +12,14 @@ from seisdmo.core.line import Straightened
 from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GridOptions, Prestack
-from seisdmo.formats.rsf.gridded import length_unit
-from seisdmo.formats.rsf.layout import read_line
+from seisdmo.formats.rsf.layout import length_unit, read_line
 from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.rsf.used_velocity import read_used_velocity
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import readable
 from seisdmo.picking.field import Scan
 from seisdmo.picking.gathers import Gathers
-from seisdmo.picking.layers import IntervalLimits
+from seisdmo.picking.options import IntervalLimits
 from seisdmo.picking.page.writing import Outline, Panel, page_pieces
 
 _LARGE_PAGE = 300 * 2**20  # bytes; browsers give up at about twice this

@@ -13,9 +13,8 @@ from seisdmo.core.geometry import Grid
 from seisdmo.core.options import FLAG, INDEX, INPUT, POSITIVE, TEXT, choice, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
 from seisdmo.dataset.velocity import VelocityOptions, velocity_of
-from seisdmo.formats.rsf.gridded import read_regular_cube
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.layout import layout_of
+from seisdmo.formats.rsf.layout import layout_of, read_regular_cube
 from seisdmo.formats.segy.depth import is_depth
 from seisdmo.formats.segy.trace_keys import INDEX as FIELDS
 from seisdmo.formats.segy.trace_keys import KEYS

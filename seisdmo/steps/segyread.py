@@ -10,11 +10,10 @@ from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.segy.fields import MOVABLE, Repairs
-from seisdmo.formats.segy.float_fields import FLOAT_KINDS
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.segy.layout import ENDIANS
 from seisdmo.formats.segy.mutes import CONVENTIONS
-from seisdmo.formats.segy.samples import TEXT_BYTES
+from seisdmo.formats.segy.samples import FLOAT_KINDS, TEXT_BYTES
 from seisdmo.formats.segy.text_header import cards_of
 from seisdmo.formats.source import Source
 from seisdmo.processing.joining import Joined

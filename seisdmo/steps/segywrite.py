@@ -18,7 +18,7 @@ from seisdmo.formats.segy.output import Ensembles, SegyEncoder
 from seisdmo.formats.text import read_text, readable
 from seisdmo.formats.tfile.headers import with_lengths_scaled
 from seisdmo.formats.tfile.of_cube import CubeHeaders
-from seisdmo.processing.reshape import picked
+from seisdmo.runtime.operator import picked
 from seisdmo.runtime.store import as_bytes
 
 

@@ -13,7 +13,7 @@ from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.text import shown
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.processing.headers.expressions import Expression
-from seisdmo.processing.reshape import picked
+from seisdmo.runtime.operator import picked
 from seisdmo.runtime.resources import check_fits
 
 

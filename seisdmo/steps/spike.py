@@ -1,15 +1,20 @@
-"""seisdmo spike."""
+"""seisdmo spike: impulses."""
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
 from seisdmo.core.options import COUNT, LIST, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, axis_keys, filled, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.runtime.resources import check_fits
-from seisdmo.synthetics.spikes import Spike, spiked_traces
+from seisdmo.synthetics.events import ricker
 
 
 class SpikeOptions(Options):
@@ -49,3 +54,23 @@ def spike(run: Run, options: SpikeOptions) -> Dataset:
     check_fits(32 * nt, f"a trace of n1={nt}", "check n1=")
     spikes = [Spike(amplitude, place) for amplitude, *place in zip(amplitudes, *places, strict=True)]
     return Dataset.new(run, spiked_traces(axes, spikes, options.freq, run.resources.rows(4 * nt)), axes)
+
+
+class Spike(NamedTuple):
+    amplitude: float
+    place: Sequence[float]  # its sample on each axis, from 1; 0 is all along that axis
+
+
+def spiked_traces(
+    axes: Sequence[Axis], spikes: Sequence[Spike], frequency: float | None, block: int
+) -> Iterator[Array]:
+    """Given a frequency, each spike is a Ricker wavelet."""
+    time, sizes = axes[0], [axis.n for axis in axes[1:]] or [1]
+    for start, stop in spans(0, math.prod(sizes), block):
+        traces = np.zeros((stop - start, time.n), np.float32)
+        indices = np.unravel_index(np.arange(start, stop), sizes, order="F")
+        for amplitude, (sample, *place) in spikes:
+            lag = np.arange(1, time.n + 1) - sample if sample else np.zeros(time.n)
+            hit = np.all([(index + 1 == k) | (k == 0) for index, k in zip(indices, place or [0], strict=True)], axis=0)
+            traces[hit] += amplitude * (ricker(lag * time.step, frequency) if frequency else lag == 0)
+        yield traces

@@ -1,12 +1,16 @@
 """seisdmo stack."""
 
 import math
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
 from seisdmo.core.errors import require
 from seisdmo.core.options import COUNT, FLAG, MOST_AXES, Options, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.rsf.header import Header, Value
-from seisdmo.processing.reshape import summed
+from seisdmo.runtime.operator import Read
 
 
 class StackOptions(Options):
@@ -34,3 +38,29 @@ def stack(data: Dataset, options: StackOptions) -> Dataset:
 
 def _vectors_differ(header: Header) -> bool:
     return any(len(set(header.numbers(name))) > 1 for name in ("class_h", "class_az"))
+
+
+def summed(read: Read, sizes: Sequence[int], axis: int, mean: bool, block: int) -> Iterator[Array]:
+    """Sum along `axis`, counted from 0. A mean is over the samples that are not zero.
+
+    Where more than `block` traces lie inside that axis, the input is not read in order.
+    """
+    inner, length, outer = math.prod(sizes[1:axis]), sizes[axis], math.prod(sizes[axis + 1 :])
+
+    def finished(total: Array, count: Array) -> Array:
+        return total / np.maximum(count, 1) if mean else total
+
+    if axis == 0 or inner * length <= block:  # several whole sums at a time
+        group = 1 if axis == 0 else inner * length
+        for start, stop in spans(0, outer, max(1, block // group)):
+            values: Array = read(start * group, stop * group).reshape(stop - start, length, -1)
+            yield finished(values.sum(axis=1, dtype=np.float64), np.count_nonzero(values, axis=1))
+        return
+    for base in range(0, outer * length * inner, length * inner):
+        for start, stop in spans(0, inner, block):
+            total, count = np.zeros((stop - start) * sizes[0]), np.zeros((stop - start) * sizes[0], np.int32)
+            for first, last in spans(0, length, max(1, block // inner)):
+                values = read(base + first * inner + start, base + (last - 1) * inner + stop).reshape(last - first, -1)
+                total += values.sum(axis=0, dtype=np.float64)
+                count += np.count_nonzero(values, axis=0) if mean else 0
+            yield finished(total, count)

@@ -33,8 +33,8 @@ from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.dataset.velocity import VELOCITY_HELP, VelocityOptions, velocity_of
-from seisdmo.formats.rsf.gridded import grid_axes, grid_parameters
 from seisdmo.formats.rsf.header import Value
+from seisdmo.formats.rsf.layout import grid_axes, grid_parameters
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_parameters
 from seisdmo.formats.segy.trace_keys import coordinate_scalars
 from seisdmo.formats.tfile.headers import header_rows

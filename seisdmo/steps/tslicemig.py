@@ -12,11 +12,9 @@ from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.options import COUNT, INPUT, LIST, NON_ZERO, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.velocity import VELOCITY_HELP, RayOptions, check_earth, check_scan, velocity_of
-from seisdmo.engines.diffraction.options import ZeroOffsetOptions
-from seisdmo.engines.diffraction.zero_offset import ZeroOffset
-from seisdmo.formats.rsf.gridded import length_unit, midpoint_axes, panel_grid
+from seisdmo.engines.diffraction.zero_offset import ZeroOffset, ZeroOffsetOptions
 from seisdmo.formats.rsf.header import Value, list_parameters
-from seisdmo.formats.rsf.layout import OTHER
+from seisdmo.formats.rsf.layout import OTHER, length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.runtime.operator import Panels
 from seisdmo.tslicemig.operator import Images, SliceImages, images_of

@@ -25,12 +25,11 @@ from seisdmo.core.options import (
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import as_typed, is_array
-from seisdmo.formats.rsf.gridded import grid_axes
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.layout import line_parameters
+from seisdmo.formats.rsf.layout import grid_axes, line_parameters
 from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.formats.tfile.places import Places
-from seisdmo.formats.velocity import conversion, frames, output, placing
+from seisdmo.formats.velocity import output, placing
 from seisdmo.formats.velocity.functions import DEPTH, INTERVAL, RMS, TIME, Functions, Overrides, X, Y
 from seisdmo.formats.velocity.reading import open_functions
 
@@ -98,14 +97,14 @@ class Conversion:
         placer = self._data or (_of_trace_headers(Dataset.open(run, options.head)) if options.head else None)
         self._places = placer.places() if placer else None
         unit = options.unit or (unit_symbol(placer.unit) if placer else "")
-        functions = placing.with_axes_understood(conversion.in_unit(functions, unit), unit, self._places)
-        self._functions = conversion.as_layers(functions) if options.layers else functions
+        functions = placing.with_axes_understood(output.in_unit(functions, unit), unit, self._places)
+        self._functions = output.as_layers(functions) if options.layers else functions
         self._grid_keys = GridKeys.among(options)
 
     def _time(self, step: float) -> Axis:
         usual = self._data.time if self._data else self._functions.sampling
-        usual = usual or conversion.covering_times(self._functions, step)
-        return conversion.time_axis(usual, self._options.nt, self._options.ot, self._options.dt)
+        usual = usual or output.covering_times(self._functions, step)
+        return output.time_axis(usual, self._options.nt, self._options.ot, self._options.dt)
 
     def dataset(self) -> Dataset:
         time, to = self._time(_SAMPLE_STEP), self._options.to
@@ -114,30 +113,30 @@ class Conversion:
         if line := self._functions.line if is_along_x else None:
             functions, places = replace(self._functions, line=None), None
         else:
-            functions, places = frames.on_the_map(self._functions), self._places
+            functions, places = placing.on_the_map(self._functions), self._places
             line = places.line if places else None
         numbers: tuple[str, ...] = ()
         if places is None:
             functions, numbers = placing.with_numbers_for_coordinates(functions)
         earth = placing.place(functions, functions.position_unit, places)
-        grid = conversion.covering_grid(earth, functions.grid, self._grid_keys)
+        grid = output.covering_grid(earth, functions.grid, self._grid_keys)
         axes = grid_axes(grid, functions.position_unit)
         if numbers:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
             axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
         parameters = output.velocity_parameters(functions, to) | {"rotate": float(grid.rotate)} | line_parameters(line)
         return Dataset.new(
-            self._run, conversion.sampled(earth, grid, time, to), [time, *axes] if grid.size > 1 else [time], parameters
+            self._run, output.sampled(earth, grid, time, to), [time, *axes] if grid.size > 1 else [time], parameters
         )
 
     def table(self) -> Iterator[bytes]:
-        options, functions, time = self._options, frames.on_the_map(self._functions), self._time(_ROW_STEP)
+        options, functions, time = self._options, placing.on_the_map(self._functions), self._time(_ROW_STEP)
         if not self._grid_keys.is_empty:
             text = _table_on_grid(functions, options.to, time, self._places, self._grid_keys)
         else:
             is_resampled = any(value is not None for value in (options.nt, options.ot, options.dt))
             own_rows = functions.picks and options.to == functions.vtype and not is_resampled
-            picks = functions.picks if own_rows else conversion.resampled(functions, time, options.to, not is_resampled)
+            picks = functions.picks if own_rows else output.resampled(functions, time, options.to, not is_resampled)
             text = _table_in_place(functions, options.to, picks, self._places)
         return (piece.encode() for piece in text)
 
@@ -155,10 +154,8 @@ def _table_on_grid(
     functions: Functions, to: str, time: Axis, places: Places | None, grid_keys: GridKeys
 ) -> Iterator[str]:
     earth = placing.place(functions, functions.position_unit, places)
-    grid = conversion.covering_grid(earth, functions.grid, grid_keys)
-    picks = (
-        Nodes(time.values, velocities) for block in conversion.sampled(earth, grid, time, to) for velocities in block
-    )
+    grid = output.covering_grid(earth, functions.grid, grid_keys)
+    picks = (Nodes(time.values, velocities) for block in output.sampled(earth, grid, time, to) for velocities in block)
     return output.table_text(functions, to, picks, output.positions_of(replace(functions, grid=grid)), grid.rotate)
 
 

@@ -1,15 +1,20 @@
 """seisdmo window."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, scaled_to_seconds
+from seisdmo.core.errors import require
 from seisdmo.core.options import COUNT, FLAG, INTEGER, NUMBER, axis_keys, key
 from seisdmo.dataset.computed import Computed
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.formats.rsf.layout import OTHER, layout_of, named_axes, on_the_map
-from seisdmo.processing.reshape import choose, chosen_traces
+from seisdmo.runtime.operator import Read
 
 if TYPE_CHECKING:
     from seisdmo.formats.tfile.headers import HeaderRows
@@ -64,3 +69,43 @@ def _cut_headers(headers: "HeaderRows", time: Axis, sizes: list[int], ranges: li
     blocks = chosen_traces(headers.rows, sizes, ranges, 2**13)
     rows = (with_sampling(block, scaled_to_seconds(time), headers.times_are_scaled) for block in blocks)
     return NewHeaders(headers, math.prod(map(len, ranges)), rows)
+
+
+def choose(
+    axis: Axis,
+    number: int,
+    count: int | None,
+    first: int | None,
+    jump: int | None,
+    low: float | None,
+    high: float | None,
+) -> range:
+    """The samples that n#, f#, j#, min# and max# ask for. A negative f# counts from the end."""
+    require(first is None or low is None, f"give f{number}= or min{number}=, not both")
+    require(count is None or high is None, f"give n{number}= or max{number}=, not both")
+    require(axis.step or (low is None and high is None), f"d{number} is zero, so cut by f{number}= and n{number}=")
+    if axis.step < 0 and (low is None or high is None or low < high):
+        low, high = high, low
+    start = max(0, math.ceil((low - axis.origin) / axis.step - 1e-3)) if low is not None else first or 0
+    start, jump = start + axis.n * (start < 0), jump or 1
+    stop = min(axis.n, math.floor((high - axis.origin) / axis.step + 1e-3) + 1) if high is not None else axis.n
+    chosen = range(start, start + count * jump if count else stop, jump)
+    require(
+        chosen and chosen[0] >= 0 and chosen[-1] < axis.n,
+        f"the window is empty or goes beyond axis {number}, which has {axis.n} samples from {axis.origin:g} to "
+        f"{axis.last:g}; correct n{number}=, f{number}=, min{number}= or max{number}=",
+    )
+    return chosen
+
+
+def chosen_traces(read: Read, sizes: Sequence[int], ranges: Sequence[range], block: int) -> Iterator[Array]:
+    """Blocks of the traces whose numbers along each axis after time are in its range."""
+    total = math.prod(len(chosen) for chosen in ranges)
+    for start, stop in spans(0, total, block):
+        left, numbers, stride = np.arange(start, stop), np.zeros(stop - start, np.int64), 1
+        for size, chosen in zip(sizes, ranges, strict=True):
+            left, index = np.divmod(left, len(chosen))
+            numbers, stride = numbers + (chosen.start + chosen.step * index) * stride, stride * size
+        for near in np.split(numbers, np.flatnonzero(np.diff(numbers // block)) + 1):
+            traces = read(int(near[0]), int(near[-1]) + 1)
+            yield traces if len(traces) == near.size else traces[near - near[0]]

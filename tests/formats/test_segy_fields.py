@@ -8,7 +8,7 @@ from segy_files import SAMPLES, Read, ibm_words, ricker, segy
 
 from seisdmo import read_cube
 from seisdmo.formats.segy.fields import Repairs
-from seisdmo.formats.segy.float_fields import looks_like_floats
+from seisdmo.formats.segy.samples import looks_like_floats
 from seisdmo.formats.segy.trace_keys import COORDINATES, INDEX, carries_data, scaled
 
 ROW, COLUMN = np.divmod(np.arange(140), 14)

@@ -13,7 +13,7 @@ from shell import need_mpi
 
 from seisdmo import read_cube
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.jobs.labels import read_label
+from seisdmo.jobs.parts import read_label
 from seisdmo.runtime.partition import Part, PartOutput
 
 LAND = "seisdmo synth survey=land tfile=h.rsf nx=32 ny=16 lines=2 nt=120 noise=0.5 shuffle=y"

@@ -12,8 +12,8 @@ from seisdmo.core.errors import SeisdmoWarning
 from seisdmo.core.field import Field
 from seisdmo.core.geometry import RegularCube
 from seisdmo.formats.segy.trace_keys import INDEX
-from seisdmo.processing.depth import DepthStretch, times_of_depths
 from seisdmo.runtime.resources import Resources
+from seisdmo.steps.depth import DepthStretch, times_of_depths
 from seisdmo.synthetics.events import ricker
 
 TIME, TAUS, HERE = Axis(626, 0.0, 0.004), np.arange(0.3, 2.5, 0.05), np.zeros((1, 2))

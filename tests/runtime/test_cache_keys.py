@@ -9,7 +9,7 @@ import pytest
 from every_kernel import every_kernel
 
 import seisdmo
-from seisdmo.runtime.native.sources import compiled_in
+from seisdmo.runtime.native.cache import compiled_in
 
 NAME = """python -c '
 import sys
@@ -25,11 +25,11 @@ def name(sh, module="seisdmo.amo.kernels"):
 def test_the_name_follows_constants_and_releases(sh):
     shutil.copytree(Path(seisdmo.__file__).parent, "site/seisdmo", ignore=shutil.ignore_patterns("__pycache__"))
     names = [name(sh)]
-    sh("echo 'UNRELATED = 1' >> site/seisdmo/plotting/views.py")
+    sh("echo 'UNRELATED = 1' >> site/seisdmo/plotting/figure.py")
     assert name(sh) == names[0]
     for change in (
         "echo 'LANES = 8' >> site/seisdmo/core/arrays.py",
-        "echo 'FADE = 0.5' >> site/seisdmo/amo/plan.py",
+        "echo 'FADE = 0.5' >> site/seisdmo/amo/operator.py",
         "mkdir site/numba; touch site/numba/__init__.py; echo 'version = 98' > site/numba/_version.py",
         "echo 'version = 99' > site/numba/_version.py",
         "echo 'import llvmlite; llvmlite.__version__ = \"99\"' > site/sitecustomize.py",

@@ -1,4 +1,4 @@
-"""A zero-offset migration's axes and earth: how far its sum reaches, and how finely its radii must be spaced."""
+"""A zero-offset migration's options, axes and earth: how far its sum reaches, and how finely its radii are spaced."""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from seisdmo.core.axes import Axis, check_space, check_time
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid
+from seisdmo.core.options import FLAG, POSITIVE, Options, key
 from seisdmo.engines.traveltime import straight
 from seisdmo.engines.traveltime.table import Legs, where_first
 
@@ -20,6 +21,14 @@ _TOP_FREQUENCY = 0.85  # of Nyquist: the filter has faded by half a little above
 _EDGE_MARGIN, _EDGE_TRACES, _EDGE_FRACTION = 4, 16, 0.15  # traces, traces, and part of the survey's diagonal
 _LEAST_SINE = math.sqrt(0.1)
 _TURNED = 1e-4  # of the straight ray's curvature: with less, a ray has turned and carries no weight
+
+
+class ZeroOffsetOptions(Options):
+    """The direction and the limits of the zero-offset sum."""
+
+    adj: bool = key(FLAG, True, "y migrates; n models.")
+    aperture: float | None = key(POSITIVE, None, "Radius of the sum. Default: no limit.", "length")
+    angle: float | None = key(POSITIVE, None, "Steepest dip. Default: no limit.", "degrees")
 
 
 def _spacings(x: Axis, y: Axis) -> list[float]:

@@ -10,8 +10,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.engines.diffraction.tables import TAPER
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.engines.traveltime import straight
-from seisdmo.engines.traveltime.control_points import NO_BLEND
-from seisdmo.engines.traveltime.table import CORRECTION, NO_TABLE, ROWS, Legs, Table, Traveltimes
+from seisdmo.engines.traveltime.table import CORRECTION, NO_BLEND, NO_TABLE, ROWS, Legs, Table, Traveltimes
 from seisdmo.runtime.resources import MB, Resources
 
 from .tables import GAIN, HALF_WIDTH, Ring, Slices

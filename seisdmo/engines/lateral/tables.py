@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.engines.traveltime.control_points import Blend
-from seisdmo.engines.traveltime.table import Table
+from seisdmo.engines.traveltime.table import Blend, Table
 
 HALF_WIDTH = 3  # samples on each side that the interpolator reads
 GAIN = 1  # the field that this sum adds to the traveltime table: a factor on the weight

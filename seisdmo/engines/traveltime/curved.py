@@ -20,8 +20,8 @@ from seisdmo.runtime.native.kernel import Kernel
 
 from .law import Departure, Law
 
-_smooth_layers = Kernel("seisdmo.engines.traveltime.curved_kernels", "smooth_layers")
-_trace = Kernel("seisdmo.engines.traveltime.curved_kernels", "trace")
+_smooth_layers = Kernel("seisdmo.engines.traveltime.kernels", "smooth_layers")
+_trace = Kernel("seisdmo.engines.traveltime.kernels", "trace")
 _SINES = np.sin(np.radians(np.linspace(0, 89.5, 3 * LANES))).astype(np.float32)  # in the fastest layer
 SLOWEST, FASTEST = 0.85, 3.0  # of the rms velocity at a layer's base: those from picks are believed between these
 _CAUTION = 0.75  # of the trend's growth: too much of it turns rays early, and so harms more than too little

@@ -13,10 +13,9 @@ from seisdmo.core.survey import Survey
 from seisdmo.runtime.native.kernel import Kernel
 
 from . import straight
-from .control_points import NO_BLEND
-from .table import NO_TABLE, Table, Traveltimes
+from .table import NO_BLEND, NO_TABLE, Table, Traveltimes
 
-_reflection_times = Kernel("seisdmo.engines.traveltime.moveout_kernels", "reflection_times")
+_reflection_times = Kernel("seisdmo.engines.traveltime.kernels", "reflection_times")
 _FRAME_BINS = 257
 _TABLE_TIMES, _MUTE_TIMES = 256, 2048
 _ITERATIONS = 12

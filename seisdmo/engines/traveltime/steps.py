@@ -6,8 +6,7 @@ from typing import NamedTuple
 from seisdmo.runtime.native.simd import Vector, inline, load
 
 from . import straight
-from .control_points import Blend
-from .table import CORRECTION, Table
+from .table import CORRECTION, Blend, Table
 
 hyperbola = inline(straight.hyperbola)
 derivatives = inline(straight.derivatives)

@@ -10,8 +10,8 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
 
-from .float_fields import FLOAT_KINDS, as_floats, looks_like_floats, store_coordinates, store_rounded
 from .layout import Layout
+from .samples import FLOAT_KINDS, as_floats, looks_like_floats
 from .trace_keys import (
     COORDINATE_KEYS,
     COORDINATES,
@@ -20,8 +20,10 @@ from .trace_keys import (
     HEADER_BYTES,
     INDEX,
     KEYS,
+    LARGEST_FIELD,
     WIDTHS,
     carries_data,
+    coordinate_scalars,
     scaled,
 )
 
@@ -240,3 +242,16 @@ class TraceFields:
                 f"the fields {', '.join(keys)} of {self._name} look like floats, but are read as integers: "
                 f"{keys[0]}={field[0]}; give {readings}"
             )
+
+
+def store_coordinates(rows: Array, coordinates: Array, name: str) -> None:
+    """Put true coordinates in the rows, each row with the finest scalco that holds its own."""
+    scalars = coordinate_scalars(np.abs(coordinates).max(axis=1), f"check xyformat= for {name}")
+    rows[:, INDEX["scalco"]] = scalars
+    rows[:, COORDINATES] = np.rint(scaled(coordinates, -scalars[:, None]))
+
+
+def store_rounded(rows: Array, key: str, values: Array, name: str) -> None:
+    largest = np.abs(values).max(initial=0)
+    require(largest < LARGEST_FIELD, f"{name} holds {key}={largest:g}, which fits no header field; check xyformat=")
+    rows[:, INDEX[key]] = np.rint(values)

@@ -16,7 +16,7 @@ from . import binary_header as binary
 from .detection import find_layout, refuse_second_file_at, stated_interval
 from .fields import Repairs, TraceFields
 from .layout import Evidence, spread
-from .mute_evidence import MutedTraces, has_mutes
+from .mutes import MutedTraces, has_mutes
 from .samples import IBM, IEEE, TEXT_BYTES, decode_text, likelier_format, to_float
 from .text_header import text_parameters
 from .trace_keys import INDEX, KEYS, carries_data, scaled

@@ -15,7 +15,7 @@ from . import text_header
 from .binary_header import Field
 from .depth import as_time, is_depth, without_mutes
 from .layout import Layout
-from .mute_evidence import Fit, MutedTraces, fit_of, has_mutes
+from .mutes import Fit, MutedTraces, fit_of, has_mutes
 from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, from_float
 from .trace_keys import INDEX, TIMES, scaled
 

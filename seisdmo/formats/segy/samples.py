@@ -14,6 +14,9 @@ _IBM_SCALE = np.where(_BYTE < 128, 1.0, -1.0) * 16.0 ** ((_BYTE & 127) - 64) / 2
 _FRACTION, _FIRST_DIGIT, _FIRST_BIT = 0xFFFFFF, 0xF00000, 0x800000
 _FEWEST_UNNORMALISED, _MOST_UNNORMALISED = 0.01, 0.3  # the fractions that IEEE samples give
 _AS_ROUGH = 1.1  # white noise is as rough in either reading, give or take this
+FLOAT_KINDS = ("ieee", "ibm")
+# The bits of the IEEE floats 1/64 and 2**30. IBM's floats from 0.00002 to far beyond any coordinate lie between them.
+_LOWEST_BITS, _HIGHEST_BITS = 0x3C800000, 0x4E800000
 _FEWEST_WORDS = 100  # with these, IEEE samples are all normalised by a chance of one in a million
 
 
@@ -119,3 +122,21 @@ def _roughness(traces: Array) -> float:
     """The energy of the steps between samples, over the samples' variance, summed over the traces that vary."""
     traces = traces[(traces != traces[:, :1]).any(axis=1)].astype(np.float64)
     return float(np.sum(np.sum(np.diff(traces) ** 2, axis=1) / traces.var(axis=1)))
+
+
+def looks_like_floats(values: Array) -> bool:
+    """Whether these raw 4-byte fields are the bits of IEEE or IBM floats. Zeros say nothing.
+
+    Integers from 1.02e9 to 1.32e9, and from -1.13e9 to -0.83e9, look the same, but are rare in a header.
+    """
+    bits = np.asarray(values).astype(np.int64) & 0x7FFFFFFF  # without the sign
+    bits = bits[bits != 0]
+    return bits.size > 0 and bool(np.mean((bits >= _LOWEST_BITS) & (bits <= _HIGHEST_BITS)) >= 0.9)
+
+
+def as_floats(stored: Array, kind: str) -> Array:
+    bits = stored.astype(np.int32).view(np.uint32)
+    if kind == "ibm":
+        return ibm_values(bits)
+    with np.errstate(invalid="ignore"):
+        return bits.view(np.float32).astype(np.float64)

@@ -1,4 +1,4 @@
-"""Which trace-header fields say where a tfile's traces lie, and the checks that they are lengths on a map."""
+"""Which trace-header fields say where a tfile's traces lie, and the checks that those can be places on a map."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import unit_vector
 from seisdmo.core.outline import Moments
-from seisdmo.formats.segy.float_fields import looks_like_floats
+from seisdmo.formats.segy.samples import looks_like_floats
 from seisdmo.formats.segy.trace_keys import ANGLE_CODES, BIN_CENTRE, INDEX, STATIONS
 
 from .headers import coordinates
@@ -17,6 +17,9 @@ _OFF_ANY_MAP = 1e8
 _A_DEGREE = (2e4, 4e5)  # in metres near the poles, up to feet
 _SOURCE, _RECEIVER = slice(INDEX["sx"], INDEX["gx"]), slice(INDEX["gx"], INDEX["gy"] + 1)
 _FIELDS = (None, STATIONS, BIN_CENTRE, _SOURCE)
+
+_BULK = 80  # per cent of the stations, which set the survey's radius
+_FAR = 25  # radii
 
 
 def offsets_disagree(rows: Array) -> Array:
@@ -135,3 +138,31 @@ class Placement:
         if self.by_offset_field:
             return rows[:, [INDEX["offset"]]] / 2 * self._direction
         return (stations[:, -1] - stations[:, 0]) / 2
+
+
+def has_unset(stations: Array) -> Array:
+    """Which traces have a station at exactly (0, 0)."""
+    return np.any((stations[..., 0] == 0) & (stations[..., 1] == 0), axis=1)
+
+
+class Outliers(NamedTuple):
+    """Finds stations (trace, station, 2) that lie nowhere near a sample of the survey's."""
+
+    centre: Array
+    limit: Array
+    zero_is_far: Array
+
+    @classmethod
+    def against(cls, sample: Array) -> "Outliers":
+        placed = sample[~has_unset(sample)].reshape(-1, 2)
+        centre = np.median(placed, axis=0) if len(placed) else np.zeros(2)
+        distances = np.hypot(*(placed - centre).T)
+        radius = np.percentile(distances, _BULK) if len(placed) else 0.0
+        limit = _FAR * radius or np.inf
+        # Coordinates that were never set are zero. That is a true place only if the survey comes near it.
+        zero_is_far = radius > 0 and np.hypot(*centre) > 3 * distances[distances <= limit].max()
+        return cls(centre, np.array(limit), np.array(zero_is_far))
+
+    def among(self, stations: Array) -> Array:
+        far = (((stations - self.centre) ** 2).sum(axis=2) > self.limit**2).any(axis=1)
+        return far | has_unset(stations) if self.zero_is_far else far

@@ -22,16 +22,17 @@ from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
 from .coordinates import (
     Evidence,
+    Outliers,
     Placement,
     all_zero,
     check_lengths,
     evidence_in,
+    has_unset,
     offsets_agree,
     offsets_disagree,
     warn_of_counit,
 )
-from .headers import HeaderRows, bin_numbers
-from .outliers import Outliers, Roll, has_unset
+from .headers import HeaderRows, TraceTally, bin_numbers
 
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
 _DEAD = (2, 3)  # of trid: dead and dummy
@@ -61,7 +62,7 @@ class HeaderGeometry:
         checksum, dead, has_mutes, is_aligned, count, first, *fit = self.header_cache.recall("scan", self._scan)
         self.checksum, self.numbering = int(checksum), NumberFit.restored(fit).numbering()
         self._has_outliers, self.removes_samples = bool(count), bool(has_mutes or dead)
-        self._warn_of_traces(bool(is_aligned), int(dead), Roll(int(count), first.tolist()))
+        self._warn_of_traces(bool(is_aligned), int(dead), TraceTally(int(count), first.tolist()))
 
     def _checked_lengths(self, sample: Array) -> tuple[bool, bool]:
         """Whether counit is wrong, and whether the offset field is."""
@@ -80,7 +81,7 @@ class HeaderGeometry:
             )
 
     def _scan(self) -> list[Any]:
-        outliers, fit, checksum, dead, has_mutes = Roll(), NumberFit(), 0, 0, False
+        outliers, fit, checksum, dead, has_mutes = TraceTally(), NumberFit(), 0, 0, False
         delays = set[float]()
         for start, rows in self._headers.blocks():
             checksum = zlib.crc32(rows.data, checksum)
@@ -96,7 +97,7 @@ class HeaderGeometry:
                 fit.add(self._stations(rows).mean(axis=1)[kept], numbers[kept])
         return [checksum, dead, has_mutes, len(delays) <= 1, outliers.count, outliers.first, *fit.state]
 
-    def _warn_of_traces(self, is_aligned: bool, dead: int, outliers: Roll) -> None:
+    def _warn_of_traces(self, is_aligned: bool, dead: int, outliers: TraceTally) -> None:
         if not is_aligned:
             warn(f"the traces of {self.name} start at differing times (delrt); align them with seisdmo statics")
         if dead:

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from seisdmo.formats.segy.trace_keys import (
 
 _BLOCK = 2**14
 _SAMPLED_RUNS = 128
+_NAMED = 5
 
 
 def tfile_axes(traces: int, keys: int = KEYS) -> list[Axis]:
@@ -166,3 +167,18 @@ def with_sampling(rows: Array, time: Axis, times_are_scaled: bool) -> Array:
     delay = scaled(np.full(len(rows), time.origin * 1000), -time_scalars(rows, times_are_scaled))
     rows[:, INDEX["delrt"]] = np.rint(np.clip(delay, -(2**30), 2**30))
     return rows
+
+
+class TraceTally:
+    """A count of traces, and the first few by name."""
+
+    def __init__(self, count: int = 0, first: Iterable[int] = ()) -> None:
+        self.count, self.first = count, list(first)
+
+    def add(self, start: int, marked: Array) -> None:
+        self.count += int(marked.sum())
+        self.first += (start + 1 + np.flatnonzero(marked)[: _NAMED - len(self.first)]).tolist()
+
+    def __str__(self) -> str:
+        others = f" and {self.count - _NAMED} more" if self.count > _NAMED else ""
+        return f"trace{'s' * (self.count > 1)} {', '.join(map(str, self.first))}{others}"

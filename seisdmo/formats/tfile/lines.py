@@ -11,9 +11,8 @@ from seisdmo.core.geometry import Grid, Positions, turned
 from seisdmo.core.numbering import NumberFit
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
-from .coordinates import check_lengths, warn_of_counit
-from .headers import HeaderRows, bin_centres, bin_numbers
-from .outliers import Outliers, Roll
+from .coordinates import Outliers, check_lengths, warn_of_counit
+from .headers import HeaderRows, TraceTally, bin_centres, bin_numbers
 
 _LINES = [INDEX["xline"], INDEX["iline"]]
 _MOST_BINS_A_TRACE, _FEW_BINS = 12, 500
@@ -50,11 +49,11 @@ class LineGeometry:
         return ((start, rows, carries_data(rows[:, INDEX["trid"]])) for start, rows in self._headers.blocks())
 
     def _too_empty(self, seen: list[Array], counts: Array, traces: int) -> SeisdmoError:
-        outliers, roll = Outliers.against(self._headers.sample()[:, None, _LINES].astype(np.float64)), Roll()
+        outliers, tally = Outliers.against(self._headers.sample()[:, None, _LINES].astype(np.float64)), TraceTally()
         for start, rows, live in self._blocks():
-            roll.add(start, live & outliers.among(rows[:, None, _LINES].astype(np.float64)))
+            tally.add(start, live & outliers.among(rows[:, None, _LINES].astype(np.float64)))
         ranges = f"inlines {seen[1][0]} to {seen[1][-1]} and crosslines {seen[0][0]} to {seen[0][-1]}"
-        culprits = f"the numbers of {roll} lie far from the rest. Mark those dead, or " if roll.count else ""
+        culprits = f"the numbers of {tally} lie far from the rest. Mark those dead, or " if tally.count else ""
         return SeisdmoError(
             f"{ranges} in {self._name} make {counts[0]} by {counts[1]} bins for only {traces} traces; {culprits}"
             f"give dx= and dy= to bin by coordinates, or, if the lines are in other bytes, {_BYTE_KEYS}"
@@ -84,15 +83,15 @@ class LineGeometry:
 
     def _fit(self) -> tuple[Array, Array, Array, float]:
         """The first bin's coordinates, the steps to the next crossline and inline, and the rms misfit."""
-        outliers, roll, fit = Outliers.against(bin_centres(self._headers.sample())[:, None]), Roll(), NumberFit()
+        outliers, tally, fit = Outliers.against(bin_centres(self._headers.sample())[:, None]), TraceTally(), NumberFit()
         for start, rows, live in self._blocks():
             points = bin_centres(rows)
             outlier = live & outliers.among(points[:, None])
             known = live & ~outlier & points.any(axis=1)
-            roll.add(start, outlier)
+            tally.add(start, outlier)
             fit.add(points[known], bin_numbers(rows[known]))
-        if roll.count:
-            warn(f"the coordinates of {roll} in {self._name} are unset or far from the rest; line numbers place them")
+        if tally.count:
+            warn(f"the coordinates of {tally} in {self._name} are unset or far from the rest; line numbers place them")
         (per_inline, per_crossline), misfit = fit.line_steps()
         centre, (inline, crossline) = fit.mean[:2], fit.mean[2:4]
         origin = centre + (self._first[0] - crossline) * per_crossline + (self._first[1] - inline) * per_inline

@@ -1,18 +1,131 @@
-"""What velocity outputs say of themselves, so that they read back the same, and what the user is told."""
+"""Velocities as an output wants them: of either type, at its times and places, with keys that read them back."""
 
+import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
-from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT
-from seisdmo.core.field import Nodes
-from seisdmo.core.geometry import Grid
+from seisdmo.core.arrays import Array, spans
+from seisdmo.core.axes import Axis
+from seisdmo.core.dix import (
+    interval_at_samples,
+    interval_from_rms,
+    interval_with_steps,
+    layers_above,
+    rms_from_interval,
+    smoothed_if_rough,
+)
+from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT, Earth
+from seisdmo.core.errors import require
+from seisdmo.core.field import Field, Nodes
+from seisdmo.core.geometry import Grid, GridKeys, turned
 from seisdmo.formats.rsf.header import Value
 
-from .functions import Functions, X, Y
+from .functions import Functions, X, Y, length_ratio, on_common_times
+
+USUAL_RECORD = 4.0  # seconds; a table's last velocity goes on, and converting it changes it all the way down
+_MOST_NODES_ON_A_LINE, _MOST_NODES_EACH_WAY = 2000, 200
+_NODES_BETWEEN_PLACES = 8  # where no even spacing meets them all
+_BLOCK = 2**20  # velocities
+_OFF_NODE = 1e-3  # of a step
 
 _COLUMNS = {RMS: "vrms", INTERVAL: "vint"}
+
+
+def in_unit(functions: Functions, unit: str) -> Functions:
+    """Velocities whose unit is not stated are taken to be in this one already."""
+    ratio = length_ratio(functions.velocity_unit, unit)
+    if ratio == 1:
+        return replace(functions, velocity_unit=unit or functions.velocity_unit)
+    picks = [Nodes(each.times, ratio * each.values) for each in functions.picks]
+    return replace(functions, velocities=ratio * functions.velocities, picks=picks, velocity_unit=unit)
+
+
+def as_layers(functions: Functions) -> Functions:
+    """Constant layers between rms picks, which give those picks back exactly."""
+    require(functions.vtype == RMS, f"{functions.name} holds interval velocities already; leave out layers=y")
+    picks = functions.picks or [Nodes(functions.times, velocities) for velocities in functions.velocities]
+    layers = [layers_above(each.times, interval_from_rms(*each)) for each in picks]
+    common = on_common_times(layers)
+    return replace(functions, times=common.times, velocities=common.values, picks=layers, vtype=INTERVAL)
+
+
+def time_axis(usual: Axis, nt: int | None, ot: float | None, dt: float | None) -> Axis:
+    """What is not given follows `usual`, down to its last time."""
+    origin, step = usual.origin if ot is None else ot, dt or usual.step
+    require(nt or origin <= usual.last, f"ot={origin:g} is after the last time, {usual.last:g} s; give seconds, or nt=")
+    return Axis(nt or math.ceil((usual.last - origin) / step - 1e-6) + 1, origin, step, "Time", "s")
+
+
+def covering_times(functions: Functions, step: float) -> Axis:
+    """Past the last node, so that a step there is kept."""
+    last = max(float(functions.times[-1]) + 2 * step, USUAL_RECORD)
+    return Axis(math.ceil(last / step - 1e-6) + 1, 0.0, step)
+
+
+def resampled(functions: Functions, time: Axis, to: str, with_steps: bool) -> Iterator[Nodes]:
+    """Each function where it was given. `with_steps` adds the times at which interval velocity jumps."""
+    times = time.values
+    for run in spans(0, len(functions.velocities), max(1, _BLOCK // max(time.n, functions.times.size))):
+        given = Nodes(functions.times, functions.velocities[slice(*run)])
+        if to == functions.vtype or to == RMS:
+            block = given.at(times) if to == functions.vtype else rms_from_interval(given, times)
+            yield from (Nodes(times, velocities) for velocities in block)
+            continue
+        given = smoothed_if_rough(given)
+        for rms, interval in zip(given.values, interval_at_samples(times, given.at(times)), strict=True):
+            yield interval_with_steps(Nodes(given.times, rms), times) if with_steps else Nodes(times, interval)
+
+
+def sampled(earth: Earth, grid: Grid, time: Axis, to: str) -> Iterator[Array]:
+    """Blocks of the functions under a grid."""
+    at = earth.rms_at if to == RMS else earth.interval_at
+    for run in spans(0, grid.size, max(1, _BLOCK // max(time.n, earth.rms.times.size))):
+        yield at(grid.centres(*run), time)
+
+
+def covering_grid(earth: Earth, own: Grid | None, keys: GridKeys) -> Grid:
+    """What is not given covers the field's places, on its `own` grid if it has one, else meeting them if it can."""
+    if own and keys.is_empty:
+        return own
+    field, (nx, ox, dx, ny, oy, dy, rotate) = earth.rms, keys
+    rotate = field.rotate if rotate is None else rotate
+    places = turned(field.outline, -rotate)
+    least, most = places.min(axis=0), places.max(axis=0)
+    usual = _usual_steps(field, most - least, rotate)
+    steps = np.array([dx or usual[0], dy or usual[1]])
+    first = np.where(steps > 0, least, most)
+    first = np.where([nx == 1, ny == 1], (least + most) / 2, first)
+    corner = turned(first, rotate)
+    origin = np.array([corner[0] if ox is None else ox, corner[1] if oy is None else oy])
+    spans = (np.where(steps > 0, most, least) - turned(origin, -rotate)) / steps
+    counts = np.maximum(np.ceil(spans - _OFF_NODE), 0).astype(int) + 1
+    if not (dy or field.scatter or field.y.size > 1):
+        counts[1] = 1
+    x, y = (
+        Axis(given or int(count), float(start), float(step))
+        for given, count, start, step in zip((nx, ny), counts, origin, steps, strict=True)
+    )
+    return Grid(x, y, rotate)
+
+
+def _usual_steps(field: Field, extent: Array, rotate: float) -> list[float]:
+    if field.scatter or field.skew or rotate != field.rotate:
+        each_way = min(_NODES_BETWEEN_PLACES * math.sqrt(field.values[..., 0].size), _MOST_NODES_EACH_WAY)
+        return [float(f"{extent.max() / each_way:.2g}") or 1.0] * 2
+    most = _MOST_NODES_EACH_WAY if min(field.x.size, field.y.size) > 1 else _MOST_NODES_ON_A_LINE
+    return [_meeting_step(nodes, most) for nodes in (field.x, field.y)]
+
+
+def _meeting_step(nodes: Array, most: int) -> float:
+    """The longest even step that lands on every node, or else a short one."""
+    if nodes.size == 1:
+        return 1.0
+    fractions, fewest = (nodes - nodes[0]) / np.ptp(nodes), nodes.size - 1
+    counts = range(fewest, max(most, fewest) + 1)
+    meeting = (count for count in counts if np.abs(fractions * count - np.rint(fractions * count)).max() < _OFF_NODE)
+    return float(np.ptp(nodes) / next(meeting, counts[-1]))
 
 
 def _rays(functions: Functions, to: str) -> str:

@@ -1,5 +1,6 @@
-"""Velocity functions placed among the data, as an earth."""
+"""Velocity functions placed among the data, as an earth: in the data's own coordinates, and only if they can belong."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,21 +9,27 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.earth import Earth
-from seisdmo.core.errors import SeisdmoError, warn
-from seisdmo.core.field import Field
+from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.core.field import Field, Scatter
 from seisdmo.core.geometry import Grid, turned
 from seisdmo.core.lattice import find_lattice
 from seisdmo.core.line import Line
-from seisdmo.core.scatter import Scatter
 from seisdmo.formats.tfile.places import Places
 
-from . import frames, reach
 from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y, length_ratio
 from .table.heading import role_of
 
 COORDINATES, LINES, CDPS = (X, Y), (INLINE, CROSSLINE), (CDP,)
 _NAMES = {COORDINATES: "x and y", LINES: "inline and crossline numbers", CDPS: "CDP numbers"}
 _SAME_PLACE = 1e-9  # of the distance across all the places
+
+_BESIDE = 0.1  # of a line's length: functions no farther from it were picked on it
+
+# Gaps between the two, measured in the size of the larger.
+_FAR, _HOPELESS = 0.5, 20.0
+_FAR_FROM_ONE_PLACE = 100.0  # a lone function is often borrowed from nearby
+_SPECK = 0.005  # of the data's size; kilometres taken for metres come to 0.001
+_SAME_SPAN = 0.25  # the overlap of two ranges, to their union
 
 
 class Way(NamedTuple):
@@ -34,18 +41,18 @@ class Way(NamedTuple):
 
 def place(functions: Functions, unit: str, places: Places | None) -> Earth:
     """`unit` is that of the data's lengths, if it is known."""
-    functions = with_axes_understood(frames.on_the_map(functions), unit, places)
+    functions = with_axes_understood(on_the_map(functions), unit, places)
     if places and not functions.alike:
         if not places.has_coordinates:
-            functions = frames.by_cdp(functions)
+            functions = by_cdp(functions)
         elif line := places.line:
-            if (straightened := frames.along(functions, line)) is None:
+            if (straightened := along_line(functions, line)) is None:
                 return _sampled_along(functions, unit, line)
             functions = straightened
     if functions.grid:
         field = _on_grid(functions, functions.grid)
         if not functions.alike:
-            reach.check(field, places, functions.name, "axes", alike=False)
+            check_reach(field, places, functions.name, "axes", alike=False)
     else:
         field = _by_positions(functions, places)
     return Earth.of(field, functions.vtype, functions.rays)
@@ -53,7 +60,7 @@ def place(functions: Functions, unit: str, places: Places | None) -> Earth:
 
 def _sampled_along(functions: Functions, unit: str, line: Line) -> Earth:
     earth = place(functions, unit, None)
-    reach.check_at(earth.rms, line.nodes, functions.name, "positions", alike=False)
+    check_reach_at(earth.rms, line.nodes, functions.name, "positions", alike=False)
     return earth.along(line.nodes, line.along, line.y)
 
 
@@ -70,7 +77,7 @@ def with_axes_understood(functions: Functions, unit: str, places: Places | None)
     numbered = not functions.position_unit and (set(roles) == set(LINES) or (roles[0] == CDP and grid.y.n == 1))
     # Labels and units are often left at some program's default, so axes that match the data's are believed.
     is_ours = numbered and grid.x.label in (CDP, CROSSLINE)  # as with_numbers_for_coordinates names them
-    if functions.alike or (ratio == 1 and not numbered) or (not is_ours and reach.spans_the_data(grid, places)):
+    if functions.alike or (ratio == 1 and not numbered) or (not is_ours and spans_the_data(grid, places)):
         return functions
     if numbered:
         numbers = (values.ravel() for values in np.meshgrid(grid.x.values, grid.y.values))
@@ -143,7 +150,7 @@ def _first_that_fits(functions: Functions, places: Places | None) -> tuple[Field
         try:
             points = _points_of(way, places, functions.name)
             field = _field(functions, way, points)
-            reach.check(field, places, functions.name, _NAMES[way.keys], functions.alike)
+            check_reach(field, places, functions.name, _NAMES[way.keys], functions.alike)
         except SeisdmoError as failure:
             failures.append((way, failure))
             continue
@@ -189,3 +196,89 @@ def _field(functions: Functions, way: Way, points: Array) -> Field:
         return Field(functions.times, functions.velocities[None, kept], scatter=Scatter(points[kept]))
     values = functions.velocities[kept[lattice.place]]
     return Field(functions.times, values, lattice.x, lattice.y, lattice.rotate, lattice.skew)
+
+
+def on_the_map(functions: Functions) -> Functions:
+    """For a file whose x runs along a crooked line."""
+    if not (functions.line and functions.grid):
+        return functions
+    x, y = functions.line.points(functions.grid.x.values).T
+    return replace(functions, grid=None, line=None, positions={X: x, Y: y})
+
+
+def along_line(functions: Functions, line: Line) -> Functions | None:
+    """In the line's straightened coordinates; None for a field on the map, which must be sampled along it.
+
+    An x with no y to go with it is taken as straightened already, like that of the section.
+    """
+    grid: Grid | None = functions.grid
+    if grid:
+        return functions if grid.y.n == 1 and not grid.rotate else None
+    given = functions.positions
+    if X not in given or Y not in given or not given[Y].any() or np.allclose(given[Y], line.y, 0, 1e-6 * line.length):
+        return functions
+    x, across = line.locate(np.column_stack([given[X], given[Y]]))
+    if np.abs(across).max() > _BESIDE * line.length:
+        return functions if CDP in given else None
+    return replace(functions, positions=given | {X: x, Y: np.full(x.size, line.y)}, rotate=0.0)
+
+
+def by_cdp(functions: Functions) -> Functions:
+    """For data that have no coordinates."""
+    cdps = functions.positions.get(CDP, functions.cdps)
+    require(
+        cdps is not None,
+        f"{functions.name} is placed by x and y, and the data have only CDP numbers; give them coordinates, as with "
+        "seisdmo header cdpx='cdp*125' scalco=-10 for CDPs 12.5 apart",
+    )
+    assert cdps is not None
+    return replace(functions, grid=None, positions={CDP: cdps.astype(np.float64)})
+
+
+def _corners_of_data(places: Places | None) -> Array | None:
+    try:
+        return None if places is None else np.array(list(itertools.product(*places.bounds().T)))
+    except SeisdmoError:  # data without coordinates can still use one function
+        return None
+
+
+def spans_the_data(grid: Grid, places: Places | None) -> bool:
+    """Whether the grid's x, just as it stands, runs much as the data's does."""
+    if (data := _corners_of_data(places)) is None:
+        return False
+    ends = np.sort([grid.x.origin, grid.x.last]), np.sort(data[[0, -1], 0])
+    starts, stops = np.transpose(ends)
+    return bool(stops.min() - starts.max() > _SAME_SPAN * (stops.max() - starts.min()))
+
+
+def check_reach(field: Field, places: Places | None, name: str, given_as: str, alike: bool) -> None:
+    """Refuse positions so far off that one edge of the field would serve all the data; warn of doubtful ones."""
+    if (data := _corners_of_data(places)) is not None:
+        check_reach_at(field, data, name, given_as, alike)
+
+
+def check_reach_at(field: Field, data: Array, name: str, given_as: str, alike: bool) -> None:
+    """`data` are points that outline the data."""
+    own = field.outline
+    own_turned, data_turned = turned(own, -field.rotate), turned(data, -field.rotate)
+    own_size, data_size = (float(np.hypot(*np.ptp(points, axis=0))) for points in (own, data))
+    size = max(own_size, data_size)
+    gaps = np.maximum(
+        own_turned.min(axis=0) - data_turned.max(axis=0), data_turned.min(axis=0) - own_turned.max(axis=0)
+    )
+    varies = np.array(field.values.shape[1::-1]) > 1 if field.scatter is None else np.ones(2, bool)
+    # A line's other coordinate is often left at zero, and changes nothing.
+    gaps = np.where(varies | own_turned.any(axis=0), gaps.clip(0), 0)
+    where = f"the {given_as} of {name} put it at {_box(own)}, and the data lie at {_box(data)}"
+    remedy = "check that it belongs to these data, and the headings and units of its positions"
+    if not alike and np.hypot(*gaps * varies) > _HOPELESS * size:
+        raise SeisdmoError(f"{where}; {remedy}")
+    if size and np.hypot(*gaps) > (_FAR if field.lateral else _FAR_FROM_ONE_PLACE) * size:
+        warn(f"{where}, so its nearest velocities are used; {remedy}")
+    elif not alike and own_size < _SPECK * data_size:
+        warn(f"{where}, so it covers almost none of them; {remedy}")
+
+
+def _box(points: Array) -> str:
+    (left, bottom), (right, top) = points.min(axis=0).round(3) + 0.0, points.max(axis=0).round(3) + 0.0
+    return f"x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}"

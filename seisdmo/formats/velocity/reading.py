@@ -70,7 +70,7 @@ def read_functions(
         return read_segy(source, overrides)
     raw = start if is_packed else source.peek(0, min(source.size or TEXT_LIMIT, TEXT_LIMIT) + 1)
     if {"in", "n1"} <= {key for key, _ in parameters_of(decode(raw.partition(_END_OF_HEADER)[0]))}:
-        from .rsf import read_rsf
+        from .traces import read_rsf
 
         file = RsfInput(source, scratch, path)
         inputs += file.files

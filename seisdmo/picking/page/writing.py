@@ -13,10 +13,10 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.field import Nodes
+from seisdmo.picking.options import IntervalLimits
 
 from ..field import Scan
 from ..gathers import Gather
-from ..layers import IntervalLimits
 
 _LARGEST = 127  # a sample is one signed byte
 _HEADROOM = 1.5  # over the 99th percentile, in seismic samples

@@ -10,7 +10,7 @@ from seisdmo.core.lookup import Lookup
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled, time_scalars
 from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import StationTable
-from seisdmo.formats.tfile.outliers import Roll
+from seisdmo.formats.tfile.headers import TraceTally
 
 from .storing import COVERED, decimals_of, store, store_lengths
 
@@ -59,7 +59,7 @@ class TableLoader:
                 f"{' and '.join(match)} and other values; keep one, or match on more fields"
             )
         self._as_stored = [field for field in COVERED if field in table.columns or field in set_elsewhere]
-        self._lengths, self._unmatched, self._matched = _Lengths(self._columns, self._as_stored), Roll(), 0
+        self._lengths, self._unmatched, self._matched = _Lengths(self._columns, self._as_stored), TraceTally(), 0
 
     def _keys(self, rows: Array) -> Array:
         keys = rows[:, [INDEX[field] for field in self._match]].astype(np.float64)
@@ -99,7 +99,7 @@ class SpsLoader:
             for field in [field for field, values in columns.items() if not values.any() and field[1:] not in "xy"]:
                 del columns[field]
         self._lengths = _Lengths(self._sources | self._receivers, ())
-        self._unmatched, self._matched, self._example = Roll(), 0, ""
+        self._unmatched, self._matched, self._example = TraceTally(), 0, ""
 
     def load(self, before: Array, rows: Array, start: int) -> None:
         records, channels = (before[:, INDEX[field]] for field in self._match)

@@ -1,4 +1,4 @@
-"""Velocity tables as people save them, from their columns to functions of time."""
+"""Velocity tables as people save them, from their columns to functions of time, with no position overlooked."""
 
 import re
 from typing import NamedTuple
@@ -11,11 +11,14 @@ from seisdmo.core.dix import depth_to_time, layers_above, layers_below
 from seisdmo.core.earth import INTERVAL, RMS
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.field import Nodes
-from seisdmo.formats.tables.cells import Row, numbers_in, table_lines
+from seisdmo.formats.tables.cells import NUMERIC, Row, numbers_in, table_lines
 from seisdmo.formats.text import as_number, shown
 from seisdmo.formats.velocity import titles
 from seisdmo.formats.velocity.functions import (
+    CDP,
+    CROSSLINE,
     DEPTH,
+    INLINE,
     TIME,
     Functions,
     Overrides,
@@ -28,14 +31,15 @@ from seisdmo.formats.velocity.functions import (
     settle_type,
 )
 
-from . import records as records
 from .columns import Table, parse_columns
-from .heading import BASE, ONE_WAY, P_WAVE, VELOCITIES, VELOCITY, VERTICALS, Column
-from .positions import check_presumed_order, functions_of, with_unnamed_coordinates
+from .heading import BASE, LINE, ONE_WAY, P_WAVE, POSITIONS, UNKNOWN, VELOCITIES, VELOCITY, VERTICALS, Column
+from .records import VFUNC, has_cards, has_su_parameters, parse_cards, parse_su_parameters
 
 _LONGEST_RECORD, _SHORTEST_IN_MS = 30.0, 100.0
 _MILLISECONDS = re.compile(r"(?<![a-z/])(ms|msec|millisec\w*)(?![a-z/-])", re.IGNORECASE)
 _NO_OVERRIDES = Overrides()
+
+_WAYS = "x and y, cdp, or inline and xline"
 
 
 class _UsedColumns(NamedTuple):
@@ -103,16 +107,16 @@ def _verticals(given: Array, table: Table, used_columns: _UsedColumns, name: str
 
 def _table_in(text: str, name: str) -> Table:
     lines = table_lines(text)
-    if records.has_cards(lines):
-        return records.parse_cards(lines, name)
-    if records.has_su_parameters(lines):
-        return records.parse_su_parameters(lines, name)
+    if has_cards(lines):
+        return parse_cards(lines, name)
+    if has_su_parameters(lines):
+        return parse_su_parameters(lines, name)
     return parse_columns(lines, name)
 
 
 def _is_depth_by_title(table: Table) -> bool:
     """A title counts only where no heading names the first column."""
-    unnamed = table.form == records.VFUNC or not table.headed
+    unnamed = table.form == VFUNC or not table.headed
     return unnamed and table.columns[0] == Column(TIME, TIME) and titles.says_depth(table.titles)
 
 
@@ -170,7 +174,7 @@ def _time_unit(latest: float, column: Column, table: Table, name: str) -> str:
             f"{name} has times up to {latest:g} s; give seconds, or say in a table's heading that they are ms",
         )
         return "ms"
-    titled_ms = not column.unit and (table.form == records.VFUNC or any(map(_MILLISECONDS.search, table.titles)))
+    titled_ms = not column.unit and (table.form == VFUNC or any(map(_MILLISECONDS.search, table.titles)))
     if latest > _LONGEST_RECORD and (column.unit == "ms" or titled_ms):
         return "ms"
     require(
@@ -182,7 +186,7 @@ def _time_unit(latest: float, column: Column, table: Table, name: str) -> str:
 
 def _picks(table: Table, rows: Array, verticals: Array, velocities: Array, vtype: str, edge: str, name: str) -> Nodes:
     """One function, from its rows in any order. If they are in order, interval velocity may step."""
-    if table.form == records.VFUNC and (falls := np.diff(verticals[rows]) < 0).any() and np.ptp(rows) < len(rows):
+    if table.form == VFUNC and (falls := np.diff(verticals[rows]) < 0).any() and np.ptp(rows) < len(rows):
         raise SeisdmoError(
             f"{name}, line {table.rows[rows[falls.argmax() + 1]].line}: the times of a VFUNC must rise; check that "
             "its numbers pair up as time and velocity"
@@ -214,7 +218,84 @@ def _rotation(table: Table) -> float:
 def _described(table: Table, used_columns: _UsedColumns, vertical_read_as: str) -> str:
     meanings = {index: table.columns[index].role for index in table.placeable}
     meanings |= {used_columns.vertical_at: vertical_read_as, used_columns.velocity_at: f"{used_columns.vtype} velocity"}
-    if not table.headed or table.form == records.VFUNC:
+    if not table.headed or table.form == VFUNC:
         return "columns: " + ", ".join(meanings[index] for index in sorted(meanings)) + " (not named in the file)"
     named = (f"'{shown(each.title)}' {meanings.get(index, 'ignored')}" for index, each in enumerate(table.columns))
     return "columns: " + ", ".join(named)
+
+
+def functions_of(table: Table, numbers: Array, verticals: Array, name: str) -> tuple[list[Array], dict[str, Array]]:
+    """The rows of each function, in the file's order, and its position. `numbers` are the placeable columns."""
+    roles = [table.columns[index].role for index in table.placeable]
+    for role in roles:
+        require(roles.count(role) == 1, f"{name} has two columns of {role}; keep one")
+    _, first, which = np.unique(numbers, axis=0, return_index=True, return_inverse=True)
+    function = first[which.ravel()]  # named by its first row
+    order = np.argsort(function, kind="stable")
+    members = np.split(order, np.flatnonzero(np.diff(function[order])) + 1)
+    positions = {role: numbers[np.sort(first), index] for index, role in enumerate(roles)}
+    _check_other_columns(table, order, function[order], verticals[order], name)
+    if table.form == VFUNC and INLINE in positions and len(members) > 1 and not np.ptp(positions[INLINE]):
+        positions[CDP] = positions[CROSSLINE]  # on one line, the pair is often its name and a CDP number
+    if INLINE in positions and CDP in positions and not positions.keys() & {CROSSLINE, X, Y}:
+        require(len(np.unique(positions[CDP])) == len(members), _several_lines(name))
+    return members, positions
+
+
+def _several_lines(name: str) -> str:
+    return (
+        f"{name} has the same CDP numbers on several lines; if they are 2-D lines, keep the rows of one, and if they "
+        "are a 3-D survey's, head the columns inline and xline"
+    )
+
+
+def _check_other_columns(table: Table, order: Array, function: Array, verticals: Array, name: str) -> None:
+    """Rows that an unused column tells apart must not be shuffled into one function."""
+    within = np.diff(function) == 0
+    starts_again = within & (np.diff(verticals) <= 0)
+    for index, column in enumerate(table.columns):
+        if index in table.placeable or column.role not in (UNKNOWN, *POSITIONS):
+            continue
+        cells = np.array([table.rows[row].cells[index] for row in order])
+        changes = within & (cells[1:] != cells[:-1])
+        if not changes.any():
+            continue
+        if column.role == LINE and any(each.role == CDP for each in table.columns):
+            raise SeisdmoError(_several_lines(name))
+        in_runs = starts_again[changes].all() and not changes[within].all()
+        if in_runs or (column.role and not table.placeable):
+            raise SeisdmoError(
+                f"the column '{shown(column.title)}' of {name} tells its functions apart, and is no position that "
+                f"can be matched to the data; head the positions {_WAYS}, or keep one function"
+            )
+
+
+def with_unnamed_coordinates(table: Table, name: str) -> Table:
+    """Time, velocity and two columns that hold still for rows on end are x and y, in whatever language."""
+    columns = table.columns
+    if len(columns) != 4 or columns[0].role not in VERTICALS or columns[1].role not in VELOCITIES:
+        return table
+    if columns[2].role or columns[3].role:
+        return table
+    pairs = [tuple(row.cells[2:]) for row in table.rows]
+    times_at = {(row.cells[0], pair) for row, pair in zip(table.rows, pairs, strict=True)}
+    times_recur = len({time for time, _ in times_at}) < len(times_at)
+    numeric = all(NUMERIC.fullmatch(cell) for pair in set(pairs) for cell in pair)
+    if not (numeric and times_recur and 1 < len(set(pairs)) <= len(pairs) / 2):
+        return table
+    warn(f"'{shown(columns[2].title)}' and '{shown(columns[3].title)}' in {name} are taken as x and y; head them so")
+    return table._replace(columns=[*columns[:2], columns[2]._replace(role=X), columns[3]._replace(role=Y)])
+
+
+def check_presumed_order(numbers: Array, name: str) -> None:
+    """Refuse four unnamed columns that make better sense in another order than time, velocity, x and y."""
+    steps = np.diff(numbers, axis=0)
+    held = ~steps[:, :2].any(axis=1)
+    all_in_runs = held.size > 0 and bool((np.r_[held, False] | np.r_[False, held]).all())
+    positions_first = all_in_runs and (steps[held, 2] > 0).all() and steps[held, 3].any()
+    no_place_recurs = len(np.unique(numbers[:, 2:], axis=0)) == len(numbers) and steps[:, 0].any()
+    require(
+        not (positions_first or no_place_recurs),
+        f"{name} has no heading, and its four columns do not look like time, velocity, x and y; name them on a "
+        "first line, such as 'inline xline time vrms'",
+    )

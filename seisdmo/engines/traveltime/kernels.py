@@ -1,4 +1,4 @@
-"""The taut string, and fans of rays through flat layers. `curved` has the equations."""
+"""The taut string and fans of rays through flat layers, which `curved` explains; and the times of flat reflections."""
 
 import math
 
@@ -7,7 +7,8 @@ from seisdmo.runtime.native.simd import helper, inline, kernel, load, maximum, s
 
 from .curved import FASTEST, SLOWEST
 from .law import Departure
-from .steps import derivatives, hyperbola
+from .steps import derivatives, hyperbola, look_up_one, row_at
+from .table import CORRECTION, Blend, Table
 
 _DROP = 0.88  # v^2 may fall to this part of its last peak only once. A slow layer does so; a bad pick does twice.
 _LEVEL = 1e-4  # v^2 this near Vrms^2 is what a table gives below its last pick, and is no drop
@@ -156,3 +157,19 @@ def trace(
             departure.curvature_ratio[row, node] = curvature
             departure.slope[row, node] = slope
             departure.sine[row, node] = min(max(slope * velocity, 0.0), 1.0)
+
+
+@kernel
+def reflection_times(
+    tau: Array, slowness2: Array, half_offsets: Array, table: Table, blend: Blend, arrivals: Array
+) -> None:
+    """slowness2[trace, tau] is 4 / v^2, and a single row stands for every trace."""
+    for n in range(half_offsets.size):
+        own, times, h = slowness2[min(n, slowness2.shape[0] - 1)], arrivals[n], half_offsets[n]
+        for i in range(tau.size):
+            times[i] = math.copysign(hyperbola(tau[i] * tau[i], h * h, own[i]), tau[i])
+        row = row_at(table, math.sqrt(h))
+        for corner in range(blend.points.shape[1]):
+            point, weight = blend.points[n, corner], 2 * blend.weights[n, corner]
+            for i in range(tau.size if weight else 0):
+                times[i] += weight * look_up_one(table, point, row, CORRECTION, i)

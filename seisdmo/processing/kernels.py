@@ -1,4 +1,4 @@
-"""The inner loops of gain and band-pass. They work in place, on the samples of each trace that are live."""
+"""The inner loops of gain, band-pass, mute and NMO, on the samples of each trace that are live."""
 
 import numpy as np
 
@@ -6,12 +6,15 @@ from seisdmo.core.arrays import LANES, Array
 from seisdmo.core.geometry import LiveSamples
 from seisdmo.runtime.native.fft import POINT, get, mirror, put, transform
 from seisdmo.runtime.native.lanes import clear, from_lanes, to_lanes
-from seisdmo.runtime.native.simd import helper, kernel, spread
+from seisdmo.runtime.native.simd import helper, inline, kernel, spread
 
 _QUIET = 1e-14  # of a trace's energy: a window with less holds only rounding, and is not raised
 _NOTHING = 1e-60  # energy whose scale factor would overflow
 _ABRUPT = 1e-7  # of a trace's peak: a wavelet that fades away starts lower than this, and a mute does not
 _MOST_ZEROS = 0.1  # of the samples between a mute and the end of the data
+
+_NOWHERE = -2.0  # a position off the trace
+_NUDGE = 1e-9  # seconds, so that rounding does not lose the first and last live samples
 
 
 @helper
@@ -134,3 +137,29 @@ def mute(traces: Array, live: LiveSamples, starts: Array, taper: float) -> None:
         if taper > 0:
             for i in range(first, int(min(max(np.ceil(starts[n] + taper), 0), nt))):
                 trace[i] *= np.sin(0.5 * np.pi * (i - starts[n]) / taper) ** 2
+
+
+@inline
+def _undo(times: Array, arrivals: Array, first: int, stop: int, positions: Array) -> None:
+    """The sample that arrives at each time. Where arrivals fold back, the latest so far counts."""
+    sample, before, after = first, arrivals[first] - _NUDGE, arrivals[first] - _NUDGE
+    for i in range(times.size):
+        while after <= times[i] and sample < stop - 1:
+            sample += 1
+            before, after = after, max(after, arrivals[sample]) + (_NUDGE if sample == stop - 1 else 0.0)
+        if before <= times[i] < after:
+            positions[i] = sample - (after - times[i]) / (after - before)
+
+
+@kernel
+def positions_read(
+    times: Array, step: float, arrivals: Array, live: LiveSamples, inverse: int, positions: Array
+) -> None:
+    for n in range(arrivals.shape[0]):
+        own, found, first, stop = arrivals[n], positions[n], live.first[n], live.stop[n]
+        origin, rate, gap_first, gap_stop = times[0], 1 / step, live.gap_first[n], live.gap_stop[n]
+        for i in range(times.size):
+            is_read = (first <= i) & (i < stop) & ((i < gap_first) | (i >= gap_stop)) & (inverse == 0)
+            found[i] = (own[i] - origin) * rate if is_read else _NOWHERE
+        if inverse and first < stop:
+            _undo(times, own, first, stop, found)
