@@ -11,9 +11,7 @@ Paper: I. Vlad and B. Biondi, Effective AMO implementation in the log-stretch,
 frequency-wavenumber domain (Stanford Exploration Project report 110).
 """
 
-from seisdmo.steps.amo import AmoOptions, amo
-
 from .shared.command import filter_command
 
-program = filter_command("amo", amo, AmoOptions, __doc__, cluster=True)
+program = filter_command("amo", __doc__, cluster=True)
 main = program.launch

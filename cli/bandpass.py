@@ -5,8 +5,6 @@ Example:
   seisdmo synth t0=1.0 noise=0.5 | seisdmo bandpass flo=8 fhi=50 > filtered.rsf
 """
 
-from seisdmo.steps.bandpass import BandpassOptions, bandpass
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo bandpass", bandpass, BandpassOptions, __doc__)
+program = filter_command("seisdmo bandpass", __doc__)

@@ -10,8 +10,6 @@ Example:
     | seisdmo bin dx=25 dy=25 nh=2 naz=3 > cubes.rsf
 """
 
-from seisdmo.steps.bin import BinOptions, bin
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo bin", bin, BinOptions, __doc__)
+program = filter_command("seisdmo bin", __doc__)

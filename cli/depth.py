@@ -8,8 +8,6 @@ Example:
   kirchfast vel=v.rsf < section.rsf | seisdmo depth vel=v.rsf dz=5 | seisdmo plot > depth.png
 """
 
-from seisdmo.steps.depth import DepthOptions, depth
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo depth", depth, DepthOptions, __doc__)
+program = filter_command("seisdmo depth", __doc__)

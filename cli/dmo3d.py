@@ -12,9 +12,7 @@ Example:
 Paper: P. Blondel, Speed for 3-D constant-velocity dip moveout (Stanford Exploration Project).
 """
 
-from seisdmo.steps.dmo3d import Dmo3dOptions, dmo3d
-
 from .shared.command import filter_command
 
-program = filter_command("dmo3d", dmo3d, Dmo3dOptions, __doc__, cluster=True)
+program = filter_command("dmo3d", __doc__, cluster=True)
 main = program.launch

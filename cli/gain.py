@@ -7,8 +7,6 @@ Example:
   seisdmo synth t0=0.5,1.5 noise=0.1 | seisdmo gain tpow=2 agc=0.5 > gained.rsf
 """
 
-from seisdmo.steps.gain import GainOptions, gain
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo gain", gain, GainOptions, __doc__)
+program = filter_command("seisdmo gain", __doc__)

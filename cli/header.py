@@ -9,8 +9,6 @@ Example:
     | seisdmo header 'ep=1+(trace-1)//24' 'kill=offset>900' > edited.rsf
 """
 
-from seisdmo.steps.header import HeaderOptions, header
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo header", header, HeaderOptions, __doc__)
+program = filter_command("seisdmo header", __doc__)

@@ -9,9 +9,7 @@ Example:
 Paper: J. F. Claerbout, Fast Kirchhoff code (Stanford Exploration Project).
 """
 
-from seisdmo.steps.kirchfast import KirchfastOptions, kirchfast
-
 from .shared.command import filter_command
 
-program = filter_command("kirchfast", kirchfast, KirchfastOptions, __doc__, cluster=True)
+program = filter_command("kirchfast", __doc__, cluster=True)
 main = program.launch

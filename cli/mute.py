@@ -7,8 +7,6 @@ Example:
   seisdmo synth t0=0.3,1.0 noise=0.1 | seisdmo mute v=1800 t0=0.1 > muted.rsf
 """
 
-from seisdmo.steps.mute import MuteOptions, mute
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo mute", mute, MuteOptions, __doc__)
+program = filter_command("seisdmo mute", __doc__)

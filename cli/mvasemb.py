@@ -11,9 +11,7 @@ Example:
 Paper: D. E. Lumley, Reservoir velocity analysis (Stanford Exploration Project).
 """
 
-from seisdmo.steps.mvasemb import MvasembOptions, mvasemb
-
 from .shared.command import filter_command
 
-program = filter_command("mvasemb", mvasemb, MvasembOptions, __doc__, cluster=True)
+program = filter_command("mvasemb", __doc__, cluster=True)
 main = program.launch

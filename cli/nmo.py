@@ -7,8 +7,6 @@ Example:
   seisdmo synth t0=0.8,1.4 | seisdmo nmo vel=2000 | seisdmo bin > stack.rsf
 """
 
-from seisdmo.steps.nmo import NmoOptions, nmo
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo nmo", nmo, NmoOptions, __doc__)
+program = filter_command("seisdmo nmo", __doc__)

@@ -8,8 +8,6 @@ Example:
   seisdmo synth t0=1.0 dip=20 ptau=0.6 | seisdmo pstm vel=2000 > image.rsf
 """
 
-from seisdmo.steps.pstm import PstmOptions, pstm
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo pstm", pstm, PstmOptions, __doc__, cluster=True)
+program = filter_command("seisdmo pstm", __doc__, cluster=True)

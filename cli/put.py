@@ -7,8 +7,6 @@ Example:
   seisdmo spike n1=100 n2=50 k1=20 | seisdmo put d2=12.5 o2=0 unit2=m > out.rsf
 """
 
-from seisdmo.steps.put import PutOptions, put
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo put", put, PutOptions, __doc__)
+program = filter_command("seisdmo put", __doc__)

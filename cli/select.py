@@ -6,8 +6,6 @@ Example:
     | seisdmo select 'where=offset<=500' sort=offset,sx > near.rsf
 """
 
-from seisdmo.steps.select import SelectOptions, select
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo select", select, SelectOptions, __doc__)
+program = filter_command("seisdmo select", __doc__)

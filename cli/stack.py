@@ -5,8 +5,6 @@ Example:
   seisdmo synth t0=1.0 | seisdmo nmo vel=2000 | seisdmo stack norm=y > stack.rsf
 """
 
-from seisdmo.steps.stack import StackOptions, stack
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo stack", stack, StackOptions, __doc__)
+program = filter_command("seisdmo stack", __doc__)

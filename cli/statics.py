@@ -9,8 +9,6 @@ Example:
     | seisdmo statics datum=80 vrep=2000 > shifted.rsf
 """
 
-from seisdmo.steps.statics import StaticsOptions, statics
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo statics", statics, StaticsOptions, __doc__)
+program = filter_command("seisdmo statics", __doc__)

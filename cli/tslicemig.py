@@ -11,9 +11,7 @@ Examples:
 Paper: M. Karrenbach, 3d time slice migration (Stanford Exploration Project).
 """
 
-from seisdmo.steps.tslicemig import TslicemigOptions, tslicemig
-
 from .shared.command import filter_command
 
-program = filter_command("tslicemig", tslicemig, TslicemigOptions, __doc__, cluster=True)
+program = filter_command("tslicemig", __doc__, cluster=True)
 main = program.launch

@@ -5,8 +5,6 @@ Example:
   seisdmo synth model=sigmoid | seisdmo window min1=0.4 max1=1.2 j2=2 > piece.rsf
 """
 
-from seisdmo.steps.window import WindowOptions, window
-
 from .shared.command import filter_command
 
-program = filter_command("seisdmo window", window, WindowOptions, __doc__)
+program = filter_command("seisdmo window", __doc__)

@@ -8,8 +8,8 @@ import numpy as np
 
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.source import Source
-from seisdmo.processing.joining import Joined
 from seisdmo.runtime.resources import Resources
+from seisdmo.steps.segyread import Joined
 
 SAMPLES = closed_forms.noise((6, 20))
 REVISION_2 = [(3501, "B", 2), (3297, "I", 0x01020304)]

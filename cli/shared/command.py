@@ -15,10 +15,10 @@ import click
 from seisdmo import __version__
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.options import REQUIRED, Key, Kind, Options, nearest
-from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.text import as_integer, as_number, as_numbers, read_text, readable, shown
 from seisdmo.jobs import ranks
 from seisdmo.runtime.native.kernel import on_compile
+from seisdmo.steps import find_step
 
 from .. import USUAL_GC_THRESHOLD
 from .session import ClusterOptions, CommonOptions, Session
@@ -135,10 +135,9 @@ def command(
     return lambda function: KeyValueCommand(name, options, function, cluster, files, reads)
 
 
-def filter_command(
-    name: str, step: Callable[[Dataset, Any], Dataset], options: type[Options], help: str | None, cluster: bool = False
-) -> KeyValueCommand:
-    """The usual command, which reads a dataset, and writes what the step makes of it."""
+def filter_command(name: str, help: str | None, cluster: bool = False) -> KeyValueCommand:
+    """The usual command, which reads a dataset, and writes what the step of its name makes of it."""
+    step, options = find_step(name.removeprefix("seisdmo "))
 
     def program(session: Session, given: Options) -> None:
         session.write(step(session.read(), given))

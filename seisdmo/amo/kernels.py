@@ -2,26 +2,15 @@
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.log_stretch import ZERO_FREQUENCY, phase_formulas
+from seisdmo.runtime.native import simd
 from seisdmo.runtime.native.elementary import exp_of_minus, log, turn
 from seisdmo.runtime.native.fft import POINT, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear, multiply
-from seisdmo.runtime.native.simd import (
-    Vector,
-    absolute,
-    helper,
-    inline,
-    kernel,
-    load,
-    maximum,
-    smooth_step,
-    splat,
-    spread,
-    sqrt,
-)
+from seisdmo.runtime.native.simd import Vector, helper, inline, kernel, load, splat, spread
 
 from .operator import FADE, Plan, Wavenumbers
 
-_root, _phase = map(inline, phase_formulas(sqrt, log))
+_root, _phase = map(inline, phase_formulas(simd.sqrt, log))
 
 
 @helper
@@ -34,7 +23,7 @@ def _shift(plan: Plan, work: Array, at: int, wavenumbers: Wavenumbers, trace: in
         per_square = 1.0 / (omega * omega)
         cycles, shift = _phase(-direction * omega, _root(kh1 * kh1, per_square), _root(kh2 * kh2, per_square))
         # What would shift past the padding fades out.
-        gain = smooth_step((plan.padding - absolute(shift)) * (1 / FADE)) * (1.0 / n)
+        gain = simd.smooth_step((plan.padding - simd.absolute(shift)) * (1 / FADE)) * (1.0 / n)
         cos, sin = turn(cycles)
         cos, sin = cos * gain, sin * (0.0 if i == 0 or 2 * i == n else 1.0) * gain
         positive, negative = get(work, at + i), get(work, at + mirror(i, n))
@@ -51,7 +40,7 @@ def _filter_dips(plan: Plan, trace: Array, at: int, wavenumber: Vector, work: Ar
     clear(work, nt * POINT, n * POINT)
     result = transform(work, plan.filter_roots, 0)
     for i in range(n // 2 + 1):
-        excess = maximum(wavenumber - i * plan.wavenumber_step, 0.0)
+        excess = simd.maximum(wavenumber - i * plan.wavenumber_step, 0.0)
         gain = exp_of_minus(plan.epsilon * excess * excess) * (1.0 / n)
         positive, negative = get(work, result + i), get(work, result + mirror(i, n))
         put(work, result + mirror(i, n), (positive[0] * gain, positive[1] * gain))

@@ -14,7 +14,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .arrays import Array, spans
-from .axes import METRES, ONE, Axis, unit_symbol
+from .axes import METRES, Axis, unit_symbol
 from .dix import THICKNESS, interval_at_samples, interval_from_rms, layer_squares, rms_from_interval, smoothed_if_rough
 from .errors import SeisdmoError, require, require_choice, warn
 from .field import Field, Nodes
@@ -227,21 +227,10 @@ def _rms_outline(interval: Field) -> Field:
     return interval.with_functions(Nodes(outline, rms))
 
 
-def earth_of(
-    velocity: Any, time: Axis, x: Axis = ONE, y: Axis = ONE, vtype: str = RMS, rays: str | None = None
-) -> Earth:
-    """From a Python caller's number, or array (..., y, x, time) that broadcasts to these axes."""
-    return Earth.of(_field_of(velocity, time, x, y), vtype, rays)
-
-
-def earth_on(grid: Grid, velocity: Any, time: Axis, vtype: str, rays: str | None) -> Earth:
-    """As `earth_of`, for the bins of a grid that may be turned."""
-    x, y = turned(np.array([grid.x.origin, grid.y.origin]), -grid.rotate)
-    field = _field_of(velocity, time, replace(grid.x, origin=x), replace(grid.y, origin=y))
-    return Earth.of(replace(field, rotate=grid.rotate), vtype, rays)
-
-
-def _field_of(velocity: Any, time: Axis, x: Axis, y: Axis) -> Field:
+def earth_on(grid: Grid, velocity: Any, time: Axis, vtype: str = RMS, rays: str | None = None) -> Earth:
+    """From a Python caller's number, or array (..., y, x, time) that broadcasts to the bins of a grid."""
+    origin = turned(np.array([grid.x.origin, grid.y.origin]), -grid.rotate)
+    x, y = replace(grid.x, origin=origin[0]), replace(grid.y, origin=origin[1])
     velocities = check_velocity(velocity)
     shape = (1,) * (3 - velocities.ndim) + velocities.shape
     require(
@@ -250,7 +239,8 @@ def _field_of(velocity: Any, time: Axis, x: Axis, y: Axis) -> Field:
         + (f", or for each sample of {(y.n, x.n, time.n)}" if x.n * y.n > 1 else ""),
     )
     across, down = np.argsort(x.values[: shape[1]]), np.argsort(y.values[: shape[0]])
-    return Field(time.values[: shape[2]], velocities.reshape(shape)[down][:, across], x.values[across], y.values[down])
+    field = Field(time.values[: shape[2]], velocities.reshape(shape)[down][:, across], x.values[across], y.values[down])
+    return Earth.of(replace(field, rotate=grid.rotate), vtype, rays)
 
 
 def check_velocity(values: Any, name: str = "vel") -> Array:

@@ -8,9 +8,8 @@ from typing import Any
 from seisdmo.core.options import COUNT, POSITIVE, Options, key
 from seisdmo.formats.destination import folder_of
 from seisdmo.formats.samples import Samples
-from seisdmo.runtime.allowance import Neighbours, default_threads, memory_limit
 from seisdmo.runtime.partition import WHOLE, Part
-from seisdmo.runtime.resources import MB, Resources
+from seisdmo.runtime.resources import MB, Neighbours, Resources, default_threads, memory_limit
 
 _MOST_THREADS = 1024
 

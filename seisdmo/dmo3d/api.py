@@ -13,8 +13,7 @@ from seisdmo.runtime.operator import LinearOperator, Operator, collect
 from seisdmo.runtime.resources import Resources
 
 from .operator import Gathering, Stacking
-from .options import DmoOptions
-from .plan import make_plan
+from .plan import DmoOptions, make_plan
 
 
 class DipMoveout(LinearOperator):

@@ -8,22 +8,8 @@ import math
 from typing import NamedTuple
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.runtime.native.simd import (
-    Vector,
-    add_to,
-    floor,
-    helper,
-    inline,
-    least,
-    load,
-    most,
-    nonzero_lanes,
-    smooth_step,
-    splat,
-    store,
-    where_below,
-    where_equal,
-)
+from seisdmo.runtime.native import simd
+from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, load, splat, store
 
 from .ellipse import Taps, aperture
 from .stencil import NEAREST, PYRAMID, SPLINE, Segment, Stencil, StencilOptions, spline
@@ -60,7 +46,7 @@ def deposit(stencil: Stencil, steep: bool, ix: int, iy: int, tap: int, weight: f
 @inline
 def _deposit_taps(stencil: Stencil, steep: bool, ix: int, iy: int, tap: int, weights: Vector) -> None:
     """Sixteen taps from this one on."""
-    first, stop = nonzero_lanes(weights)
+    first, stop = simd.nonzero_lanes(weights)
     if first < stop:
         number = _use(stencil, steep, ix, iy, tap + first, tap + stop)
         add_to(stencil.dense, number * stencil.dense.shape[1] + tap, weights)
@@ -77,7 +63,7 @@ class _Spline(NamedTuple):
 
 @inline
 def _spline_at(place: Vector) -> _Spline:
-    nearest = floor(place + 0.5)
+    nearest = simd.floor(place + 0.5)
     before, middle, after = _spline(place - nearest)
     return _Spline(nearest, before, middle, after)
 
@@ -85,8 +71,8 @@ def _spline_at(place: Vector) -> _Spline:
 @inline
 def _weight_of(own: _Spline, number: int) -> Vector:
     away = own.nearest - number
-    return where_equal(
-        away, 0.0, own.middle, where_equal(away, 1.0, own.before, where_equal(away, -1.0, own.after, 0.0))
+    return simd.where_equal(
+        away, 0.0, own.middle, simd.where_equal(away, 1.0, own.before, simd.where_equal(away, -1.0, own.after, 0.0))
     )
 
 
@@ -113,7 +99,7 @@ def _add_splines(
     x, y, hx, hy = segment.x, segment.y, side * segment.hx, side * segment.hy
     middle, half, beside, drift = (y, hy, x, hx) if steep else (x, hx, y, hy)
     inner, outer = xi - apart, xi + apart
-    low, high = least(inner), most(outer)
+    low, high = simd.least(inner), simd.most(outer)
     first_row, last_row = (0, 0) if is_row else _bins(beside, drift, low, high, _REACH)
     one, two = _spline_at(beside + drift * inner), _spline_at(beside + drift * outer)
     for row in range(first_row, last_row + 1):
@@ -308,9 +294,11 @@ def _taper_weights(stencil: Stencil, taps: Taps, segment: Segment) -> int:
     flat, faded = _aperture(segment.half_length, taps.radius, taps.fresnel)
     stop_tap = 0
     for tap in range(0, taps.weight.size, LANES):
-        weights = load(stencil.taps.weight, tap) * smooth_step((faded - load(stencil.taps.xi, tap)) / (faded - flat))
+        weights = load(stencil.taps.weight, tap) * simd.smooth_step(
+            (faded - load(stencil.taps.xi, tap)) / (faded - flat)
+        )
         store(stencil.tapered, tap, weights)
-        first, stop = nonzero_lanes(weights)
+        first, stop = simd.nonzero_lanes(weights)
         stop_tap = tap + stop if first < stop else stop_tap
     return stop_tap
 
@@ -335,8 +323,10 @@ def lay_ellipse(
             _add_pieces(stencil, taps, options, segment, steep, links, tap, stencil.tapered[tap])
     for tap in range(first_short, stop_tap, LANES):
         weight, deviation = load(stencil.tapered, tap), load(stencil.taps.deviation, tap)
-        xi = where_equal(weight, 0.0, stencil.taps.centre[tap], load(stencil.taps.centre, tap))
-        apart = where_below(deviation * (4 * length), _ONE_POINT, 0.0, where_equal(weight, 0.0, 0.0, deviation))
+        xi = simd.where_equal(weight, 0.0, stencil.taps.centre[tap], load(stencil.taps.centre, tap))
+        apart = simd.where_below(
+            deviation * (4 * length), _ONE_POINT, 0.0, simd.where_equal(weight, 0.0, 0.0, deviation)
+        )
         for side in range(-1, 2, 2):
             _add_splines(stencil, segment, options.is_row, steep, side, tap, xi, apart, weight)
     reach = math.ceil(max(abs(segment.hx), abs(segment.hy)) * (1 + taps.xi[2])) + 3  # columns, with the interpolator's

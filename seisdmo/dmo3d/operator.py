@@ -8,8 +8,7 @@ import numpy as np
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.geometry import Window
 from seisdmo.engines.parts.reach import batches, read_some
-from seisdmo.engines.parts.split import Costs, PartTile, Split
-from seisdmo.engines.parts.tiles import tiles_that_fit
+from seisdmo.engines.parts.split import Costs, PartTile, Split, tiles_that_fit
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import MB, Resources

@@ -15,10 +15,11 @@ import numpy as np
 from seisdmo.core.arrays import LANES, Array, divide_up, ramp
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.earth import Earth
-from seisdmo.core.errors import require_positive
+from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.offset_histogram import offset_histogram
+from seisdmo.core.options import FLAG, POSITIVE, Options, choice, key
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, coarsest_step
 from seisdmo.engines.log_stretch import LogTime
@@ -26,10 +27,16 @@ from seisdmo.engines.parts.reach import Reach
 from seisdmo.runtime.native.plans import fast_length
 
 from .ellipse import make_taps, phase_filter
-from .options import WEIGHTS, DmoOptions
 from .squeeze import Squeeze, traced_moves
 from .stencil import HALO, NEAREST, PYRAMID, RUN, SPLINE, StencilOptions, interpolator_radius
 
+# Equations 5, 4 and 3 with u = x^2 / h^2, as factors of d(x / h) and with the half derivative taken in log time.
+WEIGHTS = {
+    "black": lambda u: (1 + u) / (1 - u),
+    "gardner": lambda u: 1 / (1 - u),
+    "beasley": lambda u: (1 - u) ** -1.75,
+}
+_METHOD, _SPREAD = choice("trace", "slice", "fk"), choice("true", "nearest")
 _CROSS_FADE = 12  # samples
 _EARLIEST = 14  # samples after time zero; earlier ones are only binned
 # A band is sampled for its last time and dip-limited for its first, so a narrow one wastes less of
@@ -45,6 +52,27 @@ _PROBES = 24  # places along each side of the grid
 _TO_NEAREST_BIN = 0.51  # from a midpoint, with room for rounding
 _LEAST_COMPENSATION = 0.02  # which keeps the interpolator's errors small beside the result
 _SMOOTHING = 8  # samples on each side, since a wavelet must not straddle a step in the compensation
+
+
+class DmoOptions(Options):
+    """Those of dmo3d, apart from geometry and velocity."""
+
+    method: str = key(_METHOD, "trace", "The paper's two algorithms; fk is its slow reference, for one 2-D section.")
+    weight: str = key(choice(*WEIGHTS), "black", "Amplitude along the ellipse.")
+    fdom: float = key(POSITIVE, 25.0, "Dominant frequency. It sizes the Fresnel zone.", "Hz")
+    fmax: float | None = key(POSITIVE, None, "The data's highest frequency; lower is faster. Default: Nyquist.", "Hz")
+    divergence: bool = key(FLAG, False, "Correct for spherical spreading that the data still carry.")
+    antialias: bool = key(FLAG, True, "n gives each bin one shift, which aliases.")
+    spread: str = key(_SPREAD, "true", "nearest is the paper's rule: bins within half a bin of the segment.")
+    norm: str = key(choice("fold", "none"), "fold", "Divide by the fold, or not.")
+    triangle: bool = key(FLAG, True, "n leaves out the triangle-width correction.")
+    balance: bool = key(FLAG, True, "n uses the paper's own scaling, under which flat events are not exact.")
+    pyramid: float = key(POSITIVE, 1.0, "Widest pyramid across the segment that method=slice leaves whole.", "bins")
+
+    def check(self) -> None:
+        require(
+            self.method != "slice" or self.spread == "true", "spread=nearest belongs to method=trace; drop one of them"
+        )
 
 
 class Band:

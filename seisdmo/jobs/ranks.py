@@ -12,10 +12,9 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.errors import SeisdmoError, warn
-from seisdmo.runtime.allowance import Neighbours, own_cores, variable
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.partition import Part, PartOutput
-from seisdmo.runtime.resources import MB, Resources
+from seisdmo.runtime.resources import MB, Neighbours, Resources, own_cores, variable
 
 from .assembly import Assembly, Piece, Pieces
 

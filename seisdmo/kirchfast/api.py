@@ -3,7 +3,7 @@
 from typing import Any
 
 from seisdmo.core.axes import ONE, Axis
-from seisdmo.core.earth import earth_of
+from seisdmo.core.earth import earth_on
 from seisdmo.core.geometry import Grid
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, check_migration
 from seisdmo.runtime.operator import LinearOperator, Operator
@@ -36,7 +36,7 @@ class Kirchhoff(LinearOperator):
     ) -> None:
         check_migration(time, x, ONE, aperture, angle)
         self._options = KirchhoffOptions(scheme=scheme, aperture=aperture, angle=angle)
-        earth = earth_for(scheme, earth_of(velocity, time, x, ONE, vtype, rays), rays)
+        earth = earth_for(scheme, earth_on(Grid(x), velocity, time, vtype, rays), rays)
         self._imaging = ZeroOffset(time, Grid(x), time, earth, angle)
         super().__init__((x.n, time.n), (x.n, time.n), threads)
 

@@ -14,8 +14,7 @@ from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
 
-from .operator import VelocityScan, guide_of
-from .options import SemblanceOptions
+from .operator import SemblanceOptions, VelocityScan, guide_of
 
 
 class _ScanOptions(SemblanceOptions, MigrationOptions):

@@ -15,21 +15,9 @@ from seisdmo.engines.prestack.terms import (
     weights_at,
 )
 from seisdmo.engines.traveltime.steps import Distances, both_corrections, double_square_root, surface_path2
+from seisdmo.runtime.native import simd
 from seisdmo.runtime.native.gathers import gather_pairs
-from seisdmo.runtime.native.simd import (
-    Vector,
-    add_to,
-    all_reach,
-    clamp,
-    floor,
-    inline,
-    kernel,
-    load,
-    minimum,
-    splat,
-    store,
-    store_indices,
-)
+from seisdmo.runtime.native.simd import Vector, add_to, inline, kernel, load, splat, store
 
 from . import nodes
 from .nodes import ENERGY, IMAGINARY, NODE_SIZE, REAL, WEIGHT_SUM, Scratch, Trials
@@ -66,7 +54,7 @@ def _before_mute(parameters: MigrationParameters, at: int, arrival: Vector) -> V
 def _cutoff(slope2: Vector) -> Vector:
     """log2, within 0.008, and exactly at whole numbers."""
     straight = octaves(slope2)
-    part = straight - floor(straight)
+    part = straight - simd.floor(straight)
     return straight + 0.346 * part * (1.0 - part)
 
 
@@ -82,14 +70,14 @@ def _at_nodes(parameters: MigrationParameters, path: _Path, trials: Trials, cuto
         operator = weights_at(parameters, path.control, path.at, path.distances, mean_row, path.scale, slowness2, times)
         store(scratch, to + nodes.DIP, operator.within_dip)
         store(scratch, to + nodes.WEIGHT, operator.weight)
-        store(scratch, to + nodes.CUTOFF, clamp(_cutoff(operator.slope2), 0.01, cutoffs - 0.01))
+        store(scratch, to + nodes.CUTOFF, simd.clamp(_cutoff(operator.slope2), 0.01, cutoffs - 0.01))
         arrival = times[0] + times[1]
         if parameters.traveltimes.values.size:
             correction = _correction(parameters, path, roots, node.root)
             store(scratch, to + nodes.CORRECTION, correction)
             store(scratch, to + nodes.MIDDLE_CORRECTION, _correction(parameters, path, roots, node.middle_root))
             arrival += correction
-        if not all_reach(minimum(operator.within_dip, _before_mute(parameters, path.at, arrival)), 1.0):
+        if not simd.all_reach(simd.minimum(operator.within_dip, _before_mute(parameters, path.at, arrival)), 1.0):
             last_tapered = number
     return path.stop if last_tapered == last else trials.nodes[last_tapered + 1].trial
 
@@ -121,8 +109,12 @@ def _note_term(
         arrival += trial.parabola.after * load(scratch.nodes, at + NODE_SIZE + nodes.CORRECTION)
     if is_tapered:
         weight *= taper(_between_nodes(trial, scratch.nodes, nodes.DIP), _before_mute(parameters, path.at, arrival))
-    sample = floor(clamp(arrival * parameters.rate - parameters.origin * parameters.rate + 0.5, 0.5, samples - 1))
-    store_indices(scratch.terms, to, sample + floor(_between_nodes(trial, scratch.nodes, nodes.CUTOFF)) * samples)
+    sample = simd.floor(
+        simd.clamp(arrival * parameters.rate - parameters.origin * parameters.rate + 0.5, 0.5, samples - 1)
+    )
+    simd.store_indices(
+        scratch.terms, to, sample + simd.floor(_between_nodes(trial, scratch.nodes, nodes.CUTOFF)) * samples
+    )
     store(scratch.terms, to + LANES, weight)
 
 

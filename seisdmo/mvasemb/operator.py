@@ -15,6 +15,7 @@ from seisdmo.core.earth import CURVED, RAYS, STRAIGHT, Earth, check_velocity
 from seisdmo.core.errors import require, require_choice, warn
 from seisdmo.core.geometry import Grid, Positions
 from seisdmo.core.offset_classes import OffsetClasses
+from seisdmo.core.options import COUNT, NON_NEGATIVE, NUMBER, Options, choice, key
 from seisdmo.core.survey import Survey
 from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.prestack.area_weights import AreaWeights
@@ -31,12 +32,28 @@ from seisdmo.runtime.resources import Resources, check_fits
 
 from .last_step import Semblance
 from .nodes import make_scratch, make_trials
-from .options import SemblanceOptions
 
+_TYPE = choice("offset", "trace", "nmo")
+_POWER = NUMBER._replace(wanted="a power, or y for 1 or n for 0", synonyms={"y": 1, "n": 0})
+_LONGEST_SMOOTHING = 10.0  # seconds
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
 _OWN_BIN = 0.51  # bins from a midpoint, with room for rounding
 _OUTLINE_TIMES = 64
 _SUMS_MEMORY = 0.6  # of the run's
+
+
+class SemblanceOptions(Options):
+    """How agreement among the migrated traces is measured."""
+
+    type: str = key(_TYPE, "offset", "Semblance across offset classes, across traces, or of each bin after NMO.")
+    nh: int = key(COUNT, 12, "Number of offset classes, which hold about as many traces each.")
+    smooth: float = key(NON_NEGATIVE, 0.03, "Length of the vertical smoothing.", "s")
+    offweight: float = key(_POWER, 0.0, "Weight traces by this power of their offset.")
+    norm: str = key(choice("none", "slice"), "none", "slice scales each time of a panel to a peak of 1.")
+
+    def check(self) -> None:
+        require(self.offweight >= 0, "offweight= cannot be negative; give a power such as 1")
+        require(self.smooth <= _LONGEST_SMOOTHING, f"smooth={self.smooth:g} is longer than any wavelet; give seconds")
 
 
 def guide_of(earth: Earth | None, rays: str | None) -> Earth | None:

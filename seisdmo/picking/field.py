@@ -12,8 +12,7 @@ from seisdmo.core.errors import require, warn
 from seisdmo.core.field import Nodes, corners_of
 from seisdmo.core.geometry import Grid
 
-from .fitting import Fit
-from .mesh import Mesh, mesh_for, nodes_for
+from .fitting import Fit, Mesh, mesh_for, nodes_for
 from .options import IntervalLimits, PickingOptions
 from .peaks import Peaks, peaks_of
 from .trend import rough_paths

@@ -5,6 +5,7 @@ What is smooth is the ratio to the guide, if there is one, and to the rise with 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,10 +13,14 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.sparse.linalg import LinearOperator, cg
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Grid
 
-from .mesh import Mesh
 from .peaks import Peaks
 
+_STEP, _FINEST = 0.08, 0.02  # seconds between nodes, and the least for a short scan
+_FEWEST = 12
+_LEAST = 3  # pieces: with fewer, the fit's band would reach into the next panel
 _ERROR = 0.12  # of a strong peak's doubt
 _DIP_ERROR = 0.06  # at 45 degrees, where a peak depends on how well the scan knew how the rays curve
 _LEAST_ERROR = 0.002
@@ -27,6 +32,39 @@ _INDEPENDENT = 0.1  # seconds sideways: closer panels are made of the same trace
 _RISE = 0.3  # a usual slope of ln v, a second
 _CARRY = 0.5  # seconds for which the shared rise is carried on past the peaks
 _ANCHOR = 1e-3  # the pull of the rough paths, which hold where there are no peaks at all
+
+
+class Mesh(NamedTuple):
+    """Sideways distances are divided by a usual velocity, so that they are seconds in any unit of length."""
+
+    times: Array
+    shape: tuple[int, int]  # panels in y and in x
+    gaps: tuple[float, float]  # between them
+
+    @property
+    def panels(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def step(self) -> float:
+        return float(self.times[1] - self.times[0])
+
+    def between(self, times: Array) -> tuple[Array, Array]:
+        """The node before each time, and the part of the way on to the next."""
+        place = (times - self.times[0]) / self.step
+        before = np.clip(place.astype(np.intp), 0, self.times.size - 2)
+        return before, place - before
+
+
+def nodes_for(tau: Axis) -> Axis:
+    length = max(tau.last - tau.origin, tau.step)
+    pieces = max(round(length / _STEP), min(_FEWEST, int(length / _FINEST)), _LEAST)
+    return Axis(pieces + 1, tau.origin, length / pieces)
+
+
+def mesh_for(nodes: Axis, grid: Grid, usual_velocity: float) -> Mesh:
+    dy, dx = (abs(axis.step or 1.0) / usual_velocity for axis in (grid.y, grid.x))
+    return Mesh(nodes.values, (grid.y.n, grid.x.n), (dy, dx))
 
 
 class Fit:

@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter
 
 from seisdmo.core.arrays import Array, divide_up, spans
 
-from .mesh import Mesh
+from .fitting import Mesh
 from .options import IntervalLimits
 from .peaks import Peaks
 

@@ -4,18 +4,8 @@ import math
 from typing import NamedTuple
 
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.engines.prestack import terms
 from seisdmo.engines.prestack.tables import TERMS, TILE, TILE_STEP, WINDOW, Points, Stations
-from seisdmo.engines.prestack.terms import (
-    OperatorWeights,
-    box_around,
-    distances_to,
-    is_beyond,
-    octaves,
-    root_radii,
-    table_rows,
-    taper,
-    weights_at,
-)
 from seisdmo.engines.traveltime.steps import (
     Distances,
     both_corrections,
@@ -24,29 +14,9 @@ from seisdmo.engines.traveltime.steps import (
     surface_path2,
 )
 from seisdmo.engines.traveltime.table import Blend
+from seisdmo.runtime.native import simd
 from seisdmo.runtime.native.gathers import index_at, load_halves, permuted, spread_halves
-from seisdmo.runtime.native.simd import (
-    Vector,
-    absolute,
-    add_to,
-    clamp,
-    floor,
-    inline,
-    kernel,
-    least,
-    load,
-    maximum,
-    minimum,
-    most,
-    read_ahead,
-    splat,
-    spread,
-    store,
-    store_indices,
-    where_below,
-    where_equal,
-    whole_part,
-)
+from seisdmo.runtime.native.simd import Vector, add_to, inline, kernel, load, splat, spread, store
 
 from . import nodes as field
 from .nodes import EXACT, OPEN, SPARE, TAPERED, Nodes, TimeTables
@@ -92,29 +62,29 @@ def _position_of(path: Path, times: TimeTables, blend: Blend, at: int, straight:
 
 
 @inline
-def _weights_of(path: Path, times: TimeTables, at: int, straight: tuple[Vector, Vector]) -> OperatorWeights:
+def _weights_of(path: Path, times: TimeTables, at: int, straight: tuple[Vector, Vector]) -> terms.OperatorWeights:
     slowness2 = load(times.slowness2, path.row * times.slowness2.shape[1] + at)
-    return weights_at(
+    return terms.weights_at(
         times.parameters, path.control, at, path.distances, path.mean_row, path.scale, slowness2, straight
     )
 
 
 @inline
-def _cutoff_of(operator: OperatorWeights, bank: Array) -> Vector:
+def _cutoff_of(operator: terms.OperatorWeights, bank: Array) -> Vector:
     """Just above zero and below the last, so that it always lies between two cutoffs."""
-    return clamp(octaves(operator.slope2) - 0.5, 1e-30, bank.shape[2] - 1.00001)
+    return simd.clamp(terms.octaves(operator.slope2) - 0.5, 1e-30, bank.shape[2] - 1.00001)
 
 
 @inline
 def _live_part(nodes: Nodes, at: int, position: Vector, within_dip: Vector) -> Vector:
-    return taper(within_dip, (load(nodes.mute_position, at) - position) * load(nodes.mute_slope, at))
+    return terms.taper(within_dip, (load(nodes.mute_position, at) - position) * load(nodes.mute_slope, at))
 
 
 @inline
 def _place_of(bank: Array, cutoff: Vector, sample: Vector) -> Vector:
     """Where the window that starts at a whole sample lies in a trace's bank. Off the trace, it is a silent one."""
-    sample = clamp(sample, 0.0, bank.shape[1] * TILE_STEP - 1)
-    tile = floor((sample + 0.5) * (1 / TILE_STEP))
+    sample = simd.clamp(sample, 0.0, bank.shape[1] * TILE_STEP - 1)
+    tile = simd.floor((sample + 0.5) * (1 / TILE_STEP))
     return (tile * bank.shape[2] + cutoff) * NEXT_CUTOFF + sample - tile * TILE_STEP
 
 
@@ -128,17 +98,19 @@ def _parabola(bank: Array, first: int, second: int, steps: Vector, x: Vector) ->
 @inline
 def _read_anywhere(bank: Array, path: Path, position: Vector, cutoff: Vector, scratch: Array) -> Vector:
     """Every window that some lane needs is read in turn."""
-    position = clamp(position, WINDOW - 0.5, bank.shape[1] * TILE_STEP - 1)
-    store(scratch, SPARE, floor(position))
+    position = simd.clamp(position, WINDOW - 0.5, bank.shape[1] * TILE_STEP - 1)
+    store(scratch, SPARE, simd.floor(position))
     starts = spread_halves(scratch, SPARE, SPARE + WINDOW)
-    x, steps, value = position - floor(position), floor(position) - starts, splat(0.0)
-    window, lowest = floor(steps * (1 / WINDOW)), int(least(cutoff))
-    for each_window in range(int(least(window)), int(most(window)) + 1):
-        store_indices(scratch, SPARE, _place_of(bank, splat(0.0), starts + WINDOW * each_window))
+    x, steps, value = position - simd.floor(position), simd.floor(position) - starts, splat(0.0)
+    window, lowest = simd.floor(steps * (1 / WINDOW)), int(simd.least(cutoff))
+    for each_window in range(int(simd.least(window)), int(simd.most(window)) + 1):
+        simd.store_indices(scratch, SPARE, _place_of(bank, splat(0.0), starts + WINDOW * each_window))
         first, second = path.start + index_at(scratch, SPARE), path.start + index_at(scratch, SPARE + WINDOW)
-        for each_cutoff in range(lowest, math.ceil(most(cutoff) - 1e-20) + 1):
-            fraction = where_equal(window, each_window, maximum(1.0 - absolute(cutoff - each_cutoff), 0.0), 0.0)
-            own = where_below(0.0, fraction, steps - WINDOW * each_window, 0.0)
+        for each_cutoff in range(lowest, math.ceil(simd.most(cutoff) - 1e-20) + 1):
+            fraction = simd.where_equal(
+                window, each_window, simd.maximum(1.0 - simd.absolute(cutoff - each_cutoff), 0.0), 0.0
+            )
+            own = simd.where_below(0.0, fraction, steps - WINDOW * each_window, 0.0)
             along = each_cutoff * NEXT_CUTOFF
             value += fraction * _parabola(bank, first + along, second + along, own, x)
     return value
@@ -183,28 +155,30 @@ def _join_nodes(bank: Array, path: Path, nodes: Nodes, first: int, stop: int, sc
         store(scratch, field.WEIGHT_STEP + to, _step(scratch, field.WEIGHT + to))
 
         cutoff = load(scratch, field.CUTOFF + to) + _MIDDLE_LANE * _step(scratch, field.CUTOFF + to)
-        cutoff_step = clamp(_step(scratch, field.CUTOFF + to), -_STEEPEST_BLEND, _STEEPEST_BLEND)
-        store(scratch, field.BLEND + to, cutoff - floor(cutoff) - _MIDDLE_LANE * cutoff_step)
+        cutoff_step = simd.clamp(_step(scratch, field.CUTOFF + to), -_STEEPEST_BLEND, _STEEPEST_BLEND)
+        store(scratch, field.BLEND + to, cutoff - simd.floor(cutoff) - _MIDDLE_LANE * cutoff_step)
         store(scratch, field.BLEND_STEP + to, cutoff_step)
 
         start, end = load(scratch, field.POSITION + to), load(scratch, field.POSITION + to + 1)
         middle = load(scratch, field.MIDDLE + to)
         store(scratch, field.POSITION_STEP + to, _step(scratch, field.POSITION + to))
         store(scratch, field.BULGE + to, middle - 0.5 * (start + end))
-        one, two = floor(start), floor(middle)
+        one, two = simd.floor(start), simd.floor(middle)
         store(scratch, field.FIRST_PHASE + to, start - one)
         store(scratch, field.SECOND_PHASE + to, start - two)
         store(scratch, field.FIRST_WINDOW + to, one)
         store(scratch, field.SECOND_WINDOW + to, two)
-        store_indices(scratch, field.FIRST_PLACE + to, _place_of(bank, floor(cutoff), one))
-        store_indices(scratch, field.SECOND_PLACE + to, _place_of(bank, floor(cutoff), two))
+        simd.store_indices(scratch, field.FIRST_PLACE + to, _place_of(bank, simd.floor(cutoff), one))
+        simd.store_indices(scratch, field.SECOND_PLACE + to, _place_of(bank, simd.floor(cutoff), two))
 
-        within_dip = minimum(load(scratch, field.DIP + to), load(scratch, field.DIP + to + 1))
-        kind = where_below(within_dip, 1.0, TAPERED, where_below(end, load(nodes.unmuted, first + to), OPEN, TAPERED))
-        kind = where_below(minimum(middle - start, end - middle), _LEAST_ADVANCE, EXACT, kind)
-        kind = where_below(maximum(middle - start, end - middle), _MOST_ADVANCE, kind, EXACT)
+        within_dip = simd.minimum(load(scratch, field.DIP + to), load(scratch, field.DIP + to + 1))
+        kind = simd.where_below(
+            within_dip, 1.0, TAPERED, simd.where_below(end, load(nodes.unmuted, first + to), OPEN, TAPERED)
+        )
+        kind = simd.where_below(simd.minimum(middle - start, end - middle), _LEAST_ADVANCE, EXACT, kind)
+        kind = simd.where_below(simd.maximum(middle - start, end - middle), _MOST_ADVANCE, kind, EXACT)
         is_interpolated = load(nodes.is_interpolated, path.row * nodes.is_interpolated.shape[1] + first + to)
-        store_indices(scratch, field.KIND + to, kind * is_interpolated)
+        simd.store_indices(scratch, field.KIND + to, kind * is_interpolated)
 
 
 @inline
@@ -239,8 +213,8 @@ def _read_windows(bank: Array, path: Path, phase: Vector, node: int, scratch: Ar
     first = path.start + index_at(scratch, field.FIRST_PLACE + node)
     second = path.start + index_at(scratch, field.SECOND_PLACE + node)
     # A phase just outside its window continues the nearest parabola.
-    steps, blend = minimum(phase, WINDOW - 0.5), _line(scratch, field.BLEND, field.BLEND_STEP, node)
-    x = phase - whole_part(steps)
+    steps, blend = simd.minimum(phase, WINDOW - 0.5), _line(scratch, field.BLEND, field.BLEND_STEP, node)
+    x = phase - simd.whole_part(steps)
     value = permuted(_blended(bank, first, second, 2, blend), steps)
     value = permuted(_blended(bank, first, second, 1, blend), steps) + x * value
     return permuted(_blended(bank, first, second, 0, blend), steps) + x * value
@@ -282,16 +256,16 @@ def image(
     (_, classes, size), parameters = sums.shape, every.parameters
     low, high = _span(bank, every, nodes, vectors)
     lines = min((high - low) // (LANES * points.x.size) + 1, _MOST_AHEAD)
-    box = box_around(points, 0, points.x.size)
+    box = terms.box_around(points, 0, points.x.size)
     for n in range(stations.weight.size):
-        if is_beyond(stations, n, box, parameters):
+        if terms.is_beyond(stations, n, box, parameters):
             continue
         start = n * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
         following = min(n + 1, bank.shape[0] - 1) * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
         for point in range(points.x.size):
             for at in range(low + point * lines * LANES, min(low + (point + 1) * lines * LANES, high), LANES):
-                read_ahead(bank, following + at)  # another core may have filled it
-            distances, scale = distances_to(stations, n, points.x[point], points.y[point], parameters)
+                simd.read_ahead(bank, following + at)  # another core may have filled it
+            distances, scale = terms.distances_to(stations, n, points.x[point], points.y[point], parameters)
             if scale == 0:
                 continue
             row, (first, stop) = min(point, least_slowness2.size - 1), vectors
@@ -304,7 +278,7 @@ def image(
                 continue
             path = Path(start, point, row, distances, scale, 0, 0.0, 0.0, 0.0)
             if parameters.traveltimes.values.size:
-                source, receiver, mean = table_rows(parameters, root_radii(distances), 1.0)
+                source, receiver, mean = terms.table_rows(parameters, terms.root_radii(distances), 1.0)
                 path = Path(start, point, row, distances, scale, blend.points[point, 0], source, receiver, mean)
             _at_nodes(bank, path, nodes, blend, first, stop, scratch)
             _join_nodes(bank, path, nodes, first, stop, scratch)

@@ -2,26 +2,15 @@
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.log_stretch import phase_formulas
+from seisdmo.runtime.native import simd
 from seisdmo.runtime.native.elementary import log, turn
 from seisdmo.runtime.native.fft import POINT, Complex, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear
-from seisdmo.runtime.native.simd import (
-    Vector,
-    add_to,
-    helper,
-    inline,
-    kernel,
-    load,
-    smooth_step,
-    splat,
-    spread,
-    sqrt,
-    store,
-)
+from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, splat, spread, store
 
 from .modelling import LONGEST_SHIFT, SHIFT_FADE, DipMoveoutTerms, Frequencies, Interpolator
 
-_root, _phase = map(inline, phase_formulas(sqrt, log))
+_root, _phase = map(inline, phase_formulas(simd.sqrt, log))
 
 
 @inline
@@ -38,7 +27,7 @@ def _inverse_dmo(mean: float, variance: float, omega: Vector, per_square: Vector
     sum_square = half_sum * half_sum
     # exp(-scatter^2 / 2) is near (1 + scatter^2 / 4)^-2.
     dimming = sum_square / (sum_square + (variance / 16) * per_square)
-    gain = dimming * dimming * sqrt(half_sum / s) * smooth_step((LONGEST_SHIFT - shift) * (1 / SHIFT_FADE))
+    gain = dimming * dimming * simd.sqrt(half_sum / s) * simd.smooth_step((LONGEST_SHIFT - shift) * (1 / SHIFT_FADE))
     return gain * cos, gain * sin
 
 

@@ -12,7 +12,7 @@ from seisdmo.core.geometry import Grid, Positions, Window, unit_vector
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.engines.binning import BinnedSum
-from seisdmo.engines.parts.tiles import tiles_that_fit
+from seisdmo.engines.parts.split import tiles_that_fit
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput

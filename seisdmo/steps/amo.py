@@ -1,5 +1,3 @@
-"""amo."""
-
 from seisdmo.amo.operator import Cubes, Moveout, StretchOptions, check_half_offsets, offset_vector
 from seisdmo.core.axes import spacing_of
 from seisdmo.core.earth import check_unit

@@ -1,5 +1,3 @@
-"""seisdmo bin."""
-
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Acquisition, Grid

@@ -1,5 +1,3 @@
-"""dmo3d."""
-
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,8 +13,7 @@ from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import RayOptions, check_earth
 from seisdmo.dmo3d.operator import Gathering, Stacking, StackSums
-from seisdmo.dmo3d.options import DmoOptions
-from seisdmo.dmo3d.plan import Plan, make_plan
+from seisdmo.dmo3d.plan import DmoOptions, Plan, make_plan
 
 
 class Dmo3dOptions(RayOptions, ClassOptions, DmoOptions, SplitOptions):

@@ -1,5 +1,3 @@
-"""seisdmo gain."""
-
 import numpy as np
 
 from seisdmo.core.arrays import Array

@@ -1,5 +1,3 @@
-"""kirchfast."""
-
 import functools
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""seisdmo merge."""
-
 from dataclasses import replace
 
 from seisdmo.core.errors import require

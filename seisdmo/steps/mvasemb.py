@@ -1,5 +1,3 @@
-"""mvasemb."""
-
 from typing import Any
 
 from seisdmo.core.axes import Axis, output_times
@@ -9,8 +7,7 @@ from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import GridOptions, Prestack, SplitOptions
 from seisdmo.dataset.velocity import RayOptions, check_scan
 from seisdmo.engines.prestack.options import MigrationOptions
-from seisdmo.mvasemb.operator import VelocityScan, guide_of
-from seisdmo.mvasemb.options import SemblanceOptions
+from seisdmo.mvasemb.operator import SemblanceOptions, VelocityScan, guide_of
 
 
 class _Trials(RayOptions):

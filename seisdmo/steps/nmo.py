@@ -1,14 +1,88 @@
-"""seisdmo nmo."""
+"""Normal moveout, t^2 = tau^2 + 4 h^2 / v(tau)^2, and its inverse; or the like by another law of traveltime."""
 
-from seisdmo.core.earth import check_unit
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from seisdmo.core.arrays import Array, divide_up, spans
+from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.earth import Earth, check_unit
+from seisdmo.core.errors import require
+from seisdmo.core.geometry import Acquisition
 from seisdmo.core.options import FLAG, POSITIVE, key
+from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GeometryOptions, Prestack
 from seisdmo.dataset.velocity import RayOptions
+from seisdmo.engines.interpolation.resampler import read_between
+from seisdmo.engines.traveltime.moveout import MoveoutMute, TraceMoveout
 from seisdmo.formats.rsf.layout import cube_parameters
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
-from seisdmo.processing.nmo import NormalMoveout
+from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.operator import Operator, Read, each_block
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput
+from seisdmo.runtime.resources import MB, Resources
+
+_positions_read = Kernel("seisdmo.processing.kernels", "positions_read")
+_BLOCK = 12 * MB
+_IN_CACHE = 2**18  # samples whose times are worked out together
+
+
+class NormalMoveout:
+    def __init__(self, time: Axis, geometry: Acquisition, survey: Survey, earth: Earth, smute: float) -> None:
+        check_time(time)
+        require(smute > 1, f"smute={smute:g} would mute everything; give the largest stretch to keep, above 1")
+        self._time, self._geometry, self._moveout = time, geometry, TraceMoveout(earth, time, survey)
+        # Muting by the slowest profile keeps the mute a function that a header can record.
+        self.mute = MoveoutMute(earth.slowest_anywhere(time), smute, time.last)
+
+    def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
+        rows = resources.rows(8 * self._time.n + 400, _BLOCK)
+        return each_block(functools.partial(self._move, inverse=inverse), read, len(self._geometry), rows, resources)
+
+    def moved(self, traces: Array, start: int, inverse: bool, resources: Resources) -> Array:
+        """The block of traces that starts with this one."""
+        result = np.empty_like(traces)
+
+        def some(run: tuple[int, int]) -> None:
+            result[slice(*run)] = self._move(traces[slice(*run)], start + run[0], inverse)
+
+        resources.each(some, spans(0, len(traces), divide_up(len(traces), resources.threads)))
+        return result
+
+    def _move(self, traces: Array, start: int, inverse: bool) -> Array:
+        time, positions = self._time, self._geometry.positions(start, start + len(traces))
+        positions = positions._replace(live=np.ones(len(traces), bool))  # dead traces keep their samples
+        live, half_lengths = self.mute.apply(positions).live_samples(time), positions.half_length
+        result, rows = np.empty(traces.shape, np.float32), min(len(traces), max(1, _IN_CACHE // time.n))
+        work, times = np.empty((2, rows, time.n)), time.values
+        for first, stop in spans(0, len(traces), rows):
+            own, (arrivals, places) = slice(first, stop), work[:, : stop - first]
+            self._moveout.fill(positions.midpoint[own], half_lengths[own], arrivals)
+            _positions_read(times, float(time.step), arrivals, live.take(own), inverse, places)
+            read_between(traces[own], places, result[own])
+        return result
+
+
+class BeforeMoveout(Operator):
+    """An operator on raw traces, for input that has had NMO."""
+
+    def __init__(self, operator: Operator, moveout: NormalMoveout) -> None:
+        self._operator, self._moveout, self.last_step = operator, moveout, operator.last_step
+
+    def passes(self, resources: Resources) -> int:
+        return self._operator.passes(resources)
+
+    def part_output(self, part: Part) -> PartOutput | None:
+        return self._operator.part_output(part)
+
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        def raw(start: int, stop: int) -> Array:
+            return self._moveout.moved(read(start, stop), start, True, resources)
+
+        return self._operator.stream(raw, resources, part)
 
 
 class NmoOptions(RayOptions, GeometryOptions):

@@ -1,5 +1,3 @@
-"""seisdmo pick."""
-
 import functools
 import os
 from collections.abc import Iterator

@@ -1,5 +1,3 @@
-"""seisdmo pstm."""
-
 from dataclasses import replace
 
 from seisdmo.core.axes import output_times
@@ -11,9 +9,10 @@ from seisdmo.dataset.velocity import RayOptions
 from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
-from seisdmo.processing.nmo import BeforeMoveout, NormalMoveout
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import Operator
+
+from .nmo import BeforeMoveout, NormalMoveout
 
 
 class PstmOptions(RayOptions, ClassOptions, MigrationOptions, SplitOptions, OutputTimeOptions):

@@ -1,5 +1,3 @@
-"""seisdmo put."""
-
 import math
 import re
 

@@ -1,5 +1,3 @@
-"""seisdmo regularize."""
-
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import ClassOptions, Prestack
 from seisdmo.regularize.operator import Regularization

@@ -1,22 +1,32 @@
-"""seisdmo segyread."""
+"""SEG-Y or SU files as one list of traces on one time axis."""
 
 import functools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
+from seisdmo.core.errors import require, warn
 from seisdmo.core.options import COUNT, INTEGER, NUMBER, POSITIVE, Options, choice, key, output_key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
+from seisdmo.engines.interpolation.resampler import shifted
+from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.segy.fields import MOVABLE, Repairs
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.segy.layout import ENDIANS
-from seisdmo.formats.segy.mutes import CONVENTIONS
+from seisdmo.formats.segy.mutes import CONVENTIONS, MutedTraces, MuteTimes, judge_mutes, mute_times, with_mutes
 from seisdmo.formats.segy.samples import FLOAT_KINDS, TEXT_BYTES
 from seisdmo.formats.segy.text_header import cards_of
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled, time_scalars
 from seisdmo.formats.source import Source
-from seisdmo.processing.joining import Joined
+from seisdmo.formats.tfile.headers import with_sampling
+from seisdmo.runtime.resources import Resources
 
 _BYTES = {
     name: key(INTEGER, None, f"First byte of {name} in a trace header, from 1. Default: the standard's.")
@@ -25,6 +35,9 @@ _BYTES = {
 _ByteOptions: Any = type(
     "_ByteOptions", (Options,), {"__annotations__": dict.fromkeys(MOVABLE, "int | None"), **_BYTES}
 )
+_MOST_STRETCH = 10  # of the longest record, to hold all the delays
+_SAME_TIME = 1e-9  # seconds
+_BLOCK = 2**22  # bytes
 
 
 class _FileOptions(Options):
@@ -83,3 +96,135 @@ def _rereadable(run: Run, given: Source | str) -> Source | str:
         return given
     source.spool(run.scratch)
     return source
+
+
+class Joined:
+    """Each of `openers` opens one file, anew at every call, so that thousands need not be open at once.
+
+    Traces whose delays or lengths differ are put on an axis that holds them all. `t0` overrules their delays.
+    """
+
+    def __init__(self, openers: Sequence[Callable[[], SegyInput]], t0: float | None, resources: Resources) -> None:
+        self.first, self._others, self._t0, self._resources = openers[0](), openers[1:], t0, resources
+        self.time, self.traces, self.dead, self.length_unit = self.first.time, 0, 0, ""
+        self.times_are_scaled = self._has_mutes = False
+        starts, ends = list[float](), list[float]()
+        for file in self._files():
+            self._check_fits(file)
+            contents = file.scan(self._block(file), resources)
+            if contents.earliest <= contents.latest:
+                own = [contents.earliest, contents.latest] if t0 is None else [t0]
+                starts, ends = starts + own, ends + [start + file.time.last - file.time.origin for start in own]
+            self.traces += file.traces
+            self.times_are_scaled |= file.times_are_scaled
+            self._has_mutes |= contents.has_mutes
+        self._are_alike = not starts or max(np.ptp(starts), np.ptp(ends)) <= _SAME_TIME
+        self.time = self._axis_for(starts, ends) if starts else self.time
+
+    def _files(self) -> Iterator[SegyInput]:
+        yield self.first
+        yield from (opener() for opener in self._others)
+
+    def _block(self, file: SegyInput) -> int:
+        return self._resources.rows(max(file.layout.trace_bytes, 4 * self.time.n), _BLOCK)
+
+    def _check_fits(self, file: SegyInput) -> None:
+        require(
+            math.isclose(file.time.step, self.time.step, rel_tol=1e-6),
+            f"{file.name} is sampled at {file.time.step:g} s and {self.first.name} at {self.time.step:g} s; read them "
+            "apart, or give dt= if they are alike in truth",
+        )
+        self.length_unit = self.length_unit or file.length_unit
+        require(
+            file.length_unit in ("", self.length_unit),
+            f"{file.name} has its lengths in {file.length_unit} and others in {self.length_unit}; read them apart",
+        )
+
+    def _axis_for(self, starts: list[float], ends: list[float]) -> Axis:
+        first, step = min(starts), self.time.step
+        time = replace(self.time, n=math.ceil((max(ends) - first) / step - 1e-6) + 1, origin=first)
+        if self._are_alike:
+            return time
+        spread = (
+            f"the traces start at {first:g} to {max(starts):g} s (delrt) and end at {min(ends):g} to {max(ends):g} s"
+        )
+        longest = max(end - start for start, end in zip(starts, ends, strict=True)) + step
+        require(
+            time.n * step <= _MOST_STRETCH * longest,
+            f"{spread}, too far apart for one axis; if delrt is junk, give the true start time as t0=",
+        )
+        warn(f"{spread}; they are aligned on one axis, with zeros around them. If delrt is junk, give t0=")
+        return time
+
+    def _aligned(self, traces: Array, starts: Array, whole: bool = False) -> Array:
+        """With `whole`, to the nearest sample, which keeps zeros zero."""
+        if self._are_alike and traces.shape[1] == self.time.n:
+            return traces
+        shifts = (self.time.origin - self._true(starts)) / self.time.step
+        return shifted(traces, np.rint(shifts) if whole else shifts, self.time.n)
+
+    def _true(self, starts: Array) -> Array:
+        return starts if self._t0 is None else np.full(len(starts), self._t0)
+
+    def _with_one_scalar(self, rows: Array, file: SegyInput) -> Array:
+        """In a revision 0 file the time scalar may be junk, and must not count among files in which it is real."""
+        if self.times_are_scaled and not file.times_are_scaled:
+            rows[:, INDEX["tscalar"]] = 0
+        return rows
+
+    def _mute_convention(self) -> str:
+        def blocks() -> Iterator[MutedTraces]:
+            for file in self._files() if self._has_mutes else ():
+                for (rows, samples), starts in file.muted_traces(self._block(file)):
+                    yield MutedTraces(self._with_one_scalar(rows, file), self._aligned(samples, starts, whole=True))
+
+        name = f"{self.first.name} and the other files" if self._others else self.first.name
+        return judge_mutes(blocks, self.time, self.times_are_scaled, name, self.first.layout.binary.noted_mutes)
+
+    def tfile(self, mutes: str | None) -> tuple[dict[str, Value], Iterator[Array]]:
+        """Its keys, and its blocks. `mutes` says what the mute fields mean, where the samples are not to judge."""
+        stated = mutes or self._mute_convention()
+        convention = stated if self._are_alike or stated == "interval" else "su"
+        scalar = "y" if self.times_are_scaled else "n"
+        parameters: dict[str, Value] = {"length_unit": self.length_unit, "time_scalar": scalar, "mutes": convention}
+        return parameters, self._rows(stated, convention)
+
+    def _rows(self, stated: str, convention: str) -> Iterator[Array]:
+        for file in self._files():
+            for stored in file.headers(self._block(file), self._resources):
+                rows = self._with_one_scalar(stored, file)
+                if not self._are_alike:
+                    mutes = self._with_padding_muted(rows, file, stated)
+                    rows = with_mutes(rows, convention, self.times_are_scaled, mutes, self.time)
+                is_as_stored = self._are_alike and self._t0 is None
+                yield rows if is_as_stored else with_sampling(rows, self.time, self.times_are_scaled)
+
+    def _with_padding_muted(self, rows: Array, file: SegyInput, stated: str) -> MuteTimes:
+        """So that it does not count in the fold."""
+        delays = scaled(rows[:, INDEX["delrt"]], time_scalars(rows, self.times_are_scaled)) / 1000
+        starts = self._true(np.where(carries_data(rows[:, INDEX["trid"]]), delays, file.time.origin))
+        own = mute_times(rows, stated, self.times_are_scaled)
+        ends = starts + file.time.last - file.time.origin
+        half = self.time.step / 2  # an interpolated trace is live out to its nearest samples
+        return own._replace(top=np.maximum(own.top, starts - half), end=np.minimum(own.end, ends + half))
+
+    def samples(self) -> Iterator[Array]:
+        self.dead = 0
+        for file in self._files():
+            for traces, starts in file.timed_samples(self._block(file), self._resources):
+                yield traces if self._are_alike and file.time.n == self.time.n else self._padded(traces, starts, file)
+            self.dead += file.dead
+        if self.dead:
+            warn(
+                f"{self.dead} of {self.traces} traces are dead or auxiliary, by their trid; they are kept in place, "
+                "with zeros for any NaN"
+            )
+
+    def _padded(self, traces: Array, starts: Array, file: SegyInput) -> Array:
+        """Without the interpolator's ringing beyond each trace's own record."""
+        lags = np.arange(self.time.n) + ((self.time.origin - self._true(starts)) / self.time.step)[:, None]
+        return self._aligned(traces, starts) * ((lags >= -0.5) & (lags <= file.time.n - 0.5))
+
+    def parameters(self) -> dict[str, Value]:
+        """The first file's headers stand for all."""
+        return self.first.parameters() | {"length_unit": self.length_unit}

@@ -1,5 +1,3 @@
-"""seisdmo segywrite."""
-
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any

@@ -1,5 +1,3 @@
-"""seisdmo stack."""
-
 import math
 from collections.abc import Iterator, Sequence
 

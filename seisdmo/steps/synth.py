@@ -1,5 +1,3 @@
-"""seisdmo synth."""
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace

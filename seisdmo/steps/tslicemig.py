@@ -1,5 +1,3 @@
-"""tslicemig."""
-
 import math
 from dataclasses import replace
 from typing import Any

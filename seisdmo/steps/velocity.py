@@ -1,5 +1,3 @@
-"""seisdmo velocity."""
-
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any

@@ -1,5 +1,3 @@
-"""seisdmo window."""
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

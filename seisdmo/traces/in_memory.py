@@ -23,8 +23,9 @@ from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.text import as_number, decode
 from seisdmo.formats.tfile.geometry import geometry_in
 from seisdmo.processing.headers.expressions import unknown_field
+from seisdmo.steps import find_step
 
-from .signatures import find_step, method_of, options_from, resources_from
+from .signatures import method_of, options_from, resources_from
 
 _Path = str | os.PathLike[str]
 _UNLISTED = AXIS_KEYS | STORAGE_KEYS  # the axes and the samples say these

@@ -1,21 +1,15 @@
 """Keywords from a step's options, and those options from a call's keywords."""
 
 import functools
-import importlib
 from collections.abc import Callable
 from typing import Any
 
 from seisdmo.core.errors import require
 from seisdmo.core.options import Function, Options, with_keywords
 from seisdmo.dataset.run import ResourceOptions
+from seisdmo.steps import find_step
 
 _PYTHON_NAMES = {"vel": "velocity"}
-
-
-def find_step(name: str) -> tuple[Callable[..., Any], type[Options]]:
-    """A command's function, and its options."""
-    step = getattr(importlib.import_module(f"seisdmo.steps.{name}"), name)
-    return step, step.__annotations__["options"]
 
 
 def keywords_of(name: str, *but: str) -> Callable[[Function], Function]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import ONE, Axis
-from seisdmo.core.earth import earth_of
+from seisdmo.core.earth import earth_on
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, check_migration
@@ -44,8 +44,8 @@ class TimeSliceMigration(LinearOperator):
         check_migration(time, x, y, aperture, angle)
         tau = tau or time
         sampling = time if np.shape(velocity)[-1:] == (time.n,) != (tau.n,) else tau
-        earth = earth_of(velocity, sampling, x, y, vtype, rays)
         grid = Grid(replace(x, step=x.step or 1.0), y)
+        earth = earth_on(grid, velocity, sampling, vtype, rays)
         self._widest = aperture or math.inf
         self._images = images_of(ZeroOffset(time, grid, tau, earth, angle), [self._widest])
         super().__init__((y.n, x.n, tau.n), (y.n, x.n, time.n), threads)

@@ -8,8 +8,7 @@ from seisdmo import Axis, DipMoveout, Geometry, Grid
 from seisdmo.core.earth import Earth
 from seisdmo.core.survey import Survey
 from seisdmo.dmo3d.operator import Stacking
-from seisdmo.dmo3d.options import DmoOptions
-from seisdmo.dmo3d.plan import make_plan
+from seisdmo.dmo3d.plan import DmoOptions, make_plan
 from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.resources import Resources
 

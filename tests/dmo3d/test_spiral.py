@@ -11,8 +11,7 @@ from closed_forms import misfit, ricker
 
 from seisdmo import Axis, DipMoveout, Geometry, Grid
 from seisdmo.dmo3d.ellipse import aperture
-from seisdmo.dmo3d.options import DmoOptions
-from seisdmo.dmo3d.plan import make_bands
+from seisdmo.dmo3d.plan import DmoOptions, make_bands
 
 
 @pytest.fixture(scope="module")

@@ -15,12 +15,11 @@ from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.moveout_keys import mute_parameters, read_mute
 from seisdmo.kirchfast.operator import section_operator
 from seisdmo.mvasemb.last_step import restore
-from seisdmo.mvasemb.operator import VelocityScan
-from seisdmo.mvasemb.options import SemblanceOptions
-from seisdmo.processing.nmo import NormalMoveout
+from seisdmo.mvasemb.operator import SemblanceOptions, VelocityScan
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.resources import Resources
+from seisdmo.steps.nmo import NormalMoveout
 from seisdmo.synthetics.events import ricker
 from seisdmo.tslicemig.operator import images_of
 

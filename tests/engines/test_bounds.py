@@ -7,14 +7,14 @@ import pytest
 from closed_forms import noise
 
 from seisdmo import Axis, Geometry, Grid, semblance_scan
-from seisdmo.core.earth import earth_of
+from seisdmo.core.earth import earth_on
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.prestack.options import MigrationOptions
-from seisdmo.processing.nmo import NormalMoveout
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
+from seisdmo.steps.nmo import NormalMoveout
 
 
 @pytest.mark.parametrize("time", [Axis(1, 0.1, 0.004), Axis(40, -0.05, 0.004), Axis(33, 0.5, 0.002)])
@@ -29,7 +29,13 @@ def test_prestack_bounds_past_the_record(time, count, rays):
         keys = dict(tau=tau, type=kind, smooth=0, velocity=velocities, rays=rays)
         assert not semblance_scan(traces, time, geometry, grid, Axis(1, 1500), **keys)[..., late].any()
     migration = PrestackMigration(
-        time, tau, Survey(geometry), grid, earth_of(velocities, time, rays=rays), MigrationOptions(angle=90), None
+        time,
+        tau,
+        Survey(geometry),
+        grid,
+        earth_on(Grid(Axis(1)), velocities, time, rays=rays),
+        MigrationOptions(angle=90),
+        None,
     )
     image = next(migration.stream(reader_of(traces), Resources()))
     assert image.any() == (time.n > 1) and not image[..., late].any()
@@ -41,7 +47,7 @@ def test_prestack_bounds_past_the_record(time, count, rays):
 def test_nmo_bounds_from_zero_offset_to_far_past_the_record(time, rays, inverse):
     half = np.outer([0, 20, 50, 400, 30_000], [1.0, 0])
     geometry, traces = Geometry(-half, half), noise((len(half), time.n))
-    earth = earth_of(np.linspace(1500, 1800, time.n), time, rays=rays)
+    earth = earth_on(Grid(Axis(1)), np.linspace(1500, 1800, time.n), time, rays=rays)
     moved = NormalMoveout(time, geometry, Survey(geometry), earth, 9.0).moved(traces.copy(), 0, inverse, Resources())
     after_zero = time.values > 1e-3
     assert moved[0, after_zero] == pytest.approx(traces[0, after_zero], abs=1e-3)
@@ -69,7 +75,10 @@ def test_bounds_of_operators_between_interpolation_nodes(time, fmax, rays):
     geometry, traces = Geometry(*np.random.default_rng(0).uniform(0, 900, (2, 3, 2))), noise((3, time.n))
     grid, tau = Grid(Axis(2, 300, 99.0)), Axis(849, 0.0, 0.004)
     velocities = np.linspace(1500, 2800, time.n) + 200 * (time.values > 1.2)
-    limits, velocity = MigrationOptions(angle=90, smute=9, fmax=fmax), earth_of(velocities, time, rays=rays)
+    limits, velocity = (
+        MigrationOptions(angle=90, smute=9, fmax=fmax),
+        earth_on(Grid(Axis(1)), velocities, time, rays=rays),
+    )
     migration = PrestackMigration(time, tau, Survey(geometry), grid, velocity, limits, None)
     image = next(migration.stream(reader_of(traces), Resources()))
     assert image.any() and np.isfinite(image).all() and not image[..., tau.values > time.last + 0.07].any()

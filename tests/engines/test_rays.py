@@ -7,14 +7,15 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from seisdmo import Axis
-from seisdmo.core.earth import earth_of
+from seisdmo.core.earth import earth_on
+from seisdmo.core.geometry import Grid
 from seisdmo.engines.traveltime.table import Traveltimes
 
 TIME = Axis(600, 0, 0.004)
 
 
 def traveltimes_of(rms, reflections=False):
-    return Traveltimes(earth_of(rms, TIME, rays="curved"), TIME, reflections=reflections)
+    return Traveltimes(earth_on(Grid(Axis(1)), rms, TIME, rays="curved"), TIME, reflections=reflections)
 
 
 def legs_of(rms, tau, reach, reflections=False):

@@ -10,14 +10,13 @@ from seisdmo.core.earth import earth_on
 from seisdmo.core.geometry import GridKeys, turned
 from seisdmo.core.survey import Survey
 from seisdmo.dmo3d import operator as dmo
-from seisdmo.dmo3d.options import DmoOptions
-from seisdmo.dmo3d.plan import make_plan
+from seisdmo.dmo3d.plan import DmoOptions, make_plan
 from seisdmo.engines.parts.reach import Reach
-from seisdmo.engines.parts.tiles import Tiles
+from seisdmo.engines.parts.split import Tiles
 from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.jobs.assembly import Piece, Pieces
 from seisdmo.mvasemb import operator as scan
-from seisdmo.mvasemb.options import SemblanceOptions
+from seisdmo.mvasemb.operator import SemblanceOptions
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.partition import Part, Runs

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from seisdmo.runtime import allowance
-from seisdmo.runtime.allowance import MB, default_threads, memory_limit
+from seisdmo.runtime.resources import MB, default_threads, memory_limit
 
 EIGHT = list(range(8))
 

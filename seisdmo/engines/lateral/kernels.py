@@ -5,24 +5,10 @@ import math
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.traveltime.steps import blended, hyperbola, row_at
 from seisdmo.engines.traveltime.table import CORRECTION
+from seisdmo.runtime.native import simd
 from seisdmo.runtime.native.fft import POINT, get, mirror, put, transform
 from seisdmo.runtime.native.lanes import clear
-from seisdmo.runtime.native.simd import (
-    Vector,
-    add_to,
-    clamp,
-    helper,
-    inline,
-    kernel,
-    load,
-    maximum,
-    minimum,
-    splat,
-    spread,
-    store,
-    store_indices,
-    transpose,
-)
+from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, splat, spread, store
 
 from .tables import GAIN, HALF_WIDTH, Radii, Ring, SampleLayout, Slices, TransformSize
 
@@ -66,8 +52,8 @@ def _along_rows(rows: Array, size: TransformSize, rings: Array, block: int, work
         if back:
             for run in range(runs):
                 at = ((y * runs + run) * times + block * LANES) * LANES
-                transpose(rings, at, LANES, work, run * LANES * POINT, POINT)
-                transpose(rings, second + at, LANES, work, run * LANES * POINT + LANES, POINT)
+                simd.transpose(rings, at, LANES, work, run * LANES * POINT, POINT)
+                simd.transpose(rings, second + at, LANES, work, run * LANES * POINT + LANES, POINT)
             clear(work, size.nx * POINT, n * POINT)
         else:
             for kx in range(columns):
@@ -83,8 +69,8 @@ def _along_rows(rows: Array, size: TransformSize, rings: Array, block: int, work
         else:
             for run in range(runs):
                 at = ((y * runs + run) * times + block * LANES) * LANES
-                transpose(work, (result + run * LANES) * POINT, POINT, rings, at, LANES)
-                transpose(work, (result + run * LANES) * POINT + LANES, POINT, rings, second + at, LANES)
+                simd.transpose(work, (result + run * LANES) * POINT, POINT, rings, at, LANES)
+                simd.transpose(work, (result + run * LANES) * POINT + LANES, POINT, rings, second + at, LANES)
 
 
 @kernel
@@ -124,17 +110,19 @@ def _prepare(slices: Slices, run: int, ring: Ring, row: float, at: int, scratch:
     store(scratch, _LEFT_GAIN * LANES, ring.weight * left_gain)
     store(scratch, _GAIN_RISE * LANES, ring.weight * (right_gain - left_gain))
     tau2, radius2, own = load(slices.tau2, at), ring.radius * ring.radius, run * slices.tau2.size + at
-    earliest = hyperbola(tau2, radius2, load(slices.least, own)) + minimum(left_shift, right_shift) - ring.origin
-    latest = hyperbola(tau2, radius2, load(slices.most, own)) + maximum(left_shift, right_shift) - ring.origin
-    counts = minimum(1e30 * (left_gain + right_gain), 1.0)  # 0 where both gains are
-    store_indices(bounds, 0, clamp(earliest + (1 - HALF_WIDTH), ring.first_sample, ring.stop_sample))
-    store_indices(bounds, LANES, counts * clamp(latest + (1 + HALF_WIDTH), ring.first_sample, ring.stop_sample))
+    earliest = hyperbola(tau2, radius2, load(slices.least, own)) + simd.minimum(left_shift, right_shift) - ring.origin
+    latest = hyperbola(tau2, radius2, load(slices.most, own)) + simd.maximum(left_shift, right_shift) - ring.origin
+    counts = simd.minimum(1e30 * (left_gain + right_gain), 1.0)  # 0 where both gains are
+    simd.store_indices(bounds, 0, simd.clamp(earliest + (1 - HALF_WIDTH), ring.first_sample, ring.stop_sample))
+    simd.store_indices(
+        bounds, LANES, counts * simd.clamp(latest + (1 + HALF_WIDTH), ring.first_sample, ring.stop_sample)
+    )
 
 
 @inline
 def _tap(distance: Vector) -> Vector:
     """`tables.taps`, of a distance in half-widths."""
-    u = maximum(1.0 - distance * distance, 0.0)
+    u = simd.maximum(1.0 - distance * distance, 0.0)
     cube = u * u * u
     return cube * cube
 

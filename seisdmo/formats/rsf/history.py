@@ -93,11 +93,6 @@ def follow(known: dict[int, Axis], order: Sequence[int | None], axes: Sequence[A
     return found
 
 
-def with_parameters(header: Header, parameters: dict[str, Value]) -> Header:
-    """The header, with a step of ours that sets these."""
-    return header.extended(f"{OWN}{__version__}\tfollowed the axes", {**parameters, "in": header.get("in")})
-
-
 def brought_up_to_date(header: Header) -> Header:
     if not any(header.get(key) for key in _FOLLOWED):
         return header
@@ -115,7 +110,8 @@ def brought_up_to_date(header: Header) -> Header:
     except SeisdmoError:  # a damaged value, which is reported if it is ever needed
         return header
     stated = {key: value for key, value in changes.items() if not header.says(key, value)}
-    return with_parameters(header, stated) if stated else header
+    title = f"{OWN}{__version__}\tfollowed the axes"
+    return header.extended(title, {**stated, "in": header.get("in")}) if stated else header
 
 
 class _Walk:

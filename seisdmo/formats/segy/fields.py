@@ -10,22 +10,10 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
 
+from . import trace_keys
 from .layout import Layout
 from .samples import FLOAT_KINDS, as_floats, looks_like_floats
-from .trace_keys import (
-    COORDINATE_KEYS,
-    COORDINATES,
-    EXTENSION_NAMES,
-    FIRST_BYTE,
-    HEADER_BYTES,
-    INDEX,
-    KEYS,
-    LARGEST_FIELD,
-    WIDTHS,
-    carries_data,
-    coordinate_scalars,
-    scaled,
-)
+from .trace_keys import INDEX, KEYS
 
 _MEANINGS = {
     **dict.fromkeys(("sx", "gx", "cdpx"), "x"),
@@ -34,7 +22,7 @@ _MEANINGS = {
 }
 MOVABLE = ("sx", "sy", "gx", "gy", "cdpx", "cdpy", "scalco", "offset", "iline", "xline")
 LINES = ("iline", "xline")
-FIRST_FREE_BYTE = FIRST_BYTE["cdpx"]  # revision 0 left the rest to each writer, so any field may lie there
+FIRST_FREE_BYTE = trace_keys.FIRST_BYTE["cdpx"]  # revision 0 left the rest to each writer, so any field may lie there
 _COUNTERS = ("tracl", "tracr", "fldr", "tracf", "ep", "cdp", "cdpt")
 _VITAL = ("trid", "counit", "delrt", "muts", "mute", "ns", "dt")  # they are read whatever else is moved
 SCALCO_REMEDY = "scalco= names a byte, not a value; to give every trace a scalar, use setscalco="
@@ -62,22 +50,23 @@ class Place(NamedTuple):
         return f"bytes {self.byte}-{self.end - 1}"
 
 
-STANDARD = {key: Place(FIRST_BYTE[key], width) for key, width in WIDTHS.items()}
+STANDARD = {key: Place(trace_keys.FIRST_BYTE[key], width) for key, width in trace_keys.WIDTHS.items()}
 
 
 def moved_places(moved: Mapping[str, int], line_bytes: int, is_su: bool) -> dict[str, Place]:
     """The fields that are not where, or not as wide as, the standard has them."""
-    narrowed = {key: FIRST_BYTE[key] for key in LINES if line_bytes != WIDTHS[key]}
+    narrowed = {key: trace_keys.FIRST_BYTE[key] for key in LINES if line_bytes != trace_keys.WIDTHS[key]}
     places = {
-        key: Place(byte, line_bytes if key in LINES else WIDTHS[key]) for key, byte in {**narrowed, **moved}.items()
+        key: Place(byte, line_bytes if key in LINES else trace_keys.WIDTHS[key])
+        for key, byte in {**narrowed, **moved}.items()
     }
     for key, place in places.items():
         require(
-            place.byte >= 1 and place.end <= HEADER_BYTES + 1,
+            place.byte >= 1 and place.end <= trace_keys.HEADER_BYTES + 1,
             f"{key}={place.byte} is outside the 240-byte trace header; {_remedy(key, place)}",
         )
     # SU keeps other things in the standard's last fields, so those are read only where a key asks.
-    unmoved = {key: STANDARD[key] for key in MOVABLE if not (is_su and FIRST_BYTE[key] >= FIRST_FREE_BYTE)}
+    unmoved = {key: STANDARD[key] for key in MOVABLE if not (is_su and trace_keys.FIRST_BYTE[key] >= FIRST_FREE_BYTE)}
     doubts = [_doubt(key, place) for key, place in places.items()] + _clashes(places, unmoved | places)
     if doubt := next(filter(None, doubts), ""):
         warn(doubt)
@@ -190,28 +179,30 @@ class TraceFields:
 
     def _convert_floats(self, rows: Array) -> None:
         values = {key: as_floats(rows[:, INDEX[key]], self._repairs.coordinates) for key in self._floats}
-        is_dead = ~carries_data(rows[:, INDEX["trid"]])
+        is_dead = ~trace_keys.carries_data(rows[:, INDEX["trid"]])
         for key, column in values.items():
             column[is_dead & ~(np.abs(column) < 2**31 - 1)] = 0  # a dead trace's fields may be junk
-            if key not in COORDINATE_KEYS:
+            if key not in trace_keys.COORDINATE_KEYS:
                 store_rounded(rows, key, column, self._name)
-        if set(values) & set(COORDINATE_KEYS):
-            stored = np.column_stack([values.get(key, rows[:, INDEX[key]]) for key in COORDINATE_KEYS])
-            store_coordinates(rows, scaled(stored, rows[:, [INDEX["scalco"]]]), self._name)
+        if set(values) & set(trace_keys.COORDINATE_KEYS):
+            stored = np.column_stack([values.get(key, rows[:, INDEX[key]]) for key in trace_keys.COORDINATE_KEYS])
+            store_coordinates(rows, trace_keys.scaled(stored, rows[:, [INDEX["scalco"]]]), self._name)
 
     def _take_extension(self, rows: Array, extensions: Array) -> None:
         """Rows change only where the extension says more than the standard fields, rounded, already do."""
-        is_named = np.isin(extensions["name"], EXTENSION_NAMES)
+        is_named = np.isin(extensions["name"], trace_keys.EXTENSION_NAMES)
 
         def override(key: str) -> Array:
             values = extensions[key]
             return np.where(is_named & np.isfinite(values) & (key not in self._moved), values, 0.0)
 
         scalars = rows[:, [INDEX["scalco"]]]
-        usual = scaled(rows[:, COORDINATES], scalars)
-        exact = np.column_stack([override(key) for key in COORDINATE_KEYS])
+        usual = trace_keys.scaled(rows[:, trace_keys.COORDINATES], scalars)
+        exact = np.column_stack([override(key) for key in trace_keys.COORDINATE_KEYS])
         exact = np.where(exact != 0, exact, usual)
-        differs = (np.abs(exact - usual) > scaled(np.array(0.5), np.minimum(scalars, _CENTIMETRES))).any(axis=1)
+        differs = (np.abs(exact - usual) > trace_keys.scaled(np.array(0.5), np.minimum(scalars, _CENTIMETRES))).any(
+            axis=1
+        )
         changed = rows[differs]
         store_coordinates(changed, exact[differs], self._name)
         rows[differs] = changed
@@ -246,12 +237,15 @@ class TraceFields:
 
 def store_coordinates(rows: Array, coordinates: Array, name: str) -> None:
     """Put true coordinates in the rows, each row with the finest scalco that holds its own."""
-    scalars = coordinate_scalars(np.abs(coordinates).max(axis=1), f"check xyformat= for {name}")
+    scalars = trace_keys.coordinate_scalars(np.abs(coordinates).max(axis=1), f"check xyformat= for {name}")
     rows[:, INDEX["scalco"]] = scalars
-    rows[:, COORDINATES] = np.rint(scaled(coordinates, -scalars[:, None]))
+    rows[:, trace_keys.COORDINATES] = np.rint(trace_keys.scaled(coordinates, -scalars[:, None]))
 
 
 def store_rounded(rows: Array, key: str, values: Array, name: str) -> None:
     largest = np.abs(values).max(initial=0)
-    require(largest < LARGEST_FIELD, f"{name} holds {key}={largest:g}, which fits no header field; check xyformat=")
+    require(
+        largest < trace_keys.LARGEST_FIELD,
+        f"{name} holds {key}={largest:g}, which fits no header field; check xyformat=",
+    )
     rows[:, INDEX[key]] = np.rint(values)

@@ -20,18 +20,7 @@ from seisdmo.formats.rsf.layout import line_parameters, numbering_parameters
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
-from .coordinates import (
-    Evidence,
-    Outliers,
-    Placement,
-    all_zero,
-    check_lengths,
-    evidence_in,
-    has_unset,
-    offsets_agree,
-    offsets_disagree,
-    warn_of_counit,
-)
+from . import coordinates
 from .headers import HeaderRows, TraceTally, bin_numbers
 
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
@@ -48,16 +37,18 @@ class HeaderGeometry:
     def __init__(self, headers: HeaderRows, dx: float | None = None) -> None:
         self._headers, self.name = headers, headers.name
         sample = functools.cache(headers.sample)
-        evidence = headers.header_cache.recall("placement", lambda: evidence_in(sample()))
-        self.placement = placement = Placement(Evidence(*(each.item() for each in evidence)), self.name, dx)
+        evidence = headers.header_cache.recall("placement", lambda: coordinates.evidence_in(sample()))
+        self.placement = placement = coordinates.Placement(
+            coordinates.Evidence(*(each.item() for each in evidence)), self.name, dx
+        )
         self.header_cache = (
             headers.header_cache if placement.fields else headers.header_cache.about(f"CDPs {placement.per_cdp} apart")
         )
         self._stations, self.has_coordinates = placement.stations, bool(placement.fields or dx)
-        self._outliers = Outliers(
-            *self.header_cache.recall("strays", lambda: Outliers.against(self._stations(sample())))
+        self._outliers = coordinates.Outliers(
+            *self.header_cache.recall("strays", lambda: coordinates.Outliers.against(self._stations(sample())))
         )
-        (self._offsets_agree,) = self.header_cache.recall("agreement", lambda: [offsets_agree(sample())])
+        (self._offsets_agree,) = self.header_cache.recall("agreement", lambda: [coordinates.offsets_agree(sample())])
         self._warn_of_lengths(*self.header_cache.recall("lengths", lambda: self._checked_lengths(sample())))
         checksum, dead, has_mutes, is_aligned, count, first, *fit = self.header_cache.recall("scan", self._scan)
         self.checksum, self.numbering = int(checksum), NumberFit.restored(fit).numbering()
@@ -67,13 +58,15 @@ class HeaderGeometry:
     def _checked_lengths(self, sample: Array) -> tuple[bool, bool]:
         """Whether counit is wrong, and whether the offset field is."""
         sample, placement = sample[~self._is_outlier(sample)], self.placement
-        said_angles = check_lengths(sample, self.name) if placement.fields else False
-        disagree = sample[:, INDEX["offset"]].any() and not offsets_agree(sample) and not placement.by_offset_field
+        said_angles = coordinates.check_lengths(sample, self.name) if placement.fields else False
+        disagree = (
+            sample[:, INDEX["offset"]].any() and not coordinates.offsets_agree(sample) and not placement.by_offset_field
+        )
         return said_angles, bool(disagree)
 
     def _warn_of_lengths(self, said_angles: Array, offsets_are_wrong: Array) -> None:
         if said_angles:
-            warn_of_counit(self.name)
+            coordinates.warn_of_counit(self.name)
         if offsets_are_wrong:
             warn(
                 f"the offsets in {self.name} do not match the coordinates, which are used; "
@@ -113,9 +106,9 @@ class HeaderGeometry:
             return np.zeros(len(rows), bool)
         stations = self._stations(rows)
         outlier = self._outliers.among(stations)
-        if self._offsets_agree and (unset := has_unset(stations)).any():
+        if self._offsets_agree and (unset := coordinates.has_unset(stations)).any():
             # The offset field settles whether a station at (0, 0) is really there.
-            outlier = np.where(unset & (rows[:, INDEX["offset"]] != 0), offsets_disagree(rows), outlier)
+            outlier = np.where(unset & (rows[:, INDEX["offset"]] != 0), coordinates.offsets_disagree(rows), outlier)
         return outlier
 
     def bin_keys(self, line: Line | None, before: Header) -> dict[str, Value]:
@@ -132,7 +125,7 @@ class HeaderGeometry:
         placement, name = self.placement, self.name
         if placement.fields is None:
             is_gather = not placement.cdps_vary
-            require(not placement.lines_cross and not (is_gather and needs_azimuths), all_zero(name))
+            require(not placement.lines_cross and not (is_gather and needs_azimuths), coordinates.all_zero(name))
             require(
                 is_gather or self.has_coordinates,
                 f"{name} has CDP numbers and no coordinates; give dx=, the distance between neighbouring CDPs",
@@ -171,7 +164,7 @@ class HeaderGeometry:
 def geometry_in(headers: HeaderRows, moveout: MoveoutMute | None = None) -> Geometry:
     """All of it, in memory, with the mutes where NMO has since moved them."""
     recorded = HeaderGeometry(headers)
-    require(recorded.has_coordinates, all_zero(headers.name))
+    require(recorded.has_coordinates, coordinates.all_zero(headers.name))
     positions = muted(recorded, moveout).positions(0, len(recorded))
     source, receiver = positions.midpoint - positions.half_offset, positions.midpoint + positions.half_offset
     gap = positions.gap_start, positions.gap_end

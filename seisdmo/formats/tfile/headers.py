@@ -14,17 +14,9 @@ from seisdmo.core.header_cache import HeaderCache
 from seisdmo.core.numbering import NUMBER_FIELDS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.segy import trace_keys
 from seisdmo.formats.segy.mutes import CONVENTIONS, MuteTimes, mute_times
-from seisdmo.formats.segy.trace_keys import (
-    BIN_CENTRE,
-    INDEX,
-    KEYS,
-    STATIONS,
-    carries_data,
-    coordinate_scalars,
-    scaled,
-    time_scalars,
-)
+from seisdmo.formats.segy.trace_keys import INDEX, KEYS
 
 _BLOCK = 2**14
 _SAMPLED_RUNS = 128
@@ -69,7 +61,7 @@ class HeaderRows:
         starts = range(0, len(self), max(run, len(self) // _SAMPLED_RUNS))
         rows = np.concatenate([self.rows(start, min(start + run, len(self))) for start in starts])
         candidates = itertools.chain([rows], (rows for _, rows in self.blocks()))  # if those are all dead
-        live = (rows[carries_data(rows[:, INDEX["trid"]])] for rows in candidates)
+        live = (rows[trace_keys.carries_data(rows[:, INDEX["trid"]])] for rows in candidates)
         return next((rows for rows in live if len(rows)), rows[:0])
 
     def numbered_midpoints(self, geometry: Acquisition) -> Iterator[tuple[Array, Array]]:
@@ -80,7 +72,7 @@ class HeaderRows:
 
     def seconds(self, rows: Array, milliseconds: Array) -> Array:
         """Of a time field of these rows."""
-        return scaled(milliseconds, time_scalars(rows, self.times_are_scaled)) / 1000
+        return trace_keys.scaled(milliseconds, trace_keys.time_scalars(rows, self.times_are_scaled)) / 1000
 
     def statics(self, rows: Array) -> Array:
         """sstat + gstat in seconds, where tstat does not say that statics have been applied."""
@@ -92,7 +84,7 @@ class HeaderRows:
         return mute_times(rows, self.mutes, self.times_are_scaled)
 
     def dead(self, start: int, stop: int) -> Array:
-        return ~carries_data(self.rows(start, stop)[:, INDEX["trid"]])
+        return ~trace_keys.carries_data(self.rows(start, stop)[:, INDEX["trid"]])
 
 
 class TraceHeaders(HeaderRows):
@@ -122,14 +114,16 @@ class TraceHeaders(HeaderRows):
 
 
 def coordinates(rows: Array, fields: slice) -> Array:
-    return scaled(rows[:, fields], rows[:, [INDEX["scalco"]]])
+    return trace_keys.scaled(rows[:, fields], rows[:, [INDEX["scalco"]]])
 
 
 def bin_centres(rows: Array) -> Array:
     """cdpx and cdpy or, where those are zero, the midpoint, or the source alone."""
-    stations = coordinates(rows, STATIONS).reshape(-1, 2, 2)
+    stations = coordinates(rows, trace_keys.STATIONS).reshape(-1, 2, 2)
     middle = np.where(stations[:, 1].any(axis=1, keepdims=True), stations.mean(axis=1), stations[:, 0])
-    return np.where(rows[:, BIN_CENTRE].any(axis=1, keepdims=True), coordinates(rows, BIN_CENTRE), middle)
+    return np.where(
+        rows[:, trace_keys.BIN_CENTRE].any(axis=1, keepdims=True), coordinates(rows, trace_keys.BIN_CENTRE), middle
+    )
 
 
 def bin_numbers(rows: Array) -> Array:
@@ -141,8 +135,8 @@ def header_rows(positions: Positions, first_number: int, scalar: Array, time: Ax
     """Trace headers that record these positions."""
     rows = np.zeros((len(positions.live), KEYS), np.int32)
     middle, half = positions.midpoint, positions.half_offset
-    rows[:, STATIONS] = np.rint(scaled(np.hstack([middle - half, middle + half]), -scalar))
-    rows[:, BIN_CENTRE] = np.rint(scaled(middle, -scalar))
+    rows[:, trace_keys.STATIONS] = np.rint(trace_keys.scaled(np.hstack([middle - half, middle + half]), -scalar))
+    rows[:, trace_keys.BIN_CENTRE] = np.rint(trace_keys.scaled(middle, -scalar))
     rows[:, INDEX["tracl"]] = rows[:, INDEX["tracr"]] = (first_number + np.arange(len(rows))) % 2**31
     rows[:, INDEX["offset"]] = np.rint(2 * positions.half_length)
     rows[:, INDEX["trid"]] = np.where(positions.live, 1, 2)
@@ -152,10 +146,13 @@ def header_rows(positions: Positions, first_number: int, scalar: Array, time: Ax
 
 def with_lengths_scaled(rows: Array, scale: float) -> Array:
     """In a finer unit. The offset field was too coarse in the old one, so the stations give it, and it its sign."""
-    stations, centres = scale * coordinates(rows, STATIONS), scale * coordinates(rows, BIN_CENTRE)
-    scalar = coordinate_scalars(np.abs(np.hstack([stations, centres])).max())
+    stations, centres = scale * coordinates(rows, trace_keys.STATIONS), scale * coordinates(rows, trace_keys.BIN_CENTRE)
+    scalar = trace_keys.coordinate_scalars(np.abs(np.hstack([stations, centres])).max())
     rows, offsets = rows.copy(), rows[:, INDEX["offset"]]
-    rows[:, STATIONS], rows[:, BIN_CENTRE] = np.rint(scaled(stations, -scalar)), np.rint(scaled(centres, -scalar))
+    rows[:, trace_keys.STATIONS], rows[:, trace_keys.BIN_CENTRE] = (
+        np.rint(trace_keys.scaled(stations, -scalar)),
+        np.rint(trace_keys.scaled(centres, -scalar)),
+    )
     distances = np.hypot(*(stations[:, 2:] - stations[:, :2]).T) if stations[:, 2:].any() else scale * np.abs(offsets)
     rows[:, INDEX["offset"]], rows[:, INDEX["scalco"]] = np.rint(np.copysign(distances, offsets)), scalar
     return rows
@@ -164,7 +161,7 @@ def with_lengths_scaled(rows: Array, scale: float) -> Array:
 def with_sampling(rows: Array, time: Axis, times_are_scaled: bool) -> Array:
     """Madagascar's SEG-Y writer copies ns and dt unchecked, so they must be true."""
     rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = (min(time.n, 2**31 - 1), min(round(time.step * 1e6), 2**31 - 1))
-    delay = scaled(np.full(len(rows), time.origin * 1000), -time_scalars(rows, times_are_scaled))
+    delay = trace_keys.scaled(np.full(len(rows), time.origin * 1000), -trace_keys.time_scalars(rows, times_are_scaled))
     rows[:, INDEX["delrt"]] = np.rint(np.clip(delay, -(2**30), 2**30))
     return rows
 

@@ -6,16 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from seisdmo.core import dix
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.dix import (
-    interval_at_samples,
-    interval_from_rms,
-    interval_with_steps,
-    layers_above,
-    rms_from_interval,
-    smoothed_if_rough,
-)
 from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT, Earth
 from seisdmo.core.errors import require
 from seisdmo.core.field import Field, Nodes
@@ -46,7 +39,7 @@ def as_layers(functions: Functions) -> Functions:
     """Constant layers between rms picks, which give those picks back exactly."""
     require(functions.vtype == RMS, f"{functions.name} holds interval velocities already; leave out layers=y")
     picks = functions.picks or [Nodes(functions.times, velocities) for velocities in functions.velocities]
-    layers = [layers_above(each.times, interval_from_rms(*each)) for each in picks]
+    layers = [dix.layers_above(each.times, dix.interval_from_rms(*each)) for each in picks]
     common = on_common_times(layers)
     return replace(functions, times=common.times, velocities=common.values, picks=layers, vtype=INTERVAL)
 
@@ -70,12 +63,12 @@ def resampled(functions: Functions, time: Axis, to: str, with_steps: bool) -> It
     for run in spans(0, len(functions.velocities), max(1, _BLOCK // max(time.n, functions.times.size))):
         given = Nodes(functions.times, functions.velocities[slice(*run)])
         if to == functions.vtype or to == RMS:
-            block = given.at(times) if to == functions.vtype else rms_from_interval(given, times)
+            block = given.at(times) if to == functions.vtype else dix.rms_from_interval(given, times)
             yield from (Nodes(times, velocities) for velocities in block)
             continue
-        given = smoothed_if_rough(given)
-        for rms, interval in zip(given.values, interval_at_samples(times, given.at(times)), strict=True):
-            yield interval_with_steps(Nodes(given.times, rms), times) if with_steps else Nodes(times, interval)
+        given = dix.smoothed_if_rough(given)
+        for rms, interval in zip(given.values, dix.interval_at_samples(times, given.at(times)), strict=True):
+            yield dix.interval_with_steps(Nodes(given.times, rms), times) if with_steps else Nodes(times, interval)
 
 
 def sampled(earth: Earth, grid: Grid, time: Axis, to: str) -> Iterator[Array]:
