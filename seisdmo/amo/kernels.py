@@ -3,10 +3,9 @@
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.log_stretch import ZERO_FREQUENCY, phase_formulas
 from seisdmo.runtime.native import simd
-from seisdmo.runtime.native.elementary import exp_of_minus, log, turn
 from seisdmo.runtime.native.fft import POINT, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear, multiply
-from seisdmo.runtime.native.simd import Vector, helper, inline, kernel, load, splat, spread
+from seisdmo.runtime.native.simd import Vector, exp_of_minus, helper, inline, kernel, load, log, splat, spread, turn
 
 from .operator import FADE, Plan, Wavenumbers
 

@@ -15,22 +15,11 @@ from seisdmo.runtime.partition import runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources
 
+from . import stencil
 from .ellipse import beasley_scale
 from .last_step import fold_gain
 from .plan import Band, Plan
-from .stencil import (
-    FOLD_ONLY,
-    GATHER,
-    HALO,
-    NEAREST,
-    RUN,
-    SPREAD,
-    Batch,
-    Sums,
-    interpolator_radius,
-    make_stencil,
-    sharpening_filter,
-)
+from .stencil import Batch, Sums
 
 _QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stencil
 _THREADS_A_STRIP = 3  # about as many bands hold most of the work
@@ -62,8 +51,8 @@ class Tile:
     def __init__(self, plan: Plan, window: Window, resources: Resources) -> None:
         self._plan, self.window, self._resources = plan, window, resources
         self._options = plan.stencil_options
-        is_sharpened = self._options.interpolator != NEAREST and self._options.antialias
-        self._halo_x = HALO if is_sharpened else 0
+        is_sharpened = self._options.interpolator != stencil.NEAREST and self._options.antialias
+        self._halo_x = stencil.HALO if is_sharpened else 0
         self._halo_y = 0 if plan.grid.is_row else self._halo_x
         self._left, self._bottom = window.left - self._halo_x, window.bottom - self._halo_y
         self.shape = (window.top - window.bottom, window.right - window.left, plan.classes.count, plan.time.n)
@@ -119,7 +108,7 @@ class Tile:
 
     def _reaches(self, batch: Batch, window: Window, bands: Sequence[Band]) -> Array:
         longest = self._plan.squeeze * float(np.hypot(batch.hx, batch.hy).max(initial=0))
-        radius = max((interpolator_radius(self._options, band.taps, longest) for band in bands), default=0) + 1
+        radius = max((stencil.interpolator_radius(self._options, band.taps, longest) for band in bands), default=0) + 1
         extent = max((band.extent for band in bands), default=0.0)
         reach_x, reach_y = extent * np.abs(batch.hx) + radius, extent * np.abs(batch.hy) + radius
         in_columns = (batch.ix + reach_x >= window.left) & (batch.ix - reach_x < window.right)
@@ -139,9 +128,9 @@ class Tile:
     def _apply_ellipses(self, index: int, batch: Batch, order: Array, traces: Array, window: Window, mode: int) -> None:
         band, sums = self._plan.bands[index], self._sums[index]
         batch = batch.squeezed(band.squeeze)
-        stencil = make_stencil(self._options, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
-        padded = aligned_zeros(LANES, round_up_to_odd(band.top + band.count + 2 * RUN, LANES))
-        _apply_ellipses(batch, order, traces, sums, window, stencil, band.taps, self._options, padded, mode)
+        filters = stencil.make_stencil(self._options, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
+        padded = aligned_zeros(LANES, round_up_to_odd(band.top + band.count + 2 * stencil.RUN, LANES))
+        _apply_ellipses(batch, order, traces, sums, window, filters, band.taps, self._options, padded, mode)
 
     def _scale(self, stretched: Array, band: Band, batch: Batch) -> None:
         options = self._plan.options
@@ -190,7 +179,7 @@ class Tile:
         if not order.size:
             return
         if traces is None:
-            self._apply_ellipses(index, batch, order, np.empty((0, band.count), np.float32), strip, FOLD_ONLY)
+            self._apply_ellipses(index, batch, order, np.empty((0, band.count), np.float32), strip, stencil.FOLD_ONLY)
             return
         if order.size < _WORTH_PICKING * len(traces):
             batch, traces, order = batch.take(order), traces[order, band.inputs], np.arange(order.size)
@@ -198,7 +187,7 @@ class Tile:
             traces = traces[:, band.inputs]
         stretched = band.stretch.forward(traces)
         self._scale(stretched, band, batch)
-        self._apply_ellipses(index, batch, order, stretched, strip, SPREAD)
+        self._apply_ellipses(index, batch, order, stretched, strip, stencil.SPREAD)
 
     def _sharpen(self, padded: Array) -> Array:
         """Filter along x and y, which takes off the halo."""
@@ -208,7 +197,7 @@ class Tile:
                 shape[axis] -= 2 * halo
                 result, outer = np.zeros(shape, np.float32), math.prod(shape[:axis])
                 flat = (array.reshape(outer, array.shape[axis], -1) for array in (padded, result))
-                _convolve(sharpening_filter(self._options), *flat)
+                _convolve(stencil.sharpening_filter(self._options), *flat)
                 padded = result
         return padded
 
@@ -287,7 +276,7 @@ class Tile:
             own = batch.take(chosen)
             for index, band in enumerate(self._plan.bands):
                 stretched = np.zeros((chosen.size, band.count), np.float32)
-                self._apply_ellipses(index, own, np.arange(chosen.size), stretched, self._everywhere, GATHER)
+                self._apply_ellipses(index, own, np.arange(chosen.size), stretched, self._everywhere, stencil.GATHER)
                 self._scale(stretched, band, own)
                 traces[chosen, band.inputs] += band.stretch.adjoint(stretched)
 

@@ -10,7 +10,7 @@ from seisdmo.core.earth import earth_on
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.options import with_keywords
 from seisdmo.core.survey import Survey
-from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
 

@@ -3,17 +3,8 @@
 from typing import Any, NamedTuple
 
 from seisdmo.core.arrays import LANES, Array
+from seisdmo.engines.prestack import terms
 from seisdmo.engines.prestack.tables import MigrationParameters, Points, Stations
-from seisdmo.engines.prestack.terms import (
-    box_around,
-    distances_to,
-    is_beyond,
-    octaves,
-    root_radii,
-    table_rows,
-    taper,
-    weights_at,
-)
 from seisdmo.engines.traveltime.steps import Distances, both_corrections, double_square_root, surface_path2
 from seisdmo.runtime.native import simd
 from seisdmo.runtime.native.gathers import gather_pairs
@@ -41,7 +32,7 @@ class _Path(NamedTuple):
 def _correction(
     parameters: MigrationParameters, path: _Path, roots: tuple[float, float, float], root_slowness: float
 ) -> Vector:
-    source, receiver, _ = table_rows(parameters, roots, root_slowness)
+    source, receiver, _ = terms.table_rows(parameters, roots, root_slowness)
     return both_corrections(parameters.traveltimes, path.control, source, receiver, path.at)
 
 
@@ -53,7 +44,7 @@ def _before_mute(parameters: MigrationParameters, at: int, arrival: Vector) -> V
 @inline
 def _cutoff(slope2: Vector) -> Vector:
     """log2, within 0.008, and exactly at whole numbers."""
-    straight = octaves(slope2)
+    straight = terms.octaves(slope2)
     part = straight - simd.floor(straight)
     return straight + 0.346 * part * (1.0 - part)
 
@@ -61,13 +52,15 @@ def _cutoff(slope2: Vector) -> Vector:
 @inline
 def _at_nodes(parameters: MigrationParameters, path: _Path, trials: Trials, cutoffs: int, scratch: Array) -> int:
     """Returns the velocity from which on no taper bites."""
-    roots = root_radii(path.distances) if parameters.traveltimes.values.size else (0.0, 0.0, 0.0)
+    roots = terms.root_radii(path.distances) if parameters.traveltimes.values.size else (0.0, 0.0, 0.0)
     last, last_tapered = trials.velocities[path.stop - 1].node + 1, -1
     for number in range(trials.velocities[path.first].node, last + 1):
         node, to = trials.nodes[number], number * NODE_SIZE
-        slowness2, mean_row = splat(node.slowness2), table_rows(parameters, roots, node.root)[2]
+        slowness2, mean_row = splat(node.slowness2), terms.table_rows(parameters, roots, node.root)[2]
         times = double_square_root(load(parameters.vertical2, path.at), path.distances, slowness2)
-        operator = weights_at(parameters, path.control, path.at, path.distances, mean_row, path.scale, slowness2, times)
+        operator = terms.weights_at(
+            parameters, path.control, path.at, path.distances, mean_row, path.scale, slowness2, times
+        )
         store(scratch, to + nodes.DIP, operator.within_dip)
         store(scratch, to + nodes.WEIGHT, operator.weight)
         store(scratch, to + nodes.CUTOFF, simd.clamp(_cutoff(operator.slope2), 0.01, cutoffs - 0.01))
@@ -108,7 +101,9 @@ def _note_term(
         arrival += trial.parabola.middle * load(scratch.nodes, at + nodes.MIDDLE_CORRECTION)
         arrival += trial.parabola.after * load(scratch.nodes, at + NODE_SIZE + nodes.CORRECTION)
     if is_tapered:
-        weight *= taper(_between_nodes(trial, scratch.nodes, nodes.DIP), _before_mute(parameters, path.at, arrival))
+        weight *= terms.taper(
+            _between_nodes(trial, scratch.nodes, nodes.DIP), _before_mute(parameters, path.at, arrival)
+        )
     sample = simd.floor(
         simd.clamp(arrival * parameters.rate - parameters.origin * parameters.rate + 0.5, 0.5, samples - 1)
     )
@@ -129,10 +124,10 @@ def _add_term(sums: Array, row: int, weight: Vector, real: Vector, imaginary: Ve
 
 
 @inline
-def _add_noted(bank: Array, n: int, trial: int, terms: Array, sums: Array, row: int, twin: int) -> None:
+def _add_noted(bank: Array, n: int, trial: int, noted: Array, sums: Array, row: int, twin: int) -> None:
     """Into one panel or two."""
-    real, imaginary = gather_pairs(bank, n * bank.shape[1] * bank.shape[2], terms, trial * 2 * LANES)
-    weight = load(terms, trial * 2 * LANES + LANES)
+    real, imaginary = gather_pairs(bank, n * bank.shape[1] * bank.shape[2], noted, trial * 2 * LANES)
+    weight = load(noted, trial * 2 * LANES + LANES)
     _add_term(sums, row + trial, weight, real, imaginary)
     if twin != row:
         _add_term(sums, twin + trial, weight, real, imaginary)
@@ -171,13 +166,13 @@ def scan(
     _, classes, vectors, nv, _, _ = sums.shape
     for some in range(0, points.x.size, _PANELS):
         end = min(some + _PANELS, points.x.size)
-        box = box_around(points, some, end)
+        box = terms.box_around(points, some, end)
         for n in range(stations.weight.size):
-            is_near = some <= stations.bin[n] < end if by_bin else not is_beyond(stations, n, box, parameters)
+            is_near = some <= stations.bin[n] < end if by_bin else not terms.is_beyond(stations, n, box, parameters)
             if not is_near:
                 continue
             for point in range(some, end):
-                distances, scale = distances_to(stations, n, points.x[point], points.y[point], parameters)
+                distances, scale = terms.distances_to(stations, n, points.x[point], points.y[point], parameters)
                 if by_bin:
                     distances = Distances(distances.offset2 / 4, distances.offset2 / 4, distances.offset2)
                     scale = stations.weight[n] if stations.bin[n] == point else 0.0

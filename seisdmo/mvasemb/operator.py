@@ -21,9 +21,9 @@ from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.prestack.area_weights import AreaWeights
 from seisdmo.engines.prestack.filter_bank import analytic_bank
 from seisdmo.engines.prestack.migrator import Migrator
-from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.prestack.rays import PrestackRays
 from seisdmo.engines.prestack.tables import Block, Labels
+from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs

@@ -18,10 +18,9 @@ from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, coars
 from seisdmo.engines.prestack.area_weights import AreaWeights
 from seisdmo.engines.prestack.filter_bank import parabolic_bank
 from seisdmo.engines.prestack.migrator import Migrator
-from seisdmo.engines.prestack.options import MigrationOptions
 from seisdmo.engines.prestack.rays import PrestackRays
 from seisdmo.engines.prestack.tables import Block, Labels, Points, Stations
-from seisdmo.engines.prestack.weights import live_fraction, output_gain
+from seisdmo.engines.prestack.weights import MigrationOptions, live_fraction, output_gain
 from seisdmo.engines.traveltime.table import NO_BLEND, Blend, padded
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read

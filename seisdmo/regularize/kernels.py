@@ -3,10 +3,9 @@
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.log_stretch import phase_formulas
 from seisdmo.runtime.native import simd
-from seisdmo.runtime.native.elementary import log, turn
 from seisdmo.runtime.native.fft import POINT, Complex, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear
-from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, splat, spread, store
+from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, log, splat, spread, store, turn
 
 from .modelling import LONGEST_SHIFT, SHIFT_FADE, DipMoveoutTerms, Frequencies, Interpolator
 

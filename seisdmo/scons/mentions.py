@@ -23,7 +23,8 @@ _OUTPUT_KEYS = {
     "--out": (),
     "output": (),
     "fold": ("put",),
-    "stack": ("put",),
+    "page": ("put",),
+    "stack": ("put", "pick"),
     "vfile": ("put",),
     "tfile": ("put", "segywrite"),
     "hfile": ("put", "segywrite"),
@@ -45,7 +46,7 @@ def mentions_of(stages: Sequence[Sequence[str]], folder: str) -> Mentions:
     found = Mentions()
     for words in stages:
         is_ours = any(os.path.basename(word) in _PROGRAMS for word in words)
-        for key, value in _pairs(words, folder):
+        for key, value in _keys_and_values(words, folder):
             if not value or "\0" in value or PROSE_KEY.match(f"{key}="):
                 continue
             if key.lower() == "datapath":
@@ -60,7 +61,7 @@ def mentions_of(stages: Sequence[Sequence[str]], folder: str) -> Mentions:
     return found
 
 
-def _pairs(words: Sequence[str], folder: str) -> Iterator[tuple[str, str]]:
+def _keys_and_values(words: Sequence[str], folder: str) -> Iterator[tuple[str, str]]:
     """A bare word has no key, and what follows a redirection of output has the key >."""
     for before, word in zip(["", *words], words, strict=False):
         key, equals, value = word.partition("=")
@@ -81,7 +82,7 @@ def _parameters(path: str) -> list[tuple[str, str]]:
     text = ""
     with contextlib.suppress(SeisdmoError):
         if os.path.isfile(path):
-            text = re.sub(r"(?<!\S)#", " ", read_text(path, "the par= file"))  # pairs after a # are in force
+            text = re.sub(r"(?<!\S)#", " ", read_text(path, "the par= file"))  # parameters after a # are in force
         return parse_parameters(text, path, ())
     return list(parameters_of(text))
 

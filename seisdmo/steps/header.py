@@ -17,8 +17,7 @@ from seisdmo.formats.tables.stations import parse_stations
 from seisdmo.formats.text import read_text
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.processing.headers.expressions import Expression, unknown_field
-from seisdmo.processing.headers.loading import DEAD, SpsLoader, TableLoader
-from seisdmo.processing.headers.storing import store
+from seisdmo.processing.headers.loading import DEAD, SpsLoader, TableLoader, store
 
 _SPS_MATCH = ("fldr", "tracf")
 

@@ -6,7 +6,7 @@ from seisdmo.core.options import COUNT, INPUT, NON_ZERO, POSITIVE, REQUIRED, key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import GridOptions, Prestack, SplitOptions
 from seisdmo.dataset.velocity import RayOptions, check_scan
-from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.mvasemb.operator import SemblanceOptions, VelocityScan, guide_of
 
 

@@ -18,9 +18,8 @@ from seisdmo.formats.rsf.used_velocity import read_used_velocity
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import readable
 from seisdmo.picking.field import Scan
-from seisdmo.picking.gathers import Gathers
 from seisdmo.picking.options import IntervalLimits
-from seisdmo.picking.page.writing import Outline, Panel, page_pieces
+from seisdmo.picking.page.writing import Gathers, Outline, Panel, page_pieces
 
 _LARGE_PAGE = 300 * 2**20  # bytes; browsers give up at about twice this
 _SUPERGATHER = 1.1  # midpoint spacings, over which unbinned traces are gathered

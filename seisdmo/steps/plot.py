@@ -20,17 +20,8 @@ from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
 from seisdmo.plotting.figure import FORMATS, Look, clip_level, draw, is_colour_map
-from seisdmo.plotting.panels import (
-    GAINS,
-    VIEWS,
-    Panel,
-    choose_view,
-    cube_panel,
-    flat_panels,
-    labelled_by,
-    map_panel,
-    with_gain,
-)
+from seisdmo.plotting.gain import GAINS, with_gain
+from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, labelled_by, map_panel
 from seisdmo.processing.headers.expressions import unknown_field
 
 _SEISMIC = ("grey", "wiggle", "cube")

@@ -6,7 +6,7 @@ from seisdmo.core.options import POSITIVE, key, output_key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
 from seisdmo.dataset.velocity import RayOptions
-from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
 from seisdmo.pstm.operator import PrestackMigration

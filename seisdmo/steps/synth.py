@@ -38,8 +38,7 @@ from seisdmo.formats.segy.trace_keys import coordinate_scalars
 from seisdmo.formats.tfile.headers import header_rows
 from seisdmo.runtime.resources import check_fits
 from seisdmo.synthetics import surveys
-from seisdmo.synthetics.events import Diffractor, Event, Plane, record
-from seisdmo.synthetics.gradient import GradientDiffractor, GradientEarth, GradientPlane
+from seisdmo.synthetics.events import Diffractor, Event, GradientDiffractor, GradientEarth, GradientPlane, Plane, record
 from seisdmo.synthetics.sigmoid import sigmoid
 
 _MOST_GROWTH = 10.0  # in log velocity, down to the latest time: far past any earth's, and well short of overflow

@@ -13,7 +13,7 @@ from seisdmo import Axis
 from seisdmo.core.earth import Earth
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import read_between
-from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.simd import splat, sqrt, total

@@ -8,7 +8,7 @@ from seisdmo.core.earth import Earth
 from seisdmo.core.field import Field
 from seisdmo.core.survey import Survey
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset
-from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.engines.traveltime.law import Departure, Law
 from seisdmo.engines.traveltime.table import LAWS
 from seisdmo.formats.rsf.header import Header

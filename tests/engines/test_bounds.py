@@ -10,7 +10,7 @@ from seisdmo import Axis, Geometry, Grid, semblance_scan
 from seisdmo.core.earth import earth_on
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import read_between
-from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources

@@ -13,7 +13,7 @@ from seisdmo.dmo3d import operator as dmo
 from seisdmo.dmo3d.plan import DmoOptions, make_plan
 from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.parts.split import Tiles
-from seisdmo.engines.prestack.options import MigrationOptions
+from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.jobs.assembly import Piece, Pieces
 from seisdmo.mvasemb import operator as scan
 from seisdmo.mvasemb.operator import SemblanceOptions

@@ -6,8 +6,7 @@ from earths import GRADIENTS, Gradient
 
 from seisdmo import read_cube
 from seisdmo.core.geometry import Positions
-from seisdmo.synthetics.events import Diffractor, Plane
-from seisdmo.synthetics.gradient import GradientDiffractor, GradientEarth, GradientPlane
+from seisdmo.synthetics.events import Diffractor, GradientDiffractor, GradientEarth, GradientPlane, Plane
 
 CENTRE = np.array([300.0, -200.0])
 

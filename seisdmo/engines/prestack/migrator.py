@@ -19,9 +19,8 @@ from seisdmo.runtime.relay import blocks_in_hand
 from seisdmo.runtime.resources import MB, Resources, Workspace
 
 from .filter_bank import Bank
-from .options import MigrationOptions
 from .tables import Block, Labels, Points, Stations
-from .weights import straight_parameters
+from .weights import MigrationOptions, straight_parameters
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB

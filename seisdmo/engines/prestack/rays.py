@@ -15,9 +15,8 @@ from seisdmo.core.geometry import Grid
 from seisdmo.engines.traveltime.table import ROWS, Legs, Traveltimes, where_first
 from seisdmo.runtime.resources import Resources
 
-from .options import MigrationOptions
 from .tables import FIELDS, TAPER, MigrationParameters
-from .weights import dip_factors, most_moveout
+from .weights import MigrationOptions, dip_factors, most_moveout
 
 _TABLES_MEMORY = 0.1  # of the run's
 

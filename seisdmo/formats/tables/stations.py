@@ -1,4 +1,4 @@
-"""Tables whose headings are trace-header words, as CSV or as text."""
+"""Tables whose headings are trace-header fields, as CSV or as text."""
 
 import re
 from typing import NamedTuple
@@ -24,10 +24,10 @@ def parse_stations(text: str, name: str) -> StationTable:
     lines = table_lines(text)
     place, headings, mark = _heading(lines, name)
     if unknown := [heading for heading in headings if heading and heading not in INDEX]:
-        warn(f"the columns {', '.join(map(shown, unknown))} of {name} are not trace-header words, and are not used")
+        warn(f"the columns {', '.join(map(shown, unknown))} of {name} are not trace-header fields, and are not used")
     used = [column for column, heading in enumerate(headings) if heading in INDEX]
-    words = [headings[column] for column in used]
-    require(len(set(words)) == len(words), f"{name} has two columns of one word; keep one")
+    fields = [headings[column] for column in used]
+    require(len(set(fields)) == len(fields), f"{name} has two columns for one field; keep one")
     rows = []
     for line in lines[place + 1 :]:
         if not line.content.strip() or _headings_of(line.content)[0] == headings:  # as after cat
@@ -39,7 +39,7 @@ def parse_stations(text: str, name: str) -> StationTable:
         )
         rows.append(Row(line.number, [cells[column] for column in used]))
     require(rows, f"{name} has a heading and no rows; add them")
-    return StationTable(name, dict(zip(words, numbers_in(rows, name).T, strict=True)), [row.line for row in rows])
+    return StationTable(name, dict(zip(fields, numbers_in(rows, name).T, strict=True)), [row.line for row in rows])
 
 
 def _headings_of(text: str) -> tuple[list[str], str | None]:
@@ -60,7 +60,7 @@ def _cells(text: str, mark: str | None, expected: int) -> list[str]:
 
 
 def _heading(lines: list[Line], name: str) -> tuple[int, list[str], str | None]:
-    """The last line before the numbers that names two header words; it may be a remark."""
+    """The last line before the numbers that names two header fields; it may be a remark."""
     found = None
     for place, line in enumerate(lines):
         cells = filled_cells(line.content)
@@ -73,6 +73,6 @@ def _heading(lines: list[Line], name: str) -> tuple[int, list[str], str | None]:
             found = place, headings, mark
     if found is None:
         raise SeisdmoError(
-            f"{name} has no heading that names two trace-header words; start it with one, such as: fldr,sx,sy,selev"
+            f"{name} has no heading that names two trace-header fields; start it with one, such as: fldr,sx,sy,selev"
         )
     return found

@@ -8,7 +8,6 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis
-from seisdmo.core.dix import two_way_times
 from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT
 from seisdmo.core.errors import require, warn
 from seisdmo.core.field import Nodes
@@ -23,11 +22,30 @@ _PLAUSIBLE_TIMES = (0.005, 100.0)  # seconds to the bottom of a model in depth
 
 
 class Overrides(NamedTuple):
-    """What the user says of a file."""
+    """What the user says of a file, which outranks what the file says."""
 
     vtype: str | None = None
     domain: str | None = None
     converts_depth: bool = False
+
+    def settle_type(self, stated: str | None, name: str, in_depth: bool) -> str:
+        if stated and self.vtype and stated != self.vtype:
+            warn(f"{name} says that it holds {stated} velocities; they are taken as vtype={self.vtype} says")
+        vtype = self.vtype or stated or (INTERVAL if in_depth else RMS)
+        require(
+            vtype == INTERVAL or not in_depth,
+            f"{name} holds rms velocity against depth, which cannot be converted; give it against two-way time",
+        )
+        return vtype
+
+    def is_in_depth(self, stated: bool, name: str) -> bool:
+        in_depth = self.domain == DEPTH if self.domain else stated
+        require(
+            self.converts_depth or not in_depth,
+            f"{name} gives velocity against depth, and vel= needs two-way time; convert it with seisdmo velocity "
+            "(with domain=time, if it is in time after all)",
+        )
+        return in_depth
 
 
 @dataclass(frozen=True)
@@ -60,28 +78,6 @@ class Functions:
         return np.array_equal(self.velocities.min(axis=0), self.velocities.max(axis=0))
 
 
-def settle_type(stated: str | None, overrides: Overrides, name: str, in_depth: bool) -> str:
-    """The user has the last word."""
-    if stated and overrides.vtype and stated != overrides.vtype:
-        warn(f"{name} says that it holds {stated} velocities; they are taken as vtype={overrides.vtype} says")
-    vtype = overrides.vtype or stated or (INTERVAL if in_depth else RMS)
-    require(
-        vtype == INTERVAL or not in_depth,
-        f"{name} holds rms velocity against depth, which cannot be converted; give it against two-way time",
-    )
-    return vtype
-
-
-def is_in_depth(stated: bool, overrides: Overrides, name: str) -> bool:
-    in_depth = overrides.domain == DEPTH if overrides.domain else stated
-    require(
-        overrides.converts_depth or not in_depth,
-        f"{name} gives velocity against depth, and vel= needs two-way time; convert it with seisdmo velocity "
-        "(with domain=time, if it is in time after all)",
-    )
-    return in_depth
-
-
 def length_ratio(unit: str, to: str) -> float:
     """1 where either is unknown."""
     return METRES[unit] / METRES[to] if {unit, to} <= set(METRES) else 1.0
@@ -93,18 +89,6 @@ def check_depths(depths: Array, longest_time: float, name: str) -> None:
         not depths.any() or _PLAUSIBLE_TIMES[0] < longest_time < _PLAUSIBLE_TIMES[1],
         f"the depths of {name} come to a two-way time of {longest_time:g} s; state the units of depth and velocity",
     )
-
-
-def depth_samples_in_time(depths: Array, velocities: Array, name: str) -> tuple[Axis, Array]:
-    """Traces (trace, depth) on one time axis, which has two samples for each of theirs."""
-    longest = max(float(two_way_times(depths, trace)[-1]) for trace in velocities)
-    check_depths(depths, longest, name)
-    count = 2 * len(depths)
-    time = Axis(count, 0.0, (longest or 1.0) / (count - 1), "Time", "s")
-    converted, times = np.empty((len(velocities), count), np.float32), time.values
-    for row, trace in zip(converted, velocities, strict=True):
-        row[:] = np.interp(times, two_way_times(depths, trace), trace)
-    return time, converted
 
 
 def on_common_times(picks: Sequence[Nodes]) -> Nodes:

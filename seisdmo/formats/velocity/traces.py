@@ -8,6 +8,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis, unit_symbol
+from seisdmo.core.dix import two_way_times
 from seisdmo.core.earth import INTERVAL, RMS, check_velocity
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
@@ -24,19 +25,7 @@ from seisdmo.runtime.operator import collect
 from seisdmo.runtime.resources import check_fits
 
 from . import titles
-from .functions import (
-    CDP,
-    CROSSLINE,
-    INLINE,
-    Functions,
-    Overrides,
-    X,
-    Y,
-    depth_samples_in_time,
-    is_in_depth,
-    length_ratio,
-    settle_type,
-)
+from .functions import CDP, CROSSLINE, INLINE, Functions, Overrides, X, Y, check_depths, length_ratio
 
 _BLOCK = 2**12  # traces
 _DEPTH_CODES = (25, 130)  # of trid, in SEG-Y revision 2 and in SU
@@ -55,7 +44,7 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
     depth_unit = unit_symbol(first.unit) if unit_symbol(first.unit) in METRES else ""
     has_depth_axis = bool(depth_unit) or (first.label.lower().startswith(("depth", "z")) and not first.unit)
     depth_text = titles.says_depth(own_text) or bool(fields and has_depth_code(fields))
-    in_depth = is_in_depth(file.nt > 1 and (has_depth_axis or depth_text), overrides, name)
+    in_depth = overrides.is_in_depth(file.nt > 1 and (has_depth_axis or depth_text), name)
     stated = _stated_type(header, overrides) or titles.stated_type(own_text, name, overrides.vtype)
     if not (stated or overrides.vtype or header.get("content")) and titles.mentions_interval(cards):
         warn(f"{name} is taken as rms velocity, though its SEG-Y text speaks of interval velocity; say vtype=")
@@ -67,7 +56,7 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
         "RSF",
         time.values if time else np.zeros(1),
         velocities,
-        settle_type(stated, overrides, name, in_depth),
+        overrides.settle_type(stated, name, in_depth),
         stated_rays=titles.stated_rays([f"rays={header.get('rays')}"]),
         velocity_unit=unit_symbol(header.get("unit").partition("/")[0])
         or titles.stated_velocity_unit([header.get("label")]),
@@ -158,8 +147,8 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
     check_fits(8 * segy.time.n * segy.traces, name, "read it with seisdmo segyread, and thin it with seisdmo window")
     cards = cards_of(segy.text)
     fields = header_fields(segy.headers(_BLOCK))
-    in_depth = is_in_depth(titles.says_depth(cards) or has_depth_code(fields), overrides, name)
-    vtype = settle_type(titles.stated_type(cards, name, overrides.vtype), overrides, name, in_depth)
+    in_depth = overrides.is_in_depth(titles.says_depth(cards) or has_depth_code(fields), name)
+    vtype = overrides.settle_type(titles.stated_type(cards, name, overrides.vtype), name, in_depth)
     velocities, positions = live_traces(collect(segy.samples(_BLOCK), (segy.traces, segy.time.n)), fields, name)
     functions = Functions(
         name,
@@ -190,7 +179,13 @@ def depth_axis(time: Axis, unit: str, name: str) -> Axis:
 def in_time(functions: Functions, depth: Axis) -> Functions:
     """Traces whose samples lie at these depths."""
     depths = depth.values * length_ratio(depth.unit, functions.velocity_unit)
-    time, velocities = depth_samples_in_time(depths, functions.velocities, functions.name)
+    longest = max(float(two_way_times(depths, trace)[-1]) for trace in functions.velocities)
+    check_depths(depths, longest, functions.name)
+    count = 2 * len(depths)  # two times for each depth
+    time = Axis(count, 0.0, (longest or 1.0) / (count - 1), "Time", "s")
+    velocities, times = np.empty((len(functions.velocities), count), np.float32), time.values
+    for row, trace in zip(velocities, functions.velocities, strict=True):
+        row[:] = np.interp(times, two_way_times(depths, trace), trace)
     note = f"depths: {depth.origin:g} to {depth.last:g} {depth.unit}".rstrip() + ", converted to two-way time"
     unit = functions.velocity_unit or depth.unit
     return replace(functions, times=time.values, velocities=velocities, velocity_unit=unit, sampling=time, notes=[note])

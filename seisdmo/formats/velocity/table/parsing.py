@@ -13,23 +13,8 @@ from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.field import Nodes
 from seisdmo.formats.tables.cells import NUMERIC, Row, numbers_in, table_lines
 from seisdmo.formats.text import as_number, shown
-from seisdmo.formats.velocity import titles
-from seisdmo.formats.velocity.functions import (
-    CDP,
-    CROSSLINE,
-    DEPTH,
-    INLINE,
-    TIME,
-    Functions,
-    Overrides,
-    X,
-    Y,
-    check_depths,
-    is_in_depth,
-    length_ratio,
-    on_common_times,
-    settle_type,
-)
+from seisdmo.formats.velocity import functions, titles
+from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, Functions, Overrides, X, Y
 
 from .columns import Table, parse_columns
 from .heading import BASE, LINE, ONE_WAY, P_WAVE, POSITIONS, UNKNOWN, VELOCITIES, VELOCITY, VERTICALS, Column
@@ -62,8 +47,8 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
     picks = [_picks(table, rows, verticals, numbers[:, 1], used_columns.vtype, edge, name) for rows in members]
     if used_columns.in_depth:
         picks = [depth_to_time(*each) for each in picks]
-        check_depths(verticals, max(each.times[-1] for each in picks), name)
-    common = on_common_times(picks)
+        functions.check_depths(verticals, max(each.times[-1] for each in picks), name)
+    common = functions.on_common_times(picks)
     return Functions(
         name,
         table.form,
@@ -84,11 +69,11 @@ def _used_columns(table: Table, overrides: Overrides, name: str) -> _UsedColumns
     vertical_at = _chosen(table, (DEPTH, *VERTICALS) if overrides.domain == DEPTH else VERTICALS, name)
     vertical = table.columns[vertical_at]
     depth_unit = vertical.unit if vertical.unit in METRES else ""
-    in_depth = is_in_depth(vertical.role == DEPTH or bool(depth_unit) or _is_depth_by_title(table), overrides, name)
+    in_depth = overrides.is_in_depth(vertical.role == DEPTH or bool(depth_unit) or _is_depth_by_title(table), name)
     interval_first = overrides.vtype == INTERVAL or in_depth
     velocity_at = _chosen(table, (INTERVAL, P_WAVE, *VELOCITIES) if interval_first else VELOCITIES, name)
     velocity = table.columns[velocity_at]
-    vtype = settle_type(_stated_type(table, velocity, overrides, name, in_depth), overrides, name, in_depth)
+    vtype = overrides.settle_type(_stated_type(table, velocity, overrides, name, in_depth), name, in_depth)
     velocity_unit = (
         velocity.unit if velocity.unit in METRES else titles.stated_velocity_unit([velocity.title, *table.titles[-2:]])
     )
@@ -99,7 +84,9 @@ def _verticals(given: Array, table: Table, used_columns: _UsedColumns, name: str
     """Two-way seconds, or depths in the velocities' unit; and how they were read."""
     column = table.columns[used_columns.vertical_at]
     if used_columns.in_depth:
-        return given * length_ratio(column.unit, used_columns.velocity_unit), "depth (converted to two-way time)"
+        return given * functions.length_ratio(
+            column.unit, used_columns.velocity_unit
+        ), "depth (converted to two-way time)"
     unit = _time_unit(given.max(), column, table, name)
     seconds = given / 1000 if unit == "ms" else given
     return 2 * seconds if column.role == ONE_WAY else seconds, f"{column.role} in {unit}"
