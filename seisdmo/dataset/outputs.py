@@ -133,7 +133,7 @@ class Outputs:
 
     def _summarise(self, tfile: str) -> None:
         """Faults in the headers are for the commands that use them to report."""
-        from seisdmo.core.offset_histogram import offset_histogram
+        from seisdmo.core.offset_classes import offset_histogram
         from seisdmo.core.survey import Survey
         from seisdmo.formats.tfile.geometry import HeaderGeometry
         from seisdmo.formats.tfile.headers import TraceHeaders

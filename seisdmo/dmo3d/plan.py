@@ -17,8 +17,7 @@ from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Acquisition, Grid
-from seisdmo.core.offset_classes import OffsetClasses
-from seisdmo.core.offset_histogram import offset_histogram
+from seisdmo.core.offset_classes import OffsetClasses, offset_histogram
 from seisdmo.core.options import FLAG, POSITIVE, Options, choice, key
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, coarsest_step

@@ -6,13 +6,7 @@ from typing import NamedTuple
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.prestack import terms
 from seisdmo.engines.prestack.tables import TERMS, TILE, TILE_STEP, WINDOW, Points, Stations
-from seisdmo.engines.traveltime.steps import (
-    Distances,
-    both_corrections,
-    by_slowness2,
-    double_square_root,
-    surface_path2,
-)
+from seisdmo.engines.traveltime import steps as traveltime
 from seisdmo.engines.traveltime.table import Blend
 from seisdmo.runtime.native import simd
 from seisdmo.runtime.native.gathers import index_at, load_halves, permuted, spread_halves
@@ -35,7 +29,7 @@ class Path(NamedTuple):
     start: int  # of the trace in the bank
     point: int
     row: int  # of the slowness
-    distances: Distances
+    distances: traveltime.Distances
     scale: float
     control: int  # the nearest control point
     source_row: float  # of the traveltime table
@@ -46,7 +40,7 @@ class Path(NamedTuple):
 @inline
 def _straight_times(path: Path, times: TimeTables, at: int) -> tuple[Vector, Vector]:
     slowness2 = load(times.slowness2, path.row * times.slowness2.shape[1] + at)
-    return double_square_root(load(times.parameters.vertical2, at), path.distances, slowness2)
+    return traveltime.double_square_root(load(times.parameters.vertical2, at), path.distances, slowness2)
 
 
 @inline
@@ -57,7 +51,7 @@ def _position_of(path: Path, times: TimeTables, blend: Blend, at: int, straight:
         weight, control = blend.weights[path.point, corner], blend.points[path.point, corner]
         if weight == 0:
             break
-        arrival += weight * both_corrections(table, control, path.source_row, path.receiver_row, at)
+        arrival += weight * traveltime.both_corrections(table, control, path.source_row, path.receiver_row, at)
     return arrival * times.parameters.rate - times.parameters.origin * times.parameters.rate
 
 
@@ -139,7 +133,8 @@ def _at_nodes(bank: Array, path: Path, nodes: Nodes, blend: Blend, first: int, s
         store(scratch, field.CUTOFF + to, _cutoff_of(operator, bank))
         ts, tg = _straight_times(path, nodes.middles, at)
         store(scratch, field.MIDDLE + to, _position_of(path, nodes.middles, blend, at, (ts, tg)))
-        store(scratch, field.BY_SLOWNESS + to, by_slowness2(path.distances, ts, tg) * (nodes.ends.parameters.rate / 2))
+        by_slowness2 = traveltime.by_slowness2(path.distances, ts, tg)
+        store(scratch, field.BY_SLOWNESS + to, by_slowness2 * (nodes.ends.parameters.rate / 2))
 
 
 @inline
@@ -269,7 +264,7 @@ def image(
             if scale == 0:
                 continue
             row, (first, stop) = min(point, least_slowness2.size - 1), vectors
-            least_path = surface_path2(distances) * least_slowness2[row]
+            least_path = traveltime.surface_path2(distances) * least_slowness2[row]
             while first < stop and least_path >= parameters.most_moveout[first]:
                 first += 1
             while first < stop and least_path >= parameters.most_moveout[stop - 1]:

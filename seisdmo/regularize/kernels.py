@@ -3,7 +3,7 @@
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.log_stretch import phase_formulas
 from seisdmo.runtime.native import simd
-from seisdmo.runtime.native.fft import POINT, Complex, get, mirror, put, times, transform
+from seisdmo.runtime.native.fft import POINT, get, mirror, put, times, transform
 from seisdmo.runtime.native.lanes import clear
 from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, log, splat, spread, store, turn
 
@@ -13,7 +13,7 @@ _root, _phase = map(inline, phase_formulas(simd.sqrt, log))
 
 
 @inline
-def _inverse_dmo(mean: float, variance: float, omega: Vector, per_square: Vector) -> Complex:
+def _inverse_dmo(mean: float, variance: float, omega: Vector, per_square: Vector) -> simd.Complex:
     """The mean of exp(i Phi) over a class, from the mean and the variance of q = (k.h)^2.
 
     Phi scatters by dq / (W (S + 1)), which dims the class's mean trace. A plane keeps its amplitude under a further

@@ -1,23 +1,33 @@
 import functools
 import os
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.errors import require
-from seisdmo.core.geometry import Grid
+from seisdmo.core.axes import unit_symbol
+from seisdmo.core.errors import require, warn
+from seisdmo.core.field import Nodes
+from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.line import Straightened
 from seisdmo.core.options import INPUT, TEXT, key, output_key
+from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.prestack import GridOptions, Prestack
 from seisdmo.dataset.velocity import VelocityOptions, velocity_of
-from seisdmo.formats.rsf.layout import read_line
+from seisdmo.formats.rsf.layout import length_unit, read_line
+from seisdmo.formats.rsf.moveout_keys import read_vectors
+from seisdmo.formats.rsf.used_velocity import read_used_velocity
+from seisdmo.formats.samples import Samples
+from seisdmo.formats.text import readable
 from seisdmo.formats.velocity.output import picks_heading, table_rows
 from seisdmo.picking.field import Scan, pick_field
-from seisdmo.picking.options import PickingOptions
+from seisdmo.picking.options import IntervalLimits, PickingOptions
+from seisdmo.picking.page.writing import Gathers, Outline, Panel, page_pieces
 
-if TYPE_CHECKING:
-    from .picking_page import Page
+_LARGE_PAGE = 300 * 2**20  # bytes; browsers give up at about twice this
+_SUPERGATHER = 1.1  # midpoint spacings, over which unbinned traces are gathered
 
 
 class PickOptions(VelocityOptions, PickingOptions):
@@ -44,9 +54,7 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     places = line.points(points[:, 0]) if (line := read_line(data.header)) else points
 
     @functools.cache
-    def page() -> "Page":
-        from .picking_page import Page
-
+    def page() -> Page:
         return Page(data, scan, options.title, options.stack, options.gathers)
 
     def panels() -> Iterator[Array]:
@@ -67,3 +75,65 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     return data.derive((np.interp(tau.values, *each) for each in picks), [tau, x, y], parameters).with_outputs(
         table=table, page=lambda: page().pieces(picks, options.layers(scan.trials), heading, places, table_name)
     )
+
+
+class Page:
+    def __init__(
+        self, data: Dataset, scan: Scan, title: str | None, stack: str | Dataset | None, gathers: str | Dataset | None
+    ) -> None:
+        self._data, self._scan = data, scan
+        data.samples.allow_rereading()
+        self._title = readable(title or data.header.get("title") or os.path.basename(data.name))
+        self._stack = self._checked_stack(Dataset.open(data.run, stack)) if stack else None
+        self._gathers = self._checked_gathers(Dataset.open(data.run, gathers)) if gathers else None
+
+    def _checked_stack(self, file: Dataset) -> Samples:
+        own, wanted = ([(axis.n, axis.origin, axis.step) for axis in each.header.axes()] for each in (file, self._data))
+        require(
+            own == wanted and file.content != "semblance",
+            f"{file.name} is not the stack of this scan; give the stack= that mvasemb wrote beside it, cut alike",
+        )
+        return file.samples
+
+    def _checked_gathers(self, file: Dataset) -> Gathers:
+        grid, used = self._scan.grid, read_used_velocity(file.header)
+        remedy = "make gathers with seisdmo pstm nh= or seisdmo nmo"
+        require(used, f"{file.name} does not record a velocity that flattened it; {remedy}")
+        assert used is not None
+        self._used = used
+        file.samples.allow_rereading()
+        geometry, unit, is_binned = self._geometry_of(file)
+        own, wanted = unit_symbol(unit), unit_symbol(grid.x.unit)
+        require(own == wanted or not (own and wanted), f"{file.name} is in {own} and the scan in {wanted}; {remedy}")
+        survey = Survey(geometry)
+        require(survey.longest > survey.shortest, f"{file.name} has only one offset; {remedy}")
+        spread = 1e-6 * survey.longest if is_binned else _SUPERGATHER * survey.spacing
+        return Gathers(file.samples.read, file.time, geometry, grid, survey.longest, spread)
+
+    def _geometry_of(self, file: Dataset) -> tuple[Acquisition, str, bool]:
+        """With its unit of length, and whether the traces are in bins."""
+        classes = file.header.axis(4)
+        if classes.label == "Class" and read_vectors(file.header, classes.n).half_offsets:
+            return file.offsets, length_unit(file.header, [file.header.spaced_axis(number) for number in (2, 3)]), True
+        prestack = Prestack(file, GridOptions(dx=self._scan.grid.x.step or None))
+        line = read_line(self._data.header) if not prestack.cube else None
+        return Straightened(prestack.unmoved, line) if line else prestack.unmoved, prestack.unit, bool(prestack.cube)
+
+    def _panels(self) -> Iterator[Panel]:
+        count = self._scan.velocities.n
+        for number in range(self._scan.grid.size):
+            rows = number * count, (number + 1) * count
+            gather = self._gathers.at(number, self._used, self._scan.tau) if self._gathers else None
+            yield Panel(self._data.samples.read(*rows), self._stack.read(*rows) if self._stack else None, gather)
+
+    def pieces(
+        self, picks: Sequence[Nodes], layers: IntervalLimits, heading: str, places: Array, table: str
+    ) -> Iterator[bytes]:
+        """`table` is the name under which the page saves its picks."""
+        time, table, size = self._gathers.time if self._gathers else None, readable(os.path.basename(table)), 0
+        outline = Outline(self._title, self._scan, picks, layers, places, heading, table, time, bool(self._stack))
+        for piece in page_pieces(outline, self._panels()):
+            size += len(piece)
+            yield piece
+        if size > _LARGE_PAGE:
+            warn(f"the page is {size >> 20} MB, which a browser may not open; cut the scan with seisdmo window")

@@ -1,5 +1,9 @@
 """A moveout law that the product has never heard of, given to every program through `Law` alone."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -160,3 +164,35 @@ def test_the_velocity_scan_peaks_at_the_true_velocity_also_from_a_part_file(law)
         return trials.values[np.abs(merged.finish(sums, Resources())[1][0]).max(axis=1).argmax()]
 
     assert abs(best(earth_with(law)) - VELOCITY) <= 10 and abs(best(None) - VELOCITY) >= 30
+
+
+THROUGH_FILES = """
+from seisdmo.core import earth
+
+earth.RAYS = (*earth.RAYS, "sooner")  # before any step declares its rays=
+from engines import test_another_law as made_up
+import seisdmo
+
+made_up.LAWS["sooner"] = made_up.ShiftedHyperbola
+gather = seisdmo.read_cube("gather.rsf")
+half_offsets = gather.axes[1].values
+gather.samples[:] = made_up.wavelets(2 * made_up.leg(2.0, made_up.TAU, half_offsets)).reshape(gather.samples.shape)
+picks = gather.mvasemb(2100, rays="sooner", type="nmo", v0=1800, dv=10, nv=41, smute=3, dx=25).pick()
+seisdmo.write_cube("picks.rsf", picks)
+with open("picks.txt", "w") as table:
+    table.write(picks.table)
+for name in ("rsf", "txt"):
+    seisdmo.write_cube(f"by_{name}.rsf", gather.nmo(f"picks.{name}", smute=3))
+seisdmo.write_cube("by_straight.rsf", gather.nmo("picks.txt", rays="straight", smute=3))
+"""
+
+
+def test_picks_carry_its_name_to_nmo_through_either_file(sh):
+    sh("seisdmo synth nx=1 nh=13 oh=0 dh=50 nt=300 > gather.rsf")
+    tests = os.path.dirname(os.path.dirname(__file__))
+    subprocess.run([sys.executable, "-c", THROUGH_FILES], env=os.environ | {"PYTHONPATH": tests}, check=True)
+    misses = {
+        name: np.abs(peaks(sh.samples(f"seisdmo put < by_{name}.rsf"))[0] - TAU).max()
+        for name in ("rsf", "txt", "straight")
+    }
+    assert max(misses["rsf"], misses["txt"]) < 0.003 and misses["straight"] > 0.015

@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull
 
 from seisdmo import Geometry, read_cube
 from seisdmo.core.geometry import turned
-from seisdmo.core.offset_histogram import offset_histogram
+from seisdmo.core.offset_classes import offset_histogram
 from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.tfile.summary import Summary

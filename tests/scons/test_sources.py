@@ -1,9 +1,13 @@
 """A flow is rebuilt when any file that it reads has changed, and only then."""
 
+import importlib
+
 import numpy as np
 import pytest
 
 from seisdmo import read_cube
+from seisdmo.scons.mentions import mentions_of
+from seisdmo_cli.group import COMMANDS, FILTERS
 
 SHOTS = "seisdmo synth survey=marine nx=2 ny=2 nh=3 cables=2 nt=20"
 
@@ -94,3 +98,11 @@ def test_a_source_rewritten_in_the_second_of_its_build(sh, project):
     for velocity in (2000, 3000):
         sh(f"echo 0 {velocity} > v.txt; touch -c -r SConstruct v.txt b.rsf")
         assert project.build() == {"b.rsf"} and read_cube("b.rsf").samples.max() == velocity
+
+
+@pytest.mark.parametrize("name", [*FILTERS, *COMMANDS])
+def test_flows_know_which_keys_a_command_writes(name):
+    words = [name] if name in FILTERS else ["seisdmo", name]
+    for key in importlib.import_module(f"seisdmo_cli.{name}").program._options.keys.values():
+        is_written = bool(mentions_of([[*words, f"{key.name}=file"]], "/").written)
+        assert is_written == (key.is_stream and key.kind.name == "FILE"), key.name

@@ -25,8 +25,7 @@ from seisdmo.runtime.partition import WHOLE, Part
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import Store
 
-from .curves import Curves, ImagePlan
-from .slabs import Sides, Slabs
+from .slabs import Curves, ImagePlan, Sides, Slabs
 from .tables import taps
 
 _STORE_MEMORY, _CURVES_MEMORY = 0.15, 0.35  # of the run's: for the data and for the image, and for the times in hand

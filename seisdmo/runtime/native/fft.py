@@ -5,14 +5,11 @@ and take longer to import than these take to run. Lengths have the factors 2, 3 
 A work array holds two buffers of n points; a point is 16 real parts, then 16 imaginary parts.
 """
 
-from typing import TypeAlias
-
 from seisdmo.core.arrays import LANES, Array
 
-from .simd import Vector, helper, inline, load, spread, store
+from .simd import Complex, helper, inline, load, spread, store
 
 POINT = 2 * LANES
-Complex: TypeAlias = tuple[Vector, Vector]
 
 
 @inline

@@ -20,9 +20,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from seisdmo.core.arrays import LANES
 
-from .fft import Complex
-
 Vector: TypeAlias = Any
+Complex: TypeAlias = tuple[Vector, Vector]
 
 
 def _decorator(**options: bool) -> Callable[[Any], Any]:
