@@ -42,7 +42,6 @@ class Job:
     repeats: int = 5
     grows: bool = True
     curved: str = ""
-    is_in_old: bool = True
 
 
 def piped(name, command, times=1, prepare=lambda: None):
@@ -301,7 +300,6 @@ JOBS = [
         ),
         repeats=1,
         grows=False,
-        is_in_old=False,
     ),
     Job(
         "mvasemb",

@@ -28,8 +28,8 @@ def best_times(job, prefix, old, long_peers):
     commands = {"two": f"{job.command} threads=2", "one": f"{job.command} threads=1"}
     if job.curved:
         commands["curved"] = f"{job.command} {job.curved} threads=2"
-    if old and job.is_in_old:
-        commands["old"] = f"export PATH={shlex.quote(old)}:$PATH; {job.command} threads=2"
+    if old:
+        commands |= {f"old {name}": f"export PATH={shlex.quote(old)}:$PATH; {line}" for name, line in commands.items()}
     runs, peers, accuracy = {name: [] for name in commands}, dict.fromkeys((p.name for p in job.peers), math.inf), ""
     names = list(commands)
     for turn in range(job.repeats):
@@ -52,9 +52,8 @@ def table(jobs, prefix, old, long_peers):
         job.make(1)
         os.sync()  # or writing the input to disk takes a core from the first runs
         runs, others, accuracy = best_times(job, prefix, old, long_peers)
-        ours = [runs[name].seconds for name in ("two", "one", "curved") if name in runs]
-        if "old" in runs:
-            others["the older release"] = runs["old"].seconds
+        ways = [name for name in ("two", "one", "curved") if name in runs]
+        ours = [runs[name].seconds for name in ways]
         start = (
             f"| {job.name} | {' / '.join(f'{each:.2f}' for each in ours)} | {runs['two'].megabytes:.0f} | {accuracy} "
         )
@@ -62,10 +61,15 @@ def table(jobs, prefix, old, long_peers):
             ratios = " / ".join(f"{seconds / each:.2f}" for each in ours)
             print(f"{start}| {name} | " + (f"{seconds:.2f} | {ratios} |" if seconds < math.inf else "not run | |"))
             start = "| | | | "
+        if old:
+            theirs = [runs[f"old {name}"].seconds for name in ways]
+            seconds = " / ".join(f"{each:.2f}" for each in theirs)
+            ratios = " / ".join(f"{before / now:.2f}" for before, now in zip(theirs, ours, strict=True))
+            print(f"{start}| the older release | {seconds} | {ratios} |")
 
 
 def speed(jobs, old=None):
-    """`old` is the folder of an older release's commands."""
+    """`old` is the folder of the commands of an older release, from 68bc417 on."""
     time = Axis(1001, 0, 0.004)
     write_cube("rising.rsf", Cube(Gradient(1600, 0.5).rms(time.values), [time]))
     long_peers = {}

@@ -5,15 +5,15 @@ import pytest
 from closed_forms import misfit, noise
 
 from seisdmo import Axis, Kirchhoff
-from seisdmo.kirchfast import strips
+from seisdmo.kirchfast import operator
 
 TIME, X = Axis(64, 0, 0.004), Axis(2300, 1000, 10)
 RISING = 1500 + 2000 * TIME.values
 
 
 def in_short_strips(monkeypatch):
-    monkeypatch.setattr(strips, "_LEAST_WIDTH", 500)
-    monkeypatch.setattr(strips, "_LEAST_MARGINS", 2)
+    monkeypatch.setattr(operator, "_LEAST_WIDTH", 500)
+    monkeypatch.setattr(operator, "_LEAST_MARGINS", 2)
 
 
 @pytest.mark.parametrize("is_lateral", [False, True])

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from seisdmo.runtime import allowance
+from seisdmo.runtime import resources
 from seisdmo.runtime.resources import MB, default_threads, memory_limit
 
 EIGHT = list(range(8))
@@ -15,8 +15,8 @@ def _eight_of_many_cores(monkeypatch):
     for name in [name for name in os.environ if name.startswith(("SLURM_", "OMP_"))]:
         monkeypatch.delenv(name)
     monkeypatch.setattr(os, "cpu_count", lambda: 128)
-    monkeypatch.setattr(allowance, "own_cores", lambda: EIGHT)
-    monkeypatch.setattr(allowance, "_control_values", lambda *names: [])
+    monkeypatch.setattr(resources, "own_cores", lambda: EIGHT)
+    monkeypatch.setattr(resources, "_control_values", lambda *names: [])
 
 
 @pytest.mark.parametrize(
