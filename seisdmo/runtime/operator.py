@@ -10,7 +10,7 @@ import numpy as np
 from seisdmo.core.arrays import Array, as_samples, spans
 
 from .partition import WHOLE, Part, PartOutput, Runs
-from .resources import Resources
+from .resources import MB, Resources
 
 # read(start, stop) gives those traces of the input as float32 rows, which the caller may not change.
 Read: TypeAlias = Callable[[int, int], Array]
@@ -147,6 +147,7 @@ def each_block(
         resources.progress(block[1] / count)
         return work(*block)
 
+    bytes(16 * MB)  # glibc keeps twice the largest piece yet freed, so blocks then reuse memory without page faults
     return resources.in_order(one, ((read(start, stop), start) for start, stop in spans(0, count, rows)))
 
 
