@@ -139,8 +139,7 @@ def _crooked_line(survey: Survey, is_line: bool) -> Line | None:
 
 def _stations_line_up(survey: Survey) -> bool:
     def stations() -> Iterator[Array]:
-        for positions in live_positions(survey.acquisition):
-            yield from (positions.midpoint + side * positions.half_offset for side in (1, -1))
+        return (points for positions in live_positions(survey.acquisition) for points in positions.stations)
 
     fit = _fitted(_gathered(survey, stations), False) if survey.longest else None
     return fit is not None and fit.thickness <= _THIN_STATIONS

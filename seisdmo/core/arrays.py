@@ -41,6 +41,11 @@ def spans(start: int, stop: int, step: int) -> Iterator[tuple[int, int]]:
         yield first, min(first + step, stop)
 
 
+def runs_in(numbers: Array) -> list[tuple[int, int]]:
+    """The start and stop of each run of consecutive numbers."""
+    return [(int(run[0]), int(run[-1]) + 1) for run in np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)]
+
+
 def ramp(position: Array) -> Array:
     """A smooth step: 0 up to position 0, 1 from position 1."""
     return np.sin(0.5 * np.pi * np.clip(position, 0.0, 1.0)) ** 2

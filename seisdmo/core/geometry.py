@@ -189,6 +189,11 @@ class Positions(NamedTuple):
         return cls(*map(np.concatenate, zip(*blocks, strict=True)))
 
     @property
+    def stations(self) -> tuple[Array, Array]:
+        """The sources and the receivers."""
+        return self.midpoint - self.half_offset, self.midpoint + self.half_offset
+
+    @property
     def azimuth(self) -> Array:
         """Of the offsets, in degrees."""
         return np.degrees(np.arctan2(self.half_offset[:, 1], self.half_offset[:, 0]))

@@ -46,11 +46,11 @@ def station_intervals(
     blocks: Callable[[], Iterable[Positions]], centre: Array, size: float
 ) -> tuple[Interval, Interval | None] | None:
     """Of the receivers of a central shot, and of the shots. None if no shot has several receivers."""
-    shots = nearest_distinct((each.midpoint - each.half_offset for each in blocks()), centre, size)
+    shots = nearest_distinct((each.stations[0] for each in blocks()), centre, size)
 
     def receivers(positions: Positions) -> Array:
-        away = np.abs(positions.midpoint - positions.half_offset - shots[0]).max(axis=1)
-        return (positions.midpoint + positions.half_offset)[away <= 2 * _SAME * size]
+        source, receiver = positions.stations
+        return receiver[np.abs(source - shots[0]).max(axis=1) <= 2 * _SAME * size]
 
     groups = _interval(nearest_distinct(map(receivers, blocks()), centre, size), size)
     return groups and (groups, _interval(shots, size))

@@ -175,8 +175,8 @@ def map_panel(geometry: Acquisition, line: Line | None, unit: str) -> Panel:
     """The distinct midpoints, receivers and sources; or, of a large survey, a sample of them."""
     kept = [np.empty(0, complex)] * 3
     for positions in live_positions(geometry):
-        for kind, side in enumerate((0, 1, -1)):
-            points = (positions.midpoint + side * positions.half_offset) @ np.array([1, 1j])
+        source, receiver = positions.stations
+        for kind, points in enumerate(np.array([positions.midpoint, receiver, source]) @ np.array([1, 1j])):
             kept[kind] = np.random.default_rng(0).permutation(np.union1d(kept[kind], points.round(5)))[:_MOST_POINTS]
     require(kept[0].size, "every trace is marked dead or auxiliary (trid), so there is no map; correct the headers")
     faces = [np.stack([points.real, points.imag], axis=1) for points in kept] + ([line.nodes] if line else [])

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, as_samples, spans
+from seisdmo.core.arrays import Array, as_samples, runs_in, spans
 
 from .partition import WHOLE, Part, PartOutput, Runs
 from .resources import MB, Resources
@@ -190,6 +190,5 @@ class LinearOperator(ABC):
 def picked(read: Read, numbers: Array) -> Array:
     """These traces, in this order, with one read for each run of neighbours."""
     order = np.argsort(numbers)
-    runs = np.split(numbers[order], np.flatnonzero(np.diff(numbers[order]) != 1) + 1)
-    traces = [read(int(run[0]), int(run[-1]) + 1) for run in runs]
+    traces = [read(*run) for run in runs_in(numbers[order])]
     return traces[0] if (np.diff(numbers) == 1).all() else np.concatenate(traces)[np.argsort(order)]

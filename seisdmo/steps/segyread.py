@@ -23,7 +23,7 @@ from seisdmo.formats.segy.layout import ENDIANS
 from seisdmo.formats.segy.mutes import CONVENTIONS, MutedTraces, MuteTimes, judge_mutes, mute_times, with_mutes
 from seisdmo.formats.segy.samples import FLOAT_KINDS, TEXT_BYTES
 from seisdmo.formats.segy.text_header import cards_of
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled, time_scalars
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, header_seconds
 from seisdmo.formats.source import Source
 from seisdmo.formats.tfile.headers import with_sampling
 from seisdmo.runtime.resources import Resources
@@ -201,7 +201,7 @@ class Joined:
 
     def _with_padding_muted(self, rows: Array, file: SegyInput, stated: str) -> MuteTimes:
         """So that it does not count in the fold."""
-        delays = scaled(rows[:, INDEX["delrt"]], time_scalars(rows, self.times_are_scaled)) / 1000
+        delays = header_seconds(rows, rows[:, INDEX["delrt"]], self.times_are_scaled)
         starts = self._true(np.where(carries_data(rows[:, INDEX["trid"]]), delays, file.time.origin))
         own = mute_times(rows, stated, self.times_are_scaled)
         ends = starts + file.time.last - file.time.origin

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array, runs_in, spans
 from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.core.geometry import Positions
 from seisdmo.core.options import COUNT, FILE, FLAG, INPUT, Options, choice, key
@@ -85,8 +85,7 @@ class _ExportedMutes:
     def rows(self, rows: Array, numbers: Array, samples: Array) -> Array:
         """Of the traces with these numbers. A later filter may have filled a mute, and then the fields cover less."""
         moveout, time = self._data.moveout, self._data.time
-        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
-        now = Positions.joined(self._data.offsets.positions(int(run[0]), int(run[-1]) + 1) for run in runs)
+        now = Positions.joined(self._data.offsets.positions(*run) for run in runs_in(numbers))
         now = moveout.apply(now) if moveout else now
         has_value = samples != 0
         is_empty = ~has_value.any(axis=1)

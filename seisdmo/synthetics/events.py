@@ -65,7 +65,7 @@ class Diffractor:
     velocity: float
 
     def arrivals(self, positions: Positions) -> tuple[Array, Array]:
-        stations = (positions.midpoint + side * positions.half_offset - self.place for side in (-1, 1))
+        stations = (points - self.place for points in positions.stations)
         times = sum(np.hypot(self.tau / 2, np.hypot(*away.T) / self.velocity) for away in stations)
         return np.asarray(times), diffracted_amplitude(self.tau, np.asarray(times))
 
@@ -137,7 +137,7 @@ class GradientDiffractor:
     def arrivals(self, positions: Positions) -> tuple[Array, Array]:
         depth = self.earth.depth(self.tau)
         velocity = self.earth.surface + self.earth.gradient * depth
-        stations = np.array([positions.midpoint + side * positions.half_offset - self.place for side in (-1, 1)])
+        stations = np.array(positions.stations) - self.place
         times = self.earth.leg((stations**2).sum(axis=-1) + depth**2, velocity).sum(axis=0)
         return times, diffracted_amplitude(self.tau, times)
 

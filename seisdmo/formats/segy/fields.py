@@ -181,7 +181,7 @@ class TraceFields:
         values = {key: as_floats(rows[:, INDEX[key]], self._repairs.coordinates) for key in self._floats}
         is_dead = ~trace_keys.carries_data(rows[:, INDEX["trid"]])
         for key, column in values.items():
-            column[is_dead & ~(np.abs(column) < 2**31 - 1)] = 0  # a dead trace's fields may be junk
+            column[is_dead & ~(np.abs(column) < trace_keys.LARGEST_FIELD)] = 0  # a dead trace's fields may be junk
             if key not in trace_keys.COORDINATE_KEYS:
                 store_rounded(rows, key, column, self._name)
         if set(values) & set(trace_keys.COORDINATE_KEYS):
@@ -200,9 +200,8 @@ class TraceFields:
         usual = trace_keys.scaled(rows[:, trace_keys.COORDINATES], scalars)
         exact = np.column_stack([override(key) for key in trace_keys.COORDINATE_KEYS])
         exact = np.where(exact != 0, exact, usual)
-        differs = (np.abs(exact - usual) > trace_keys.scaled(np.array(0.5), np.minimum(scalars, _CENTIMETRES))).any(
-            axis=1
-        )
+        rounding = trace_keys.scaled(np.array(0.5), np.minimum(scalars, _CENTIMETRES))
+        differs = (np.abs(exact - usual) > rounding).any(axis=1)
         changed = rows[differs]
         store_coordinates(changed, exact[differs], self._name)
         rows[differs] = changed

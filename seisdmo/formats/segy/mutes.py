@@ -19,7 +19,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import warn
 
-from .trace_keys import INDEX, carries_data, scaled, time_scalars
+from .trace_keys import INDEX, carries_data, header_seconds, scaled, time_scalars
 
 CONVENTIONS = ("top", "interval", "su", "start", "none")
 _LARGEST_FIELD = 32767
@@ -46,7 +46,7 @@ class MuteTimes(NamedTuple):
 
 
 def mute_times(rows: Array, convention: str, times_are_scaled: bool) -> MuteTimes:
-    muts, mute = (scaled(rows[:, INDEX[key]], time_scalars(rows, times_are_scaled)) / 1000 for key in ("muts", "mute"))
+    muts, mute = (header_seconds(rows, rows[:, INDEX[key]], times_are_scaled) for key in ("muts", "mute"))
     never = np.full(len(rows), np.inf)
     top, end, gap_start, gap_end = muts, never, never, never
     if convention == "top":

@@ -17,7 +17,7 @@ from .depth import as_time, is_depth, without_mutes
 from .layout import Layout
 from .mutes import Fit, MutedTraces, fit_of, has_mutes
 from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, from_float
-from .trace_keys import INDEX, TIMES, scaled
+from .trace_keys import INDEX, TIMES, scaled, time_scalars
 
 _LONGEST = 65535
 _MOST_IN_ENSEMBLE = 32767  # that revision 1's signed fields hold
@@ -160,7 +160,7 @@ class SegyEncoder:
             self._check_mutes(rows, times_are_scaled, samples, first_trace)
         rows = rows[:, : len(INDEX)].astype(np.int64)
         rows = without_mutes(rows) if self._in_depth else rows
-        old = rows[:, [INDEX["tscalar"]]] * times_are_scaled
+        old = time_scalars(rows, times_are_scaled)[:, None]
         keep = not self._su and (old == old[0]).all() and self._fits(int(old[0, 0]))
         scalar = int(old[0, 0]) if keep else self._scalar
         rows[:, INDEX["delrt"]] = 0

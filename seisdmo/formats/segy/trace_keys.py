@@ -74,6 +74,11 @@ def time_scalars(rows: Array, are_real: bool) -> Array:
     return rows[:, INDEX["tscalar"]] * are_real
 
 
+def header_seconds(rows: Array, milliseconds: Array, times_are_scaled: bool) -> Array:
+    """Of a time field of these rows."""
+    return scaled(milliseconds, time_scalars(rows, times_are_scaled)) / 1000
+
+
 def carries_data(trid: Array) -> Array:
     """False for the dead, dummy and auxiliary traces of SEG-Y, and for those that SU has taken out of time."""
     return _IS_DATA.take(np.subtract(trid, _BELOW_ALL, dtype=np.intp), mode="clip")

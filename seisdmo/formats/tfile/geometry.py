@@ -37,10 +37,9 @@ class HeaderGeometry:
     def __init__(self, headers: HeaderRows, dx: float | None = None) -> None:
         self._headers, self.name = headers, headers.name
         sample = functools.cache(headers.sample)
-        evidence = headers.header_cache.recall("placement", lambda: coordinates.evidence_in(sample()))
-        self.placement = placement = coordinates.Placement(
-            coordinates.Evidence(*(each.item() for each in evidence)), self.name, dx
-        )
+        recalled = headers.header_cache.recall("placement", lambda: coordinates.evidence_in(sample()))
+        evidence = coordinates.Evidence(*(each.item() for each in recalled))
+        self.placement = placement = coordinates.Placement(evidence, self.name, dx)
         self.header_cache = (
             headers.header_cache if placement.fields else headers.header_cache.about(f"CDPs {placement.per_cdp} apart")
         )
@@ -59,10 +58,8 @@ class HeaderGeometry:
         """Whether counit is wrong, and whether the offset field is."""
         sample, placement = sample[~self._is_outlier(sample)], self.placement
         said_angles = coordinates.check_lengths(sample, self.name) if placement.fields else False
-        disagree = (
-            sample[:, INDEX["offset"]].any() and not coordinates.offsets_agree(sample) and not placement.by_offset_field
-        )
-        return said_angles, bool(disagree)
+        disagree = sample[:, INDEX["offset"]].any() and not coordinates.offsets_agree(sample)
+        return said_angles, bool(disagree and not placement.by_offset_field)
 
     def _warn_of_lengths(self, said_angles: Array, offsets_are_wrong: Array) -> None:
         if said_angles:
@@ -166,7 +163,7 @@ def geometry_in(headers: HeaderRows, moveout: MoveoutMute | None = None) -> Geom
     recorded = HeaderGeometry(headers)
     require(recorded.has_coordinates, coordinates.all_zero(headers.name))
     positions = muted(recorded, moveout).positions(0, len(recorded))
-    source, receiver = positions.midpoint - positions.half_offset, positions.midpoint + positions.half_offset
+    source, receiver = positions.stations
     gap = positions.gap_start, positions.gap_end
     return Geometry(source, receiver, live=positions.live, mute=positions.mute, end=positions.end, gap=gap)
 

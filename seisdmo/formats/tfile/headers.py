@@ -71,14 +71,12 @@ class HeaderRows:
             yield positions.midpoint[positions.live], bin_numbers(rows[positions.live])
 
     def seconds(self, rows: Array, milliseconds: Array) -> Array:
-        """Of a time field of these rows."""
-        return trace_keys.scaled(milliseconds, trace_keys.time_scalars(rows, self.times_are_scaled)) / 1000
+        return trace_keys.header_seconds(rows, milliseconds, self.times_are_scaled)
 
     def statics(self, rows: Array) -> Array:
         """sstat + gstat in seconds, where tstat does not say that statics have been applied."""
-        return self.seconds(
-            rows, rows[:, [INDEX["sstat"], INDEX["gstat"]]].sum(axis=1) * (rows[:, INDEX["tstat"]] == 0)
-        )
+        total = rows[:, [INDEX["sstat"], INDEX["gstat"]]].sum(axis=1)
+        return self.seconds(rows, total * (rows[:, INDEX["tstat"]] == 0))
 
     def mute_times(self, rows: Array) -> MuteTimes:
         return mute_times(rows, self.mutes, self.times_are_scaled)
@@ -121,9 +119,8 @@ def bin_centres(rows: Array) -> Array:
     """cdpx and cdpy or, where those are zero, the midpoint, or the source alone."""
     stations = coordinates(rows, trace_keys.STATIONS).reshape(-1, 2, 2)
     middle = np.where(stations[:, 1].any(axis=1, keepdims=True), stations.mean(axis=1), stations[:, 0])
-    return np.where(
-        rows[:, trace_keys.BIN_CENTRE].any(axis=1, keepdims=True), coordinates(rows, trace_keys.BIN_CENTRE), middle
-    )
+    has_centre = rows[:, trace_keys.BIN_CENTRE].any(axis=1, keepdims=True)
+    return np.where(has_centre, coordinates(rows, trace_keys.BIN_CENTRE), middle)
 
 
 def bin_numbers(rows: Array) -> Array:
@@ -134,9 +131,8 @@ def bin_numbers(rows: Array) -> Array:
 def header_rows(positions: Positions, first_number: int, scalar: Array, time: Axis) -> Array:
     """Trace headers that record these positions."""
     rows = np.zeros((len(positions.live), KEYS), np.int32)
-    middle, half = positions.midpoint, positions.half_offset
-    rows[:, trace_keys.STATIONS] = np.rint(trace_keys.scaled(np.hstack([middle - half, middle + half]), -scalar))
-    rows[:, trace_keys.BIN_CENTRE] = np.rint(trace_keys.scaled(middle, -scalar))
+    rows[:, trace_keys.STATIONS] = np.rint(trace_keys.scaled(np.hstack(positions.stations), -scalar))
+    rows[:, trace_keys.BIN_CENTRE] = np.rint(trace_keys.scaled(positions.midpoint, -scalar))
     rows[:, INDEX["tracl"]] = rows[:, INDEX["tracr"]] = (first_number + np.arange(len(rows))) % 2**31
     rows[:, INDEX["offset"]] = np.rint(2 * positions.half_length)
     rows[:, INDEX["trid"]] = np.where(positions.live, 1, 2)
@@ -149,10 +145,8 @@ def with_lengths_scaled(rows: Array, scale: float) -> Array:
     stations, centres = scale * coordinates(rows, trace_keys.STATIONS), scale * coordinates(rows, trace_keys.BIN_CENTRE)
     scalar = trace_keys.coordinate_scalars(np.abs(np.hstack([stations, centres])).max())
     rows, offsets = rows.copy(), rows[:, INDEX["offset"]]
-    rows[:, trace_keys.STATIONS], rows[:, trace_keys.BIN_CENTRE] = (
-        np.rint(trace_keys.scaled(stations, -scalar)),
-        np.rint(trace_keys.scaled(centres, -scalar)),
-    )
+    rows[:, trace_keys.STATIONS] = np.rint(trace_keys.scaled(stations, -scalar))
+    rows[:, trace_keys.BIN_CENTRE] = np.rint(trace_keys.scaled(centres, -scalar))
     distances = np.hypot(*(stations[:, 2:] - stations[:, :2]).T) if stations[:, 2:].any() else scale * np.abs(offsets)
     rows[:, INDEX["offset"]], rows[:, INDEX["scalco"]] = np.rint(np.copysign(distances, offsets)), scalar
     return rows

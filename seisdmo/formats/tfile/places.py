@@ -92,9 +92,8 @@ class Places:
         return f"the velocities are placed by {fields} number, and {name} has none; give their positions as x and y"
 
     def of_lines(self, ilines: Array, xlines: Array) -> Array:
-        fit = NumberFit.restored(
-            header_cache_of(self._geometry).recall("numbers", lambda: NumberFit(self._blocks()).state)
-        )
+        state = header_cache_of(self._geometry).recall("numbers", lambda: NumberFit(self._blocks()).state)
+        fit = NumberFit.restored(state)
         require(fit.mean[2:4].any(), self._missing("inline and crossline"))
         (per_inline, per_crossline), _ = fit.line_steps()
         # Data from one line do not show how far away the next is. Any distance puts their own line nearest.

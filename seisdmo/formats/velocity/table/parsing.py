@@ -84,9 +84,8 @@ def _verticals(given: Array, table: Table, used_columns: _UsedColumns, name: str
     """Two-way seconds, or depths in the velocities' unit; and how they were read."""
     column = table.columns[used_columns.vertical_at]
     if used_columns.in_depth:
-        return given * functions.length_ratio(
-            column.unit, used_columns.velocity_unit
-        ), "depth (converted to two-way time)"
+        depths = given * functions.length_ratio(column.unit, used_columns.velocity_unit)
+        return depths, "depth (converted to two-way time)"
     unit = _time_unit(given.max(), column, table, name)
     seconds = given / 1000 if unit == "ms" else given
     return 2 * seconds if column.role == ONE_WAY else seconds, f"{column.role} in {unit}"
