@@ -16,8 +16,8 @@ from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import parse_stations
 from seisdmo.formats.text import read_text
 from seisdmo.formats.tfile.headers import HeaderRows
-from seisdmo.processing.headers.expressions import Expression, unknown_field
-from seisdmo.processing.headers.loading import DEAD, SpsLoader, TableLoader, store
+from seisdmo.processing.headers.expressions import Expression, store, unknown_field
+from seisdmo.processing.headers.loading import DEAD, SpsLoader, TableLoader
 
 _SPS_MATCH = ("fldr", "tracf")
 

@@ -16,7 +16,7 @@ from seisdmo.engines.interpolation.resampler import shifted
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
 from seisdmo.formats.tfile.headers import HeaderRows, with_sampling
-from seisdmo.processing.headers.loading import store
+from seisdmo.processing.headers.expressions import store
 
 from .trace_filter import TraceFilter
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError
-from seisdmo.formats.segy.trace_keys import INDEX
+from seisdmo.formats.segy.trace_keys import INDEX, WIDTHS
 from seisdmo.formats.text import shown
 
 TRACE = "trace"  # the trace's place in the data, from 1
@@ -43,6 +43,17 @@ _OPERATORS: dict[type, Callable[..., Array]] = {
 def nearest_whole(values: Array) -> Array:
     """Halves go away from zero, so that a run of them keeps its even steps."""
     return np.trunc(values + np.copysign(0.5, values))
+
+
+def store(rows: Array, field: str, values: Array, traces: Array) -> None:
+    """Rounded, in place. `traces` numbers the rows, from 0."""
+    whole, limit = nearest_whole(values), 2 ** (8 * WIDTHS[field] - 1)
+    if (outside := (whole < -limit) | (whole >= limit)).any():
+        raise SeisdmoError(
+            f"{field}={values[outside][0]:.12g} of trace {traces[outside][0] + 1} does not fit that field, which holds "
+            f"{-limit} to {limit - 1}; scale it down, or use another field"
+        )
+    rows[:, INDEX[field]] = whole
 
 
 _FUNCTIONS: dict[str, tuple[Callable[..., Array], int]] = {

@@ -1,4 +1,4 @@
-"""Geometry from station tables and SPS files, matched to the traces; and values put into fields that can hold them."""
+"""Geometry from station tables and SPS files, matched to the traces."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,12 +7,12 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.lookup import Lookup
-from seisdmo.formats.segy.trace_keys import COORDINATE_KEYS, INDEX, WIDTHS, carries_data, scaled, time_scalars
+from seisdmo.formats.segy.trace_keys import COORDINATE_KEYS, INDEX, LARGEST_FIELD, carries_data, scaled, time_scalars
 from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import StationTable
 from seisdmo.formats.tfile.headers import TraceTally
 
-from .expressions import nearest_whole
+from .expressions import store
 
 COVERED = {"scalco": COORDINATE_KEYS, "scalel": ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")}
 _SCALARS = np.array([1, -10, -100, -1000, -10000])  # from the coarsest
@@ -26,17 +26,6 @@ _RECEIVER_FIELDS = {"x": "gx", "y": "gy", "elevation": "gelev", "datum": "gdel",
 _RECEIVER_FIELDS |= {"uphole": "gut", "static": "gstat"}
 
 
-def store(rows: Array, field: str, values: Array, traces: Array) -> None:
-    """Rounded, in place. `traces` numbers the rows, from 0."""
-    whole, limit = nearest_whole(values), 2 ** (8 * WIDTHS[field] - 1)
-    if (outside := (whole < -limit) | (whole >= limit)).any():
-        raise SeisdmoError(
-            f"{field}={values[outside][0]:.12g} of trace {traces[outside][0] + 1} does not fit that field, which holds "
-            f"{-limit} to {limit - 1}; scale it down, or use another field"
-        )
-    rows[:, INDEX[field]] = whole
-
-
 def store_lengths(rows: Array, scalar_field: str, lengths: Mapping[str, Array], traces: Array, digits: int) -> None:
     """True lengths, given to `digits` decimals, in fields that one scalar covers. The others keep their meaning."""
     fields, own = COVERED[scalar_field], rows[:, INDEX[scalar_field]]
@@ -44,7 +33,7 @@ def store_lengths(rows: Array, scalar_field: str, lengths: Mapping[str, Array], 
     true = np.column_stack([lengths[field] if field in lengths else kept[field] for field in fields])
     # Each trace takes the scalar that the new values need, or its own if that is finer, or the finest that fits.
     own_digits = np.ceil(np.log10(np.maximum(-own, 1))) * np.any([values != 0 for values in kept.values()], axis=0)
-    fitting = np.floor(np.log10((2**31 - 1) / np.maximum(np.abs(true).max(axis=1), 1)))
+    fitting = np.floor(np.log10(LARGEST_FIELD / np.maximum(np.abs(true).max(axis=1), 1)))
     chosen = np.clip(np.minimum(np.maximum(own_digits, digits), fitting), 0, _SCALARS.size - 1).astype(np.intp)
     rows[:, INDEX[scalar_field]] = _SCALARS[chosen]
     for field, values in zip(fields, true.T, strict=True):
