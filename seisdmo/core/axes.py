@@ -59,6 +59,11 @@ class Axis:
 ONE = Axis(1)
 
 
+def samples_covering(length: float, step: float) -> int:
+    """The fewest that reach this far from the first. Rounding does not add one."""
+    return math.ceil(length / step - 1e-6) + 1
+
+
 def check_time(time: Axis) -> None:
     if not time.step > 0:
         raise SeisdmoError(f"the time step d1={time.step:g} must be above zero; give it in seconds")

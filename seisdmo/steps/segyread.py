@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis
+from seisdmo.core.axes import Axis, samples_covering
 from seisdmo.core.errors import require, warn
 from seisdmo.core.options import COUNT, INTEGER, NUMBER, POSITIVE, Options, choice, key, output_key
 from seisdmo.dataset.dataset import Dataset
@@ -142,7 +142,7 @@ class Joined:
 
     def _axis_for(self, starts: list[float], ends: list[float]) -> Axis:
         first, step = min(starts), self.time.step
-        time = replace(self.time, n=math.ceil((max(ends) - first) / step - 1e-6) + 1, origin=first)
+        time = replace(self.time, n=samples_covering(max(ends) - first, step), origin=first)
         if self._are_alike:
             return time
         spread = (

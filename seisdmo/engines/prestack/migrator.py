@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, round_up, spans
-from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.axes import Axis, check_time, samples_covering
 from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Grid, Positions, Window
 from seisdmo.core.survey import Survey
@@ -49,7 +49,7 @@ class Migrator:
         self.reach = Reach.of_radius(grid, self.radius)
         spacing = (options.spacing or survey.spacing) if options.antialias and dimensions else 0.0
         step = coarsest_step(time, options.fmax)
-        coarse = Axis(math.ceil((time.n - 1) * time.step / step - 1e-6) + 1, time.origin, step)
+        coarse = Axis(samples_covering((time.n - 1) * time.step, step), time.origin, step)
         self._coarsen = Resampler(np.arange(coarse.n) * step / time.step, time.n) if step > time.step else None
         steepest = 2 * math.sin(math.radians(options.angle)) / float(velocities.min()) * spacing / step
         self._bank = make_bank(coarse, steepest, dimensions, options.time_power(dimensions))

@@ -8,7 +8,7 @@ import numpy as np
 
 from seisdmo.core import dix
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.axes import Axis
+from seisdmo.core.axes import Axis, samples_covering
 from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT, Earth
 from seisdmo.core.errors import require
 from seisdmo.core.field import Field, Nodes
@@ -48,13 +48,13 @@ def time_axis(usual: Axis, nt: int | None, ot: float | None, dt: float | None) -
     """What is not given follows `usual`, down to its last time."""
     origin, step = usual.origin if ot is None else ot, dt or usual.step
     require(nt or origin <= usual.last, f"ot={origin:g} is after the last time, {usual.last:g} s; give seconds, or nt=")
-    return Axis(nt or math.ceil((usual.last - origin) / step - 1e-6) + 1, origin, step, "Time", "s")
+    return Axis(nt or samples_covering(usual.last - origin, step), origin, step, "Time", "s")
 
 
 def covering_times(functions: Functions, step: float) -> Axis:
     """Past the last node, so that a step there is kept."""
     last = max(float(functions.times[-1]) + 2 * step, USUAL_RECORD)
-    return Axis(math.ceil(last / step - 1e-6) + 1, 0.0, step)
+    return Axis(samples_covering(last, step), 0.0, step)
 
 
 def resampled(functions: Functions, time: Axis, to: str, with_steps: bool) -> Iterator[Nodes]:

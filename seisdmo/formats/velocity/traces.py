@@ -123,7 +123,7 @@ def _on_axes(functions: Functions, file: RsfInput, is_list: bool) -> Functions:
     )
     x, y = file.header.spaced_axis(2), file.header.spaced_axis(3)
     units = {unit_symbol(axis.unit) for axis in (x, y) if axis.n > 1} & set(METRES)
-    grid = Grid(_with_step(x), y, file.header.number("rotate", 0.0))
+    grid = Grid(replace(x, step=x.step or 1.0), y, file.header.number("rotate", 0.0))  # one trace may have no step
     numbering = read_numbering(file.header)
     steps = numbering.on(grid, "cdp") if numbering and y.n == 1 else None
     return replace(
@@ -133,11 +133,6 @@ def _on_axes(functions: Functions, file: RsfInput, is_list: bool) -> Functions:
         line=read_line(file.header) if y.n == 1 else None,
         cdps=None if steps is None else steps[0] + steps[1] * np.arange(x.n),
     )
-
-
-def _with_step(axis: Axis) -> Axis:
-    """An axis of one sample may have none."""
-    return replace(axis, step=axis.step or 1.0)
 
 
 def read_segy(source: Source, overrides: Overrides) -> Functions:
