@@ -4,7 +4,8 @@ from typing import Any
 
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.options import with_keywords
-from seisdmo.runtime.operator import LinearOperator, Operator
+from seisdmo.runtime.linear_operator import LinearOperator
+from seisdmo.runtime.operator import Operator
 
 from .operator import Cubes, Moveout, StretchOptions, offset_vector
 

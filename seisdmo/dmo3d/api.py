@@ -9,7 +9,8 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.options import with_keywords
 from seisdmo.core.survey import Survey
-from seisdmo.runtime.operator import LinearOperator, Operator, collect
+from seisdmo.runtime.linear_operator import LinearOperator
+from seisdmo.runtime.operator import Operator, collect
 from seisdmo.runtime.resources import Resources
 
 from .operator import Gathering, Stacking

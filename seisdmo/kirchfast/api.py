@@ -6,7 +6,8 @@ from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.earth import earth_on
 from seisdmo.core.geometry import Grid
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, check_migration
-from seisdmo.runtime.operator import LinearOperator, Operator
+from seisdmo.runtime.linear_operator import LinearOperator
+from seisdmo.runtime.operator import Operator
 
 from .operator import KirchhoffOptions, earth_for, section_operator
 

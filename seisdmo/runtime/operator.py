@@ -1,4 +1,4 @@
-"""Operators. One streams blocks for a command, and may bring a last step; a public one takes and gives whole arrays."""
+"""Operators, which stream blocks for a command, and may bring a last step."""
 
 import math
 from abc import ABC, abstractmethod
@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, as_samples, runs_in, spans
+from seisdmo.core.arrays import Array, runs_in, spans
 
 from .partition import WHOLE, Part, PartOutput, Runs
 from .resources import MB, Resources
@@ -149,42 +149,6 @@ def each_block(
 
     bytes(16 * MB)  # glibc keeps twice the largest piece yet freed, so blocks then reuse memory without page faults
     return resources.in_order(one, ((read(start, stop), start) for start, stop in spans(0, count, rows)))
-
-
-class LinearOperator(ABC):
-    """A linear map from arrays of shape `dims` to arrays of shape `dimsd`, time last.
-
-    `shape`, `dtype`, `matvec` and `rmatvec` are what SciPy's and PyLops' solvers ask for.
-    """
-
-    dtype = np.dtype(np.float32)
-
-    def __init__(self, dims: tuple[int, ...], dimsd: tuple[int, ...], threads: int | None) -> None:
-        self.dims, self.dimsd = dims, dimsd
-        self.shape = (math.prod(dimsd), math.prod(dims))
-        self._threads = threads
-
-    def forward(self, model: Any) -> Array:
-        """Apply the operator, as the command does with adj=n."""
-        return self._apply(model, self.dims, self.dimsd, False)
-
-    def adjoint(self, data: Any) -> Array:
-        """Apply its exact transpose, as the command does with adj=y."""
-        return self._apply(data, self.dimsd, self.dims, True)
-
-    def matvec(self, model: Any) -> Array:
-        return self.forward(model).ravel()
-
-    def rmatvec(self, data: Any) -> Array:
-        return self.adjoint(data).ravel()
-
-    def _apply(self, values: Any, given: tuple[int, ...], made: tuple[int, ...], adjoint: bool) -> Array:
-        read = reader_of(as_samples(values, given, "the input"))
-        return collect(self._operator(adjoint).stream(read, Resources.with_threads(self._threads)), made)
-
-    @abstractmethod
-    def _operator(self, adjoint: bool) -> Operator:
-        """What the command would run."""
 
 
 def picked(read: Read, numbers: Array) -> Array:

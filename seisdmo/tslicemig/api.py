@@ -12,7 +12,8 @@ from seisdmo.core.earth import earth_on
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, check_migration
-from seisdmo.runtime.operator import LinearOperator, Operator, collect, reader_of
+from seisdmo.runtime.linear_operator import LinearOperator
+from seisdmo.runtime.operator import Operator, collect, reader_of
 from seisdmo.runtime.resources import Resources
 
 from .operator import Images, images_of
