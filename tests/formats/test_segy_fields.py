@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
+import segyio
 from hypothesis import given
 from hypothesis import strategies as st
 from segy_files import SAMPLES, Read, ibm_words, ricker, segy
 
-from seisdmo import read_cube
+from seisdmo import read_cube, read_segy
 from seisdmo.formats.segy.fields import Repairs
 from seisdmo.formats.segy.samples import looks_like_floats
-from seisdmo.formats.segy.trace_keys import COORDINATES, INDEX, carries_data, scaled
+from seisdmo.formats.segy.trace_keys import COORDINATES, FIRST_BYTE, INDEX, WIDTHS, carries_data, scaled
 
 ROW, COLUMN = np.divmod(np.arange(140), 14)
 INLINE, CROSSLINE = 1001 + 2 * ROW, 2001 + COLUMN
@@ -170,3 +171,21 @@ def test_auxiliary_channels_stay_out_of_a_stack(sh, trid):
     content = segy(trace=[(29, "h", np.where(is_auxiliary, trid, 1))], samples=samples.astype(">f4"))
     (sh.folder / "in.sgy").write_bytes(content)
     assert sh.samples("seisdmo segyread tfile=h.rsf < in.sgy | seisdmo bin dx=12.5").max() == pytest.approx(1)
+
+
+def test_the_fields_that_segyio_lists_make_madagascars_tfile():
+    """Released tfiles depend on this order, whatever a later segyio does."""
+    places = {"tracl": (0, 1), "stas": (48, 135), "otrav": (70, 179), "xline": (74, 193), "unass2": (90, 237)}
+    assert {name: (INDEX[name], FIRST_BYTE[name]) for name in places} == places and len(INDEX) == 91
+    assert set(WIDTHS.values()) == {2, 4} and sum(WIDTHS.values()) == 240
+
+
+@pytest.mark.parametrize("endian", ["big", "little"])
+def test_a_file_that_segyio_has_open_is_read_as_it_was_opened(sh, endian):
+    lines = [(9, "i", [7, 7, 7, 8, 8, 8]), (21, "i", [1, 2, 3, 1, 2, 3])]
+    (sh.folder / "in.sgy").write_bytes(segy(trace=lines, order="><"[endian == "little"]))
+    with segyio.open(sh.folder / "in.sgy", "r+", iline=9, xline=21, endian=endian) as file:
+        file.trace[5] = np.ones(20, np.float32)
+        traces = read_segy(file)
+        assert np.array_equal(traces.samples, file.trace.raw[:]) and (traces.samples[5] == 1).all()
+        assert set(traces["iline"]) == set(file.ilines) and set(traces["xline"]) == set(file.xlines)

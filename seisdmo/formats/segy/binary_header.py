@@ -4,6 +4,8 @@ import struct
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from segyio import BinField
+
 
 class Field(NamedTuple):
     byte: int  # counted from 1, from the start of the file
@@ -23,20 +25,20 @@ class Field(NamedTuple):
         struct.pack_into(order + self.kind, raw, self.byte - 1, value)
 
 
-JOB, LINE, REEL = Field(3201, "I"), Field(3205, "I"), Field(3209, "I")
-ENSEMBLE_TRACES = Field(3213, "H")
-INTERVAL = Field(3217, "H")  # microseconds
-SAMPLES = Field(3221, "H")
-FORMAT = Field(3225, "H")
-FOLD = Field(3227, "H")
-SORTING = Field(3229, "H")
-LENGTH_UNIT = Field(3255, "H")
-POLARITY = Field(3257, "H")
-MAJOR_REVISION, MINOR_REVISION = Field(3501, "B"), Field(3502, "B")
-FIXED_LENGTH = Field(3503, "H")
-EXTENDED_TEXTS = Field(3505, "h")
+JOB, LINE, REEL = (Field(byte, "I") for byte in (BinField.JobID, BinField.LineNumber, BinField.ReelNumber))
+ENSEMBLE_TRACES = Field(BinField.Traces, "H")
+INTERVAL = Field(BinField.Interval, "H")  # microseconds
+SAMPLES = Field(BinField.Samples, "H")
+FORMAT = Field(BinField.Format, "H")
+FOLD = Field(BinField.EnsembleFold, "H")
+SORTING = Field(BinField.SortingCode, "H")
+LENGTH_UNIT = Field(BinField.MeasurementSystem, "H")
+POLARITY = Field(BinField.ImpulseSignalPolarity, "H")
+MAJOR_REVISION, MINOR_REVISION = Field(BinField.SEGYRevision, "B"), Field(BinField.SEGYRevision + 1, "B")
+FIXED_LENGTH = Field(BinField.TraceFlag, "H")
+EXTENDED_TEXTS = Field(BinField.ExtendedHeaders, "h")
 
-# From revision 2 on. In older files these bytes are unassigned, and may hold anything.
+# From revision 2 on, which segyio does not list in full. In older files these bytes may hold anything.
 LONG_ENSEMBLE_TRACES = Field(3261, "I")
 LONG_SAMPLES = Field(3269, "I")
 EXACT_INTERVAL = Field(3273, "d")
@@ -51,7 +53,7 @@ TRAILERS = Field(3529, "i")
 MUTE_NOTE = Field(3481, "20s")  # ours, in bytes that every revision leaves unassigned
 
 # The fields of revision 0, which travel down a pipe as the key segy_binary.
-INHERITED = [JOB, LINE, REEL, *(Field(byte, "H") for byte in range(3213, 3261, 2))]
+INHERITED = [JOB, LINE, REEL, *(Field(byte, "H") for byte in range(BinField.Traces, BinField.Unassigned1, 2))]
 LENGTH_UNITS = {1: "m", 2: "ft"}
 BYTE_ORDER_MARK, PAIRS_SWAPPED_MARK = 0x01020304, 0x02010403
 UNKNOWN_COUNT = -1  # of extended texts or trailers

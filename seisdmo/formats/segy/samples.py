@@ -1,11 +1,12 @@
 """SEG-Y's encodings of samples and text. The format code often names the wrong kind of float, so that is judged too."""
 
 import numpy as np
+from segyio import SegySampleFormat
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.errors import SeisdmoError
 
-IBM, IEEE = 1, 5
+IBM, IEEE = SegySampleFormat.IBM_FLOAT_4_BYTE, SegySampleFormat.IEEE_FLOAT_4_BYTE
 FORMATS = {1: "u4", 5: "f4", 6: "f8", 8: "i1", 3: "i2", 2: "i4", 9: "i8", 16: "u1", 11: "u2", 10: "u4", 12: "u8"}
 TEXT_BYTES, FILE_HEADER_BYTES = 3200, 3600
 _IN_CACHE = 2**16  # samples

@@ -1,39 +1,30 @@
 """The 91 trace-header fields of a tfile, and their places in SEG-Y's trace headers."""
 
-import itertools
 from typing import Any
 
 import numpy as np
+import segyio
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require
 
-# Runs of keys of one width in bytes, in header order.
-_RUNS = (
-    (4, "tracl tracr fldr tracf ep cdp cdpt"),
-    (2, "trid nvs nhs duse"),
-    (4, "offset gelev selev sdepth gdel sdel swdep gwdep"),
-    (2, "scalel scalco"),
-    (4, "sx sy gx gy"),
-    (2, "counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns dt gain igc igi corr"),
-    (2, "sfs sfe slen styp stas stae tatyp afilf afils nofilf nofils lcf hcf lcs hcs year day hour minute"),
-    (2, "sec timbas trwf grnors grnofr grnlof gaps otrav"),
-    (4, "cdpx cdpy iline xline shnum"),
-    (2, "shsca tval"),
-    (4, "tconst4"),
-    (2, "tconst2 tunits device tscalar stype"),
-    (4, "sendir"),
-    (2, "unknown"),
-    (4, "smeas4"),
-    (2, "smeas2 smeasu"),
-    (4, "unass1 unass2"),
-)
-WIDTHS = {name: width for width, names in _RUNS for name in names.split()}
-INDEX = {name: index for index, name in enumerate(WIDTHS)}
-FIRST_BYTE = dict(zip(WIDTHS, itertools.accumulate(WIDTHS.values(), initial=1), strict=False))  # counted from 1
+HEADER_BYTES = 240
+# Madagascar's names are Seismic Unix's, which segyio lists, up to the crossline number. One is spelt differently.
+_AS_IN_SU = {
+    "stas" if name == "stat" else name: byte
+    for name, byte in vars(segyio.su.words).items()
+    if isinstance(byte, int) and byte <= segyio.su.xline
+}
+_LATER = {
+    "shnum": 197, "shsca": 201, "tval": 203, "tconst4": 205, "tconst2": 209, "tunits": 211, "device": 213,
+    "tscalar": 215, "stype": 217, "sendir": 219, "unknown": 223, "smeas4": 225, "smeas2": 229, "smeasu": 231,
+    "unass1": 233, "unass2": 237,
+}  # fmt: skip
+FIRST_BYTE: dict[str, int] = dict(sorted((_AS_IN_SU | _LATER).items(), key=lambda field: field[1]))  # counted from 1
+WIDTHS = dict(zip(FIRST_BYTE, np.diff([*FIRST_BYTE.values(), HEADER_BYTES + 1]).tolist(), strict=True))
+INDEX = {name: index for index, name in enumerate(FIRST_BYTE)}
 KEYS = len(INDEX)
 TIMES = slice(INDEX["sut"], INDEX["mute"] + 1)  # the fields that the time scalar covers
-HEADER_BYTES = 240
 LARGEST_FIELD = 2**31 - 1
 _SCALARS = np.array([-10000, -1000, -100, -10, 1, 10, 100, 1000, 10000])
 ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes-seconds
