@@ -42,7 +42,7 @@ def target_machine() -> Any:
 @functools.cache
 def has_whole_registers() -> bool:
     """Whether 16 floats fit one register. LLVM is asked, since a processor's name alone may imply its features."""
-    probe = "define void @f(ptr %a, <16 x float> %b) { store <16 x float> %b, ptr %a\n ret void }"
+    probe = "define <16 x float> @f(<16 x float> %a) { %b = fadd <16 x float> %a, %a\n ret <16 x float> %b }"
     return "zmm" in target_machine().emit_assembly(llvm.parse_assembly(probe))
 
 
