@@ -1,7 +1,12 @@
-from seisdmo.steps.plot import PlotOptions, plot
+from seisdmo.plotting.style import import_matplotlib
 
-from .shared.command import command
-from .shared.session import Session
+import_matplotlib()
+
+from seisdmo.plotting.figure import FORMATS, encode  # noqa: E402
+from seisdmo.steps.plot import PlotOptions, plot  # noqa: E402
+
+from .shared.command import command  # noqa: E402
+from .shared.session import Session  # noqa: E402
 
 
 @command("seisdmo plot", PlotOptions)
@@ -9,10 +14,12 @@ def program(session: Session, options: PlotOptions) -> None:
     """Draw a section, cube, wiggles, curves, semblance or survey map, as PNG, PDF or SVG.
 
     A scan, a series of apertures, gathers and semblance are shown as a row of up to six panels.
+    A turned grid is labelled by its lines, or by distance along it. view=map draws its time slice in its true place.
 
     \b
     Example:
       seisdmo synth model=sigmoid | seisdmo plot title="The sigmoid model" > model.png
     """
     ending = (session.shared.output or "").rpartition(".")[2].lower()
-    session.write_bytes([plot(session.read(), options, ending)])
+    form = options.format or (ending if ending in FORMATS else "png")
+    session.write_bytes([encode(plot(session.read(), options), form)])

@@ -36,6 +36,7 @@ _HOMES = {
     "regularize_traces": "regularize.api",
     "semblance_scan": "mvasemb.api",
     "write_cube": "traces.files",
+    "write_segy": "traces.functions",
 }
 __all__ = list(_HOMES)
 
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from seisdmo.traces.files import write_cube as write_cube
     from seisdmo.traces.functions import pick_velocities as pick_velocities
     from seisdmo.traces.functions import read_segy as read_segy
+    from seisdmo.traces.functions import write_segy as write_segy
     from seisdmo.traces.in_memory import Cube as Cube
     from seisdmo.traces.in_memory import Traces as Traces
     from seisdmo.tslicemig.api import TimeSliceMigration as TimeSliceMigration

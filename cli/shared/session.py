@@ -53,7 +53,7 @@ class Session(Run):
     def __init__(self, program: str, shared: ClusterOptions, options: Options, files: list[str]) -> None:
         super().__init__(program, shared, find_datapath(shared.datapath))
         self.shared, self.files, self.outputs = shared, files, Outputs(self)
-        given = options.by_key()
+        self._step_options, given = options, options.by_key()
         self._paths = {name: given[name] for name, each in options.keys.items() if each.is_stream and each.kind is FILE}
         # Parts of one run need not agree on the names of their second outputs.
         self.parameters = {name: value for name, value in given.items() if name not in self._paths}
@@ -100,6 +100,7 @@ class Session(Run):
 
     def write(self, result: Dataset, beside: str | None = None) -> None:
         """With the second outputs that the keys name. `beside` is the default for the one that is computed with it."""
+        result = result.with_step_listed(self._step_options)
         for name, make in result.second_outputs.items():
             if path := self._paths.get(name):
                 second = make()
@@ -112,7 +113,7 @@ class Session(Run):
         if isinstance(result.samples, OperatorSamples) and (self.shared.part or self.shared.mpi):
             from seisdmo.dataset.parts import as_part, gathered
 
-            own = as_part(result, beside) if self.shared.part else gathered(result)
+            own = as_part(result, beside, self.outputs) if self.shared.part else gathered(result)
         if own:
             self.outputs.write(own, self.shared.output, self.shared.out, self._paths.get("tfile"), beside)
 

@@ -32,13 +32,22 @@ _LEAST_BOW = 0.005  # of its length
 
 
 class Arrangement:
-    """`kind` overrules the judgement. `has_rows` says that the grid has a dy, and `is_turned` that it has a rotate."""
+    """`kind` overrules the judgement. `has_rows` says that the grid has a dy, and `is_turned` that it has a rotate.
+
+    `line` is a crooked line that a grid file has given.
+    """
 
     def __init__(
-        self, geometry: Acquisition, kind: str | None = None, has_rows: bool = False, is_turned: bool = False
+        self,
+        geometry: Acquisition,
+        kind: str | None = None,
+        has_rows: bool = False,
+        is_turned: bool = False,
+        line: Line | None = None,
     ) -> None:
         require(not (kind == "line" and has_rows), "survey=line makes one row of bins; drop dy= and ny=")
         self._geometry, self._kind, self._has_rows, self._is_turned = geometry, kind, has_rows, is_turned
+        self._line = line
 
     @functools.cached_property
     def as_shot(self) -> Survey:
@@ -46,8 +55,8 @@ class Arrangement:
 
     @functools.cached_property
     def _curve(self) -> Line | None:
-        if self._has_rows or self._kind == "area":
-            return None
+        if self._line or self._has_rows or self._kind == "area":
+            return self._line
         return crooked_line(self.as_shot, self._kind == "line")
 
     @property

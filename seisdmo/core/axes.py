@@ -59,6 +59,11 @@ class Axis:
 ONE = Axis(1)
 
 
+def is_depth(axis: Axis) -> bool:
+    """The label decides only where the length unit is not known."""
+    return unit_symbol(axis.unit) in METRES or (axis.label == "Depth" and not axis.unit)
+
+
 def samples_covering(length: float, step: float) -> int:
     """The fewest that reach this far from the first. Rounding does not add one."""
     return math.ceil(length / step - 1e-6) + 1

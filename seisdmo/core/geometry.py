@@ -54,6 +54,12 @@ class Grid:
     def centre(self) -> Array:
         return self.centres_of(np.array([0, self.size - 1])).mean(axis=0)
 
+    @property
+    def corners(self) -> Array:
+        """(ix, iy) of the corner bins, in order round the grid; or of the two ends of one row or column."""
+        right, top = self.x.n - 1, self.y.n - 1
+        return np.array(list(dict.fromkeys([(0, 0), (right, 0), (right, top), (0, top)])))
+
     def vectors_in_bins(self, vectors: Array) -> Array:
         scale = [1 / self.x.step, 0.0 if self.is_row else 1 / self.y.step]
         return turned(vectors, -self.rotate) * scale

@@ -9,6 +9,7 @@ from .arrays import Array
 from .geometry import Grid, turned
 
 NUMBER_FIELDS = ("iline", "xline", "cdp")
+INDEX_FIELDS = ("column", "row")  # of a bin in a table, from 0
 _POSITION, _LINES = [0, 1], [2, 3]  # columns of a fit: x, y, then the numbers
 _MISFIT = 0.45  # of a number's step; midpoints spread evenly through their bins give 0.29
 _DRIFT = 0.3  # of a number, across a whole grid
@@ -23,6 +24,15 @@ class Numbering:
     planes: Mapping[str, Array]
     cdp_of_lines: Array | None = None  # on an area, cdp = this . (1, iline, xline)
     lost: tuple[str, ...] = ()  # fields that the traces had, but in no such order
+
+    @classmethod
+    def of_grid(cls, grid: Grid, numbers: Mapping[str, Sequence[float] | Array]) -> "Numbering":
+        """From each field's number in the first bin, and its steps along x and y."""
+        per_length = grid.vectors_in_bins(np.eye(2))
+        return cls(_corner(grid), {field: np.r_[own[0], per_length @ own[1:]] for field, own in numbers.items()})
+
+    def at(self, points: Array, field: str) -> Array:
+        return self.planes[field][0] + (points - self.origin) @ self.planes[field][1:]
 
     def on(self, grid: Grid, field: str) -> Array | None:
         """The first bin's number and its steps along x and y, if those are whole."""

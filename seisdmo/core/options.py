@@ -15,6 +15,7 @@ from .errors import SeisdmoError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 MOST_AXES = 9
+_MOST_LISTED = 8  # numbers of a list, in a summary
 REQUIRED: Any = MISSING
 
 
@@ -158,6 +159,27 @@ class Options:
         values = vars(self)
         own = {name: values[name[:-1]][each.axis] if each.axis else values[name] for name, each in self.keys.items()}
         return own | self.other_keys
+
+    def summary(self) -> str:
+        """The numbers and choices that are not the defaults. Names of files and other text are the user's own."""
+        values = self.by_key()
+        given = (each for name, each in self.keys.items() if not each.is_stream and values[name] is not None)
+        words = {each.name: _in_words(values[each.name], each.kind) for each in given}
+        defaults = {name: _in_words(self.keys[name].default, self.keys[name].kind) for name in words}
+        return ", ".join(f"{name} {word}" for name, word in words.items() if word not in ("", defaults[name]))
+
+
+def _in_words(value: Any, kind: Kind) -> str:
+    if isinstance(value, bool):
+        return "ny"[value]
+    if kind.type is list and isinstance(value, list):
+        return " ".join([*(f"{each:.10g}" for each in value[:_MOST_LISTED]), *["..."] * (len(value) > _MOST_LISTED)])
+    if isinstance(value, str) and "|" in kind.name:
+        return value
+    is_number = isinstance(value, str | int | float | np.number) and re.fullmatch(
+        r"-?\d+\.?\d*(e[+-]?\d+)?", str(value)
+    )
+    return f"{float(value):.10g}" if is_number and kind.type is not str else ""
 
 
 def nearest(name: str, known: Iterable[str], suffix: str = "") -> str:

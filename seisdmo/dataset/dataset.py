@@ -11,14 +11,16 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis
+from seisdmo.core.axes import Axis, is_depth
+from seisdmo.core.description import Description
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import TopMute, muted
 from seisdmo.core.options import COUNT, INPUT, NUMBER, Options, key, output_key
+from seisdmo.formats.rsf import description_keys
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.history import brought_up_to_date
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.layout import grid_axes, grid_parameters, length_unit
+from seisdmo.formats.rsf.layout import grid_axes, grid_parameters, length_unit, numbering_parameters
 from seisdmo.formats.rsf.moveout_keys import read_mute, read_top_mute
 from seisdmo.formats.rsf.output import header_text
 from seisdmo.formats.samples import Samples
@@ -29,6 +31,7 @@ from .computed import Computed, OperatorSamples
 from .run import Run
 
 if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
+    from seisdmo.core.bin_attributes import BinAttributes
     from seisdmo.engines.traveltime.moveout import MoveoutMute
     from seisdmo.formats.tfile.headers import HeaderRows
     from seisdmo.formats.tfile.places import Places
@@ -36,6 +39,7 @@ if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
 Parameters = Mapping[str, Value]
 UNCHANGED: Parameters = MappingProxyType({})
 Work = Samples | Operator | Iterable[Array]  # an operator is applied to the input's samples
+BinTable = Callable[[], Array | None]  # gives the table of a `BinAttributes`, if anything is known
 
 
 class HeadOptions(Options):
@@ -66,11 +70,12 @@ class Dataset:
     new_axes: Sequence[Axis] | None = None  # if the step has set them
     trace_headers: "HeaderRows | None" = None  # a tfile that the header names is here only after `with_head`
     second_outputs: Mapping[str, Callable[[], Any]] = field(default_factory=dict)  # made only if they are asked for
+    new_bins: BinTable | None = None  # that is in no file yet
 
     @classmethod
     def of_file(cls, run: Run, file: RsfInput) -> "Dataset":
         run.inputs += file.files
-        return cls(run, file, file.header)
+        return cls(run, file, file.header if file.is_integer else description_keys.with_steps_listed(file.header))
 
     @classmethod
     def open(cls, run: Run, given: "str | Dataset") -> "Dataset":
@@ -111,15 +116,40 @@ class Dataset:
         return self.header.time()
 
     @property
+    def vertical(self) -> Axis:
+        """Time or depth, for the steps that take either."""
+        return self.header.spaced_axis(1) if is_depth(self.header.axis(1)) else self.time
+
+    @property
     def unit(self) -> str:
         """Of length."""
         stated = self.trace_headers.keys.get("length_unit") if self.trace_headers else ""
         return stated or length_unit(self.header, self.axes[1:])
 
+    @functools.cached_property
+    def description(self) -> Description:
+        own = description_keys.read_description(self.header, self.unit)
+        if own.datum is not None or not self.trace_headers:
+            return own
+        of_tfile = description_keys.read_description(self.trace_headers.keys)
+        return replace(own, datum=of_tfile.datum, vrep=own.vrep or of_tfile.vrep)
+
+    @functools.cached_property
+    def bin_attributes(self) -> "BinAttributes | None":
+        """Of a cube."""
+        from seisdmo.formats.rsf.bin_file import read_bin_attributes
+
+        return read_bin_attributes(self.header, self.new_bins() if self.new_bins else None)
+
     @property
     def content(self) -> str:
         """Empty for seismic traces."""
         return self.header.get("content")
+
+    @property
+    def product(self) -> str:
+        """Of seismic traces: gathers, a stack or a migration, if that is known."""
+        return description_keys.product_of(self.header)
 
     @property
     def has_nmo(self) -> bool:
@@ -166,7 +196,7 @@ class Dataset:
         """Data without trace headers get some from their axes."""
         from seisdmo.formats.tfile.of_cube import rows_of_cube
 
-        return self.trace_headers or rows_of_cube(self.header, self.time, self.samples.traces)
+        return self.trace_headers or rows_of_cube(self.header, self.vertical, self.samples.traces, self.bin_attributes)
 
     # Results
 
@@ -181,15 +211,41 @@ class Dataset:
         trace_headers = None if "head" in parameters else trace_headers or self.trace_headers
         head = {"head": trace_headers.path} if trace_headers else {}  # new ones get a name when they are written
         samples = self._samples_of(work, axes or self.axes)
-        return Dataset(self.run, samples, self.header, {**parameters, **head}, axes, trace_headers)
+        new_bins = None if "bins" in parameters else self.new_bins
+        return Dataset(self.run, samples, self.header, {**parameters, **head}, axes, trace_headers, {}, new_bins)
 
     def on_grid(
         self, work: Work, grid: Grid, layout: str, before: Sequence[Axis], parameters: Parameters, *after: Axis
     ) -> "Dataset":
-        """A result whose traces are those of bins. What was known of each input trace then no longer holds."""
-        axes = [*before, *grid_axes(grid, self.unit), *after]
-        lost = {"mute_time": ""} if self.header.get("mute_time") else {}
-        return self.derive(work, axes, {**grid_parameters(grid, self.unit, layout), **lost, **parameters})
+        """A result whose traces are those of bins. What was known of each input trace, or bin, no longer holds."""
+        axes, known = [*before, *grid_axes(grid, self.unit), *after], self.description
+        lost = {key: "" for key in ("mute_time", "bins", "bins_fold", "bins_at") if self.header.get(key)}
+        datum = description_keys.description_parameters(Description(datum=known.datum, vrep=known.vrep))
+        result = self.derive(work, axes, {**grid_parameters(grid, self.unit, layout), **lost, **datum, **parameters})
+        return replace(result, new_bins=None)
+
+    def with_bins(self, grid: Grid, measure: BinTable) -> "Dataset":
+        """With the fold and elevation of its bins, which are measured when they are first needed."""
+        from seisdmo.core.bin_attributes import index_of
+
+        index = numbering_parameters(index_of(grid), self.inherited, "bins")
+        return replace(self, parameters={**self.parameters, **index}, new_bins=_once(measure))
+
+    def with_step_listed(self, options: Options) -> "Dataset":
+        """This result and its second outputs, with the step that made them at the end of their processing."""
+        name, summary = self.run.program.removeprefix("seisdmo "), options.summary()
+        if name in description_keys.UNLISTED_STEPS or self.samples.is_integer:
+            return self
+        known = Header.of(self.inherited.values | {key: str(value) for key, value in self.parameters.items()})
+        step = f"{name} ({summary})" if summary else name
+        listing = description_keys.step_parameters([step], len(description_keys.listed_steps(known)))
+
+        def listed(make: Callable[[], Any]) -> Any:
+            output = make()
+            return output.with_step_listed(options) if isinstance(output, Dataset) else output
+
+        second_outputs = {key: functools.partial(listed, make) for key, make in self.second_outputs.items()}
+        return replace(self, parameters={**self.parameters, **listing}, second_outputs=second_outputs)
 
     def holding(self, content: str, work: Work) -> "Dataset":
         """Another quantity at the same samples, such as the fold."""
@@ -204,3 +260,9 @@ class Dataset:
         if isinstance(work, Operator):
             return OperatorSamples(axes, work, self.samples, self.run)
         return work if isinstance(work, Samples) else Computed(axes, zip(work))
+
+
+def _once(measure: BinTable) -> BinTable:
+    """It lets go of `measure`, and so of the input that it reads."""
+    waiting = [measure]
+    return functools.cache(lambda: waiting.pop()())

@@ -17,10 +17,11 @@ from seisdmo.formats.text import encode
 from seisdmo.runtime.store import check_room
 
 from .computed import Computed
-from .dataset import Dataset
+from .dataset import Dataset, Parameters
 from .run import Run
 
 if TYPE_CHECKING:
+    from seisdmo.formats.rsf.bin_file import BinFile
     from seisdmo.formats.tfile.summary import Summary
 
 _WILD_OUTPUT = 10**11  # bytes; past this, an output that dwarfs its input is likely a mistyped size
@@ -32,7 +33,7 @@ class Outputs:
     def __init__(self, run: Run) -> None:
         self._run, self._placement = run, Placement(run.program, run.datapath, run.inputs)
         self._pending: list[RsfOutput | Destination] = []  # are finished in this order
-        self._kept: list[RsfOutput | Destination | Summary] = []
+        self._kept: list[RsfOutput | Destination | Summary | BinFile] = []
         self._names: set[str] = set()
 
     def __enter__(self) -> Self:
@@ -68,6 +69,8 @@ class Outputs:
         samples = data.samples
         if data.trace_headers and not data.trace_headers.path:
             data = replace(data, parameters={**data.parameters, "head": self._write_tfile(data, tfile)})
+        self._check_size(data)
+        data = replace(data, parameters={**data.parameters, **self.write_bins(data)}, new_bins=None)
         main = self._open(data, path, out)
         if beside and isinstance(samples, Computed) and samples.beside:
             second = self._open(data.holding(samples.beside, samples), beside)
@@ -79,6 +82,15 @@ class Outputs:
             for block in samples.blocks(self._run.resources):
                 main.write(block)
         return main
+
+    def write_bins(self, data: Dataset) -> Parameters:
+        """The keys that name its new file of bins, if it needs one."""
+        if (table := data.new_bins() if data.new_bins else None) is None:
+            return {}
+        from seisdmo.formats.rsf.bin_file import BinFile
+
+        self._kept.append(file := BinFile(table, self._run.program, self._run.datapath))
+        return file.parameters
 
     def open_bytes(self, path: str | None, terminal: bool = False) -> Destination:
         """For anything that is not RSF."""
@@ -93,11 +105,13 @@ class Outputs:
         require(name not in self._names or name == os.devnull, f"two outputs are both named {name}; rename one")
         self._names.add(name)
 
-    def _open(self, data: Dataset, path: str | None, out: str | None = None) -> RsfOutput:
-        self._claim(path)
+    def _check_size(self, data: Dataset) -> None:
         size, given = data.samples.nt * data.samples.traces, self._run.input
         if 4 * size > max(_WILD_OUTPUT, 400 * given.nt * given.traces if given else 0):
             check_room(self._run.scratch or ".", 4 * size, "the output")  # even down a pipe
+
+    def _open(self, data: Dataset, path: str | None, out: str | None = None) -> RsfOutput:
+        self._claim(path)
         output = RsfOutput(path, self._placement, data.samples, data.header_text, out)
         self._pending.append(output)
         return output

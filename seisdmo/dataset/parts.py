@@ -14,6 +14,7 @@ from seisdmo.runtime.partition import PartOutput, Runs
 
 from .computed import Computed, OperatorSamples, assembled
 from .dataset import Dataset
+from .outputs import Outputs
 
 
 def _own_records(result: Dataset) -> tuple[Assembly, PartOutput, Iterable[Array]]:
@@ -30,12 +31,13 @@ def _own_records(result: Dataset) -> tuple[Assembly, PartOutput, Iterable[Array]
     return replace(assembly, spectra=part_output.spectra), part_output, records
 
 
-def as_part(result: Dataset, beside: str | None) -> Dataset:
-    """`beside` is where a merge is to write the second output."""
+def as_part(result: Dataset, beside: str | None, outputs: Outputs) -> Dataset:
+    """`beside` is where a merge is to write the second output. The first part writes the file of bins, for all."""
+    bins = outputs.write_bins(result) if result.run.part.number == 0 else {}
     run, (assembly, part_output, records) = result.run, _own_records(result)
     assert run.input is not None
     identity, beside = run.input.identity(), beside and os.path.abspath(beside)
-    label = Label(run.program, run.part, run.parameters, identity, assembly, part_output, beside)
+    label = Label(run.program, run.part, run.parameters, identity, assembly, part_output, beside, bins)
     return Dataset(run, Computed(label.axes(), zip(records)), result.inherited, label.header_parameters(), label.axes())
 
 

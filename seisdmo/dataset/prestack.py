@@ -1,18 +1,24 @@
 """Where a dataset's traces were shot, and the grid and offset classes that a prestack step puts them on."""
 
+from dataclasses import replace
+
 from seisdmo.core.arrangement import KINDS, Arrangement
-from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.axes import ONE, Axis, is_depth
+from seisdmo.core.description import stacked
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid, GridKeys
 from seisdmo.core.mutes import muted
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
 from seisdmo.core.survey import Survey
 from seisdmo.engines.parts.split import SPLITS
 from seisdmo.formats.rsf.layout import read_regular_cube
 from seisdmo.formats.tfile.geometry import HeaderGeometry, Losses
 
+from .bins import measure_bins
 from .dataset import UNCHANGED, Dataset, HeadOptions, Parameters, Work
+from .grid import GivenGrid, GridFileOptions, given_grid
 from .trace_headers import use_summary
 from .velocity import VelocityOptions, velocity_of
 
@@ -34,7 +40,7 @@ class GeometryOptions(HeadOptions, LayoutOptions):
     )
 
 
-class GridOptions(GeometryOptions):
+class GridOptions(GeometryOptions, GridFileOptions):
     """The output's bins."""
 
     nx: int | None = key(COUNT, None, "Bins along x. Default: enough to cover the midpoints.")
@@ -74,29 +80,44 @@ class SplitOptions(Options):
     )
 
 
+def grid_for(data: Dataset, options: GridOptions) -> GivenGrid:
+    given = given_grid(data.run, options, GridKeys.among(options))
+    given.check_belongs(data.description, data.name)
+    return given
+
+
 class Prestack:
     """The geometry of `data`. For an adjoint, `data` is an image, and the geometry that of the traces to be made.
 
     `geometry`, `recorded` and `survey` are in the coordinates of the bins, which may follow a crooked line.
     """
 
-    def __init__(self, data: Dataset, options: GeometryOptions, is_image: bool = False) -> None:
-        self.time = data.time
+    def __init__(
+        self, data: Dataset, options: GeometryOptions, is_image: bool = False, takes_depth: bool = False
+    ) -> None:
+        self.time = data.vertical if takes_depth else data.time
         self.data = data = data.with_head(options.head, not is_image)
         self._bins = bins = options if isinstance(options, GridOptions) else GridOptions()
-        self.cube = None
+        self.cube, self._given = None, None if bins.grid is None else grid_for(data, bins)
         self.unmoved: Acquisition  # as it was shot, with the mutes from before any NMO
         if data.trace_headers:
             use_summary(data.run, data.trace_headers)
-            dx = bins.dx or (data.header.number("d2", 0.0) if is_image else None)
+            dx = (
+                self._given.bins.grid.x.step
+                if self._given
+                else bins.dx or (data.header.number("d2", 0.0) if is_image else None)
+            )
             self.unmoved = HeaderGeometry(data.trace_headers, dx)
             data.run.parameters["head"] = f"{self.unmoved.checksum:08x}"
         else:
             self.cube = read_regular_cube(data.header, options.layout, options.half, options.azimuth)
             self.unmoved = muted(self.cube, data.top_mute)
         self.unit, self._moved = data.unit, muted(self.unmoved, data.moveout)
-        self.arrangement = Arrangement(self._moved, bins.survey, *self._rows_and_turn(is_image))
-        if not is_image and isinstance(self.unmoved, HeaderGeometry) and self.unmoved.removes_samples:
+        # A cube on a crooked line has been straightened already.
+        line = self._given.bins.line if self._given and not (self.cube and data.header.get("line_x")) else None
+        self.arrangement = Arrangement(self._moved, bins.survey, *self._rows_and_turn(is_image), line)
+        has_mutes = not (is_image or is_depth(self.time))
+        if has_mutes and isinstance(self.unmoved, HeaderGeometry) and self.unmoved.removes_samples:
             losses = Losses(self.unmoved, self._moved, data.samples, self.time)
             data.samples.watchers.append(losses.note)
             if data.run.part.total == 1:  # a part keeps to its own traces
@@ -106,6 +127,8 @@ class Prestack:
     def _rows_and_turn(self, is_image: bool) -> tuple[bool, bool]:
         """Whether the grid has rows, and a direction of its own."""
         data, has_rows = self.data, self._bins.dy is not None
+        if self._given:
+            return self._given.bins.grid.y.n > 1, bool(self.cube) or not self._given.bins.line
         if self.cube:
             return has_rows or (self.cube.axis("y") or ONE).n > 1, True
         if is_image and self._bins.dx is None:  # the input's own grid
@@ -127,12 +150,16 @@ class Prestack:
 
     def velocity(self, options: VelocityOptions, grid: Grid | None = None) -> Earth:
         places = self.data.places(lambda: self.recorded)
-        return velocity_of(self.data.run, options, self.time, self.unit, places, grid)
+        return velocity_of(self.data.run, options, self.time, self.unit, places, grid, self.data)
 
     def grid(self, needs_azimuths: bool = True) -> Grid:
         """Only a plain stack of each bin does without the directions of the offsets."""
         if isinstance(self.unmoved, HeaderGeometry):
             self.unmoved.check_placed(self.survey.dimensions, needs_azimuths)
+        if self._given:
+            grid = self._given.bins.grid
+            is_row = grid.y.n == 1 and self.survey.dimensions < 2  # on an area, it is one row among others
+            return replace(grid, y=replace(grid.y, step=0.0 if is_row else grid.y.step or grid.x.step))
         given = GridKeys.among(self._bins)._asdict()
         for name in "xy":
             own = self.cube.axis(name) if self.cube else None
@@ -147,13 +174,18 @@ class Prestack:
 
     def numbering(self) -> Parameters:
         """The keys that number the bins of an output, and say what line they follow. A cube's own still hold."""
+        if self._given:
+            return self._given.parameters(self.data.header)
         if not isinstance(self.unmoved, HeaderGeometry):
             return {}
         return self.unmoved.bin_keys(self.arrangement.line, self.data.header)
 
     def image(
-        self, work: Work, time: Axis, offsets: Axis | None, grid: Grid, parameters: Parameters = UNCHANGED
+        self, work: Work, time: Axis, offsets: Axis | None, grid: Grid, product: str, parameters: Parameters = UNCHANGED
     ) -> Dataset:
-        """A stack or, given offsets, gathers."""
+        """A stack or, given offsets, gathers. `product` is what the gathers would be."""
         layout, before = ("hxy", [time, offsets]) if offsets else ("xy", [time])
-        return self.data.on_grid(work, grid, layout, before, {**self.numbering(), **parameters})
+        parameters = {**self.numbering(), "product": product if offsets else stacked(product), **parameters}
+        image = self.data.on_grid(work, grid, layout, before, parameters)
+        classes = OffsetClasses.regular(offsets) if offsets else None
+        return image.with_bins(grid, lambda: measure_bins(self.data, self.survey, grid, classes))

@@ -7,8 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.description import Comparison
 from seisdmo.core.errors import SeisdmoError
+from seisdmo.formats.rsf.description_keys import read_description
 from seisdmo.formats.rsf.header import Header, as_text
+from seisdmo.formats.rsf.history import steps_of
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
 from seisdmo.formats.tfile.of_cube import check_match
 from seisdmo.formats.tfile.summary import Summary
@@ -22,11 +25,21 @@ def find_trace_headers(data: Dataset, head: str | Dataset | None, are_its_own: b
     headers = head.with_head().trace_headers if isinstance(head, Dataset) else _open(data, head)
     if headers is None:
         raise SeisdmoError("head= has no trace headers; pass Traces, or the name of a trace-header file")
+    if head:
+        _check_agrees(data, headers)
     if are_its_own:
         headers.check_count(data.samples.traces)
         check_match(data.header, headers)
         data.samples.dead = headers.dead
     return headers
+
+
+def _check_agrees(data: Dataset, headers: HeaderRows) -> None:
+    """A unit that the user has put on the tfile corrects the data's."""
+    comparison = Comparison(data.description, data.name, read_description(headers.keys), f"the tfile {headers.name}")
+    if not any(step.verb == "put" and "length_unit" in step.parameters for step in steps_of(headers.keys.text)):
+        comparison.check_unit()
+    comparison.check_datum()
 
 
 def _open(data: Dataset, head: str | None) -> TraceHeaders:

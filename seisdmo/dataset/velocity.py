@@ -4,11 +4,12 @@ import contextlib
 import os
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.description import Comparison
 from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.geometry import Grid
@@ -18,6 +19,9 @@ from seisdmo.formats.tfile.places import Places
 from .dataset import Dataset
 from .outputs import Outputs
 from .run import Run
+
+if TYPE_CHECKING:
+    from seisdmo.formats.velocity.functions import Functions
 
 VELOCITY_HELP = "Velocity: a number, a text table, or an RSF or SEG-Y file."
 
@@ -42,18 +46,39 @@ class RayOptions(VelocityOptions):
 
 
 def velocity_of(
-    run: Run, options: VelocityOptions, time: Axis, unit: str, places: Places | None = None, grid: Grid | None = None
+    run: Run,
+    options: VelocityOptions,
+    time: Axis,
+    unit: str,
+    places: Places | None = None,
+    grid: Grid | None = None,
+    data: Dataset | None = None,
 ) -> Earth:
-    """`unit` and `places` are the data's. An array is sampled at `time`, on `grid`."""
+    """`unit` and `places` are those of the `data`, to which it must belong.
+
+    An array is sampled at `time`, on `grid`.
+    """
     from seisdmo.formats.velocity.reading import read_velocity
 
     rays = options.rays if isinstance(options, RayOptions) else None
     if is_array(options.vel):
         return earth_on(grid or Grid(ONE), options.vel, time, options.vtype or "rms", rays)
+
+    def check(functions: "Functions") -> None:
+        if data:
+            check_belongs(functions, "the velocity" if isinstance(options.vel, Dataset) else functions.name, data)
+
     with as_typed(options.vel) as given:
-        earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype).with_rays(rays)
+        earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype, check).with_rays(rays)
     run.parameters["vel"] = earth.fingerprint()
     return earth
+
+
+def check_belongs(functions: "Functions", name: str, data: Dataset) -> None:
+    comparison = Comparison(data.description, data.name, functions.description, name)
+    comparison.check_datum(is_strict=False)
+    if not functions.alike:  # one function serves anywhere
+        comparison.check_crs()
 
 
 def is_array(velocity: Any) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Acquisition, Grid, LiveSamples
+from seisdmo.core.axes import Axis, is_depth
+from seisdmo.core.geometry import Acquisition, Grid, LiveSamples, Positions
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.resources import Resources
@@ -54,7 +54,9 @@ def bin_traces(
             slots = numbers * grid.size + bins
             chosen = np.flatnonzero(positions.live & (bins >= 0) & (numbers >= 0) & (slots >= low) & (slots < high))
             if chosen.size:
-                live = positions.take(chosen).live_samples(time)
+                own = positions.take(chosen)
+                own = Positions.unmuted(own.midpoint, own.half_offset) if is_depth(time) else own  # mutes are times
+                live = own.live_samples(time)
                 binned.count(slots[chosen] - low, live)
                 binned.add(slots[chosen] - low, live.silence(read(start, stop)[chosen]))
             resources.progress((number + stop / len(geometry)) / len(passes))

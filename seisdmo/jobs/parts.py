@@ -3,7 +3,7 @@
 import importlib
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 from urllib.parse import quote, unquote
@@ -12,7 +12,9 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
+from seisdmo.core.description import Comparison, Description
 from seisdmo.core.errors import SeisdmoError, require
+from seisdmo.formats.rsf.description_keys import read_description
 from seisdmo.formats.rsf.header import Value, long_parameters
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.runtime.operator import LastStep
@@ -37,6 +39,7 @@ class Label:
     assembly: Assembly
     part_output: PartOutput
     beside: str | None  # the file for the last step's second output, if the run asked for one
+    bins: Mapping[str, Value]  # the keys that name the result's file of bins, in the part that wrote it
     version: int = VERSION
 
     def axes(self) -> list[Axis]:
@@ -61,6 +64,7 @@ class Label:
             },
             "runs": np.diff(self.part_output.runs.bounds.ravel(), prepend=0).tolist(),
             "extra": self.beside,
+            "bins": self.bins,
         }
         numbered: dict[str, Value] = {"part_version": VERSION, "part": f"{self.part.number}/{self.part.total}"}
         return numbered | long_parameters("part_label", quote(json.dumps(stored, separators=(",", ":")), ",:[]{}"))
@@ -100,6 +104,7 @@ def _restored(stored: dict[str, Any], version: int) -> Label:
         assembly,
         part_output,
         stored["extra"],
+        dict(stored.get("bins", {})),
         version,
     )
 
@@ -120,6 +125,7 @@ class Parts:
         self.files: list[os.stat_result] = []
         self._found: dict[int, tuple[str, Piece]] = {}
         self._identity: dict[str, tuple[str, str]] = {}
+        self.parameters: dict[str, Value] = {}  # of the result. Parts of an earlier release know fewer.
         faults = [fault for path in paths if (fault := self._add(path, scratch))]
         if not self._found:
             raise SeisdmoError(f"{faults[0]}, and no other part is whole; run the whole job again")
@@ -143,16 +149,17 @@ class Parts:
         if (label := read_label(file)) is None:
             return f"the header of {path} is damaged"
         if self._found:
-            self._check(path, label)
+            self._check(path, label, read_description(file.header))
             file.set_aside()
         else:
-            self.first, self.label = file, label
+            self.first, self.label, self._description = file, label, read_description(file.header)
             self._identity = {item: (value, path) for item, value in label.identity.items()}
         self._found[label.part.number] = path, Piece(label.part_output.runs, file.read)
+        self.parameters = {**label.assembly.parameters, **self.parameters, **label.bins}
         self.files += file.files
         return None
 
-    def _check(self, name: str, label: Label) -> None:
+    def _check(self, name: str, label: Label, description: Description) -> None:
         both, first = f"{name} and {self.first.name}", self.label
         ours, theirs = (
             {"the program": one.program, "the number of parts": one.part.total, "the format version": one.version}
@@ -165,10 +172,15 @@ class Parts:
                 f"{both} come from different parameters: {key} is {ours.get(key)} in one and {theirs.get(key)} in "
                 "the other; run one again",
             )
+        Comparison(description, name, self._description, self.first.name).check_summable()
         for item, value in label.identity.items():
             known, other = self._identity.setdefault(item, (value, name))
             require(known == value, f"{name} and {other} come from different inputs ({item} differ); run one again")
-        require(_result(label) == _result(first), f"{both} come from inputs with different headers; run one again")
+        shared = label.assembly.parameters.keys() & first.assembly.parameters.keys()
+        require(
+            _result(label, shared) == _result(first, shared),
+            f"{both} come from inputs with different headers; run one again",
+        )
         if (number := label.part.number) in self._found:
             raise SeisdmoError(
                 f"part {number}/{label.part.total} is doubled: {self._found[number][0]} and {name}; give it once"
@@ -180,9 +192,10 @@ class Parts:
         return resources.in_order(lambda run: self._pieces.summed(*run), for_each)
 
 
-def _result(label: Label) -> tuple[object, ...]:
+def _result(label: Label, keys: set[str]) -> tuple[object, ...]:
     assembly = label.assembly
-    return assembly.axes, assembly.record, assembly.parameters, assembly.spectra, label.part_output.is_sole
+    parameters = {key: assembly.parameters[key] for key in keys}
+    return assembly.axes, assembly.record, parameters, assembly.spectra, label.part_output.is_sole
 
 
 def _check_joins(pieces: Sequence[Piece], records: int) -> None:

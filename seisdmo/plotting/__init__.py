@@ -1,5 +1,1 @@
 """Pictures."""
-
-from .style import import_matplotlib
-
-import_matplotlib()

@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis
-from seisdmo.formats.segy.depth import is_depth
+from seisdmo.core.axes import Axis, is_depth
 from seisdmo.formats.text import readable
+from seisdmo.formats.tfile.cube_bins import NUMBER_LABELS
 
 from .panels import Panel
 from .style import own_style
@@ -50,31 +50,42 @@ def is_colour_map(name: str) -> bool:
 
 def encode(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=form)
+    with own_style():
+        figure.savefig(buffer, format=form)
     return buffer.getvalue()
 
 
-def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
+class Picture(Figure):
+    """A notebook shows it even if pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return encode(self, "png")
+
+
+def draw(panels: Sequence[Panel], look: Look) -> Figure:
     with own_style():
         count, narrow = len(panels), look.view in ("semblance", "curves")
         width = min(16.0, 1.6 + count * (3.0 if narrow or count > 2 else 4.6 if count == 2 else 6.4))
         width = max(width, 7.0 * count if look.view == "cube" else 5.0)
-        figure = Figure(figsize=(look.size[0] or width, look.size[1] or (6.5 if look.view in ("cube", "map") else 5.2)))
+        figure = Picture(
+            figsize=(look.size[0] or width, look.size[1] or (6.5 if look.view in ("cube", "map") else 5.2))
+        )
         common = look.clip or (clip_level(panels, look.pclip) if look.shared else None)
         clips = [common or clip_level([panel], look.pclip) for panel in panels]
         if look.view == "cube":
             for part, panel, clip in zip(figure.subfigures(1, count, squeeze=False)[0], panels, clips, strict=True):
                 cube(part, panel, clip)
         else:
-            # Time and depth share no scale, and a slice keeps its own.
-            alike = len({is_depth(panel.axes[0]) for panel in panels}) == 1
-            is_tied = alike and not any(panel.is_slice for panel in panels)
+            # Time and depth share no scale, nor do two datums, and a slice keeps its own.
+            alike = len({is_depth(panel.axes[0]) and caption(panel.axes[0]) for panel in panels}) == 1
+            is_tied = alike and not any(panel.is_slice or panel.mesh is not None for panel in panels)
             frames, shown = figure.subplots(1, count, sharey=is_tied, squeeze=False)[0], None
             coloured = look.picks if look.picks and look.view == "grey" else [panel.faces[0] for panel in panels]
             extremes = (min(float(each.min()) for each in coloured), max(float(each.max()) for each in coloured))
             for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
                 picks = look.picks[number] if look.picks else None
-                shown = FLAT[look.view](frame, panel, ViewOptions(clip, picks, look.colour, extremes))
+                view = FLAT[look.view] if panel.mesh is None else slice_map
+                shown = view(frame, panel, ViewOptions(clip, picks, look.colour, extremes))
                 finish(frame, panel)
                 frame.set_title(panel.title)
                 if number and is_tied:
@@ -85,7 +96,7 @@ def draw(panels: Sequence[Panel], look: Look, form: str) -> bytes:
             figure.supxlabel(look.remark, x=0.99, ha="right", fontsize=8)
         if look.title:
             figure.suptitle(look.title)
-        return encode(figure, form)
+        return figure
 
 
 class ViewOptions(NamedTuple):
@@ -108,6 +119,9 @@ def _label(frame: Any, down: Axis, across: Axis) -> None:
     frame.set_xlabel(caption(across))
     frame.set_ylabel(caption(down))
     frame.locator_params(axis="x", nbins=3 if abs(across.origin) > 5e4 else 5)
+    for name, axis in (("x", across), ("y", down)):
+        if axis.label in NUMBER_LABELS.values():
+            frame.locator_params(axis=name, integer=True)
 
 
 def _image(frame: Any, face: Array, down: Axis, across: Axis, **style: Any) -> Any:
@@ -192,11 +206,30 @@ def survey_map(frame: Any, panel: Panel, options: ViewOptions) -> None:
     )
 
 
+def slice_map(frame: Any, panel: Panel, options: ViewOptions) -> Any:
+    """The face is (row, column). Seismic amplitudes are grey, and other quantities have a scale."""
+    assert panel.mesh is not None
+    low, high = options.extremes if panel.quantity else (-options.clip, options.clip)
+    style = {"cmap": options.colour or ("viridis" if panel.quantity else "gray_r"), "vmin": low, "vmax": high}
+    shown = frame.pcolormesh(panel.mesh[..., 0], panel.mesh[..., 1], panel.faces[0], rasterized=True, **style)
+    centre = panel.mesh.mean(axis=(0, 1))
+    for point, text in panel.marks:
+        sides = {"ha": "left" if point[0] < centre[0] else "right", "va": "top" if point[1] < centre[1] else "bottom"}
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        frame.annotate(text, point, color="tab:blue", fontsize=8, bbox=box, **sides)
+        frame.plot(*point, marker="o", markersize=3, color="tab:blue")
+    _label(frame, panel.axes[1], panel.axes[0])
+    frame.use_sticky_edges = False
+    frame.margins(0.06)
+    frame.set_aspect("equal")
+    return shown if panel.quantity else None
+
+
 def finish(frame: Any, panel: Panel) -> None:
     """What any flat view adds for a time slice, or for gathers."""
     if panel.is_slice:
         frame.invert_yaxis()
-        frame.set_aspect("equal")
+        frame.set_aspect(panel.stretch)
     if panel.ticks:
         frame.set_xticks(panel.ticks.places, [str(value) for value in panel.ticks.values])
         frame.set_xlabel(panel.ticks.field)
@@ -204,16 +237,16 @@ def finish(frame: Any, panel: Panel) -> None:
             frame.axvline(edge, color="tab:blue", linewidth=0.6)
 
 
-def _cube_sides(x: Axis, y: Axis) -> tuple[float, float]:
+def _cube_sides(x: Axis, y: Axis, stretch: float) -> tuple[float, float]:
     """The time slice's width and height, of a longer side of 1: true to scale, if that leaves both readable."""
-    sides = np.array([abs(axis.step) * axis.n or 1.0 for axis in (x, y)])
+    sides = np.array([abs(axis.step) * axis.n or 1.0 for axis in (x, y)]) * [1, stretch]
     return tuple(np.maximum(sides / sides.max(), _NARROWEST)) if x.unit == y.unit else (1.0, 2 / 3)
 
 
 def cube(figure: Any, panel: Panel, clip: float) -> None:
     """Three faces unfolded: the time slice on top, and the two sections below."""
     (time, x, y), (at_time, at_x, at_y) = panel.axes, panel.cuts
-    wide, high = _cube_sides(x, y)
+    wide, high = _cube_sides(x, y, panel.stretch)
     (top, spare), (front, side) = figure.subplots(2, 2, width_ratios=(wide, high), height_ratios=(high, 1))
     spare.axis("off")
     faces = (
@@ -232,7 +265,7 @@ def cube(figure: Any, panel: Panel, clip: float) -> None:
     top.set(xlabel="", xticklabels=[])
     side.set(ylabel="", yticklabels=[])
     cuts = (f"{caption(axis)}: {round(value, 9):.8g}" for axis, value in zip(panel.axes, panel.cuts, strict=True))
-    spare.text(0.05, 0.05, "\n".join(["Cut at", *cuts]), va="bottom")
+    spare.text(0.05, 0.05, "\n".join(["Cut at", *cuts, *(text for _, text in panel.marks)]), va="bottom")
     if panel.title:
         figure.suptitle(panel.title)
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.axes import is_depth
 from seisdmo.core.errors import warn
-from seisdmo.formats.segy.depth import is_depth
 
 from .panels import Panel
 

@@ -12,7 +12,8 @@ from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, live_positions
 from seisdmo.core.line import Line
-from seisdmo.runtime.operator import Read
+from seisdmo.formats.tfile.cube_bins import NUMBER_LABELS, CubeBins
+from seisdmo.runtime.operator import Read, picked
 
 VIEWS = ("grey", "cube", "wiggle", "curves", "semblance", "colour", "map")
 _SERIES = ("Velocity", "Aperture", "Class")  # a last axis of these is a row of panels
@@ -37,6 +38,9 @@ class Panel:
     ticks: "Ticks | None" = None
     traces: range = range(0)  # the dataset's that the face holds, where it is a section
     omitted: str = ""  # which of the dataset's panels are not shown
+    stretch: float = 1.0  # the length of a unit of the second lateral axis, to that of the first
+    mesh: Array | None = None  # of a slice on the map: the corners of its bins (row, column, 2)
+    marks: Sequence[tuple[Array, str]] = ()  # places on the map, and what to say of each
 
 
 class Ticks(NamedTuple):
@@ -92,7 +96,7 @@ def _traces(read: Read, first: int, count: int, every: int) -> Array:
 
 
 def _name(axis: Axis, value: float) -> str:
-    return f"{axis.label} {value:.8g} {axis.unit}".strip()
+    return f"{axis.label}{':' * (' ' in axis.label)} {value:.8g} {axis.unit}".strip()
 
 
 def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, values: Sequence[float]) -> list[Panel]:
@@ -161,14 +165,60 @@ def cube_panel(read: Read, axes: Sequence[Axis], frames: Sequence[int | None]) -
     require(len(_lengthy(axes)) >= 2, "view=cube needs three axes; leave view= out")
     axes = _labelled(axes, ["x", "y"])
     time, x, y = axes[0], *_lengthy(axes)[:2]
-    for number, (frame, axis) in enumerate(zip(frames, (time, x, y), strict=True), 1):
-        require(frame is None or 0 <= frame < axis.n, f"frame{number}={frame} is outside 0 to {axis.n - 1}")
+    _check_frames(frames, (time, x, y))
     ix, iy = (axis.n // 2 if frame is None else frame for frame, axis in zip(frames[1:], (x, y), strict=True))
     along_x, along_y = read(iy * x.n, (iy + 1) * x.n), _traces(read, ix, y.n, x.n)
-    energy = sum((face.astype(np.float64) ** 2).sum(axis=0) for face in (along_x, along_y))
-    it = int(np.argmax(energy)) if frames[0] is None else frames[0]
+    it = _strongest(along_x, along_y) if frames[0] is None else frames[0]
     level = np.concatenate([read(*run)[:, it].copy() for run in spans(0, x.n * y.n, 1024)]).reshape(y.n, x.n)
     return Panel([along_x, along_y, level], [time, x, y], cuts=[time.values[it], x.values[ix], y.values[iy]])
+
+
+def _check_frames(frames: Sequence[int | None], axes: Sequence[Axis]) -> None:
+    for number, (frame, axis) in enumerate(zip(frames, axes, strict=True), 1):
+        require(frame is None or 0 <= frame < axis.n, f"frame{number}={frame} is outside 0 to {axis.n - 1}")
+
+
+def _strongest(*sections: Array) -> int:
+    return int(np.argmax(sum((face.astype(np.float64) ** 2).sum(axis=0) for face in sections)))
+
+
+def with_true_cut(panel: Panel, bins: CubeBins, unit: str) -> Panel:
+    """For a cube whose x and y are labelled by their lines, or by distance."""
+    indices = {
+        name: (cut - axis.origin) / axis.step
+        for name, axis in bins.shown_axes().items()
+        for own, cut in zip(panel.axes, panel.cuts, strict=True)
+        if own == axis
+    }
+    if len(indices) < 2:
+        return panel
+    point, suffix = bins.points(np.array([indices["x"], indices["y"]])), f" ({unit})" if unit else ""
+    return replace(
+        panel,
+        marks=[(point, f"{name}{suffix}: {round(value, 2):.10g}") for name, value in zip("xy", point, strict=True)],
+    )
+
+
+def slice_panel(read: Read, time: Axis, bins: CubeBins, frame: int | None, unit: str, quantity: str) -> Panel:
+    """One time or depth of every bin, in its true place. By default it is the strongest of the central sections."""
+    _check_frames([frame], [time])
+    grid = bins.grid
+    traces = bins.traces(np.stack(np.meshgrid(np.arange(grid.x.n), np.arange(grid.y.n)), axis=-1))
+    it = (
+        _strongest(picked(read, traces[grid.y.n // 2]), picked(read, traces[:, grid.x.n // 2]))
+        if frame is None
+        else frame
+    )
+    level = np.array([picked(read, row)[:, it].copy() for row in traces])
+    mesh = bins.points(np.stack(np.meshgrid(np.arange(grid.x.n + 1), np.arange(grid.y.n + 1)), axis=-1) - 0.5)
+    lines = {NUMBER_LABELS[field]: bins.numbers[field] for field in ("iline", "xline") if field in bins.numbers}
+    marks = [
+        (bins.points(corner), "\n".join(f"{label} {steps @ np.r_[1, corner]}" for label, steps in lines.items()))
+        for corner in (grid.corners if lines else ())
+    ]
+    axes = [Axis(1, float(mesh[0, 0, side]), label=name, unit=unit) for side, name in enumerate("xy")]
+    title = _name(_labelled([time])[0], round(time.values[it], 9))
+    return Panel([level], axes, title, quantity, mesh=mesh, marks=marks)
 
 
 def map_panel(geometry: Acquisition, line: Line | None, unit: str) -> Panel:

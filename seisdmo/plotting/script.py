@@ -3,10 +3,13 @@
 import sys
 from collections.abc import Callable
 
-from matplotlib.figure import Figure
+from .style import import_matplotlib, own_style
 
-from .figure import encode
-from .style import own_style
+import_matplotlib()
+
+from matplotlib.figure import Figure  # noqa: E402
+
+from .figure import encode  # noqa: E402
 
 
 def draw_named(*diagrams: Callable[[Figure], None]) -> None:

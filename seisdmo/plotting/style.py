@@ -18,7 +18,10 @@ _STYLE: dict[Any, Any] = {
 
 
 def import_matplotlib() -> None:
-    """Import it without the user's settings, since a bad MPLBACKEND or matplotlibrc fails the import itself."""
+    """Import it without the user's settings, since a bad MPLBACKEND or matplotlibrc fails the import itself.
+
+    This is for programs. In a notebook, those settings must stay for the user's own pictures.
+    """
     spec = importlib.util.find_spec("matplotlib")
     backend = os.environ.pop("MPLBACKEND", None)  # we only write files, and need none
     try:

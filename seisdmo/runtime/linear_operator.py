@@ -32,7 +32,7 @@ class _Shaped(linalg.LinearOperator):
         if np.isscalar(x):
             return self._like(super().dot(x))
         x = np.asarray(x)
-        if x.shape == self.dims or (x.ndim > 1 and x.size == self.shape[1] != len(x)):
+        if x.ndim > 1 and (x.shape == self.dims or x.size == self.shape[1] != len(x)):
             return self._matvec(x).reshape(self.dimsd)
         return super().dot(x)
 

@@ -13,7 +13,7 @@ from seisdmo.formats.tfile.summary import SUFFIX, places_of_summary
 
 from .ledger import Ledger, stamp_of
 from .mentions import named_by
-from .step import UNNAMED_TFILE, Step, datapath_of
+from .step import SIDE_FILE, Step, datapath_of
 
 
 def _has_changed(source: Any, target: Any, previous: Any, repository: Any = None) -> bool:
@@ -118,11 +118,11 @@ def _hidden_sources(step: Step) -> Iterator[Any]:
         real = os.path.realpath(path)
         if node := _built_node(path):
             yield node
-        elif real in _ledger().files_of(step.name) and not UNNAMED_TFILE.search(real):
+        elif real in _ledger().files_of(step.name) and not SIDE_FILE.search(real):
             continue
         elif writers := _writers_of(real):
             # SCons might read such a file before its flow has run. Flows that cut alike share and rewrite a tfile.
-            if len(writers) == 1 and not UNNAMED_TFILE.search(real):
+            if len(writers) == 1 and not SIDE_FILE.search(real):
                 yield _node_of(writers[0])
                 yield _environment.Value(f"{real} {stamp_of(real)}")
         elif os.path.isfile(path):

@@ -15,8 +15,8 @@ from seisdmo.formats.tfile.summary import SUFFIX
 from .ledger import Ledger, stamp_of
 from .mentions import Mentions, header_in, mentions_of, named_by
 
-# Commands that regroup traces leave their new headers under such a name, even in mid-pipe.
-UNNAMED_TFILE = re.compile(r"tfile-[0-9a-f]{8}\.rsf$")
+# Commands leave new trace headers, and the attributes of new bins, under such a name, even in mid-pipe.
+SIDE_FILE = re.compile(r"(?:tfile|bins)-[0-9a-f]{8}\.rsf$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Step:
                 for name in os.listdir(folder):
                     path = os.path.join(folder, name)
                     is_binary = name.endswith("@") and any(header in name for header in header_names)
-                    found[path] = stamp_of(path) if is_binary or UNNAMED_TFILE.search(name) else None
+                    found[path] = stamp_of(path) if is_binary or SIDE_FILE.search(name) else None
         return found | {os.path.realpath(path): stamp_of(path) for path in named if os.path.isfile(path)}
 
     def _record(self, ledger: Ledger, mentions: Mentions, before: dict[str, str | None]) -> None:
@@ -75,7 +75,7 @@ class Step:
         # Other flows and other people write in these folders too, so a change alone does not make a file ours.
         outputs = changed & set(map(os.path.realpath, mentions.written))
         outputs |= changed & set(map(os.path.realpath, mentions.redirected)) - set(before)
-        tfiles = {path for path in changed if UNNAMED_TFILE.search(path) and self._was_written_here(path)}
+        tfiles = {path for path in changed if SIDE_FILE.search(path) and self._was_written_here(path)}
         headers = [*self.targets, *outputs]
         binaries = {os.path.realpath(binary) for path in headers for binary in named_by(path, self.folder, ["in"])}
         made = outputs | (binaries & changed) | (tfiles - set(before))

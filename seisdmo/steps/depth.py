@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.axes import Axis, check_time, spacing_of, unit_symbol
+from seisdmo.core.axes import Axis, check_time, is_depth, spacing_of, unit_symbol
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.field import Nodes
@@ -19,7 +19,6 @@ from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, read_
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.layout import check_not_stale, grid_of, named_axes
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
-from seisdmo.formats.segy.depth import is_depth
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.formats.tfile.of_cube import cube_of
@@ -49,7 +48,7 @@ def depth(data: Dataset, options: DepthOptions) -> Dataset:
     geometry: Acquisition = cube if recorded is None else recorded
     spacing = spacing_of([axis for name in "xy" if (axis := cube.axis(name)) and axis.unit]) if not headers else None
     grid = grid_of(named_axes(cube.layout, cube.axes), cube.rotate) if recorded is None else None
-    earth = velocity_of(data.run, options, time, unit, data.places(lambda: geometry), grid)
+    earth = velocity_of(data.run, options, time, unit, data.places(lambda: geometry), grid, data)
     check_earth(earth, spacing, time, unit)
     if recorded is None and not earth.is_uniform:
         check_not_stale(data.header, "layout", "say what the axes are now with seisdmo put layout=")

@@ -5,6 +5,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.description import GATHERS
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Grid, GridKeys
 from seisdmo.core.options import FLAG, key, output_key
@@ -37,10 +38,12 @@ def dmo3d(data: Dataset, options: Dmo3dOptions) -> Dataset:
     check_earth(earth, grid.x.step, time, prestack.unit)
     plan = make_plan(time, prestack.survey, grid, offsets, earth, options)
     if adj:
-        return prestack.data.derive(Gathering(plan), [time, Axis(len(prestack.geometry), label="Trace")])
+        return prestack.data.derive(
+            Gathering(plan), [time, Axis(len(prestack.geometry), label="Trace")], {"product": GATHERS}
+        )
     if options.fold or run.is_merged_later:
-        return prestack.image(StackSums(plan, options.split), time, offsets, grid)
-    stack = prestack.image(Stacking(plan), time, offsets, grid)
+        return prestack.image(StackSums(plan, options.split), time, offsets, grid, GATHERS)
+    stack = prestack.image(Stacking(plan), time, offsets, grid, GATHERS)
     return stack.with_outputs(fold=lambda: stack.holding("fold", _fold(plan, run)))
 
 
@@ -55,7 +58,7 @@ def _grid_of_image(prestack: Prestack, options: Dmo3dOptions) -> tuple[Grid, Axi
     gathers = options.nh or header.axis(2).label == "Half-offset"
     offsets = prestack.offsets(options) or (header.spaced_axis(2) if gathers else None)
     x, y = (header.spaced_axis(number + bool(gathers)) for number in (2, 3))
-    if options.dx is None:
+    if options.dx is None and options.grid is None:
         require(GridKeys.among(options).is_empty, "give the whole grid with dx=, or none of it to use the input's")
         return Grid(x, y if y.n > 1 else replace(y, step=0.0), header.number("rotate", 0.0)), offsets
     grid = prestack.grid()
@@ -73,4 +76,4 @@ def _by_fk(prestack: Prestack, adj: bool) -> Dataset:
         raise SeisdmoError("method=fk takes one regular common-offset section, forward and whole; use method=trace")
     section = fk_dmo(data.samples.read(0, x.n), prestack.time, x.step, prestack.survey.longest)
     grid = Grid(x, replace(cube.axis("y") or ONE, step=0.0), cube.rotate)
-    return prestack.image([section], prestack.time, None, grid)
+    return prestack.image([section], prestack.time, None, grid, GATHERS)

@@ -15,6 +15,7 @@ from seisdmo.core.numbering import NumberFit
 from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GeometryOptions, Prestack
+from seisdmo.formats.rsf.description_keys import read_description
 from seisdmo.formats.segy.trace_keys import INDEX, KEYS, carries_data
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.geometry import HeaderGeometry
@@ -42,13 +43,14 @@ def info(data: Dataset, options: GeometryOptions) -> str:
     try:
         headers = data.with_head(options.head).trace_headers
         geometry += _fields(headers) if headers else ()
-        for line in _geometry(Prestack(data, options)) if has_geometry else ():
+        for line in _geometry(Prestack(data, options, takes_depth=True)) if has_geometry else ():
             geometry.append(line)
     except SeisdmoError as failure:
         geometry.append(f"no geometry: {failure}")
     lines += _amplitudes(data, headers)
     if unit := data.header.get("length_unit"):
         lines.append(f"lengths are in {unit}, so give velocities in {unit}/s")
+    lines += read_description(data.header).lines()
     return readable("\n".join([*lines, *geometry, ""]))
 
 

@@ -2,6 +2,7 @@ import functools
 from typing import Any
 
 from seisdmo.core.axes import ONE, spacing_of
+from seisdmo.core.description import Comparison, migrated
 from seisdmo.core.errors import require
 from seisdmo.core.options import INPUT_FILE, key
 from seisdmo.dataset.dataset import Dataset
@@ -22,7 +23,7 @@ def kirchfast(data: Dataset, options: KirchfastOptions) -> Dataset:
     """2-D zero-offset Kirchhoff migration or modelling, of each section."""
     time, (x,), cube = data.time, midpoint_axes(data.header, 1), cube_of(data.header)
     unit = length_unit(data.header, [x])
-    earth = velocity_of(data.run, options, time, unit, data.places(on_axes=True), panel_grid(cube, 0, x, ONE))
+    earth = velocity_of(data.run, options, time, unit, data.places(on_axes=True), panel_grid(cube, 0, x, ONE), data)
     check_earth(earth, spacing_of([x]), time, unit)
     earth = earth_for(options.scheme, earth, options.rays)
     is_uniform, earlier = earth.is_uniform, _to_add(data, options.add) if options.add else None
@@ -36,12 +37,14 @@ def kirchfast(data: Dataset, options: KirchfastOptions) -> Dataset:
         operator = operator_at(0 if is_uniform else panel)
         return Plus(operator, shifted(earlier.read, panel * x.n)) if earlier else operator
 
-    return data.derive(Panels(data.samples.traces // x.n, x.n, x.n, operator_of), [time, *data.axes[1:]])
+    parameters = {"product": migrated(data.product, options.adj)}
+    return data.derive(Panels(data.samples.traces // x.n, x.n, x.n, operator_of), [time, *data.axes[1:]], parameters)
 
 
 def _to_add(data: Dataset, add: str | Dataset) -> Samples:
     earlier = Dataset.open(data.run, add)
     own, wanted = (" x ".join(str(axis.n) for axis in each.header.axes()) for each in (earlier, data))
     require(own == wanted, f"add={earlier.name} is {own} and the output is {wanted}; give a file of that shape")
+    Comparison(data.description, data.name, earlier.description, f"add={earlier.name}").check_summable()
     data.run.parameters["add"] = earlier.samples.identity()
     return earlier.samples

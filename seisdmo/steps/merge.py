@@ -27,5 +27,5 @@ def merge(run: Run, parts: Parts, options: MergeOptions) -> Dataset:
             name == samples.beside or not path,
             f"{name}= does not belong to the parts of {parts.label.program}; drop it",
         )
-    parameters = {**assembly.parameters, "part_version": "", "part": "", "part_label": ""}
+    parameters = {**parts.parameters, "part_version": "", "part": "", "part_label": ""}
     return Dataset(run, samples, parts.first.header, parameters, assembly.axes)

@@ -1,6 +1,7 @@
 from typing import Any
 
 from seisdmo.core.axes import Axis, output_times
+from seisdmo.core.description import MIGRATION
 from seisdmo.core.errors import require, warn
 from seisdmo.core.options import COUNT, INPUT, NON_ZERO, POSITIVE, REQUIRED, key, output_key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
@@ -39,4 +40,4 @@ def mvasemb(data: Dataset, options: MvasembOptions) -> Dataset:
     guide = guide_of(prestack.velocity(options, grid) if options.has_velocity else None, options.rays)
     scan = VelocityScan(time, prestack.survey, grid, velocities, tau, options, options, guide, options.split)
     parameters = {**prestack.numbering(), "content": "semblance", "rays": guide.rays if guide else "straight"}
-    return prestack.data.on_grid(scan, grid, "", [tau, velocities], parameters)
+    return prestack.data.on_grid(scan, grid, "", [tau, velocities], parameters | {"product": MIGRATION})

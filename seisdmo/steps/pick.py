@@ -7,6 +7,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import unit_symbol
+from seisdmo.core.description import Comparison
 from seisdmo.core.errors import require, warn
 from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Acquisition, Grid
@@ -22,6 +23,7 @@ from seisdmo.formats.rsf.used_velocity import read_used_velocity
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import readable
 from seisdmo.formats.velocity.output import picks_heading, table_rows
+from seisdmo.formats.velocity.table.description import described_lines
 from seisdmo.picking.field import Scan, pick_field
 from seisdmo.picking.options import IntervalLimits, PickingOptions
 from seisdmo.picking.page.writing import Gathers, Outline, Panel, page_pieces
@@ -48,8 +50,8 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     scan, unit = Scan(tau, velocities, Grid(x, y, data.header.number("rotate", 0.0))), velocities.unit.partition("/")[0]
     guide = None
     if options.has_velocity:
-        guide = velocity_of(data.run, options, tau, unit, data.places(on_axes=True), scan.grid)
-    heading = picks_heading(scan.grid, unit, data.header.get("rays"))
+        guide = velocity_of(data.run, options, tau, unit, data.places(on_axes=True), scan.grid, data)
+    heading = described_lines(data.description) + picks_heading(scan.grid, unit, data.header.get("rays"))
     points = scan.grid.centres(0, scan.grid.size)
     places = line.points(points[:, 0]) if (line := read_line(data.header)) else points
 
@@ -70,7 +72,7 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     if options.page:
         page()  # a fault in its inputs shows before the picking starts
     picks = pick_field(panels(), scan, options, guide)
-    parameters = {"content": "velocity", "label": "Velocity", "unit": velocities.unit}
+    parameters = {"content": "velocity", "label": "Velocity", "unit": velocities.unit, "vtype": "rms", "product": ""}
     table_name = options.table or f"{os.path.splitext(options.page or 'picks')[0]}.txt"
     return data.derive((np.interp(tau.values, *each) for each in picks), [tau, x, y], parameters).with_outputs(
         table=table, page=lambda: page().pieces(picks, options.layers(scan.trials), heading, places, table_name)
@@ -93,6 +95,7 @@ class Page:
             own == wanted and file.content != "semblance",
             f"{file.name} is not the stack of this scan; give the stack= that mvasemb wrote beside it, cut alike",
         )
+        Comparison(self._data.description, self._data.name, file.description, file.name).check_datum()
         return file.samples
 
     def _checked_gathers(self, file: Dataset) -> Gathers:
@@ -101,6 +104,7 @@ class Page:
         require(used, f"{file.name} does not record a velocity that flattened it; {remedy}")
         assert used is not None
         self._used = used
+        Comparison(self._data.description, self._data.name, file.description, file.name).check_datum()
         file.samples.allow_rereading()
         geometry, unit, is_binned = self._geometry_of(file)
         own, wanted = unit_symbol(unit), unit_symbol(grid.x.unit)

@@ -2,26 +2,39 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from seisdmo.core.arrangement import Arrangement
 from seisdmo.core.arrays import Array
+from seisdmo.core.axes import Axis, is_depth
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import FLAG, INDEX, INPUT, POSITIVE, TEXT, choice, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
-from seisdmo.dataset.velocity import VelocityOptions, velocity_of
+from seisdmo.dataset.velocity import VelocityOptions, is_array, velocity_of
+from seisdmo.formats.rsf.description_keys import read_description
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import layout_of, read_regular_cube
-from seisdmo.formats.segy.depth import is_depth
 from seisdmo.formats.segy.trace_keys import INDEX as FIELDS
 from seisdmo.formats.segy.trace_keys import KEYS
 from seisdmo.formats.text import readable
+from seisdmo.formats.tfile.cube_bins import CubeBins
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
 from seisdmo.plotting.figure import FORMATS, Look, clip_level, draw, is_colour_map
 from seisdmo.plotting.gain import GAINS, with_gain
-from seisdmo.plotting.panels import VIEWS, Panel, choose_view, cube_panel, flat_panels, labelled_by, map_panel
+from seisdmo.plotting.panels import (
+    VIEWS,
+    Panel,
+    choose_view,
+    cube_panel,
+    flat_panels,
+    labelled_by,
+    map_panel,
+    slice_panel,
+    with_true_cut,
+)
 from seisdmo.processing.headers.expressions import unknown_field
 
 _SEISMIC = ("grey", "wiggle", "cube")
@@ -30,7 +43,7 @@ _VTYPE = VelocityOptions.keys["vtype"]
 
 class PlotOptions(HeadOptions):
     view: str | None = key(choice(*VIEWS, gray="grey", color="colour"), None, "Default: chosen from the data.")
-    format: str | None = key(choice(*FORMATS), None, "Default: by the name in output=, else png.")
+    format: str | None = key(choice(*FORMATS), None, "Default: by the name in output=, else png.", is_stream=True)
     title: str = key(TEXT, "", "Above the picture.")
     pclip: float = key(POSITIVE, 99.0, "Percentile of the amplitudes at which to clip.")
     clip: float | None = key(POSITIVE, None, "The amplitude at which to clip instead.")
@@ -39,12 +52,12 @@ class PlotOptions(HeadOptions):
     )
     label: str | None = key(TEXT, None, "Label the traces by this header field, such as fldr or offset.")
     color: str = key(TEXT, "", "A Matplotlib colour map.")
-    frame1: int | None = key(INDEX, None, "Cube: the time slice, from 0. Default: the strongest.")
+    frame1: int | None = key(INDEX, None, "Cube, or its map: the time slice, from 0. Default: the strongest.")
     frame2: int | None = key(INDEX, None, "Cube: the sample along x. Default: the middle.")
     frame3: int | None = key(INDEX, None, "Cube: the sample along y. Default: the middle.")
     picks: Any = key(INPUT, None, "A velocity, in any form that vel= takes, to draw on semblance or over an image.")
     vtype: str | None = key(_VTYPE.kind, _VTYPE.default, _VTYPE.help)
-    beside: str | None = key(TEXT, None, "More RSF files to draw in the same row, separated by colons.")
+    beside: Any = key(INPUT, None, "More RSF files to draw in the same row, separated by colons.")
     titles: str | None = key(TEXT, None, "One title for each panel, separated by colons.")
     shared: bool = key(FLAG, True, "Clip all the panels alike.")
     width: float | None = key(POSITIVE, None, "Width. Default: to suit.", "inches")
@@ -57,13 +70,17 @@ class PlotOptions(HeadOptions):
         require(max(self.width or 0, self.height or 0) <= 60, "width= and height= are inches; give at most 60")
 
 
-def plot(data: Dataset, options: PlotOptions, ending: str = "") -> bytes:
-    """A picture's file. `ending` is that of its name."""
-    files = [data, *(Dataset.open(data.run, path) for path in (options.beside.split(":") if options.beside else ()))]
+def plot(data: Dataset, options: PlotOptions) -> Figure:
+    """A picture of a section, a cube, wiggles, curves, semblance or a map, as a Matplotlib figure."""
+    others = options.beside.split(":") if isinstance(options.beside, str) else options.beside or []
+    files = [
+        data,
+        *(Dataset.open(data.run, each) for each in (others if isinstance(others, list | tuple) else [others]) if each),
+    ]
     is_tfile = data.samples.is_integer and data.samples.nt >= KEYS and data.axes[0].step == 1
     view = options.view or ("map" if is_tfile else choose_view(data.header.axes(), data.content))
-    picks, titles = options.picks, options.titles
-    require(not picks or view in ("semblance", "grey"), "picks= goes on view=semblance or view=grey; give one")
+    titles, has_picks = options.titles, is_array(options.picks) or options.picks not in (None, "")
+    require(not has_picks or view in ("semblance", "grey"), "picks= goes on view=semblance or view=grey; give one")
     sources, panels = list[Dataset](), list[Panel]()
     for file in files:
         file.samples.allow_rereading()
@@ -76,14 +93,14 @@ def plot(data: Dataset, options: PlotOptions, ending: str = "") -> bytes:
     for number, name in enumerate(titles.split(":")[: len(panels)] if titles else ()):
         panels[number] = replace(panels[number], title=readable(name))
     lines = []
-    for number, file in enumerate(sources if picks else ()):
-        given = VelocityOptions(vel=picks, vtype=options.vtype)
-        earth = velocity_of(data.run, given, file.axes[0], "", file.places(on_axes=True))
+    for number, file in enumerate(sources if has_picks else ()):
+        picks = VelocityOptions(vel=options.picks, vtype=options.vtype)
+        earth = velocity_of(data.run, picks, file.axes[0], "", file.places(on_axes=True), data=file)
         if view == "semblance":
             lines.append(_on_semblance(earth, file, panels[number]))
         else:
             lines.append(_over_image(earth, file, panels[number]))
-            unit = panels[number].axes[1].unit
+            unit = file.header.axis(2).unit
             panels[number] = replace(panels[number], quantity=f"Velocity ({unit}/s)" if unit else "Velocity")
     title = readable(options.title or data.header.get("title"))
     remark = ""
@@ -94,17 +111,41 @@ def plot(data: Dataset, options: PlotOptions, ending: str = "") -> bytes:
         remark = f"{remark}    Left out: {readable(omitted)}".strip()
     size = options.width, options.height
     look = Look(view, title, options.clip, options.pclip, options.shared, size, lines, options.color, remark)
-    return draw(panels, look, options.format or (ending if ending in FORMATS else "png"))
+    return draw(panels, look)
 
 
 def _panels(file: Dataset, view: str, options: PlotOptions) -> list[Panel]:
-    read, axes, unit = file.samples.read, file.header.axes(), file.header.get("unit")
+    read, unit, bins = file.samples.read, file.header.get("unit"), CubeBins(file.header)
+    quantity = "Semblance" if view == "semblance" else file.content.capitalize() + (f" ({unit})" if unit else "")
+    axes, stretch = _true_axes(file, bins)
     if view == "map":
+        is_an_area = min(bins.grid.x.n, bins.grid.y.n) > 1 and not file.samples.is_integer
+        if is_an_area and not file.with_head(options.head).trace_headers:
+            return [slice_panel(read, axes[0], bins, options.frame1, file.unit, quantity if file.content else "")]
         return [_map(file, options.head)]
     if view == "cube":
-        return [cube_panel(read, axes, [options.frame1, options.frame2, options.frame3])]
-    quantity = "Semblance" if view == "semblance" else file.content.capitalize() + (f" ({unit})" if unit else "")
-    return flat_panels(read, axes, view, quantity, file.header.numbers("apertures"))
+        panels = [
+            with_true_cut(cube_panel(read, axes, [options.frame1, options.frame2, options.frame3]), bins, file.unit)
+        ]
+    else:
+        panels = flat_panels(read, axes, view, quantity, file.header.numbers("apertures"))
+    return [replace(panel, stretch=stretch) for panel in panels]
+
+
+def _true_axes(file: Dataset, bins: CubeBins) -> tuple[list[Axis], float]:
+    """With labels that are true of a turned grid and of depths; and the `stretch` of a Panel that has them."""
+    axes, scales = list(file.header.axes()), []
+    for name, axis in bins.shown_axes().items():
+        axes[bins.place_of(name)] = axis
+        scales.append(abs(bins.named[name].step / axis.step) or 1.0)
+    if is_depth(axes[0]):
+        known = read_description(file.header)
+        unit = axes[0].unit or known.unit
+        datum = "" if known.datum is None else f"{known.datum:.10g} {known.unit or unit}".strip()
+        axes[0] = replace(
+            axes[0], label=f"Depth below the {datum} datum" if datum else axes[0].label or "Depth", unit=unit
+        )
+    return axes, scales[1] / scales[0] if len(scales) > 1 else 1.0
 
 
 def _field_of(file: Dataset, name: str, head: str | Dataset | None) -> Array:
@@ -136,7 +177,9 @@ def _map(file: Dataset, head: str | Dataset | None) -> Panel:
     else:
         headers = file.with_head(head).trace_headers
     if not headers:
-        raise SeisdmoError("view=map needs trace headers; plot the tfile itself, or give head=")
+        raise SeisdmoError(
+            "view=map needs trace headers, or a cube with several rows; plot the tfile itself, or give head="
+        )
     geometry = HeaderGeometry(headers)
     require(geometry.has_coordinates, f"the coordinates in {headers.name} are all zero; load them with seisdmo header")
     return map_panel(geometry, Arrangement(geometry).line, headers.keys.get("length_unit"))

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 from seisdmo.core.axes import output_times
+from seisdmo.core.description import IMAGE_GATHERS
 from seisdmo.core.earth import check_unit
 from seisdmo.core.options import POSITIVE, key, output_key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
@@ -39,7 +40,7 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
         undone = earth if earth.lateral else mute.earth
         moveout = NormalMoveout(time, prestack.recorded, survey, undone, mute.smute)
         operator, parameters = BeforeMoveout(migration, moveout), parameters | mute_parameters(None)
-    image = prestack.image(operator, tau, offsets, grid, parameters)
+    image = prestack.image(operator, tau, offsets, grid, IMAGE_GATHERS, parameters)
     if run.part.number > 0:  # every part knows all the geometry, so the first writes the fold
         return image
     return image.with_outputs(fold=lambda: image.holding("fold", migration.fold(run.resources)))

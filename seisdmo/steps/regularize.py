@@ -1,3 +1,4 @@
+from seisdmo.core.description import GATHERS
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import ClassOptions, Prestack
 from seisdmo.regularize.operator import Regularization
@@ -13,5 +14,5 @@ def regularize(data: Dataset, options: RegularizeOptions) -> Dataset:
     prestack = Prestack(data, options)
     time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets(options)
     operator = Regularization(time, prestack.survey, grid, offsets, options)
-    result = prestack.image(operator, time, offsets, grid, {"azimuth": options.az2})
+    result = prestack.image(operator, time, offsets, grid, GATHERS, {"azimuth": options.az2})
     return result.with_outputs(residual=lambda: operator.residual)

@@ -10,13 +10,17 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, samples_covering
+from seisdmo.core.description import VELOCITY, Comparison, Description
 from seisdmo.core.errors import require, warn
 from seisdmo.core.options import COUNT, INTEGER, NUMBER, POSITIVE, Options, choice, key, output_key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
+from seisdmo.formats.rsf.description_keys import description_parameters
 from seisdmo.formats.rsf.header import Value
+from seisdmo.formats.segy.binary_header import MUTE_NOTE
+from seisdmo.formats.segy.depth import as_depth
 from seisdmo.formats.segy.fields import MOVABLE, Repairs
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.segy.layout import ENDIANS
@@ -26,6 +30,7 @@ from seisdmo.formats.segy.text_header import cards_of
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, header_seconds
 from seisdmo.formats.source import Source
 from seisdmo.formats.tfile.headers import with_sampling
+from seisdmo.formats.velocity import titles
 from seisdmo.runtime.resources import Resources
 
 _BYTES = {
@@ -61,6 +66,7 @@ class SegyreadOptions(_FileOptions, _ByteOptions):
     mutes: str | None = key(
         choice(*CONVENTIONS), None, "What the fields muts and mute mean. Default: what the samples show."
     )
+    domain: str | None = key(choice("time", "depth"), None, "Of the samples. Default: what the file says, or time.")
 
 
 def segyread(run: Run, sources: Sequence[Source | str], options: SegyreadOptions, keeps_headers: bool) -> Dataset:
@@ -75,12 +81,35 @@ def segyread(run: Run, sources: Sequence[Source | str], options: SegyreadOptions
 
     openers = [functools.partial(opened, _rereadable(run, source)) for source in sources]
     segy, headers = Joined(openers, options.t0, run.resources), None
+    description = _described(segy, options.domain)
     if keeps_headers:
         parameters, blocks = segy.tfile(options.mutes)
         headers = NewHeaders(None, segy.traces, blocks, parameters)
-    axes = [segy.time, Axis(segy.traces, label="Trace")]
-    result = Dataset.new(run, segy.samples(), axes, segy.parameters() | {"head": ""}, trace_headers=headers)
+    vertical = segy.time
+    if description.in_depth:
+        vertical = (segy.first.depth if not (options.dt or options.t0) else None) or as_depth(
+            segy.time, description.unit
+        )
+    axes = [replace(vertical, n=segy.time.n), Axis(segy.traces, label="Trace")]
+    parameters = segy.parameters() | description_parameters(description) | {"head": ""}
+    result = Dataset.new(run, segy.samples(), axes, parameters, trace_headers=headers)
     return result.with_outputs(hfile=functools.partial(_text_lines, segy.first.text))
+
+
+def _described(segy: "Joined", domain: str | None) -> Description:
+    """Others' prose is believed only where the samples bear it out."""
+    description, file = segy.description, segy.first
+    if domain:
+        description = replace(description, in_depth=domain == "depth")
+    if description.content or description.processing:
+        return description
+    if not (domain or description.in_depth) and titles.says_depth(file.other_text):
+        warn(f"the text of {file.name} speaks of depth, and it is read as time; say domain=depth or domain=time")
+    if (vtype := titles.only_type(file.other_text)) and file.is_positive:
+        unit = titles.stated_velocity_unit(file.other_text)
+        rays = titles.stated_rays(file.other_text)
+        return replace(description, content=VELOCITY, vtype=vtype, sample_unit=unit and f"{unit}/s", rays=rays)
+    return description
 
 
 def _text_lines(text: str) -> Iterator[bytes]:
@@ -108,6 +137,7 @@ class Joined:
         self.first, self._others, self._t0, self._resources = openers[0](), openers[1:], t0, resources
         self.time, self.traces, self.dead, self.length_unit = self.first.time, 0, 0, ""
         self.times_are_scaled = self._has_mutes = False
+        self.description = self.first.description
         starts, ends = list[float](), list[float]()
         for file in self._files():
             self._check_fits(file)
@@ -139,6 +169,13 @@ class Joined:
             file.length_unit in ("", self.length_unit),
             f"{file.name} has its lengths in {file.length_unit} and others in {self.length_unit}; read them apart",
         )
+        known, own = self.description, file.description
+        Comparison(own, file.name, self.first.description, self.first.name, "read them apart").check_summable()
+        shared = {
+            name: getattr(own, name) if getattr(own, name) is None else getattr(known, name)
+            for name in ("datum", "vrep")
+        }
+        self.description = replace(known, unit=known.unit or own.unit, crs=known.crs or own.crs, **shared)
 
     def _axis_for(self, starts: list[float], ends: list[float]) -> Axis:
         first, step = min(starts), self.time.step
@@ -179,7 +216,7 @@ class Joined:
                     yield MutedTraces(self._with_one_scalar(rows, file), self._aligned(samples, starts, whole=True))
 
         name = f"{self.first.name} and the other files" if self._others else self.first.name
-        return judge_mutes(blocks, self.time, self.times_are_scaled, name, self.first.layout.binary.noted_mutes)
+        return judge_mutes(blocks, self.time, self.times_are_scaled, name, self.first.layout.binary.note(MUTE_NOTE))
 
     def tfile(self, mutes: str | None) -> tuple[dict[str, Value], Iterator[Array]]:
         """Its keys, and its blocks. `mutes` says what the mute fields mean, where the samples are not to judge."""
@@ -187,6 +224,7 @@ class Joined:
         convention = stated if self._are_alike or stated == "interval" else "su"
         scalar = "y" if self.times_are_scaled else "n"
         parameters: dict[str, Value] = {"length_unit": self.length_unit, "time_scalar": scalar, "mutes": convention}
+        parameters |= {"traces_in_bin": self.first.fold_shared_by} if self.first.fold_shared_by else {}
         return parameters, self._rows(stated, convention)
 
     def _rows(self, stated: str, convention: str) -> Iterator[Array]:

@@ -5,25 +5,33 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import Array, runs_in, spans
-from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.axes import METRES, Axis, is_depth, unit_symbol
+from seisdmo.core.description import Description, length_ratio
 from seisdmo.core.geometry import Positions
 from seisdmo.core.options import COUNT, FILE, FLAG, INPUT, Options, choice, key
+from seisdmo.dataset import export_text
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.formats.segy.depth import as_time, is_depth
+from seisdmo.formats.segy.depth import as_time
 from seisdmo.formats.segy.layout import ENDIANS
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
-from seisdmo.formats.segy.output import Ensembles, SegyEncoder
+from seisdmo.formats.segy.output import SegyEncoder
+from seisdmo.formats.segy.text_header import given_cards
+from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.text import read_text, readable
-from seisdmo.formats.tfile.headers import with_lengths_scaled
+from seisdmo.formats.tfile.headers import with_elevations, with_lengths_scaled
 from seisdmo.formats.tfile.of_cube import CubeHeaders
 from seisdmo.runtime.operator import picked
 from seisdmo.runtime.store import as_bytes
+
+_FASTEST_IN_FIELD = 32767
 
 
 class SegywriteOptions(Options):
     tfile: Any = key(INPUT, None, "Trace-header file. Default: the input's head=, or headers made from its axes.")
     head: Any = key(INPUT, None, "The same as tfile=.")
-    hfile: str | None = key(FILE, None, "Text for the text header. Default: what seisdmo segyread found.")
+    hfile: str | None = key(
+        FILE, None, "Text for the text header. Default: an account of the data, with the text that they came with."
+    )
     su: bool = key(FLAG, False, "Write SU instead of SEG-Y.")
     format: int = key(COUNT, 5, "SEG-Y sample format: 5 is IEEE and 1 is IBM.")
     endian: str | None = key(choice(*ENDIANS), None, "Byte order. Default: big for SEG-Y, and this machine's for SU.")
@@ -31,21 +39,31 @@ class SegywriteOptions(Options):
 
 def segywrite(data: Dataset, options: SegywriteOptions) -> Iterator[bytes | memoryview]:
     """The bytes of a SEG-Y or SU file."""
-    vertical, data = _vertical(data), data.with_head(options.head if options.tfile is None else options.tfile)
+    data = data.with_head(options.head if options.tfile is None else options.tfile)
+    scale, unit = _in_metres_or_feet(unit_symbol(data.unit))
+    vertical = _in_unit(data.vertical, unit_symbol(data.unit), unit) if is_depth(data.axes[0]) else data.time
+    unit = vertical.unit if is_depth(vertical) else unit  # the depths may be all that shows it
     headers, read, time = data.trace_headers, data.samples.read, as_time(vertical) if is_depth(vertical) else vertical
     # The fields of the trace headers, if any, may not show the mutes as they now are.
     has_own_mutes = data.has_nmo or (data.top_mute and not headers)
     mutes = _ExportedMutes(data) if has_own_mutes and not is_depth(vertical) else None
     convention = mutes.convention if mutes else headers.mutes if headers else None
     encoder = SegyEncoder(vertical, options.format, options.su, ENDIANS.get(options.endian or ""), convention)
-    scale, unit = _in_metres_or_feet(unit_symbol(data.unit))
-    cube = None if headers else CubeHeaders(data.header, time, scale)
+    cube = None if headers else CubeHeaders(data.header, time, scale, data.bin_attributes)
     note = f"LENGTHS CONVERTED FROM K{unit.upper()} TO {unit.upper()}" if scale > 1 else ""
     # Whatever regroups traces writes a layout. Traces that have only been filtered keep their file headers.
     is_as_read = "segy_text1" in data.header.values and "layout" not in data.header.values and scale == 1
-    ensembles = Ensembles(cube.ensemble, note) if cube and not is_as_read else None
-    text = readable(read_text(options.hfile, "the text")) if options.hfile else None
-    start_of_file = encoder.file_header(data.header, text, unit, ensembles)
+    description = export_text.exported_description(data, unit)
+    if options.hfile:
+        cards = given_cards(readable(read_text(options.hfile, "the text")))
+    elif options.su:
+        cards = []
+    elif cube and not is_as_read:
+        cards = export_text.cube_cards(data, description, vertical, cube, note)
+    else:
+        cards = export_text.list_cards(data, description, vertical, note)
+    ensemble = cube.ensemble if cube and not is_as_read else 0
+    start_of_file = encoder.file_header(data.header, cards, description, ensemble, bool(options.hfile))
     if cube and not cube.keeps_order:
         data.samples.allow_rereading()
     for start, stop in spans(0, data.samples.traces, data.run.resources.rows(4 * time.n + 240, 2**21)):
@@ -54,6 +72,7 @@ def segywrite(data: Dataset, options: SegywriteOptions) -> Iterator[bytes | memo
         elif headers:
             rows, samples = headers.rows(start, stop), read(start, stop)
             rows = with_lengths_scaled(rows, scale) if scale > 1 else rows
+        rows = _with_datum(rows, description, is_cube=bool(cube))
         if mutes:
             rows = mutes.rows(rows, cube.traces(start, stop) if cube else np.arange(start, stop), samples)
         records = encoder.traces(rows, bool(headers and headers.times_are_scaled), samples, start)
@@ -61,17 +80,28 @@ def segywrite(data: Dataset, options: SegywriteOptions) -> Iterator[bytes | memo
         yield as_bytes(records)
 
 
+def _with_datum(rows: Array, description: Description, is_cube: bool) -> Array:
+    """Recorded traces keep their own subweathering velocity."""
+    if is_cube and description.vrep and description.vrep <= _FASTEST_IN_FIELD:
+        rows[:, INDEX["swevel"]] = round(description.vrep)
+    if description.datum is None:
+        return rows
+    return with_elevations(rows, sdel=description.datum, gdel=description.datum)
+
+
 def _in_metres_or_feet(unit: str) -> tuple[float, str]:
     """SEG-Y has no other units."""
     return (1000.0, unit[1:]) if unit in ("km", "kft") else (1.0, unit)
 
 
-def _vertical(data: Dataset) -> Axis:
-    if not is_depth(data.axes[0]):
-        return data.time
-    depth = data.header.spaced_axis(1)
-    scale, unit = _in_metres_or_feet(unit_symbol(depth.unit))
-    return replace(depth, origin=scale * depth.origin, step=scale * depth.step, unit=unit)
+def _in_unit(depth: Axis, of_data: str, of_file: str) -> Axis:
+    """A file has one unit for all its lengths."""
+    own = unit_symbol(depth.unit) or of_data
+    unit = of_file or _in_metres_or_feet(own)[1]
+    ratio = length_ratio(own, unit)
+    return replace(
+        depth, origin=ratio * depth.origin, step=ratio * depth.step, label="Depth", unit=unit if unit in METRES else ""
+    )
 
 
 class _ExportedMutes:

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
+from seisdmo.core.description import GATHERS, stacked
 from seisdmo.core.errors import require
 from seisdmo.core.options import COUNT, FLAG, MOST_AXES, Options, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.rsf.header import Header, Value
+from seisdmo.formats.rsf.layout import layout_of
 from seisdmo.runtime.operator import Read
 
 
@@ -30,6 +32,8 @@ def stack(data: Dataset, options: StackOptions) -> Dataset:
     parameters: dict[str, Value] = {"head": "", "layout": layout[: axis - 2] + layout[axis - 1 :] if axis > 1 else ""}
     if axes[axis - 1].label == "Class" and _vectors_differ(data.header):
         parameters |= {"class_h": "", "class_az": ""}
+    if axis > 1 and layout_of(data.header)[axis - 2 : axis - 1] not in ("x", "y") and axes[axis - 1].n > 1:
+        parameters["product"] = stacked(data.product or GATHERS)
     blocks = summed(data.samples.read, sizes, axis - 1, options.norm, block)
     return data.derive(blocks, axes[: axis - 1] + axes[axis:], parameters)
 

@@ -13,8 +13,9 @@ from seisdmo.core.options import FLAG, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
+from seisdmo.formats.segy.description import one_datum
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, elevations, scaled
 from seisdmo.formats.tfile.headers import HeaderRows, with_sampling
 from seisdmo.processing.headers.expressions import store
 
@@ -43,12 +44,13 @@ def statics(data: Dataset, options: StaticsOptions) -> Dataset:
     step = _Statics(data, headers, options)
     rows = (step.new_rows(rows) for _, rows in headers.blocks())
     # The data's header says it too, since a stack leaves the tfile behind.
-    return step.result(step.applied, NewHeaders(headers, len(headers), rows, {"mutes": step.convention} | step.applied))
+    new_headers = NewHeaders(headers, len(headers), rows, {"mutes": step.convention} | step.applied)
+    return step.result(step.datum_of_fields() | step.applied, new_headers)
 
 
 def _elevation_statics(rows: Array, datum: float, vrep: float) -> Array:
     """(trace, 2) seconds: (selev - sdepth - datum) / vrep for the source, and (gelev - datum) / vrep."""
-    selev, sdepth, gelev = scaled(rows[:, _HEIGHT_FIELDS], rows[:, [INDEX["scalel"]]]).T
+    selev, sdepth, gelev = elevations(rows, "selev", "sdepth", "gelev").T
     return (np.column_stack([selev - sdepth, gelev]) - datum) / vrep
 
 
@@ -60,11 +62,20 @@ class _Statics(TraceFilter):
         self._headers, keys, self._applies_fields = headers, headers.keys, options.words
         self._datum = None if options.datum is None or options.vrep is None else (options.datum, options.vrep)
         self._earlier = (keys.number("datum", 0), keys.number("vrep", 1)) if keys.get("vrep") else None
+        known = data.description
+        if not self._earlier and known.datum is not None and known.vrep:  # a stack's traces have no tstat to say so
+            self._earlier = known.datum, known.vrep
         self._are_ours = keys.get("statics") == "applied"  # then the keys say what tstat holds
         self._first_delay = float(self._delays(self._headers.sample()[:1]).sum())
         self.time, delays_differ = self._survey()
         mutes = self._headers.mutes
         self.convention = "su" if delays_differ and mutes != "interval" else mutes
+
+    def datum_of_fields(self) -> dict[str, float]:
+        """Header statics lead to the datum in sdel and gdel."""
+        rows = self._headers.sample()
+        are_applied = self._applies_fields and self._headers.statics(rows).any()
+        return {"datum": datum} if are_applied and (datum := one_datum(rows)) is not None else {}
 
     def _delays(self, rows: Array) -> Array:
         return self._headers.seconds(rows, rows[:, INDEX["delrt"]])

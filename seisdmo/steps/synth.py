@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import Array, spans
-from seisdmo.core.axes import Axis
+from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.description import Description
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
-from seisdmo.core.geometry import Acquisition, Grid, unit_vector
+from seisdmo.core.geometry import Acquisition, Grid, GridKeys, unit_vector
 from seisdmo.core.options import (
     COUNT,
     FLAG,
@@ -28,10 +29,11 @@ from seisdmo.core.options import (
 )
 from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.grid import GridFileOptions, given_grid
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.dataset.velocity import VELOCITY_HELP, VelocityOptions, velocity_of
-from seisdmo.formats.rsf.header import Value
+from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.layout import grid_axes, grid_parameters
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_parameters
 from seisdmo.formats.segy.trace_keys import coordinate_scalars
@@ -73,7 +75,7 @@ class _SurveyOptions(Options):
     shuffle: bool = key(FLAG, False, "Scramble the trace order; needs tfile=.")
 
 
-class SynthOptions(_SurveyOptions, VelocityOptions):
+class SynthOptions(_SurveyOptions, GridFileOptions, VelocityOptions):
     vel: Any = key(INPUT, "2000", VELOCITY_HELP, "length/s")
     gradient: float = key(
         NON_NEGATIVE, 0.0, "Make the velocity vel + gradient * depth; vel= is then one number.", "1/s"
@@ -102,8 +104,7 @@ class SynthOptions(_SurveyOptions, VelocityOptions):
 def synth(run: Run, options: SynthOptions) -> Dataset:
     """Closed-form data, or the sigmoid model."""
     time, unit, seed, is_line = options.time, options.unit, options.seed, options.survey == "line"
-    y = Axis(options.ny or (1 if is_line else 32), options.oy, options.dy or options.dx)
-    grid = Grid(Axis(options.nx, options.ox, options.dx), y, options.rotate)
+    grid, numbers = _grid(run, options)
     check_fits(64 * time.n * (grid.x.n if options.model == "sigmoid" else 128), "the model", "lower nt= or nx=")
     if options.model == "sigmoid":
         return Dataset.new(run, [sigmoid(time, grid.x.n, options.freq, seed)], [time, grid_axes(grid, unit)[0]])
@@ -122,11 +123,27 @@ def synth(run: Run, options: SynthOptions) -> Dataset:
         headers = NewHeaders(None, len(design), _header_rows(design, time), {"length_unit": unit})
         axes = [time, Axis(len(design), label="Trace")]
         return Dataset.new(run, blocks, axes, {"length_unit": unit}, trace_headers=headers)
-    parameters = grid_parameters(grid, unit, "hxy" if offsets.n > 1 else "xyh") | {"azimuth": options.azimuth}
+    parameters = grid_parameters(grid, unit, "hxy" if offsets.n > 1 else "xyh") | {"azimuth": options.azimuth} | numbers
     if offsets.n > 1:
         return Dataset.new(run, blocks, [time, offsets, *grid_axes(grid, unit)], parameters)
     parameters |= vector_parameters(OffsetVectors([offsets.origin], [options.azimuth]))
     return Dataset.new(run, blocks, [time, *grid_axes(grid, unit), offsets], parameters)
+
+
+def _grid(run: Run, options: SynthOptions) -> tuple[Grid, dict[str, Value]]:
+    """With the keys that number its bins."""
+    if options.grid is None:
+        y = Axis(options.ny or (1 if options.survey == "line" else 32), options.oy, options.dy or options.dx)
+        return Grid(Axis(options.nx, options.ox, options.dx), y, options.rotate), {}
+    keys = GridKeys.among(options)._asdict()
+    chosen = {name: value for name, value in keys.items() if value != options.keys[name].default}
+    given = given_grid(run, options, GridKeys(**chosen))
+    given.check_belongs(Description(unit=unit_symbol(options.unit)), "unit=")
+    require(
+        not given.bins.line, f"{given.bins.name} is a crooked line, and the surveys are straight; give a straight grid"
+    )
+    grid = given.bins.grid
+    return replace(grid, y=replace(grid.y, step=grid.y.step or grid.x.step)), given.parameters(Header.of({}))
 
 
 def _gradient_earth(given: Earth, time: Axis, options: SynthOptions) -> GradientEarth | None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.axes import ONE, Axis, output_times, spacing_of
+from seisdmo.core.description import migrated
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.options import COUNT, INPUT, LIST, NON_ZERO, NUMBER, POSITIVE, key
@@ -52,7 +53,7 @@ def tslicemig(data: Dataset, options: TslicemigOptions) -> Dataset:
             ZeroOffset(time, grid, tau, Earth.constant(1.0), angle), apertures, False, series.values[:, None]
         )
     else:
-        earth = velocity_of(data.run, options, data.time, unit, data.places(on_axes=True), grid)
+        earth = velocity_of(data.run, options, data.time, unit, data.places(on_axes=True), grid, data)
         check_earth(earth, spacing, tau, unit)
         images = images_of(ZeroOffset(time, grid, tau, earth, angle), apertures, bool(options.apertures))
     axes, layout = [tau if adj else time, *data.axes[1:]], data.header.get("layout")
@@ -61,6 +62,7 @@ def tslicemig(data: Dataset, options: TslicemigOptions) -> Dataset:
         axes, layout = _with_series(axes, layout, 3 if y.n > 1 else 2, series.n, new)
     cut = adj and tau != time
     parameters: dict[str, Value] = {"data_n1": time.n if cut else "", "data_o1": time.origin if cut else ""}
+    parameters["product"] = migrated(data.product, adj)
     parameters |= list_parameters("apertures", options.apertures or [])
     parameters |= {"head": "", "layout": layout} if series else {}
     of_data, of_images = grid.size, (series.n if series else 1) * grid.size

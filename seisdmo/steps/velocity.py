@@ -4,9 +4,13 @@ from typing import Any
 
 from seisdmo.core.arrays import as_samples
 from seisdmo.core.axes import METRES, Axis, unit_symbol
+from seisdmo.core.description import Description
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
 from seisdmo.core.field import Nodes
-from seisdmo.core.geometry import GridKeys
+from seisdmo.core.geometry import Grid, GridKeys
+from seisdmo.core.line import Line
+from seisdmo.core.numbering import Numbering
 from seisdmo.core.options import (
     COUNT,
     FLAG,
@@ -15,16 +19,17 @@ from seisdmo.core.options import (
     NON_ZERO,
     NUMBER,
     POSITIVE,
-    Options,
     choice,
     key,
     output_key,
 )
 from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.grid import GridFileOptions, given_grid
 from seisdmo.dataset.run import Run
-from seisdmo.dataset.velocity import as_typed, is_array
+from seisdmo.dataset.velocity import as_typed, check_belongs, is_array
+from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.layout import grid_axes, line_parameters
+from seisdmo.formats.rsf.layout import grid_axes, line_parameters, numbering_parameters, read_numbering
 from seisdmo.formats.tfile.headers import TraceHeaders
 from seisdmo.formats.tfile.places import Places
 from seisdmo.formats.velocity import output, placing
@@ -34,7 +39,7 @@ from seisdmo.formats.velocity.reading import open_functions
 _SAMPLE_STEP, _ROW_STEP = 0.004, 0.02  # seconds
 
 
-class ConversionOptions(Options):
+class ConversionOptions(GridFileOptions):
     vel: Any = key(INPUT, None, "A number, a table, or an RSF, SEG-Y or SU file. Default: the input.")
     to: str = key(choice(RMS, INTERVAL), RMS, "Type of the output.")
     table: str | None = output_key("Write a text table here, in place of RSF.")
@@ -93,11 +98,19 @@ class Conversion:
         self._run, self._options = run, options
         self._data = Dataset.open(run, options.data).with_head(options.head) if options.data else None
         placer = self._data or (_of_trace_headers(Dataset.open(run, options.head)) if options.head else None)
-        self._places = placer.places() if placer else None
+        self._grid_keys = GridKeys.among(options)
+        self._given = None if options.grid is None else given_grid(run, options, self._grid_keys)
+        if placer:
+            check_belongs(functions, functions.name, placer)
+        if self._given:
+            self._given.check_belongs(
+                placer.description if placer else Description(crs=functions.description.crs), (placer or functions).name
+            )
+            placer = self._given.as_dataset(run) if self._given.bins.line or not placer else placer
+        self._placer, self._places = placer, placer.places() if placer else None
         unit = options.unit or (unit_symbol(placer.unit) if placer else "")
         functions = placing.with_axes_understood(output.in_unit(functions, unit), unit, self._places)
         self._functions = output.as_layers(functions) if options.layers else functions
-        self._grid_keys = GridKeys.among(options)
 
     def _time(self, step: float) -> Axis:
         usual = self._data.time if self._data else self._functions.sampling
@@ -107,7 +120,7 @@ class Conversion:
     def dataset(self) -> Dataset:
         time, to = self._time(_SAMPLE_STEP), self._options.to
         # A field on a crooked line stays on it, unless it is wanted on a grid of the map.
-        is_along_x = self._grid_keys._replace(nx=None, ox=None, dx=None).is_empty
+        is_along_x = not self._given and self._grid_keys._replace(nx=None, ox=None, dx=None).is_empty
         if line := self._functions.line if is_along_x else None:
             functions, places = replace(self._functions, line=None), None
         else:
@@ -117,20 +130,41 @@ class Conversion:
         if places is None:
             functions, numbers = placing.with_numbers_for_coordinates(functions)
         earth = placing.place(functions, functions.position_unit, places)
-        grid = output.covering_grid(earth, functions.grid, self._grid_keys)
+        grid = self._grid(earth, functions)
         axes = grid_axes(grid, functions.position_unit)
         if numbers:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
             axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
         parameters = output.velocity_parameters(functions, to) | {"rotate": float(grid.rotate)} | line_parameters(line)
+        if self._given:
+            parameters = self._given.parameters(Header.of({})) | parameters
+        elif not numbers and grid.size > 1:
+            parameters |= numbering_parameters(self._numbering(grid, line), Header.of({}))
         return Dataset.new(
             self._run, output.sampled(earth, grid, time, to), [time, *axes] if grid.size > 1 else [time], parameters
         )
 
+    def _grid(self, earth: Earth, functions: Functions) -> Grid:
+        return self._given.bins.grid if self._given else output.covering_grid(earth, functions.grid, self._grid_keys)
+
+    def _numbering(self, grid: Grid, line: Line | None) -> Numbering | None:
+        """The input's own numbers, or else the data's, where they fall on this grid."""
+        functions = self._functions
+        found = [
+            functions.numbering if line is functions.line else None,
+            None if line else output.numbering_of(functions),
+        ]
+        found += [read_numbering(self._placer.header)] if self._placer else []
+        return next(
+            (each for each in found if each and all(each.on(grid, name) is not None for name in each.planes)), None
+        )
+
     def table(self) -> Iterator[bytes]:
         options, functions, time = self._options, placing.on_the_map(self._functions), self._time(_ROW_STEP)
-        if not self._grid_keys.is_empty:
-            text = _table_on_grid(functions, options.to, time, self._places, self._grid_keys)
+        if self._given or not self._grid_keys.is_empty:
+            earth = placing.place(functions, functions.position_unit, self._places)
+            line = self._given.bins.line if self._given else None
+            text = _table_on_grid(functions, options.to, time, earth, self._grid(earth, functions), line)
         else:
             is_resampled = any(value is not None for value in (options.nt, options.ot, options.dt))
             own_rows = functions.picks and options.to == functions.vtype and not is_resampled
@@ -149,12 +183,16 @@ def _of_trace_headers(given: Dataset) -> Dataset:
 
 
 def _table_on_grid(
-    functions: Functions, to: str, time: Axis, places: Places | None, grid_keys: GridKeys
+    functions: Functions, to: str, time: Axis, earth: Earth, grid: Grid, line: Line | None
 ) -> Iterator[str]:
-    earth = placing.place(functions, functions.position_unit, places)
-    grid = output.covering_grid(earth, functions.grid, grid_keys)
     picks = (Nodes(time.values, velocities) for block in output.sampled(earth, grid, time, to) for velocities in block)
-    return output.table_text(functions, to, picks, output.positions_of(replace(functions, grid=grid)), grid.rotate)
+    return output.table_text(
+        functions,
+        to,
+        picks,
+        output.positions_of(placing.on_the_map(replace(functions, grid=grid, line=line))),
+        grid.rotate,
+    )
 
 
 def _table_in_place(functions: Functions, to: str, picks: Iterable[Nodes], places: Places | None) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The steps that Python calls as functions: seisdmo segyread and seisdmo pick."""
+"""The steps that Python calls as functions: seisdmo segyread, segywrite and pick."""
 
 import contextlib
 import os
@@ -7,11 +7,13 @@ from typing import Any
 import segyio
 
 from seisdmo.core.errors import require
+from seisdmo.dataset.outputs import Outputs
 from seisdmo.dataset.run import Run
 from seisdmo.formats.segy.trace_keys import FIRST_BYTE
 from seisdmo.steps.segyread import SegyreadOptions, segyread
+from seisdmo.steps.segywrite import SegywriteOptions, segywrite
 
-from .in_memory import Cube, Traces, in_memory
+from .in_memory import Cube, Traces, as_dataset, in_memory, options_for
 from .signatures import keywords_of, options_from, resources_from
 
 
@@ -40,6 +42,20 @@ def _name_of(file: segyio.SegyFile) -> str:
     with contextlib.suppress(OSError):  # one that has been closed is whole already
         file.flush()
     return os.fspath(vars(file)["_filename"])
+
+
+@keywords_of("segywrite", "tfile")
+def write_segy(path: str | os.PathLike[str], data: Cube | Traces, **keys: Any) -> None:
+    """A SEG-Y or SU file, as by seisdmo segywrite. A failure leaves any earlier file of that name as it was."""
+    require(
+        isinstance(data, Cube | Traces), "write_segy takes a name and then a Cube or Traces; wrap an array in a Cube"
+    )
+    run = Run("seisdmo segywrite", resources_from(keys))
+    pieces = segywrite(as_dataset(data, run), options_for(SegywriteOptions, keys, run))
+    with Outputs(run) as outputs:
+        destination = outputs.open_bytes(os.fspath(path))
+        for piece in pieces:
+            destination.write(piece)
 
 
 @keywords_of("pick")

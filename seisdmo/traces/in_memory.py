@@ -1,11 +1,13 @@
 """Cube and Traces: datasets in memory, whose methods run the commands' own steps."""
 
 import functools
+import html
 import os
+import textwrap
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,11 +15,14 @@ from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Geometry
+from seisdmo.core.options import Options
 from seisdmo.dataset.computed import Computed
-from seisdmo.dataset.dataset import Dataset, Parameters
+from seisdmo.dataset.dataset import BinTable, Dataset, Parameters
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
+from seisdmo.formats.rsf.description_keys import read_description, unlisted_steps
 from seisdmo.formats.rsf.header import AXIS_KEYS, STORAGE_KEYS, Header, Value, as_text
+from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.samples import ArraySamples
 from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.text import as_number, decode
@@ -27,6 +32,10 @@ from seisdmo.steps import find_step
 
 from .signatures import method_of, options_from, resources_from
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LONGEST_LINE = 240  # characters, of a summary
 _Path = str | os.PathLike[str]
 _UNLISTED = AXIS_KEYS | STORAGE_KEYS  # the axes and the samples say these
 
@@ -39,6 +48,8 @@ class _Known(NamedTuple):
     folder: str | None = None  # of the file that it was read from, beside which its tfile may lie
     rows: Array | None = None  # trace headers that are in no file
     tfile_header: Mapping[str, str] = {}
+    bins: Array | None = None  # the fold and elevation of its bins, if they are in no file
+    steps: Mapping[str, Value] = {}  # keys for the steps that only its file's history showed
 
 
 class _Steps:
@@ -56,10 +67,9 @@ class _Steps:
     def _after(self, name: str, keywords: dict[str, Any], as_traces: bool = True, least_axes: int | None = None) -> Any:
         step, declared = find_step(name)
         run = Run(f"seisdmo {name}", resources_from(keywords))
-        given = {key: as_dataset(value, run) if isinstance(value, _Steps) else value for key, value in keywords.items()}
-        options, data = options_from(declared, given), as_dataset(self, run)
+        options, data = options_for(declared, keywords, run), as_dataset(self, run)
         run.input = data.samples
-        result = in_memory(step(data, options), as_traces, least_axes)
+        result = in_memory(step(data, options).with_step_listed(options), as_traces, least_axes)
         run.finish()
         return result
 
@@ -72,6 +82,33 @@ class _Steps:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_unmade"}
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.samples, dtype) if copy else np.asarray(self.samples, dtype)
+
+    def __repr__(self) -> str:
+        """A few lines, which say nothing of the samples but their shape."""
+        known, lines = (
+            self._known(),
+            [f"{type(self).__name__} of {' x '.join(map(str, np.shape(self.samples)))} samples"],
+        )
+        for number, axis in enumerate(known.axes[: np.ndim(self.samples)], 1):
+            sampling = f"{axis.n} from {axis.origin:.10g}, every {axis.step:.10g} {axis.unit}"
+            lines.append(f"{axis.label or f'Axis {number}'}: {sampling}".strip())
+        header = Header.of({key: as_text(value) for key, value in {**known.steps, **known.header}.items()})
+        lines += [f"turned by {header.get('rotate')} degrees"] * bool(as_number(header.get("rotate")))
+        lines += [f"length unit: {header.get('length_unit')}"] * bool(header.get("length_unit"))
+        lines += read_description(header).lines()
+        return "\n  ".join(textwrap.shorten(line, _LONGEST_LINE, placeholder=" ...") for line in lines)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+    @method_of("plot")
+    def plot(self, **keys: Any) -> "Figure":
+        step, declared = find_step("plot")
+        run = Run("seisdmo plot", resources_from(keys))
+        return step(as_dataset(self, run), options_for(declared, keys, run))
 
     @method_of("put")
     def put(self, **parameters: Any) -> Self:
@@ -161,7 +198,7 @@ class _Steps:
         return self._after("velocity", dict(keys, velocity=velocity))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Cube(_Steps):
     """Samples with their axes. axes[0] is RSF's axis 1, time, which is the last axis of `samples`.
 
@@ -177,12 +214,19 @@ class Cube(_Steps):
         is_as_made = list(self.axes) == list(self._rest.axes[: len(self.axes)])
         return self._rest._replace(axes=self._rest.axes if is_as_made else self.axes, header=self.header)
 
+    def to_xarray(self) -> Any:
+        """A DataArray that shares the samples, with each bin's true x and y, line numbers, fold and elevation."""
+        from .labelled import data_array
+
+        data = as_dataset(self, Run("to_xarray"))
+        return data_array(data, np.reshape(self.samples, [axis.n for axis in self.axes[::-1]]))
+
     @method_of("pick")
     def pick(self, velocity: Any = None, **keys: Any) -> "Cube":
         return self._after("pick", dict(keys, velocity=velocity))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Traces(_Steps):
     """`samples` (ntraces, nt) on the axis `time`, with their trace headers. `read_segy` makes one.
 
@@ -219,6 +263,17 @@ class Traces(_Steps):
         return self._filtered("header", dict(words, sps=sps, match=match))
 
 
+def options_for(declared: type[Options], keywords: dict[str, Any], run: Run) -> Any:
+    """A Cube or Traces stands for a file, alone or in a list."""
+
+    def given(value: Any) -> Any:
+        if isinstance(value, list | tuple) and any(isinstance(each, _Steps) for each in value):
+            return [given(each) for each in value]
+        return as_dataset(value, run) if isinstance(value, _Steps) else value
+
+    return options_from(declared, {key: given(value) for key, value in keywords.items()})
+
+
 def as_dataset(given: _Steps, run: Run) -> Dataset:
     """It shares the samples, and never changes them."""
     known, name = given._known(), "the traces" if isinstance(given, Traces) else "the cube"  # noqa: SLF001
@@ -229,7 +284,9 @@ def as_dataset(given: _Steps, run: Run) -> Dataset:
         checksum = zlib.crc32(known.rows.data)  # names their tfile, if they are written
         headers = NewHeaders(None, len(known.rows), [known.rows], _typed(known.tfile_header), checksum)
         headers.check_count(samples.traces)
-    return Dataset(run, samples, Header("", name, known.folder), _typed(known.header), known.axes, headers)
+    parameters = _typed({**known.steps, **known.header})
+    bins: BinTable | None = None if known.bins is None else lambda: known.bins
+    return Dataset(run, samples, Header("", name, known.folder), parameters, known.axes, headers, new_bins=bins)
 
 
 def in_memory(data: Dataset, as_traces: bool = False, least_axes: int | None = None) -> Any:
@@ -238,7 +295,9 @@ def in_memory(data: Dataset, as_traces: bool = False, least_axes: int | None = N
     Past `least_axes`, a Cube does not show the last axes of one sample. By default it shows all that the step made.
     """
     array, headers = data.samples.read_all(), data.trace_headers
-    known = _Known(data.axes, _listed(data.header), data.header.folder)
+    known = _Known(data.axes, _listed(data.header), data.header.folder, bins=data.new_bins() if data.new_bins else None)
+    if isinstance(data.samples, RsfInput) and not data.samples.is_integer:  # its `header` is the file's own
+        known = known._replace(header=_listed(data.samples.header), steps=unlisted_steps(data.samples.header))
     as_traces = bool(as_traces and headers) and len(data.header.axes()) <= 2
     if headers and (as_traces or not headers.path):
         known = known._replace(rows=headers.rows(0, len(headers)), tfile_header=_listed(headers.keys))

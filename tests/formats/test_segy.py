@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 from segy_files import END_TEXT, SAMPLES, segy
 
 from seisdmo import Axis, read_cube, read_geometry
+from seisdmo.core.description import Description
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.segy.input import SegyInput
 from seisdmo.formats.segy.output import SegyEncoder
+from seisdmo.formats.segy.text_header import numbered
 from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.source import Source
 
@@ -121,7 +123,8 @@ def test_round_trip(tmp_path_factory, shape, seed, code, order, interval, delay)
     rows[:, :7] = np.random.default_rng(seed).integers(-(2**31), 2**31, (shape[0], 7))
     encoder, path = (SegyEncoder(time, 5 if su else code, su, order), tmp_path_factory.getbasetemp() / "trip.sgy")
     path.write_bytes(
-        encoder.file_header(Header("", ""), None, "ft") + encoder.traces(rows, False, samples, 0).tobytes()
+        encoder.file_header(Header("", ""), numbered([]), Description("ft"))
+        + encoder.traces(rows, False, samples, 0).tobytes()
     )
     back = SegyInput(Source.open(str(path)))
     assert np.array_equal(np.concatenate(list(back.samples(2))), samples)

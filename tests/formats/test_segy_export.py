@@ -7,9 +7,7 @@ import pytest
 import segyio
 from segy_files import SAMPLES, segy
 
-from seisdmo import Axis, read_cube
-from seisdmo.formats.rsf.header import Header
-from seisdmo.formats.segy.output import Ensembles, SegyEncoder
+from seisdmo import read_cube
 
 
 @pytest.mark.parametrize("endian", ["big", "little"])
@@ -54,20 +52,19 @@ def test_inherited_text_names_the_revision_written(sh):
 
 
 @pytest.mark.parametrize(
-    ("ensembles", "sorting", "title"),
-    [(Ensembles(1), 4, "STACK"), (Ensembles(3, "OFFSETS IN m"), 2, "CDP")],
+    ("shape", "traces", "sorting", "words"),
+    [
+        ("layout=x o2=450000 d2=12.5 label2=X unit2=m", 1, 4, ("STACK", "6 FROM 450000, EVERY 12.5 m")),
+        ("layout=hx n2=3 d2=50 n3=2 o3=450000 d3=12.5 unit3=m", 3, 2, ("CDP", "2 FROM 450000, EVERY 12.5 m")),
+    ],
 )
-def test_a_cube_is_not_described_as_its_shots(sh, ensembles, sorting, title):
+def test_a_cube_is_not_described_as_its_shots(sh, shape, traces, sorting, words):
     recording = [(3201, "i", 77), (3213, "h", 240), (3215, "h", 4), (3227, "h", 60), (3229, "h", 1)]
     (sh.folder / "in.sgy").write_bytes(segy(recording, text="C 1 RAW SHOTS".ljust(3200).encode("cp037")))
-    sh("seisdmo segyread < in.sgy > in.rsf")
-    header = Header((sh.folder / "in.rsf").read_text() + 'o2=450000 d2=12.5 label2="X" unit2=m rotate=30', "in.rsf")
-    encoder = SegyEncoder(Axis(20, 0.0, 0.004))
-    traces = encoder.traces(np.zeros((6, 91), np.int32), False, SAMPLES, 0)
-    (sh.folder / "out.sgy").write_bytes(encoder.file_header(header, None, "m", ensembles) + traces.tobytes())
+    sh(f"seisdmo segyread < in.sgy | seisdmo put {shape} rotate=30 | seisdmo segywrite > out.sgy")
     with segyio.open("out.sgy", ignore_geometry=True) as file:
         found = [file.bin[byte] for byte in (3201, 3213, 3215, 3227, 3229)]
         text = file.text[0].decode()
-    assert found == [77, ensembles.traces, 0, ensembles.traces, sorting]
-    assert "SHOTS" not in text and title in text[80:160]
-    assert all(words in text for words in ("6 FROM 450000, EVERY 12.5 m", "30 DEGREES", "189-192", ensembles.note))
+    assert found == [77, traces, 0, traces, sorting]
+    assert "SHOTS" not in text and words[0] in text[80:160]
+    assert all(each in text for each in (words[1], "30 DEGREES", "189-192"))

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from segy_files import Read, ricker, segy
 
 from seisdmo import Axis, read_cube
+from seisdmo.core.description import Description
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.segy.mutes import mute_times
 from seisdmo.formats.segy.output import SegyEncoder
+from seisdmo.formats.segy.text_header import numbered
 
 MS = 4 * np.arange(200)
 LIVE = noise((12, 200))
@@ -124,7 +126,10 @@ def test_a_round_trip_keeps_the_fields_and_their_meaning(sh, name, keys):
 
 def exported(read, mutes):
     encoder = SegyEncoder(Axis(200, 0.0, 0.004), mutes=mutes)
-    return encoder.file_header(Header("", ""), None, "m") + encoder.traces(read.rows, False, read.samples, 0).tobytes()
+    return (
+        encoder.file_header(Header("", ""), numbered([]), Description("m"))
+        + encoder.traces(read.rows, False, read.samples, 0).tobytes()
+    )
 
 
 def test_a_chosen_convention_is_exported_but_never_erases(tmp_path):

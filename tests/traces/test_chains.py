@@ -135,7 +135,7 @@ def test_every_result_of_a_flow_is_the_same(sh, survey):
 
 def test_the_flow_has_every_method():
     methods = {name for kind in (Cube, Traces) for name, _ in inspect.getmembers(kind, inspect.isfunction)}
-    assert methods & {*COMMANDS, *FILTERS} == {step[1] for step in flow({}).values()}
+    assert methods & {*COMMANDS, *FILTERS} == {step[1] for step in flow({}).values()} | {"plot"}
 
 
 def test_a_velocity_is_the_same_in_every_form(sh):

@@ -10,10 +10,10 @@ import weakref
 import numpy as np
 import pytest
 
-from seisdmo import Axis, Cube, SeisdmoError, Traces, pick_velocities, read_segy
+from seisdmo import Axis, Cube, SeisdmoError, Traces, pick_velocities, read_segy, write_segy
 from seisdmo_cli.group import COMMANDS, FILTERS
 
-WITHOUT_A_METHOD = {"segyread", "segywrite", "info", "plot", "spike", "synth", "merge", "compile", "demo"}
+WITHOUT_A_METHOD = {"segyread", "segywrite", "info", "spike", "synth", "merge", "compile", "demo"}
 ONE_CLASS_ONLY = {"header": Traces, "pick": Cube}  # Cube.header is its keys, and semblance is no list of traces
 STREAM_KEYS = {"input", "output", "par", "out", "datapath", "verb", "part", "mpi", "split", "tfile"}
 SECOND_OUTPUTS = {
@@ -24,6 +24,7 @@ SECOND_OUTPUTS = {
     "pick": {"table", "page"},
     "velocity": {"table"},
     "segyread": {"hfile"},
+    "plot": {"format"},  # the figure is saved in any
 }
 WITH_A_METHOD = [name for name in (*FILTERS, *COMMANDS) if name not in WITHOUT_A_METHOD]
 REQUIRED = inspect.Parameter.empty
@@ -63,11 +64,12 @@ def as_python(kind, default):
 
 
 def defaults_of(function):
-    """Released signatures have () and '' for a key that is not given."""
-    return {
+    """Released signatures have () and '' for a key that is not given, and take grid= among their **grid."""
+    parameters = inspect.signature(function).parameters
+    return dict.fromkeys({"grid"} & parameters.keys()) | {
         each.name: None if each.default in ((), "") else each.default
-        for each in inspect.signature(function).parameters.values()
-        if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL) and each.name not in ("self", "semblance")
+        for each in parameters.values()
+        if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL) and each.name not in ("self", "semblance", "path")
     }
 
 
@@ -90,6 +92,10 @@ def test_every_key_is_a_keyword_with_the_same_default(sh, name):
 @pytest.mark.parametrize(("function", "name"), [(read_segy, "segyread"), (pick_velocities, "pick")])
 def test_functions_have_their_commands_keys(sh, function, name):
     assert defaults_of(function) == expected_keywords(sh, name)
+
+
+def test_write_segy_has_the_keys_of_segywrite(sh):
+    assert defaults_of(write_segy) == expected_keywords(sh, "segywrite") | {"data": REQUIRED}
 
 
 def test_help_shows_the_keywords_with_their_units():

@@ -10,13 +10,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.description import stacked
 from seisdmo.core.errors import SeisdmoError
 from seisdmo.core.geometry import Grid
 from seisdmo.core.version import __version__
 from seisdmo.formats.text import lines_of
 
 from .header import Header, Value, axis_parameters, list_parameters, parameters_of
-from .layout import OTHER, grid_of, layout_of, named_axes, numbering_parameters, on_the_map, read_numbering
+from .layout import NUMBERINGS, OTHER, grid_of, layout_of, named_axes, numbering_parameters, on_the_map, read_numbering
 
 OWN = "seisdmo-"  # starts our history lines
 _PROGRAM = re.compile(r"(?:^|[\s/])(sf\w+)(?=[\s:]|$)|^(\w+):", re.ASCII)  # Madagascar's, or SEPlib's
@@ -120,7 +121,7 @@ class _Walk:
     def __init__(self, state: Header) -> None:
         self._state, self._changes = state, dict[str, Value]()
         self._axes = state.described_axes()
-        self._numbering = read_numbering(state)
+        self._numberings = {prefix: read_numbering(state, prefix) for prefix in NUMBERINGS}
         self._followed = self._swapped = False
         self._know_axes()
         self._headed, self._mover = self._trace_order(), ""  # the order that head= is in, and who changed it
@@ -185,10 +186,11 @@ class _Walk:
             if name in placed and f"o{number}" not in step.parameters and "layout" not in step.parameters:
                 self._pivot[name] = replace(self._pivot[name], origin=placed[name].origin)
         moved = self._grid()
-        if self._numbering and moved != grid:
-            is_reshaped = (moved.x.n, moved.y.n) != (grid.x.n, grid.y.n)
-            self._numbering = None if is_reshaped else self._numbering.moved(grid, moved)
-            self._changes |= numbering_parameters(self._numbering, self._state)
+        is_reshaped = (moved.x.n, moved.y.n) != (grid.x.n, grid.y.n)
+        for prefix, numbering in self._numberings.items():
+            if numbering and moved != grid:
+                self._numberings[prefix] = None if is_reshaped else numbering.moved(grid, moved)
+                self._changes |= numbering_parameters(self._numberings[prefix], self._state, prefix)
 
     def _remember(self) -> None:
         self._known |= {
@@ -219,8 +221,11 @@ class _Walk:
         return "yx" not in self._layout().replace(OTHER, "").replace("h", "")
 
     def _forget(self, identity: int | None) -> None:
-        if identity is not None and self._known.pop(identity, ONE).label == "Class":
+        is_class = identity is not None and self._known.pop(identity, ONE).label == "Class"
+        if is_class:
             self._changes |= {"class_h": "", "class_az": ""}
+        if is_class or self._names.get(identity or 0) == "h":
+            self._changes["product"] = stacked(self._state.get("product"))
         self._order = [None if each == identity else each for each in self._order]
 
     def changes(self) -> dict[str, Value]:

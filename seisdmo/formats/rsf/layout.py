@@ -10,7 +10,7 @@ from seisdmo.core.axes import ANGLES, METRES, ONE, Axis, unit_symbol
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid, RegularCube, turned
 from seisdmo.core.line import Line
-from seisdmo.core.numbering import NUMBER_FIELDS, Numbering
+from seisdmo.core.numbering import INDEX_FIELDS, NUMBER_FIELDS, Numbering
 
 from .header import Header, Value, list_parameters
 
@@ -20,7 +20,8 @@ _LABELS = {
     "x": re.compile(r"x|(midpoint|cmp|cdp)([-_ ]?x)?|distance"),
     "y": re.compile(r"y|(midpoint|cmp|cdp)[-_ ]?y"),
 }
-_KEYS = ("at", *NUMBER_FIELDS, "cdp_of_lines", "lost")
+# The prefixes of the keys that give numbers as functions of position: the lines, and the places in the file of bins.
+NUMBERINGS = {"numbers": (*NUMBER_FIELDS, "cdp_of_lines"), "bins": INDEX_FIELDS}
 
 
 def named_by_labels(axes: Sequence[Axis]) -> str:
@@ -74,9 +75,9 @@ def _joined(values: Iterable[float]) -> str:
     return ",".join(f"{round(float(value), 11) + 0.0:.12g}" for value in values)
 
 
-def numbering_parameters(numbering: Numbering | None, before: Header) -> dict[str, Value]:
+def numbering_parameters(numbering: Numbering | None, before: Header, prefix: str = "numbers") -> dict[str, Value]:
     """They also clear what the earlier header said."""
-    values = {key: "" for key in _KEYS if before.get(f"numbers_{key}")}
+    values = {key: "" for key in ("at", *NUMBERINGS[prefix], "lost") if before.get(f"{prefix}_{key}")}
     if numbering and (numbering.planes or numbering.lost):
         values |= {"at": _joined(numbering.origin)} | {
             field: _joined(plane) for field, plane in numbering.planes.items()
@@ -85,20 +86,16 @@ def numbering_parameters(numbering: Numbering | None, before: Header) -> dict[st
             values["cdp_of_lines"] = _joined(numbering.cdp_of_lines)
         if numbering.lost:
             values["lost"] = ",".join(numbering.lost)
-    return {f"numbers_{key}": value for key, value in values.items()}
+    return {f"{prefix}_{key}": value for key, value in values.items()}
 
 
-def read_numbering(header: Header) -> Numbering | None:
-    if not (origin := header.numbers("numbers_at")):
+def read_numbering(header: Header, prefix: str = "numbers") -> Numbering | None:
+    if not (origin := header.numbers(f"{prefix}_at")):
         return None
-    given = {
-        key: np.array(values)
-        for key in (*NUMBER_FIELDS, "cdp_of_lines")
-        if (values := header.numbers(f"numbers_{key}"))
-    }
-    header.check_keys(len(origin) == 2 and all(values.size == 3 for values in given.values()), "numbers_at")
-    cdp_of_lines = given.pop("cdp_of_lines", None)
-    return Numbering(np.array(origin), given, cdp_of_lines, tuple(filter(None, header.get("numbers_lost").split(","))))
+    given = {key: np.array(values) for key in NUMBERINGS[prefix] if (values := header.numbers(f"{prefix}_{key}"))}
+    header.check_keys(len(origin) == 2 and all(values.size == 3 for values in given.values()), f"{prefix}_at")
+    cdp_of_lines, lost = given.pop("cdp_of_lines", None), header.get(f"{prefix}_lost").split(",")
+    return Numbering(np.array(origin), given, cdp_of_lines, tuple(filter(None, lost)))
 
 
 def line_parameters(line: Line | None, before: Header | None = None) -> dict[str, Value]:

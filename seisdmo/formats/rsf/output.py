@@ -21,7 +21,7 @@ from seisdmo.runtime.store import as_bytes, check_room
 from .header import Header, Value, axis_parameters, compose
 from .history import OWN
 
-_SEPARATOR = b"\n\x0c\x0c\x04"
+SEPARATOR = b"\n\x0c\x0c\x04"
 HeaderText = Callable[[Mapping[str, Value]], bytes]
 
 
@@ -86,7 +86,7 @@ class RsfOutput:
         samples = np.ascontiguousarray(block, self._dtype).reshape(1, -1)
         check_no_overflow(samples)
         if self._samples is self._header and self._text:
-            self._header.write(self._text + _SEPARATOR)
+            self._header.write(self._text + SEPARATOR)
             self._text = b""
         self._left -= samples.size
         self._samples.write(as_bytes(samples))

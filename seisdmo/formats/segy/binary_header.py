@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from segyio import BinField
 
+from seisdmo.formats.rsf.header import Header
+
 
 class Field(NamedTuple):
     byte: int  # counted from 1, from the start of the file
@@ -50,14 +52,15 @@ TRACES = Field(3513, "Q")
 FIRST_TRACE = Field(3521, "Q")
 TRAILERS = Field(3529, "i")
 
-MUTE_NOTE = Field(3481, "20s")  # ours, in bytes that every revision leaves unassigned
+# Ours, in bytes that every revision leaves unassigned.
+CONTENT_NOTE, MUTE_NOTE = Field(3441, "40s"), Field(3481, "20s")
 
 # The fields of revision 0, which travel down a pipe as the key segy_binary.
 INHERITED = [JOB, LINE, REEL, *(Field(byte, "H") for byte in range(BinField.Traces, BinField.Unassigned1, 2))]
 LENGTH_UNITS = {1: "m", 2: "ft"}
 BYTE_ORDER_MARK, PAIRS_SWAPPED_MARK = 0x01020304, 0x02010403
 UNKNOWN_COUNT = -1  # of extended texts or trailers
-MUTE_NOTE_START = "SEISDMO "
+NOTE_START = "SEISDMO "
 _LATEST_REVISION = 2
 
 
@@ -90,8 +93,12 @@ class BinaryHeader:
         counts = [self.since_revision_2(field) for field in (EXTRA_HEADERS_2_0, EXTRA_HEADERS_2_1)]
         return counts[::-1] if self.revision >= (2, 1) else counts
 
-    @property
-    def noted_mutes(self) -> str:
-        """The mute convention that seisdmo segywrite noted, if it wrote the file."""
-        note = (self[MUTE_NOTE] or b"").rstrip(b"\0").decode("latin-1")
-        return note.removeprefix(MUTE_NOTE_START) if note.startswith(MUTE_NOTE_START) else ""
+    def note(self, field: Field) -> str:
+        """What seisdmo segywrite noted there, if it wrote the file."""
+        note = (self[field] or b"").rstrip(b"\0").decode("latin-1")
+        return note.removeprefix(NOTE_START) if note.startswith(NOTE_START) else ""
+
+
+def inherited_fields(header: Header) -> dict[Field, int]:
+    values = zip(INHERITED, header.numbers("segy_binary"), strict=False)
+    return {field: int(value) % 256**field.width for field, value in values}

@@ -2,20 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import METRES, Axis, unit_symbol
+from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
 
-from .trace_keys import INDEX
+from .trace_keys import BIN_CENTRE, INDEX, carries_data
 
+SU_DEPTH = 130
+DEPTH_CODES = (25, SU_DEPTH)  # of trid, in SEG-Y revision 2 and in SU
 _PER_SECOND = 1000.0
 _COARSEST = 65.535  # that the interval field holds
 _DEEPEST_START = 32767  # that the delay field holds
-
-
-def is_depth(axis: Axis) -> bool:
-    """The label decides only where the length unit is not known."""
-    return unit_symbol(axis.unit) in METRES or (axis.label == "Depth" and not axis.unit)
 
 
 def as_time(depth: Axis) -> Axis:
@@ -33,13 +32,10 @@ def as_time(depth: Axis) -> Axis:
     return replace(depth, origin=depth.origin / _PER_SECOND, step=depth.step / _PER_SECOND, unit="s")
 
 
-def depth_lines(depth: Axis) -> list[str]:
-    """For the text header."""
-    unit = depth.unit.upper() or "UNITS"
-    return [
-        f"DEPTH DOMAIN: {depth.n} SAMPLES A TRACE, FROM {depth.origin:.9g} {unit}, EVERY {depth.step:.9g} {unit}",
-        "THE SAMPLE INTERVAL IS THE DEPTH STEP X 1000; BYTES 109-110 HOLD FIRST DEPTH",
-    ]
+def as_depth(time: Axis, unit: str) -> Axis:
+    """The depth axis of a file whose fields have been read as time."""
+    origin, step = (float(f"{_PER_SECOND * value:.12g}") for value in (time.origin, time.step))
+    return Axis(time.n, origin, step, "Depth", unit)
 
 
 def without_mutes(rows: Array) -> Array:
@@ -47,3 +43,18 @@ def without_mutes(rows: Array) -> Array:
     rows = rows.copy()
     rows[:, [INDEX["muts"], INDEX["mute"]]] = 0
     return rows
+
+
+def marked_for_su(rows: Array, depth: Axis) -> Array:
+    """SU has no text. It knows depth by trid, and takes the axis from two floats, d1 and f1."""
+    rows[:, INDEX["trid"]] = np.where(carries_data(rows[:, INDEX["trid"]]), SU_DEPTH, rows[:, INDEX["trid"]])
+    rows[:, BIN_CENTRE] = np.array([depth.step, depth.origin], np.float32).view(np.int32)
+    return rows
+
+
+def su_depth_axis(header: Array, count: int) -> Axis | None:
+    """That of a stored trace header, if it gives one."""
+    step, origin = (
+        float(f"{value:.7g}") for value in np.array([header["cdpx"], header["cdpy"]], np.int32).view(np.float32)
+    )
+    return Axis(count, origin, step, "Depth") if step > 0 and np.isfinite(step + origin) else None

@@ -136,7 +136,7 @@ class TraceFields:
         )
         self._layout, self._name, self._repairs = layout, name, repairs
         self._moved = moved_places(moved, repairs.line_bytes, is_su=not layout.file_header)
-        self._probe = self._stored(probe)
+        self.probe = self._stored(probe)
         self._floats = self._float_keys() if repairs.coordinates in FLOAT_KINDS else []
         if "scalco" in self._moved:
             self._check_moved_scalar()
@@ -164,7 +164,7 @@ class TraceFields:
         return rows
 
     def _holds_floats(self, key: str) -> bool:
-        return looks_like_floats(self._probe[:, INDEX[key]])
+        return looks_like_floats(self.probe[:, INDEX[key]])
 
     def _float_keys(self) -> list[str]:
         """A file may have floats for one point and integers for another. An x and its y are always alike."""
@@ -210,22 +210,22 @@ class TraceFields:
 
     def _check_moved_scalar(self) -> None:
         """Among the free bytes, only the values can show that a place is wrong."""
-        place, scalars = self._moved["scalco"], self._probe[:, INDEX["scalco"]]
+        place, scalars = self._moved["scalco"], self.probe[:, INDEX["scalco"]]
         odd = scalars[~np.isin(np.abs(scalars), _STANDARD_SCALARS)]
         if place.byte >= FIRST_FREE_BYTE and place != STANDARD["scalco"] and odd.size:
             warn(f"scalco={place.byte} reads {odd[0]} from {self._name}, which is no power of ten; {SCALCO_REMEDY}")
 
     def warn_of_floats(self) -> None:
         """Under a fine scalar true coordinates can look like floats, so more evidence is needed."""
-        if self._floats or not len(self._probe):
+        if self._floats or not len(self.probe):
             return
-        scalar = self._probe[0, INDEX["scalco"]]
+        scalar = self.probe[0, INDEX["scalco"]]
         if scalar < _CENTIMETRES:
             return
         enough = all if scalar == _CENTIMETRES else any
         keys = [key for point in _POINTS if enough(map(self._holds_floats, point)) for key in point]
         if keys := list(filter(self._holds_floats, [*keys, "offset", *LINES])):
-            column = self._probe[:, INDEX[keys[0]]]
+            column = self.probe[:, INDEX[keys[0]]]
             field = column[column != 0][:1]
             readings = " or ".join(f"xyformat={kind} for {as_floats(field, kind)[0]:.9g}" for kind in FLOAT_KINDS)
             warn(

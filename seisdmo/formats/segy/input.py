@@ -13,12 +13,15 @@ from seisdmo.formats.source import Source
 from seisdmo.runtime.resources import Resources
 
 from . import binary_header as binary
+from .depth import su_depth_axis
+from .description import description_of
 from .detection import find_layout, refuse_second_file_at, stated_interval
 from .fields import Repairs, TraceFields
 from .layout import Evidence, spread
 from .mutes import MutedTraces, has_mutes
+from .own_text import read_own_text, split_text
 from .samples import IBM, IEEE, TEXT_BYTES, decode_text, likelier_format, to_float
-from .text_header import text_parameters
+from .text_header import cards_of, text_parameters
 from .trace_keys import INDEX, KEYS, carries_data, scaled
 
 Result = TypeVar("Result")
@@ -61,9 +64,25 @@ class SegyInput:
         self.time = Axis(layout.ns, self._first_delay() / 1000, dt or (self._interval or 0) / 1e6, "Time", "s")
         probe = self._probe()
         self._fields = TraceFields(layout, self.name, moved or {}, repairs or Repairs(), probe)
+        own, self.other_text = read_own_text(cards_of(self.text)), split_text(cards_of(self.text))[1]
+        self.description = description_of(own and own.description, layout.binary, self._fields.probe)
+        self.fold_shared_by = own.fold_shared_by if own else 0
+        self._probed = probe
         is_confirmed = code == layout.binary[binary.FORMAT]
         if not is_confirmed:
             self._check_float_kind(probe)
+
+    @property
+    def depth(self) -> Axis | None:
+        """The axis that an SU file in depth gives beside its interval."""
+        is_su = not self.layout.file_header and len(self._probed)
+        return su_depth_axis(self._probed["header"][0], self.time.n) if is_su else None
+
+    @property
+    def is_positive(self) -> bool:
+        """Whether its samples could be velocities."""
+        samples = to_float(self._probed["samples"], self.layout.code)
+        return bool(samples.any() and (samples >= 0).all())
 
     def _records(self, start: int, stop: int) -> Array:
         records = np.empty(stop - start, self._trace_type)

@@ -1,19 +1,21 @@
 """Writes SEG-Y and SU, refusing any value that does not fit its field."""
 
 import sys
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.axes import Axis, is_depth, unit_symbol
+from seisdmo.core.description import Description
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.formats.rsf.header import Header
 
 from . import binary_header as binary
 from . import text_header
 from .binary_header import Field
-from .depth import as_time, is_depth, without_mutes
+from .depth import SU_DEPTH, as_time, marked_for_su, without_mutes
+from .description import POLARITY_CODES, note_of
 from .layout import Layout
 from .mutes import Fit, MutedTraces, fit_of, has_mutes
 from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, from_float
@@ -26,23 +28,6 @@ _WHOLE = 1e-6  # an interval as near as this to whole microseconds is taken as w
 _SU_ROUNDING = 0.01  # of the interval
 _CDP_GATHERS, _STACKED = 2, 4  # sorting codes
 _TRUE_OF_A_STACK = (binary.JOB, binary.LINE, binary.REEL, binary.POLARITY)  # the other fields describe the recording
-
-
-class Ensembles(NamedTuple):
-    """How the traces are arranged, where their headers are made from a cube's axes rather than kept from a tfile."""
-
-    traces: int  # in each bin: 1 for a stack
-    note: str = ""  # a remark for the text header, such as the unit of the offsets
-
-    @property
-    def sorting(self) -> int:
-        return _STACKED if self.traces == 1 else _CDP_GATHERS
-
-    @property
-    def description(self) -> str:
-        if self.traces == 1:
-            return "STACK: ONE TRACE IN EACH BIN"
-        return f"CDP GATHERS: {self.traces} TRACES IN EACH BIN, BIN BY BIN"
 
 
 class SegyEncoder:
@@ -92,34 +77,36 @@ class SegyEncoder:
         )
         return usable[0]
 
-    def file_header(self, header: Header, text: str | None, unit: str, ensembles: Ensembles | None = None) -> bytes:
+    def file_header(
+        self,
+        header: Header,
+        cards: Sequence[str],
+        description: Description,
+        ensemble: int = 0,
+        is_users_text: bool = False,
+    ) -> bytes:
+        """`ensemble` is the number of traces in each bin, where they have been regrouped, and otherwise 0."""
         if self._su:
             return b""
-        revision = 2 if self._needs_revision_2(ensembles) else 1
-        if text is not None:
-            cards = text_header.given_cards(text)
-        elif ensembles:
-            cards = text_header.cube_cards(
-                header, self._vertical, ensembles.description, unit, ensembles.note, revision
-            )
-        elif self._in_depth:
-            cards = text_header.depth_cards(header, self._vertical, revision)
-        else:
-            cards = text_header.inherited_cards(header, revision)
+        revision = 2 if self._needs_revision_2(ensemble) else 1
+        cards = cards if is_users_text else text_header.with_revision(cards, revision)
         raw = bytearray(text_header.encode_cards(cards).ljust(FILE_HEADER_BYTES, b"\0"))
-        for field, value in (_survey_fields(header, ensembles) | self._format_fields(unit, revision)).items():
+        fields = _survey_fields(header, description, ensemble) | self._format_fields(description.unit, revision)
+        for field, value in fields.items():
             field.write(raw, self._layout.order, value)
         if self._mutes not in (None, "top"):  # the samples alone may fit several conventions
-            binary.MUTE_NOTE.write(raw, self._layout.order, f"{binary.MUTE_NOTE_START}{self._mutes}".encode())
+            binary.MUTE_NOTE.write(raw, self._layout.order, f"{binary.NOTE_START}{self._mutes}".encode())
+        if is_users_text and (description.in_depth or description.content):
+            binary.CONTENT_NOTE.write(raw, self._layout.order, f"{binary.NOTE_START}{note_of(description)}".encode())
         return bytes(raw)
 
-    def _needs_revision_2(self, ensembles: Ensembles | None) -> bool:
+    def _needs_revision_2(self, ensemble: int) -> bool:
         return (
             self._layout.code not in _REVISION_1_FORMATS
             or self._layout.order == "<"
             or self._time.n > _LONGEST
             or not self._interval_is_whole
-            or (ensembles is not None and ensembles.traces > _MOST_IN_ENSEMBLE)
+            or ensemble > _MOST_IN_ENSEMBLE
         )
 
     def _format_fields(self, unit: str, revision: int) -> dict[Field, float]:
@@ -170,6 +157,9 @@ class SegyEncoder:
         rows[:, INDEX["ns"]] = self._time.n if self._time.n <= _LONGEST else 0
         if self._su:
             rows[:, INDEX["cdpx"] :] = 0
+            rows = marked_for_su(rows, self._vertical) if self._in_depth else rows
+        elif self._in_depth:  # other loaders would pass such traces by
+            rows[rows[:, INDEX["trid"]] == SU_DEPTH, INDEX["trid"]] = 1
         records = np.empty(len(rows), self._layout.trace_type)
         for key, index in INDEX.items():
             records["header"][key] = rows[:, index]
@@ -182,13 +172,14 @@ class SegyEncoder:
         return records
 
 
-def _survey_fields(header: Header, ensembles: Ensembles | None) -> dict[Field, float]:
+def _survey_fields(header: Header, description: Description, ensemble: int) -> dict[Field, float]:
     """The binary header's account of what the traces are: inherited, or made for a cube."""
-    inherited = zip(binary.INHERITED, header.numbers("segy_binary"), strict=False)
-    fields: dict[Field, float] = {field: int(value) % 256**field.width for field, value in inherited}
-    if ensembles is None:
+    fields: dict[Field, float] = dict(binary.inherited_fields(header))
+    if code := {name: code for code, name in POLARITY_CODES.items()}.get(description.polarity):
+        fields[binary.POLARITY] = code
+    if not ensemble:
         return fields
     fields = {field: value for field, value in fields.items() if field in _TRUE_OF_A_STACK}
-    is_long = ensembles.traces > _MOST_IN_ENSEMBLE
+    is_long = ensemble > _MOST_IN_ENSEMBLE
     counts = (binary.LONG_ENSEMBLE_TRACES, binary.LONG_FOLD) if is_long else (binary.ENSEMBLE_TRACES, binary.FOLD)
-    return fields | dict.fromkeys(counts, ensembles.traces) | {binary.SORTING: ensembles.sorting}
+    return fields | dict.fromkeys(counts, ensemble) | {binary.SORTING: _STACKED if ensemble == 1 else _CDP_GATHERS}

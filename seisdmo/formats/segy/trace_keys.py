@@ -60,6 +60,11 @@ def scaled(values: Array, scalar: Array) -> Array:
     return values * np.maximum(scalar, 1.0) / np.maximum(-1.0 * scalar, 1.0)
 
 
+def elevations(rows: Array, *fields: str) -> Array:
+    """A column for each of these fields, which scalel covers."""
+    return scaled(rows[:, [INDEX[field] for field in fields]], rows[:, [INDEX["scalel"]]])
+
+
 def time_scalars(rows: Array, are_real: bool) -> Array:
     """Before revision 1, their bytes may hold anything."""
     return rows[:, INDEX["tscalar"]] * are_real
@@ -79,6 +84,8 @@ STATIONS = slice(INDEX["sx"], INDEX["gy"] + 1)
 BIN_CENTRE = slice(INDEX["cdpx"], INDEX["cdpy"] + 1)
 COORDINATE_KEYS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")  # the fields that scalco covers
 COORDINATES = [INDEX[key] for key in COORDINATE_KEYS]
+ELEVATION_KEYS = ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")  # and those that scalel covers
+ELEVATIONS = [INDEX[key] for key in ELEVATION_KEYS]
 
 
 def extension_type(order: str) -> np.dtype:

@@ -16,11 +16,12 @@ from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.segy import trace_keys
 from seisdmo.formats.segy.mutes import CONVENTIONS, MuteTimes, mute_times
-from seisdmo.formats.segy.trace_keys import INDEX, KEYS
+from seisdmo.formats.segy.trace_keys import INDEX, KEYS, elevations
 
 _BLOCK = 2**14
 _SAMPLED_RUNS = 128
 _NAMED = 5
+_CENTIMETRES, _HEIGHT_ERROR = -100, 0.005
 
 
 def tfile_axes(traces: int, keys: int = KEYS) -> list[Axis]:
@@ -115,6 +116,28 @@ def coordinates(rows: Array, fields: slice) -> Array:
     return trace_keys.scaled(rows[:, fields], rows[:, [INDEX["scalco"]]])
 
 
+def with_elevations(rows: Array, **heights: Array | float) -> Array:
+    """Rows whose scalel is too coarse for these get a finer one."""
+    stored = elevations(rows, *trace_keys.ELEVATION_KEYS)
+    wanted = np.column_stack(
+        [
+            np.broadcast_to(heights.get(key, own), len(rows))
+            for key, own in zip(trace_keys.ELEVATION_KEYS, stored.T, strict=True)
+        ]
+    )
+    rows, scalars = rows.copy(), rows[:, [INDEX["scalel"]]]
+    counts = trace_keys.scaled(wanted, -scalars)
+    errors = np.abs(trace_keys.scaled(np.rint(counts), scalars) - wanted)
+    is_held = ((errors <= _HEIGHT_ERROR) & (np.abs(counts) < trace_keys.LARGEST_FIELD)).all(axis=1, keepdims=True)
+    finer = np.maximum(trace_keys.coordinate_scalars(np.abs(wanted).max(initial=0), "correct it"), _CENTIMETRES)
+    scalars = np.where(is_held, scalars, finer)
+    rows[:, trace_keys.ELEVATIONS], rows[:, INDEX["scalel"]] = (
+        np.rint(trace_keys.scaled(wanted, -scalars)),
+        scalars[:, 0],
+    )
+    return rows
+
+
 def bin_centres(rows: Array) -> Array:
     """cdpx and cdpy or, where those are zero, the midpoint, or the source alone."""
     stations = coordinates(rows, trace_keys.STATIONS).reshape(-1, 2, 2)
@@ -149,7 +172,8 @@ def with_lengths_scaled(rows: Array, scale: float) -> Array:
     rows[:, trace_keys.BIN_CENTRE] = np.rint(trace_keys.scaled(centres, -scalar))
     distances = np.hypot(*(stations[:, 2:] - stations[:, :2]).T) if stations[:, 2:].any() else scale * np.abs(offsets)
     rows[:, INDEX["offset"]], rows[:, INDEX["scalco"]] = np.rint(np.copysign(distances, offsets)), scalar
-    return rows
+    heights = scale * elevations(rows, *trace_keys.ELEVATION_KEYS)
+    return with_elevations(rows, **dict(zip(trace_keys.ELEVATION_KEYS, heights.T, strict=True)))
 
 
 def with_sampling(rows: Array, time: Axis, times_are_scaled: bool) -> Array:

@@ -8,6 +8,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid, Positions, turned
+from seisdmo.core.numbered_grid import NumberedGrid
 from seisdmo.core.numbering import NumberFit
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
@@ -105,3 +106,31 @@ class LineGeometry:
         rows = self._headers.rows(start, stop)
         points = self.grid.points((rows[:, _LINES] - self._first) / self._steps)
         return Positions.unmuted(points, np.zeros_like(points), carries_data(rows[:, INDEX["trid"]]))
+
+
+class NumberedTraces:
+    """Stacked traces placed by their line numbers on a grid that is given. Those between its bins are left out."""
+
+    def __init__(self, headers: HeaderRows, bins: NumberedGrid) -> None:
+        self._headers, self._grid = headers, bins.grid
+        found = [bins.numbering.on(bins.grid, field) for field in ("xline", "iline")]
+        if found[0] is None or found[1] is None:
+            raise SeisdmoError(f"{bins.name} has no inline and crossline numbers; give lines=n to bin by coordinates")
+        self._first, self._steps = np.array(found)[:, 0], np.array(found)[:, 1:]
+        require(
+            any(self.positions(start, start + len(rows)).live.any() for start, rows in headers.blocks()),
+            f"no trace of {headers.name} has the line numbers of a bin of {bins.name}; check the grid, or {_BYTE_KEYS}",
+        )
+
+    def __len__(self) -> int:
+        return len(self._headers)
+
+    def positions(self, start: int, stop: int) -> Positions:
+        rows = self._headers.rows(start, stop)
+        numbers = rows[:, _LINES] - self._first
+        bins = np.rint(numbers @ np.linalg.pinv(self._steps).T)
+        is_a_bin = ((bins @ self._steps.T == numbers) & (bins >= 0) & (bins < [self._grid.x.n, self._grid.y.n])).all(
+            axis=1
+        )
+        live = is_a_bin & carries_data(rows[:, INDEX["trid"]])
+        return Positions.unmuted(self._grid.points(bins), np.zeros(bins.shape), live)

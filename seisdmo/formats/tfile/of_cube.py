@@ -6,6 +6,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, ONE, Axis, unit_symbol
+from seisdmo.core.bin_attributes import BinAttributes
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Positions, RegularCube, turned
 from seisdmo.core.numbering import NUMBER_FIELDS
@@ -16,10 +17,11 @@ from seisdmo.formats.rsf.moveout_keys import read_top_mute, read_vectors
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, coordinate_scalars
 
-from .headers import HeaderRows, bin_centres, bin_numbers, header_rows
+from .headers import HeaderRows, bin_centres, bin_numbers, header_rows, with_elevations
 
 CLASS = "c"  # in the layout of a cube here: the axis of offset vectors that seisdmo bin makes
 _NEAR = 0.75  # of a bin
+_MOST_FOLD = 32767  # that its field holds
 _FEW = 0.05  # of the traces
 
 
@@ -35,6 +37,14 @@ def cube_of(header: Header) -> RegularCube:
     )
     azimuth, rotate = (header.number(key, 0.0) for key in ("azimuth", "rotate"))
     return RegularCube("".join(names), tuple(axes), header.get("half") != "n", azimuth, rotate)
+
+
+def _gather_axis(cube: RegularCube) -> str:
+    return next((name for name in (CLASS, "h") if name in cube.layout), "")
+
+
+def traces_in_a_bin(cube: RegularCube) -> int:
+    return (cube.axis(name) or ONE).n if (name := _gather_axis(cube)) else 1
 
 
 class CubeNumbers:
@@ -55,7 +65,7 @@ class CubeNumbers:
             steps = np.array([found.get(field, counted[field])[1:][long] for field in group])
             if not _tell_bins_apart(steps):
                 found = {field: steps for field, steps in found.items() if field not in group}
-        self.recorded, self._steps = list(found), counted | found
+        self.recorded, self.steps = list(found), counted | found
         self.lost = [
             field for field in NUMBER_FIELDS if field in had and field not in found and field not in had_constant
         ]
@@ -65,7 +75,7 @@ class CubeNumbers:
         terms = np.column_stack(
             [np.ones_like(traces), self._cube.indices("x", traces), self._cube.indices("y", traces)]
         )
-        return terms @ np.array([self._steps[field] for field in NUMBER_FIELDS]).T
+        return terms @ np.array([self.steps[field] for field in NUMBER_FIELDS]).T
 
 
 def _tell_bins_apart(steps: Array) -> bool:
@@ -78,7 +88,7 @@ def _tell_bins_apart(steps: Array) -> bool:
 class CubeHeaders:
     """Rows in the order of export, in which a bin's offsets lie together. Any other axes repeat them."""
 
-    def __init__(self, header: Header, time: Axis, scale: float) -> None:
+    def __init__(self, header: Header, time: Axis, scale: float, bins: BinAttributes | None) -> None:
         """Lengths are multiplied by `scale`."""
         check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
         self._cube, self._time, self._scale = cube_of(header), time, scale
@@ -89,9 +99,9 @@ class CubeHeaders:
                 f"the input's {' and '.join(self._numbers.lost)} numbers do not fall in whole, even steps on these "
                 "bins, so they are counted from 1; to keep them, bin on the survey's own grid"
             )
-        self._gather = next((name for name in (CLASS, "h") if name in cube.layout), OTHER)
-        self.ensemble = (cube.axis(self._gather) or ONE).n if self._gather != OTHER else 1
-        self._inner = math.prod(axis.n for axis in cube.axes[: cube.layout.find(self._gather)])
+        self._bins = bins if {"x", "y"} <= set(cube.layout) else None  # or a sum has left no one place
+        self.ensemble, self.has_fold = traces_in_a_bin(cube), bool(self._bins and self._bins.table[..., 0].any())
+        self._inner = math.prod(axis.n for axis in cube.axes[: cube.layout.find(_gather_axis(cube) or OTHER)])
         self.keeps_order = self.ensemble == 1 or self._inner == 1
         vectors = read_vectors(header, (cube.axis(CLASS) or ONE).n)
         has_vectors = all(vectors) and (cube.axis("h") or ONE).n == 1
@@ -113,6 +123,15 @@ class CubeHeaders:
         bins, member = np.divmod(places, self.ensemble)
         outer, inner = np.divmod(bins, self._inner)
         return (outer * self.ensemble + member) * self._inner + inner
+
+    def corners(self) -> tuple[Array, Array]:
+        """The numbers and the coordinates of the corner bins, or of the ends of a line."""
+        cube = self._cube
+        grid = grid_of(named_axes(cube.layout, cube.axes), cube.rotate)
+        strides = [math.prod(axis.n for axis in cube.axes[: cube.layout.find(name)]) for name in "xy"]
+        traces = grid.corners @ strides
+        points = cube.midpoints(traces)
+        return self._numbers.of(traces), self._scale * (self._line.points(points[:, 0]) if self._line else points)
 
     def rows(self, start: int, stop: int) -> Array:
         return self._rows(self.traces(start, stop), start)
@@ -145,19 +164,31 @@ class CubeHeaders:
             top = np.interp(np.abs(lengths), self._mute.half_offsets, self._mute.times)
             times = MuteTimes(top, positions.end, positions.gap_start, positions.gap_end)
             rows = with_mutes(rows, "top", False, times, self._time)
+        if self._bins:
+            rows = self._with_attributes(rows, self._bins, cube.midpoints(traces))
         rows[:, INDEX["cdpt"]] = member + 1
         numbers = self._numbers.of(traces)
         require(np.abs(numbers).max() < 2**31, "the bins' numbers do not fit their fields; window the cube")
         rows[:, [INDEX[field] for field in NUMBER_FIELDS]] = numbers
         return rows
 
+    def _with_attributes(self, rows: Array, bins: BinAttributes, midpoints: Array) -> Array:
+        own = bins.at(midpoints).astype(np.float64)
+        rows[:, INDEX["nhs"]] = np.rint(own[:, 0]).clip(0, _MOST_FOLD)
+        if not bins.has_elevations:
+            return rows
+        rows[:, INDEX["scalel"]], ground = -100, self._scale * own[:, 1]
+        return with_elevations(rows, selev=ground.round(2), gelev=ground.round(2))
 
-def rows_of_cube(header: Header, time: Axis, count: int) -> HeaderRows:
+
+def rows_of_cube(header: Header, time: Axis, count: int, bins: BinAttributes | None) -> HeaderRows:
     """In the order in which the traces are stored."""
     units = {unit_symbol(axis.unit) for axis in header.axes()[1:]} & set(METRES)
     keys = Header(header.text, header.name)
     keys.values = {"length_unit": min(units, default=header.get("length_unit"))}
-    return HeaderRows(header.name, keys, count, CubeHeaders(header, time, 1.0).rows_as_stored)
+    cube = CubeHeaders(header, time, 1.0, bins)
+    keys.values |= {"traces_in_bin": str(cube.ensemble)} if cube.has_fold else {}
+    return HeaderRows(header.name, keys, count, cube.rows_as_stored)
 
 
 def check_match(header: Header, headers: HeaderRows) -> None:

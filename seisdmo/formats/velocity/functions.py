@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import METRES, Axis
+from seisdmo.core.axes import Axis
+from seisdmo.core.description import Description
 from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT
 from seisdmo.core.errors import require, warn
 from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Grid
 from seisdmo.core.line import Line
+from seisdmo.core.numbering import Numbering
 
 TIME, DEPTH = "time", "depth"
 X, Y, CDP, INLINE, CROSSLINE = "x", "y", "cdp", "inline", "xline"
@@ -68,6 +70,8 @@ class Functions:
     sampling: Axis | None = None  # of a regularly sampled file
     picks: Sequence[Nodes] = ()  # a table's own rows, for each function
     notes: Sequence[str] = ()  # how the file was understood
+    description: Description = field(default_factory=Description)  # its datum, coordinate system and processing
+    numbering: Numbering | None = None  # of the `grid`
 
     @property
     def rays(self) -> str:
@@ -76,11 +80,6 @@ class Functions:
     @property
     def alike(self) -> bool:
         return np.array_equal(self.velocities.min(axis=0), self.velocities.max(axis=0))
-
-
-def length_ratio(unit: str, to: str) -> float:
-    """1 where either is unknown."""
-    return METRES[unit] / METRES[to] if {unit, to} <= set(METRES) else 1.0
 
 
 def check_depths(depths: Array, longest_time: float, name: str) -> None:

@@ -9,13 +9,17 @@ import numpy as np
 from seisdmo.core import dix
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, samples_covering
+from seisdmo.core.description import Description, length_ratio
 from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT, Earth
 from seisdmo.core.errors import require
 from seisdmo.core.field import Field, Nodes
 from seisdmo.core.geometry import Grid, GridKeys, turned
+from seisdmo.core.numbering import NumberFit, Numbering
+from seisdmo.formats.rsf.description_keys import description_parameters
 from seisdmo.formats.rsf.header import Value
 
-from .functions import Functions, X, Y, length_ratio, on_common_times
+from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y, on_common_times
+from .table.description import described_lines
 
 USUAL_RECORD = 4.0  # seconds; a table's last velocity goes on, and converting it changes it all the way down
 _MOST_NODES_ON_A_LINE, _MOST_NODES_EACH_WAY = 2000, 200
@@ -129,10 +133,24 @@ def _per_second(functions: Functions) -> str:
     return f"{functions.velocity_unit}/s" if functions.velocity_unit else ""
 
 
+def _carried(functions: Functions) -> Description:
+    """What a conversion leaves true, in the unit of its result."""
+    given = functions.description.in_unit(functions.position_unit)
+    return Description(
+        given.unit, given.datum, given.vrep, title=given.title, crs=given.crs, processing=given.processing
+    )
+
+
 def velocity_parameters(functions: Functions, to: str) -> dict[str, Value]:
     label = f"{to.capitalize()} velocity"
-    rays = _rays(functions, to)
-    return {"content": "velocity", "label": label, "unit": _per_second(functions), "vtype": to, "rays": rays}
+    own = {
+        "content": "velocity",
+        "label": label,
+        "unit": _per_second(functions),
+        "vtype": to,
+        "rays": _rays(functions, to),
+    }
+    return description_parameters(_carried(functions)) | own
 
 
 def table_text(
@@ -142,6 +160,7 @@ def table_text(
     units = {_COLUMNS[to]: _per_second(functions), X: functions.position_unit, Y: functions.position_unit}
     names = [f"{key}({units[key]})" if units.get(key) else key for key in (_COLUMNS[to], *positions)]
     turn = f" rotate={rotate!r}" if rotate else ""
+    yield described_lines(_carried(functions))
     yield f"# rays={_rays(functions, to)}{turn}\n# time(s) {' '.join(names)}\n"
     for number, function in enumerate(picks):
         yield table_rows(function, [values[number] for values in positions.values()])
@@ -165,6 +184,15 @@ def positions_of(functions: Functions) -> dict[str, Array]:
     return {X: centres[:, 0], Y: centres[:, 1]} if functions.grid.size > 1 else {}
 
 
+def numbering_of(functions: Functions) -> Numbering | None:
+    """Of functions that give both their coordinates and their numbers."""
+    given, fields = functions.positions, (INLINE, CROSSLINE, CDP)
+    if not (given.keys() >= {X, Y} and given.keys() & set(fields)):
+        return None
+    numbers = np.column_stack([given.get(field, np.zeros(len(given[X]))) for field in fields])
+    return replace(NumberFit([(np.column_stack([given[X], given[Y]]), numbers)]).numbering(), lost=())
+
+
 def summary(functions: Functions) -> list[str]:
     count, unit = len(functions.velocities), _per_second(functions) or "(no unit stated)"
     lines = [
@@ -173,6 +201,7 @@ def summary(functions: Functions) -> list[str]:
         f"times: {_range(functions.times)} s",
         f"velocities: {_range(functions.velocities)} {unit}",
         f"rays: {functions.rays}",
+        *replace(_carried(functions), processing=()).lines(),
     ]
     ranges = [f"{key} {_range(values, 10)}" for key, values in positions_of(functions).items()]
     return [*lines, f"positions: {', '.join(ranges) or 'none'}"]

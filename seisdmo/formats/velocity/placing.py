@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.description import length_ratio
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.field import Field, Scatter
@@ -16,7 +17,7 @@ from seisdmo.core.lattice import find_lattice
 from seisdmo.core.line import Line
 from seisdmo.formats.tfile.places import Places
 
-from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y, length_ratio
+from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y
 from .table.heading import role_of
 
 COORDINATES, LINES, CDPS = (X, Y), (INLINE, CROSSLINE), (CDP,)
@@ -84,7 +85,9 @@ def with_axes_understood(functions: Functions, unit: str, places: Places | None)
         positions = {role: values for role, values in zip(roles, numbers, strict=True) if role in (CDP, *LINES)}
         return replace(functions, grid=None, positions=positions)
     x, y = (replace(axis, origin=ratio * axis.origin, step=ratio * axis.step, unit=unit) for axis in axes)
-    return replace(functions, grid=Grid(x, y, grid.rotate), position_unit=unit)
+    converted = Grid(x, y, grid.rotate)
+    numbering = functions.numbering and functions.numbering.moved(grid, converted)
+    return replace(functions, grid=converted, position_unit=unit, numbering=numbering)
 
 
 def _on_grid(functions: Functions, grid: Grid) -> Field:

@@ -1,23 +1,20 @@
 """What vel= may name: a number, an RSF, SEG-Y or SU file, or a text table."""
 
 import os
+from collections.abc import Callable
 
 import numpy as np
 
 from seisdmo.core.axes import METRES, unit_symbol
 from seisdmo.core.earth import RMS, Earth, check_velocity
 from seisdmo.core.errors import require
-from seisdmo.formats.rsf.header import parameters_of
+from seisdmo.formats import forms
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.source import Source
-from seisdmo.formats.text import TEXT_LIMIT, as_number, decode, shown
+from seisdmo.formats.text import as_number, shown
 from seisdmo.formats.tfile.places import Places
 
 from .functions import Functions, Overrides
-
-_END_OF_HEADER = b"\x0c\x04"
-_FIRST_BYTES = 2**13  # well past the text of a SEG-Y file
-_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_velocity(
@@ -27,8 +24,12 @@ def read_velocity(
     inputs: list[os.stat_result],
     places: Places | None = None,
     vtype: str | None = None,
+    check: Callable[[Functions], None] = lambda functions: None,
 ) -> Earth:
-    """`unit` is the data's length unit and `places` their positions, if known. The files read are added to `inputs`."""
+    """`unit` is the data's length unit and `places` their positions, if known. The files read are added to `inputs`.
+
+    `check` may refuse a file's functions before they are placed.
+    """
     if (number := as_number(given)) is not None:
         return Earth.constant(float(check_velocity(number)), vtype or RMS)
     from .placing import place
@@ -40,6 +41,7 @@ def read_velocity(
         f"{given} gives velocities in {stated}/s and the data's lengths are in {unit}; convert it with "
         f"seisdmo velocity unit={unit}",
     )
+    check(functions)
     return place(functions, unit, places)
 
 
@@ -58,18 +60,12 @@ def open_functions(given: str, scratch: str | None, inputs: list[os.stat_result]
 def read_functions(
     source: Source, path: str | None, scratch: str | None, inputs: list[os.stat_result], overrides: Overrides
 ) -> Functions:
-    """The form is told from the content, since names say little."""
-    start = source.peek(0, _FIRST_BYTES)
-    require(not start.startswith(_SPREADSHEETS), f"{source.name} is a spreadsheet or an archive; save it as CSV text")
-    header, packed, _ = start.partition(_END_OF_HEADER)
-    is_packed = bool(packed) and b"=" in header and b"\0" not in header
-    if "\0" in decode(start) and not is_packed:
+    if (form := forms.form_of(source)) == forms.SEGY:
         from .traces import read_segy
 
         source.spool(scratch)
         return read_segy(source, overrides)
-    raw = start if is_packed else source.peek(0, min(source.size or TEXT_LIMIT, TEXT_LIMIT) + 1)
-    if {"in", "n1"} <= {key for key, _ in parameters_of(decode(raw.partition(_END_OF_HEADER)[0]))}:
+    if form == forms.RSF:
         from .traces import read_rsf
 
         file = RsfInput(source, scratch, path)
@@ -77,5 +73,4 @@ def read_functions(
         return read_rsf(file, scratch, inputs, overrides)
     from .table.parsing import parse_table
 
-    require(len(raw) <= TEXT_LIMIT, f"{source.name} is too large for a velocity table; is it the right file?")
-    return parse_table(decode(raw), source.name, overrides)
+    return parse_table(forms.text_of(source, "a velocity table"), source.name, overrides)

@@ -38,10 +38,14 @@ def _about_the_file(line: str) -> str:
     return re.split(r"\bconverted (?:in)?to\b", re.split(r"\bfrom\b(?!\W*\d)", line)[0])[-1]
 
 
+def _types_named(prose: list[str]) -> list[str]:
+    return [kind for kind, words in _TYPES.items() if any(map(words.search, prose))]
+
+
 def stated_type(lines: Iterable[str], name: str, vtype: str | None) -> str | None:
     """RMS, INTERVAL or nothing. The user's `vtype` settles what the words leave open."""
     prose = [_about_the_file(line) for line in lines]
-    named = [kind for kind, words in _TYPES.items() if any(map(words.search, prose))]
+    named = _types_named(prose)
     if named == [AVERAGE]:
         require(vtype, f"{name} says that it holds average velocities; give rms or interval ones, or say vtype=")
     named = [kind for kind in named if kind != AVERAGE]
@@ -52,6 +56,12 @@ def stated_type(lines: Iterable[str], name: str, vtype: str | None) -> str | Non
     if not (named or vtype) and any(_BARE_INTERVAL.search(line) and "veloc" in line for line in prose):
         warn(f"{name} is taken as rms velocity, though its title has the word interval; settle it with vtype=")
     return named[0] if len(named) == 1 else None
+
+
+def only_type(lines: Iterable[str]) -> str:
+    """RMS or INTERVAL, if the words name that and no other."""
+    named = _types_named([_about_the_file(line) for line in lines])
+    return named[0] if named in ([RMS], [INTERVAL]) else ""
 
 
 def mentions_interval(lines: Iterable[str]) -> bool:

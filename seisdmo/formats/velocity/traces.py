@@ -8,14 +8,18 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis, unit_symbol
+from seisdmo.core.description import length_ratio
 from seisdmo.core.dix import two_way_times
 from seisdmo.core.earth import INTERVAL, RMS, check_velocity
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
+from seisdmo.formats.rsf.description_keys import read_description
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.layout import read_line, read_numbering
-from seisdmo.formats.segy.text_header import cards_of, recorded_cards
+from seisdmo.formats.rsf.layout import length_unit, read_line, read_numbering
+from seisdmo.formats.segy.depth import DEPTH_CODES, as_depth
+from seisdmo.formats.segy.own_text import split_text
+from seisdmo.formats.segy.text_header import recorded_cards
 from seisdmo.formats.segy.trace_keys import ANGLE_CODES, BIN_CENTRE, INDEX, STATIONS, carries_data, scaled
 from seisdmo.formats.source import Source
 from seisdmo.formats.text import shown
@@ -25,10 +29,9 @@ from seisdmo.runtime.operator import collect
 from seisdmo.runtime.resources import check_fits
 
 from . import titles
-from .functions import CDP, CROSSLINE, INLINE, Functions, Overrides, X, Y, check_depths, length_ratio
+from .functions import CDP, CROSSLINE, INLINE, Functions, Overrides, X, Y, check_depths
 
 _BLOCK = 2**12  # traces
-_DEPTH_CODES = (25, 130)  # of trid, in SEG-Y revision 2 and in SU
 _FIELDS = {"trid": "trid", CDP: "cdp", INLINE: "iline", CROSSLINE: "xline"}
 
 
@@ -38,7 +41,7 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
     require(header.get("content") != "semblance", f"{name} holds semblance; pick velocities from it with seisdmo pick")
     is_list = _counts_traces(header)
     fields = _header_fields(file, scratch, inputs) if is_list and header.get("head") and file.traces > 1 else None
-    cards = recorded_cards(header)
+    cards = split_text(recorded_cards(header))[1]  # what our own lines said is in the header
     own_text = cards if is_list else []  # a grid may have inherited the text of the data that it was picked on
     first = header.axis(1)
     depth_unit = unit_symbol(first.unit) if unit_symbol(first.unit) in METRES else ""
@@ -61,6 +64,7 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
         velocity_unit=unit_symbol(header.get("unit").partition("/")[0])
         or titles.stated_velocity_unit([header.get("label")]),
         sampling=time,
+        description=read_description(header, length_unit(header, header.axes()[1:2])),
     )
     functions = _as_list(functions, fields, header, cards) if fields else _on_axes(functions, file, is_list)
     if not in_depth:
@@ -131,6 +135,7 @@ def _on_axes(functions: Functions, file: RsfInput, is_list: bool) -> Functions:
         grid=grid,
         position_unit=units.pop() if len(units) == 1 else "",
         line=read_line(file.header) if y.n == 1 else None,
+        numbering=numbering,
         cdps=None if steps is None else steps[0] + steps[1] * np.arange(x.n),
     )
 
@@ -140,10 +145,10 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
 
     segy, name = SegyInput(source), source.name
     check_fits(8 * segy.time.n * segy.traces, name, "read it with seisdmo segyread, and thin it with seisdmo window")
-    cards = cards_of(segy.text)
-    fields = header_fields(segy.headers(_BLOCK))
-    in_depth = overrides.is_in_depth(titles.says_depth(cards) or has_depth_code(fields), name)
-    vtype = overrides.settle_type(titles.stated_type(cards, name, overrides.vtype), name, in_depth)
+    known, fields = segy.description, header_fields(segy.headers(_BLOCK))
+    prose = [] if known.vtype else [known.title, known.label, *segy.other_text]
+    in_depth = overrides.is_in_depth(known.in_depth or titles.says_depth(prose) or has_depth_code(fields), name)
+    vtype = overrides.settle_type(known.vtype or titles.stated_type(prose, name, overrides.vtype), name, in_depth)
     velocities, positions = live_traces(collect(segy.samples(_BLOCK), (segy.traces, segy.time.n)), fields, name)
     functions = Functions(
         name,
@@ -151,22 +156,28 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
         segy.time.values,
         velocities,
         vtype,
-        stated_rays=titles.stated_rays(cards),
-        velocity_unit=titles.stated_velocity_unit(cards) or segy.length_unit,
+        stated_rays=titles.stated_rays([f"rays={known.rays}", *prose]),
+        velocity_unit=titles.stated_velocity_unit([known.sample_unit])
+        or titles.stated_velocity_unit(prose)
+        or segy.length_unit,
         positions=positions,
         position_unit=segy.length_unit,
         sampling=segy.time,
+        description=known,
     )
-    return in_time(functions, depth_axis(segy.time, segy.length_unit, name)) if in_depth else functions
+    if not in_depth:
+        return functions
+    is_ours = known.in_depth and known.processing
+    return in_time(functions, as_depth(segy.time, known.unit) if is_ours else depth_axis(segy.time, known.unit, name))
 
 
 def has_depth_code(fields: dict[str, Array]) -> bool:
-    return bool(np.isin(fields["trid"], _DEPTH_CODES).any())
+    return bool(np.isin(fields["trid"], DEPTH_CODES).any())
 
 
 def depth_axis(time: Axis, unit: str, name: str) -> Axis:
     """SEG-Y keeps a depth where it would keep that many milliseconds."""
-    depth = Axis(time.n, 1000 * time.origin, 1000 * time.step, "Depth", unit)
+    depth = as_depth(time, unit)
     warn(f"the depth step of {name} is taken as {depth.step:g}; for another, use seisdmo put d1= unit1= on it as RSF")
     return depth
 

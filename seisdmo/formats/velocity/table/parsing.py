@@ -7,6 +7,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES
+from seisdmo.core.description import length_ratio
 from seisdmo.core.dix import depth_to_time, layers_above, layers_below
 from seisdmo.core.earth import INTERVAL, RMS
 from seisdmo.core.errors import SeisdmoError, require, warn
@@ -17,6 +18,7 @@ from seisdmo.formats.velocity import functions, titles
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, Functions, Overrides, X, Y
 
 from .columns import Table, parse_columns
+from .description import described_in
 from .heading import BASE, LINE, ONE_WAY, P_WAVE, POSITIONS, UNKNOWN, VELOCITIES, VELOCITY, VERTICALS, Column
 from .records import VFUNC, has_cards, has_su_parameters, parse_cards, parse_su_parameters
 
@@ -38,6 +40,7 @@ class _UsedColumns(NamedTuple):
 
 
 def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> Functions:
+    description, text = described_in(text, name)
     table = with_unnamed_coordinates(_table_in(text, name), name)
     used_columns = _used_columns(table, overrides, name)
     vertical, numbers = table.columns[used_columns.vertical_at], _numbers(table, used_columns, name)
@@ -62,6 +65,7 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
         rotate=_rotation(table),
         picks=picks,
         notes=[_described(table, used_columns, read_as)],
+        description=description,
     )
 
 
@@ -84,7 +88,7 @@ def _verticals(given: Array, table: Table, used_columns: _UsedColumns, name: str
     """Two-way seconds, or depths in the velocities' unit; and how they were read."""
     column = table.columns[used_columns.vertical_at]
     if used_columns.in_depth:
-        depths = given * functions.length_ratio(column.unit, used_columns.velocity_unit)
+        depths = given * length_ratio(column.unit, used_columns.velocity_unit)
         return depths, "depth (converted to two-way time)"
     unit = _time_unit(given.max(), column, table, name)
     seconds = given / 1000 if unit == "ms" else given
