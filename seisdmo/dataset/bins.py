@@ -32,11 +32,19 @@ class _Input(NamedTuple):
 
 
 def measure_bins(
-    data: Dataset, survey: Survey, grid: Grid, classes: OffsetClasses | None, is_stack: bool = False
+    data: Dataset,
+    survey: Survey,
+    geometry: Acquisition,
+    grid: Grid,
+    classes: OffsetClasses | None,
+    is_stack: bool = False,
 ) -> Array | None:
-    """The table of a `BinAttributes`, if anything is known. The traces of a stack have a fold only if they say so."""
+    """The table of a `BinAttributes`, if anything is known.
+
+    `geometry` is the survey's, and needs no mutes. The traces of a stack have a fold only if they say so.
+    """
     given = _of_headers(data.trace_headers, is_stack) if data.trace_headers else _of_cube(data)
-    geometry, is_line = survey.acquisition, survey.dimensions < 2
+    is_line = survey.dimensions < 2
     ground = Ground((survey.length + 2 * survey.longest or 1.0) / _SQUARES[1 if is_line else 2])
     check_fits(40 * grid.size, f"the fold of {grid.x.n} by {grid.y.n} bins", "check the grid's keys")
     fold, heights, counts = np.zeros((3, grid.size))

@@ -54,7 +54,9 @@ def bin(data: Dataset, options: BinOptions) -> Dataset:
     product = IMAGE_GATHERS if data.product in (MIGRATION, IMAGE_GATHERS) else GATHERS
     parameters = {**prestack.numbering(), "product": product if classes else stacked(product)}
     binned = _binned(prestack.data, prestack.geometry, grid, classes, parameters)
-    return binned.with_bins(grid, lambda: measure_bins(prestack.data, prestack.survey, grid, classes))
+    return binned.with_bins(
+        grid, lambda: measure_bins(prestack.data, prestack.survey, prestack.recorded, grid, classes)
+    )
 
 
 def _is_one_gather(data: Dataset, options: BinOptions) -> bool:
@@ -86,7 +88,7 @@ def _of_lines(data: Dataset, geometry: Acquisition, grid: Grid, parameters: Para
     """A stack or an image stays what it was."""
     product = {"product": stacked(data.product)} if data.product else {}
     binned = _binned(data, geometry, grid, None, {**parameters, **product})
-    return binned.with_bins(grid, lambda: measure_bins(data, Survey(geometry), grid, None, is_stack=True))
+    return binned.with_bins(grid, lambda: measure_bins(data, Survey(geometry), geometry, grid, None, is_stack=True))
 
 
 def _binned(
