@@ -1,5 +1,6 @@
 """Set header keys: any key=value, such as d2=, o2=, label2=, unit2= or head=.
 
+It also states what a file did not: length_unit=, datum=, vrep=, crs=, polarity=, product= or title=.
 Changing n# reshapes the data, and must keep the number of samples.
 
 \b

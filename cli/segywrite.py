@@ -8,7 +8,8 @@ from .shared.session import Session
 def program(session: Session, options: SegywriteOptions) -> None:
     """Write SEG-Y or SU, to a file or a pipe.
 
-    A cube is written with its coordinates, line and CDP numbers, and offsets, a gather at a time.
+    The text header gives the content, datum, unit, coordinate system, polarity, grid and processing.
+    A cube is written with its coordinates, line and CDP numbers, offsets, fold and elevations, a gather at a time.
     A depth image has its step x 1000, in metres or feet, in the interval fields.
 
     \b

@@ -81,7 +81,9 @@ class Straightened:
         return len(self.acquisition)
 
     def positions(self, start: int, stop: int) -> Positions:
-        positions = self.acquisition.positions(start, stop)
+        return self.of(self.acquisition.positions(start, stop))
+
+    def of(self, positions: Positions) -> Positions:
         midpoints = self.line.straightened(positions.midpoint)
         along = np.copysign(
             positions.half_length, (positions.half_offset * self.line.directions(midpoints[:, 0])).sum(1)

@@ -99,7 +99,7 @@ def through_corners(name: str, lines: Array, points: Array, steps: Sequence[int]
     def fitted(decimals: int) -> tuple[Grid, float]:
         """With its misfit."""
         (dx, dy), angle = sizes.round(decimals).tolist(), round(rotate, decimals) + 0.0
-        ox, oy = ((points - turned(bins * [dx, dy], angle)).mean(axis=0).round(5) + 0.0).tolist()
+        ox, oy = ((points - turned(bins * [dx, dy], angle)).mean(axis=0).round(min(decimals, 5)) + 0.0).tolist()
         grid = Grid(Axis(nx, ox, dx or 1.0), Axis(ny, oy, dy or 1.0), angle)
         return grid, float(np.hypot(*(grid.points(bins) - points).T).max())
 

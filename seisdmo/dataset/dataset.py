@@ -26,12 +26,13 @@ from seisdmo.formats.rsf.output import header_text
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import decode
 from seisdmo.runtime.operator import Operator
+from seisdmo.runtime.partition import WHOLE, Part
 
 from .computed import Computed, OperatorSamples
 from .run import Run
 
 if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
-    from seisdmo.core.bin_attributes import BinAttributes
+    from seisdmo.core.bin_attributes import BinAttributes, BinSums
     from seisdmo.engines.traveltime.moveout import MoveoutMute
     from seisdmo.formats.tfile.headers import HeaderRows
     from seisdmo.formats.tfile.places import Places
@@ -39,7 +40,6 @@ if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
 Parameters = Mapping[str, Value]
 UNCHANGED: Parameters = MappingProxyType({})
 Work = Samples | Operator | Iterable[Array]  # an operator is applied to the input's samples
-BinTable = Callable[[], Array | None]  # gives the table of a `BinAttributes`, if anything is known
 
 
 class HeadOptions(Options):
@@ -61,6 +61,18 @@ class OutputTimeOptions(Options):
     tau0: float | None = key(NUMBER, None, "First output time. Default: the input's.", "s")
 
 
+class NewBins:
+    """The table of a `BinAttributes` that is in no file yet; or how a part of the traces is measured for one."""
+
+    def __init__(self, table: Array | None = None, measure: "Callable[[Part], BinSums] | None" = None) -> None:
+        self._table, self.measure = table, measure
+
+    def table(self) -> Array | None:
+        if self.measure:  # which is then let go, with the input that it reads
+            self._table, self.measure = self.measure(WHOLE).table(), None
+        return self._table
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     run: Run
@@ -70,7 +82,7 @@ class Dataset:
     new_axes: Sequence[Axis] | None = None  # if the step has set them
     trace_headers: "HeaderRows | None" = None  # a tfile that the header names is here only after `with_head`
     second_outputs: Mapping[str, Callable[[], Any]] = field(default_factory=dict)  # made only if they are asked for
-    new_bins: BinTable | None = None  # that is in no file yet
+    new_bins: NewBins | None = None
 
     @classmethod
     def of_file(cls, run: Run, file: RsfInput) -> "Dataset":
@@ -139,7 +151,7 @@ class Dataset:
         """Of a cube."""
         from seisdmo.formats.rsf.bin_file import read_bin_attributes
 
-        return read_bin_attributes(self.header, self.new_bins() if self.new_bins else None)
+        return read_bin_attributes(self.header, self.new_bins.table() if self.new_bins else None)
 
     @property
     def content(self) -> str:
@@ -224,12 +236,12 @@ class Dataset:
         result = self.derive(work, axes, {**grid_parameters(grid, self.unit, layout), **lost, **datum, **parameters})
         return replace(result, new_bins=None)
 
-    def with_bins(self, grid: Grid, measure: BinTable) -> "Dataset":
+    def with_bins(self, grid: Grid, measure: "Callable[[Part], BinSums]") -> "Dataset":
         """With the fold and elevation of its bins, which are measured when they are first needed."""
         from seisdmo.core.bin_attributes import index_of
 
         index = numbering_parameters(index_of(grid), self.inherited, "bins")
-        return replace(self, parameters={**self.parameters, **index}, new_bins=_once(measure))
+        return replace(self, parameters={**self.parameters, **index}, new_bins=NewBins(measure=measure))
 
     def with_step_listed(self, options: Options) -> "Dataset":
         """This result and its second outputs, with the step that made them at the end of their processing."""
@@ -250,7 +262,8 @@ class Dataset:
     def holding(self, content: str, work: Work) -> "Dataset":
         """Another quantity at the same samples, such as the fold."""
         samples, parameters = self._samples_of(work, self.samples.axes), {**self.parameters, "content": content}
-        return replace(self, samples=samples, parameters=parameters, second_outputs={})
+        new_bins = None if self.run.part.total > 1 else self.new_bins  # a part measures only its share of them
+        return replace(self, samples=samples, parameters=parameters, second_outputs={}, new_bins=new_bins)
 
     def with_outputs(self, **second_outputs: Callable[[], Any]) -> "Dataset":
         """Each gives a dataset, or the pieces of a text file, or a number."""
@@ -260,9 +273,3 @@ class Dataset:
         if isinstance(work, Operator):
             return OperatorSamples(axes, work, self.samples, self.run)
         return work if isinstance(work, Samples) else Computed(axes, zip(work))
-
-
-def _once(measure: BinTable) -> BinTable:
-    """It lets go of `measure`, and so of the input that it reads."""
-    waiting = [measure]
-    return functools.cache(lambda: waiting.pop()())

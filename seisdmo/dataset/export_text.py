@@ -37,7 +37,7 @@ def exported_description(data: Dataset, unit: str) -> Description:
 def cube_cards(data: Dataset, description: Description, vertical: Axis, cube: CubeHeaders, note: str) -> list[str]:
     """The text of the files that a cube was made from would describe other traces."""
     places = [*_axis_lines(data.header), *_corner_lines(*cube.corners())]
-    outline = Outline(vertical, cube.ensemble, places, cube.ensemble * cube.has_fold, note)
+    outline = Outline(vertical, cube.ensemble, places, cube.ensemble * cube.has_fold, cube.has_ground, note)
     return text_header.numbered(own_text.own_lines(description, outline))
 
 
@@ -53,7 +53,7 @@ def list_cards(data: Dataset, description: Description, vertical: Axis, note: st
     shared_by = int(headers.keys.number("traces_in_bin", 0)) if headers else 0
     if headers and not description.content and np.ptp(headers.sample()[:, INDEX["offset"]].tolist() or [0]):
         description = replace(description, content=GATHERS)
-    own = own_text.own_lines(description, Outline(vertical, 0, places, shared_by, note))
+    own = own_text.own_lines(description, Outline(vertical, 0, places, shared_by, bool(headers), note))
     if not is_changed and len(other) + len(own) <= text_header.FREE_CARDS:
         return text_header.numbered(other + own)
     if not (is_changed or before):  # a list of filters is not worth the crew's cards

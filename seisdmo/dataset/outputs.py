@@ -8,6 +8,7 @@ import zlib
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
+from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.formats.destination import Destination, path_of
 from seisdmo.formats.rsf.header import Header
@@ -70,7 +71,8 @@ class Outputs:
         if data.trace_headers and not data.trace_headers.path:
             data = replace(data, parameters={**data.parameters, "head": self._write_tfile(data, tfile)})
         self._check_size(data)
-        data = replace(data, parameters={**data.parameters, **self.write_bins(data)}, new_bins=None)
+        if data.new_bins and (table := data.new_bins.table()) is not None:
+            data = replace(data, parameters={**data.parameters, **self.write_bins(table)}, new_bins=None)
         main = self._open(data, path, out)
         if beside and isinstance(samples, Computed) and samples.beside:
             second = self._open(data.holding(samples.beside, samples), beside)
@@ -83,10 +85,8 @@ class Outputs:
                 main.write(block)
         return main
 
-    def write_bins(self, data: Dataset) -> Parameters:
-        """The keys that name its new file of bins, if it needs one."""
-        if (table := data.new_bins() if data.new_bins else None) is None:
-            return {}
+    def write_bins(self, table: Array) -> Parameters:
+        """The keys that name the file."""
         from seisdmo.formats.rsf.bin_file import BinFile
 
         self._kept.append(file := BinFile(table, self._run.program, self._run.datapath))

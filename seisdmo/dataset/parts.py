@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.bin_attributes import BinSums
+from seisdmo.formats.rsf.bin_file import as_integers
 from seisdmo.jobs import ranks
 from seisdmo.jobs.assembly import Assembly
 from seisdmo.jobs.parts import Label
 from seisdmo.runtime.partition import PartOutput, Runs
 
 from .computed import Computed, OperatorSamples, assembled
-from .dataset import Dataset
+from .dataset import Dataset, NewBins
 from .outputs import Outputs
 
 
@@ -32,8 +34,9 @@ def _own_records(result: Dataset) -> tuple[Assembly, PartOutput, Iterable[Array]
 
 
 def as_part(result: Dataset, beside: str | None, outputs: Outputs) -> Dataset:
-    """`beside` is where a merge is to write the second output. The first part writes the file of bins, for all."""
-    bins = outputs.write_bins(result) if result.run.part.number == 0 else {}
+    """`beside` is where a merge is to write the second output."""
+    measure = result.new_bins.measure if result.new_bins else None
+    bins = str(outputs.write_bins(as_integers(measure(result.run.part))).get("bins", "")) if measure else ""
     run, (assembly, part_output, records) = result.run, _own_records(result)
     assert run.input is not None
     identity, beside = run.input.identity(), beside and os.path.abspath(beside)
@@ -44,5 +47,10 @@ def as_part(result: Dataset, beside: str | None, outputs: Outputs) -> Dataset:
 def gathered(result: Dataset) -> Dataset | None:
     """The whole result on rank 0, and None on the others."""
     assembly, part_output, records = _own_records(result)
-    combined = ranks.combine(assembly, part_output, records, result.run.resources)
-    return None if combined is None else replace(result, samples=assembled(assembly, combined, result.run))
+    measure = result.new_bins.measure if result.new_bins else None
+    own_sums = measure(result.run.part).as_bytes() if measure else b""
+    combined, sums = ranks.combine(assembly, part_output, records, own_sums, result.run.resources)
+    if combined is None:
+        return None
+    new_bins = NewBins(BinSums.added(iter(sums)).table()) if measure else result.new_bins
+    return replace(result, samples=assembled(assembly, combined, result.run), new_bins=new_bins)

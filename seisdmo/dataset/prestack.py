@@ -188,4 +188,6 @@ class Prestack:
         parameters = {**self.numbering(), "product": product if offsets else stacked(product), **parameters}
         image = self.data.on_grid(work, grid, layout, before, parameters)
         classes = OffsetClasses.regular(offsets) if offsets else None
-        return image.with_bins(grid, lambda: measure_bins(self.data, self.survey, self.recorded, grid, classes))
+        return image.with_bins(
+            grid, lambda part: measure_bins(self.data, self.survey, self.recorded, grid, classes, part)
+        )

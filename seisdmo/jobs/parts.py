@@ -3,7 +3,7 @@
 import importlib
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 from urllib.parse import quote, unquote
@@ -15,7 +15,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.description import Comparison, Description
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.formats.rsf.description_keys import read_description
-from seisdmo.formats.rsf.header import Value, long_parameters
+from seisdmo.formats.rsf.header import Header, Value, long_parameters
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.runtime.operator import LastStep
 from seisdmo.runtime.partition import Part, PartOutput, Runs, Spectra
@@ -39,7 +39,7 @@ class Label:
     assembly: Assembly
     part_output: PartOutput
     beside: str | None  # the file for the last step's second output, if the run asked for one
-    bins: Mapping[str, Value]  # the keys that name the result's file of bins, in the part that wrote it
+    bins: str  # the file of what its share of the traces adds to the fold and elevation of the bins
     version: int = VERSION
 
     def axes(self) -> list[Axis]:
@@ -104,7 +104,7 @@ def _restored(stored: dict[str, Any], version: int) -> Label:
         assembly,
         part_output,
         stored["extra"],
-        dict(stored.get("bins", {})),
+        str(stored.get("bins", "")),
         version,
     )
 
@@ -126,6 +126,7 @@ class Parts:
         self._found: dict[int, tuple[str, Piece]] = {}
         self._identity: dict[str, tuple[str, str]] = {}
         self.parameters: dict[str, Value] = {}  # of the result. Parts of an earlier release know fewer.
+        self.bins: dict[int, tuple[Header, str]] = {}  # where each part lies, and its `Label.bins`
         faults = [fault for path in paths if (fault := self._add(path, scratch))]
         if not self._found:
             raise SeisdmoError(f"{faults[0]}, and no other part is whole; run the whole job again")
@@ -148,6 +149,7 @@ class Parts:
             return f"{path} is missing or unfinished ({str(failure).partition(';')[0]})"
         if (label := read_label(file)) is None:
             return f"the header of {path} is damaged"
+        folder = file.header.folder
         if self._found:
             self._check(path, label, read_description(file.header))
             file.set_aside()
@@ -155,7 +157,8 @@ class Parts:
             self.first, self.label, self._description = file, label, read_description(file.header)
             self._identity = {item: (value, path) for item, value in label.identity.items()}
         self._found[label.part.number] = path, Piece(label.part_output.runs, file.read)
-        self.parameters = {**label.assembly.parameters, **self.parameters, **label.bins}
+        self.parameters = {**label.assembly.parameters, **self.parameters}
+        self.bins[label.part.number] = Header("", path, folder), label.bins
         self.files += file.files
         return None
 

@@ -71,14 +71,17 @@ def _wait(request: Any) -> None:
 
 
 def combine(
-    assembly: Assembly, part_output: PartOutput, blocks: Iterable[Array], resources: Resources
-) -> Iterator[Array] | None:
-    """Do this rank's part, then give rank 0 the combined records, a block at a time. Other ranks get None."""
+    assembly: Assembly, part_output: PartOutput, blocks: Iterable[Array], note: bytes, resources: Resources
+) -> tuple[Iterator[Array] | None, list[bytes]]:
+    """Do this rank's part, then give rank 0 the combined records, a block at a time, and every rank's `note`.
+
+    Other ranks get None.
+    """
     world = _mpi().COMM_WORLD
     own = resources.stored(blocks, max(1, part_output.runs.size), assembly.width, _OWN_MEMORY)
     # No output is opened until every rank has got this far, so an abort leaves no file behind.
     _wait(world.Ibarrier())
-    held = world.gather(part_output.runs)
+    held, notes = world.gather(part_output.runs), world.gather(note)
     all_hold_all = world.allreduce(part_output.runs.size) == world.size * assembly.records
     messages = spans(0, assembly.records, max(1, _MESSAGE_BYTES // (4 * assembly.width)))
 
@@ -95,14 +98,14 @@ def combine(
     if world.rank == 0:
         reads: list[Read] = [own.fetch, *(functools.partial(received, sender) for sender in range(1, world.size))]
         pieces = Pieces(list(map(Piece, held, reads)), assembly.width)
-        return itertools.starmap(reduced if all_hold_all else pieces.summed, messages)
+        return itertools.starmap(reduced if all_hold_all else pieces.summed, messages), notes
     for start, stop in messages:
         place, runs = part_output.runs.within(start, stop)
         if all_hold_all:
             reduced(start, stop)
         elif runs:  # synchronous, or small messages would pile up on rank 0
             world.Ssend(own.fetch(place, place + sum(end - first for first, end in runs)), 0)
-    return None
+    return None, []
 
 
 def leave(status: int, report: Callable[[], None]) -> None:

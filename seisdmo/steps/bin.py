@@ -55,7 +55,7 @@ def bin(data: Dataset, options: BinOptions) -> Dataset:
     parameters = {**prestack.numbering(), "product": product if classes else stacked(product)}
     binned = _binned(prestack.data, prestack.geometry, grid, classes, parameters)
     return binned.with_bins(
-        grid, lambda: measure_bins(prestack.data, prestack.survey, prestack.recorded, grid, classes)
+        grid, lambda part: measure_bins(prestack.data, prestack.survey, prestack.recorded, grid, classes, part)
     )
 
 
@@ -88,7 +88,9 @@ def _of_lines(data: Dataset, geometry: Acquisition, grid: Grid, parameters: Para
     """A stack or an image stays what it was."""
     product = {"product": stacked(data.product)} if data.product else {}
     binned = _binned(data, geometry, grid, None, {**parameters, **product})
-    return binned.with_bins(grid, lambda: measure_bins(data, Survey(geometry), geometry, grid, None, is_stack=True))
+    return binned.with_bins(
+        grid, lambda part: measure_bins(data, Survey(geometry), geometry, grid, None, part, is_stack=True)
+    )
 
 
 def _binned(

@@ -3,8 +3,9 @@ from dataclasses import replace
 from seisdmo.core.errors import require
 from seisdmo.core.options import Options, output_key
 from seisdmo.dataset.computed import assembled
-from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.dataset import Dataset, NewBins
 from seisdmo.dataset.run import Run
+from seisdmo.formats.rsf.bin_file import table_of_parts
 from seisdmo.jobs.parts import Parts
 from seisdmo.runtime.resources import MB
 
@@ -28,4 +29,5 @@ def merge(run: Run, parts: Parts, options: MergeOptions) -> Dataset:
             f"{name}= does not belong to the parts of {parts.label.program}; drop it",
         )
     parameters = {**parts.parameters, "part_version": "", "part": "", "part_label": ""}
-    return Dataset(run, samples, parts.first.header, parameters, assembly.axes)
+    bins = NewBins(table_of_parts([parts.bins[number] for number in sorted(parts.bins)]))
+    return Dataset(run, samples, parts.first.header, parameters, assembly.axes, new_bins=bins)

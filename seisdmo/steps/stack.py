@@ -32,7 +32,8 @@ def stack(data: Dataset, options: StackOptions) -> Dataset:
     parameters: dict[str, Value] = {"head": "", "layout": layout[: axis - 2] + layout[axis - 1 :] if axis > 1 else ""}
     if axes[axis - 1].label == "Class" and _vectors_differ(data.header):
         parameters |= {"class_h": "", "class_az": ""}
-    if axis > 1 and layout_of(data.header)[axis - 2 : axis - 1] not in ("x", "y") and axes[axis - 1].n > 1:
+    is_a_place = layout_of(data.header)[axis - 2 : axis - 1] in ("x", "y") and axes[axis - 1].label != "Trace"
+    if axis > 1 and axes[axis - 1].n > 1 and not is_a_place:
         parameters["product"] = stacked(data.product or GATHERS)
     blocks = summed(data.samples.read, sizes, axis - 1, options.norm, block)
     return data.derive(blocks, axes[: axis - 1] + axes[axis:], parameters)

@@ -27,6 +27,7 @@ from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.grid import GridFileOptions, given_grid
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import as_typed, check_belongs, is_array
+from seisdmo.formats.rsf.description_keys import description_parameters
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import grid_axes, line_parameters, numbering_parameters, read_numbering
@@ -136,6 +137,9 @@ class Conversion:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
             axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
         parameters = output.velocity_parameters(functions, to) | {"rotate": float(grid.rotate)} | line_parameters(line)
+        if self._data:  # it is now of these data
+            known = self._data.description
+            parameters = description_parameters(Description(title=known.title, crs=known.crs)) | parameters
         if self._given:
             parameters = self._given.parameters(Header.of({})) | parameters
         elif not numbers and grid.size > 1:

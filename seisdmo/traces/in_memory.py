@@ -17,7 +17,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Geometry
 from seisdmo.core.options import Options
 from seisdmo.dataset.computed import Computed
-from seisdmo.dataset.dataset import BinTable, Dataset, Parameters
+from seisdmo.dataset.dataset import Dataset, NewBins, Parameters
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.rsf.description_keys import read_description, unlisted_steps
@@ -285,7 +285,7 @@ def as_dataset(given: _Steps, run: Run) -> Dataset:
         headers = NewHeaders(None, len(known.rows), [known.rows], _typed(known.tfile_header), checksum)
         headers.check_count(samples.traces)
     parameters = _typed({**known.steps, **known.header})
-    bins: BinTable | None = None if known.bins is None else lambda: known.bins
+    bins = None if known.bins is None else NewBins(known.bins)
     return Dataset(run, samples, Header("", name, known.folder), parameters, known.axes, headers, new_bins=bins)
 
 
@@ -295,7 +295,9 @@ def in_memory(data: Dataset, as_traces: bool = False, least_axes: int | None = N
     Past `least_axes`, a Cube does not show the last axes of one sample. By default it shows all that the step made.
     """
     array, headers = data.samples.read_all(), data.trace_headers
-    known = _Known(data.axes, _listed(data.header), data.header.folder, bins=data.new_bins() if data.new_bins else None)
+    known = _Known(
+        data.axes, _listed(data.header), data.header.folder, bins=data.new_bins.table() if data.new_bins else None
+    )
     if isinstance(data.samples, RsfInput) and not data.samples.is_integer:  # its `header` is the file's own
         known = known._replace(header=_listed(data.samples.header), steps=unlisted_steps(data.samples.header))
     as_traces = bool(as_traces and headers) and len(data.header.axes()) <= 2

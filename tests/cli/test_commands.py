@@ -55,3 +55,10 @@ def test_light_commands_and_help_import_no_compiler(sh):
     line = "seisdmo spike n1=9 n2=3 d2=9 | seisdmo window | seisdmo put | seisdmo stack | seisdmo info; dmo3d --help"
     imports = "\n".join(sh(line, PYTHONPROFILEIMPORTTIME="1").messages)
     assert "numpy" in imports and not re.search("numba|llvmlite|scipy|matplotlib", imports)
+
+
+def test_progress_is_shown_on_request(sh):
+    assert (
+        b"seisdmo nmo"
+        in sh("seisdmo synth nx=4 nt=50 | seisdmo nmo vel=2000 verb=y > out.rsf").stderr.partition(b"%|")[0]
+    )

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import segyio
 from land_surveys import BED, DATUM, VELOCITY, ClientGrid, Delivered, area_stations, ground, line_stations, write_shots
+from shell import need_mpi
 
 from seisdmo import read_cube, read_segy, write_segy
 
@@ -115,6 +116,17 @@ def test_parts_deliver_what_a_whole_run_does(sh, split):
     merged, whole = Delivered("merged.sgy"), Delivered("whole.sgy")
     assert merged.text == whole.text and whole["nhs"].any()
     assert all(np.array_equal(merged[field], whole[field]) for field in ("nhs", "selev", "sdel", "iline"))
+    (warning,) = sh("rm bins-*; seisdmo merge 2.rsf 0.rsf 1.rsf > bare.rsf").messages
+    assert "is missing" in warning and read_cube("bare.rsf").samples.any()
+
+
+@pytest.mark.slow
+def test_ranks_deliver_what_one_process_does(sh):
+    need_mpi()
+    job = f"dmo3d vel=2000 {words(make_survey(sh, AREA)[1])} input=shots.rsf"
+    sh(f"{SHOTS} > shots.rsf; {job} > one.rsf; mpiexec -n 2 {job} mpi=y output=two.rsf")
+    one, two = (read_cube(read_cube(name).header["bins"]).samples for name in ("one.rsf", "two.rsf"))
+    assert one.shape == (AREA.ny, AREA.nx, 2) and two == pytest.approx(one, abs=1e-3, rel=0)
 
 
 def test_a_lost_file_of_bins_costs_only_its_fields_and_a_moved_one_nothing(sh):

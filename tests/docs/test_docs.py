@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from closed_forms import misfit, noise
 from doc_keys import DOCS, program, refreshed
+from land_surveys import Delivered
 from pictures import is_picture
 
 import seisdmo
@@ -64,6 +65,14 @@ def test_help_examples_run(sh, name):
 def test_the_notebook_gives_the_tutorials_results_on_east_texas(sh, data):
     shutil.copy(data / "east_texas.sgy", "shots.sgy")
     sh(examples(DOCS / "tutorial.md", "bash"))
+    for name, words in (("image", "PRESTACK TIME MIGRATION"), ("depth", "DEPTH DOMAIN"), ("vint", "INTERVAL VELOCITY")):
+        file = Delivered(f"{name}.sgy")
+        assert all(each in file.text for each in (words, "FEET", "ELEVATION: 170 FT", "6000 FT/S", "East Texas"))
+        assert file["cdp"].tolist() == list(range(202, 267)) and (file["sdel"] == 170).all()
+    assert Delivered("depth.sgy")["nhs"].sum() == 592 and Delivered("depth.sgy")["gelev"][[0, -1]].tolist() == [
+        282.5,
+        240.8,
+    ]
     names = {}
     exec(examples(DOCS / "python.md", "py"), names)
     for name in ("shots", "picks"):
@@ -77,6 +86,13 @@ def test_the_notebook_gives_the_tutorials_results_on_east_texas(sh, data):
     assert np.array_equal(near["offset"], np.sort(names["raw"]["offset"][abs(names["raw"]["offset"]) < 500])[::-1])
     assert np.array_equal(near.with_samples(-near.samples).samples, -near.samples)
     assert np.array_equal(near.geometry.source[:, 0], near["sx"])
+
+
+def test_the_text_header_in_the_manual_is_what_its_example_writes(sh):
+    page = DOCS / "delivery.md"
+    sh(examples(page, "bash"))
+    cards = [card.rstrip() for card in Delivered("depth.sgy").cards[1:38] if card[4:].strip()]
+    assert "\n".join(cards) + "\n```" in page.read_text()
 
 
 def test_least_squares_fills_missing_traces():

@@ -3,12 +3,13 @@
 import contextlib
 import os
 import zlib
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
-from seisdmo.core.bin_attributes import BinAttributes
+from seisdmo.core.bin_attributes import BinAttributes, BinSums
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.numbering import INDEX_FIELDS
 from seisdmo.runtime.store import write_whole
@@ -30,11 +31,12 @@ class BinFile:
     def __init__(self, table: Array, program: str, datapath: str) -> None:
         self._path, self._is_new = os.path.abspath(datapath + _file_name(table)), False
         self.parameters: dict[str, Value] = {}
-        if table.shape[2] == 1 and not np.ptp(table):
+        if table.shape[2:] == (1,) and not np.ptp(table):
             self.parameters["bins_fold"] = float(table.flat[0])
             return
-        axes = [Axis(n, label=label) for n, label in zip(table.shape[::-1], ("Attribute", "x", "y"), strict=True)]
-        text = header_text(program, axes, None, {"data_format": "native_float", "esize": 4, "in": "stdin"})
+        axes = [Axis(n, label=label) for n, label in zip(table.shape[::-1], ("Attribute", "x", "y"), strict=False)]
+        form = "native_int" if table.dtype == np.int32 else "native_float"
+        text = header_text(program, axes, None, {"data_format": form, "esize": 4, "in": "stdin"})
         is_new = not os.path.exists(self._path)
         try:
             write_whole(self._path, text, SEPARATOR, table.tobytes())
@@ -68,11 +70,35 @@ def read_bin_attributes(header: Header, table: Array | None) -> BinAttributes | 
     return None if table is None else BinAttributes(table, index)
 
 
-def _read_table(header: Header) -> Array:
-    name = header.get("bins")
+def _open(header: Header, name: str) -> RsfInput:
+    """If the folder has been moved, it lies beside the header."""
     tried = list(dict.fromkeys(header.locate(name) + header.locate(os.path.basename(name))))
     path = next(filter(os.path.isfile, tried), "")
-    require(path, f"their file {name} is missing; restore it, or name it with seisdmo put bins=")
-    file = RsfInput.open(path)
-    require(file.nt <= 2 and len(file.axes) <= 3, f"{path} is no table of bins; correct bins= with seisdmo put")
+    require(path, f"their file {name} is missing; restore it, or put it beside {header.name}")
+    return RsfInput.open(path)
+
+
+def _read_table(header: Header) -> Array:
+    file = _open(header, header.get("bins"))
+    require(file.nt <= 2 and len(file.axes) <= 3, f"{file.name} is no table of bins; correct bins= with seisdmo put")
     return file.read_all().reshape(file.header.count("n3"), file.header.count("n2"), file.nt)
+
+
+def as_integers(sums: BinSums) -> Array:
+    """A part's sums, as such a file holds them."""
+    raw = zlib.compress(sums.as_bytes(), 1)
+    return np.frombuffer(raw + bytes(-len(raw) % 4), np.int32)
+
+
+def table_of_parts(parts: Sequence[tuple[Header, str]]) -> Array | None:
+    """From each part's header and the name of its sums. A part of an earlier release has none."""
+
+    def pieces() -> Iterator[bytes]:
+        for header, name in parts:
+            yield zlib.decompressobj().decompress(_open(header, name).read_all().tobytes())
+
+    try:
+        return BinSums.added(pieces()).table() if all(name for _, name in parts) else None
+    except (SeisdmoError, zlib.error, ValueError, EOFError) as failure:
+        warn(f"the fold and elevations of the bins are left out: {failure}")
+        return None

@@ -45,6 +45,7 @@ class Outline(NamedTuple):
     traces_in_bin: int = 0  # if they come from a cube
     places: Sequence[str] = ()  # lines on the grid
     fold_shared_by: int = 0  # traces, if the headers hold each bin's fold
+    has_ground: bool = True  # elevations
     note: str = ""
 
 
@@ -106,7 +107,7 @@ def _field_places(description: Description, outline: Outline) -> list[str]:
         "CDP 21-24, OFFSET 37-40, INLINE 189-192, CROSSLINE 193-196",
         "BIN CENTRE X 181-184 AND Y 185-188, COORDINATE SCALAR 71-72",
         "SOURCE X 73-76 AND Y 77-80, RECEIVER X 81-84 AND Y 85-88",
-        "GROUND ELEVATION 41-44 AND 45-48, DATUM 53-56 AND 57-60, SCALAR 69-70",
+        "GROUND ELEVATION 41-44 AND 45-48, " * outline.has_ground + "DATUM 53-56 AND 57-60, SCALAR 69-70",
         f"{fold * bool(shared)}FIRST {'DEPTH' if description.in_depth else 'TIME'} 109-110",
     ]
     return ["TRACE HEADER BYTES:", *(INDENT + line for line in lines)]

@@ -148,7 +148,9 @@ class HeaderGeometry:
         return ~carries_data(trid) & ~np.isin(trid, _DEAD)
 
     def positions(self, start: int, stop: int) -> Positions:
-        rows = self._headers.rows(start, stop)
+        return self.positions_of(self._headers.rows(start, stop))
+
+    def positions_of(self, rows: Array) -> Positions:
         stations, live = self._stations(rows), carries_data(rows[:, INDEX["trid"]])
         return Positions(
             (stations[:, 0] + stations[:, -1]) / 2,

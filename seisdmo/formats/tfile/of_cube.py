@@ -101,6 +101,7 @@ class CubeHeaders:
             )
         self._bins = bins if {"x", "y"} <= set(cube.layout) else None  # or a sum has left no one place
         self.ensemble, self.has_fold = traces_in_a_bin(cube), bool(self._bins and self._bins.table[..., 0].any())
+        self.has_ground = bool(self._bins and self._bins.has_elevations)
         self._inner = math.prod(axis.n for axis in cube.axes[: cube.layout.find(_gather_axis(cube) or OTHER)])
         self.keeps_order = self.ensemble == 1 or self._inner == 1
         vectors = read_vectors(header, (cube.axis(CLASS) or ONE).n)

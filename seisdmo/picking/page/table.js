@@ -30,6 +30,7 @@ function panelAt(x, y) {
 
 /** A heading must not give the columns another order, unit or meaning than ours. */
 function checkHeading(line, refuse) {
+  if (/^"?#\s*(datum|vrep|crs)\s*=/i.test(line)) return; // a coordinate system's name may hold any word
   const ours = columnNames(outline.heading.trimEnd().split("\n").at(-1));
   const names = columnNames(line);
   const isOurs = names.slice(0, ours.length).every((name, i) => [ours[i], ours[i].split("(")[0]].includes(name));
