@@ -90,7 +90,7 @@ def _axis_lines(header: Header) -> list[str]:
     if read_line(header):
         return [*lines, "THE BINS FOLLOW A CROOKED LINE, ALONG WHICH X IS MEASURED"]
     rotate = cube_of(header).rotate
-    return [*lines, f"THE GRID'S X AXIS POINTS {rotate:.9g} DEGREES COUNTER-CLOCKWISE FROM THE SURVEY'S"]
+    return [*lines, f"GRID ROTATION: {rotate:.9g} DEGREES COUNTER-CLOCKWISE FROM SURVEY X"]
 
 
 def _corner_lines(numbers: Array, points: Array) -> list[str]:
@@ -109,7 +109,7 @@ def _places_of_list(headers: HeaderRows) -> list[str]:
     """Stacked traces show their grid by their own numbers and coordinates."""
     sample = headers.sample()
     is_stacked = headers.keys.get("traces_in_bin") or not sample[:, INDEX["offset"]].any()
-    if not (is_stacked and bin_centres(sample).any() and bin_numbers(sample).any()):
+    if not (is_stacked and len(sample) and np.ptp(bin_centres(sample), axis=0).any() and bin_numbers(sample).any()):
         return []
     if not np.ptp(bin_numbers(sample)[:, :2], axis=0).all():
         ends = np.vstack([headers.rows(0, 1), headers.rows(len(headers) - 1, len(headers))])

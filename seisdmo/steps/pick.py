@@ -72,7 +72,7 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     if options.page:
         page()  # a fault in its inputs shows before the picking starts
     picks = pick_field(panels(), scan, options, guide)
-    parameters = {"content": "velocity", "label": "Velocity", "unit": velocities.unit, "vtype": "rms", "product": ""}
+    parameters = {"content": "velocity", "label": "Velocity", "unit": velocities.unit, "product": ""}
     table_name = options.table or f"{os.path.splitext(options.page or 'picks')[0]}.txt"
     return data.derive((np.interp(tau.values, *each) for each in picks), [tau, x, y], parameters).with_outputs(
         table=table, page=lambda: page().pieces(picks, options.layers(scan.trials), heading, places, table_name)

@@ -138,13 +138,15 @@ def _true_axes(file: Dataset, bins: CubeBins) -> tuple[list[Axis], float]:
     for name, axis in bins.shown_axes().items():
         axes[bins.place_of(name)] = axis
         scales.append(abs(bins.named[name].step / axis.step) or 1.0)
-    if is_depth(axes[0]):
+    if axes[0].label in ("x", "y") and not bins.axes_are_true:  # a slice that has been squeezed
+        axes[0] = replace(
+            axes[0], origin=0.0, step=abs(axes[0].step), label=f"Distance along the grid's {axes[0].label}"
+        )
+    elif axes[0].label.lower() == "depth" and is_depth(axes[0]):
         known = read_description(file.header)
         unit = axes[0].unit or known.unit
         datum = "" if known.datum is None else f"{known.datum:.10g} {known.unit or unit}".strip()
-        axes[0] = replace(
-            axes[0], label=f"Depth below the {datum} datum" if datum else axes[0].label or "Depth", unit=unit
-        )
+        axes[0] = replace(axes[0], label=f"Depth below the {datum} datum" if datum else axes[0].label, unit=unit)
     return axes, scales[1] / scales[0] if len(scales) > 1 else 1.0
 
 

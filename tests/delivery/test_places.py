@@ -51,6 +51,8 @@ def test_without_numbers_it_is_labelled_by_distance(stack):
     assert (cut["Distance along the grid's x (m)"], cut["Distance along the grid's y (m)"]) == (375, 100)
     assert [cut["x (m)"], cut["y (m)"]] == pytest.approx(GRID.points(15, 2), abs=0.01, rel=0)
     assert labels(bare.window(n3=1).plot(view="grey")) == {"Time (s)", "Distance along the line (m)"}
+    squeezed = labels(stack.window(f1=100, n1=1, squeeze=True).plot(view="grey"))
+    assert "Distance along the grid's x (m)" in squeezed and "y (m)" not in squeezed
     assert labels(bare.put(rotate=0).plot()) == {"Time (s)", "x (m)", "y (m)"}
 
 

@@ -37,6 +37,8 @@ def read_description(header: Header, unit: str = "") -> Description:
     label, sample_unit, title, polarity, crs = (
         readable(header.get(key)) for key in ("label", "unit", "title", "polarity", "crs")
     )
+    if content == VELOCITY and not vtype and label == "Velocity" and "interval" not in title.lower():
+        vtype = "rms"  # picks, which state none so that a new label can tell the type of what is made from them
     return Description(
         unit=unit_symbol(unit or header.get("length_unit")),
         datum=datum,
