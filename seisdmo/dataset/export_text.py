@@ -46,8 +46,10 @@ def list_cards(data: Dataset, description: Description, vertical: Axis, note: st
     cards, headers = text_header.recorded_cards(data.header), data.trace_headers
     before, other = own_text.read_own_text(cards), own_text.split_text(cards)[1]
     as_read = before.description if before else Description()
-    is_changed = _as_loaded(description) != _as_loaded(_with_standard_fields(as_read, data))
-    if "segy_text1" in data.header.values and not is_changed and description.processing == as_read.processing:
+    is_changed = replace(description, processing=()) != replace(_with_standard_fields(as_read, data), processing=())
+    has_lost_headers = before and not headers  # of which our text speaks
+    is_a_copy = not (is_changed or has_lost_headers) and description.processing == as_read.processing
+    if is_a_copy and "segy_text1" in data.header.values:
         return cards
     places = _places_of_list(headers) if headers and not note else []
     shared_by = int(headers.keys.number("traces_in_bin", 0)) if headers else 0
@@ -61,21 +63,16 @@ def list_cards(data: Dataset, description: Description, vertical: Axis, note: st
     return text_header.numbered(own_text.with_other_text(own, other))
 
 
-def _as_loaded(description: Description) -> Description:
-    return replace(description, processing=())
-
-
 def _with_standard_fields(description: Description, data: Dataset) -> Description:
-    """With what the input said outside its text."""
-    fields, headers = binary.inherited_fields(data.header), data.trace_headers
-    has_datum_field = description.datum is None and not data.description.processing and headers
+    """With what the input said outside its text. Steps may have set the datum's fields since."""
+    fields, now, datum = binary.inherited_fields(data.header), data.description, description.datum
+    if datum is None and now.datum is not None and data.trace_headers and not now.processing:
+        datum = one_datum(data.trace_headers.sample())
     return replace(
         description,
         unit=description.unit or binary.LENGTH_UNITS.get(fields.get(binary.LENGTH_UNIT, 0), ""),
         polarity=description.polarity or POLARITY_CODES.get(fields.get(binary.POLARITY, 0), ""),
-        datum=one_datum(headers.sample())
-        if has_datum_field and headers and data.description.datum
-        else description.datum,
+        datum=datum,
     )
 
 

@@ -76,6 +76,8 @@ def test_an_image_goes_to_the_client_in_time_and_depth_by_shell_and_python(sh, g
     # All of it comes back: as a list it is copied whole, and as a cube it is delivered again.
     sh("seisdmo segyread tfile=t.rsf < depth.sgy > back.rsf; seisdmo segywrite < back.rsf > copy.sgy")
     assert (sh.folder / "copy.sgy").read_bytes() == (sh.folder / "depth.sgy").read_bytes()
+    sh("seisdmo segyread < depth.sgy | seisdmo segywrite > bare.sgy")  # with no tfile, its places are lost
+    assert not re.search("CORNER|FIRST BIN|FOLD", Delivered("bare.sgy").text) and Delivered("bare.sgy")["sdel"].all()
     assert read_cube("back.rsf").axes[0] == image.depth(2000, dz=4).axes[0]
     sh("seisdmo bin grid=depth.sgy < back.rsf | seisdmo segywrite > again.sgy")
     again, first = Delivered("again.sgy"), Delivered("depth.sgy")

@@ -1,9 +1,10 @@
 """What we write in the text header for whoever loads the file, and how it is read back. See docs/segy.md."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from seisdmo.core import description as kinds
 from seisdmo.core.axes import Axis, unit_symbol
@@ -169,29 +170,26 @@ def read_own_text(cards: Sequence[str]) -> OwnText | None:
     """None if we did not write it."""
     if not (own := split_text(cards)[0]):
         return None
-    pairs = (paragraph.partition(": ")[::2] for paragraph in reversed(unwrapped(own)))
-    said = {
-        label: value for label, value in pairs if not value.startswith(_UNKNOWN) or value[len(_UNKNOWN) :][:1] == " "
-    }
-    content = next((kind for kind, words in _CONTENTS.items() if words in said.get("CONTENT", "")), "")
-    vtype = re.match(r"RMS|INTERVAL|", said.get("CONTENT", ""))
-    datum, vrep = (
-        as_number(re.split("[ ,]", said.get(each, ""))[0]) for each in ("DATUM ELEVATION", "REPLACEMENT VELOCITY")
-    )
-    polarity = {words: name for name, words in _POLARITIES.items()}.get(
-        said.get("POLARITY", ""), said.get("POLARITY", "")
-    )
+    said = defaultdict(str)
+    for paragraph in reversed(unwrapped(own)):  # so that the first of a label counts
+        label, _, value = paragraph.partition(": ")
+        said[label] = "" if value.partition(",")[0] == _UNKNOWN else value
+
+    def number(label: str) -> float | None:
+        return as_number(re.split("[ ,]", said[label])[0])
+
+    polarities = {words: name for name, words in _POLARITIES.items()}
     description = Description(
-        unit=unit_symbol(said.get("LENGTH UNIT", "").partition(" (")[0]),
-        datum=datum,
-        vrep=vrep,
-        in_depth="DEPTH DOMAIN" in said,
-        content=content,
-        vtype=vtype[0].lower() if vtype else "",
-        polarity=polarity_name(polarity),
-        crs=said.get("COORDINATE SYSTEM", ""),
-        processing=tuple(filter(None, said.get("PROCESSING", "").split("; "))),
+        unit=unit_symbol(said["LENGTH UNIT"].partition(" (")[0]),
+        datum=number("DATUM ELEVATION"),
+        vrep=number("REPLACEMENT VELOCITY"),
+        in_depth=bool(said["DEPTH DOMAIN"]),
+        content=next((kind for kind, words in _CONTENTS.items() if words in said["CONTENT"]), ""),
+        vtype=next((vtype for vtype in ("rms", "interval") if said["CONTENT"].startswith(vtype.upper())), ""),
+        polarity=polarity_name(polarities.get(said["POLARITY"], said["POLARITY"])),
+        crs=said["COORDINATE SYSTEM"],
+        processing=tuple(filter(None, said["PROCESSING"].split("; "))),
     )
-    texts: dict = {name: said.get(label, "") for name, label in _TEXTS.items()}
-    fold = re.search(r"FOLD 33-34(?: \(OF THE BIN, SHARED BY ITS (\d+))?", said.get("TRACE HEADER BYTES", ""))
+    texts: dict[str, Any] = {name: said[label] for name, label in _TEXTS.items()}
+    fold = re.search(r"FOLD 33-34(?: \(OF THE BIN, SHARED BY ITS (\d+))?", said["TRACE HEADER BYTES"])
     return OwnText(replace(description, **texts), int(fold[1] or 1) if fold else 0)
