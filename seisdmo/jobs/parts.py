@@ -14,7 +14,7 @@ from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.description import Comparison, Description
 from seisdmo.core.errors import SeisdmoError, require
-from seisdmo.formats.rsf.description_keys import read_description
+from seisdmo.formats.rsf.description_keys import is_step_key, read_description
 from seisdmo.formats.rsf.header import Header, Value, long_parameters
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.runtime.operator import LastStep
@@ -179,9 +179,8 @@ class Parts:
         for item, value in label.identity.items():
             known, other = self._identity.setdefault(item, (value, name))
             require(known == value, f"{name} and {other} come from different inputs ({item} differ); run one again")
-        shared = label.assembly.parameters.keys() & first.assembly.parameters.keys()
         require(
-            _result(label, shared) == _result(first, shared),
+            _result(label, first) == _result(first, label),
             f"{both} come from inputs with different headers; run one again",
         )
         if (number := label.part.number) in self._found:
@@ -195,9 +194,15 @@ class Parts:
         return resources.in_order(lambda run: self._pieces.summed(*run), for_each)
 
 
-def _result(label: Label, keys: set[str]) -> tuple[object, ...]:
-    assembly = label.assembly
-    parameters = {key: assembly.parameters[key] for key in keys}
+def _may_be_missing(key: str) -> bool:
+    """Earlier releases wrote none of these, and a step's number depends on what the input has been through."""
+    return key in ("product", "datum", "vrep", "crs", "bins") or key.startswith("bins_") or is_step_key(key)
+
+
+def _result(label: Label, other: Label) -> tuple[object, ...]:
+    """What must be the same in the other part."""
+    assembly, known = label.assembly, other.assembly.parameters
+    parameters = {key: value for key, value in assembly.parameters.items() if key in known or not _may_be_missing(key)}
     return assembly.axes, assembly.record, parameters, assembly.spectra, label.part_output.is_sole
 
 

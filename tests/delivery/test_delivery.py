@@ -184,6 +184,7 @@ def test_kilometres_become_metres_in_every_field(sh):
     for file in map(Delivered, ("shots.sgy", "stack.sgy")):
         assert (file["sdel"] == 150).all() and (file["gelev"] == 180).all()
         assert "ELEVATION: 150 M" in file.text and "2000 M/S" in file.text
+        assert "LENGTHS CONVERTED FROM KM TO M" in file.text
 
 
 def test_streamers_give_no_ground(sh, data):

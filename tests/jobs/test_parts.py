@@ -89,6 +89,14 @@ def test_merge_refuses_by_name(sh):
         sh.refuses(f"seisdmo merge 0.rsf 1.rsf {name}.rsf", f"{name}.rsf", words)
 
 
+def test_merge_refuses_a_header_key_that_one_part_lacks(sh):
+    run = "dmo3d vel=1500 dx=25 dy=25"
+    sh(f"{LAND} > in.rsf; cp in.rsf muted.rsf; echo mute_time=0.1 >> muted.rsf")
+    sh(f"{run} part=0/2 < in.rsf > 0.rsf; {run} part=1/2 < muted.rsf > 1.rsf")
+    sh.refuses("seisdmo merge 0.rsf 1.rsf", "different headers")
+    sh.refuses("seisdmo merge 1.rsf 0.rsf", "different headers")
+
+
 def test_a_killed_part_is_refused_and_can_be_run_again(sh):
     run = "dmo3d vel=1500 dx=12.5 dy=12.5 threads=1 input=in.rsf"
     sh(f"{LAND} nt=400 lines=6 > in.rsf; {run} > whole.rsf; {run} part=0/2 > 0.rsf")

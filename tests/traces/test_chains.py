@@ -133,7 +133,14 @@ def test_every_result_of_a_flow_is_the_same(sh, survey):
     assert ("line_x" in known, "numbers_iline" in known) == (survey == "crooked", survey == "area" or survey == "line")
 
 
+def test_a_picture_is_the_same(sh):
+    sh(f"seisdmo synth nx=24 nh=1 {EVENTS} > raw.rsf; seisdmo plot title=Raw pclip=95 < raw.rsf > raw.png")
+    figure = read_cube("raw.rsf").plot(title="Raw", pclip=95)
+    assert figure._repr_png_() == (sh.folder / "raw.png").read_bytes()
+
+
 def test_the_flow_has_every_method():
+    """plot gives no dataset, so it has the test above."""
     methods = {name for kind in (Cube, Traces) for name, _ in inspect.getmembers(kind, inspect.isfunction)}
     assert methods & {*COMMANDS, *FILTERS} == {step[1] for step in flow({}).values()} | {"plot"}
 
