@@ -15,12 +15,12 @@ import numpy as np
 
 from .arrays import Array, spans
 from .axes import METRES, Axis, unit_symbol
+from .description import INTERVAL, RMS
 from .dix import THICKNESS, interval_at_samples, interval_from_rms, layer_squares, rms_from_interval, smoothed_if_rough
 from .errors import SeisdmoError, require, require_choice, warn
 from .field import Field, Nodes
 from .geometry import Grid, turned
 
-RMS, INTERVAL = "rms", "interval"
 STRAIGHT, CURVED = RAYS = "straight", "curved"
 _SLOWEST, _FASTEST = 30.0, 30000.0  # metres a second: far outside any rock's
 _OUTLINE_TIMES = np.r_[0.0, np.geomspace(0.02, 30.0, 48)]  # seconds; rms velocity curves less and less with time

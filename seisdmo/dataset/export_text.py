@@ -44,7 +44,8 @@ def cube_cards(data: Dataset, description: Description, vertical: Axis, cube: Cu
 def list_cards(data: Dataset, description: Description, vertical: Axis, note: str) -> list[str]:
     """For traces that have not been regrouped. Their own text stays as it is for as long as it tells all."""
     cards, headers = text_header.recorded_cards(data.header), data.trace_headers
-    before, other = own_text.read_own_text(cards), own_text.split_text(cards)[1]
+    earlier, other = own_text.split_text(cards)
+    before = own_text.read_own_text(earlier)
     as_read = before.description if before else Description()
     is_changed = replace(description, processing=()) != replace(_with_standard_fields(as_read, data), processing=())
     has_lost_headers = before and not headers  # of which our text speaks

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE
 from seisdmo.core.description import Comparison, Description
 from seisdmo.core.errors import require
@@ -142,7 +142,8 @@ def _of_segy(source: Source) -> GivenGrid:
 
 
 def _of_headers(headers: HeaderRows) -> NumberedGrid:
-    varies = np.ptp(bin_numbers(headers.sample()), axis=0) > 0 if len(headers.sample()) else np.zeros(3, bool)
+    sample = headers.sample()
+    varies = np.ptp(bin_numbers(sample), axis=0) > 0 if len(sample) else np.zeros(3, bool)
     require(
         varies.any(),
         f"the line and CDP numbers in the grid {headers.name} do not vary; if they are in other bytes, read it with "
@@ -151,7 +152,6 @@ def _of_headers(headers: HeaderRows) -> NumberedGrid:
     if varies[:2].all():
         lines = LineGeometry(headers, None, None)
         return NumberedGrid(headers.name, lines.grid, lines.numbering)
-    blocks = (headers.rows(*run) for run in spans(0, len(headers), 2**14))
-    live = [rows[carries_data(rows[:, INDEX["trid"]])] for rows in blocks]
+    live = [rows[carries_data(rows[:, INDEX["trid"]])] for _, rows in headers.blocks()]
     numbers, points = (np.concatenate([of(rows) for rows in live]) for of in (bin_numbers, bin_centres))
     return along_bins(headers.name, numbers, points, int(np.flatnonzero(varies)[-1]))

@@ -89,13 +89,16 @@ class Page:
         self._stack = self._checked_stack(Dataset.open(data.run, stack)) if stack else None
         self._gathers = self._checked_gathers(Dataset.open(data.run, gathers)) if gathers else None
 
+    def _check_datum(self, file: Dataset) -> None:
+        Comparison(self._data.description, self._data.name, file.description, file.name).check_datum()
+
     def _checked_stack(self, file: Dataset) -> Samples:
         own, wanted = ([(axis.n, axis.origin, axis.step) for axis in each.header.axes()] for each in (file, self._data))
         require(
             own == wanted and file.content != "semblance",
             f"{file.name} is not the stack of this scan; give the stack= that mvasemb wrote beside it, cut alike",
         )
-        Comparison(self._data.description, self._data.name, file.description, file.name).check_datum()
+        self._check_datum(file)
         return file.samples
 
     def _checked_gathers(self, file: Dataset) -> Gathers:
@@ -104,7 +107,7 @@ class Page:
         require(used, f"{file.name} does not record a velocity that flattened it; {remedy}")
         assert used is not None
         self._used = used
-        Comparison(self._data.description, self._data.name, file.description, file.name).check_datum()
+        self._check_datum(file)
         file.samples.allow_rereading()
         geometry, unit, is_binned = self._geometry_of(file)
         own, wanted = unit_symbol(unit), unit_symbol(grid.x.unit)

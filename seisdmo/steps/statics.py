@@ -66,14 +66,15 @@ class _Statics(TraceFilter):
         if not self._earlier and known.datum is not None and known.vrep:  # a stack's traces have no tstat to say so
             self._earlier = known.datum, known.vrep
         self._are_ours = keys.get("statics") == "applied"  # then the keys say what tstat holds
-        self._first_delay = float(self._delays(self._headers.sample()[:1]).sum())
+        self._sample = headers.sample()
+        self._first_delay = float(self._delays(self._sample[:1]).sum())
         self.time, delays_differ = self._survey()
         mutes = self._headers.mutes
         self.convention = "su" if delays_differ and mutes != "interval" else mutes
 
     def datum_of_fields(self) -> dict[str, float]:
         """Header statics lead to the datum in sdel and gdel."""
-        rows = self._headers.sample()
+        rows = self._sample
         are_applied = self._applies_fields and self._headers.statics(rows).any()
         return {"datum": datum} if are_applied and (datum := one_datum(rows)) is not None else {}
 

@@ -9,7 +9,9 @@ from seisdmo.core.description import (
     IMAGE_GATHERS,
     PRODUCTS,
     QUANTITIES,
+    RMS,
     VELOCITY,
+    VTYPES,
     Description,
     crs_name,
     polarity_name,
@@ -25,27 +27,26 @@ _FILTERS = ("dmo3d", "amo", "kirchfast", "tslicemig", "mvasemb")
 UNLISTED_STEPS = ("put", "merge", "segyread")  # these leave the traces as they were
 # kirchfast and tslicemig may have run either way.
 _PRODUCT_OF = {"pstm": IMAGE_GATHERS, "dmo3d": GATHERS, "regularize": GATHERS, "kirchfast": "", "tslicemig": ""}
-_VTYPES = ("rms", "interval")
 
 
 def read_description(header: Header, unit: str = "") -> Description:
     """`unit` overrules the header's. Other programs have keys of these names too, so a strange value is passed over."""
     content, vtype = header.get("content").lower(), header.get("vtype").lower()
     if content not in QUANTITIES:
-        content = VELOCITY if vtype in _VTYPES else product_of(header)
+        content = VELOCITY if vtype in VTYPES else product_of(header)
     datum, vrep = (as_number(header.get(key).strip()) for key in ("datum", "vrep"))
     label, sample_unit, title, polarity, crs = (
         readable(header.get(key)) for key in ("label", "unit", "title", "polarity", "crs")
     )
     if content == VELOCITY and not vtype and label == "Velocity" and "interval" not in title.lower():
-        vtype = "rms"  # picks, which state none so that a new label can tell the type of what is made from them
+        vtype = RMS  # picks, which state none so that a new label can tell the type of what is made from them
     return Description(
         unit=unit_symbol(unit or header.get("length_unit")),
         datum=datum,
         vrep=vrep if vrep and vrep > 0 else None,
         in_depth=is_depth(header.axis(1)),
         content=content,
-        vtype=vtype if content == VELOCITY and vtype in _VTYPES else "",
+        vtype=vtype if content == VELOCITY and vtype in VTYPES else "",
         rays=header.get("rays") if content == VELOCITY else "",
         label=label,
         sample_unit=sample_unit,

@@ -64,7 +64,8 @@ class SegyInput:
         self.time = Axis(layout.ns, self._first_delay() / 1000, dt or (self._interval or 0) / 1e6, "Time", "s")
         probe = self._probe()
         self._fields = TraceFields(layout, self.name, moved or {}, repairs or Repairs(), probe)
-        own, self.other_text = read_own_text(cards_of(self.text)), split_text(cards_of(self.text))[1]
+        own_lines, self.other_text = split_text(cards_of(self.text))
+        own = read_own_text(own_lines)
         self.description = description_of(own and own.description, layout.binary, self._fields.probe)
         self.fold_shared_by = own.fold_shared_by if own else 0
         self._probed = probe

@@ -1,4 +1,4 @@
-"""What we write in the text header for whoever loads the file, and how it is read back. See docs/segy.md."""
+"""What we write in the text header for whoever loads the file, and how it is read back. See docs/delivery.md."""
 
 import re
 from collections import defaultdict
@@ -63,10 +63,11 @@ def own_lines(description: Description, outline: Outline) -> list[str]:
     texts["COORDINATE SYSTEM"] = description.crs or _UNKNOWN
     above = [f"{_SIGNATURE} {__version__}", *_content(description, outline), *_vertical(description, outline)]
     above, below = ([line for each in group for line in wrapped(each)] for group in (above, outline.places))
-    room = FREE_CARDS - len(above) - len(below) - len(_field_places(description, outline))
+    fields = _field_places(description, outline)
+    room = FREE_CARDS - len(above) - len(below) - len(fields)
     users = _fitted_texts(texts, room - min(_FEWEST_STEP_CARDS, len(_processing(description.processing, room))))
     steps = _processing(description.processing, room - len(users))
-    return [*above, *users, *below, *steps, *_field_places(description, outline)]
+    return [*above, *users, *below, *steps, *fields]
 
 
 def _content(description: Description, outline: Outline) -> list[str]:
@@ -166,9 +167,9 @@ def split_text(cards: Sequence[str]) -> tuple[list[str], list[str]]:
     return lines[start:stop], lines[:start] + lines[stop + 1 :]
 
 
-def read_own_text(cards: Sequence[str]) -> OwnText | None:
-    """None if we did not write it."""
-    if not (own := split_text(cards)[0]):
+def read_own_text(own: Sequence[str]) -> OwnText | None:
+    """Our lines, as `split_text` gives them. None if there are none."""
+    if not own:
         return None
     said = defaultdict(str)
     for paragraph in reversed(unwrapped(own)):  # so that the first of a label counts
@@ -185,7 +186,7 @@ def read_own_text(cards: Sequence[str]) -> OwnText | None:
         vrep=number("REPLACEMENT VELOCITY"),
         in_depth=bool(said["DEPTH DOMAIN"]),
         content=next((kind for kind, words in _CONTENTS.items() if words in said["CONTENT"]), ""),
-        vtype=next((vtype for vtype in ("rms", "interval") if said["CONTENT"].startswith(vtype.upper())), ""),
+        vtype=next((vtype for vtype in kinds.VTYPES if said["CONTENT"].startswith(vtype.upper())), ""),
         polarity=polarity_name(polarities.get(said["POLARITY"], said["POLARITY"])),
         crs=said["COORDINATE SYSTEM"],
         processing=tuple(filter(None, said["PROCESSING"].split("; "))),

@@ -8,8 +8,8 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
-from seisdmo.core.description import Description
-from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT
+from seisdmo.core.description import INTERVAL, RMS, Description
+from seisdmo.core.earth import CURVED, STRAIGHT
 from seisdmo.core.errors import require, warn
 from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Grid

@@ -9,8 +9,8 @@ import numpy as np
 from seisdmo.core import dix
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, samples_covering
-from seisdmo.core.description import Description, length_ratio
-from seisdmo.core.earth import CURVED, INTERVAL, RMS, STRAIGHT, Earth
+from seisdmo.core.description import INTERVAL, RMS, Description, length_ratio
+from seisdmo.core.earth import CURVED, STRAIGHT, Earth
 from seisdmo.core.errors import require
 from seisdmo.core.field import Field, Nodes
 from seisdmo.core.geometry import Grid, GridKeys, turned

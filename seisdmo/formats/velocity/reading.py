@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from seisdmo.core.axes import METRES, unit_symbol
-from seisdmo.core.earth import RMS, Earth, check_velocity
+from seisdmo.core.description import RMS
+from seisdmo.core.earth import Earth, check_velocity
 from seisdmo.core.errors import require
 from seisdmo.formats import forms
 from seisdmo.formats.rsf.input import RsfInput

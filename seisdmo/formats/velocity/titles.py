@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 
 from seisdmo.core.axes import unit_symbol
-from seisdmo.core.earth import INTERVAL, RAYS, RMS, STRAIGHT
+from seisdmo.core.description import INTERVAL, RMS
+from seisdmo.core.earth import RAYS, STRAIGHT
 from seisdmo.core.errors import require, warn
 
 AVERAGE = "average"

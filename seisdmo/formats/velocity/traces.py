@@ -8,9 +8,9 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis, unit_symbol
-from seisdmo.core.description import length_ratio
+from seisdmo.core.description import INTERVAL, RMS, length_ratio
 from seisdmo.core.dix import two_way_times
-from seisdmo.core.earth import INTERVAL, RMS, check_velocity
+from seisdmo.core.earth import check_velocity
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.description_keys import read_description

@@ -7,14 +7,22 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.lookup import Lookup
-from seisdmo.formats.segy.trace_keys import COORDINATE_KEYS, INDEX, LARGEST_FIELD, carries_data, scaled, time_scalars
+from seisdmo.formats.segy.trace_keys import (
+    COORDINATE_KEYS,
+    ELEVATION_KEYS,
+    INDEX,
+    LARGEST_FIELD,
+    carries_data,
+    scaled,
+    time_scalars,
+)
 from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import StationTable
 from seisdmo.formats.tfile.headers import TraceTally
 
 from .expressions import store
 
-COVERED = {"scalco": COORDINATE_KEYS, "scalel": ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")}
+COVERED = {"scalco": COORDINATE_KEYS, "scalel": ELEVATION_KEYS}
 _SCALARS = np.array([1, -10, -100, -1000, -10000])  # from the coarsest
 _EXACT = 1e-3  # of the last digit stored
 DEAD = 2  # of trid

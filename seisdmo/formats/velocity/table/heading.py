@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from seisdmo.core.axes import METRES, unit_symbol
-from seisdmo.core.earth import INTERVAL, RMS
+from seisdmo.core.description import INTERVAL, RMS
 from seisdmo.formats.tables.cells import cells_between
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, X, Y
 from seisdmo.formats.velocity.titles import AVERAGE, stated_velocity_unit

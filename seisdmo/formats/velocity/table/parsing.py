@@ -7,9 +7,8 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES
-from seisdmo.core.description import length_ratio
+from seisdmo.core.description import INTERVAL, RMS, length_ratio
 from seisdmo.core.dix import depth_to_time, layers_above, layers_below
-from seisdmo.core.earth import INTERVAL, RMS
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.field import Nodes
 from seisdmo.formats.tables.cells import NUMERIC, Row, numbers_in, table_lines

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from seisdmo.core.earth import RMS
+from seisdmo.core.description import RMS
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.formats.tables.cells import NUMERIC, Line, Row, filled_cells
 from seisdmo.formats.text import as_number, shown
