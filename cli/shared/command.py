@@ -88,7 +88,7 @@ class KeyValueCommand(click.Command):
         if "--version" in args:
             click.echo(f"seisdmo {__version__}")
             ctx.exit()
-        parameters, ctx.meta["files"] = self._parameters(args)
+        parameters, ctx.meta["files"], ctx.meta["par files"] = self._parameters(args)
         if "--out" in parameters:  # SCons appends it; the user's own out= wins
             parameters.setdefault("out", parameters.pop("--out"))
         ctx.meta["others"] = {key: parameters.pop(key) for key in list(parameters) if key not in self._names}
@@ -100,8 +100,8 @@ class KeyValueCommand(click.Command):
         super().parse_args(ctx, [f"--{key}={value}" for key, value in parameters.items()])
         return []
 
-    def _parameters(self, args: Sequence[str]) -> tuple[dict[str, str], list[str]]:
-        parameters, files = dict[str, str](), list[str]()
+    def _parameters(self, args: Sequence[str]) -> tuple[dict[str, str], list[str], list[str]]:
+        parameters, files, par_files = dict[str, str](), list[str](), list[str]()
         for argument in args:
             key, equals, value = argument.partition("=")
             if len(value) > 1 and value[0] == value[-1] == '"':
@@ -116,14 +116,16 @@ class KeyValueCommand(click.Command):
                 from seisdmo.formats.tables.parameters import parse_parameters
 
                 parameters.update(parse_parameters(read_text(value, "the par= file"), value, self._names))
+                par_files.append(value)
             else:
                 parameters[key] = value
-        return parameters, files
+        return parameters, files, par_files
 
     def invoke(self, ctx: click.Context) -> None:
         own = {str(key.name): ctx.params.pop(str(key.name)) for key in self.own_keys}
         options = self._options(**own, **(ctx.meta["others"] if self._options.takes_other_keys else {}))
         session = Session(str(self.name), ClusterOptions(**ctx.params), options, ctx.meta["files"])
+        session.protect([*options.inputs(), *ctx.meta["par files"]])
         with contextlib.closing(session), session.outputs:
             self._function(session, options)
 

@@ -70,3 +70,8 @@ def as_samples(values: Any, shape: tuple[int, ...], name: str) -> Array:
     if bad is not None:
         raise SeisdmoError(f"{name} holds a NaN or an infinity in trace {bad + 1}; repair or zero it")
     return array
+
+
+def scattered(count: int, size: int) -> Array:
+    """Up to `count` of the numbers below `size`, whose golden-ratio spacing falls in step with no period."""
+    return np.unique((size * ((5**0.5 - 1) / 2 * np.arange(count) % 1)).astype(np.int64))

@@ -160,6 +160,11 @@ class Options:
         own = {name: values[name[:-1]][each.axis] if each.axis else values[name] for name, each in self.keys.items()}
         return own | self.other_keys
 
+    def inputs(self) -> list[Any]:
+        """The values of the keys that may name a file to be read."""
+        values, kinds = self.by_key(), (FILE, INPUT, INPUT_FILE)
+        return [values[name] for name, each in self.keys.items() if each.kind in kinds and not each.is_stream]
+
     def summary(self) -> str:
         """The numbers and choices that are not the defaults. Names of files and other text are the user's own."""
         values = self.by_key()

@@ -21,6 +21,7 @@ from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.history import brought_up_to_date
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import grid_axes, grid_parameters, length_unit, numbering_parameters
+from seisdmo.formats.rsf.linked_files import head_parameters
 from seisdmo.formats.rsf.moveout_keys import read_mute, read_top_mute
 from seisdmo.formats.rsf.output import header_text
 from seisdmo.formats.samples import Samples
@@ -86,7 +87,7 @@ class Dataset:
 
     @classmethod
     def of_file(cls, run: Run, file: RsfInput) -> "Dataset":
-        run.inputs += file.files
+        run.inputs += file.files + file.side_files()
         return cls(run, file, file.header if file.is_integer else description_keys.with_steps_listed(file.header))
 
     @classmethod
@@ -221,7 +222,8 @@ class Dataset:
     ) -> "Dataset":
         """A step's result, which keeps whatever is not given here. Setting `head` leaves the trace headers behind."""
         trace_headers = None if "head" in parameters else trace_headers or self.trace_headers
-        head = {"head": trace_headers.path} if trace_headers else {}  # new ones get a name when they are written
+        # New ones get a name when they are written.
+        head = head_parameters(trace_headers.path, trace_headers.checksum) if trace_headers else {}
         samples = self._samples_of(work, axes or self.axes)
         new_bins = None if "bins" in parameters else self.new_bins
         return Dataset(self.run, samples, self.header, {**parameters, **head}, axes, trace_headers, {}, new_bins)

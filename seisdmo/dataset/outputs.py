@@ -8,11 +8,14 @@ import zlib
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.formats.destination import Destination, path_of
-from seisdmo.formats.rsf.header import Header
+from seisdmo.formats.rsf.header import ROWS_CHECKSUM, Header, as_text
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.linked_files import head_parameters
 from seisdmo.formats.rsf.output import Placement, RsfOutput
 from seisdmo.formats.text import encode
 from seisdmo.runtime.store import check_room
@@ -41,22 +44,29 @@ class Outputs:
         return self
 
     def __exit__(self, kind: Any, failure: BaseException | None, trace: Any) -> None:
+        whole: list[Any] = []
         try:
             if failure is None:
                 self._run.finish()
                 while self._pending:
                     self.keep(self._pending[0])
-                self._kept.clear()
-        finally:
             # A closed pipe is no failure of ours, and its reader may still want the tfile.
-            for output in self._pending + ([] if kind is BrokenPipeError else self._kept):
+            if failure is None or kind is BrokenPipeError:
+                whole, self._kept = self._kept, []
+        finally:
+            for output in dict.fromkeys(self._pending + self._kept[::-1]):
                 output.discard()
+            for output in whole:
+                if isinstance(output, RsfOutput | Destination):
+                    output.remove_earlier()
 
     def keep(self, output: RsfOutput | Destination) -> None:
         """Finish an output now, because a program downstream needs it."""
+        for path in output.paths if isinstance(output, RsfOutput) else [output.path]:
+            self._placement.check_not_input(path)  # an input may have been opened after the output was
         output.keep()
-        self._pending.remove(output)
         self._kept.append(output)
+        self._pending.remove(output)
 
     def write(
         self,
@@ -69,7 +79,7 @@ class Outputs:
         """`out` names the binary, `tfile` any new trace headers, and `beside` the output that is computed with it."""
         samples = data.samples
         if data.trace_headers and not data.trace_headers.path:
-            data = replace(data, parameters={**data.parameters, "head": self._write_tfile(data, tfile)})
+            data = replace(data, parameters={**data.parameters, **self._write_tfile(data, tfile)})
         self._check_size(data)
         if data.new_bins and (table := data.new_bins.table()) is not None:
             data = replace(data, parameters={**data.parameters, **self.write_bins(table)}, new_bins=None)
@@ -110,14 +120,19 @@ class Outputs:
         if 4 * size > max(_WILD_OUTPUT, 400 * given.nt * given.traces if given else 0):
             check_room(self._run.scratch or ".", 4 * size, "the output")  # even down a pipe
 
-    def _open(self, data: Dataset, path: str | None, out: str | None = None) -> RsfOutput:
+    def _open(
+        self, data: Dataset, path: str | None, out: str | None = None, stated: Parameters | None = None
+    ) -> RsfOutput:
         self._claim(path)
-        output = RsfOutput(path, self._placement, data.samples, data.header_text, out)
+        output = RsfOutput(path, self._placement, data.samples, data.header_text, out, stated)
         self._pending.append(output)
         return output
 
-    def _write_tfile(self, data: Dataset, path: str | None) -> str:
-        """It is finished at once, with its summary. Without a path, it is one packed file on the datapath."""
+    def _write_tfile(self, data: Dataset, path: str | None) -> Parameters:
+        """It is finished at once, with its summary. Without a path, it is one packed file on the datapath.
+
+        Returns the keys that name it.
+        """
         from seisdmo.formats.tfile.headers import TraceHeaders, tfile_axes
 
         from .trace_headers import NewHeaders
@@ -138,12 +153,18 @@ class Outputs:
             tfile = Dataset(
                 run, rows, Header("", name), {**(before.keys.values if before else {}), **headers.parameters}, axes
             )
-        self.keep(self.write(tfile, name, None if path else "stdout"))
+        output = self._open(tfile, name, None if path else "stdout", {ROWS_CHECKSUM: f"{0:08x}"})
+        checksum = zlib.crc32(encode(repr(sorted((key, as_text(each)) for key, each in headers.parameters.items()))))
+        for block in rows.blocks(run.resources):
+            output.write(block)
+            checksum = zlib.crc32(np.ascontiguousarray(block, np.int32).data, checksum)
+        is_recorded = output.restate(ROWS_CHECKSUM, f"{checksum:08x}")
+        self.keep(output)
         if os.path.isfile(name):
             self._summarise(name)
             # A trace may have been killed for its NaN.
             data.samples.dead = lambda start, stop: TraceHeaders(RsfInput.open(name)).dead(start, stop)
-        return os.path.abspath(name)
+        return head_parameters(os.path.abspath(name), f"{checksum:08x}" if is_recorded else "")
 
     def _summarise(self, tfile: str) -> None:
         """Faults in the headers are for the commands that use them to report."""

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from seisdmo.core.options import COUNT, POSITIVE, Options, key
@@ -44,6 +44,10 @@ class Run:
     def is_merged_later(self) -> bool:
         """Whether the result is only one part of the output."""
         return self.part.total > 1
+
+    def protect(self, names: Iterable[object]) -> None:
+        """Whichever of these are the names of files are inputs."""
+        self.inputs += [os.stat(name) for name in names if isinstance(name, str) and os.path.isfile(name)]
 
     def progress_meter(self) -> Callable[[float], None]:
         return lambda fraction: None

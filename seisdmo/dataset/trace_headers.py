@@ -43,8 +43,10 @@ def _check_agrees(data: Dataset, headers: HeaderRows) -> None:
 
 
 def _open(data: Dataset, head: str | None) -> TraceHeaders:
-    tried = [str(head)] if head else data.header.locate(data.header.get("head"))
-    headers = TraceHeaders.open(tried, data.run.scratch, "give head=FILE")
+    scratch, remedy = data.run.scratch, "give head=FILE"
+    headers = (
+        TraceHeaders.open([str(head)], scratch, remedy) if head else TraceHeaders.named_by(data.header, scratch, remedy)
+    )
     data.run.inputs += headers.file.files
     return headers
 

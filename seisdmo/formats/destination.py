@@ -1,14 +1,17 @@
 """Where bytes go, such that a failed run leaves nothing that looks like a result."""
 
 import contextlib
+import fcntl
 import os
 import stat
 from collections.abc import Sequence
 
 from seisdmo.core.errors import SeisdmoError
 
-from .source import widen_pipe, write_all
+from .source import EARLIER, widen_pipe, write_all
 from .text import lines_of, read_text
+
+_LONGEST_PATH = 1024  # bytes, on macOS
 
 
 def find_datapath(given: str | None) -> str:
@@ -35,11 +38,20 @@ def path_of(descriptor: int) -> str | None:
     status = os.fstat(descriptor)
     if not stat.S_ISREG(status.st_mode):
         return None
-    with contextlib.suppress(OSError):
-        path = os.readlink(f"/proc/self/fd/{descriptor}")
-        if is_among(path, [status]):
-            return path
+    for ask in (_linux_path, _macos_path):
+        with contextlib.suppress(OSError, AttributeError):
+            if is_among(path := ask(descriptor), [status]):
+                return path
     return next((os.path.abspath(name) for name in os.listdir() if is_among(name, [status])), None)
+
+
+def _linux_path(descriptor: int) -> str:
+    return os.readlink(f"/proc/self/fd/{descriptor}")
+
+
+def _macos_path(descriptor: int) -> str:
+    request = fcntl.F_GETPATH  # type: ignore[attr-defined]
+    return os.fsdecode(fcntl.fcntl(descriptor, request, bytes(_LONGEST_PATH)).partition(b"\0")[0])
 
 
 def is_among(path: str, files: Sequence[os.stat_result]) -> bool:
@@ -50,10 +62,13 @@ def is_among(path: str, files: Sequence[os.stat_result]) -> bool:
 
 
 class Destination:
-    """A named file, written under a draft name until it is whole; or, with no name, standard output."""
+    """A named file, written under a draft name until it is whole; or, with no name, standard output.
+
+    The file that it replaces is set aside, and comes back unless the whole run ends well.
+    """
 
     def __init__(self, path: str | None, terminal: bool = False) -> None:
-        self._draft, self._kept = None, False
+        self.draft = self._earlier = ""
         self.name, self.path = path or "standard output", path
         try:
             if path is None:
@@ -62,8 +77,8 @@ class Destination:
                 self.descriptor = os.open(path, os.O_WRONLY)
             else:
                 self.path = os.path.realpath(path)
-                self._draft = f"{self.path}.{os.getpid()}.unfinished"
-                self.descriptor = os.open(self._draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+                self.draft, self._earlier = (f"{self.path}.{os.getpid()}.{end}" for end in ("unfinished", EARLIER))
+                self.descriptor = os.open(self.draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
         except OSError as failure:
             raise SeisdmoError(
                 f"cannot write {path}: {failure.strerror}; check the folder and its permissions"
@@ -82,20 +97,32 @@ class Destination:
         except OSError as failure:
             raise SeisdmoError(f"cannot write {self.name}: {failure.strerror}; make room, or write elsewhere") from None
 
-    def keep(self) -> None:
-        if self.descriptor != 1:
+    def close(self) -> None:
+        if self.descriptor not in (1, -1):
             descriptor, self.descriptor = self.descriptor, -1
             os.close(descriptor)  # a network disk may report that it is full only now
-        if self._draft and self.path:
+
+    def set_earlier_aside(self) -> None:
+        if self.draft and self.path:
             with contextlib.suppress(FileNotFoundError):
-                os.unlink(self.path)  # renaming over a file makes some file systems flush it first
-            os.rename(self._draft, self.path)
-        self._kept = True
+                os.rename(self.path, self._earlier)
+
+    def keep(self) -> None:
+        self.close()
+        self.set_earlier_aside()
+        if self.draft and self.path:
+            os.rename(self.draft, self.path)
+
+    def remove_earlier(self) -> None:
+        with contextlib.suppress(OSError):
+            os.unlink(self._earlier)
 
     def discard(self) -> None:
+        """The files show how far `keep` has come, since a signal may have cut it short."""
         with contextlib.suppress(OSError):
-            if self._draft and self.path:
-                os.unlink(self.path if self._kept else self._draft)
+            if self.draft and self.path:
+                os.unlink(self.draft if os.path.exists(self.draft) else self.path)
+                os.rename(self._earlier, self.path)
             elif self.is_file:
                 os.ftruncate(self.descriptor, self._start)
         if self.descriptor > 1:

@@ -15,6 +15,7 @@ from seisdmo.runtime.store import as_bytes, read_at, scratch_file
 
 _CHUNK = 2**20
 _CLOSED = -1
+EARLIER = "earlier"  # ends the name of a file that a run has set aside
 
 
 def widen_pipe(descriptor: int) -> None:
@@ -36,6 +37,14 @@ def scratch_in(folder: str | None, size: int = 0) -> int:
     import tempfile
 
     return scratch_file(folder or tempfile.gettempdir(), size)
+
+
+def _remedy_for(missing: str) -> str:
+    import glob
+
+    if "\0" not in missing and glob.glob(f"{glob.escape(missing)}.*.{EARLIER}"):
+        return "a rerun was killed while it was replacing the file, so run that again"
+    return "check the name and the folder"
 
 
 class Source:
@@ -60,7 +69,7 @@ class Source:
             descriptor = os.open(path, os.O_RDONLY)
         except (OSError, ValueError) as failure:
             reason = getattr(failure, "strerror", None) or failure
-            raise SeisdmoError(f"cannot read {path}: {reason}; check the name and the folder") from None
+            raise SeisdmoError(f"cannot read {path}: {reason}; {_remedy_for(path)}") from None
         source = cls(descriptor, path)
         close = weakref.finalize(source, os.close, descriptor)
         source._close = close if source.seekable else None

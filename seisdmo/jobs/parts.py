@@ -196,7 +196,11 @@ class Parts:
 
 def _may_be_missing(key: str) -> bool:
     """Earlier releases wrote none of these, and a step's number depends on what the input has been through."""
-    return key in ("product", "datum", "vrep", "crs", "bins") or key.startswith("bins_") or is_step_key(key)
+    return (
+        key in ("product", "datum", "vrep", "crs", "bins", "head_checksum")
+        or key.startswith("bins_")
+        or is_step_key(key)
+    )
 
 
 def _result(label: Label, other: Label) -> tuple[object, ...]:

@@ -50,6 +50,7 @@ def header(data: Dataset, options: HeaderOptions) -> Dataset:
     data = data.with_head(options.head)
     headers = data.headers_or_axes()
     edit = _Edit(headers, options)
+    data.run.protect(edit.texts)
     unit = {name: value for name, value in edit.parameters.items() if name == "length_unit"}
     return data.derive(
         data.samples, None, unit, NewHeaders(headers, len(headers), edit.blocks(), edit.parameters, edit.texts)

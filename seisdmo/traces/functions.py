@@ -51,7 +51,9 @@ def write_segy(path: str | os.PathLike[str], data: Cube | Traces, **keys: Any) -
         isinstance(data, Cube | Traces), "write_segy takes a name and then a Cube or Traces; wrap an array in a Cube"
     )
     run = Run("seisdmo segywrite", resources_from(keys))
-    pieces = segywrite(as_dataset(data, run), options_for(SegywriteOptions, keys, run))
+    options = options_for(SegywriteOptions, keys, run)
+    run.protect(options.inputs())
+    pieces = segywrite(as_dataset(data, run), options)
     with Outputs(run) as outputs:
         destination = outputs.open_bytes(os.fspath(path))
         for piece in pieces:

@@ -17,6 +17,7 @@ from seisdmo.runtime.store import write_whole
 from .header import Header, Value
 from .input import RsfInput
 from .layout import read_numbering
+from .linked_files import after_a_move
 from .output import SEPARATOR, header_text
 
 
@@ -73,6 +74,7 @@ def read_bin_attributes(header: Header, table: Array | None) -> BinAttributes | 
 def _open(header: Header, name: str) -> RsfInput:
     """If the folder has been moved, it lies beside the header."""
     tried = list(dict.fromkeys(header.locate(name) + header.locate(os.path.basename(name))))
+    tried += after_a_move(name, header.folder)
     path = next(filter(os.path.isfile, tried), "")
     require(path, f"their file {name} is missing; restore it, or put it beside {header.name}")
     return RsfInput.open(path)

@@ -12,7 +12,8 @@ from seisdmo.formats.text import as_integer, as_number, as_numbers, encode, line
 Value = str | int | float
 _OF_AN_AXIS = ("n", "o", "d", "label", "unit")
 AXIS_KEYS = {f"{key}{axis}" for key in _OF_AN_AXIS for axis in range(1, MOST_AXES + 1)}
-STORAGE_KEYS = {"in", "data_format", "esize"}
+BINARY_STAMP, ROWS_CHECKSUM = "in_stamp", "rows_checksum"
+STORAGE_KEYS = {"in", "data_format", "esize", BINARY_STAMP, ROWS_CHECKSUM}
 _WORD = re.compile(r'(?:"[^"]*+"|[^\s"]++)++', re.ASCII)
 # On a line with an unpaired quote, only a quote that follows "=" opens a string.
 _WORD_IN_PROSE = re.compile(r'[^\s=]*+="[^"]*+"|\S++', re.ASCII)

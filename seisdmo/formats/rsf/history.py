@@ -163,6 +163,8 @@ class _Walk:
             self._changes.pop(key, None)
             if key in STALE_KEYS:
                 self._changes[f"stale_{key}"] = ""
+        if "head" in step.parameters and "head_checksum" not in step.parameters:  # the user's choice is taken
+            self._changes["head_checksum"] = ""
         sizes = [[axis.n for axis in axes] + [1] * (9 - len(axes)) for axes in (before, self._axes)]
         labels = [[axis.label for axis in axes] for axes in (before, self._axes)]
         is_swap = labels[0] != labels[1] and sorted(labels[0]) == sorted(labels[1])

@@ -1,5 +1,6 @@
 """Reads RSF and SEPlib datasets, from files and pipes, a block of traces at a time."""
 
+import contextlib
 import os
 import re
 import sys
@@ -16,6 +17,7 @@ from seisdmo.runtime.store import as_bytes
 
 from .header import Header, parameters_of
 from .history import brought_up_to_date
+from .linked_files import after_a_move, find_binary
 
 _HEADER_LIMIT = 16 * 2**20
 _TYPES = {
@@ -46,7 +48,7 @@ class RsfInput(Samples):
             self._source, self._offset = source, end or 0
             self._note_upstream()
         else:
-            self._source, self._offset = Source.open(self._find_binary()), 0
+            self._source, self._offset = Source.open(self._find_binary(header)), 0
             self.files.append(self._source.status)
         if form == "ascii":
             self._parse_text()
@@ -57,13 +59,12 @@ class RsfInput(Samples):
     def open(cls, path: str, scratch: str | None = None) -> "RsfInput":
         return cls(Source.open(path), scratch, path)
 
-    def _find_binary(self) -> str:
-        name = self.header.get("in")
+    def _find_binary(self, header: Header) -> str:
+        name = header.get("in")
         require("\0" not in name, f"{self.name} has a zero byte in its in=; correct the header")
-        tried = self.header.locate(os.path.expandvars(name) if name.startswith("$") else name)
-        for path in tried:
-            if os.path.isfile(path):
-                return path
+        tried = header.locate(os.path.expandvars(name) if name.startswith("$") else name)
+        if path := find_binary(header, tried):
+            return path
         if ";" in name:
             raise SeisdmoError(f"{self.name} has in={shown(name)}: samples split over files; join them with cat")
         if re.search(r"^\s*[|<!]|\|\s*$|^[\w.-]*:\d+$", name):
@@ -71,6 +72,18 @@ class RsfInput(Samples):
         raise SeisdmoError(
             f"the binary of {self.name} is missing: tried {' and '.join(tried)}; restore it or correct in="
         )
+
+    def side_files(self) -> list[os.stat_result]:
+        """Its tfile and its file of bins, which belong to it whether or not a command reads them."""
+        found = []
+        for name in filter(None, (self.header.get("head"), self.header.get("bins"))):
+            with contextlib.suppress(OSError, ValueError):
+                places = [*self.header.locate(name), *after_a_move(name, self.header.folder)]
+                for path in list(filter(os.path.isfile, places))[:1]:
+                    found.append(os.stat(path))
+                    own = read_header(Source.open(path), os.path.dirname(path))[0]
+                    found += [os.stat(binary) for binary in own.locate(own.get("in")) if os.path.isfile(binary)]
+        return found
 
     def _note_upstream(self) -> None:
         """The head of a pipe may still be reading the last binary that its history names."""

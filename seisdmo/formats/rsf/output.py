@@ -13,13 +13,14 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.options import MOST_AXES
 from seisdmo.core.version import __version__
-from seisdmo.formats.destination import Destination, folder_of, is_among
+from seisdmo.formats.destination import Destination, folder_of, is_among, path_of
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import encode
 from seisdmo.runtime.store import as_bytes, check_room
 
-from .header import Header, Value, axis_parameters, compose
+from .header import BINARY_STAMP, Header, Value, axis_parameters, compose, format_parameter
 from .history import OWN
+from .linked_files import stamp_of
 
 SEPARATOR = b"\n\x0c\x0c\x04"
 HeaderText = Callable[[Mapping[str, Value]], bytes]
@@ -44,6 +45,8 @@ class Placement(NamedTuple):
         return path
 
     def check_not_input(self, path: str | None) -> None:
+        """None is standard output, which the shell may have opened for appending."""
+        path = path or path_of(1)
         if path and os.path.isfile(path) and is_among(path, self.inputs):
             raise SeisdmoError(f"{path} is an input of this run and would be overwritten; give the output another name")
 
@@ -51,11 +54,17 @@ class Placement(NamedTuple):
 class RsfOutput:
     """`path` names the header, or is None for standard output; `out` names the binary, or is "stdout".
 
-    `text` makes the header, given the keys that say how the samples are stored.
+    `text` makes the header, given the keys that say how the samples are stored. Those include any that are `stated`.
     """
 
     def __init__(
-        self, path: str | None, placement: Placement, samples: Samples, text: HeaderText, out: str | None
+        self,
+        path: str | None,
+        placement: Placement,
+        samples: Samples,
+        text: HeaderText,
+        out: str | None,
+        stated: Mapping[str, Value] | None = None,
     ) -> None:
         placement.check_not_input(path)
         self._dtype, self._left = np.dtype(np.int32 if samples.is_integer else np.float32), samples.nt * samples.traces
@@ -64,10 +73,15 @@ class RsfOutput:
             self._place(placement, out)
             binary = "stdin" if self._samples is self._header else os.path.abspath(self._samples.name)
             form = "native_int" if samples.is_integer else "native_float"
-            self._text = text({"data_format": form, "esize": 4, "in": binary})
+            self._make_text, self._stated = text, {"data_format": form, "esize": 4, **(stated or {})}
+            self._binary = binary
+            self._text, self._is_written = self._header_text(), False
         except BaseException:
             self.discard()
             raise
+
+    def _header_text(self) -> bytes:
+        return self._make_text({**self._stated, "in": self._binary})
 
     def _place(self, placement: Placement, out: str | None) -> None:
         header = self._header
@@ -85,23 +99,52 @@ class RsfOutput:
     def write(self, block: Array) -> None:
         samples = np.ascontiguousarray(block, self._dtype).reshape(1, -1)
         check_no_overflow(samples)
-        if self._samples is self._header and self._text:
+        if self._samples is self._header and not self._is_written:
             self._header.write(self._text + SEPARATOR)
-            self._text = b""
+            self._is_written = True
         self._left -= samples.size
         self._samples.write(as_bytes(samples))
+
+    @property
+    def paths(self) -> list[str | None]:
+        return [self._header.path, self._samples.path]
+
+    def restate(self, key: str, value: str) -> bool:
+        """Once the samples are written, with a value as long as the one first stated. False where it is too late."""
+        old, new = (encode(format_parameter(key, each)) for each in (self._stated[key], value))
+        self._stated[key] = value
+        if self._is_written and self._header.draft:
+            os.pwrite(self._header.descriptor, new, self._text.rindex(old))
+        return bool(self._header.draft)
 
     def keep(self) -> None:
         if self._left:
             raise RuntimeError(f"the output is {self._left} samples short of its header")
-        if self._samples is not self._header:
-            self._samples.keep()
-            self._header.write(self._text)
-        self._header.keep()
+        header, samples = self._header, self._samples
+        if samples is header:
+            header.keep()
+            return
+        samples.close()
+        if samples.draft:
+            self._stated[BINARY_STAMP] = stamp_of(samples.draft)
+        if not header.draft:  # the shell has emptied the old header already
+            samples.keep()
+        header.write(self._header_text())
+        if header.draft:
+            # In this order, a kill between two renames never leaves one run's header with another's samples.
+            samples.set_earlier_aside()
+            header.keep()
+            samples.keep()
+        header.close()
+
+    def remove_earlier(self) -> None:
+        self._header.remove_earlier()
+        self._samples.remove_earlier()
 
     def discard(self) -> None:
-        for destination in {self._header, self._samples}:
-            destination.discard()
+        self._header.discard()
+        if self._samples is not self._header:
+            self._samples.discard()
 
 
 def check_no_overflow(samples: Array) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import Array, scattered
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Acquisition, Geometry, Positions
@@ -27,8 +27,7 @@ _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
 _DEAD = (2, 3)  # of trid: dead and dummy
 _MOST_LOST = 0.5  # of the energy
 _SAMPLED = 97  # traces of a block, at most; a prime, so as not to fall in step with a spread's channels
-_SAMPLED_UNREAD = 200  # of the whole input; their golden-ratio spacing falls in step with nothing
-_GOLDEN = (5**0.5 - 1) / 2
+_SAMPLED_UNREAD = 200  # of the whole input
 
 
 class HeaderGeometry:
@@ -180,7 +179,7 @@ class Losses:
         self._geometry, self._now, self._data, self._time = geometry, now, data, time
         self._whole = self._dead = self._muted = 0.0
         self._counted = 0  # the traces before this one
-        self._samples = np.unique((data.traces * (_GOLDEN * np.arange(_SAMPLED_UNREAD) % 1)).astype(np.intp))
+        self._samples = scattered(_SAMPLED_UNREAD, data.traces)
 
     def note(self, start: int, traces: Array) -> None:
         first, stop = max(start, self._counted), start + len(traces)

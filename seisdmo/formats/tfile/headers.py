@@ -8,12 +8,13 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require
+from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Acquisition, Positions
 from seisdmo.core.header_cache import HeaderCache
 from seisdmo.core.numbering import NUMBER_FIELDS
-from seisdmo.formats.rsf.header import Header
+from seisdmo.formats.rsf.header import ROWS_CHECKSUM, Header
 from seisdmo.formats.rsf.input import RsfInput
+from seisdmo.formats.rsf.linked_files import after_a_move, expected_checksum, own_value
 from seisdmo.formats.segy import trace_keys
 from seisdmo.formats.segy.mutes import CONVENTIONS, MuteTimes, mute_times
 from seisdmo.formats.segy.trace_keys import INDEX, KEYS, elevations
@@ -33,7 +34,7 @@ class HeaderRows:
 
     def __init__(self, name: str, keys: Header, count: int, rows: Callable[[int, int], Array]) -> None:
         self.name, self.keys, self._count, self.rows = name, keys, count, rows
-        self.path = ""  # of their file, if they are in one
+        self.path = self.checksum = ""  # of their file, if they are in one
         self.header_cache = HeaderCache()
         self.times_are_scaled = keys.get("time_scalar") == "y"  # in rev 0 those bytes may be junk
         self.mutes = keys.get("mutes") or "top"
@@ -89,7 +90,7 @@ class HeaderRows:
 class TraceHeaders(HeaderRows):
     """A tfile, read a block at a time."""
 
-    def __init__(self, file: RsfInput, traces: int | None = None) -> None:
+    def __init__(self, file: RsfInput) -> None:
         self.file = file
         require(
             file.is_integer and file.nt >= INDEX["cdpx"],
@@ -97,15 +98,39 @@ class TraceHeaders(HeaderRows):
         )
         file.allow_rereading()
         super().__init__(file.name, file.header, file.traces, self._read)
-        self.path = os.path.abspath(file.name)
-        self.check_count(traces or file.traces)
+        self.path, self.checksum = os.path.abspath(file.name), own_value(file.header, ROWS_CHECKSUM)
 
     @classmethod
-    def open(cls, tried: Sequence[str], scratch: str | None, remedy: str, traces: int | None = None) -> "TraceHeaders":
+    def open(cls, tried: Sequence[str], scratch: str | None, remedy: str) -> "TraceHeaders":
         """The first of these files that exists."""
         path = next(filter(os.path.exists, tried), "")
         require(path, f"the trace-header file is missing: tried {' and '.join(tried)}; {remedy}")
-        return cls(RsfInput.open(path, scratch), traces)
+        return cls(RsfInput.open(path, scratch))
+
+    @classmethod
+    def named_by(cls, header: Header, scratch: str | None, remedy: str) -> "TraceHeaders":
+        """The tfile that this header's data were written with."""
+        name, expected = header.get("head"), expected_checksum(header)
+        tried, copies = header.locate(name), after_a_move(name, header.folder or (os.getcwd() if expected else None))
+        named = cls.open(tried, scratch, remedy) if any(map(os.path.exists, tried)) else None
+        if named is None or (expected and named.checksum not in ("", expected)):
+            found = (
+                cls.open([path], scratch, remedy)
+                for path in copies
+                if expected or header.folder == os.path.dirname(path)
+            )
+            copy = next((each for each in found if not expected or each.checksum == expected), None)
+            if named and not copy:
+                raise SeisdmoError(
+                    f"the tfile {named.name} does not match {header.name}, since another run has replaced it; make "
+                    f"the data again with a tfile= of their own or, if it does describe them, name it with head="
+                )
+            if named and copy:
+                warn(
+                    f"{header.name} is a copy, and its original's tfile has been written again, so {copy.name} is read"
+                )
+            named = copy or cls.open(tried, scratch, remedy)
+        return named
 
     def _read(self, start: int, stop: int) -> Array:
         rows = self.file.raw(start, stop).astype(np.int32, copy=False)

@@ -13,6 +13,7 @@ from seisdmo.core.numbering import NUMBER_FIELDS
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.history import steps_of
 from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, layout_of, named_axes, read_line, read_numbering
+from seisdmo.formats.rsf.linked_files import after_a_move
 from seisdmo.formats.rsf.moveout_keys import read_top_mute, read_vectors
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, coordinate_scalars
@@ -195,7 +196,7 @@ def rows_of_cube(header: Header, time: Axis, count: int, bins: BinAttributes | N
 def check_match(header: Header, headers: HeaderRows) -> None:
     """Refuse a tfile that no longer describes the traces that it is given with."""
     if inherited := header.get("head"):
-        is_that_file = headers.path in header.locate(inherited)
+        is_that_file = headers.path in [*header.locate(inherited), *after_a_move(inherited, header.folder)]
         was_moved_too = header.get("stale_head") in {step.program for step in steps_of(headers.keys.text)}
         if is_that_file and not was_moved_too:
             check_not_stale(header, "head", "do the same to the tfile and give that as head=, or put head=''")

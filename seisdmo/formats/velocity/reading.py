@@ -70,7 +70,7 @@ def read_functions(
         from .traces import read_rsf
 
         file = RsfInput(source, scratch, path)
-        inputs += file.files
+        inputs += file.files + file.side_files()
         return read_rsf(file, scratch, inputs, overrides)
     from .table.parsing import parse_table
 

@@ -98,7 +98,8 @@ def _counts_traces(header: Header) -> bool:
 
 def _header_fields(file: RsfInput, scratch: str | None, inputs: list[os.stat_result]) -> dict[str, Array]:
     remedy = f"it places the velocities of {file.name}, so restore it, or name it with seisdmo put head="
-    headers = TraceHeaders.open(file.header.locate(file.header.get("head")), scratch, remedy, file.traces)
+    headers = TraceHeaders.named_by(file.header, scratch, remedy)
+    headers.check_count(file.traces)
     inputs += headers.file.files
     check_match(file.header, headers)
     file.dead = headers.dead
