@@ -7,7 +7,7 @@ from .shared.session import Session
 
 @command("seisdmo segyread", SegyreadOptions, files=True)
 def program(session: Session, options: SegyreadOptions) -> None:
-    """Read SEG-Y or SU, from files or a pipe, as a list of traces.
+    """Read SEG-Y, SU or SEG-2, from files or a pipe, as a list of traces.
 
     Several files are joined in the order given. Traces whose delays or lengths differ are aligned.
     A pipe is first copied to the datapath, since the trace count must be known before the samples go on.

@@ -1,7 +1,7 @@
 """Apply header and elevation statics, and align traces whose delays differ.
 
-A positive static is a delay, and moves the trace up. tstat records what was applied, and a
-trace that has had its statics does not get them again.
+A positive static is a delay, and moves the trace up; give sign=-1 for corrections. tstat
+records what was applied, and a trace that has had its statics does not get them again.
 
 \b
 Example:

@@ -42,8 +42,8 @@ def _read(session: Session, options: ConversionOptions) -> Functions:
             not session.shared.input,
             "vel= and input= both name the velocity; give one, and name seismic data with data=",
         )
-        return open_functions(options.vel, session.scratch, session.inputs, options.overrides)
+        return open_functions(options.vel, session.scratch, session.inputs, options.overrides(session))
     source = session.source()
     require(source.peek(0, 1), f"{source.name} is empty; give the velocity there, or as vel=FILE")
     path = source.name if os.path.isfile(source.name) else None
-    return read_functions(source, path, session.scratch, session.inputs, options.overrides)
+    return read_functions(source, path, session.scratch, session.inputs, options.overrides(session))

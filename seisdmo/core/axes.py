@@ -13,6 +13,7 @@ METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8}
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 ANGLES = ("deg", "arcsec")
 _FINEST_STEP = 1e-6  # seconds; defaults such as tc= and fdom= suit no finer data
+_COARSEST_STEP, LONGEST_RECORD = 0.04, 30.0  # seconds, of ordinary reflection data
 _COARSE_STEP, _MOST_SKIPPED = 0.016, 10  # seconds, and input samples, between a scan's output times
 _UNIT_NAMES = {
     **dict.fromkeys(("meter", "meters", "metre", "metres"), "m"),
@@ -62,6 +63,11 @@ ONE = Axis(1)
 def is_depth(axis: Axis) -> bool:
     """The label decides only where the length unit is not known."""
     return unit_symbol(axis.unit) in METRES or (axis.label == "Depth" and not axis.unit)
+
+
+def is_relabelled(time: Axis) -> bool:
+    """Whether its seconds may stand for a finer unit, as a radar's do for nanoseconds."""
+    return time.step > _COARSEST_STEP or time.last > LONGEST_RECORD
 
 
 def samples_covering(length: float, step: float) -> int:

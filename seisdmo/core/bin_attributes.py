@@ -86,7 +86,7 @@ class BinSums:
         columns = [fold]
         if self._squares.size:
             columns.append(elevations / np.maximum(counts, 1))
-            unknown, ground = np.flatnonzero(counts == 0), _Ground(self._stations[:, :3] / self._stations[:, 3:])
+            unknown, ground = np.flatnonzero(counts == 0), Ground(self._stations[:, :3] / self._stations[:, 3:])
             for run in spans(0, unknown.size, POSITIONS_AT_ONCE):
                 bins = unknown[slice(*run)]
                 columns[1][bins] = ground.at(self._on_the_ground(self._grid.centres_of(bins)))
@@ -124,7 +124,7 @@ def _arrays_in(piece: bytes) -> list[Array]:
     return [np.load(buffer) for _ in range(6)]
 
 
-class _Ground:
+class Ground:
     """The surface through stations (count, 3): linear between them, and level beyond them."""
 
     def __init__(self, stations: Array) -> None:

@@ -9,7 +9,7 @@ from .errors import SeisdmoError, warn
 
 GATHERS, STACK, MIGRATION, IMAGE_GATHERS = PRODUCTS = "gathers", "stack", "migration", "cig"
 VELOCITY, FOLD, SEMBLANCE = QUANTITIES = "velocity", "fold", "semblance"
-RMS, INTERVAL = VTYPES = "rms", "interval"
+RMS, INTERVAL, AVERAGE = VTYPES = "rms", "interval", "average"
 NORMAL, REVERSE = "normal", "reverse"  # SEG's polarities
 _NAMES = {IMAGE_GATHERS: "common-image gathers"}
 _EPSG = re.compile(r"(?:EPSG\W*)?(\d{4,6})", re.IGNORECASE)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .arrays import Array, spans
-from .errors import warn
+from .errors import require, warn
 from .field import Nodes
 
 # Of a layer to the rms velocity at its base. Basalt under deep water comes to 4, and mud under basalt to a third.
@@ -146,6 +146,28 @@ def layers_above(bases: Array, velocities: Array) -> Nodes:
 def layers_below(tops: Array, velocities: Array) -> Nodes:
     """Constant layers, each starting at its time."""
     return Nodes(np.repeat(tops, 2)[1:], np.repeat(velocities, 2, axis=-1)[..., :-1])
+
+
+def layers_between(depths: Nodes, name: str) -> Nodes:
+    """v = 2 dz / dt: the constant layers that give these depths at these times, from depth zero at time zero."""
+    is_below = depths.times > 0
+    require(is_below.any(), f"{name} has no time after zero; give two-way times from the datum")
+    times = depths.times[is_below]
+    velocities = 2 * np.diff(depths.values[..., is_below], prepend=0.0) / np.diff(times, prepend=0.0)
+    rises = (velocities > 0).reshape(-1, times.size).all(axis=0)
+    require(
+        rises.all(),
+        f"the depths that {name} gives do not grow with time at {times[rises.argmin()]:g} s; correct that pick, and "
+        "give depths downward from the datum",
+    )
+    return layers_above(times, velocities)
+
+
+def interval_from_average(average: Nodes, name: str) -> Nodes:
+    """By z = t Vavg / 2."""
+    if average.times.size == 1:
+        return average
+    return layers_between(Nodes(average.times, average.values * average.times / 2), name)
 
 
 def two_way_times(depths: Array, velocities: Array) -> Array:

@@ -14,9 +14,17 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .arrays import Array, spans
-from .axes import METRES, Axis, unit_symbol
-from .description import INTERVAL, RMS
-from .dix import THICKNESS, interval_at_samples, interval_from_rms, layer_squares, rms_from_interval, smoothed_if_rough
+from .axes import METRES, Axis, is_relabelled, unit_symbol
+from .description import AVERAGE, RMS, VTYPES
+from .dix import (
+    THICKNESS,
+    interval_at_samples,
+    interval_from_average,
+    interval_from_rms,
+    layer_squares,
+    rms_from_interval,
+    smoothed_if_rough,
+)
 from .errors import SeisdmoError, require, require_choice, warn
 from .field import Field, Nodes
 from .geometry import Grid, turned
@@ -61,8 +69,10 @@ class Earth:
 
     @classmethod
     def of(cls, velocity: Field, vtype: str = RMS, rays: str | None = None) -> "Earth":
-        """Rays are curved by default if the velocity is interval velocity."""
-        require_choice("vtype", vtype, (RMS, INTERVAL))
+        """Rays are curved by default unless the velocity is rms."""
+        require_choice("vtype", vtype, VTYPES)
+        if vtype == AVERAGE:
+            velocity = velocity.with_functions(interval_from_average(velocity.functions, "the velocity"))
         earth = cls(velocity) if vtype == RMS else cls(_rms_outline(velocity), velocity, CURVED)
         return earth.with_rays(rays)
 
@@ -251,15 +261,21 @@ def check_velocity(values: Any, name: str = "vel") -> Array:
     return velocities
 
 
+def is_seismic(velocity: float, unit: str) -> bool:
+    """True also where the length unit is not known."""
+    return unit not in METRES or _SLOWEST <= velocity * METRES[unit] <= _FASTEST
+
+
 def check_unit(velocity: float, spacing: float | None, time: Axis, unit: str, name: str = "vel") -> None:
     """Refuse, or warn of, a velocity that cannot be in the data's length unit per second."""
     symbol = unit_symbol(unit)
     remedy = f"give {name}= in the data's own length unit per second"
     samples = 2 * abs(spacing) / (velocity * time.step) if spacing else 1.0  # of the steepest dip, per trace
-    if symbol in METRES and not _SLOWEST <= velocity * METRES[symbol] <= _FASTEST:
+    if not is_seismic(velocity, symbol):
         message = f"{name}={velocity:g} is no seismic velocity in {symbol}/s; {remedy}"
         if 0.02 < samples < 200 and spacing:  # the numbers agree, so it is the label that is wrong
-            warn(f"{message}, or correct the unit in the header")
+            if not is_relabelled(time):
+                warn(f"{message}, or correct the unit in the header")
             return
         raise SeisdmoError(message)
     if spacing and not 0.02 < samples < 400:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seisdmo.core.axes import ONE, Axis
-from seisdmo.core.description import Comparison
+from seisdmo.core.description import VTYPES, Comparison
 from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.geometry import Grid
@@ -30,7 +30,7 @@ class VelocityOptions(Options):
     """Of a step that takes a velocity. One that can do without declares `vel` again."""
 
     vel: Any = key(INPUT, REQUIRED, VELOCITY_HELP, "length/s")
-    vtype: str | None = key(choice("rms", "interval"), None, "Type of that velocity. Default: what it says, or rms.")
+    vtype: str | None = key(choice(*VTYPES), None, "Type of that velocity. Default: what it says, or rms.")
 
     @property
     def has_velocity(self) -> bool:
@@ -69,7 +69,7 @@ def velocity_of(
             check_belongs(functions, "the velocity" if isinstance(options.vel, Dataset) else functions.name, data)
 
     with as_typed(options.vel) as given:
-        earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype, check).with_rays(rays)
+        earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype, check, time).with_rays(rays)
     run.parameters["vel"] = earth.fingerprint()
     return earth
 

@@ -15,11 +15,10 @@ from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import parse_stations
 from seisdmo.formats.text import read_text
+from seisdmo.formats.tfile import statics
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.processing.headers.expressions import Expression, store, unknown_field
 from seisdmo.processing.headers.loading import DEAD, SpsLoader, TableLoader
-
-_SPS_MATCH = ("fldr", "tracf")
 
 
 class HeaderOptions(TfileOptions):
@@ -77,15 +76,28 @@ class _Edit:
             self._loader = TableLoader(parse_stations(self.texts[table], table), match, list(fields))
         elif sps:
             files = Sps(self.texts)
-            self._loader = SpsLoader(files, match or _SPS_MATCH, headers.times_are_scaled)
+            self._loader = SpsLoader(files, match, headers.times_are_scaled)
             self.parameters = {"length_unit": files.unit} if files.unit else {}
+        self._unapplied = self._note_new_statics()
         if fields.keys() & {"muts", "mute"} and headers.mutes == "none":
             self.parameters["mutes"] = "top"
+
+    def _note_new_statics(self) -> list[int]:
+        """Returns the columns that from now on hold only statics that wait to be applied."""
+        before, reads = statics.HeaderStatics(self._headers), {*statics.FIELDS, "tstat"}
+        computed = {field for field, expression in self._fields.items() if expression.fields & reads}
+        loaded = {*(self._loader.fields if self._loader else ()), *self._fields} - computed
+        change = before.after_a_change(loaded, computed)
+        if change != self._headers.keys.get(statics.NEW_KEY):
+            self.parameters[statics.NEW_KEY] = change
+        fields = zip(statics.FIELDS, before.is_new, strict=True)
+        return [INDEX[field] for field, was_new in fields if field in change and not was_new]
 
     def blocks(self) -> Iterator[Array]:
         killed = 0
         for start, before in self._headers.blocks():
             rows = before.copy()
+            rows[:, self._unapplied] = 0
             if self._loader:
                 self._loader.load(before, rows, start)
             for field, expression in self._fields.items():

@@ -20,6 +20,7 @@ from seisdmo.formats.segy.trace_keys import INDEX, KEYS, carries_data
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows, TraceTally
+from seisdmo.formats.tfile.statics import HeaderStatics
 
 _WINDOWS = 8
 _FAR_STRONGER = 10  # in rms, than nine in ten of the traces
@@ -75,9 +76,12 @@ def _fields(headers: HeaderRows) -> Iterator[str]:
     for field, (low, high) in found.used.items():
         yield f"  {field} {low}" + (f" to {high}" if high != low else "")
     if found.waiting:
+        are_corrections = HeaderStatics(headers).run_against_elevations(headers.sample())
+        sign = " sign=-1, since they run against the elevations" * are_corrections
+        state = "that tstat does not include" if HeaderStatics(headers).are_ours else "and tstat=0"
         yield (
             f"unapplied statics: {found.waiting} traces have sstat + gstat of up to {1000 * found.largest_static:g} ms "
-            "and tstat=0; apply them with seisdmo statics"
+            f"{state}; apply them with seisdmo statics{sign}"
         )
 
 
@@ -190,7 +194,7 @@ class FieldRanges:
         self.waiting, self.largest_static = 0, 0.0
         for _, rows in headers.blocks():
             low, high = np.minimum(low, rows[:, :KEYS].min(axis=0)), np.maximum(high, rows[:, :KEYS].max(axis=0))
-            statics = np.abs(headers.statics(rows)) * carries_data(rows[:, INDEX["trid"]])
+            statics = np.abs(HeaderStatics(headers).seconds(rows)) * carries_data(rows[:, INDEX["trid"]])
             self.waiting += int(np.count_nonzero(statics))
             self.largest_static = max(self.largest_static, float(statics.max()))
         self.used = {field: (int(low[i]), int(high[i])) for field, i in INDEX.items() if low[i] or high[i]}

@@ -1,4 +1,4 @@
-"""SEG-Y or SU files as one list of traces on one time axis."""
+"""SEG-Y, SU or SEG-2 files as one list of traces on one time axis."""
 
 import functools
 import math
@@ -19,7 +19,8 @@ from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
 from seisdmo.formats.rsf.description_keys import description_parameters
 from seisdmo.formats.rsf.header import Value
-from seisdmo.formats.segy.binary_header import MUTE_NOTE
+from seisdmo.formats.seg2.blocks import starts_like_seg2
+from seisdmo.formats.seg2.input import Seg2Input
 from seisdmo.formats.segy.depth import as_depth
 from seisdmo.formats.segy.fields import MOVABLE, Repairs
 from seisdmo.formats.segy.input import SegyInput
@@ -41,8 +42,10 @@ _ByteOptions: Any = type(
     "_ByteOptions", (Options,), {"__annotations__": dict.fromkeys(MOVABLE, "int | None"), **_BYTES}
 )
 _MOST_STRETCH = 10  # of the longest record, to hold all the delays
-_SAME_TIME = 1e-9  # seconds
+_SAME_TIME = 1e-6  # of a sample
 _BLOCK = 2**22  # bytes
+_NOT_FOR_SEG2 = ("endian", "dataendian", "format", *MOVABLE, "setscalco")
+Input = SegyInput | Seg2Input
 
 
 class _FileOptions(Options):
@@ -70,16 +73,20 @@ class SegyreadOptions(_FileOptions, _ByteOptions):
 
 
 def segyread(run: Run, sources: Sequence[Source | str], options: SegyreadOptions, keeps_headers: bool) -> Dataset:
-    """SEG-Y or SU files, or pipes, as one list of traces."""
+    """SEG-Y, SU or SEG-2 files, or pipes, as one list of traces."""
     moved = {name: byte for name in MOVABLE if (byte := getattr(options, name)) is not None}
     repairs = Repairs(options.setscalco, int(options.linebytes), options.xyformat)
     order, data_order = ENDIANS.get(options.endian or ""), ENDIANS.get(options.dataendian or "")
 
-    def opened(source: Source | str) -> SegyInput:
+    def opened(source: Source | str, number: int) -> Input:
         source = Source.open(source) if isinstance(source, str) else source
-        return SegyInput(source, options.dt, order, data_order, moved, options.format, repairs)
+        if not starts_like_seg2(source):
+            return SegyInput(source, options.dt, order, data_order, moved, options.format, repairs)
+        for name in _NOT_FOR_SEG2:
+            require(getattr(options, name) is None, f"{source.name} is SEG-2, to which {name}= does not apply; drop it")
+        return Seg2Input(source, options.dt, number)
 
-    openers = [functools.partial(opened, _rereadable(run, source)) for source in sources]
+    openers = [functools.partial(opened, _rereadable(run, source), number) for number, source in enumerate(sources, 1)]
     segy, headers = Joined(openers, options.t0, run.resources), None
     description = _described(segy, options.domain)
     if keeps_headers:
@@ -133,7 +140,7 @@ class Joined:
     Traces whose delays or lengths differ are put on an axis that holds them all. `t0` overrules their delays.
     """
 
-    def __init__(self, openers: Sequence[Callable[[], SegyInput]], t0: float | None, resources: Resources) -> None:
+    def __init__(self, openers: Sequence[Callable[[], Input]], t0: float | None, resources: Resources) -> None:
         self.first, self._others, self._t0, self._resources = openers[0](), openers[1:], t0, resources
         self.time, self.traces, self.dead, self.length_unit = self.first.time, 0, 0, ""
         self.times_are_scaled = self._has_mutes = False
@@ -148,17 +155,17 @@ class Joined:
             self.traces += file.traces
             self.times_are_scaled |= file.times_are_scaled
             self._has_mutes |= contents.has_mutes
-        self._are_alike = not starts or max(np.ptp(starts), np.ptp(ends)) <= _SAME_TIME
+        self._are_alike = not starts or max(np.ptp(starts), np.ptp(ends)) <= _SAME_TIME * self.time.step
         self.time = self._axis_for(starts, ends) if starts else self.time
 
-    def _files(self) -> Iterator[SegyInput]:
+    def _files(self) -> Iterator[Input]:
         yield self.first
         yield from (opener() for opener in self._others)
 
-    def _block(self, file: SegyInput) -> int:
-        return self._resources.rows(max(file.layout.trace_bytes, 4 * self.time.n), _BLOCK)
+    def _block(self, file: Input) -> int:
+        return self._resources.rows(max(file.trace_bytes, 4 * self.time.n), _BLOCK)
 
-    def _check_fits(self, file: SegyInput) -> None:
+    def _check_fits(self, file: Input) -> None:
         require(
             math.isclose(file.time.step, self.time.step, rel_tol=1e-6),
             f"{file.name} is sampled at {file.time.step:g} s and {self.first.name} at {self.time.step:g} s; read them "
@@ -203,7 +210,7 @@ class Joined:
     def _true(self, starts: Array) -> Array:
         return starts if self._t0 is None else np.full(len(starts), self._t0)
 
-    def _with_one_scalar(self, rows: Array, file: SegyInput) -> Array:
+    def _with_one_scalar(self, rows: Array, file: Input) -> Array:
         """In a revision 0 file the time scalar may be junk, and must not count among files in which it is real."""
         if self.times_are_scaled and not file.times_are_scaled:
             rows[:, INDEX["tscalar"]] = 0
@@ -216,7 +223,7 @@ class Joined:
                     yield MutedTraces(self._with_one_scalar(rows, file), self._aligned(samples, starts, whole=True))
 
         name = f"{self.first.name} and the other files" if self._others else self.first.name
-        return judge_mutes(blocks, self.time, self.times_are_scaled, name, self.first.layout.binary.note(MUTE_NOTE))
+        return judge_mutes(blocks, self.time, self.times_are_scaled, name, self.first.mute_note)
 
     def tfile(self, mutes: str | None) -> tuple[dict[str, Value], Iterator[Array]]:
         """Its keys, and its blocks. `mutes` says what the mute fields mean, where the samples are not to judge."""
@@ -237,7 +244,7 @@ class Joined:
                 is_as_stored = self._are_alike and self._t0 is None
                 yield rows if is_as_stored else with_sampling(rows, self.time, self.times_are_scaled)
 
-    def _with_padding_muted(self, rows: Array, file: SegyInput, stated: str) -> MuteTimes:
+    def _with_padding_muted(self, rows: Array, file: Input, stated: str) -> MuteTimes:
         """So that it does not count in the fold."""
         delays = header_seconds(rows, rows[:, INDEX["delrt"]], self.times_are_scaled)
         starts = self._true(np.where(carries_data(rows[:, INDEX["trid"]]), delays, file.time.origin))
@@ -258,7 +265,7 @@ class Joined:
                 "with zeros for any NaN"
             )
 
-    def _padded(self, traces: Array, starts: Array, file: SegyInput) -> Array:
+    def _padded(self, traces: Array, starts: Array, file: Input) -> Array:
         """Without the interpolator's ringing beyond each trace's own record."""
         lags = np.arange(self.time.n) + ((self.time.origin - self._true(starts)) / self.time.step)[:, None]
         return self._aligned(traces, starts) * ((lags >= -0.5) & (lags <= file.time.n - 0.5))

@@ -6,15 +6,18 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require
+from seisdmo.core.errors import require, warn
 from seisdmo.core.options import TEXT, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.trace_headers import NewHeaders
+from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.text import shown
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.processing.headers.expressions import Expression
 from seisdmo.runtime.operator import picked
 from seisdmo.runtime.resources import check_fits
+
+_OF_GEOMETRY = {"offset", "cdp", "cdpx", "iline", "xline"}  # which loading the stations may have left unset
 
 
 class SelectOptions(TfileOptions):
@@ -61,10 +64,14 @@ def _selected(headers: HeaderRows, where: str | None, sort: Sequence[str]) -> Ar
     test, keys = Expression(where, "where") if where else None, [Expression(text, "sort") for text in sort]
     check_fits(8 * len(headers) * (2 * len(keys) + 2), "the list of traces", "select from parts of the data")
     numbers, values = [], []
+    unset = sorted(_OF_GEOMETRY & {*(test.fields if test else ()), *(keys[0].fields if keys else ())})
     for start, rows in headers.blocks():
         kept = np.flatnonzero(test.values(rows, start)) if test else np.arange(len(rows))
+        unset = [field for field in unset if not rows[:, INDEX[field]].any()]
         numbers.append(start + kept)
         values.append([each.values(rows, start)[kept] for each in keys])
     chosen = np.concatenate(numbers)
+    if unset and chosen.size:
+        warn(f"{unset[0]} is zero in every trace, so it chooses and orders nothing; set it with seisdmo header")
     require(chosen.size, f"where={shown(where or '')} keeps no trace; compare it with the ranges of seisdmo info")
     return chosen[np.lexsort(np.concatenate(values, axis=1)[::-1])] if keys else chosen

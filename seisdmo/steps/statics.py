@@ -6,30 +6,35 @@ from dataclasses import replace
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis
+from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Positions
-from seisdmo.core.options import FLAG, NUMBER, POSITIVE, key
+from seisdmo.core.options import FLAG, NUMBER, POSITIVE, Kind, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
 from seisdmo.formats.segy.description import one_datum
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, elevations, scaled
-from seisdmo.formats.tfile.headers import HeaderRows, with_sampling
+from seisdmo.formats.tfile.elevations import Elevations
+from seisdmo.formats.tfile.headers import HeaderRows, TraceTally, with_sampling
+from seisdmo.formats.tfile.statics import COLUMNS, FIELDS, NEW_KEY, HeaderStatics
 from seisdmo.processing.headers.expressions import store
 
 from .trace_filter import TraceFilter
 
-_STATIC_FIELDS = [INDEX["sstat"], INDEX["gstat"]]
 _HEIGHT_FIELDS = [INDEX["selev"], INDEX["sdepth"], INDEX["gelev"]]
 _MOST_STRETCH = 10  # of the record, to hold all the delays
+_MUCH_OF_ALL, _MUCH_OF_ONE = 0.05, 0.5  # of the energy of the data, and of a trace
+_SIGN = Kind("1|-1", "1 for delays or -1 for corrections", int, lambda value: abs(value) == 1)
 
 
 class StaticsOptions(TfileOptions):
     datum: float | None = key(NUMBER, None, "Also move sources and receivers to this elevation.", "length")
     vrep: float | None = key(POSITIVE, None, "Replacement velocity between them and the datum.", "length/s")
     words: bool = key(FLAG, True, "Apply the statics in sstat and gstat.")
+    sign: int = key(_SIGN, 1, "1 takes sstat and gstat as delays, and -1 as corrections.")
+    pad: bool = key(FLAG, False, "Lengthen the record, so that no sample is shifted off it.")
 
     def check(self) -> None:
         is_paired = (self.datum is None) == (self.vrep is None)
@@ -41,10 +46,16 @@ def statics(data: Dataset, options: StaticsOptions) -> Dataset:
     data = data.with_head(options.head)
     if not (headers := data.trace_headers):
         raise SeisdmoError("statics come from trace headers; give head=, as seisdmo segyread tfile= writes it")
-    step = _Statics(data, headers, options)
-    rows = (step.new_rows(rows) for _, rows in headers.blocks())
+    complete = headers
+    if options.datum is not None:
+        ground = Elevations(headers, unit_symbol(data.unit))
+        ground.report()
+        complete = ground.complete
+    step = _Statics(data, complete, options)
+    rows = (step.new_rows(rows) for _, rows in complete.blocks())
+    data.run.reports.append(step.report_losses)
     # The data's header says it too, since a stack leaves the tfile behind.
-    new_headers = NewHeaders(headers, len(headers), rows, {"mutes": step.convention} | step.applied)
+    new_headers = NewHeaders(headers, len(headers), rows, {"mutes": step.convention} | step.applied | step.cleared)
     return step.result(step.datum_of_fields() | step.applied, new_headers)
 
 
@@ -65,17 +76,20 @@ class _Statics(TraceFilter):
         known = data.description
         if not self._earlier and known.datum is not None and known.vrep:  # a stack's traces have no tstat to say so
             self._earlier = known.datum, known.vrep
-        self._are_ours = keys.get("statics") == "applied"  # then the keys say what tstat holds
+        self._stated, self._sign, self._pads = HeaderStatics(headers), options.sign, options.pad
+        self._are_ours = self._stated.are_ours  # then the keys say what tstat holds
+        self.cleared = {NEW_KEY: ""} if keys.get(NEW_KEY) and (options.words or self._datum) else {}
+        self._losses: list[tuple[int, Array, float, float]] = []
         self._sample = headers.sample()
         self._first_delay = float(self._delays(self._sample[:1]).sum())
         self.time, delays_differ = self._survey()
         mutes = self._headers.mutes
-        self.convention = "su" if delays_differ and mutes != "interval" else mutes
+        self.convention = "su" if (delays_differ or self._pads) and mutes != "interval" else mutes
 
     def datum_of_fields(self) -> dict[str, float]:
         """Header statics lead to the datum in sdel and gdel."""
         rows = self._sample
-        are_applied = self._applies_fields and self._headers.statics(rows).any()
+        are_applied = self._applies_fields and self._stated.seconds(rows).any()
         return {"datum": datum} if are_applied and (datum := one_datum(rows)) is not None else {}
 
     def _delays(self, rows: Array) -> Array:
@@ -97,28 +111,41 @@ class _Statics(TraceFilter):
         return (_elevation_statics(rows, *self._datum) - earlier) * ~self._is_done(rows)[:, None]
 
     def _statics(self, rows: Array) -> Array:
-        stated = self._headers.statics(rows) * self._applies_fields
+        stated = self._sign * self._stated.seconds(rows) * self._applies_fields
         return (stated + self._to_datum(rows).sum(axis=1)) * carries_data(rows[:, INDEX["trid"]])
 
     def _survey(self) -> tuple[Axis, bool]:
         """One pass, for what the user should know, and for an axis that holds every trace."""
         time, early, late, largest = self._data.time, 0.0, 0.0, 0.0
-        done = stated = heights = 0
+        done = stated = heights = unaccounted = 0
+        first, last = math.inf, -math.inf  # where the traces' starts come to lie
         for _, rows in self._headers.blocks():
-            lateness = self._lateness(rows)
+            lateness, statics = self._lateness(rows), self._statics(rows)
             early, late = min(early, lateness.min()), max(late, lateness.max())
-            largest = max(largest, np.abs(self._statics(rows)).max())
+            first, last = min(first, (lateness - statics).min()), max(last, (lateness - statics).max())
+            largest = max(largest, np.abs(statics).max())
             done += int(np.count_nonzero(rows[:, INDEX["tstat"]]))
-            stated += int(np.count_nonzero(self._headers.statics(rows)))
+            stated += int(np.count_nonzero(self._stated.seconds(rows)))
             heights += int(np.count_nonzero(rows[:, _HEIGHT_FIELDS]))
+            unaccounted += int(self._stated.are_unaccounted(rows).sum())
         length = time.n * time.step
-        require(largest < length, f"a static of {largest:g} s is longer than the record; check vrep=, scalel and sstat")
+        require(
+            largest < length * (_MOST_STRETCH if self._pads else 1),
+            f"a static of {largest:g} s is longer than the record; check vrep=, scalel and sstat"
+            + ", or give pad=y" * (not self._pads),
+        )
         require(late - early < _MOST_STRETCH * length, "delrt differs by many records' lengths; correct it")
         self._say(done, stated, heights, bool(largest or early or late))
+        if unaccounted and self._applies_fields:
+            warn(
+                f"sstat + gstat of {unaccounted} traces is no longer the tstat that was applied, and the change is "
+                "not applied; load new statics with seisdmo header"
+            )
         self.applied: dict[str, str | float] = {}
         if self._are_ours or not done:
             self.applied = {"statics": "applied"} | dict(zip(("datum", "vrep"), self._datum or (), strict=False))
-        before, after = (math.ceil(extra / time.step - 1e-6) for extra in (-early, late))
+        extras = (-min(first, early), max(last, late)) if self._pads else (-early, late)
+        before, after = (math.ceil(extra / time.step - 1e-6) for extra in extras)
         return replace(time, n=time.n + before + after, origin=time.origin - before * time.step), late > early
 
     def _say(self, done: int, stated: int, heights: int, shifts_any: bool) -> None:
@@ -131,7 +158,13 @@ class _Statics(TraceFilter):
             warn("nothing is shifted, since there are no statics to apply; give datum= and vrep=, or set sstat, gstat")
         if self._datum and not heights:
             warn("selev, gelev and sdepth are all zero, so the datum only shifts every trace alike")
-        if self._datum and stated and self._applies_fields:
+        if stated and self._applies_fields and self._stated.run_against_elevations(self._sample, self._sign):
+            taken, other = ("delays", "corrections")[:: self._sign]
+            warn(
+                f"sstat and gstat are taken as {taken}, and then run against the elevations, which doubles the "
+                f"topography; if they are {other}, give sign={-self._sign}"
+            )
+        if self._datum and stated and self._applies_fields and not self._earlier:
             warn("sstat and gstat are applied too; if they already lead to a datum, drop datum= or give words=n")
 
     def _moved_mutes(self, rows: Array) -> MuteTimes:
@@ -150,20 +183,50 @@ class _Statics(TraceFilter):
         changed = (
             carries_data(rows[:, INDEX["trid"]]) & ~self._is_done(rows) & bool(self._applies_fields or self._datum)
         )
-        kept = rows[:, _STATIC_FIELDS] * (self._applies_fields | (rows[:, [INDEX["tstat"]]] != 0))
-        added = self._to_datum(rows) / self._headers.seconds(rows, np.ones(len(rows)))[:, None]
-        for field, values in zip(("sstat", "gstat"), (kept + added).T, strict=True):
+        waiting, per_count = self._stated.waiting(rows), self._headers.seconds(rows, np.ones(len(rows)))[:, None]
+        added = self._sign * waiting * self._applies_fields + self._to_datum(rows) / per_count
+        for field, values in zip(FIELDS, (self._already(rows, waiting, per_count) + added).T, strict=True):
             store(new, field, np.where(changed, values, rows[:, INDEX[field]]), numbers)
-        store(new, "tstat", np.where(changed, new[:, _STATIC_FIELDS].sum(axis=1), rows[:, INDEX["tstat"]]), numbers)
+        store(new, "tstat", np.where(changed, new[:, COLUMNS].sum(axis=1), rows[:, INDEX["tstat"]]), numbers)
         for field in ("sdel", "gdel") if self._datum else ():
             datum = scaled(np.array(self._datum[0] if self._datum else 0), -rows[:, INDEX["scalel"]])
             store(new, field, np.where(changed, datum, rows[:, INDEX[field]]), numbers)
         return with_sampling(new, self.time, self._headers.times_are_scaled)
 
+    def _already(self, rows: Array, waiting: Array, per_count: Array) -> Array:
+        """(trace, 2) counts that have been applied. Of a field that was loaded anew, only tstat still knows."""
+        applied, is_new = (rows[:, COLUMNS] - waiting).astype(np.float64), self._stated.is_new
+        if is_new.all() and self._earlier:
+            applied = np.rint(_elevation_statics(rows, *self._earlier) / per_count)
+        if is_new.any():
+            applied[:, int(is_new[1])] += rows[:, INDEX["tstat"]] - applied.sum(axis=1)
+        return applied
+
     def apply(self, traces: Array, start: int) -> Array:
         rows, before = self._headers.rows(start, start + len(traces)), self._data.time
         first = self.time.origin + self._statics(rows) - self._lateness(rows) - before.origin
+        self._note_losses(traces, rows, first / before.step, start)
         result = shifted(traces, first / before.step, self.time.n)
         nowhere = np.zeros((len(rows), 2))
         mutes = Positions(nowhere, nowhere, np.ones(len(rows), bool), *self._moved_mutes(rows))
         return mutes.live_samples(self.time).silence(result)
+
+    def _note_losses(self, traces: Array, rows: Array, first: Array, start: int) -> None:
+        """`first` is the sample of each trace at which its output starts."""
+        begins = np.floor(first).astype(np.intp)[:, None]
+        samples, is_live = np.arange(traces.shape[1]), carries_data(rows[:, INDEX["trid"]])
+        top, bottom = max(begins.max(), 0), max(begins.min() + self.time.n, 0)
+        lost = (np.square(traces[:, :top], dtype=np.float64) * (samples[:top] < begins)).sum(axis=1)
+        lost += (np.square(traces[:, bottom:], dtype=np.float64) * (samples[bottom:] > begins + self.time.n)).sum(
+            axis=1
+        )
+        whole = np.einsum("ij,ij->i", traces, traces, dtype=np.float64)
+        self._losses.append((start, is_live & (lost > _MUCH_OF_ONE * whole), lost[is_live].sum(), whole[is_live].sum()))
+
+    def report_losses(self) -> None:
+        tally, (lost, whole) = TraceTally(), (sum(block[i] for block in self._losses) for i in (2, 3))
+        for start, has_lost_much, *_ in sorted(self._losses, key=lambda block: block[0]):
+            tally.add(start, has_lost_much)
+        if tally.count or lost > _MUCH_OF_ALL * whole:
+            most = f", and most of that of {tally}" * bool(tally.count)
+            warn(f"the statics shift {lost / whole:.0%} of the energy off the record{most}; pad=y lengthens it")

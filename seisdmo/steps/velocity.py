@@ -1,10 +1,11 @@
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from seisdmo.core.arrays import as_samples
-from seisdmo.core.axes import METRES, Axis, unit_symbol
-from seisdmo.core.description import Description
+from seisdmo.core.axes import METRES, Axis, is_depth, unit_symbol
+from seisdmo.core.description import VTYPES, Description
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
 from seisdmo.core.field import Nodes
@@ -44,7 +45,7 @@ class ConversionOptions(GridFileOptions):
     vel: Any = key(INPUT, None, "A number, a table, or an RSF, SEG-Y or SU file. Default: the input.")
     to: str = key(choice(RMS, INTERVAL), RMS, "Type of the output.")
     table: str | None = output_key("Write a text table here, in place of RSF.")
-    vtype: str | None = key(choice(RMS, INTERVAL), None, "Type of the input. Default: what it says, or rms.")
+    vtype: str | None = key(choice(*VTYPES), None, "Type of the input. Default: what it says, or rms.")
     domain: str | None = key(
         choice(TIME, DEPTH), None, "What the input is a function of. Default: what it says, or time."
     )
@@ -71,9 +72,12 @@ class ConversionOptions(GridFileOptions):
         NUMBER, None, "Turn of the grid about its first place. Default: that of the input's places.", "degrees"
     )
 
-    @property
-    def overrides(self) -> Overrides:
-        return Overrides(self.vtype, self.domain, converts_depth=True)
+    def overrides(self, run: Run) -> Overrides:
+        """The time axis of data= shows what unit a table's times are in, unless those data can be read only once."""
+        is_rereadable = isinstance(self.data, Dataset) or os.path.isfile(self.data or "")
+        data = Dataset.open(run, self.data) if is_rereadable else None
+        time = data.time if data and not is_depth(data.axes[0]) else None
+        return Overrides(self.vtype, self.domain, converts_depth=True, time=time)
 
 
 def velocity(data: Dataset, options: ConversionOptions) -> Dataset:
@@ -87,7 +91,7 @@ def velocity(data: Dataset, options: ConversionOptions) -> Dataset:
     if is_array(given):
         given = Dataset.new(data.run, [as_samples(given, (data.time.n,), "the velocity")], [data.time])
     with as_typed(given) as name:
-        functions = open_functions(name, data.run.scratch, data.run.inputs, options.overrides)
+        functions = open_functions(name, data.run.scratch, data.run.inputs, options.overrides(data.run))
     converted = Conversion(data.run, functions, options)
     return converted.dataset().with_outputs(table=converted.table)
 

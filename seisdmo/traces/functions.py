@@ -19,7 +19,7 @@ from .signatures import keywords_of, options_from, resources_from
 
 @keywords_of("segyread")
 def read_segy(*paths: str | os.PathLike[str] | segyio.SegyFile, **keys: Any) -> Traces:
-    """SEG-Y or SU files, joined in this order, as by seisdmo segyread. The result's `hfile` is the text header.
+    """SEG-Y, SU or SEG-2 files, joined in this order, as by seisdmo segyread. The result's `hfile` is their text.
 
     A file that segyio has open is read with the byte order and the bytes of the lines that segyio was given.
     """

@@ -37,6 +37,9 @@ _REORDERING = {
 _REGRIDDING = {"intbin", "intbin1", "intbin3", "bin", "bin1"}
 _SHOWN_BY_AXES = {"transp", "reverse"}  # unless the axes are alike, or are left as they were
 _SUMMING = {"stack", "stack3d", "stacks", "snrstack", "median"}
+INVERTING = ("dix", "dixshape")  # these make interval velocity, and the next leave a velocity's type as it is
+KEEPING_TYPE = {"put", "window", "smooth", "transp", "spray", "remap1", "spline", "scale", "clip", "clip2", "cat"}
+KEEPING_TYPE |= {"cp", "dd", "pad", "reverse", "stack", "bin", "select", "header", "axes"}
 
 
 class Step(NamedTuple):
@@ -216,6 +219,10 @@ class _Walk:
             self._mover = "" if self._trace_order() == self._headed else step.program or "another program"
         if self._runs_along_x() != was_xy:  # class azimuths count from axis 2 toward axis 3
             self._swapped = not self._swapped
+        if step.verb in INVERTING:
+            self._changes["vtype"] = "interval"
+        elif step.program and step.verb not in KEEPING_TYPE and "vtype" in self._changes:
+            self._changes["vtype"] = ""
         if step.verb == "inmo":
             self._changes["nmo_vel"] = ""
 

@@ -307,7 +307,7 @@ def refuse_other_formats(evidence: Evidence) -> None:
     start, name = evidence.source.peek(0, _LABEL_BYTES), evidence.name
     require(
         not start.startswith(_SEG2_MARKS),
-        f"{name} is SEG-2, which cannot be read; convert it to SEG-Y or SU first, such as with ObsPy",
+        f"{name} is SEG-2, and SEG-Y or SU is needed here; if it is whole, seisdmo segyread reads it",
     )
     require(
         not (_SEGD_START.fullmatch(start[:4].hex()) or _SEGD_LABEL.match(start)),

@@ -9,6 +9,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
+from seisdmo.formats.tfile.headers import with_elevations
 
 from . import trace_keys
 from .layout import Layout
@@ -207,6 +208,17 @@ class TraceFields:
         rows[differs] = changed
         offset = override("offset")
         store_rounded(rows, "offset", np.where(offset != 0, offset, rows[:, INDEX["offset"]]), self._name)
+        for key in trace_keys.EXTENDED_COUNTS:
+            counts = override(key)
+            rows[:, INDEX[key]] = np.where(
+                (counts != 0) & (np.abs(counts) < trace_keys.LARGEST_FIELD), counts, rows[:, INDEX[key]]
+            )
+        heights = np.column_stack([override(key) for key in trace_keys.ELEVATION_KEYS])
+        usual = trace_keys.elevations(rows, *trace_keys.ELEVATION_KEYS)
+        true = dict(zip(trace_keys.ELEVATION_KEYS, np.where(heights != 0, heights, usual).T, strict=True))
+        true["gelev"] = true["gelev"] - override("gdepth")  # the standard header has no field for it
+        differs = heights.any(axis=1) | (override("gdepth") != 0)
+        rows[differs] = with_elevations(rows[differs], **{key: values[differs] for key, values in true.items()})
 
     def _check_moved_scalar(self) -> None:
         """Among the free bytes, only the values can show that a place is wrong."""

@@ -20,14 +20,15 @@ from .fields import Repairs, TraceFields
 from .layout import Evidence, spread
 from .mutes import MutedTraces, has_mutes
 from .own_text import read_own_text, split_text
-from .samples import IBM, IEEE, TEXT_BYTES, decode_text, likelier_format, to_float
+from .samples import IBM, IEEE, TEXT_BYTES, decode_text, is_integer, likelier_format, to_float
 from .text_header import cards_of, text_parameters
-from .trace_keys import INDEX, KEYS, carries_data, scaled
+from .trace_keys import INDEX, KEYS, carries_data, if_legal, scaled
 
 Result = TypeVar("Result")
 _ONE_THREAD = Resources(threads=1, memory=0)
 _FLOAT_NAMES = {IBM: "IBM", IEEE: "IEEE"}
 _MOST_PROBED_SAMPLES = 4096  # of a trace
+_MOST_WEIGHT = 64  # beyond it, samples would leave the range of floats
 _MUTE_FIELDS = ("muts", "mute", "tscalar")
 
 
@@ -53,7 +54,8 @@ class SegyInput:
         require(dt is None or dt < 1, f"dt={dt} is a second or more; give seconds, such as dt=0.004")
         self._source, self.name, self._evidence = source, source.name, Evidence(source)
         self.layout = layout = find_layout(self._evidence, order, sample_order, code)
-        self._trace_type = layout.trace_type
+        self._trace_type, self.trace_bytes = layout.trace_type, layout.trace_bytes
+        self.mute_note = layout.binary.note(binary.MUTE_NOTE)
         self.traces = self._evidence.traces(layout)
         self.times_are_scaled = layout.revision > 0  # in revision 0 the time scalar's bytes may be junk
         self.length_unit = binary.LENGTH_UNITS.get(layout.binary[binary.LENGTH_UNIT], "")
@@ -68,7 +70,8 @@ class SegyInput:
         own = read_own_text(own_lines)
         self.description = description_of(own and own.description, layout.binary, self._fields.probe)
         self.fold_shared_by = own.fold_shared_by if own else 0
-        self._probed = probe
+        self._probed, self._is_weighted = probe, is_integer(layout.code)
+        self._check_scalars(probe["header"])
         is_confirmed = code == layout.binary[binary.FORMAT]
         if not is_confirmed:
             self._check_float_kind(probe)
@@ -114,8 +117,27 @@ class SegyInput:
                 f"{_FLOAT_NAMES[likelier]} floats; give format={likelier} to seisdmo segyread if so"
             )
 
+    def _check_scalars(self, headers: Array) -> None:
+        if (
+            self.times_are_scaled
+            and (junk := headers["tscalar"][if_legal(headers["tscalar"]) != headers["tscalar"]]).size
+        ):
+            warn(
+                f"the time scalar (bytes 215-216) of {self.name} is {junk[0]}, which is no power of ten, and is ignored"
+            )
+        weights = headers["trwf"]
+        if self._is_weighted and (junk := weights[self._weights(headers) != weights]).size:
+            warn(f"the weighting factor (bytes 169-170) of {self.name} is {junk[0]}, which cannot be, and is ignored")
+        elif not self._is_weighted and np.unique(weights).size > 1 and np.abs(weights).max() <= _MOST_WEIGHT:
+            warn(f"the weighting factor (trwf) of {self.name} varies, and is not applied, since the samples are floats")
+
+    def _weights(self, headers: Array) -> Array:
+        """N, where integer samples are to be multiplied by 2^-N."""
+        weights = headers["trwf"].astype(np.int32)
+        return weights * (self._is_weighted & (np.abs(weights) <= _MOST_WEIGHT))
+
     def _delays(self, headers: Array) -> Array:
-        return scaled(headers["delrt"], headers["tscalar"] * self.times_are_scaled)
+        return scaled(headers["delrt"], if_legal(headers["tscalar"]) * self.times_are_scaled)
 
     def _first_delay(self) -> float:
         """In ms, of the first live trace if there is one."""
@@ -175,6 +197,7 @@ class SegyInput:
         self._fields.warn_of_floats()
         for rows in self._each_block(lambda _, records: self._fields.rows(records), block, resources):
             rows[:, INDEX["ns"]], rows[:, INDEX["dt"]] = self.time.n, round(self.time.step * 1e6)
+            rows[:, INDEX["trwf"]] *= not self._is_weighted  # it has been applied
             yield rows
 
     def samples(self, block: int) -> Iterator[Array]:
@@ -196,6 +219,8 @@ class SegyInput:
     def _decoded(self, start: int, records: Array) -> tuple[Array, Array, int]:
         is_dead = ~carries_data(records["header"]["trid"])
         traces = to_float(records["samples"], self.layout.code)
+        if (weights := self._weights(records["header"])).any():
+            traces = np.ldexp(traces, -weights[:, None])
         if is_dead.any():
             traces[is_dead] = np.nan_to_num(traces[is_dead], nan=0, posinf=0, neginf=0)
         if (bad := first_bad_trace(traces)) is not None:

@@ -95,6 +95,16 @@ def with_mutes(rows: Array, convention: str, times_are_scaled: bool, times: Mute
     return rows
 
 
+def in_su_convention(rows: Array, convention: str) -> Array:
+    """Seismic Unix takes a top mute from muts alone. It cannot record a mute in the middle, which stays as it is."""
+    muts, mute = rows[:, INDEX["muts"]], rows[:, INDEX["mute"]]
+    is_gap = (muts > 0) & (mute > muts)
+    is_top = np.full(len(rows), convention == "top" or (convention == "interval" and not is_gap.any()))
+    rows = rows.copy()
+    rows[:, INDEX["muts"]], rows[:, INDEX["mute"]] = np.where(is_top, np.maximum(muts, mute), muts), mute * ~is_top
+    return rows
+
+
 class Fit(IntEnum):
     """What the samples inside the mutes are, from the best to the worst."""
 

@@ -17,12 +17,12 @@ from .binary_header import Field
 from .depth import SU_DEPTH, as_time, marked_for_su, without_mutes
 from .description import POLARITY_CODES, note_of
 from .layout import Layout
-from .mutes import Fit, MutedTraces, fit_of, has_mutes
-from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, from_float
+from .mutes import Fit, MutedTraces, fit_of, has_mutes, in_su_convention
+from .samples import FILE_HEADER_BYTES, FORMATS, IEEE, from_float, is_integer
 from .trace_keys import INDEX, TIMES, scaled, time_scalars
 
 _LONGEST = 65535
-_MOST_IN_ENSEMBLE = 32767  # that revision 1's signed fields hold
+_LARGEST_SIGNED = 32767  # that revision 1's fields hold
 _REVISION_1_FORMATS = (1, 2, 3, 5, 8)
 _WHOLE = 1e-6  # an interval as near as this to whole microseconds is taken as whole, since float32 blurs it
 _SU_ROUNDING = 0.01  # of the interval
@@ -51,6 +51,14 @@ class SegyEncoder:
             f"d1={time.step:g} s does not fit the dt field, which holds up to {_LONGEST} microseconds; resample",
         )
         self._interval = max(round(self._exact_interval), 1)
+        if self._interval > _LARGEST_SIGNED and not su:
+            fault = "readers that take the interval field as signed, as segyio does, would misread it"
+            require(
+                not self._in_depth,
+                f"a depth step of {vertical.step:g} is over {_LARGEST_SIGNED / 1000:g}, and {fault}; give seisdmo "
+                "depth a smaller dz=",
+            )
+            warn(f"d1={time.step:g} s is over {_LARGEST_SIGNED} microseconds, and {fault}")
         rounding = abs(self._interval - self._exact_interval) / self._interval
         self._interval_is_whole = rounding <= _WHOLE
         if su and not self._interval_is_whole:
@@ -106,7 +114,7 @@ class SegyEncoder:
             or self._layout.order == "<"
             or self._time.n > _LONGEST
             or not self._interval_is_whole
-            or ensemble > _MOST_IN_ENSEMBLE
+            or ensemble > _LARGEST_SIGNED
         )
 
     def _format_fields(self, unit: str, revision: int) -> dict[Field, float]:
@@ -147,6 +155,8 @@ class SegyEncoder:
             self._check_mutes(rows, times_are_scaled, samples, first_trace)
         rows = rows[:, : len(INDEX)].astype(np.int64)
         rows = without_mutes(rows) if self._in_depth else rows
+        rows = in_su_convention(rows, self._mutes or "top") if self._su else rows
+        rows[:, INDEX["trwf"]] *= not is_integer(self._layout.code)  # a reader would apply it
         old = time_scalars(rows, times_are_scaled)[:, None]
         keep = not self._su and (old == old[0]).all() and self._fits(int(old[0, 0]))
         scalar = int(old[0, 0]) if keep else self._scalar
@@ -180,6 +190,6 @@ def _survey_fields(header: Header, description: Description, ensemble: int) -> d
     if not ensemble:
         return fields
     fields = {field: value for field, value in fields.items() if field in _TRUE_OF_A_STACK}
-    is_long = ensemble > _MOST_IN_ENSEMBLE
+    is_long = ensemble > _LARGEST_SIGNED
     counts = (binary.LONG_ENSEMBLE_TRACES, binary.LONG_FOLD) if is_long else (binary.ENSEMBLE_TRACES, binary.FOLD)
     return fields | dict.fromkeys(counts, ensemble) | {binary.SORTING: _STACKED if ensemble == 1 else _CDP_GATHERS}

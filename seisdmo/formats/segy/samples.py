@@ -39,6 +39,10 @@ def _from_ibm(stored: Array, result: Array) -> None:
     result *= root.view(np.float32)
 
 
+def is_integer(code: int) -> bool:
+    return code != IBM and FORMATS[code][0] != "f"
+
+
 def to_float(samples: Array, code: int) -> Array:
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         if code != IBM:

@@ -27,6 +27,15 @@ KEYS = len(INDEX)
 TIMES = slice(INDEX["sut"], INDEX["mute"] + 1)  # the fields that the time scalar covers
 LARGEST_FIELD = 2**31 - 1
 _SCALARS = np.array([-10000, -1000, -100, -10, 1, 10, 100, 1000, 10000])
+COMPONENTS = {
+    11: "pressure",
+    12: "vertical",
+    13: "cross-line",
+    14: "in-line",
+    15: "rotated vertical",
+    16: "transverse",
+    17: "radial",
+}  # by trid
 ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes-seconds
 _NOT_DATA = [
     -1,  # other
@@ -41,8 +50,20 @@ _BELOW_ALL = min(_NOT_DATA) - 1
 _IS_DATA = np.array([trid not in _NOT_DATA for trid in range(_BELOW_ALL, max(_NOT_DATA) + 2)])
 EXTENSION_NAMES = tuple("SEG00001".encode(code) for code in ("ascii", "cp037"))
 _EXTENDED_COORDINATES = {"sx": 97, "sy": 105, "gx": 113, "gy": 121, "cdpx": 161, "cdpy": 169}
+EXTENDED_COUNTS = {"tracl": 1, "tracr": 9, "fldr": 17, "cdp": 25}
+_EXTENDED_ELEVATIONS = {
+    "gelev": 33,
+    "gdepth": 41,
+    "selev": 49,
+    "sdepth": 57,
+    "gdel": 65,
+    "sdel": 73,
+    "swdep": 81,
+    "gwdep": 89,
+}
 _EXTENSION = {
-    **{key: (byte, "f8") for key, byte in _EXTENDED_COORDINATES.items()},
+    **{key: (byte, "i8") for key, byte in EXTENDED_COUNTS.items()},
+    **{key: (byte, "f8") for key, byte in (_EXTENDED_ELEVATIONS | _EXTENDED_COORDINATES).items()},
     "offset": (129, "f8"),
     "ns": (137, "u4"),
     "dt": (145, "f8"),
@@ -60,6 +81,11 @@ def scaled(values: Array, scalar: Array) -> Array:
     return values * np.maximum(scalar, 1.0) / np.maximum(-1.0 * scalar, 1.0)
 
 
+def if_legal(scalars: Array) -> Array:
+    """Zero in place of any that is no power of ten, as where a vendor's own field overlaps it."""
+    return np.where(np.isin(scalars, [-1, *_SCALARS]), scalars, 0) if scalars.any() else scalars
+
+
 def elevations(rows: Array, *fields: str) -> Array:
     """A column for each of these fields, which scalel covers."""
     return scaled(rows[:, [INDEX[field] for field in fields]], rows[:, [INDEX["scalel"]]])
@@ -67,7 +93,7 @@ def elevations(rows: Array, *fields: str) -> Array:
 
 def time_scalars(rows: Array, are_real: bool) -> Array:
     """Before revision 1, their bytes may hold anything."""
-    return rows[:, INDEX["tscalar"]] * are_real
+    return if_legal(rows[:, INDEX["tscalar"]]) * are_real
 
 
 def header_seconds(rows: Array, milliseconds: Array, times_are_scaled: bool) -> Array:

@@ -34,12 +34,22 @@ def parse_stations(text: str, name: str) -> StationTable:
             continue
         cells = _cells(line.content, mark, len(headings))
         require(
-            used[-1] < len(cells) <= len(headings) and (mark or len(cells) == len(headings)),
+            len(cells) <= len(headings),
             f"{name}, line {line.number}: there are {len(cells)} values under {len(headings)} headings; correct it",
         )
-        rows.append(Row(line.number, [cells[column] for column in used]))
+        rows.append(Row(line.number, cells))
     require(rows, f"{name} has a heading and no rows; add them")
-    return StationTable(name, dict(zip(fields, numbers_in(rows, name).T, strict=True)), [row.line for row in rows])
+    # A column that is empty throughout leaves its field alone. Between spaces, it could be any of them.
+    filled = [column for column in range(len(headings)) if any(any(row.cells[column:][:1]) for row in rows)]
+    used = [column for column in used if column in filled]
+    for row in rows:
+        require(
+            len(row.cells) > (max(used, default=0) if mark else len(headings) - 1),
+            f"{name}, line {row.line}: there are {len(row.cells)} values under {len(headings)} headings; correct it",
+        )
+    numbers = numbers_in([Row(row.line, [row.cells[column] for column in used]) for row in rows], name)
+    columns = {headings[column]: values for column, values in zip(used, numbers.T, strict=True)}
+    return StationTable(name, columns, [row.line for row in rows])
 
 
 def _headings_of(text: str) -> tuple[list[str], str | None]:

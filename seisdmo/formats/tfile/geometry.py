@@ -18,13 +18,14 @@ from seisdmo.engines.traveltime.moveout import MoveoutMute
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.layout import line_parameters, numbering_parameters
 from seisdmo.formats.samples import Samples
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data
+from seisdmo.formats.segy.trace_keys import COMPONENTS, INDEX, carries_data
 
 from . import coordinates
 from .headers import HeaderRows, TraceTally, bin_numbers
 
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
 _DEAD = (2, 3)  # of trid: dead and dummy
+_LIKE_PLAIN = {11, 12, 15}  # of trid: pressure, and the vertical components
 _MOST_LOST = 0.5  # of the energy
 _SAMPLED = 97  # traces of a block, at most; a prime, so as not to fall in step with a spread's channels
 _SAMPLED_UNREAD = 200  # of the whole input
@@ -48,6 +49,8 @@ class HeaderGeometry:
         )
         (self._offsets_agree,) = self.header_cache.recall("agreement", lambda: [coordinates.offsets_agree(sample())])
         self._warn_of_lengths(*self.header_cache.recall("lengths", lambda: self._checked_lengths(sample())))
+        (codes,) = self.header_cache.recall("components", lambda: [np.unique(sample()[:, INDEX["trid"]])])
+        _warn_of_components(codes, self.name)
         checksum, dead, has_mutes, is_aligned, count, first, *fit = self.header_cache.recall("scan", self._scan)
         self.checksum, self.numbering = int(checksum), NumberFit.restored(fit).numbering()
         self._has_outliers, self.removes_samples = bool(count), bool(has_mutes or dead)
@@ -156,6 +159,19 @@ class HeaderGeometry:
             self.placement.half_offsets(rows, stations),
             live & ~self._is_outlier(rows) if self._has_outliers else live,
             *self._headers.mute_times(rows),
+        )
+
+
+def _warn_of_components(codes: Array, name: str) -> None:
+    """Plain seismic data beside horizontal components are taken to be the vertical one."""
+    kinds = [f"{COMPONENTS[code]} ({code})" for code in codes.tolist() if code in COMPONENTS]
+    plain = [code for code in codes.tolist() if code not in COMPONENTS]
+    if plain and not set(codes.tolist()) & _LIKE_PLAIN:
+        kinds.insert(0, f"unnamed ({plain[0]})")
+    if len(kinds) > 1:
+        warn(
+            f"trid in {name} shows a mix of components, {', '.join(kinds)}, which would be summed; keep one, as with "
+            f"seisdmo select where=trid=={next((code for code in codes if code in _LIKE_PLAIN), codes[0])}"
         )
 
 

@@ -75,11 +75,6 @@ class HeaderRows:
     def seconds(self, rows: Array, milliseconds: Array) -> Array:
         return trace_keys.header_seconds(rows, milliseconds, self.times_are_scaled)
 
-    def statics(self, rows: Array) -> Array:
-        """sstat + gstat in seconds, where tstat does not say that statics have been applied."""
-        total = rows[:, [INDEX["sstat"], INDEX["gstat"]]].sum(axis=1)
-        return self.seconds(rows, total * (rows[:, INDEX["tstat"]] == 0))
-
     def mute_times(self, rows: Array) -> MuteTimes:
         return mute_times(rows, self.mutes, self.times_are_scaled)
 

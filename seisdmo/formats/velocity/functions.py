@@ -1,14 +1,15 @@
 """What a velocity file holds, before its positions are matched to any data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
-from seisdmo.core.description import INTERVAL, RMS, Description
+from seisdmo.core.description import AVERAGE, INTERVAL, RMS, Description
+from seisdmo.core.dix import interval_from_average
 from seisdmo.core.earth import CURVED, STRAIGHT
 from seisdmo.core.errors import require, warn
 from seisdmo.core.field import Nodes
@@ -29,6 +30,8 @@ class Overrides(NamedTuple):
     vtype: str | None = None
     domain: str | None = None
     converts_depth: bool = False
+    time: Axis | None = None  # of the data, as is the next; they show what unit a table's times can be in
+    unit: str = ""
 
     def settle_type(self, stated: str | None, name: str, in_depth: bool) -> str:
         if stated and self.vtype and stated != self.vtype:
@@ -36,9 +39,13 @@ class Overrides(NamedTuple):
         vtype = self.vtype or stated or (INTERVAL if in_depth else RMS)
         require(
             vtype == INTERVAL or not in_depth,
-            f"{name} holds rms velocity against depth, which cannot be converted; give it against two-way time",
+            f"{name} holds {vtype} velocity against depth, which cannot be converted; give it against two-way time",
         )
         return vtype
+
+    def ask_for_type(self, name: str, hint: str) -> None:
+        """Where a file suggests that it is not rms, and does not say."""
+        require(self.vtype, f"{name} {hint}, which may not be rms velocity; say vtype=rms, interval or average")
 
     def is_in_depth(self, stated: bool, name: str) -> bool:
         in_depth = self.domain == DEPTH if self.domain else stated
@@ -76,6 +83,17 @@ class Functions:
     @property
     def rays(self) -> str:
         return self.stated_rays or (CURVED if self.vtype == INTERVAL else STRAIGHT)
+
+    def without_average(self) -> "Functions":
+        """Average velocity as the constant layers that give its depths."""
+        if self.vtype != AVERAGE:
+            return self
+        picks = [interval_from_average(each, self.name) for each in self.picks]
+        common = (
+            on_common_times(picks) if picks else interval_from_average(Nodes(self.times, self.velocities), self.name)
+        )
+        notes = [*self.notes, "average velocity: converted to constant layers between its times"]
+        return replace(self, times=common.times, velocities=common.values, picks=picks, vtype=INTERVAL, notes=notes)
 
     @property
     def alike(self) -> bool:

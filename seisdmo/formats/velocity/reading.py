@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seisdmo.core.axes import METRES, unit_symbol
+from seisdmo.core.axes import METRES, Axis, unit_symbol
 from seisdmo.core.description import RMS
 from seisdmo.core.earth import Earth, check_velocity
 from seisdmo.core.errors import require
@@ -26,16 +26,18 @@ def read_velocity(
     places: Places | None = None,
     vtype: str | None = None,
     check: Callable[[Functions], None] = lambda functions: None,
+    time: Axis | None = None,
 ) -> Earth:
-    """`unit` is the data's length unit and `places` their positions, if known. The files read are added to `inputs`.
+    """`unit` is the data's length unit, `places` their positions and `time` their axis, if known.
 
-    `check` may refuse a file's functions before they are placed.
+    The files read are added to `inputs`. `check` may refuse a file's functions before they are placed.
     """
     if (number := as_number(given)) is not None:
         return Earth.constant(float(check_velocity(number)), vtype or RMS)
     from .placing import place
 
-    functions, unit = open_functions(given, scratch, inputs, Overrides(vtype)), unit_symbol(unit)
+    unit = unit_symbol(unit)
+    functions = open_functions(given, scratch, inputs, Overrides(vtype, time=time, unit=unit))
     stated = functions.velocity_unit
     require(
         stated == unit or not {stated, unit} <= set(METRES),
@@ -48,7 +50,9 @@ def read_velocity(
 
 def open_functions(given: str, scratch: str | None, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
     if (number := as_number(given)) is not None:
-        return Functions(given, "a number", np.zeros(1), check_velocity([[number]]), overrides.vtype or RMS)
+        return Functions(
+            given, "a number", np.zeros(1), check_velocity([[number]]), overrides.vtype or RMS
+        ).without_average()
     require(
         os.path.exists(given),
         f"vel={shown(given)} is neither a number nor a file; give a velocity, a table, or an RSF or SEG-Y file",

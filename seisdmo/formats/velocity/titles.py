@@ -1,15 +1,14 @@
 """What the prose of a title, a label or a SEG-Y text says about the velocities under it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from seisdmo.core.axes import unit_symbol
-from seisdmo.core.description import INTERVAL, RMS
+from seisdmo.core.description import AVERAGE, INTERVAL, RMS
 from seisdmo.core.earth import RAYS, STRAIGHT
 from seisdmo.core.errors import require, warn
 
-AVERAGE = "average"
-_VELOCITY = r"[ .-]*(?:(?:p|s|p-wave|depth|time)[ -]+)?(?:vel|speed|v\b)"
+_VELOCITY = r"[ .-]*(?:(?:p|s|p-wave|depth|time)[ -]+)?(?:vel|speed|slowness|v\b)"
 # "Sample interval" and "CDP interval" are spacings, whatever word comes next.
 _SPACING = re.compile(r"\b(?:sampl\w+|cdp|cmp|shot|trace|group|station|pick\w*|analysis|bin)\s+interval")
 
@@ -17,7 +16,7 @@ _SPACING = re.compile(r"\b(?:sampl\w+|cdp|cmp|shot|trace|group|station|pick\w*|a
 def _type_words(adjectives: str, symbols: str) -> re.Pattern[str]:
     before = rf"\b(?:{adjectives})(?:(?: and | or |/)\w+)?{_VELOCITY}"
     after = rf"(?:type|velocit\w+|vel)\s*[:=(,-]\s*(?:{adjectives})\b(?!\s*(?:of|[:=]|\d))"
-    return re.compile(rf"{before}|{after}|^\W*(?:{adjectives})\W*$|\bv ?(?:{symbols})\b")
+    return re.compile(rf"{before}|{after}|^\W*(?:{adjectives})\W*$|\b[td]?v ?(?:{symbols})\b")
 
 
 _TYPES = {
@@ -27,8 +26,10 @@ _TYPES = {
 }
 _BARE_INTERVAL = re.compile(r"\binterval\b(?!\W*(?:of\b|\d))")
 _VELOCITY_UNIT = re.compile(r"(?<![a-z])(km|kft|m|ft|feet|(?:kilo)?met(?:er|re)s)\s*(?:/|per\b|[ .·*]?(?=s\^?-1))\s*s")
+_LINEAR_UNIT = re.compile(r"linear[_ ]units\W+(feet|met(?:er|re)s)")  # of Landmark's velocity functions
 _DEPTH = re.compile(
     r"\bdepth[ -]*domain|domain\W+depth|\b(?:in|vs\.?|versus|against)\s+depth|\bdepth[ ,-]+(?:interval )?vel"
+    r"|function type\W+dv"
     r"|\bdepth\s+(?:step|sampl|increment)|\bv\(z\)|sampl\w+\s+(?:interval|rate)\W+[\d.]+\s*(?:m|ft|feet|met\w+)\b"
 )
 
@@ -44,12 +45,10 @@ def _types_named(prose: list[str]) -> list[str]:
 
 
 def stated_type(lines: Iterable[str], name: str, vtype: str | None) -> str | None:
-    """RMS, INTERVAL or nothing. The user's `vtype` settles what the words leave open."""
+    """One of the types, or nothing. The user's `vtype` settles what the words leave open."""
     prose = [_about_the_file(line) for line in lines]
     named = _types_named(prose)
-    if named == [AVERAGE]:
-        require(vtype, f"{name} says that it holds average velocities; give rms or interval ones, or say vtype=")
-    named = [kind for kind in named if kind != AVERAGE]
+    named = [kind for kind in named if kind != AVERAGE] or named  # the word has other uses beside another type
     require(
         len(named) < 2 or vtype,
         f"{name} speaks of both rms and interval velocities; say which it holds with vtype=rms or vtype=interval",
@@ -60,13 +59,18 @@ def stated_type(lines: Iterable[str], name: str, vtype: str | None) -> str | Non
 
 
 def only_type(lines: Iterable[str]) -> str:
-    """RMS or INTERVAL, if the words name that and no other."""
+    """The type that the words name, if they name no other."""
     named = _types_named([_about_the_file(line) for line in lines])
-    return named[0] if named in ([RMS], [INTERVAL]) else ""
+    return named[0] if len(named) == 1 else ""
 
 
 def mentions_interval(lines: Iterable[str]) -> bool:
     return any(_TYPES[INTERVAL].search(_about_the_file(line)) for line in lines)
+
+
+def about_slowness(lines: Iterable[str]) -> list[str]:
+    """The lines that call the file's own values slowness, and not velocity."""
+    return [line for line in map(_about_the_file, lines) if "slowness" in line and "veloc" not in line]
 
 
 def says_depth(lines: Iterable[str]) -> bool:
@@ -79,7 +83,8 @@ def stated_rays(lines: Iterable[str]) -> str:
     return next((law for law in named if law in RAYS and law != STRAIGHT), "")
 
 
-def stated_velocity_unit(lines: Iterable[str]) -> str:
+def stated_velocity_unit(lines: Sequence[str]) -> str:
     """The length in 'm/s' and the like, unless the lines name several."""
     units = {unit_symbol(found) for line in lines for found in _VELOCITY_UNIT.findall(line.lower())}
+    units = units or {unit_symbol(found) for line in lines for found in _LINEAR_UNIT.findall(line.lower())}
     return units.pop() if len(units) == 1 else ""

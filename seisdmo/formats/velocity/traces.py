@@ -1,6 +1,7 @@
 """Velocities as traces of RSF, SEG-Y or SU: on the axes of a grid, or as a list with positions in its trace headers."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -8,13 +9,14 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis, unit_symbol
-from seisdmo.core.description import INTERVAL, RMS, length_ratio
+from seisdmo.core.description import INTERVAL, VTYPES, length_ratio
 from seisdmo.core.dix import two_way_times
 from seisdmo.core.earth import check_velocity
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.description_keys import read_description
 from seisdmo.formats.rsf.header import Header
+from seisdmo.formats.rsf.history import INVERTING, KEEPING_TYPE, steps_of
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import length_unit, read_line, read_numbering
 from seisdmo.formats.segy.depth import DEPTH_CODES, as_depth
@@ -30,8 +32,11 @@ from seisdmo.runtime.resources import check_fits
 
 from . import titles
 from .functions import CDP, CROSSLINE, INLINE, Functions, Overrides, X, Y, check_depths
+from .scales import Scale
 
 _BLOCK = 2**12  # traces
+_PICKING = ("pick", "velocity", "vint2vrms")  # programs, by their verbs
+_OF_ROCKS = re.compile(r"\b(?:vp|sonic|p[- ]wave)\b", re.IGNORECASE)
 _FIELDS = {"trid": "trid", CDP: "cdp", INLINE: "iline", CROSSLINE: "xline"}
 
 
@@ -51,6 +56,9 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
     stated = _stated_type(header, overrides) or titles.stated_type(own_text, name, overrides.vtype)
     if not (stated or overrides.vtype or header.get("content")) and titles.mentions_interval(cards):
         warn(f"{name} is taken as rms velocity, though its SEG-Y text speaks of interval velocity; say vtype=")
+    scale = Scale.stated_in([header.get(key) for key in ("label", "barlabel", "unit")], name)
+    if not (stated or in_depth):
+        _ask_if_hinted(header.get("label"), scale, overrides, name)
     own_depths = in_depth and (has_depth_axis or not depth_text)  # and not SEG-Y's, which pass for times
     time = None if file.nt == 1 or own_depths else file.header.time()
     velocities = file.read_all().reshape(file.traces, file.nt).astype(np.float32, copy=False)
@@ -58,17 +66,18 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
         name,
         "RSF",
         time.values if time else np.zeros(1),
-        velocities,
+        scale.velocities(velocities, scale.second_of(overrides)),
         overrides.settle_type(stated, name, in_depth),
         stated_rays=titles.stated_rays([f"rays={header.get('rays')}"]),
-        velocity_unit=unit_symbol(header.get("unit").partition("/")[0])
+        velocity_unit=scale.unit
+        or unit_symbol(header.get("unit").partition("/")[0])
         or titles.stated_velocity_unit([header.get("label")]),
         sampling=time,
         description=read_description(header, length_unit(header, header.axes()[1:2])),
     )
     functions = _as_list(functions, fields, header, cards) if fields else _on_axes(functions, file, is_list)
     if not in_depth:
-        return functions
+        return functions.without_average()
     if time:
         return in_time(functions, depth_axis(time, functions.position_unit, name))
     require(first.step > 0, f"{name} has d1={first.step:g}; depth must rise, so correct d1=")
@@ -76,14 +85,30 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
 
 
 def _stated_type(header: Header, overrides: Overrides) -> str | None:
-    if recorded := header.get("vtype").lower():
+    """Madagascar's Dix inversion copies on whatever its input's header said, so only later words count."""
+    steps = steps_of(header.text)
+    makers = [number for number, step in enumerate(steps) if step.verb in (*INVERTING, *_PICKING)]
+    later = steps[makers[-1] + 1 :] if makers and steps[makers[-1]].verb in INVERTING else None
+    words = header.values if later is None else {key: each for step in later for key, each in step.parameters.items()}
+    if recorded := words.get("vtype", "").lower():
         require(
-            recorded in (RMS, INTERVAL),
-            f"{header.name} has vtype={shown(recorded)}; set it to rms or interval with seisdmo put",
+            recorded in VTYPES,
+            f"{header.name} has vtype={shown(recorded)}; set it to rms, interval or average with seisdmo put",
         )
         return recorded
-    labels = [header.get(key) for key in ("label", "title", "barlabel", "content")]
-    return titles.stated_type(labels, header.name, overrides.vtype)
+    labels = [words.get(key, "") for key in ("label", "title", "barlabel", "content")]
+    if (stated := titles.stated_type(labels, header.name, overrides.vtype)) or later is None:
+        return stated
+    if changers := [step.program for step in later if step.program and step.verb not in KEEPING_TYPE]:
+        overrides.ask_for_type(header.name, f"comes from {steps[makers[-1]].program} and then {changers[0]}")
+    return None if changers else INTERVAL
+
+
+def _ask_if_hinted(label: str, scale: Scale, overrides: Overrides, name: str) -> None:
+    if scale.is_slowness:
+        overrides.ask_for_type(name, "holds slowness")
+    if _OF_ROCKS.search(label):
+        overrides.ask_for_type(name, f"is labelled '{shown(label)}'")
 
 
 def _counts_traces(header: Header) -> bool:
@@ -149,16 +174,21 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
     known, fields = segy.description, header_fields(segy.headers(_BLOCK))
     prose = [] if known.vtype else [known.title, known.label, *segy.other_text]
     in_depth = overrides.is_in_depth(known.in_depth or titles.says_depth(prose) or has_depth_code(fields), name)
-    vtype = overrides.settle_type(known.vtype or titles.stated_type(prose, name, overrides.vtype), name, in_depth)
+    stated = known.vtype or titles.stated_type(prose, name, overrides.vtype)
+    scale = Scale.stated_in([known.label, known.sample_unit, *titles.about_slowness(prose)], name)
+    if not (stated or in_depth):
+        _ask_if_hinted(known.label, scale, overrides, name)
+    vtype = overrides.settle_type(stated, name, in_depth)
     velocities, positions = live_traces(collect(segy.samples(_BLOCK), (segy.traces, segy.time.n)), fields, name)
     functions = Functions(
         name,
         "SEG-Y or SU traces",
         segy.time.values,
-        velocities,
+        scale.velocities(velocities),
         vtype,
         stated_rays=titles.stated_rays([f"rays={known.rays}", *prose]),
-        velocity_unit=titles.stated_velocity_unit([known.sample_unit])
+        velocity_unit=scale.unit
+        or titles.stated_velocity_unit([known.sample_unit])
         or titles.stated_velocity_unit(prose)
         or segy.length_unit,
         positions=positions,
@@ -167,7 +197,7 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
         description=known,
     )
     if not in_depth:
-        return functions
+        return functions.without_average()
     is_ours = known.in_depth and known.processing
     return in_time(functions, as_depth(segy.time, known.unit) if is_ours else depth_axis(segy.time, known.unit, name))
 

@@ -87,7 +87,7 @@ class Expression:
     """`key` is what the user called it. Its values are float64, with 1 for true and 0 for false."""
 
     def __init__(self, text: str, key: str) -> None:
-        self._said = f"{key}={shown(text)}"
+        self._said, self.fields = f"{key}={shown(text)}", set[str]()  # those that it reads
         for spelling, meant in _SPELLINGS:
             text = text.replace(spelling, meant)
         text = re.sub(r"(?<![\w.])0+(?=\d)", "", " ".join(text.split()))  # 007 is 7
@@ -129,13 +129,11 @@ class Expression:
             case ast.BoolOp(op=operator, values=members):
                 return _folded(_OPERATORS[type(operator)], [read(member) for member in members])
             case ast.Compare(left=left, ops=[ast.In() | ast.NotIn() as test], comparators=[ast.Tuple(elts=members)]):
-                equal = [_applied(np.equal, read(left), read(member)) for member in members]
-                among = _folded(np.logical_or, [lambda rows, start: 0.0, *equal])
+                among = _applied(_is_among, *(read(each) for each in (left, *members)))
                 return among if isinstance(test, ast.In) else _applied(np.logical_not, among)
             case ast.Compare(left=left, ops=tests, comparators=others) if all(type(t) in _OPERATORS for t in tests):
-                sides = [read(side) for side in (left, *others)]
-                links = [_applied(_OPERATORS[type(test)], *sides[i : i + 2]) for i, test in enumerate(tests)]
-                return _folded(np.logical_and, links)
+                chain = functools.partial(_chained, [_OPERATORS[type(test)] for test in tests])
+                return _applied(chain, *(read(side) for side in (left, *others)))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 return self._call(name, [read(argument) for argument in arguments])
         raise self._refusal(
@@ -148,6 +146,7 @@ class Expression:
             return lambda rows, start: start + 1.0 + np.arange(len(rows))
         if field not in INDEX:
             raise SeisdmoError(f"in {self._said}, {unknown_field(field)}")
+        self.fields.add(field)
         return lambda rows, start: rows[:, INDEX[field]].astype(np.float64)
 
     def _call(self, name: str, arguments: list[_Term]) -> _Term:
@@ -159,6 +158,15 @@ class Expression:
         if len(arguments) != count:
             raise self._refusal(f"gives {name} {len(arguments)} arguments; give it {count}")
         return _applied(function, *arguments)
+
+
+def _is_among(values: Array, *members: Array) -> Array:
+    return functools.reduce(np.logical_or, (values == member for member in members), np.array(False))
+
+
+def _chained(tests: list[Callable[..., Array]], *sides: Array) -> Array:
+    """As in a < b < c, with each side worked out once."""
+    return functools.reduce(np.logical_and, (test(*sides[i : i + 2]) for i, test in enumerate(tests)))
 
 
 def _applied(function: Callable[..., Array], *terms: _Term) -> _Term:

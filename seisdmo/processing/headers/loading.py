@@ -12,12 +12,14 @@ from seisdmo.formats.segy.trace_keys import (
     ELEVATION_KEYS,
     INDEX,
     LARGEST_FIELD,
+    STATIONS,
     carries_data,
     scaled,
     time_scalars,
 )
 from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import StationTable
+from seisdmo.formats.tfile.coordinates import station_distances
 from seisdmo.formats.tfile.headers import TraceTally
 
 from .expressions import store
@@ -27,6 +29,7 @@ _SCALARS = np.array([1, -10, -100, -1000, -10000])  # from the coarsest
 _EXACT = 1e-3  # of the last digit stored
 DEAD = 2  # of trid
 _LENGTHS = 1  # of counit
+_STATION_FIELDS = ("sx", "sy", "gx", "gy")
 _MILLISECONDS = ("sut", "gut", "sstat", "gstat")
 _SOURCE_FIELDS = {"x": "sx", "y": "sy", "elevation": "selev", "depth": "sdepth", "datum": "sdel", "water": "swdep"}
 _SOURCE_FIELDS |= {"uphole": "sut", "static": "sstat"}
@@ -51,7 +54,7 @@ def store_lengths(rows: Array, scalar_field: str, lengths: Mapping[str, Array], 
 def decimals_of(values: Array) -> int:
     """How many decimals these numbers have, up to the most that a scalar can keep."""
     for digits in range(_SCALARS.size - 1):
-        shifted = values * 10.0**digits
+        shifted = np.nan_to_num(values) * 10.0**digits
         if np.abs(shifted - np.rint(shifted)).max(initial=0) <= _EXACT:
             return digits
     return _SCALARS.size - 1
@@ -68,8 +71,13 @@ class _Lengths:
             if scalar not in as_stored and columns.keys() & set(fields)
         }
 
+    def _held(self, rows: Array, field: str) -> Array:
+        scalar = next((scalar for scalar in self._digits if field in COVERED[scalar]), None)
+        return scaled(rows[:, INDEX[field]], rows[:, INDEX[scalar]]) if scalar else rows[:, INDEX[field]]
+
     def store(self, rows: Array, values: Mapping[str, Array], traces: Array) -> None:
-        left = dict(values)
+        """A NaN leaves its field as it is."""
+        left = {field: np.where(np.isnan(new), self._held(rows, field), new) for field, new in values.items()}
         for scalar, digits in self._digits.items():
             lengths = {field: left.pop(field) for field in COVERED[scalar] if field in left}
             store_lengths(rows, scalar, lengths, traces, digits)
@@ -92,6 +100,7 @@ class TableLoader:
                 f"lines {table.lines[pair[0]]} and {table.lines[pair[1]]} of {table.name} have the same "
                 f"{' and '.join(match)} and other values; keep one, or match on more fields"
             )
+        self.fields, self._sets_offset = list(self._columns), "offset" not in {*table.columns, *set_elsewhere}
         self._as_stored = [field for field in COVERED if field in table.columns or field in set_elsewhere]
         self._lengths, self._unmatched, self._matched = _Lengths(self._columns, self._as_stored), TraceTally(), 0
 
@@ -111,7 +120,17 @@ class TableLoader:
         changed = rows[matched]
         values = {field: column[found[matched]] for field, column in self._columns.items()}
         self._lengths.store(changed, values, start + matched)
+        if self._sets_offset and values.keys() & set(_STATION_FIELDS):
+            self._follow_stations(before[matched], changed, start + matched)
         rows[matched] = changed
+
+    def _follow_stations(self, before: Array, rows: Array, traces: Array) -> None:
+        """An offset that was unset, or that the old stations gave, becomes that of the new ones."""
+        is_loaded = np.isin(_STATION_FIELDS, self.fields)
+        are_placed = ((rows[:, STATIONS] != 0) | is_loaded).reshape(-1, 2, 2).any(axis=2).all(axis=1)
+        offsets = before[:, INDEX["offset"]]
+        follows = are_placed & ((offsets == 0) | (np.abs(np.abs(offsets) - station_distances(before)) <= 1))
+        store(rows, "offset", np.where(follows, np.copysign(station_distances(rows), offsets), offsets), traces)
 
     def report(self) -> None:
         fields = " and ".join(self._match)
@@ -121,29 +140,46 @@ class TableLoader:
 
 
 class SpsLoader:
-    """`match` names the fields that hold the field record and the channel."""
+    """`match` names the fields that hold the field record and the channel.
+
+    Where the relations have no record numbers, it names those of the source point, and perhaps before it the line.
+    """
 
     def __init__(self, sps: Sps, match: Sequence[str], times_are_scaled: bool) -> None:
-        require(len(match) == 2, "with sps=, match= names the fields for the record and the channel, as in fldr,tracf")
+        if not (match or sps.has_records):
+            warn("the SPS relations have no field record numbers, so their source points are matched to ep")
+        match = match or ("fldr" if sps.has_records else "ep", "tracf")
+        require(
+            len(match) in (2, 3),
+            "with sps=, match= names the fields for the record and the channel, as in fldr,tracf; or for the source's "
+            "line, its point and the channel",
+        )
         self._sps, self._match, self._times_are_scaled = sps, match, times_are_scaled
+        self._relations = sps.relations_by(len(match) - 1)
         self._sources = {field: sps.sources.fields[column] for column, field in _SOURCE_FIELDS.items()}
         self._receivers = {field: sps.receivers.fields[column] for column, field in _RECEIVER_FIELDS.items()}
+        self._receivers["gelev"] = _below_the_surface(sps.receivers.fields["elevation"], sps.receivers.fields["depth"])
         # A column that the files leave blank does not wipe what the recorder wrote.
         for columns in (self._sources, self._receivers):
-            for field in [field for field, values in columns.items() if not values.any() and field[1:] not in "xy"]:
-                del columns[field]
+            for field in [field for field, values in columns.items() if not np.nan_to_num(values).any()]:
+                if field not in _STATION_FIELDS:
+                    del columns[field]
+        self.fields = [*self._sources, *self._receivers]
         self._lengths = _Lengths(self._sources | self._receivers, ())
-        self._unmatched, self._matched, self._example = TraceTally(), 0, ""
+        self._unmatched, self._killed, self._matched, self._cause = TraceTally(), TraceTally(), 0, ""
 
     def load(self, before: Array, rows: Array, start: int) -> None:
-        records, channels = (before[:, INDEX[field]] for field in self._match)
-        source, receiver = self._sps.stations_of(records, channels)
-        is_found = (source >= 0) & (receiver >= 0)
-        lost = ~is_found & carries_data(before[:, INDEX["trid"]])
+        keys = before[:, [INDEX[field] for field in self._match]]
+        source, receiver = self._relations.stations_of(keys)
+        is_live, is_found = carries_data(before[:, INDEX["trid"]]), (source >= 0) & (receiver >= 0)
+        killed = is_live & is_found & (self._sps.sources.is_killed[source] | self._sps.receivers.is_killed[receiver])
+        lost = is_live & ~is_found
         self._unmatched.add(start, lost)
-        if lost.any() and not self._example:
-            self._example = f"{self._match[0]}={records[lost][0]} {self._match[1]}={channels[lost][0]}"
-        rows[lost, INDEX["trid"]] = DEAD
+        self._killed.add(start, killed)
+        if lost.any() and not self._cause:
+            named = " ".join(f"{field}={value}" for field, value in zip(self._match, keys[lost][0], strict=True))
+            self._cause = f"for {named}, {self._relations.why_unplaced(keys[lost][0])}"
+        rows[lost | killed, INDEX["trid"]] = DEAD
         (matched,) = np.nonzero(is_found)
         self._matched += matched.size
         changed = rows[matched]
@@ -160,11 +196,18 @@ class SpsLoader:
     def report(self) -> None:
         require(
             self._matched,
-            f"the SPS files place no trace, such as that with {self._example}; check that they are this survey's, or "
+            f"the SPS files place no trace: {self._cause or 'all are dead'}; check that they are this survey's, or "
             "name the fields for the record and the channel with match=",
         )
         if self._unmatched.count:
             warn(
-                f"the SPS files lack the relation, source or receiver of {self._unmatched} (the first has "
-                f"{self._example}); {'they are' if self._unmatched.count > 1 else 'it is'} marked dead"
+                f"the SPS files do not place {self._unmatched} ({self._cause}); "
+                f"{'they are' if self._unmatched.count > 1 else 'it is'} marked dead"
             )
+        if self._killed.count:
+            warn(f"the SPS point code KL kills the source or receiver of {self._killed}, now marked dead")
+
+
+def _below_the_surface(surface: Array, depth: Array) -> Array:
+    """Trace headers have no field for a receiver's depth, so gelev is that of the receiver itself."""
+    return (surface if np.isfinite(surface).any() else 0.0) - np.nan_to_num(depth)

@@ -18,6 +18,7 @@ _SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average|min|max)\W*",
 _SAYS_DEPTH = re.compile(
     r"^(?!.*(?:time|twt|tau|\bt0?\b|water|conver|migrat))(?=.*(?:vel|speed|\bv[a-z]{0,3}\b)).*depth"
 )
+_SAYS_PAIRS = re.compile(r"^(?!.*(?:vel|speed)).*(?:time\W{1,3}depth|depth\W{1,3}time|check.?shot)")
 
 
 class Table(NamedTuple):
@@ -41,18 +42,24 @@ class _Heading(NamedTuple):
     aligned_by: str | None = None  # the separator, if empty cells keep their places
 
 
-def parse_columns(lines: list[Line], name: str) -> Table:
+def parse_columns(lines: list[Line], name: str, may_continue: bool = True) -> Table:
+    """With `may_continue`, a function may give its position in its first row alone, if all do."""
     found = _find_heading(lines)
     start = found.index_of_line + 1 if found else 0
     titles, rows = [line.whole for line in lines[: max(start - 1, 0)]], list[Row]()
     labels, label = list[dict[str, str]](), dict[str, str]()
-    above = {line.whole.strip() for line in lines[:start]}
+    above, full, continued = {line.whole.strip() for line in lines[:start]}, 0, list[int]()
     for index, line in enumerate(lines):
         if position := _label(line.whole):
             label = label | position
         elif index < start:
             continue
+        elif found and rows and may_continue and (cells := _continued(line, lines[full], rows[-1], found)):
+            rows.append(Row(line.number, cells))
+            labels.append(label)
+            continued.append(len(rows) - 1)
         elif cells := (_under_heading(line, found) if found else _plain_row(line)):
+            full = index
             rows.append(Row(line.number, cells))
             labels.append(label)
         elif not rows and not _is_damaged_row(line, found):
@@ -69,8 +76,11 @@ def parse_columns(lines: list[Line], name: str) -> Table:
     require(
         rows, f"{name} holds no rows of time and velocity; give vel= a number, such a table, or an RSF or SEG-Y file"
     )
+    if found and continued and not _are_all_continued(rows, continued, found):
+        return parse_columns(lines, name, may_continue=False)  # those rows have lost a value
     columns = _with_units(found.columns, titles[start - 1 :]) if found else _presumed(titles, rows, name)
-    return _with_line_numbers(_with_labels(Table("a table", titles, columns, rows, bool(found)), labels, name))
+    table = _with_suffixed_positions(Table("a table", titles, columns, rows, bool(found)))
+    return _with_line_numbers(_with_labels(table, labels, name))
 
 
 def _count_numbers(cells: list[str]) -> int:
@@ -125,6 +135,43 @@ def _under_heading(line: Line, found: _Heading) -> list[str] | None:
         cells = filled_cells(line.content)
     fits = len(cells) >= count and not _count_numbers(cells[count:]) and not _SUMMARY.fullmatch(cells[0])
     return cells[:count] if fits and _count_numbers(cells) > 1 else None
+
+
+def _before_picks(found: _Heading) -> int:
+    return next(index for index, column in enumerate(found.columns) if column.role in (*VERTICALS, *VELOCITIES))
+
+
+def _are_all_continued(rows: list[Row], continued: list[int], found: _Heading) -> bool:
+    """One empty cell between separators shows no custom."""
+    positions = [row.cells[: _before_picks(found)] for row in rows]
+    repeats = [index for index in range(1, len(rows)) if positions[index] == positions[index - 1]]
+    return repeats == continued and len(continued) > bool(found.aligned_by)
+
+
+def _continued(line: Line, full: Line, above: Row, found: _Heading) -> list[str] | None:
+    """A row that leaves blank the position of the `full` one that it follows, as listings do."""
+    roles, blank = [heading.without_suffix(column).role for column in found.columns], _before_picks(found)
+    if not set(roles[:blank]) & set(POSITIONS):
+        return None
+    if found.aligned_by:
+        cells = cells_between(line.content, found.aligned_by)
+        is_blank, cells = not any(cells[:blank]), cells[blank:]
+    else:
+        position, cells = re.match(rf"(?:\s*\S+){{{blank}}}", full.content.expandtabs()), filled_cells(line.content)
+        is_blank = bool(position and not line.content.expandtabs()[: position.end()].strip())
+    fits = is_blank and _count_numbers(cells) > 1 and len(roles) - blank <= len(cells)
+    return above.cells[:blank] + cells[: len(roles) - blank] if fits and not any(cells[len(roles) - blank :]) else None
+
+
+def _with_suffixed_positions(table: Table) -> Table:
+    """A name such as cmp_adj is a position if no other column is that, and its values hold for rows on end."""
+    columns = list(table.columns)
+    for index, column in enumerate(table.columns):
+        meant, cells = heading.without_suffix(column), [row.cells[index] for row in table.rows]
+        if meant.role in POSITIONS and all(each.role != meant.role for each in columns):
+            holds = 2 * len(set(cells)) <= len(cells) and _count_numbers(cells) == len(cells)
+            columns[index] = meant if holds else column
+    return table._replace(columns=columns)
 
 
 def _plain_row(line: Line) -> list[str] | None:
@@ -210,6 +257,10 @@ def _presumed(titles: list[str], rows: list[Row], name: str) -> list[Column]:
             f"{name}, line {row.line} has {len(row.cells)} columns; without a heading that names each, such as "
             "'cdp time vrms', every row needs time and velocity, or those and x and y",
         )
+    require(
+        not _SAYS_PAIRS.search(" ".join(titles).lower()),
+        f"the title of {name} speaks of times and depths, and no heading names the columns; add one, such as 'twt tvd'",
+    )
     columns = [Column(role, role) for role in USUAL_ORDER[:count]]
     for index, column in enumerate(_partial_heading(last, count, name)):
         columns[index] = column if column.role else columns[index]._replace(unit=column.unit)

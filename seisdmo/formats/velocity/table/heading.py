@@ -5,18 +5,18 @@ import re
 from typing import NamedTuple
 
 from seisdmo.core.axes import METRES, unit_symbol
-from seisdmo.core.description import INTERVAL, RMS
+from seisdmo.core.description import AVERAGE, INTERVAL, RMS
 from seisdmo.formats.tables.cells import cells_between
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, X, Y
-from seisdmo.formats.velocity.titles import AVERAGE, stated_velocity_unit
+from seisdmo.formats.velocity.titles import stated_velocity_unit
 
 UNKNOWN = ""
 ONE_WAY, TOP, BASE = "one-way time", "top", "base"
-VELOCITY, P_WAVE = "velocity", "vp"
+VELOCITY, P_WAVE, SLOWNESS = "velocity", "vp", "slowness"
 LINE, TRACE, UNPLACEABLE = "line", "trace", "a position that no header matches"
 OTHER_LENGTH = "a length that is neither a depth nor a position"
 VERTICALS = (TIME, ONE_WAY, DEPTH)
-VELOCITIES = (RMS, VELOCITY, INTERVAL, P_WAVE, AVERAGE)  # the first that a table has is used
+VELOCITIES = (RMS, VELOCITY, INTERVAL, P_WAVE, AVERAGE, SLOWNESS)  # the first that a table has is used
 POSITIONS = (X, Y, CDP, INLINE, CROSSLINE, LINE, TRACE, UNPLACEABLE)
 
 _V = "(?:v|vel|velo|veloc|velocity|speed)"
@@ -30,6 +30,7 @@ _SPELLINGS = {
     AVERAGE: f"{_V}(?:a|av|avg|ave|average)|(?:av|avg|ave|average){_V}",
     P_WAVE: f"vp|p(?:wave)?{_V}",
     VELOCITY: f"{_V}|vels",
+    SLOWNESS: "(?:int|interval|rms|avg|average)?(?:slow|slowness|sloth)(?:int|interval|rms|avg|average)?",
     X: f"{_MAP}(?:x|east|easting|eastings|xeasting|eastingx){_MAP}|utme",
     Y: f"{_MAP}(?:y|north|northing|northings|ynorthing|northingy){_MAP}|utmn",
     CDP: "cdp|cmp|cdps|crp|ensemble|cdpcmp",
@@ -46,9 +47,11 @@ _TIME_UNIT = r"ms|msec|msecs|millisec\w*|s|sec|secs|seconds?|us|µs|μs|ns"
 _LENGTH_UNIT = r"m|km|ft|kft|feet|(?:kilo)?met(?:er|re)s?"
 _PER_SECOND = rf"(?:{_LENGTH_UNIT})\s*(?:/|per|p|\s)\s*s(?:ec|econd)?(?:\^?-1)?|fps"
 _UNIT = re.compile(rf"(?:\bin\s+|/\s*)?(?<![^\W_])({_PER_SECOND}|{_TIME_UNIT}|{_LENGTH_UNIT})\W*$")
+_PER_LENGTH = re.compile(rf"\s(?:{_TIME_UNIT}) ?/ ?(?:{_LENGTH_UNIT})$")
 _LEGEND = re.compile(r"\W*(?:col|column|field)\s*(\d{1,3})\s*[:=-]\s*(.+)", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 _PROSE = re.compile(r"and|of|vs\.?|versus|against|for|in|at|the|with|from|by|table|picks|pairs|[\d.,]+", re.IGNORECASE)
+_OTHER_QUANTITY = re.compile(r" (?:err(?:or)?|std|sd|sigma|uncert\w*|min|max|diff|shift|grad\w*|weight|ratio|count)\b")
 _LONGEST_NAME = 6  # words
 _MOST_WORDS = 120
 
@@ -69,6 +72,7 @@ def column_of(title: str) -> Column:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower().replace("_", " ").strip(" \"'")
     asides, bare = _BRACKETS.findall(text), _BRACKETS.sub(" ", text).strip()
     unit = next(filter(None, map(unit_in, asides)), "")
+    bare = _PER_LENGTH.sub("", bare)
     if (trailing := _UNIT.search(bare)) and trailing.start():
         bare, unit = bare[: trailing.start()], unit or unit_in(trailing[1])
     words = re.findall(r"[^\W_]+", bare)
@@ -161,9 +165,25 @@ def _grouped(words: tuple[str, ...], count: int) -> list[Column] | None:
     return list(found[1]) if found else None
 
 
+def without_suffix(column: Column) -> Column:
+    """What an unknown name such as t_adj, vint_smooth or cdp2 starts with, if that is known."""
+    words = re.findall(r"[^\W\d_]+|\d+", _BRACKETS.sub(" ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.title)).lower())
+    starts = (column_of(" ".join(words[:stop])) for stop in range(min(len(words), _LONGEST_NAME + 1) - 1, 0, -1))
+    known = next((each for each in starts if each.role), None)
+    if column.role or not known or _OTHER_QUANTITY.search(" ".join(words)):
+        return column
+    roles = {column_of(word).role for word in words[1:]}
+    finer = {VELOCITY: (RMS, INTERVAL, AVERAGE, SLOWNESS), TIME: (ONE_WAY,)}.get(known.role, ())
+    role = next((role for role in finer if role in roles or (role == AVERAGE and "avg" in words)), known.role)
+    return Column(column.title, role, column.unit or known.unit, column.edge)
+
+
 def loosely(columns: list[Column]) -> list[Column]:
-    """Where no column is plainly the time, or the velocity, one whose name holds that word will do."""
+    """Where no column is plainly the time, or the velocity, one whose name starts or holds that word will do."""
     for roles, role, words in ((VERTICALS, TIME, "time|twt"), (VELOCITIES, VELOCITY, r"vel(?!ocities)|vrms|speed")):
+        suffixed = [column for column in columns if not column.role and without_suffix(column).role in roles]
+        for chosen in suffixed if not any(column.role in roles for column in columns) else ():
+            columns = [without_suffix(column) if column is chosen else column for column in columns]
         named = [column for column in columns if not column.role and re.search(words, column.title.lower())]
         if len(named) == 1 and not any(column.role in roles for column in columns):
             kinds = (_role_named(word) for word in re.findall("[a-z]+", named[0].title.lower()))
@@ -174,4 +194,9 @@ def loosely(columns: list[Column]) -> list[Column]:
 
 def is_complete(columns: list[Column]) -> bool:
     roles = {column.role for column in columns}
-    return bool(roles & set(VERTICALS) and roles & set(VELOCITIES))
+    return bool(roles & set(VERTICALS) and roles & set(VELOCITIES)) or are_time_depth_pairs(columns)
+
+
+def are_time_depth_pairs(columns: list[Column]) -> bool:
+    roles = {column.role for column in columns}
+    return DEPTH in roles and bool(roles & {TIME, ONE_WAY}) and not roles & set(VELOCITIES)

@@ -7,22 +7,45 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES
-from seisdmo.core.description import INTERVAL, RMS, length_ratio
-from seisdmo.core.dix import depth_to_time, layers_above, layers_below
+from seisdmo.core.description import AVERAGE, INTERVAL, RMS, VTYPES, length_ratio
+from seisdmo.core.dix import depth_to_time, layers_above, layers_below, layers_between
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.field import Nodes
 from seisdmo.formats.tables.cells import NUMERIC, Row, numbers_in, table_lines
 from seisdmo.formats.text import as_number, shown
 from seisdmo.formats.velocity import functions, titles
 from seisdmo.formats.velocity.functions import CDP, CROSSLINE, DEPTH, INLINE, TIME, Functions, Overrides, X, Y
+from seisdmo.formats.velocity.scales import Scale, time_unit
 
 from .columns import Table, parse_columns
 from .description import described_in
-from .heading import BASE, LINE, ONE_WAY, P_WAVE, POSITIONS, UNKNOWN, VELOCITIES, VELOCITY, VERTICALS, Column
-from .records import VFUNC, has_cards, has_su_parameters, parse_cards, parse_su_parameters
+from .heading import (
+    BASE,
+    LINE,
+    ONE_WAY,
+    P_WAVE,
+    POSITIONS,
+    SLOWNESS,
+    UNKNOWN,
+    VELOCITIES,
+    VELOCITY,
+    VERTICALS,
+    Column,
+    are_time_depth_pairs,
+)
+from .records import (
+    MIGRATION_KEY,
+    SU_PARAMETERS,
+    VFUNC,
+    has_cards,
+    has_su_parameters,
+    parse_cards,
+    parse_su_parameters,
+    with_implied_heading,
+)
 
-_LONGEST_RECORD, _SHORTEST_IN_MS = 30.0, 100.0
 _MILLISECONDS = re.compile(r"(?<![a-z/])(ms|msec|millisec\w*)(?![a-z/-])", re.IGNORECASE)
+_ANY_ROCK = 2000.0  # m/s
 _NO_OVERRIDES = Overrides()
 
 _WAYS = "x and y, cdp, or inline and xline"
@@ -36,6 +59,8 @@ class _UsedColumns(NamedTuple):
     in_depth: bool
     vtype: str
     velocity_unit: str
+    scale: Scale
+    gives_depths: bool = False  # in place of velocities
 
 
 def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> Functions:
@@ -43,12 +68,17 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
     table = with_unnamed_coordinates(_table_in(text, name), name)
     used_columns = _used_columns(table, overrides, name)
     vertical, numbers = table.columns[used_columns.vertical_at], _numbers(table, used_columns, name)
-    verticals, read_as = _verticals(numbers[:, 0], table, used_columns, name)
+    verticals, values, read_as = _in_usual_units(numbers, table, used_columns, overrides, name)
     members, positions = functions_of(table, numbers[:, 2:], verticals, name)
-    edge = vertical.edge if used_columns.vtype == INTERVAL else ""
-    picks = [_picks(table, rows, verticals, numbers[:, 1], used_columns.vtype, edge, name) for rows in members]
-    if used_columns.in_depth:
-        picks = [depth_to_time(*each) for each in picks]
+    edge = vertical.edge if used_columns.vtype == INTERVAL and not used_columns.gives_depths else ""
+    picks = [_picks(table, rows, verticals, values, used_columns, edge, name) for rows in members]
+    if used_columns.gives_depths:
+        picks = [_from_depths(each, name) for each in picks]
+    elif used_columns.in_depth:
+        picks = [
+            _from_average_in_depth(each, name) if used_columns.vtype == AVERAGE else depth_to_time(*each)
+            for each in picks
+        ]
         functions.check_depths(verticals, max(each.times[-1] for each in picks), name)
     common = functions.on_common_times(picks)
     return Functions(
@@ -56,7 +86,7 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
         table.form,
         common.times,
         common.values,
-        used_columns.vtype,
+        INTERVAL if used_columns.in_depth else used_columns.vtype,
         stated_rays=titles.stated_rays(table.titles),
         velocity_unit=used_columns.velocity_unit,
         positions=positions,
@@ -65,33 +95,65 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
         picks=picks,
         notes=[_described(table, used_columns, read_as)],
         description=description,
-    )
+    ).without_average()
+
+
+def _from_depths(depths: Nodes, name: str) -> Nodes:
+    top = depths.values[0] if depths.times[0] == 0 else 0.0
+    if top:
+        warn(f"{name} gives a depth of {top:g} at time zero; depths count from there")
+    return layers_between(Nodes(depths.times, depths.values - top), name)
+
+
+def _from_average_in_depth(average: Nodes, name: str) -> Nodes:
+    depths, velocities = average
+    return layers_between(Nodes(2 * depths / velocities, depths), name)
 
 
 def _used_columns(table: Table, overrides: Overrides, name: str) -> _UsedColumns:
+    if are_time_depth_pairs(table.columns):
+        time_at, depth_at = _chosen(table, (TIME, ONE_WAY), name), _chosen(table, (DEPTH,), name)
+        unit = table.columns[depth_at].unit
+        require(overrides.vtype != RMS, f"{name} holds times and depths, which give no rms picks; drop vtype=")
+        return _UsedColumns(time_at, depth_at, False, INTERVAL, unit * (unit in METRES), Scale(), gives_depths=True)
     vertical_at = _chosen(table, (DEPTH, *VERTICALS) if overrides.domain == DEPTH else VERTICALS, name)
     vertical = table.columns[vertical_at]
     depth_unit = vertical.unit if vertical.unit in METRES else ""
     in_depth = overrides.is_in_depth(vertical.role == DEPTH or bool(depth_unit) or _is_depth_by_title(table), name)
-    interval_first = overrides.vtype == INTERVAL or in_depth
-    velocity_at = _chosen(table, (INTERVAL, P_WAVE, *VELOCITIES) if interval_first else VELOCITIES, name)
-    velocity = table.columns[velocity_at]
-    vtype = overrides.settle_type(_stated_type(table, velocity, overrides, name, in_depth), name, in_depth)
-    velocity_unit = (
-        velocity.unit if velocity.unit in METRES else titles.stated_velocity_unit([velocity.title, *table.titles[-2:]])
+    preferred = (
+        (AVERAGE,) if overrides.vtype == AVERAGE else (INTERVAL, P_WAVE) * (overrides.vtype == INTERVAL or in_depth)
     )
-    return _UsedColumns(vertical_at, velocity_at, in_depth, vtype, velocity_unit or depth_unit)
+    velocity_at = _chosen(table, (*preferred, *VELOCITIES), name)
+    velocity = table.columns[velocity_at]
+    is_unnamed = velocity.role == VELOCITY and not table.headed
+    scale = Scale.stated_in([velocity.title, *titles.about_slowness(table.titles * is_unnamed)], name)
+    stated = _stated_type(table, velocity, overrides, name, in_depth)
+    if not (stated or in_depth) and (
+        scale.is_slowness or (velocity.title == MIGRATION_KEY and table.form == SU_PARAMETERS)
+    ):
+        overrides.ask_for_type(name, "holds slowness" if scale.is_slowness else f"gives SU's {MIGRATION_KEY}=")
+    is_average = (overrides.vtype or stated) == AVERAGE  # which a table may give against depth too
+    vtype = overrides.settle_type(stated, name, in_depth and not is_average)
+    near = [velocity.title, *table.titles[-2:], *(line for line in table.titles if "LINEAR" in line.upper())]
+    velocity_unit = scale.unit or (velocity.unit if velocity.unit in METRES else titles.stated_velocity_unit(near))
+    return _UsedColumns(vertical_at, velocity_at, in_depth, vtype, velocity_unit or depth_unit, scale)
 
 
-def _verticals(given: Array, table: Table, used_columns: _UsedColumns, name: str) -> tuple[Array, str]:
-    """Two-way seconds, or depths in the velocities' unit; and how they were read."""
-    column = table.columns[used_columns.vertical_at]
-    if used_columns.in_depth:
-        depths = given * length_ratio(column.unit, used_columns.velocity_unit)
-        return depths, "depth (converted to two-way time)"
-    unit = _time_unit(given.max(), column, table, name)
-    seconds = given / 1000 if unit == "ms" else given
-    return 2 * seconds if column.role == ONE_WAY else seconds, f"{column.role} in {unit}"
+def _in_usual_units(
+    numbers: Array, table: Table, used: _UsedColumns, overrides: Overrides, name: str
+) -> tuple[Array, Array, str]:
+    """Two-way seconds, or depths in the velocities' unit; the velocities; and how the first were read."""
+    column, (given, values) = table.columns[used.vertical_at], numbers[:, :2].T
+    if used.in_depth:
+        depths = given * length_ratio(column.unit, used.velocity_unit)
+        return depths, used.scale.velocities(values), "depth (converted to two-way time)"
+    titled_ms = table.form == VFUNC or any(map(_MILLISECONDS.search, table.titles))
+    is_plain = not (used.gives_depths or used.scale.is_slowness or used.scale.time)
+    usual = float(np.median(values)) if is_plain else _ANY_ROCK / METRES.get(overrides.unit, 1.0)
+    unit = time_unit(float(given.max()), column.unit, titled_ms, usual, overrides, name)
+    seconds = unit.seconds(given) * (2 if column.role == ONE_WAY else 1)
+    second = used.scale.second_of(overrides) if unit == ("s", "s") else unit.second
+    return seconds, used.scale.velocities(values, second), f"{column.role} in {unit.given}"
 
 
 def _table_in(text: str, name: str) -> Table:
@@ -100,7 +162,7 @@ def _table_in(text: str, name: str) -> Table:
         return parse_cards(lines, name)
     if has_su_parameters(lines):
         return parse_su_parameters(lines, name)
-    return parse_columns(lines, name)
+    return parse_columns(with_implied_heading(lines), name)
 
 
 def _is_depth_by_title(table: Table) -> bool:
@@ -127,11 +189,9 @@ def _chosen(table: Table, roles: tuple[str, ...], name: str) -> int:
 
 
 def _stated_type(table: Table, velocity: Column, overrides: Overrides, name: str, in_depth: bool) -> str | None:
-    if velocity.role in (RMS, INTERVAL):
+    if velocity.role in VTYPES:
         return velocity.role
-    is_plain = velocity.role in (VELOCITY, P_WAVE)
-    own_words = [velocity.title, *table.titles] if is_plain else [f"{velocity.role} velocity"]
-    stated = titles.stated_type(own_words, name, overrides.vtype)
+    stated = titles.stated_type([velocity.title, *table.titles], name, overrides.vtype)
     if velocity.role == P_WAVE and not (stated or overrides.vtype or in_depth):
         warn(f"'{shown(velocity.title)}' in {name} is taken as interval velocity; if it is rms, say vtype=rms")
         return INTERVAL
@@ -145,7 +205,7 @@ def _numbers(table: Table, used_columns: _UsedColumns, name: str) -> Array:
     if not table.headed and [column.role for column in table.columns[2:]] == [X, Y]:
         check_presumed_order(numbers, name)
     velocities = numbers[:, 1]
-    if (velocities <= 0).any():
+    if (velocities <= 0).any() and not used_columns.gives_depths:
         raise SeisdmoError(
             f"{name}, line {table.rows[int(velocities.argmin())].line}: a velocity of {velocities.min():g} in column "
             f"{used_columns.velocity_at + 1}; give velocities above zero, or name the columns in a heading"
@@ -153,27 +213,9 @@ def _numbers(table: Table, used_columns: _UsedColumns, name: str) -> Array:
     return numbers
 
 
-def _time_unit(latest: float, column: Column, table: Table, name: str) -> str:
-    require(
-        column.unit in ("", "s", "ms", *METRES), f"{name} gives its times in {column.unit}; give them in seconds or ms"
-    )
-    if latest >= _SHORTEST_IN_MS:
-        require(
-            column.unit != "s",
-            f"{name} has times up to {latest:g} s; give seconds, or say in a table's heading that they are ms",
-        )
-        return "ms"
-    titled_ms = not column.unit and (table.form == VFUNC or any(map(_MILLISECONDS.search, table.titles)))
-    if latest > _LONGEST_RECORD and (column.unit == "ms" or titled_ms):
-        return "ms"
-    require(
-        latest <= _LONGEST_RECORD and not (column.unit == "ms" and latest > 0),
-        f"{name} has times up to {latest:g}, which could be seconds or ms; give them in seconds, under no ms heading",
-    )
-    return "s"
-
-
-def _picks(table: Table, rows: Array, verticals: Array, velocities: Array, vtype: str, edge: str, name: str) -> Nodes:
+def _picks(
+    table: Table, rows: Array, verticals: Array, velocities: Array, used: _UsedColumns, edge: str, name: str
+) -> Nodes:
     """One function, from its rows in any order. If they are in order, interval velocity may step."""
     if table.form == VFUNC and (falls := np.diff(verticals[rows]) < 0).any() and np.ptp(rows) < len(rows):
         raise SeisdmoError(
@@ -182,7 +224,7 @@ def _picks(table: Table, rows: Array, verticals: Array, velocities: Array, vtype
         )
     if verticals[rows[0]] > verticals[rows[-1]]:  # listed from the bottom up, as any step then is
         rows = rows[::-1]
-    may_step = vtype == INTERVAL and not edge and (np.diff(verticals[rows]) >= 0).all()
+    may_step = used.vtype == INTERVAL and not (edge or used.gives_depths) and (np.diff(verticals[rows]) >= 0).all()
     rows = rows[np.argsort(verticals[rows], kind="stable")]
     is_new = (np.diff(verticals[rows], prepend=-np.inf) != 0) | (np.diff(velocities[rows], prepend=0) != 0)
     rows = rows[is_new]
@@ -206,7 +248,12 @@ def _rotation(table: Table) -> float:
 
 def _described(table: Table, used_columns: _UsedColumns, vertical_read_as: str) -> str:
     meanings = {index: table.columns[index].role for index in table.placeable}
-    meanings |= {used_columns.vertical_at: vertical_read_as, used_columns.velocity_at: f"{used_columns.vtype} velocity"}
+    values = (
+        DEPTH
+        if used_columns.gives_depths
+        else f"{used_columns.vtype} {SLOWNESS if used_columns.scale.is_slowness else VELOCITY}"
+    )
+    meanings |= {used_columns.vertical_at: vertical_read_as, used_columns.velocity_at: values}
     if not table.headed or table.form == VFUNC:
         return "columns: " + ", ".join(meanings[index] for index in sorted(meanings)) + " (not named in the file)"
     named = (f"'{shown(each.title)}' {meanings.get(index, 'ignored')}" for index, each in enumerate(table.columns))

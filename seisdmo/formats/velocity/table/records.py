@@ -1,4 +1,4 @@
-"""Velocity functions as records: VFUNC cards, and the cdp= tnmo= vnmo= of Seismic Unix."""
+"""Velocity functions as records: VFUNC cards, Landmark's functions, and the cdp= tnmo= vnmo= of Seismic Unix."""
 
 import re
 from typing import NamedTuple
@@ -13,9 +13,13 @@ from .columns import Table
 from .heading import VELOCITY, Column
 
 VFUNC, SU_PARAMETERS = "VFUNC records", "SU parameters"
+MIGRATION_KEY = "vmig"  # interval velocity in most of SU's migrations, and rms in sustolt
 _CARD = re.compile(r'[\s"]*(?:VFUNC|HANDVEL)(?![a-z])"?', re.IGNORECASE)
 _SU_VELOCITIES = re.compile(r"\bv(?:nmo|mig)\s*=", re.IGNORECASE)
 _SU_KEY = re.compile(r"\b([a-z]\w*)\s*=", re.IGNORECASE)
+_FUNCTION_TYPE = re.compile(r"\W*FUNCTION_TYPE\W+([TD]V(?:int|rms|av[eg])|TD|DT)\b", re.IGNORECASE)
+_AVF_COLUMNS, _MOST_TITLES = 5, 100
+_NUMBERS = {1: (CDP,), 2: (INLINE, CROSSLINE)}  # that may stand before x and y on a card
 _LARGEST_LINE_NUMBER = 100_000  # a larger one is a coordinate
 
 
@@ -55,7 +59,7 @@ def parse_cards(lines: list[Line], name: str) -> Table:
     for row in rows:
         require(
             len(row.cells) == len(rows[0].cells),
-            f"{name}, line {row.line}: some VFUNC records have one position number and some two; make them alike",
+            f"{name}, line {row.line}: the VFUNC records differ in their count of position numbers; make them alike",
         )
     columns = [Column(TIME, TIME), Column(VELOCITY, VELOCITY), *(Column(role, role) for role in _position_roles(rows))]
     return Table(VFUNC, titles, columns, rows)
@@ -67,11 +71,13 @@ def _rows_of(record: _Record, name: str) -> list[Row]:
         count = 2 - len(position) % 2
         position, body = position[:count], [Row(record.line, position[count:])]
     require(
-        len(position) <= 2,
+        len(position) <= 2 or (len(position) <= 4 and _are_coordinates(position[-2:])),
         f"{name}, line {record.line}: VFUNC is followed by {len(position)} numbers, which could be positions or "
         "picks; leave a CDP number, or an inline and a crossline, and start the picks on the next line",
     )
     cells = [(row.line, cell) for row in body for cell in row.cells]
+    while len(cells) > 2 and as_number(cells[-1][1]) == 0:  # a card is filled up with zeros
+        cells.pop()
     require(
         cells and len(cells) % 2 == 0,
         f"{name}, line {record.line}: this VFUNC has {len(cells)} numbers; give pairs of time and velocity",
@@ -83,8 +89,30 @@ def _rows_of(record: _Record, name: str) -> list[Row]:
 def _position_roles(rows: list[Row]) -> tuple[str, ...]:
     if len(rows[0].cells) == 3:
         return (CDP,)
-    largest = max(abs(as_number(cell) or 0) for row in rows for cell in row.cells[2:])
-    return (X, Y) if largest >= _LARGEST_LINE_NUMBER else (INLINE, CROSSLINE)
+    if len(rows[0].cells) > 4:
+        return (*_NUMBERS[len(rows[0].cells) - 4], X, Y)
+    return (X, Y) if any(_are_coordinates(row.cells[2:]) for row in rows) else (INLINE, CROSSLINE)
+
+
+def _are_coordinates(cells: list[str]) -> bool:
+    return max(abs(as_number(cell) or 0) for cell in cells) >= _LARGEST_LINE_NUMBER
+
+
+def with_implied_heading(lines: list[Line]) -> list[Line]:
+    """Landmark's ASCII velocity functions name only their type. Each row is a name, x, y, a time and a velocity."""
+    kind = next((found[1].lower() for line in lines[:_MOST_TITLES] if (found := _FUNCTION_TYPE.match(line.whole))), "")
+    first = next((index for index, line in enumerate(lines) if line.content.strip()), 0) if kind else 0
+    cells = filled_cells(lines[first].content) if kind else []
+    if len(cells) != _AVF_COLUMNS or not all(map(NUMERIC.fullmatch, cells[1:])):
+        return lines
+    names = [
+        "function",
+        "x",
+        "y",
+        {"t": "time", "d": "depth"}[kind[0]],
+        {"td": "depth", "dt": "time"}.get(kind, kind[1:]),
+    ]
+    return [*lines[:first], Line(lines[first].number, " ".join(names), " ".join(names)), *lines[first:]]
 
 
 def has_su_parameters(lines: list[Line]) -> bool:
@@ -114,7 +142,11 @@ def parse_su_parameters(lines: list[Line], name: str) -> Table:
         )
         position = cdps[number : number + 1]
         rows += [Row(velocity.line, [*pick, *position]) for pick in zip(time.cells, velocity.cells, strict=True)]
-    columns = [Column("tnmo", TIME, "s"), Column("vnmo", RMS), Column("cdp", CDP)]
+    columns = [
+        Column("tnmo", TIME, "s"),
+        Column(MIGRATION_KEY, VELOCITY) if "vmig" in lists else Column("vnmo", RMS),
+        Column("cdp", CDP),
+    ]
     return Table(SU_PARAMETERS, [line.whole for line in lines], columns[: len(rows[0].cells)], rows)
 
 
