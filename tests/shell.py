@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import warnings
 
 import numpy as np
 import pytest
@@ -80,3 +81,10 @@ class Shell:
 
     def put(self, name, samples, header=""):
         (self.folder / name).write_bytes(packed_rsf(samples, f"d1=0.004 {header}"))
+
+
+def warned(work, *arguments, **keys):
+    """What a Python call returns, and its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return work(*arguments, **keys), " ".join(str(each.message) for each in caught)

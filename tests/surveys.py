@@ -3,9 +3,14 @@
 import numpy as np
 import segyio
 from segy_files import ricker
+from shell import warned
 
 from seisdmo import read_cube
+from seisdmo.dataset.prestack import GeometryOptions
+from seisdmo.dataset.run import Run
 from seisdmo.formats.segy.trace_keys import INDEX
+from seisdmo.steps.info import info
+from seisdmo.traces.in_memory import as_dataset
 
 NT, EAST, NORTH = 200, 450000, 6780000
 
@@ -68,3 +73,8 @@ def exported(sh, line, geometry=True):
         for name, (x, y) in dict(place=("x", "y"), source=("sx", "sy"), receiver=("gx", "gy")).items():
             found[name] = (found[x] + 1j * found[y]) * scale
         return found | dict(samples=file.trace.raw[:], offsets=file.offsets, binary=dict(file.bin), said=done.messages)
+
+
+def info_of(traces):
+    """What seisdmo info says of data in memory."""
+    return warned(info, as_dataset(traces, Run("seisdmo info")), GeometryOptions())[0]

@@ -15,7 +15,7 @@ import click
 from seisdmo import __version__
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
 from seisdmo.core.options import REQUIRED, Key, Kind, Options, nearest
-from seisdmo.formats.text import as_integer, as_number, as_numbers, read_text, readable, shown
+from seisdmo.formats.text import PAR_LIMIT, as_integer, as_number, as_numbers, read_text, readable, shown
 from seisdmo.jobs import ranks
 from seisdmo.runtime.native.kernel import on_compile
 from seisdmo.steps import find_step
@@ -115,7 +115,7 @@ class KeyValueCommand(click.Command):
             elif key == "par":
                 from seisdmo.formats.tables.parameters import parse_parameters
 
-                parameters.update(parse_parameters(read_text(value, "the par= file"), value, self._names))
+                parameters.update(parse_parameters(read_text(value, "the par= file", PAR_LIMIT), value, self._names))
                 par_files.append(value)
             else:
                 parameters[key] = value

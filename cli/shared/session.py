@@ -15,12 +15,14 @@ from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.source import Source
 from seisdmo.formats.text import as_integer
 from seisdmo.jobs import ranks
-from seisdmo.runtime.partition import Part
+from seisdmo.runtime.partition import MOST_PARTS, Part
 
 
 def _part(word: str) -> Part | None:
     number, total = (as_integer(piece) for piece in word.partition("/")[::2])
-    return Part(number, total) if number is not None and total is not None and 0 <= number < total else None
+    return (
+        Part(number, total) if number is not None and total is not None and 0 <= number < total <= MOST_PARTS else None
+    )
 
 
 class CommonOptions(ResourceOptions):
@@ -40,7 +42,12 @@ class ClusterOptions(CommonOptions):
     """Those of a command that can run as parts."""
 
     part: str | None = key(
-        Kind("i/N", "i/N, with i from 0 to N-1", str, lambda word: bool(_part(word))),
+        Kind(
+            "i/N",
+            f"i/N, with i from 0 to N-1, and N within the limit of {MOST_PARTS}",
+            str,
+            lambda word: bool(_part(word)),
+        ),
         None,
         "Do part i of N, counted from 0, for seisdmo merge.",
     )

@@ -14,6 +14,7 @@ PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 ANGLES = ("deg", "arcsec")
 _FINEST_STEP = 1e-6  # seconds; defaults such as tc= and fdom= suit no finer data
 _COARSEST_STEP, LONGEST_RECORD = 0.04, 30.0  # seconds, of ordinary reflection data
+USUAL_STEP, _USUAL_RECORDS, _TYPICAL_RECORD = 0.004, (0.02, 100.0), 2.0  # seconds
 _COARSE_STEP, _MOST_SKIPPED = 0.016, 10  # seconds, and input samples, between a scan's output times
 _UNIT_NAMES = {
     **dict.fromkeys(("meter", "meters", "metre", "metres"), "m"),
@@ -70,6 +71,14 @@ def is_relabelled(time: Axis) -> bool:
     return time.step > _COARSEST_STEP or time.last > LONGEST_RECORD
 
 
+def seismic_second(last: float) -> float:
+    """What stands for a second of ordinary reflection data, in a velocity function that ends at this time."""
+    if last <= 0 or _USUAL_RECORDS[0] <= last <= _USUAL_RECORDS[1]:
+        return 1.0
+    unit = 1000.0 ** math.floor(math.log(last / _USUAL_RECORDS[0], 1000))
+    return unit if last / unit >= _TYPICAL_RECORD / 8 else last / _TYPICAL_RECORD
+
+
 def samples_covering(length: float, step: float) -> int:
     """The fewest that reach this far from the first. Rounding does not add one."""
     return math.ceil(length / step - 1e-6) + 1
@@ -112,7 +121,9 @@ def output_times(time: Axis, dtau: float | None, ntau: int | None, tau0: float |
     """By default about every 16 ms, on input samples, to the end of the record."""
     step = dtau or time.step * min(_MOST_SKIPPED, max(1, round(_COARSE_STEP / time.step)))
     first = time.origin if tau0 is None else tau0
-    require(first <= time.last + 1e-9, f"tau0={first:g} is after the last sample, {time.last:g} s; give seconds")
+    require(
+        first <= time.last + 1e-6 * time.step, f"tau0={first:g} is after the last sample, {time.last:g} s; give seconds"
+    )
     return Axis(ntau or math.floor((time.last - first) / step + 1e-6) + 1, first, step, "Time", "s")
 
 

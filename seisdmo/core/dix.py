@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from .arrays import Array, spans
+from .axes import seismic_second
 from .errors import require, warn
 from .field import Nodes
 
@@ -38,7 +39,8 @@ def rms_from_interval(interval: Nodes, wanted: Array) -> Array:
     before = interval.node_before(ends)
     to_ends = to_nodes[..., before] + (ends - interval.times[before]) * _mean_square(velocities[..., before], reached)
     squares = reached[..., 1:] ** 2  # the limit at time zero
-    np.divide(to_ends[..., 1:] - to_ends[..., :1], wanted, out=squares, where=np.abs(wanted) > 1e-9)
+    near_zero = 1e-9 * min(np.abs(wanted).max(initial=0), abs(interval.times[-1]) or np.inf)
+    np.divide(to_ends[..., 1:] - to_ends[..., :1], wanted, out=squares, where=np.abs(wanted) > near_zero)
     return np.sqrt(squares)
 
 
@@ -86,12 +88,14 @@ def interval_at_samples(times: Array, rms: Array) -> Array:
 
 def interval_with_steps(rms: Nodes, wanted: Array) -> Nodes:
     """The same for one function, and a time given twice wherever the velocity jumps, since a ramp misplaces depths."""
-    fine = np.r_[np.arange(wanted[0], wanted[-1], THICKNESS), wanted, rms.times.clip(wanted[0], wanted[-1])]
-    times = np.unique(fine.round(9))
+    second = seismic_second(wanted[-1])
+    digits = 9 - math.floor(math.log10(second))
+    fine = np.r_[np.arange(wanted[0], wanted[-1], THICKNESS * second), wanted, rms.times.clip(wanted[0], wanted[-1])]
+    times = np.unique(fine.round(digits))
     above = interval_from_rms(times, rms.at(times), warns=False)
     below = np.r_[above[1:], above[-1]]
     jumps = np.abs(np.log(below / above)) > _JUMP
-    kept = np.column_stack([jumps | np.isin(times, wanted.round(9)), jumps])
+    kept = np.column_stack([jumps | np.isin(times, wanted.round(digits)), jumps])
     velocities = np.column_stack([np.where(jumps, above, _between_layers(above)), below])
     return Nodes(np.repeat(times, kept.sum(axis=1)), velocities[kept])
 
@@ -110,7 +114,8 @@ def smoothed_if_rough(picks: Nodes, warns: bool = True) -> Nodes:
 
     The formula turns scatter into fast and slow layers by turns, whose mean velocity is too low.
     """
-    times = np.arange(0.0, picks.times[-1] + _TREND_STEP, _TREND_STEP)
+    second = seismic_second(picks.times[-1])
+    times = second * np.arange(0.0, picks.times[-1] / second + _TREND_STEP, _TREND_STEP)
     reach, result = math.floor(_TREND_REACH / _TREND_STEP), picks.values
     if picks.times.size <= 2 * _MOST_SLOW_ZONES + 1 or times.size <= reach:
         return picks
@@ -125,7 +130,8 @@ def smoothed_if_rough(picks: Nodes, warns: bool = True) -> Nodes:
             result = result.astype(np.float64) if result is picks.values else result
             result[start + rough] = Nodes(times, trend[rough]).at(picks.times)
     if warns and result is not picks.values:
-        warn(f"the rms velocities are too rough for Dix's formula, which takes their trend over {_TREND_REACH:g} s")
+        length = _TREND_REACH * second
+        warn(f"the rms velocities are too rough for Dix's formula, which takes their trend over {length:g} s")
     return Nodes(picks.times, result)
 
 

@@ -14,7 +14,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .arrays import Array, spans
-from .axes import METRES, Axis, is_relabelled, unit_symbol
+from .axes import METRES, USUAL_STEP, Axis, is_relabelled, seismic_second, unit_symbol
 from .description import AVERAGE, RMS, VTYPES
 from .dix import (
     THICKNESS,
@@ -32,6 +32,7 @@ from .geometry import Grid, turned
 STRAIGHT, CURVED = RAYS = "straight", "curved"
 _SLOWEST, _FASTEST = 30.0, 30000.0  # metres a second: far outside any rock's
 _OUTLINE_TIMES = np.r_[0.0, np.geomspace(0.02, 30.0, 48)]  # seconds; rms velocity curves less and less with time
+_USUAL_STEPS = (0.0005, 0.016)  # seconds
 _RECORDED_TIMES = 64  # the most that a header is given
 _FEWEST_LAYERS, _MOST_LAYERS = 250, 1500
 _BLOCK = 2**20  # velocities converted at once
@@ -65,6 +66,7 @@ class Earth:
     interval: Field | None = None
     rays: str = STRAIGHT  # the name of a law in `engines.traveltime`
 
+    second: float = 1.0  # what stands for a second of ordinary reflection data, where rays allow for a wavelet
     RECORDED: ClassVar = ("time", "vel")  # the lists of numbers in a `record`
 
     @classmethod
@@ -82,11 +84,16 @@ class Earth:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Earth":
-        return cls(Field.everywhere(np.array(record["time"]), np.array(record["vel"])), rays=record["rays"])
+        return cls(
+            Field.everywhere(np.array(record["time"]), np.array(record["vel"])),
+            rays=record["rays"],
+            second=record.get("second", 1.0),
+        )
 
     def record(self) -> dict[str, Any]:
         """An earth of one rms function, as a header or a part file holds it."""
-        return {"time": self.rms.times.tolist(), "vel": self.rms.values[0, 0].tolist(), "rays": self.rays}
+        record = {"time": self.rms.times.tolist(), "vel": self.rms.values[0, 0].tolist(), "rays": self.rays}
+        return record | ({} if self.second == 1 else {"second": self.second})
 
     def fingerprint(self) -> str:
         """Tells one earth from another. Part files hold it, so that of a released kind of earth must never change."""
@@ -110,6 +117,10 @@ class Earth:
             return self
         require_choice("rays", rays, RAYS)
         return replace(self, rays=rays)
+
+    def under_data(self, time: Axis) -> "Earth":
+        """Data that are sampled unlike reflection data are taken to have wavelets to match."""
+        return replace(self, second=1.0 if _USUAL_STEPS[0] <= time.step <= _USUAL_STEPS[1] else time.step / USUAL_STEP)
 
     def along(self, points: Array, x: Array, y: float) -> "Earth":
         """The earth under these points, set out in a row at (x, y)."""
@@ -190,7 +201,7 @@ class Earth:
     def depths_under(self, points: Array, last: float) -> Nodes:
         """z = the integral of v / 2 for those interval velocities, down to the two-way time `last`."""
         depths = (self.interval or self._picks).converted(points, lambda given: self._layers(given, last).depths)
-        return Nodes(_bases(last), depths)
+        return Nodes(_bases(last, self.second), depths)
 
     def deepest(self, last: float) -> float:
         """The greatest depth of that time anywhere, with that warning."""
@@ -205,7 +216,7 @@ class Earth:
         return self._layers((self.interval or self._picks).under(points), last)
 
     def _layers(self, given: Nodes, last: float, warns: bool = False) -> Layers:
-        bases = _bases(last)
+        bases = _bases(last, self.second)
         rms = self._rms_of(given, bases)
         velocities = np.sqrt(layer_squares(bases, rms)) if self.interval else interval_from_rms(bases, rms, warns)
         return Layers(velocities, float(bases[0]))
@@ -220,15 +231,17 @@ class Earth:
         return self.rms.with_functions(smoothed_if_rough(self.rms.functions))
 
 
-def _bases(last: float) -> Array:
-    last = max(last, 1e-9)
-    thickness = min(max(THICKNESS, last / _MOST_LAYERS), last / _FEWEST_LAYERS)
+def _bases(last: float, second: float) -> Array:
+    last = last if last > 0 else 1e-9
+    thickness = min(max(THICKNESS * second, last / _MOST_LAYERS), last / _FEWEST_LAYERS)
     return thickness * np.arange(1, math.ceil(last / thickness - 1e-6) + 1)
 
 
 def _rms_outline(interval: Field) -> Field:
     outline, (times, functions) = _OUTLINE_TIMES, interval.functions
-    if times.size > outline.size:
+    if times[-1] > 0 and not outline[1] <= times[-1] <= outline[-1]:
+        outline = np.union1d(outline, outline * seismic_second(times[-1]))
+    if times.size > _OUTLINE_TIMES.size:
         outline = outline[(outline < times[0]) | (outline > times[-1])]
     outline = np.union1d(times, outline)
     rms = np.empty((len(functions), outline.size), functions.dtype)
@@ -250,7 +263,7 @@ def earth_on(grid: Grid, velocity: Any, time: Axis, vtype: str = RMS, rays: str 
     )
     across, down = np.argsort(x.values[: shape[1]]), np.argsort(y.values[: shape[0]])
     field = Field(time.values[: shape[2]], velocities.reshape(shape)[down][:, across], x.values[across], y.values[down])
-    return Earth.of(replace(field, rotate=grid.rotate), vtype, rays)
+    return Earth.of(replace(field, rotate=grid.rotate), vtype, rays).under_data(time)
 
 
 def check_velocity(values: Any, name: str = "vel") -> Array:

@@ -20,6 +20,9 @@ _FEWEST = 3  # stations that show an interval
 
 THIN = 0.05  # a survey narrower than this part of its length is a line
 _MOST_BINS_A_TRACE, _FEW_BINS = 40, 20_000
+_CLUSTERED = 0.2  # of the mean of the midpoints' phases in their bins
+_RANDOM_CELL = {1: 1.25, 2: 2.0}  # of the even spacing, on a line and on an area
+_NEARLY_WHOLE = 0.25  # of a cell
 _FEW_TRACES = 2048
 
 
@@ -30,16 +33,16 @@ class Interval(NamedTuple):
 
 def nearest_distinct(blocks: Iterable[Array], centre: Array, size: float) -> Array:
     """The distinct points nearest the centre of a survey of this size, the nearest first, in any trace order."""
-    quantum = 2.0 ** math.floor(math.log2(max(size, 1e-9) * _SAME))
-    centre = np.round(centre / (4096 * quantum)) * 4096 * quantum
-    kept = np.empty(0, complex)
+    quantum = (size or 1.0) * _SAME
+    cells, kept = np.empty(0, complex), np.empty(0, complex)
     for block in blocks:
-        points = np.round((block - centre) / quantum) @ np.array([1, 1j])
+        points = (block - centre) @ np.array([1, 1j])
         if kept.size == _NEIGHBOURS:
-            points = points[np.abs(points) <= np.abs(kept[-1])]
-        kept = np.unique(np.concatenate([kept, points]))
-        kept = kept[np.argsort(np.abs(kept), kind="stable")[:_NEIGHBOURS]]
-    return centre + np.stack([kept.real, kept.imag], axis=1) * quantum
+            points = points[np.abs(points) <= np.abs(kept[-1]) + 2 * quantum]
+        cells, first = np.unique(np.r_[cells, np.round(points / quantum)], return_index=True)
+        nearest = np.argsort(np.abs(cells), kind="stable")[:_NEIGHBOURS]
+        cells, kept = cells[nearest], np.r_[kept, points][first[nearest]]
+    return centre + np.stack([kept.real, kept.imag], axis=1)
 
 
 def station_intervals(
@@ -130,14 +133,27 @@ class Survey:
         usual, is_scatter = self.header_cache.recall(f"gaps in {self.dimensions}-D", self._measure_gaps)
         return float(usual), bool(is_scatter)
 
+    @property
+    def _even_spacing(self) -> float:
+        """Were the midpoints spread out, one to a place."""
+        return self.length / self.count if self.dimensions == 1 else math.sqrt(self.length * self.width / self.count)
+
     def _measure_gaps(self) -> tuple[float, bool]:
         gaps = np.linalg.norm(self.central_midpoints[:, None] - self.central_midpoints, axis=2)
         # Closer than this, two midpoints are one bin with rounded or scattered coordinates.
-        even = self.length / self.count if self.dimensions == 1 else math.sqrt(self.length * self.width / self.count)
+        even = self._even_spacing
         nearest = np.where(gaps > 0.9 * even, gaps, np.inf).min(axis=1)
         usual = float(np.median(nearest)) if np.isfinite(nearest).all() else even
         closest = np.median(np.where(gaps > 0, gaps, np.inf).min(axis=1))
-        return usual, bool(closest < 0.8 * even and usual < 2 * even)
+        return usual, bool(closest < 0.8 * even and usual < 2 * even) or self._is_feathered(gaps)
+
+    def _is_feathered(self, gaps: Array) -> bool:
+        """Whether a line's midpoints have their nearest neighbours beside them, as under a streamer at an angle."""
+        if self.dimensions != 1 or len(gaps) < _FEWEST:
+            return False
+        neighbours = self.central_midpoints[np.where(gaps > 0, gaps, np.inf).argmin(axis=1)]
+        along, across = np.abs(turned(neighbours - self.central_midpoints, -self.azimuth)).T
+        return bool(np.median(across) > np.median(along))
 
     @property
     def is_scattered(self) -> bool:
@@ -181,7 +197,7 @@ class Survey:
             f"oy={grid.y.origin:.10g}: {self.describe_midpoints()}; correct ox= and oy=, or leave them out"
         )
 
-    def cover(self, keys: GridKeys, however_empty: bool = False) -> Grid:
+    def cover(self, keys: GridKeys) -> Grid:
         """The grid with these values, where those left out are chosen to cover the midpoints."""
         nx, ox, dx, ny, oy, dy, rotate = keys
         if dx is None:
@@ -206,8 +222,7 @@ class Survey:
         origin = np.array([origin[0] if ox is None else ox, origin[1] if oy is None else oy])
         far = (np.where(steps > 0, high, low) - turned(origin, -rotate)) / steps
         counts = np.maximum(np.floor(far + 0.5 + 1e-6), 0) + 1
-        if not however_empty:
-            self._check_filled(1 if nx else counts[0], 1 if ny or not dy else counts[1], dx)
+        self._check_filled(1 if nx else counts[0], 1 if ny or not dy else counts[1], dx)
         x = Axis(nx or int(counts[0]), float(origin[0]), dx)
         return Grid(x, Axis(ny or int(counts[1]) if dy else 1, float(origin[1]), dy or 0.0), rotate)
 
@@ -232,7 +247,9 @@ class Survey:
         phases = np.zeros(2, complex)
         for positions in live_positions(self.acquisition):
             phases += np.exp(2j * np.pi * grid.to_bins(positions.midpoint)).sum(axis=0)
-        ox, oy = grid.points(np.where(np.abs(phases) > 0.2 * self.count, np.angle(phases) / (2 * np.pi), 0.0)).round(4)
+        ox, oy = grid.points(
+            np.where(np.abs(phases) > _CLUSTERED * self.count, np.angle(phases) / (2 * np.pi), 0.0)
+        ).round(4)
         return self.cover(GridKeys(ox=ox, dx=grid.x.step, oy=oy, dy=grid.y.step or None, rotate=grid.rotate))
 
     def covering_offsets(self, nh: int, oh: float | None, dh: float | None, unit: str) -> Axis:
@@ -242,15 +259,41 @@ class Survey:
         require(dh > 0, f"the longest half-offset is {self.longest:g}, which leaves no classes; give dh=")
         return Axis(nh, dh / 2 if oh is None else oh, dh, "Half-offset", unit)
 
-    def fitted_grid(self, however_empty: bool = False) -> Grid:
+    def fitted_grid(self) -> Grid:
         """A grid that suits the survey, rotation included."""
         if self.dimensions < 2:
             rotate = round(self.azimuth, 4) + 0.0 if self.dimensions else 0.0
-            return self.cover(GridKeys(dx=float(f"{self.spacing:.4g}") or None, rotate=rotate), however_empty)
+            return self.cover(GridKeys(dx=float(f"{self.spacing:.4g}") or None, rotate=rotate))
         rotate = self._tightest_rotation()
         points = turned(self.central_midpoints, -rotate)
         dx, dy = (float(f"{self._gap(points[:, i]):.4g}") for i in (0, 1))
-        return self.cover(GridKeys(dx=dx, dy=dy, rotate=rotate), however_empty)
+        return self.cover(GridKeys(dx=dx, dy=dy, rotate=rotate))
+
+    def own_cells(self) -> Grid:
+        """Cells of the midpoints' own spacing that cover them, and that move, turn and scale with the survey."""
+        if self.dimensions == 0:
+            return self.fitted_grid()
+        rotate = self.azimuth if self.dimensions == 1 else self._tightest_rotation()
+        points, (low, high) = turned(self.central_midpoints, -rotate), self.bounds(rotate)
+        centre = turned(self.centre, -rotate)
+        first, sizes, steps = centre.copy(), [1, 1], [0.0, 0.0]
+        for side in range(self.dimensions):
+            step = self.spacing if self.dimensions == 1 else self._gap(points[:, side])
+            if self._midpoint_gaps[1] and not self.station_bin:  # chance decides the gaps between random midpoints
+                step = _RANDOM_CELL[self.dimensions] * self._even_spacing
+            extent = high[side] - low[side]
+            count = max(round(extent / step), 1)
+            if not self.is_scattered and abs(extent / step - count) < _NEARLY_WHOLE:  # the ends measure it best
+                step = extent / count
+            clustering = np.exp(2j * np.pi * points[:, side] / step).mean()
+            is_clustered = abs(clustering) > _CLUSTERED
+            middle = (
+                centre[side] + step * np.angle(clustering) / (2 * np.pi) if is_clustered else low[side] + extent / 2
+            )
+            before, after = (math.floor(each / step + 0.5) for each in (middle - low[side], high[side] - middle))
+            first[side], sizes[side], steps[side] = middle - before * step, before + after + 1, float(step)
+        ox, oy = turned(first, rotate).tolist()
+        return Grid(Axis(sizes[0], ox, steps[0]), Axis(sizes[1], oy, steps[1]), rotate)
 
     def _gap(self, coordinates: Array) -> float:
         """The step between the lines that these midpoints fall on, if they do."""
@@ -262,10 +305,8 @@ class Survey:
 
     def _tightest_rotation(self) -> float:
         """Of the smallest rectangle around the midpoints, between -45 and 45 degrees."""
-        angles = np.radians(np.arange(360.0))
-        directions = np.stack([np.cos(angles), np.sin(angles)])
-        corners = self._corners - self.centre
-        rim = corners[np.argmax(corners @ directions, axis=0)]
+        corners = self._corners - self._corners.mean(axis=0)
+        rim = corners[np.argsort(np.arctan2(corners[:, 1], corners[:, 0]))]
         sides = np.roll(rim, 1, axis=0) - rim
         candidates = (np.degrees(np.arctan2(sides[:, 1], sides[:, 0])) + 45) % 90 - 45
         return round(float(min(candidates, key=lambda a: np.ptp(turned(rim, -a), axis=0).prod())), 4) + 0.0

@@ -70,6 +70,7 @@ def velocity_of(
 
     with as_typed(options.vel) as given:
         earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype, check, time).with_rays(rays)
+    earth = earth.under_data(time)
     run.parameters["vel"] = earth.fingerprint()
     return earth
 

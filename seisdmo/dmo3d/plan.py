@@ -208,7 +208,7 @@ def make_plan(time: Axis, survey: Survey, grid: Grid, offsets: Axis | None, eart
     earth = earth if earth.is_uniform else earth.averaged(grid.points(probes.reshape(-1, 2)), time)
     is_traced = not earth.is_straight and min(time.last, survey.longest) > 0
     moves = traced_moves(earth, time.last, survey.longest) if is_traced else None
-    squeeze = Squeeze(moves) if moves else None
+    squeeze = Squeeze(moves, earth.second) if moves else None
     bands, early = make_bands(time, earth.profile(time), options, survey.longest, squeeze)
     classes = OffsetClasses.regular(offsets)
     compensation = _mute_compensation(time, survey.acquisition, classes) if options.norm == "fold" else None

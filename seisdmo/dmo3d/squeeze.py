@@ -94,18 +94,20 @@ def _after_nmo(recorded: Array, h: Array, earth: Earth, tau: Axis, longest: floa
         is_early = arrival(middle) < recorded
         low, high = np.where(is_early, middle, low), np.where(is_early, high, middle)
     early, late = arrival(low), arrival(high)
-    return tau.values[low] + tau.step * np.clip((recorded - early) / np.maximum(late - early, 1e-12), 0, 1)
+    return tau.values[low] + tau.step * np.clip((recorded - early) / np.maximum(late - early, 1e-9 * tau.step), 0, 1)
 
 
 class Squeeze:
-    def __init__(self, moves: Moves) -> None:
+    def __init__(self, moves: Moves, second: float = 1.0) -> None:
         k = moves.slope / moves.t0
         wanted = k * moves.x - np.log(moves.tn / moves.t0)
         z = np.exp(np.interp(np.log(np.abs(wanted) + 1e-30), np.log(_PHI), np.log(_Z)))
         self._times, self._gammas = moves.tn, np.sign(wanted) * (z / (k * moves.half_offset)) ** 2
         usual = k * moves.half_offset * math.sqrt(_USUAL)
         seconds = moves.t0 * usual * np.interp(usual, _Z, _XI) / (2 * _USUAL)  # dt / dgamma
-        self._weights = (np.minimum(seconds, _LONGEST_MOVE) * np.where(moves.dip > _STEEP, _STEEP_WEIGHT, 1)) ** 2
+        self._weights = (
+            np.minimum(seconds / second, _LONGEST_MOVE) * np.where(moves.dip > _STEEP, _STEEP_WEIGHT, 1)
+        ) ** 2
 
     def over(self, times: Array, window: Array) -> float:
         """sqrt(gamma) for the samples in a window."""

@@ -4,7 +4,7 @@ from seisdmo.core.errors import require
 
 from .rsf.header import parameters_of
 from .source import Source
-from .text import TEXT_LIMIT, decode
+from .text import TEXT_LIMIT, check_size, checked_text, decode
 
 RSF, SEGY, TEXT = "RSF", "SEG-Y", "text"
 _END_OF_HEADER = b"\x0c\x04"
@@ -20,14 +20,15 @@ def form_of(source: Source) -> str:
     if "\0" in decode(start) and not is_packed:
         return SEGY
     header = (start if is_packed else _whole(source)).partition(_END_OF_HEADER)[0]
+    if b"=" not in header:
+        return TEXT
     return RSF if {"in", "n1"} <= {key for key, _ in parameters_of(decode(header))} else TEXT
 
 
 def text_of(source: Source, what: str) -> str:
-    raw = _whole(source)
-    require(len(raw) <= TEXT_LIMIT, f"{source.name} is too large for {what}; is it the right file?")
-    return decode(raw)
+    return checked_text(_whole(source), f"{source.name}, as {what},")
 
 
 def _whole(source: Source) -> bytes:
+    check_size(source.size or 0, f"the text in {source.name}")
     return source.peek(0, min(source.size or TEXT_LIMIT, TEXT_LIMIT) + 1)

@@ -2,11 +2,13 @@
 
 import codecs
 import math
+import os
 import re
 
-from seisdmo.core.errors import SeisdmoError
+from seisdmo.core.errors import SeisdmoError, require
 
-TEXT_LIMIT = 64 * 2**20
+TEXT_LIMIT, PAR_LIMIT = 64 * 2**20, 2**20  # bytes
+_MOST_LINES = 4_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,15 +45,26 @@ def lines_of(text: str) -> list[str]:
     return re.split(r"\r\n|\r|\n", text)
 
 
-def read_text(path: str, what: str) -> str:
+def read_text(path: str, what: str, limit: int = TEXT_LIMIT) -> str:
     try:
         with open(path, "rb") as file:
-            raw = file.read(TEXT_LIMIT + 1)
+            size = os.fstat(file.fileno()).st_size
+            raw = file.read(limit + 1) if size <= limit else b""
     except (OSError, ValueError) as failure:
         reason = getattr(failure, "strerror", None) or failure
         raise SeisdmoError(f"cannot read {what} {path}: {reason}; check the name and the folder") from None
-    if len(raw) > TEXT_LIMIT:
-        raise SeisdmoError(f"{what} {path} is over the limit of {TEXT_LIMIT >> 20} MB; is it the right file?")
+    check_size(max(size, len(raw)), f"{what} {path}", limit)
+    return checked_text(raw, f"{what} {path}")
+
+
+def check_size(size: int, name: str, limit: int = TEXT_LIMIT) -> None:
+    require(size <= limit, f"{name} is too large: it is over the limit of {limit >> 20} MB; is it the right file?")
+
+
+def checked_text(raw: bytes, name: str) -> str:
+    check_size(len(raw), name)
+    lines = max(raw.count(b"\n"), raw.count(b"\r"))
+    require(lines <= _MOST_LINES, f"{name} has {lines} lines, over the limit of {_MOST_LINES}; is it the right file?")
     return decode(raw)
 
 

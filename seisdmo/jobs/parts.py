@@ -1,6 +1,7 @@
 """Part files: what each says of itself, the check that they make a whole run, and their sum. See docs/formats.md."""
 
 import importlib
+import itertools
 import json
 import os
 from collections.abc import Iterator, Sequence
@@ -131,8 +132,8 @@ class Parts:
         if not self._found:
             raise SeisdmoError(f"{faults[0]}, and no other part is whole; run the whole job again")
         total = self.label.part.total
-        if missing := sorted(set(range(total)) - set(self._found)):
-            raise SeisdmoError(_missing(missing, total, faults))
+        if len(self._found) < total:
+            raise SeisdmoError(_missing(sorted(self._found), total, faults))
         if faults:
             raise SeisdmoError(f"{faults[0]}, and the other files hold all {total} parts; leave it out")
         pieces = [self._found[number][1] for number in range(total)]
@@ -218,11 +219,12 @@ def _check_joins(pieces: Sequence[Piece], records: int) -> None:
     )
 
 
-def _missing(numbers: Sequence[int], total: int, faults: Sequence[str]) -> str:
+def _missing(found: list[int], total: int, faults: Sequence[str]) -> str:
     """It ends with them all, as a job array."""
-    named = ", ".join(f"{number}/{total}" for number in numbers[:_NAMED])
-    others = f", and {len(numbers) - _NAMED} more" if len(numbers) > _NAMED else ""
-    runs = Runs([(number, number + 1) for number in numbers]).bounds.tolist()
+    runs = Runs(np.column_stack([np.r_[-1, found] + 1, np.r_[found, total]])).bounds.tolist()
+    numbers = itertools.islice(itertools.chain.from_iterable(itertools.starmap(range, runs)), _NAMED)
+    named, count = ", ".join(f"{number}/{total}" for number in numbers), total - len(found)
+    others = f", and {count - _NAMED} more" if count > _NAMED else ""
     array = ",".join(f"{first}-{stop - 1}" if stop > first + 1 else str(first) for first, stop in runs)
     causes = "".join(f"; {fault}" for fault in faults[:_NAMED])
     return f"part {named} is missing{others}{causes}; run those parts with part=, and name them too: --array={array}"

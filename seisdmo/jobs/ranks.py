@@ -23,10 +23,18 @@ _OWN_MEMORY = 0.2  # of the run's; a larger part waits in a scratch file
 # What launchers tell their tasks. mpiexec may run inside srun, so it comes first.
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE", "SLURM_PROCID")
+_NOT_OPEN_MPI = ("MPICH", "Intel MPI", "MVAPICH", "MVAPICH2")
+_REMEDY = (
+    "the launcher does not match the MPI library: use that library's mpiexec, or srun with its --mpi=, or build mpi4py "
+    "on the launcher's MPI"
+)
 
 
 def _mpi() -> Any:
     try:
+        import mpi4py
+
+        mpi4py.rc.initialize = False  # until the launcher has been checked
         from mpi4py import MPI
     except (ImportError, RuntimeError) as failure:
         raise SeisdmoError(
@@ -39,6 +47,13 @@ def _mpi() -> Any:
 def check_launcher() -> None:
     """Under another MPI's launcher, every task finds itself the only rank."""
     mpi = _mpi()
+    if variable(_SIZES[0]) and mpi.get_vendor()[0] in _NOT_OPEN_MPI:  # which would abort as it starts
+        raise SeisdmoError(
+            f"Open MPI's launcher started this task ({_SIZES[0]} is set), and mpi4py uses {mpi.get_vendor()[0]}; "
+            + _REMEDY
+        )
+    if not mpi.Is_initialized():
+        mpi.Init_thread()
     if mpi.COMM_WORLD.size > 1:
         return
     innermost = next(filter(variable, _SIZES), None)
@@ -48,8 +63,7 @@ def check_launcher() -> None:
     if signs:
         raise SeisdmoError(
             f"this task is one of several ({signs[0]}={os.environ[signs[0]]}), but {mpi.get_vendor()[0]} sees it "
-            "alone, so each would do the whole job; the launcher does not match the MPI library: use that library's "
-            "mpiexec, or srun with its --mpi=, or build mpi4py on the launcher's MPI"
+            f"alone, so each would do the whole job; {_REMEDY}"
         )
     if innermost is None and variable("SLURM_NTASKS") > [1]:
         warn("mpi=y has one rank, though Slurm allocated several tasks; start it with mpiexec or srun")
@@ -111,6 +125,9 @@ def combine(
 def leave(status: int, report: Callable[[], None]) -> None:
     """End this rank; a failure ends them all."""
     mpi = _mpi()
+    if not mpi.Is_initialized():
+        report()
+        return
     if status == 0 or mpi.COMM_WORLD.size == 1:
         mpi.Finalize()
         if status:

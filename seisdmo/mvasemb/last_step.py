@@ -20,6 +20,7 @@ from .nodes import ENERGY, IMAGINARY, REAL, WEIGHT_SUM
 _LEAST_OTHERS = 5.0  # with fewer partners than this, agreement counts for less
 _LEAST_COUNT = 0.3  # of a panel's most traces: likewise
 _FAINTEST_SLICE = 0.02  # norm=slice does not raise a fainter peak to 1
+# Both times are for data at the usual step, and grow with it, by `stretch`.
 _END_FADE, _END_FRACTION = 0.2, 0.1  # seconds, or this part of a shorter record
 _NEARBY = 0.25  # seconds
 _NEARBY_FLOOR, _PANEL_FLOOR = 0.03, 2e-5  # energy below these parts of its surroundings is not signal
@@ -47,6 +48,7 @@ class Semblance:
     area: float  # of midpoints per trace, where the sums are not already scaled by it
     guide: dict[str, Any] | None = None  # unless rays are straight: the record of the earth at the grid's centre
     fades_end: bool = False  # part files that lack this merge as their release would have merged them
+    stretch: float | None = None  # likewise
 
     name: ClassVar[str] = "semblance"
     beside: ClassVar[str] = "stack"
@@ -97,7 +99,7 @@ class Semblance:
         return results[0], results[1]
 
     def _panel(self, sums: Array) -> tuple[Array, Array]:
-        gain, others, live_weight = self._tables
+        (gain, others, live_weight), stretch = self._tables, self.stretch or 1.0
         sums = sums[..., : self.tau.n].astype(np.float64)
         if self.type == "offset":
             sums *= np.array(self.weights)[:, None, None, None]
@@ -111,13 +113,13 @@ class Semblance:
         # semblance = (|sum M|^2 - sum |M|^2) / ((N - 1) sum |M|^2)
         agreed = self._smoothed(((total**2).sum(axis=1) - energy) * gain**2, self.smooth)
         possible = self._smoothed(others * energy * gain**2, self.smooth)
-        floor = _NEARBY_FLOOR * self._smoothed(possible.mean(axis=0, keepdims=True), 2 * _NEARBY)
+        floor = _NEARBY_FLOOR * self._smoothed(possible.mean(axis=0, keepdims=True), 2 * _NEARBY * stretch)
         floor = np.maximum(floor, _PANEL_FLOOR * possible.max()) + 1e-300
         semblance = np.clip(agreed / np.hypot(possible, floor), 0, 1)
         if self.norm == "slice":
             semblance /= np.maximum(semblance.max(axis=0), _FAINTEST_SLICE)
         if self.fades_end:  # there only traces with no moveout are left, and they agree at any velocity
-            fade = min(_END_FADE, _END_FRACTION * abs(self.last_time)) or 1.0
+            fade = min(_END_FADE * stretch, _END_FRACTION * abs(self.last_time)) or 1.0
             semblance *= ramp((self.last_time - self.tau.values) / fade)
         return semblance.astype(np.float32), (stack * gain).astype(np.float32)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, spans
-from seisdmo.core.axes import Axis
+from seisdmo.core.axes import USUAL_STEP, Axis
 from seisdmo.core.earth import CURVED, RAYS, STRAIGHT, Earth, check_velocity
 from seisdmo.core.errors import require, require_choice, warn
 from seisdmo.core.geometry import Grid, Positions
@@ -53,7 +53,6 @@ class SemblanceOptions(Options):
 
     def check(self) -> None:
         require(self.offweight >= 0, "offweight= cannot be negative; give a power such as 1")
-        require(self.smooth <= _LONGEST_SMOOTHING, f"smooth={self.smooth:g} is longer than any wavelet; give seconds")
 
 
 def guide_of(earth: Earth | None, rays: str | None) -> Earth | None:
@@ -85,6 +84,15 @@ class VelocityScan(Operator):
         """Given a `guide`, rays follow its law. A guide is rough, so each panel takes its nearest control point's."""
         require(velocities.n == 1 or velocities.step != 0, "dv=0 repeats one velocity; give the step")
         check_fits(48 * velocities.n * tau.n * options.nh, "one panel", "lower nv=, ntau= or nh=")
+        require(
+            options.smooth <= _LONGEST_SMOOTHING * max(time.step / USUAL_STEP, 1),
+            f"smooth={options.smooth:g} is longer than any wavelet; give seconds",
+        )
+        require(
+            survey.longest or not options.offweight,
+            f"offweight={options.offweight:g} gives no weight to zero offsets, and these data have no others; drop it",
+        )
+        stretch = time.step / USUAL_STEP
         trials = check_velocity(velocities.values, "v0")
         self._grid, self._longest, self._offweight = grid, survey.longest or 1.0, options.offweight
         self._by_class, self._by_bin = options.type == "offset", options.type == "nmo"
@@ -117,6 +125,7 @@ class VelocityScan(Operator):
             smute=migration.smute,
             last_time=time.last,
             fades_end=True,
+            stretch=None if stretch == 1 else stretch,
             smooth=options.smooth,
             norm=options.norm,
             dimensions=dimensions,

@@ -13,8 +13,9 @@ _NOTHING = 1e-60  # energy whose scale factor would overflow
 _ABRUPT = 1e-7  # of a trace's peak: a wavelet that fades away starts lower than this, and a mute does not
 _MOST_ZEROS = 0.1  # of the samples between a mute and the end of the data
 
+_SURE, _FEWEST_LEVEL = 8.0, 8  # standard errors by which a level must show, and samples that can show one
 _NOWHERE = -2.0  # a position off the trace
-_NUDGE = 1e-9  # seconds, so that rounding does not lose the first and last live samples
+_NUDGE = 2.5e-7  # of a sample, so that rounding does not lose the first and last live samples
 
 
 @helper
@@ -103,6 +104,34 @@ def gain(traces: Array, live: LiveSamples, by_time: Array, half: int, balances: 
             _balance(trace[first:stop], stop - first - max(min(stop, gap_stop) - max(first, gap_first), 0))
 
 
+@helper
+def _level(samples: Array) -> tuple[float, float]:
+    """The mean of those that are not muted, and its variance were they noise."""
+    total = squares = count = 0.0
+    for value in samples:
+        total += value
+        squares += np.float64(value) * value
+        count += value != 0
+    if count < _FEWEST_LEVEL:
+        return 0.0, np.inf
+    mean = total / count
+    return mean, max(squares / count - mean * mean, _QUIET * mean * mean) / count
+
+
+@helper
+def _remove_bias(trace: Array) -> None:
+    """A bias or a drift would become a pulse at each end. One that noise could explain is left to the filter."""
+    quarter = trace.size // 4
+    (early, early_variance), (late, late_variance) = _level(trace[:quarter]), _level(trace[trace.size - quarter :])
+    if early * early <= _SURE**2 * early_variance and late * late <= _SURE**2 * late_variance:
+        return
+    if (late - early) ** 2 <= _SURE**2 * (early_variance + late_variance):
+        early = late = (early / early_variance + late / late_variance) / (1 / early_variance + 1 / late_variance)
+    slope = (late - early) / (trace.size - quarter)
+    for i in range(trace.size):
+        trace[i] -= early + slope * (i - (quarter - 1) / 2)
+
+
 @kernel
 def bandpass(traces: Array, live: LiveSamples, response: Array, roots: Array, work: Array, spans: Array) -> None:
     """The response is real and even, so 16 traces go through as real parts and 16 more as imaginary parts."""
@@ -110,6 +139,8 @@ def bandpass(traces: Array, live: LiveSamples, response: Array, roots: Array, wo
     size = roots.shape[0]
     for n in range(count):
         spans[n, 0], spans[n, 1] = _live_span(traces[n], live.first[n], live.stop[n])
+        if response[0] == 0:
+            _remove_bias(traces[n, spans[n, 0] : spans[n, 1]])
         _silence(traces[n], spans[n, 0], spans[n, 1], live.gap_first[n], live.gap_stop[n])
     for start in range(0, count, POINT):
         for part in range(0, POINT, LANES):
@@ -140,20 +171,36 @@ def mute(traces: Array, live: LiveSamples, starts: Array, taper: float) -> None:
 
 
 @inline
-def _undo(times: Array, arrivals: Array, first: int, stop: int, positions: Array) -> None:
+def _undo(times: Array, arrivals: Array, first: int, stop: int, nudge: float, positions: Array) -> None:
     """The sample that arrives at each time. Where arrivals fold back, the latest so far counts."""
-    sample, before, after = first, arrivals[first] - _NUDGE, arrivals[first] - _NUDGE
+    sample, before, after = first, arrivals[first] - nudge, arrivals[first] - nudge
     for i in range(times.size):
         while after <= times[i] and sample < stop - 1:
             sample += 1
-            before, after = after, max(after, arrivals[sample]) + (_NUDGE if sample == stop - 1 else 0.0)
+            before, after = after, max(after, arrivals[sample]) + (nudge if sample == stop - 1 else 0.0)
         if before <= times[i] < after:
             positions[i] = sample - (after - times[i]) / (after - before)
 
 
+@inline
+def _mute_crossover(arrivals: Array, first: int, stop: int, least_rise: float, positions: Array) -> None:
+    """From where t falls as tau grows, until it rises by enough at each sample again."""
+    falls = 0
+    for i in range(max(first, 1), stop):
+        falls += arrivals[i] < arrivals[i - 1]
+    is_muted = False
+    for i in range(max(first, 1), stop if falls else 0):
+        rise = arrivals[i] - arrivals[i - 1]
+        if is_muted and i + 1 < stop:  # at the sample itself, as the recorded mute has it
+            rise = (arrivals[i + 1] - arrivals[i - 1]) / 2
+        is_muted = rise < (least_rise if is_muted else 0.0)
+        if is_muted:
+            positions[i] = _NOWHERE
+
+
 @kernel
 def positions_read(
-    times: Array, step: float, arrivals: Array, live: LiveSamples, inverse: int, positions: Array
+    times: Array, step: float, arrivals: Array, live: LiveSamples, inverse: int, least_slope: float, positions: Array
 ) -> None:
     for n in range(arrivals.shape[0]):
         own, found, first, stop = arrivals[n], positions[n], live.first[n], live.stop[n]
@@ -162,4 +209,6 @@ def positions_read(
             is_read = (first <= i) & (i < stop) & ((i < gap_first) | (i >= gap_stop)) & (inverse == 0)
             found[i] = (own[i] - origin) * rate if is_read else _NOWHERE
         if inverse and first < stop:
-            _undo(times, own, first, stop, found)
+            _undo(times, own, first, stop, _NUDGE * step, found)
+        elif first < stop:
+            _mute_crossover(own, first, stop, least_slope * step, found)

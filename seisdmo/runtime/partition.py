@@ -7,6 +7,8 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 
+MOST_PARTS = 10**6
+
 
 class Part(NamedTuple):
     """Part `number` of `total`, counted from 0."""

@@ -43,7 +43,7 @@ class _Gain(TraceFilter):
 
 def _powers(times: Array, tpow: float) -> Array:
     """t^tpow, and 0 up to the time of the shot."""
-    after = times > 1e-9
+    after = times > 1e-9 * np.abs(times).max()
     with np.errstate(over="ignore"):
         powers = (np.where(after, times, 1.0) ** tpow * after).astype(np.float32)
     require(np.isfinite(powers).all(), f"tpow={tpow:g} overflows; give a power such as 2")

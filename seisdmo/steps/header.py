@@ -73,11 +73,13 @@ class _Edit:
             require(field in INDEX, f"in match=, {unknown_field(field)}")
         self._loader: TableLoader | SpsLoader | None = None
         if table:
-            self._loader = TableLoader(parse_stations(self.texts[table], table), match, list(fields))
+            self._loader = TableLoader(parse_stations(self.texts[table], table, match), match, list(fields))
         elif sps:
             files = Sps(self.texts)
             self._loader = SpsLoader(files, match, headers.times_are_scaled)
             self.parameters = {"length_unit": files.unit} if files.unit else {}
+        if self._kill or (sps and files.has_kills):
+            self.parameters["killed"] = "y"
         self._unapplied = self._note_new_statics()
         if fields.keys() & {"muts", "mute"} and headers.mutes == "none":
             self.parameters["mutes"] = "top"

@@ -48,6 +48,7 @@ def info(data: Dataset, options: GeometryOptions) -> str:
             geometry.append(line)
     except SeisdmoError as failure:
         geometry.append(f"no geometry: {failure}")
+    samples.before_passing = None  # nothing is summed here, so nothing is lost
     lines += _amplitudes(data, headers)
     if unit := data.header.get("length_unit"):
         lines.append(f"lengths are in {unit}, so give velocities in {unit}/s")
@@ -253,7 +254,7 @@ def _of_area(survey: Survey, fit: NumberFit) -> Suggestion:
         if misfit < max(dx, dy) and abs(along @ across) < 0.05 * dx * dy:
             grid = _covering(survey, dx, dy, math.degrees(math.atan2(along[1], along[0])))
             return Suggestion(grid, "the inline and crossline numbers")
-    if survey.intervals and survey.is_scattered:
+    if survey.intervals and (survey.is_scattered or survey.spacing < _SCATTER * (survey.station_bin or 0)):
         receivers, shots = survey.intervals
         crosses = shots and abs(math.sin(math.radians(shots.azimuth - receivers.azimuth))) > 0.9
         dy = shots.length / 2 if shots and crosses else receivers.length / 2

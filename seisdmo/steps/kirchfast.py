@@ -6,6 +6,7 @@ from seisdmo.core.description import Comparison, migrated
 from seisdmo.core.errors import require
 from seisdmo.core.options import INPUT_FILE, key
 from seisdmo.dataset.dataset import Dataset
+from seisdmo.dataset.spacing import check_aperture, check_spacing
 from seisdmo.dataset.velocity import RayOptions, check_earth, velocity_of
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.formats.rsf.layout import length_unit, midpoint_axes, panel_grid
@@ -25,6 +26,9 @@ def kirchfast(data: Dataset, options: KirchfastOptions) -> Dataset:
     unit = length_unit(data.header, [x])
     earth = velocity_of(data.run, options, time, unit, data.places(on_axes=True), panel_grid(cube, 0, x, ONE), data)
     check_earth(earth, spacing_of([x]), time, unit)
+    check_aperture([options.aperture], spacing_of([x]))
+    if options.adj:
+        check_spacing(data, x, unit)
     earth = earth_for(options.scheme, earth, options.rays)
     is_uniform, earlier = earth.is_uniform, _to_add(data, options.add) if options.add else None
 

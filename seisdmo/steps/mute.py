@@ -15,6 +15,7 @@ from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.rsf.layout import read_regular_cube
 from seisdmo.formats.rsf.moveout_keys import top_mute_parameters
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
+from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.runtime.native.kernel import Kernel
 
@@ -24,7 +25,9 @@ _mute = Kernel("seisdmo.processing.kernels", "mute")
 
 
 class _CurveOptions(Options):
-    offsets: list[float] | None = key(LIST, None, "Full offsets at which times= are given.", "length")
+    offsets: list[float] | None = key(
+        LIST, None, "Full offsets at which times= are given. With both signs, each side has its own.", "length"
+    )
     times: list[float] | None = key(LIST, None, "Mute times: straight between the offsets, and level beyond them.", "s")
     v: float | None = key(POSITIVE, None, "Velocity of a straight mute; it ends at t0 + |offset| / v.", "length/s")
     t0: float | None = key(NUMBER, None, "Mute time at zero offset. Default: 0, with v=.", "s")
@@ -42,6 +45,11 @@ def mute(data: Dataset, options: MuteOptions) -> Dataset:
         step, convention = _Mute(data, curve, options.taper), "top" if headers.mutes == "none" else headers.mutes
         rows = step.new_rows(headers, convention)
         return step.result({}, NewHeaders(headers, len(headers), rows, {"mutes": convention}))
+    require(
+        not curve.has_two_sides,
+        "offsets= gives the two sides of a shot different mutes, which needs trace headers with signed offsets; give "
+        "each distance once, or make those with seisdmo header",
+    )
     is_classes = any(axis.label == "Class" and axis.n > 1 for axis in data.axes)
     if not (is_classes or (curve.is_level and not options.layout and not data.has_nmo)):
         cube = read_regular_cube(data.header, options.layout, options.half, None)
@@ -65,12 +73,13 @@ class _Curve:
             f"offsets= has {0 if offsets is None else places.size} values and times= has {given.size}; "
             "give a time for each offset",
         )
-        order = np.argsort(np.abs(places), kind="stable")
-        self._offsets, self._times = np.abs(places[order]), given[order]
+        self.has_two_sides = bool(places.min() < 0 < places.max() and not _is_symmetric(places, given))
+        places = places if self.has_two_sides else np.abs(places)
+        order = np.argsort(places, kind="stable")
+        self._offsets, self._times = places[order], given[order]
         require(
             not ((np.diff(self._offsets) == 0) & (np.diff(self._times) != 0)).any(),
-            "offsets= gives one distance two times, and the mute is the same on both sides of a shot; "
-            "give each distance once",
+            "offsets= gives one offset two times; give each once",
         )
 
     @property
@@ -81,8 +90,14 @@ class _Curve:
     def is_level(self) -> bool:
         return not (self._slowness or np.ptp(self._times))
 
-    def at(self, half_lengths: Array) -> Array:
-        return np.interp(2 * half_lengths, self._offsets, self._times) + 2 * half_lengths * self._slowness
+    def at(self, half_offsets: Array) -> Array:
+        """They have signs only if it has two sides."""
+        return np.interp(2 * half_offsets, self._offsets, self._times) + 2 * half_offsets * self._slowness
+
+
+def _is_symmetric(offsets: Array, times: Array) -> bool:
+    order = np.argsort(offsets, kind="stable")
+    return np.allclose(np.interp(-offsets, offsets[order], times[order]), times)
 
 
 class _Mute(TraceFilter):
@@ -97,10 +112,24 @@ class _Mute(TraceFilter):
             f"the mute starts at {curve.earliest:g} s, after the last sample at {time.last:g} s; give seconds",
         )
         self._traces = self._emptied = 0
+        if curve.has_two_sides and (headers := data.trace_headers):
+            signs = {sign for _, rows in headers.blocks() for sign in np.unique(np.sign(rows[:, INDEX["offset"]]))}
+            require(
+                -1 in signs,
+                "offsets= gives the two sides of a shot different mutes, and no trace has a negative offset field; "
+                "give each distance once, or set the signs, as with seisdmo header 'offset=offset*sign(gx-sx)'",
+            )
 
-    def _as_recorded(self, half_lengths: Array) -> Array:
+    def _times(self, half_lengths: Array, start: int = 0) -> Array:
+        """Of the traces from this one on."""
+        if self._curve.has_two_sides and (headers := self._data.trace_headers):
+            offsets = headers.rows(start, start + len(half_lengths))[:, INDEX["offset"]]
+            return self._curve.at(np.copysign(half_lengths, offsets))
+        return self._curve.at(half_lengths)
+
+    def _as_recorded(self, half_lengths: Array, start: int = 0) -> Array:
         """Headers hold times from before NMO."""
-        times, moveout = self._curve.at(half_lengths), self._moveout
+        times, moveout = self._times(half_lengths, start), self._moveout
         return moveout.before(times, half_lengths) if moveout else times
 
     def of_cube(self) -> TopMute:
@@ -112,15 +141,15 @@ class _Mute(TraceFilter):
         self._report()
         return TopMute(lengths, np.maximum(self._as_recorded(lengths), earlier))
 
-    def _count_emptied(self, half_lengths: Array) -> None:
+    def _count_emptied(self, half_lengths: Array, start: int = 0) -> None:
         self._traces += half_lengths.size
-        self._emptied += int((self._curve.at(half_lengths) > self.time.last).sum())
+        self._emptied += int((self._times(half_lengths, start) > self.time.last).sum())
 
     def new_rows(self, headers: HeaderRows, convention: str) -> Iterator[Array]:
         for start, rows in headers.blocks():
             old = self._positions(rows, start)
-            self._count_emptied(old.half_length)
-            top = np.maximum(old.mute, self._as_recorded(old.half_length))
+            self._count_emptied(old.half_length, start)
+            top = np.maximum(old.mute, self._as_recorded(old.half_length, start))
             times = MuteTimes(top, old.end, old.gap_start, old.gap_end)
             yield with_mutes(rows, convention, headers.times_are_scaled, times, self.time)
         self._report()
@@ -132,6 +161,6 @@ class _Mute(TraceFilter):
 
     def apply(self, traces: Array, start: int) -> Array:
         positions, time = self._positions(traces, start), self.time
-        starts = (self._curve.at(positions.half_length) - time.origin) / time.step
+        starts = (self._times(positions.half_length, start) - time.origin) / time.step
         _mute(traces, self._live(positions), starts, self._taper / time.step)
         return traces

@@ -6,6 +6,7 @@ from seisdmo.core.errors import require, warn
 from seisdmo.core.options import COUNT, INPUT, NON_ZERO, POSITIVE, REQUIRED, key, output_key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import GridOptions, Prestack, SplitOptions
+from seisdmo.dataset.spacing import check_aperture
 from seisdmo.dataset.velocity import RayOptions, check_scan
 from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.mvasemb.operator import SemblanceOptions, VelocityScan, guide_of
@@ -36,6 +37,7 @@ def mvasemb(data: Dataset, options: MvasembOptions) -> Dataset:
     time, grid, unit = prestack.time, prestack.grid(needs_azimuths=options.type != "nmo"), prestack.unit
     velocities = Axis(options.nv, options.v0, options.dv or 1.0, "Velocity", unit and f"{unit}/s")
     check_scan(velocities, prestack.survey.spacing, time, unit)
+    check_aperture([options.aperture], prestack.survey.spacing)
     tau = output_times(time, options.dtau, options.ntau, options.tau0)
     guide = guide_of(prestack.velocity(options, grid) if options.has_velocity else None, options.rays)
     scan = VelocityScan(time, prestack.survey, grid, velocities, tau, options, options, guide, options.split)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,7 +37,8 @@ class NormalMoveout:
         require(smute > 1, f"smute={smute:g} would mute everything; give the largest stretch to keep, above 1")
         self._time, self._geometry, self._moveout = time, geometry, TraceMoveout(earth, time, survey)
         # Muting by the slowest profile keeps the mute a function that a header can record.
-        self.mute = MoveoutMute(earth.slowest_anywhere(time), smute, time.last)
+        self._stretch_mute = mute = MoveoutMute(earth.slowest_anywhere(time), smute, time.last)
+        self.mute = replace(mute, crossover=mute.crosses_over(survey.longest))  # the kernel finds each trace's own
 
     def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
         rows = resources.rows(8 * self._time.n + 400, _BLOCK)
@@ -55,13 +57,13 @@ class NormalMoveout:
     def _move(self, traces: Array, start: int, inverse: bool) -> Array:
         time, positions = self._time, self._geometry.positions(start, start + len(traces))
         positions = positions._replace(live=np.ones(len(traces), bool))  # dead traces keep their samples
-        live, half_lengths = self.mute.apply(positions).live_samples(time), positions.half_length
+        live, half_lengths = self._stretch_mute.apply(positions).live_samples(time), positions.half_length
         result, rows = np.empty(traces.shape, np.float32), min(len(traces), max(1, _IN_CACHE // time.n))
         work, times = np.empty((2, rows, time.n)), time.values
         for first, stop in spans(0, len(traces), rows):
             own, (arrivals, places) = slice(first, stop), work[:, : stop - first]
             self._moveout.fill(positions.midpoint[own], half_lengths[own], arrivals)
-            _positions_read(times, float(time.step), arrivals, live.take(own), inverse, places)
+            _positions_read(times, float(time.step), arrivals, live.take(own), inverse, self.mute.least_slope, places)
             read_between(traces[own], places, result[own])
         return result
 

@@ -6,6 +6,7 @@ from seisdmo.core.earth import check_unit
 from seisdmo.core.options import POSITIVE, key, output_key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
+from seisdmo.dataset.spacing import check_aperture
 from seisdmo.dataset.velocity import RayOptions
 from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
@@ -27,6 +28,7 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
     time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets(options)
     earth = prestack.velocity(options, grid)
     check_unit(earth.mean, prestack.survey.spacing, time, prestack.unit)
+    check_aperture([options.aperture], prestack.survey.spacing)
     tau = output_times(time, options.dtau or time.step, options.ntau, options.tau0)
     survey, mute = prestack.survey, prestack.data.moveout
     if mute:  # what NMO muted is gone, and must not count as live

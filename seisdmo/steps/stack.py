@@ -1,3 +1,4 @@
+import contextlib
 import math
 from collections.abc import Iterator, Sequence
 
@@ -5,12 +6,15 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.description import GATHERS, stacked
-from seisdmo.core.errors import require
+from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.options import COUNT, FLAG, MOST_AXES, Options, key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.layout import layout_of
 from seisdmo.runtime.operator import Read
+
+_LOOKED_AT = 2**14  # traces
+_ONE_GATHER = 0.125  # of the longest offset: the scatter of its midpoints
 
 
 class StackOptions(Options):
@@ -28,6 +32,8 @@ def stack(data: Dataset, options: StackOptions) -> Dataset:
     sizes, block = [each.n for each in axes], data.run.resources.rows(4 * data.samples.nt)
     if math.prod(sizes[1 : axis - 1]) > block:
         data.samples.allow_rereading()
+    if axis == 2 and (data.trace_headers or data.header.get("head")):
+        _check_one_midpoint(data, sizes[1])
     layout = data.header.get("layout")
     parameters: dict[str, Value] = {"head": "", "layout": layout[: axis - 2] + layout[axis - 1 :] if axis > 1 else ""}
     if axes[axis - 1].label == "Class" and _vectors_differ(data.header):
@@ -37,6 +43,20 @@ def stack(data: Dataset, options: StackOptions) -> Dataset:
         parameters["product"] = stacked(data.product or GATHERS)
     blocks = summed(data.samples.read, sizes, axis - 1, options.norm, block)
     return data.derive(blocks, axes[: axis - 1] + axes[axis:], parameters)
+
+
+def _check_one_midpoint(data: Dataset, count: int) -> None:
+    """SU's sustack starts anew at each CDP, and those who know it expect that."""
+    from seisdmo.formats.segy.trace_keys import INDEX
+    from seisdmo.formats.tfile.headers import bin_centres, bin_numbers
+
+    with contextlib.suppress(SeisdmoError):  # a lost or stale tfile stops no sum
+        headers = data.with_head().trace_headers
+        rows = headers.rows(0, min(count, _LOOKED_AT)) if headers else np.empty((0, 0))
+        numbers, centres = bin_numbers(rows), bin_centres(rows)
+        longest = np.abs(rows[:, INDEX["offset"]].astype(np.float64)).max()
+        if np.ptp(numbers, axis=0).any() if numbers.any() else np.ptp(centres, axis=0).max() > _ONE_GATHER * longest:
+            warn("traces of many midpoints are summed into one; for a trace at each CDP, use seisdmo bin")
 
 
 def _vectors_differ(header: Header) -> bool:

@@ -9,7 +9,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Positions
-from seisdmo.core.options import FLAG, NUMBER, POSITIVE, Kind, key
+from seisdmo.core.options import FLAG, INTEGER, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
@@ -26,7 +26,7 @@ from .trace_filter import TraceFilter
 _HEIGHT_FIELDS = [INDEX["selev"], INDEX["sdepth"], INDEX["gelev"]]
 _MOST_STRETCH = 10  # of the record, to hold all the delays
 _MUCH_OF_ALL, _MUCH_OF_ONE = 0.05, 0.5  # of the energy of the data, and of a trace
-_SIGN = Kind("1|-1", "1 for delays or -1 for corrections", int, lambda value: abs(value) == 1)
+_SIGN = INTEGER._replace(wanted="1 for delays or -1 for corrections", allows=lambda value: abs(value) == 1)
 
 
 class StaticsOptions(TfileOptions):
@@ -171,7 +171,7 @@ class _Statics(TraceFilter):
         top, *others = self._headers.mute_times(rows)
         if self.convention != self._headers.mutes or self.time != self._data.time:  # before and after its record
             start = self._data.time.origin + self._lateness(rows)
-            top = np.maximum(top, np.where(start > self.time.origin + 1e-9, start, -np.inf))
+            top = np.maximum(top, np.where(start > self.time.origin + 1e-6 * self.time.step, start, -np.inf))
             others[0] = np.minimum(others[0], start + self._data.time.last - self._data.time.origin)
         statics = self._statics(rows)
         return MuteTimes(*(times - statics for times in (top, *others)))

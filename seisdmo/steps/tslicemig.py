@@ -10,6 +10,7 @@ from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.options import COUNT, INPUT, LIST, NON_ZERO, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
+from seisdmo.dataset.spacing import check_aperture, check_spacing
 from seisdmo.dataset.velocity import VELOCITY_HELP, RayOptions, check_earth, check_scan, velocity_of
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, ZeroOffsetOptions
 from seisdmo.formats.rsf.header import Value, list_parameters
@@ -46,6 +47,9 @@ def tslicemig(data: Dataset, options: TslicemigOptions) -> Dataset:
     time, tau = _times(data, options)
     apertures, angle = options.apertures or [options.aperture or math.inf], options.angle
     grid = panel_grid(cube_of(data.header), 0, x, y)
+    check_aperture(apertures, spacing)
+    if adj:
+        check_spacing(data, x, unit)
     images: Images
     if options.nv and series:
         check_scan(series, spacing, time, unit)

@@ -15,6 +15,7 @@ from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.segy.mutes import mute_times
 from seisdmo.formats.segy.output import SegyEncoder
 from seisdmo.formats.segy.text_header import numbered
+from seisdmo.formats.segy.trace_keys import INDEX
 
 MS = 4 * np.arange(200)
 LIVE = noise((12, 200))
@@ -121,6 +122,8 @@ def test_a_round_trip_keeps_the_fields_and_their_meaning(sh, name, keys):
     (sh.folder / "in.sgy").write_bytes(CASES[name][0])
     sh(f"seisdmo segyread tfile=a.rsf < in.sgy | seisdmo segywrite {keys} | seisdmo segyread tfile=b.rsf > out.rsf")
     before, after = read_cube("a.rsf"), read_cube("b.rsf")
+    if keys and name == "SEG-Y top":  # SU keeps a top mute in muts
+        before.samples[:, [INDEX["muts"], INDEX["mute"]]] = before.samples[:, [INDEX["mute"], INDEX["muts"]]]
     assert after.header["mutes"] == CASES[name][1] and np.array_equal(before.samples, after.samples)
 
 

@@ -122,7 +122,7 @@ SEG2 = struct.pack("<4H", 0x3A55, 1, 96, 24) + np.random.default_rng(1).bytes(90
 SEGD = bytes.fromhex("01238058") + np.random.default_rng(2).bytes(9000)
 EVEN = segy(samples=noise((200, 240)).astype(">f4"))  # its file header is three traces long
 REFUSED = {
-    "SEG-2": (SEG2, "SEG-2", "convert"),
+    "SEG-2": (SEG2, "SEG-2", "seisdmo segyread"),
     "SEG-D": (SEGD, "SEG-D", "convert"),
     "SEG-D with a label": (b"   1SD2.1RECORD".ljust(128) + SEGD, "SEG-D", "convert"),
     "tape label": (b"   1SY1.0RECORD".ljust(128) + segy(), "tape label", "tail -c +129"),

@@ -1,10 +1,17 @@
 """SPS files, written from the standard's Fortran formats, and surveys that come as a file for each shot."""
 
+import itertools
+
 import numpy as np
 import pytest
 from closed_forms import misfit
+from hypothesis import given
+from hypothesis import strategies as st
 from segy_files import ricker, segy
+from shell import warned
 from surveys import EAST, NORTH, words_of
+
+from seisdmo import SeisdmoError, read_segy
 
 LINES, STATIONS, SHOTS = 3, 10, 12
 LINE, STATION = np.divmod(np.arange(LINES * STATIONS), STATIONS)
@@ -97,3 +104,130 @@ def test_bad_sps_files_are_refused(sh, damage, words):
     write_sps(sh.folder, "2.1")
     sh(f"seisdmo segyread {FILES} tfile=h.rsf > in.rsf; {damage}")
     sh.refuses("seisdmo header sps=a.s:a.r:a.x < in.rsf", *words)
+
+
+def with_columns(record, first, new):
+    return record[: first - 1] + new + record[first - 1 + len(new) :]
+
+
+@pytest.fixture(scope="module")
+def survey(tmp_path_factory):
+    """The shots without coordinates, and a function that loads an SPS set once its records have been changed."""
+    folder = tmp_path_factory.mktemp("sps")
+    write_shots(folder, False)
+    shots = read_segy(*(folder / name for name in FILES.split())).header(ep="fldr-501", iline=7)
+
+    def load(revision="2.1", change=lambda record: record, more=(), **keys):
+        write_sps(folder, revision)
+        records = [change(record) for kind in "srx" for record in (folder / f"a.{kind}").read_text().splitlines()]
+        (folder / "all.sps").write_text("\n".join([*more, *records]))
+        return warned(shots.header, sps=folder / "all.sps", **keys)
+
+    return load
+
+
+def places(traces):
+    return (traces["sx"] + 1j * traces["sy"]) / 10, (traces["gx"] + 1j * traces["gy"]) / 10
+
+
+def of_kind(kinds, first, new):
+    return lambda record: with_columns(record, first, new) if record[0] in kinds else record
+
+
+MARKER = with_columns(with_columns(point("2.1", "R", 0, 1, RECEIVERS[0], 0), 2, "BM-7      north     "), 25, "PM")
+FIELD_HABITS = {
+    "spare columns": dict(change=of_kind("SR", 22, " 0")),
+    "spare columns, no code": dict(change=of_kind("SR", 22, "001  ")),
+    "dashes": dict(change=of_kind("SR", 27, "----")),
+    "marker": dict(more=[MARKER]),
+    "titles": dict(more=["Survey of 2020-06-01, line 5", "Receivers", "R", "C no wind"]),
+    "by source point": dict(change=of_kind("X", 8, " " * 10), match="ep,tracf"),
+    "by source point, revision 0": dict(revision="0", change=of_kind("X", 8, "   0"), match="ep,tracf"),
+    "by line and point": dict(match="iline,ep,tracf"),
+    "killed and shot again": dict(more=[with_columns(point("2.1", "S", 7, 3, SOURCES[0], 0), 25, "KL")]),
+}
+
+
+@pytest.mark.parametrize("habit", FIELD_HABITS)
+def test_the_habits_of_the_field(survey, habit):
+    traces, said = survey(**FIELD_HABITS[habit])
+    assert not said and (traces["trid"] != 2).all()
+    assert np.allclose(places(traces), [np.repeat(SOURCES, 30), np.tile(RECEIVERS[CHANNELS], SHOTS)], rtol=0, atol=1e-6)
+
+
+def test_kill_codes_depths_and_blanks(survey):
+    def change(record):
+        if record.startswith("R      0.00    103.00"):
+            return with_columns(record, 25, "KL")[:46]
+        return with_columns(record, 31, "40.0") if record[0] == "R" else record
+
+    traces, said = survey(change=change)
+    assert np.array_equal(traces["trid"] == 2, np.arange(360) % 30 == 2) and "KL" in said and "traces 3, 33" in said
+    assert set(traces["gelev"][traces["trid"] != 2]) == {805}
+
+
+@pytest.mark.parametrize("last", [28, 30])
+def test_channel_increments(survey, last):
+    def change(record):
+        if record[0] != "X":
+            return record
+        return with_columns(record, 39, f"    1{last:5}3") if record[38:43] == "    1" else ""
+
+    traces, said = survey(change=change)
+    assert np.allclose(places(traces)[1], np.tile(np.repeat(RECEIVERS[:10], 3), SHOTS), rtol=0, atol=1e-6)
+    assert "components" in said and (traces["trid"] != 2).all()
+
+
+@pytest.mark.parametrize(
+    ("revision", "named", "factor", "unit", "words"),
+    [
+        ("2.1", "FT;", "", "ft", ""),
+        ("2.1", "N/A;", "0.30480061", "ft", ""),
+        ("2.1", "M;", "1.00000000", "m", ""),
+        ("2.1", "Yards;", "0.9144", "", "H201"),
+        ("0", "American Feet;", "", "ft", "revision 0"),
+    ],
+)
+def test_units(survey, revision, named, factor, unit, words):
+    more = [f"{'H201Factor to meter':32}{factor}"]
+    traces, said = survey(revision, lambda record: record.replace("METERS;", named), more)
+    assert traces.bin(dx=50, dy=50).header["length_unit"] == unit and words in said and bool(said) == bool(words)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        (dict(change=of_kind("X", 8, " " * 10), match="fldr,tracf"), "no relation has a record number"),
+        (dict(change=of_kind("X", 18, "      8.00")), "no source record of line 8, point 0"),
+        (dict(change=of_kind("R", 24, "2")), "no receiver record of line 0, point 101, index 1"),
+        (dict(more=[point("2.1", "S", 7, 30, SOURCES[0], 0).replace("      7.00", "\t7.00")]), "tab"),
+        (dict(change=lambda record: record[:46] if "    105.00  1" in record else record), "has no x"),
+    ],
+    ids=range(5),
+)
+def test_a_refusal_names_the_cause(survey, keys, words):
+    with pytest.raises(SeisdmoError, match=words):
+        survey(**keys)
+
+
+@given(
+    st.sampled_from(["0", "2.1"]),
+    st.integers(0, 83),
+    st.integers(1, 80),
+    st.text(" 0159.-*\tSRXPMKLé", max_size=9),
+    st.booleans(),
+)
+def test_any_damage_loads_or_is_refused(survey, revision, line, column, new, is_inserted):
+    numbers = itertools.count()
+
+    def change(record):
+        if next(numbers) != line:
+            return record
+        return record[:column] + new + record[column:] if is_inserted else with_columns(record, column, new)
+
+    try:
+        traces, said = survey(revision, change)
+    except SeisdmoError as failure:
+        assert "\n" not in str(failure)
+    else:
+        assert "dead" in said or (traces["trid"] != 2).all()

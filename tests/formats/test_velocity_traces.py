@@ -86,7 +86,7 @@ def test_what_axis_2_counts(header, point):
         (rsf([[2000], [3000]], "d2=1 label2=Trace"), "tfile="),
         (rsf([[2000], [3000]], "d2=1 label2=Trace head=gone.rsf"), "missing"),
         (rsf([[2000], [3000]], "d2=25"), "the data lie at"),
-        (rsf([2000], "vtype=average"), "vtype=average"),
+        (rsf([2000], "vtype=fast"), "vtype=fast"),
         (segy_of([[1500, 3000]], "VELOCITY MODEL, DEPTH DOMAIN"), "depth"),
         (segy_of([[1500, 3000]], trid=25), "depth"),
         (segy_of([[0.5, -0.5, 1]]), "seismic data"),

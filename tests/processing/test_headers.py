@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from surveys import EAST, Shots, words_of
+from surveys import EAST, Shots, put_traces, words_of
 
 NUMBERS = dict(fldr=101 + Shots.shot, tracf=1 + Shots.channel)
 SHOT_X = EAST + 1000.25 + 25 * np.arange(24)
@@ -108,3 +108,34 @@ def test_bad_tables_are_refused(sh, text, words):
     Shots.put(sh, **NUMBERS)
     (sh.folder / "shots.csv").write_text(text)
     sh.refuses("seisdmo header table=shots.csv match=fldr < in.rsf", *words)
+
+
+def test_blank_cells_leave_their_fields_alone(sh):
+    Shots.put(sh, selev=7, sdepth=3, **NUMBERS)
+    rows = [f"{fldr},{'NA' if fldr == 102 else '' if fldr == 103 else 20.5}," for fldr in range(101, 125)]
+    (sh.folder / "t.csv").write_text("\n".join(["```csv", "fldr,selev,sdepth", *rows, "```"]))
+    (said,) = sh("seisdmo header table=t.csv match=fldr < in.rsf > out.rsf").messages
+    words = words_of(sh.cube("seisdmo put < out.rsf"))
+    assert "2 of its cells, first on line 4" in said and np.all(words["sdepth"] / -words["scalel"] == 3)
+    assert np.array_equal(words["selev"] / -words["scalel"], np.where(np.isin(Shots.shot, (1, 2)), 7, 20.5))
+
+
+def test_offsets_follow_the_stations_that_a_table_loads(sh):
+    put_traces(sh, np.ones((6, 9)), fldr=1, tracf=np.arange(1, 7))
+    assert "offset is zero" in sh("seisdmo select sort=offset < in.rsf > out.rsf").messages[0]
+    (sh.folder / "s.csv").write_text("fldr,sx,sy\n1,1000,500")
+    line = "seisdmo header table=s.csv match=fldr < in.rsf"
+    assert not words_of(sh.cube(line))["offset"].any()
+    for first in (1300, 1400):
+        (sh.folder / f"{first}.csv").write_text(
+            table("tracf,gx,gy", "{},{},500", [(i + 1, first - 50 * i) for i in range(6)])
+        )
+        line += f" | seisdmo header table={first}.csv match=tracf"
+        assert np.array_equal(words_of(sh.cube(line))["offset"], first - 1000 - 50 * np.arange(6))
+
+
+def test_traces_that_were_killed_are_not_missed(sh):
+    Shots.put(sh, Shots.flat() * np.where(np.arange(288) == 0, 300, 1)[:, None])
+    messages = sh("seisdmo header kill=trace==1 < in.rsf | seisdmo pstm vel=2000 dx=25 > out.rsf").messages
+    assert len(messages) == 1 and "1 of 288" in messages[0]
+    assert b"287 live traces" in sh("seisdmo header kill=trace==1 < in.rsf | seisdmo info").stdout

@@ -55,6 +55,11 @@ class ZeroOffset:
 
     def __post_init__(self) -> None:
         check_migration(self.time, self.grid.x, self.grid.y, None, self.angle)
+        last = min(self.time.last, self.tau.last)
+        require(
+            last > 0 or not self.earth.lateral,
+            f"the times end at {last:g} s, before any of the earth; correct o1= with seisdmo put, or tau0=",
+        )
 
     @property
     def spacings(self) -> list[float]:

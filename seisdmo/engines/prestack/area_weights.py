@@ -48,7 +48,7 @@ def _smoothed(values: Array, half_width: int) -> Array:
 
 def _cells_of(survey: Survey, classes: int) -> tuple[list[int], list[float]]:
     """nx and ny; then ox, oy, dx, dy and rotate."""
-    bins = survey.fitted_grid(however_empty=True)
+    bins = survey.own_cells()
     factor = math.ceil((bins.size * classes / _MOST_VALUES) ** (1 / max(survey.dimensions, 1)))
     sizes = [divide_up(axis.n, factor) for axis in (bins.x, bins.y)]
     return sizes, [*bins.points(np.full(2, (factor - 1) / 2)), factor * bins.x.step, factor * bins.y.step, bins.rotate]
@@ -64,7 +64,9 @@ class AreaWeights:
         (nx, ny), (ox, oy, dx, dy, rotate) = sizes.tolist(), numbers.tolist()
         self._cells = Grid(Axis(nx, ox, dx), Axis(ny, oy, dy), rotate)
         self.cell_area = math.prod(map(abs, (dx, dy)[: survey.dimensions]))
-        self._wide = max(_LEAST_WIDE, round(_WIDE * survey.longest / abs(dx)))
+        self._wide = max(
+            _LEAST_WIDE, round(_WIDE * survey.longest / min(map(abs, (dx, dy)[: survey.dimensions] or [dx])))
+        )
         self._counts, self._group_of, self._weights = self._header_cache.recall(
             "weights", lambda: self._weighed(pooled)
         )

@@ -28,6 +28,8 @@ from seisdmo.engines.traveltime.table import NO_TABLE, padded
 from .filter_bank import Bank
 from .tables import MUTE_TAPER, TAPER, MigrationParameters, Spreading
 
+_NEAR_ZERO = 0.008  # of a sample: it keeps a leg's time above zero
+_TINY = 1e-9  # of the last time
 _LEAST_FADE = 0.005  # of the record's length
 
 
@@ -62,7 +64,7 @@ def straight_parameters(
     a, b = (1 - dimensions / 4) / 2, dimensions / 16
     spreading = Spreading(4 * b - 2 * a, a - 4 * b, b)  # the same, in r + 2
     return MigrationParameters(
-        vertical2=(times**2 / 4 + 1e-9).astype(np.float32),
+        vertical2=(times**2 / 4 + (_NEAR_ZERO * time.step) ** 2).astype(np.float32),
         mute_time=mute_time.astype(np.float32),
         mute_slope=mute_slope(times, options.smute, time.last).astype(np.float32),
         most_moveout=most_moveout(mute_time, times),
@@ -85,7 +87,7 @@ def most_moveout(latest: Array, tau: Array) -> Array:
 
 def output_gain(tau: Array, velocity: Array, dimensions: int, time_power: float) -> Array:
     """The part of the weight that depends on the output sample alone."""
-    tau = np.maximum(tau, 1e-9)
+    tau = np.maximum(tau, _TINY * (np.abs(tau).max() or 1.0))
     return (2 / (velocity * np.sqrt(2 * np.pi * tau))) ** dimensions * tau**time_power
 
 
@@ -108,5 +110,5 @@ def mute_slope(tau: Array, smute: float, last_time: float) -> Array:
     """The stretch mute fades gently, and ever less so as the end of the record takes its place."""
     width = np.minimum(MUTE_TAPER * smute, (smute - 1) / 2) * tau
     past_the_record = np.maximum(smute * tau - last_time, 0)
-    least = np.minimum(_LEAST_FADE * abs(last_time), width) + 1e-9
+    least = np.minimum(_LEAST_FADE * abs(last_time), width) + _TINY * (abs(last_time) or 1.0)
     return 1 / np.maximum(width - past_the_record, least)

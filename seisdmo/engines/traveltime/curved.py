@@ -45,7 +45,9 @@ class CurvedRays(Law):
         layers, running = self.layers, self._fastest[point]
         fastest = running[layers.at(tau)]
         if reflections:
-            above = [running[layers.at(tau - lag)] * np.exp(_STEEPEST_GROWTH * lag) for lag in _LAGS]
+            above = [
+                running[layers.at(tau - lag * self.earth.second)] * np.exp(_STEEPEST_GROWTH * lag) for lag in _LAGS
+            ]
             fastest = np.minimum(fastest, np.mean(above, axis=0))
         departure = Departure(*aligned_zeros(len(Departure._fields), *radii.shape))
         velocities, fan = np.ascontiguousarray(layers.velocities[point]), aligned_zeros(4, _SINES.size)

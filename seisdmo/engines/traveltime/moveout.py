@@ -18,6 +18,7 @@ from .table import NO_BLEND, NO_TABLE, Table, Traveltimes
 _reflection_times = Kernel("seisdmo.engines.traveltime.kernels", "reflection_times")
 _FRAME_BINS = 257
 _TABLE_TIMES, _MUTE_TIMES = 256, 2048
+_CROSSOVER_OFFSETS, _RECOVERED = 256, 0.75
 _ITERATIONS = 12
 
 
@@ -61,17 +62,58 @@ class MoveoutMute:
     earth: Earth
     smute: float
     last_time: float
+    crossover: bool = False  # whether it also muted where t falls as tau grows
 
     def apply(self, positions: Positions) -> Positions:
         h, (tau, kept, recorded) = positions.half_length, self._limits
         top = np.interp(h, kept, tau, right=np.inf)
         end = np.where(h > 0, np.interp(h, recorded, tau[::-1], right=-np.inf), np.inf)
+        gap_start, gap_end = self.after(positions.gap_start, h), self.after(positions.gap_end, h)
+        if self.crossover:  # a trace has room for one mute in the middle, and keeps any that it had
+            lengths, starts, ends = self._crossovers
+            row, is_free = np.searchsorted(lengths[:-1] + lengths[1] / 2, h), ~(gap_start < gap_end)
+            gap_start, gap_end = np.where(is_free, starts[row], gap_start), np.where(is_free, ends[row], gap_end)
         return positions._replace(
             mute=np.where(h > 0, np.maximum(top, self.after(positions.mute, h)), positions.mute),
             end=np.minimum(end, self.after(positions.end, h)),
-            gap_start=self.after(positions.gap_start, h),
-            gap_end=self.after(positions.gap_end, h),
+            gap_start=gap_start,
+            gap_end=gap_end,
         )
+
+    @property
+    def least_slope(self) -> float:
+        """The dt / dtau at which a crossover ends. Before that, it holds a stretched copy of what lies above it."""
+        return _RECOVERED / self.smute
+
+    def _live_arrivals(self, h: Array) -> Array:
+        """At the times of `_limits`, for half-offsets that broadcast with them. Muted ones are -inf."""
+        tau, kept, _ = self._limits
+        return np.where(h <= kept, self.before(tau, h), -np.inf)
+
+    def crosses_over(self, longest: float) -> bool:
+        """Whether t falls as tau grows, anywhere that is kept out to this half-offset."""
+        tau, kept, _ = self._limits
+        h = np.minimum(kept[1:-1], longest)
+        arrivals = self.before(tau[1:-1], h)
+        return bool(((self.before(tau[2:], h) < arrivals) & (arrivals < self.last_time)).any())
+
+    @functools.cached_property
+    def _crossovers(self) -> tuple[Array, Array, Array]:
+        """Rising half-offsets, and the start and end of the longest crossover at each."""
+        tau, kept, recorded = self._limits
+        lengths = np.linspace(0, np.minimum(kept, recorded[::-1]).max(), _CROSSOVER_OFFSETS)
+        arrivals = self._live_arrivals(lengths[:, None])
+        with np.errstate(invalid="ignore"):
+            rises = np.diff(arrivals, prepend=-np.inf)
+
+        def latest(marked: Array) -> Array:
+            return np.maximum.accumulate(np.where(marked, np.arange(tau.size), 0), axis=1)
+
+        is_muted = latest(rises < 0) > latest(rises >= self.least_slope * tau[1])
+        runs = np.arange(tau.size) - latest(~is_muted)
+        last, longest = runs.argmax(axis=1), runs.max(axis=1)
+        starts = tau[np.minimum(last - longest + 1, last)]
+        return lengths, np.where(longest > 0, starts, np.inf), np.where(longest > 0, tau[last] + tau[1], np.inf)
 
     def before(self, tau: Array, h: Array) -> Array:
         """When the reflections that now lie at these times were recorded."""
@@ -105,7 +147,7 @@ class MoveoutMute:
 
     @property
     def _times(self) -> Axis:
-        return Axis(_TABLE_TIMES, 0.0, max(self.last_time, 1e-9) / (_TABLE_TIMES - 1))
+        return Axis(_TABLE_TIMES, 0.0, (self.last_time if self.last_time > 0 else 1e-9) / (_TABLE_TIMES - 1))
 
     @functools.cached_property
     def _table(self) -> Table:

@@ -30,7 +30,8 @@ def mute_parameters(mute: "MoveoutMute | None") -> dict[str, Value]:
     for name in mute.earth.RECORDED:
         parameters |= list_parameters(f"nmo_{name}", record[name])
     rays = "" if mute.earth.is_straight else record["rays"]
-    return parameters | {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": rays}
+    parameters |= {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": rays}
+    return parameters | {"nmo_crossover": "y" * mute.crossover, "nmo_second": record.get("second", "")}
 
 
 def read_mute(header: Header) -> "MoveoutMute | None":
@@ -44,7 +45,8 @@ def read_mute(header: Header) -> "MoveoutMute | None":
     lists = {name: header.numbers(f"nmo_{name}") for name in Earth.RECORDED}
     smute, rays = header.number("nmo_smute", 0), header.get("nmo_rays") or STRAIGHT
     header.check_keys(len(lists["time"]) == len(lists["vel"]) and smute > 1 and rays in LAWS, "nmo_vel")
-    return MoveoutMute(Earth.from_record(lists | {"rays": rays}), smute, header.number("nmo_last", 0))
+    earth = Earth.from_record(lists | {"rays": rays, "second": header.number("nmo_second", 1.0)})
+    return MoveoutMute(earth, smute, header.number("nmo_last", 0), header.get("nmo_crossover") == "y")
 
 
 def top_mute_parameters(mute: TopMute) -> dict[str, Value]:

@@ -1,6 +1,7 @@
 """The cells of a table's lines, and the numbers in them, as people and spreadsheets write them."""
 
 import csv
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.errors import SeisdmoError
+from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.formats.text import as_number, lines_of, readable, shown
 
 NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eEdD][+-]?\d+)?")
@@ -18,7 +19,12 @@ MISSING = re.compile(
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|^\s*(?:%|//|!|\*|sep=)")
-_RULE = re.compile(r"[-=_+|:;,\s]*")
+_LONGEST_PROSE, _LONGEST_LIST = 4000, 1_000_000  # characters of a line
+_MOST_TITLES = 100_000  # characters
+_ROW = re.compile(r"[^#%!*/\d]{0,80}+\d++[.,]?\d*+[^\d]{1,80}+\d")  # two numbers, and no remark sign before them
+_LIST = re.compile(r"(?:[^\d(\[{]{0,80}+\d{1,30}+(?!\d))++[^\d]{0,80}+")
+_COLOURS = re.compile(r"\x1b\[[\d;]{0,20}m")  # of text copied from a terminal
+_RULE = re.compile(r"[-=_+|:;,\s]*|```\w*\s*")
 
 
 class Line(NamedTuple):
@@ -32,14 +38,32 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def table_lines(text: str) -> list[Line]:
+def table_lines(text: str, name: str) -> list[Line]:
     """Without the empty ones, and those that only draw a rule."""
     text = re.sub("[\u00a0\u2007\u2009\u202f]", " ", readable(text)).replace("\u2212", "-").replace("\u200b", "")
+    lines = lines_of(_COLOURS.sub("", text))
+    _check_limits(lines, name)
     return [
         Line(number, whole, whole if MISSING.match(whole) else _REMARK.split(whole)[0])
-        for number, whole in enumerate(lines_of(text), 1)
+        for number, whole in enumerate(lines, 1)
         if not _RULE.fullmatch(whole)
     ]
+
+
+def _check_limits(lines: list[str], name: str) -> None:
+    """Prose takes far longer to judge than rows do. A long list of numbers is no prose."""
+    titles = sum(map(len, itertools.takewhile(lambda line: not _ROW.match(line), lines)))
+    require(
+        titles <= _MOST_TITLES,
+        f"{name} has {titles} characters of titles and remarks above its rows, over the limit of {_MOST_TITLES}; "
+        "shorten them",
+    )
+    for number, line in enumerate(lines, 1):
+        if len(line) > _LONGEST_PROSE and (len(line) > _LONGEST_LIST or not _LIST.fullmatch(line)):
+            raise SeisdmoError(
+                f"{name}, line {number} has {len(line)} characters, over the limit of {_LONGEST_PROSE} (or "
+                f"{_LONGEST_LIST} for a list of numbers); shorten it"
+            )
 
 
 def separator_of(line: str) -> str | None:

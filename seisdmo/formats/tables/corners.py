@@ -16,17 +16,24 @@ from seisdmo.formats.velocity.table.description import described_in
 from .cells import NUMERIC, Line, Row, filled_cells, numbers_in, table_lines
 
 _ROLES = (INLINE, CROSSLINE, X, Y)
+_MOST_LINES, _NEAR = 500, 10  # the heading is among the lines just above the rows
+_LONGEST_NAME = 6  # words
 
 
 def parse_corners(text: str, name: str, steps: Sequence[int]) -> tuple[NumberedGrid, Description]:
     description, text = described_in(text, name)
     columns, rows = None, list[Row]()
     above = list[Line]()
-    for line in table_lines(text):
+    lines = table_lines(text, name)
+    require(
+        len(lines) <= _MOST_LINES,
+        f"{name} has {len(lines)} lines, over the limit of {_MOST_LINES} for a table of corners; is it the right file?",
+    )
+    for line in lines:
         cells = filled_cells(line.content)
         is_row = sum(bool(NUMERIC.fullmatch(cell)) for cell in cells) >= len(_ROLES) - 1
         if is_row and columns is None:
-            columns = next(filter(None, (_columns(each, len(cells)) for each in reversed(above))), None)
+            columns = next(filter(None, (_columns(each, len(cells)) for each in reversed(above[-_NEAR:]))), None)
         if not (is_row and columns):
             above.append(line)
             continue
@@ -49,7 +56,7 @@ def parse_corners(text: str, name: str, steps: Sequence[int]) -> tuple[NumberedG
 def _columns(line: Line, count: int) -> list[heading.Column] | None:
     """Rows may start with a corner's name, which the heading need not mention."""
     text = re.sub(r"\s#\s.*", "", heading.without_remark_sign(line.whole))
-    for unnamed in range(count - len(_ROLES) + 1):
+    for unnamed in range(min(count - len(_ROLES), _LONGEST_NAME) + 1):
         columns = heading.columns_of(text, count - unnamed)
         if columns and sorted(column.role for column in columns if column.role in _ROLES) == sorted(_ROLES):
             return [heading.Column("")] * unnamed + columns

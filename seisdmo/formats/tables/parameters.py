@@ -8,7 +8,7 @@ from seisdmo.formats.rsf.header import words_of
 from seisdmo.formats.text import lines_of, shown
 
 # A spreadsheet puts a separator between cells, and quotes around a cell that holds one.
-_BETWEEN_CELLS = re.compile(r'("[^"]*")|[;,]+(?=\s|$|"?\w+=)')
+_BETWEEN_CELLS = re.compile(r'("[^"]*")|(?<![;,])[;,]++(?=\s|$|"?\w+=)')
 _QUOTED_CELL = re.compile(r'(?<![^\s;,])"(\w+)=((?:[^"]|"")*+)"')
 
 

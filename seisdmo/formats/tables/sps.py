@@ -84,6 +84,7 @@ class Sps:
         self._relations = Records.joined(found["X"])
         numbers, points = (self._relations.fields[field] for field in ("record", "point"))
         self.has_records = bool(np.nan_to_num(numbers).any() or (np.isfinite(numbers).all() and not np.ptp(points)))
+        self.has_kills = bool(self.sources.is_killed.any() or self.receivers.is_killed.any())
         self.unit = _unit_of(texts)
         if self.unit == "ft" and self._has_old_heights:
             warn(

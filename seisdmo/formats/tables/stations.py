@@ -1,16 +1,19 @@
 """Tables whose headings are trace-header fields, as CSV or as text."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
+
+import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import SeisdmoError, require, warn
-from seisdmo.formats.segy.trace_keys import INDEX
+from seisdmo.formats.segy.trace_keys import COORDINATE_KEYS, INDEX
 from seisdmo.formats.text import shown
 
 from .cells import MISSING, NUMERIC, Line, Row, cells_between, filled_cells, numbers_in, separator_of, table_lines
 
-_UNIT = re.compile(r"\s*[(\[][^)\]]*[)\]]")
+_UNIT = re.compile(r"(?<!\s)\s*+[(\[][^()\[\]]*+[)\]]")
 
 
 class StationTable(NamedTuple):
@@ -19,16 +22,17 @@ class StationTable(NamedTuple):
     lines: list[int]  # where each row is in the file
 
 
-def parse_stations(text: str, name: str) -> StationTable:
+def parse_stations(text: str, name: str, needed: Collection[str] = ()) -> StationTable:
+    """A blank cell is NaN, unless it is a coordinate or one of the `needed` fields."""
     require("\0" not in text, f"{name} is not text, and may be a spreadsheet; save it as CSV")
-    lines = table_lines(text)
+    lines = table_lines(text, name)
     place, headings, mark = _heading(lines, name)
     if unknown := [heading for heading in headings if heading and heading not in INDEX]:
         warn(f"the columns {', '.join(map(shown, unknown))} of {name} are not trace-header fields, and are not used")
     used = [column for column, heading in enumerate(headings) if heading in INDEX]
     fields = [headings[column] for column in used]
     require(len(set(fields)) == len(fields), f"{name} has two columns for one field; keep one")
-    rows = []
+    rows, widths = [], []
     for line in lines[place + 1 :]:
         if not line.content.strip() or _headings_of(line.content)[0] == headings:  # as after cat
             continue
@@ -38,16 +42,25 @@ def parse_stations(text: str, name: str) -> StationTable:
             f"{name}, line {line.number}: there are {len(cells)} values under {len(headings)} headings; correct it",
         )
         rows.append(Row(line.number, cells))
+        widths.append(len(cells_between(line.content, mark)) if mark and mark in line.content else len(cells))
     require(rows, f"{name} has a heading and no rows; add them")
     # A column that is empty throughout leaves its field alone. Between spaces, it could be any of them.
     filled = [column for column in range(len(headings)) if any(any(row.cells[column:][:1]) for row in rows)]
     used = [column for column in used if column in filled]
-    for row in rows:
+    require(used, f"{name} has a heading and no values; add them")
+    for row, width in zip(rows, widths, strict=True):
         require(
-            len(row.cells) > (max(used, default=0) if mark else len(headings) - 1),
+            width > (used[-1] if mark else len(headings) - 1),
             f"{name}, line {row.line}: there are {len(row.cells)} values under {len(headings)} headings; correct it",
         )
-    numbers = numbers_in([Row(row.line, [row.cells[column] for column in used]) for row in rows], name)
+    table = np.array([[[*row.cells, *[""] * len(headings)][column] for column in used] for row in rows], object)
+    is_optional = [headings[column] not in (*needed, *COORDINATE_KEYS) for column in used]
+    is_blank = np.vectorize(lambda cell: not cell or bool(MISSING.match(cell)), [bool])(table) & is_optional
+    table[is_blank] = "0"
+    numbers = numbers_in([Row(row.line, list(own)) for row, own in zip(rows, table, strict=True)], name)
+    if is_blank.any():
+        numbers[is_blank], first = np.nan, rows[is_blank.any(axis=1).argmax()].line
+        warn(f"{name} has no value in {is_blank.sum()} of its cells, first on line {first}; they load nothing")
     columns = {headings[column]: values for column, values in zip(used, numbers.T, strict=True)}
     return StationTable(name, columns, [row.line for row in rows])
 

@@ -163,6 +163,8 @@ class Outliers(NamedTuple):
         zero_is_far = radius > 0 and np.hypot(*centre) > 3 * distances[distances <= limit].max()
         return cls(centre, np.array(limit), np.array(zero_is_far))
 
+    def are_far(self, stations: Array) -> Array:
+        return (((stations - self.centre) ** 2).sum(axis=2) > self.limit**2).any(axis=1)
+
     def among(self, stations: Array) -> Array:
-        far = (((stations - self.centre) ** 2).sum(axis=2) > self.limit**2).any(axis=1)
-        return far | has_unset(stations) if self.zero_is_far else far
+        return self.are_far(stations) | (has_unset(stations) & self.zero_is_far)

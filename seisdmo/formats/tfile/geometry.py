@@ -106,8 +106,9 @@ class HeaderGeometry:
         stations = self._stations(rows)
         outlier = self._outliers.among(stations)
         if self._offsets_agree and (unset := coordinates.has_unset(stations)).any():
-            # The offset field settles whether a station at (0, 0) is really there.
-            outlier = np.where(unset & (rows[:, INDEX["offset"]] != 0), coordinates.offsets_disagree(rows), outlier)
+            # The offset field settles whether a station at (0, 0) is really there, if that is near the others.
+            is_wrong = coordinates.offsets_disagree(rows) | self._outliers.are_far(stations)
+            outlier = np.where(unset & (rows[:, INDEX["offset"]] != 0), is_wrong, outlier)
         return outlier
 
     def bin_keys(self, line: Line | None, before: Header) -> dict[str, Value]:
@@ -145,9 +146,10 @@ class HeaderGeometry:
     def __len__(self) -> int:
         return len(self._headers)
 
-    def auxiliary(self, start: int, stop: int) -> Array:
+    def unwanted(self, start: int, stop: int) -> Array:
+        """The auxiliary traces, and the dead ones if seisdmo header has killed some."""
         trid = self._headers.rows(start, stop)[:, INDEX["trid"]]
-        return ~carries_data(trid) & ~np.isin(trid, _DEAD)
+        return ~carries_data(trid) & ~np.isin(trid, () if self._headers.keys.get("killed") == "y" else _DEAD)
 
     def positions(self, start: int, stop: int) -> Positions:
         return self.positions_of(self._headers.rows(start, stop))
@@ -214,8 +216,8 @@ class Losses:
     def _add(self, start: int, stop: int, chosen: Array, traces: Array, weight: float) -> None:
         """`traces` are those chosen from a run, and each stands for `weight` traces."""
         positions = self._now.positions(start, stop).take(chosen)
-        # An auxiliary channel is often far stronger than the data, and nobody misses it.
-        seismic = ~self._geometry.auxiliary(start, stop)[chosen]
+        # An auxiliary channel is often far stronger than the data, and nobody misses it. Nor a trace that was killed.
+        seismic = ~self._geometry.unwanted(start, stop)[chosen]
         energy = traces.astype(np.float64) ** 2 * seismic[:, None] * weight
         dead = energy[~positions.live].sum()
         self._whole += energy.sum()

@@ -18,6 +18,7 @@ from .headers import HeaderRows, TraceTally, bin_centres, bin_numbers
 _LINES = [INDEX["xline"], INDEX["iline"]]
 _MOST_BINS_A_TRACE, _FEW_BINS = 12, 500
 _BYTE_KEYS = "name their bytes with iline= and xline= of seisdmo segyread (and linebytes=2 for 2-byte fields)"
+_OFF_GRID = 0.25  # of a bin
 _SKEW = 0.02  # radians
 
 
@@ -66,7 +67,8 @@ class LineGeometry:
             dx or along.any() or across.any(),
             f"the coordinates in {self._name} are all zero or alike; give dx= and dy=",
         )
-        if misfit > max(np.hypot(*along), np.hypot(*across)) > 0:
+        size = max(np.hypot(*along), np.hypot(*across))
+        if size and (misfit > size or self._smooth_misfit(origin, along, across) > _OFF_GRID * size):
             warn(
                 f"the coordinates in {self._name} lie {misfit:.4g} (rms) from the grid that their line numbers make; "
                 f"give dx= and dy= to bin by coordinates, or, if the lines are in other bytes, {_BYTE_KEYS}"
@@ -81,6 +83,15 @@ class LineGeometry:
         dx = dx or float(np.hypot(*along).round(6))
         x = Axis(int(counts[0]), float(origin[0]), dx)
         return Grid(x, Axis(int(counts[1]), float(origin[1]), dy or float(side.round(6)) or dx), rotate)
+
+    def _smooth_misfit(self, origin: Array, along: Array, across: Array) -> float:
+        """The rms of what neighbouring traces share of their misfit. Rounding and scatter in the bins add none."""
+        rows = self._headers.sample()
+        points = bin_centres(rows)
+        is_placed = points.any(axis=1) & ~Outliers.against(points[:, None]).among(points[:, None])
+        misfits = (points - origin - (rows[:, _LINES] - self._first) / self._steps @ [along, across])[is_placed]
+        shared = (misfits[1:] * misfits[:-1]).sum(axis=1)
+        return float(np.sqrt(max(shared.mean(), 0))) if shared.size else 0.0
 
     def _fit(self) -> tuple[Array, Array, Array, float]:
         """The first bin's coordinates, the steps to the next crossline and inline, and the rms misfit."""

@@ -95,7 +95,7 @@ class TableLoader:
         self._columns = {field: values for field, values in table.columns.items() if field not in match}
         require(self._columns, f"match= names every column of {table.name}, which leaves none to load; name fewer")
         self._lookup = Lookup(np.column_stack([table.columns[field] for field in match]).round(4))
-        if pair := self._lookup.conflict(np.column_stack(list(self._columns.values()))):
+        if pair := self._lookup.conflict(np.nan_to_num(np.column_stack(list(self._columns.values())))):
             raise SeisdmoError(
                 f"lines {table.lines[pair[0]]} and {table.lines[pair[1]]} of {table.name} have the same "
                 f"{' and '.join(match)} and other values; keep one, or match on more fields"

@@ -12,6 +12,7 @@ from . import heading as heading
 from .heading import LINE, POSITIONS, TRACE, VELOCITIES, VELOCITY, VERTICALS, Column
 
 USUAL_ORDER = (TIME, VELOCITY, X, Y)
+_MOST_ABOVE = 2000  # lines, among which a heading is looked for
 _LABEL = re.compile(r"([^\W\d][\w -]*?)\s*[\s:=#,;]\s*([+-]?\d+(?:\.\d+)?)(?![\w.])[\s,;]*")
 _NUMBER_SIGN = re.compile(r"(cdp|cmp|line|trace) #", re.IGNORECASE)  # which starts no remark
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average|min|max)\W*", re.IGNORECASE)  # a row of no picks
@@ -63,6 +64,9 @@ def parse_columns(lines: list[Line], name: str, may_continue: bool = True) -> Ta
             rows.append(Row(line.number, cells))
             labels.append(label)
         elif not rows and not _is_damaged_row(line, found):
+            require(
+                index < _MOST_ABOVE, f"{name} has no row within the limit of {_MOST_ABOVE} lines; shorten its titles"
+            )
             titles.append(line.whole)
             above.add(line.whole.strip())
         elif not line.content.strip():
@@ -90,7 +94,7 @@ def _count_numbers(cells: list[str]) -> int:
 def _find_heading(lines: list[Line]) -> _Heading | None:
     """The last line above the numbers that names a time and a velocity, and has a name for each column."""
     found, waiting = None, []
-    for index, line in enumerate(lines):
+    for index, line in enumerate(lines[:_MOST_ABOVE]):
         cells = filled_cells(line.content)
         if _count_numbers(cells) < 2 or _label(line.whole):
             waiting.append(index)

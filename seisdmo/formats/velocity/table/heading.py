@@ -49,7 +49,7 @@ _PER_SECOND = rf"(?:{_LENGTH_UNIT})\s*(?:/|per|p|\s)\s*s(?:ec|econd)?(?:\^?-1)?|
 _UNIT = re.compile(rf"(?:\bin\s+|/\s*)?(?<![^\W_])({_PER_SECOND}|{_TIME_UNIT}|{_LENGTH_UNIT})\W*$")
 _PER_LENGTH = re.compile(rf"\s(?:{_TIME_UNIT}) ?/ ?(?:{_LENGTH_UNIT})$")
 _LEGEND = re.compile(r"\W*(?:col|column|field)\s*(\d{1,3})\s*[:=-]\s*(.+)", re.IGNORECASE)
-_BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*+)[)\]}]")
 _PROSE = re.compile(r"and|of|vs\.?|versus|against|for|in|at|the|with|from|by|table|picks|pairs|[\d.,]+", re.IGNORECASE)
 _OTHER_QUANTITY = re.compile(r" (?:err(?:or)?|std|sd|sigma|uncert\w*|min|max|diff|shift|grad\w*|weight|ratio|count)\b")
 _LONGEST_NAME = 6  # words
@@ -143,7 +143,7 @@ def columns_of(line: str, count: int) -> list[Column] | None:
 
 def words_of(line: str) -> tuple[str, ...]:
     """What is in quotes is one word, and what is in brackets belongs to the word before."""
-    return tuple(re.findall(r'"[^"]*"|[^\s,;|(\[]+(?:\s*[(\[][^)\]]*[)\]])*', line))
+    return tuple(re.findall(r'"[^"]*"|[^\s,;|(\[]+(?:\s*+[(\[][^()\[\]]*+[)\]])*', line))
 
 
 def _grouped(words: tuple[str, ...], count: int) -> list[Column] | None:

@@ -157,7 +157,7 @@ def _in_usual_units(
 
 
 def _table_in(text: str, name: str) -> Table:
-    lines = table_lines(text)
+    lines = table_lines(text, name)
     if has_cards(lines):
         return parse_cards(lines, name)
     if has_su_parameters(lines):
