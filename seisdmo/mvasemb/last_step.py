@@ -20,7 +20,7 @@ from .nodes import ENERGY, IMAGINARY, REAL, WEIGHT_SUM
 _LEAST_OTHERS = 5.0  # with fewer partners than this, agreement counts for less
 _LEAST_COUNT = 0.3  # of a panel's most traces: likewise
 _FAINTEST_SLICE = 0.02  # norm=slice does not raise a fainter peak to 1
-# Both times are for data at the usual step, and grow with it, by `stretch`.
+# Both times are for the usual wavelet, and grow with it, by `stretch`.
 _END_FADE, _END_FRACTION = 0.2, 0.1  # seconds, or this part of a shorter record
 _NEARBY = 0.25  # seconds
 _NEARBY_FLOOR, _PANEL_FLOOR = 0.03, 2e-5  # energy below these parts of its surroundings is not signal

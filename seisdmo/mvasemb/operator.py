@@ -39,6 +39,7 @@ _LONGEST_SMOOTHING = 10.0  # seconds
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
 _OWN_BIN = 0.51  # bins from a midpoint, with room for rounding
 _OUTLINE_TIMES = 64
+_USUAL_SMOOTHING = 0.03  # seconds
 _SUMS_MEMORY = 0.6  # of the run's
 
 
@@ -47,12 +48,17 @@ class SemblanceOptions(Options):
 
     type: str = key(_TYPE, "offset", "Semblance across offset classes, across traces, or of each bin after NMO.")
     nh: int = key(COUNT, 12, "Number of offset classes, which hold about as many traces each.")
-    smooth: float = key(NON_NEGATIVE, 0.03, "Length of the vertical smoothing.", "s")
+    smooth: float = key(NON_NEGATIVE, _USUAL_SMOOTHING, "Length of the vertical smoothing.", "s")
     offweight: float = key(_POWER, 0.0, "Weight traces by this power of their offset.")
     norm: str = key(choice("none", "slice"), "none", "slice scales each time of a panel to a peak of 1.")
 
     def check(self) -> None:
         require(self.offweight >= 0, "offweight= cannot be negative; give a power such as 1")
+
+
+def _wavelet_stretch(smooth: float, step: float) -> float:
+    """The wavelet's length over the usual one. The step is a poor measure of it, since data may be finely sampled."""
+    return max(smooth / _USUAL_SMOOTHING, step / (2 * USUAL_STEP)) if smooth else step / USUAL_STEP
 
 
 def guide_of(earth: Earth | None, rays: str | None) -> Earth | None:
@@ -92,7 +98,7 @@ class VelocityScan(Operator):
             survey.longest or not options.offweight,
             f"offweight={options.offweight:g} gives no weight to zero offsets, and these data have no others; drop it",
         )
-        stretch = time.step / USUAL_STEP
+        stretch = _wavelet_stretch(options.smooth, time.step)
         trials = check_velocity(velocities.values, "v0")
         self._grid, self._longest, self._offweight = grid, survey.longest or 1.0, options.offweight
         self._by_class, self._by_bin = options.type == "offset", options.type == "nmo"
@@ -104,7 +110,8 @@ class VelocityScan(Operator):
         if guide:
             self._rays = PrestackRays(guide, grid, tau, time.last, survey.longest / trials.min(), for_scan=True)
         extremes = np.array([trials.min(), trials.max() * (self._rays.fastest if self._rays else 1)])
-        self._migrator = Migrator(time, tau, survey, grid, migration, extremes, dimensions, analytic_bank)
+        bank = functools.partial(analytic_bank, stretch=stretch)
+        self._migrator = Migrator(time, tau, survey, grid, migration, extremes, dimensions, bank)
         survey.check_touches(grid, 0.0 if self._by_bin else self._migrator.radius)
         if self._by_bin:
             self._migrator.reach = Reach(grid, np.full(2, _OWN_BIN))

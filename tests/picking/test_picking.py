@@ -77,6 +77,12 @@ def test_east_texas_gets_a_field_that_rocks_could_have(sh, data):
     assert read_cube("scan.rsf").samples[..., -3:].max() < 0.1  # the last 50 ms
 
 
+def test_finer_sampling_does_not_shorten_the_fade(sh):
+    made, scan = "seisdmo synth nx=60 t0=1.0,1.93", "mvasemb v0=1500 dv=50 nv=24 nx=1 ox=375 ntau=125 dtau=0.016"
+    coarse, fine = (sh.samples(f"{made} {time} | {scan}") for time in ("nt=500", "nt=1997 dt=0.001"))
+    assert coarse[:, -8:].max() > 0.1 and np.abs(fine - coarse)[:, -8:].max() < 0.05
+
+
 @pytest.mark.parametrize("keys", ["", "type=nmo", "norm=slice"])
 def test_the_end_of_the_record_is_not_coherent(sh, keys):
     made = "seisdmo synth nt=500 nx=60 t0=1.0,1.97 noise=0.1"

@@ -92,7 +92,8 @@ def in_python(results, source, command, keys, second=None):
 
 
 def stated(cube):
-    return {key: value for key, value in cube.header.items() if value and key != "head"}
+    of_the_files = ("head", "head_checksum", "rows_checksum")
+    return {key: value for key, value in cube.header.items() if value and key not in of_the_files}
 
 
 def assert_same(result, path):

@@ -15,7 +15,7 @@ from .tables import TERMS, TILE, TILE_STEP, WINDOW, BankWork, Filters
 
 _fill_analytic = Kernel("seisdmo.engines.prestack.kernels", "fill_analytic")
 _fill_parabolas = Kernel("seisdmo.engines.prestack.kernels", "fill_parabolas")
-_FINER = 4  # an analytic bank is oversampled by this, since the scan reads its nearest sample
+_FINE_STEP = 0.001  # seconds: an analytic bank is oversampled toward this, by 2 to 4
 _NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])  # Gauss's: a parabola through them is nearly the best
 _MOST_CUTOFFS = 16
 _STOPPED = 0.8  # cycles a trace, where the anti-alias filter has faded out
@@ -75,14 +75,18 @@ class Bank:
         resources.each(some, spans(0, len(traces), LANES))
 
 
-def analytic_bank(time: Axis, steepest: float, dimensions: int, power: float) -> Bank:
-    """[cutoff, 2 samples]: the oversampled trace times t^-power, as pairs of real and imaginary parts."""
-    spectra, fractions = _cutoff_spectra(time, steepest, dimensions), np.arange(_FINER) / _FINER
+def analytic_bank(time: Axis, steepest: float, dimensions: int, power: float, stretch: float = 1.0) -> Bank:
+    """[cutoff, 2 samples]: the oversampled trace times t^-power, as pairs of real and imaginary parts.
+
+    `stretch` is the wavelet's length over the usual one. A shorter wavelet is read at finer steps.
+    """
+    finer = min(4, max(2, round(time.step / (_FINE_STEP * min(stretch, 1.0)))))
+    spectra, fractions = _cutoff_spectra(time, steepest, dimensions), np.arange(finer) / finer
     gain = _gain(time, fractions, power).T.astype(np.float32).ravel()
     gain[0] = 0.0
     filters = Filters(pairs(_advanced(spectra, fractions)), gain, roots_of_unity(spectra.shape[1]))
     width = round_up(2 * gain.size, LANES)
-    return Bank(_fill_analytic, filters, time.origin, _FINER / time.step, (len(spectra), width), width)
+    return Bank(_fill_analytic, filters, time.origin, finer / time.step, (len(spectra), width), width)
 
 
 def parabolic_bank(time: Axis, steepest: float, dimensions: int, power: float) -> Bank:
