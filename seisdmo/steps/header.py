@@ -11,14 +11,14 @@ from seisdmo.core.options import FILE, INPUT, TEXT, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.rsf.header import Value
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data
+from seisdmo.formats.segy.trace_keys import DEAD, INDEX, carries_data
 from seisdmo.formats.tables.sps import Sps
 from seisdmo.formats.tables.stations import parse_stations
 from seisdmo.formats.text import read_text
 from seisdmo.formats.tfile import statics
 from seisdmo.formats.tfile.headers import HeaderRows
 from seisdmo.processing.headers.expressions import Expression, store, unknown_field
-from seisdmo.processing.headers.loading import DEAD, SpsLoader, TableLoader
+from seisdmo.processing.headers.loading import SpsLoader, TableLoader
 
 
 class HeaderOptions(TfileOptions):

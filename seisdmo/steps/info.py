@@ -77,9 +77,10 @@ def _fields(headers: HeaderRows) -> Iterator[str]:
     for field, (low, high) in found.used.items():
         yield f"  {field} {low}" + (f" to {high}" if high != low else "")
     if found.waiting:
-        are_corrections = HeaderStatics(headers).run_against_elevations(headers.sample())
+        statics = HeaderStatics(headers)
+        are_corrections = statics.run_against_elevations(headers.sample())
         sign = " sign=-1, since they run against the elevations" * are_corrections
-        state = "that tstat does not include" if HeaderStatics(headers).are_ours else "and tstat=0"
+        state = "that tstat does not include" if statics.are_ours else "and tstat=0"
         yield (
             f"unapplied statics: {found.waiting} traces have sstat + gstat of up to {1000 * found.largest_static:g} ms "
             f"{state}; apply them with seisdmo statics{sign}"
@@ -192,10 +193,10 @@ class FieldRanges:
 
     def __init__(self, headers: HeaderRows) -> None:
         low, high = np.full(KEYS, np.inf), np.full(KEYS, -np.inf)
-        self.waiting, self.largest_static = 0, 0.0
+        self.waiting, self.largest_static, stated = 0, 0.0, HeaderStatics(headers)
         for _, rows in headers.blocks():
             low, high = np.minimum(low, rows[:, :KEYS].min(axis=0)), np.maximum(high, rows[:, :KEYS].max(axis=0))
-            statics = np.abs(HeaderStatics(headers).seconds(rows)) * carries_data(rows[:, INDEX["trid"]])
+            statics = np.abs(stated.seconds(rows)) * carries_data(rows[:, INDEX["trid"]])
             self.waiting += int(np.count_nonzero(statics))
             self.largest_static = max(self.largest_static, float(statics.max()))
         self.used = {field: (int(low[i]), int(high[i])) for field, i in INDEX.items() if low[i] or high[i]}

@@ -113,9 +113,8 @@ class _Mute(TraceFilter):
         )
         self._traces = self._emptied = 0
         if curve.has_two_sides and (headers := data.trace_headers):
-            signs = {sign for _, rows in headers.blocks() for sign in np.unique(np.sign(rows[:, INDEX["offset"]]))}
             require(
-                -1 in signs,
+                any((rows[:, INDEX["offset"]] < 0).any() for _, rows in headers.blocks()),
                 "offsets= gives the two sides of a shot different mutes, and no trace has a negative offset field; "
                 "give each distance once, or set the signs, as with seisdmo header 'offset=offset*sign(gx-sx)'",
             )

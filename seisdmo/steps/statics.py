@@ -77,9 +77,9 @@ class _Statics(TraceFilter):
         if not self._earlier and known.datum is not None and known.vrep:  # a stack's traces have no tstat to say so
             self._earlier = known.datum, known.vrep
         self._stated, self._sign, self._pads = HeaderStatics(headers), options.sign, options.pad
-        self._are_ours = self._stated.are_ours  # then the keys say what tstat holds
         self.cleared = {NEW_KEY: ""} if keys.get(NEW_KEY) and (options.words or self._datum) else {}
-        self._losses: list[tuple[int, Array, float, float]] = []
+        self._energies: list[tuple[float, float]] = []  # of each block: that lost, and the whole
+        self._mostly_lost: dict[int, Array] = {}  # the traces of a block, by its first
         self._sample = headers.sample()
         self._first_delay = float(self._delays(self._sample[:1]).sum())
         self.time, delays_differ = self._survey()
@@ -101,7 +101,7 @@ class _Statics(TraceFilter):
 
     def _is_done(self, rows: Array) -> Array:
         """By another program, which may have included the elevations."""
-        return (rows[:, INDEX["tstat"]] != 0) & (not self._are_ours)
+        return (rows[:, INDEX["tstat"]] != 0) & (not self._stated.are_ours)
 
     def _to_datum(self, rows: Array) -> Array:
         """(trace, 2) seconds, from any earlier datum."""
@@ -142,14 +142,14 @@ class _Statics(TraceFilter):
                 "not applied; load new statics with seisdmo header"
             )
         self.applied: dict[str, str | float] = {}
-        if self._are_ours or not done:
+        if self._stated.are_ours or not done:
             self.applied = {"statics": "applied"} | dict(zip(("datum", "vrep"), self._datum or (), strict=False))
         extras = (-min(first, early), max(last, late)) if self._pads else (-early, late)
         before, after = (math.ceil(extra / time.step - 1e-6) for extra in extras)
         return replace(time, n=time.n + before + after, origin=time.origin - before * time.step), late > early
 
     def _say(self, done: int, stated: int, heights: int, shifts_any: bool) -> None:
-        if done and not (self._are_ours and shifts_any):
+        if done and not (self._stated.are_ours and shifts_any):
             warn(
                 f"{done} traces have had their statics, as tstat says, and do not get them again; if they have not, "
                 "clear it with seisdmo header tstat=0"
@@ -221,12 +221,14 @@ class _Statics(TraceFilter):
             axis=1
         )
         whole = np.einsum("ij,ij->i", traces, traces, dtype=np.float64)
-        self._losses.append((start, is_live & (lost > _MUCH_OF_ONE * whole), lost[is_live].sum(), whole[is_live].sum()))
+        self._energies.append((lost[is_live].sum(), whole[is_live].sum()))
+        if (is_mostly_lost := is_live & (lost > _MUCH_OF_ONE * whole)).any():
+            self._mostly_lost[start] = is_mostly_lost
 
     def report_losses(self) -> None:
-        tally, (lost, whole) = TraceTally(), (sum(block[i] for block in self._losses) for i in (2, 3))
-        for start, has_lost_much, *_ in sorted(self._losses, key=lambda block: block[0]):
-            tally.add(start, has_lost_much)
+        tally, (lost, whole) = TraceTally(), np.reshape(self._energies, (-1, 2)).sum(axis=0)
+        for start in sorted(self._mostly_lost):
+            tally.add(start, self._mostly_lost[start])
         if tally.count or lost > _MUCH_OF_ALL * whole:
             most = f", and most of that of {tally}" * bool(tally.count)
             warn(f"the statics shift {lost / whole:.0%} of the energy off the record{most}; pad=y lengthens it")

@@ -11,7 +11,7 @@ from seisdmo.core.errors import SeisdmoError
 from seisdmo.formats.source import Source
 from seisdmo.formats.text import decode, readable
 
-_ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
+SEG2_MARKS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}  # a file's first two bytes, and its byte order
 _TRACE_MARK = 0x4422
 _FIXED = 32  # bytes of a descriptor before its pointers or its strings
 _TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
@@ -34,14 +34,14 @@ class Trace(NamedTuple):
 
 def starts_like_seg2(source: Source) -> bool:
     """An SU file's first trace number can have these two bytes too, and its next two are then zero."""
-    return source.peek(0, 2) in _ORDERS and source.peek(2, 2) != bytes(2)
+    return source.peek(0, 2) in SEG2_MARKS and source.peek(2, 2) != bytes(2)
 
 
 class Blocks:
     """`source` is seekable. Every size is checked against the file before anything is read by it."""
 
     def __init__(self, source: Source) -> None:
-        self._source, self._size, self._order = source, source.size or 0, _ORDERS[source.peek(0, 2)]
+        self._source, self._size, self._order = source, source.size or 0, SEG2_MARKS[source.peek(0, 2)]
         fixed = self._bytes(0, _FIXED, "its file descriptor")
         room, count, width = struct.unpack_from(f"{self._order}HHB", fixed, 4)
         if not count or 4 * count > room:

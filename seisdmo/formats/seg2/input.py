@@ -15,7 +15,7 @@ from seisdmo.formats.segy import text_header
 from seisdmo.formats.segy.fields import store_coordinates
 from seisdmo.formats.segy.input import Contents
 from seisdmo.formats.segy.mutes import MutedTraces
-from seisdmo.formats.segy.trace_keys import INDEX, KEYS, LARGEST_FIELD, carries_data
+from seisdmo.formats.segy.trace_keys import DEAD, INDEX, KEYS, LARGEST_FIELD, LENGTH_CODE, carries_data
 from seisdmo.formats.source import Source
 from seisdmo.formats.text import as_number, shown
 from seisdmo.formats.tfile.headers import with_elevations, with_sampling
@@ -35,11 +35,10 @@ _NUMBERS = {
     "cdpt": ("CDP_TRACE",),
     "nvs": ("STACK",),
 }
-_TRACE_IDS = {"DEAD": 2, "TEST_DATA": 3, "UPHOLE": 5}  # by TRACE_TYPE; any other is seismic data
+_TRACE_IDS = {"DEAD": DEAD, "TEST_DATA": 3, "UPHOLE": 5}  # by TRACE_TYPE; any other is seismic data
 _COMPONENT_IDS = {"Z": 12, "Y": 13, "X": 14}  # by REGISTRATION_DIRECTION
 _UNITS = {"METER": ("m", 1.0), "METRE": ("m", 1.0), "FEET": ("ft", 1.0), "CENTI": ("m", 0.01), "INCHE": ("ft", 1 / 12)}
 _NUMBER = re.compile(r"(?:\S*[/\\])?(-?\d+(?:\.\d+)?)(?:\.[A-Za-z]\w*)?(?: |$)")
-_LENGTHS = 1  # of counit
 _LONGEST_DELAY = 1e4  # seconds
 
 
@@ -129,10 +128,8 @@ class Seg2Input:
             self._check(np.abs(places).max(axis=1) < LARGEST_FIELD / 4, f"{side}_LOCATION")
         midpoints = (sources + receivers)[:, :2] / 2
         store_coordinates(rows, np.hstack([sources[:, :2], receivers[:, :2], midpoints]), self.name)
-        rows[:, INDEX["offset"]], rows[:, INDEX["counit"]] = (
-            np.rint(np.hypot(*(receivers - sources)[:, :2].T)),
-            _LENGTHS,
-        )
+        rows[:, INDEX["offset"]] = np.rint(np.hypot(*(receivers - sources)[:, :2].T))
+        rows[:, INDEX["counit"]] = LENGTH_CODE
         return with_elevations(rows, selev=sources[:, 2], gelev=receivers[:, 2])
 
     def timed_samples(self, block: int, resources: Resources) -> Iterator[tuple[Array, Array]]:

@@ -13,6 +13,7 @@ from typing import NoReturn
 import numpy as np
 
 from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.formats.seg2.blocks import SEG2_MARKS
 
 from . import binary_header as binary
 from .layout import BLANK, ORDERS, Evidence, Layout, spread
@@ -24,7 +25,6 @@ _MOST_TRAILERS = 100  # that are looked for, when neither they nor the traces ar
 _LONGEST_SHORT_NS = 65535
 _SHORTEST, _LONGEST = 1e-6, 1e9  # microseconds; an extended interval beyond these is junk
 _LONGEST_WHOLE = 65535
-_SEG2_MARKS = (b"\x55\x3a", b"\x3a\x55")
 _GZIP_MARK = b"\x1f\x8b\x08"
 # In decimal digits, two to a byte: a file number, then a demultiplexed or a multiplexed format code.
 _SEGD_START = re.compile(r"(\d{4}|ffff)[89]0(15|22|24|36|38|42|44|48|58|80)|(?!0000)\d{4}(00(15|22|24|4[248]|58)|0200)")
@@ -306,7 +306,7 @@ def refuse_other_formats(evidence: Evidence) -> None:
     """For a file that has failed to read; these marks are too short to condemn one that does read."""
     start, name = evidence.source.peek(0, _LABEL_BYTES), evidence.name
     require(
-        not start.startswith(_SEG2_MARKS),
+        start[:2] not in SEG2_MARKS,
         f"{name} is SEG-2, and SEG-Y or SU is needed here; if it is whole, seisdmo segyread reads it",
     )
     require(

@@ -99,9 +99,10 @@ def in_su_convention(rows: Array, convention: str) -> Array:
     """Seismic Unix takes a top mute from muts alone. It cannot record a mute in the middle, which stays as it is."""
     muts, mute = rows[:, INDEX["muts"]], rows[:, INDEX["mute"]]
     is_gap = (muts > 0) & (mute > muts)
-    is_top = np.full(len(rows), convention == "top" or (convention == "interval" and not is_gap.any()))
+    if convention != "top" and (convention != "interval" or is_gap.any()):
+        return rows
     rows = rows.copy()
-    rows[:, INDEX["muts"]], rows[:, INDEX["mute"]] = np.where(is_top, np.maximum(muts, mute), muts), mute * ~is_top
+    rows[:, INDEX["muts"]], rows[:, INDEX["mute"]] = np.maximum(muts, mute), 0
     return rows
 
 

@@ -36,6 +36,7 @@ COMPONENTS = {
     16: "transverse",
     17: "radial",
 }  # by trid
+LENGTH_CODE, DEAD = 1, 2  # of counit, and of trid
 ANGLE_CODES = (2, 3, 4)  # of counit: arc seconds, degrees, and degrees-minutes-seconds
 _NOT_DATA = [
     -1,  # other

@@ -1,5 +1,6 @@
 """Tables whose headings are trace-header fields, as CSV or as text."""
 
+import itertools
 import re
 from collections.abc import Collection
 from typing import NamedTuple
@@ -42,27 +43,37 @@ def parse_stations(text: str, name: str, needed: Collection[str] = ()) -> Statio
             f"{name}, line {line.number}: there are {len(cells)} values under {len(headings)} headings; correct it",
         )
         rows.append(Row(line.number, cells))
-        widths.append(len(cells_between(line.content, mark)) if mark and mark in line.content else len(cells))
+        is_short = len(cells) < len(headings)  # as when it ends in empty cells
+        widths.append(len(cells_between(line.content, mark) if is_short and mark and mark in line.content else cells))
     require(rows, f"{name} has a heading and no rows; add them")
     # A column that is empty throughout leaves its field alone. Between spaces, it could be any of them.
-    filled = [column for column in range(len(headings)) if any(any(row.cells[column:][:1]) for row in rows)]
-    used = [column for column in used if column in filled]
+    used = [column for column in used if any(any(row.cells[column : column + 1]) for row in rows)]
     require(used, f"{name} has a heading and no values; add them")
     for row, width in zip(rows, widths, strict=True):
         require(
             width > (used[-1] if mark else len(headings) - 1),
             f"{name}, line {row.line}: there are {len(row.cells)} values under {len(headings)} headings; correct it",
         )
-    table = np.array([[[*row.cells, *[""] * len(headings)][column] for column in used] for row in rows], object)
-    is_optional = [headings[column] not in (*needed, *COORDINATE_KEYS) for column in used]
-    is_blank = np.vectorize(lambda cell: not cell or bool(MISSING.match(cell)), [bool])(table) & is_optional
-    table[is_blank] = "0"
-    numbers = numbers_in([Row(row.line, list(own)) for row, own in zip(rows, table, strict=True)], name)
+    table = [Row(row.line, [row.cells[column] if column < len(row.cells) else "" for column in used]) for row in rows]
+    is_blank = np.zeros((len(table), len(used)), bool)
+    for place, column in enumerate(used):
+        if headings[column] not in (*needed, *COORDINATE_KEYS):
+            is_blank[:, place] = _fill_blanks(table, place)
+    numbers = numbers_in(table, name)
     if is_blank.any():
         numbers[is_blank], first = np.nan, rows[is_blank.any(axis=1).argmax()].line
         warn(f"{name} has no value in {is_blank.sum()} of its cells, first on line {first}; they load nothing")
     columns = {headings[column]: values for column, values in zip(used, numbers.T, strict=True)}
     return StationTable(name, columns, [row.line for row in rows])
+
+
+def _fill_blanks(rows: list[Row], column: int) -> list[bool]:
+    """Puts a zero in each cell of the column that has no value, and returns which those were."""
+    blanks = {cell for cell in {row.cells[column] for row in rows} if not cell or MISSING.match(cell)}
+    is_blank = [row.cells[column] in blanks for row in rows]
+    for row in itertools.compress(rows, is_blank):
+        row.cells[column] = "0"
+    return is_blank
 
 
 def _headings_of(text: str) -> tuple[list[str], str | None]:

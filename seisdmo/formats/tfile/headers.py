@@ -106,26 +106,24 @@ class TraceHeaders(HeaderRows):
     def named_by(cls, header: Header, scratch: str | None, remedy: str) -> "TraceHeaders":
         """The tfile that this header's data were written with."""
         name, expected = header.get("head"), expected_checksum(header)
-        tried, copies = header.locate(name), after_a_move(name, header.folder or (os.getcwd() if expected else None))
+        tried = header.locate(name)
         named = cls.open(tried, scratch, remedy) if any(map(os.path.exists, tried)) else None
-        if named is None or (expected and named.checksum not in ("", expected)):
-            found = (
-                cls.open([path], scratch, remedy)
-                for path in copies
-                if expected or header.folder == os.path.dirname(path)
+        if named is not None and (not expected or named.checksum in ("", expected)):
+            return named
+        # Only a checksum can vouch for a file that is not beside the header.
+        copies = after_a_move(name, header.folder or (os.getcwd() if expected else None))
+        near = (path for path in copies if expected or header.folder == os.path.dirname(path))
+        found = (cls.open([path], scratch, remedy) for path in near)
+        copy = next((each for each in found if not expected or each.checksum == expected), None)
+        if not named:
+            return copy or cls.open(tried, scratch, remedy)  # which says that it is missing
+        if not copy:
+            raise SeisdmoError(
+                f"the tfile {named.name} does not match {header.name}, since another run has replaced it; make "
+                f"the data again with a tfile= of their own or, if it does describe them, name it with head="
             )
-            copy = next((each for each in found if not expected or each.checksum == expected), None)
-            if named and not copy:
-                raise SeisdmoError(
-                    f"the tfile {named.name} does not match {header.name}, since another run has replaced it; make "
-                    f"the data again with a tfile= of their own or, if it does describe them, name it with head="
-                )
-            if named and copy:
-                warn(
-                    f"{header.name} is a copy, and its original's tfile has been written again, so {copy.name} is read"
-                )
-            named = copy or cls.open(tried, scratch, remedy)
-        return named
+        warn(f"{header.name} is a copy, and its original's tfile has been written again, so {copy.name} is read")
+        return copy
 
     def _read(self, start: int, stop: int) -> Array:
         rows = self.file.raw(start, stop).astype(np.int32, copy=False)

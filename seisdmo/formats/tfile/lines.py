@@ -1,5 +1,6 @@
 """Stacked traces placed by their line numbers."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -84,21 +85,28 @@ class LineGeometry:
         x = Axis(int(counts[0]), float(origin[0]), dx)
         return Grid(x, Axis(int(counts[1]), float(origin[1]), dy or float(side.round(6)) or dx), rotate)
 
+    @functools.cached_property
+    def _sample(self) -> Array:
+        return self._headers.sample()
+
+    @functools.cached_property
+    def _outliers(self) -> Outliers:
+        return Outliers.against(bin_centres(self._sample)[:, None])
+
     def _smooth_misfit(self, origin: Array, along: Array, across: Array) -> float:
         """The rms of what neighbouring traces share of their misfit. Rounding and scatter in the bins add none."""
-        rows = self._headers.sample()
-        points = bin_centres(rows)
-        is_placed = points.any(axis=1) & ~Outliers.against(points[:, None]).among(points[:, None])
+        rows, points = self._sample, bin_centres(self._sample)
+        is_placed = points.any(axis=1) & ~self._outliers.among(points[:, None])
         misfits = (points - origin - (rows[:, _LINES] - self._first) / self._steps @ [along, across])[is_placed]
         shared = (misfits[1:] * misfits[:-1]).sum(axis=1)
         return float(np.sqrt(max(shared.mean(), 0))) if shared.size else 0.0
 
     def _fit(self) -> tuple[Array, Array, Array, float]:
         """The first bin's coordinates, the steps to the next crossline and inline, and the rms misfit."""
-        outliers, tally, fit = Outliers.against(bin_centres(self._headers.sample())[:, None]), TraceTally(), NumberFit()
+        tally, fit = TraceTally(), NumberFit()
         for start, rows, live in self._blocks():
             points = bin_centres(rows)
-            outlier = live & outliers.among(points[:, None])
+            outlier = live & self._outliers.among(points[:, None])
             known = live & ~outlier & points.any(axis=1)
             tally.add(start, outlier)
             fit.add(points[known], bin_numbers(rows[known]))

@@ -28,7 +28,7 @@ _NEARLY_ALL = 0.9
 class HeaderStatics:
     def __init__(self, headers: HeaderRows) -> None:
         self._headers = headers
-        self.are_ours = headers.keys.get("statics") == "applied"
+        self.are_ours = headers.keys.get("statics") == "applied"  # then the keys say what tstat holds
         self._changes = headers.keys.get(NEW_KEY).split(",") if self.are_ours and headers.keys.get(NEW_KEY) else []
         self.is_new = np.isin(FIELDS, self._changes)
 

@@ -9,9 +9,11 @@ from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.lookup import Lookup
 from seisdmo.formats.segy.trace_keys import (
     COORDINATE_KEYS,
+    DEAD,
     ELEVATION_KEYS,
     INDEX,
     LARGEST_FIELD,
+    LENGTH_CODE,
     STATIONS,
     carries_data,
     scaled,
@@ -27,9 +29,7 @@ from .expressions import store
 COVERED = {"scalco": COORDINATE_KEYS, "scalel": ELEVATION_KEYS}
 _SCALARS = np.array([1, -10, -100, -1000, -10000])  # from the coarsest
 _EXACT = 1e-3  # of the last digit stored
-DEAD = 2  # of trid
-_LENGTHS = 1  # of counit
-_STATION_FIELDS = ("sx", "sy", "gx", "gy")
+_STATION_FIELDS = COORDINATE_KEYS[:4]
 _MILLISECONDS = ("sut", "gut", "sstat", "gstat")
 _SOURCE_FIELDS = {"x": "sx", "y": "sy", "elevation": "selev", "depth": "sdepth", "datum": "sdel", "water": "swdep"}
 _SOURCE_FIELDS |= {"uphole": "sut", "static": "sstat"}
@@ -190,7 +190,7 @@ class SpsLoader:
         for field in values.keys() & set(_MILLISECONDS):
             values[field] = scaled(values[field], -time_scalars(changed, self._times_are_scaled))
         self._lengths.store(changed, values, start + matched)
-        changed[:, INDEX["counit"]] = _LENGTHS
+        changed[:, INDEX["counit"]] = LENGTH_CODE
         rows[matched] = changed
 
     def report(self) -> None:

@@ -50,12 +50,13 @@ def parse_columns(lines: list[Line], name: str, may_continue: bool = True) -> Ta
     titles, rows = [line.whole for line in lines[: max(start - 1, 0)]], list[Row]()
     labels, label = list[dict[str, str]](), dict[str, str]()
     above, full, continued = {line.whole.strip() for line in lines[:start]}, 0, list[int]()
+    blank = _leading_positions(found) if found and may_continue else 0
     for index, line in enumerate(lines):
         if position := _label(line.whole):
             label = label | position
         elif index < start:
             continue
-        elif found and rows and may_continue and (cells := _continued(line, lines[full], rows[-1], found)):
+        elif found and blank and rows and (cells := _continued(line, lines[full], rows[-1], found, blank)):
             rows.append(Row(line.number, cells))
             labels.append(label)
             continued.append(len(rows) - 1)
@@ -80,7 +81,7 @@ def parse_columns(lines: list[Line], name: str, may_continue: bool = True) -> Ta
     require(
         rows, f"{name} holds no rows of time and velocity; give vel= a number, such a table, or an RSF or SEG-Y file"
     )
-    if found and continued and not _are_all_continued(rows, continued, found):
+    if found and continued and not _are_all_continued(rows, continued, found, blank):
         return parse_columns(lines, name, may_continue=False)  # those rows have lost a value
     columns = _with_units(found.columns, titles[start - 1 :]) if found else _presumed(titles, rows, name)
     table = _with_suffixed_positions(Table("a table", titles, columns, rows, bool(found)))
@@ -141,38 +142,43 @@ def _under_heading(line: Line, found: _Heading) -> list[str] | None:
     return cells[:count] if fits and _count_numbers(cells) > 1 else None
 
 
-def _before_picks(found: _Heading) -> int:
-    return next(index for index, column in enumerate(found.columns) if column.role in (*VERTICALS, *VELOCITIES))
+def _leading_positions(found: _Heading) -> int:
+    """How many columns stand before the picks, if a position is among them."""
+    count = next(index for index, column in enumerate(found.columns) if column.role in (*VERTICALS, *VELOCITIES))
+    return count if any(heading.without_suffix(column).role in POSITIONS for column in found.columns[:count]) else 0
 
 
-def _are_all_continued(rows: list[Row], continued: list[int], found: _Heading) -> bool:
+def _are_all_continued(rows: list[Row], continued: list[int], found: _Heading, blank: int) -> bool:
     """One empty cell between separators shows no custom."""
-    positions = [row.cells[: _before_picks(found)] for row in rows]
+    positions = [row.cells[:blank] for row in rows]
     repeats = [index for index in range(1, len(rows)) if positions[index] == positions[index - 1]]
     return repeats == continued and len(continued) > bool(found.aligned_by)
 
 
-def _continued(line: Line, full: Line, above: Row, found: _Heading) -> list[str] | None:
-    """A row that leaves blank the position of the `full` one that it follows, as listings do."""
-    roles, blank = [heading.without_suffix(column).role for column in found.columns], _before_picks(found)
-    if not set(roles[:blank]) & set(POSITIONS):
-        return None
+def _continued(line: Line, full: Line, above: Row, found: _Heading, blank: int) -> list[str] | None:
+    """A row whose first `blank` cells are empty, and are those of the `full` one that it follows, as in listings."""
     if found.aligned_by:
         cells = cells_between(line.content, found.aligned_by)
-        is_blank, cells = not any(cells[:blank]), cells[blank:]
+        if any(cells[:blank]):
+            return None
+        cells = cells[blank:]
     else:
-        position, cells = re.match(rf"(?:\s*\S+){{{blank}}}", full.content.expandtabs()), filled_cells(line.content)
-        is_blank = bool(position and not line.content.expandtabs()[: position.end()].strip())
-    fits = is_blank and _count_numbers(cells) > 1 and len(roles) - blank <= len(cells)
-    return above.cells[:blank] + cells[: len(roles) - blank] if fits and not any(cells[len(roles) - blank :]) else None
+        position = re.match(rf"(?:\s*\S+){{{blank}}}", full.content.expandtabs())
+        if not position or line.content.expandtabs()[: position.end()].strip():
+            return None
+        cells = filled_cells(line.content)
+    count = len(found.columns) - blank
+    fits = _count_numbers(cells) > 1 and count <= len(cells) and not any(cells[count:])
+    return above.cells[:blank] + cells[:count] if fits else None
 
 
 def _with_suffixed_positions(table: Table) -> Table:
     """A name such as cmp_adj is a position if no other column is that, and its values hold for rows on end."""
     columns = list(table.columns)
     for index, column in enumerate(table.columns):
-        meant, cells = heading.without_suffix(column), [row.cells[index] for row in table.rows]
+        meant = heading.without_suffix(column)
         if meant.role in POSITIONS and all(each.role != meant.role for each in columns):
+            cells = [row.cells[index] for row in table.rows]
             holds = 2 * len(set(cells)) <= len(cells) and _count_numbers(cells) == len(cells)
             columns[index] = meant if holds else column
     return table._replace(columns=columns)

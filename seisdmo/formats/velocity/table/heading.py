@@ -50,6 +50,7 @@ _UNIT = re.compile(rf"(?:\bin\s+|/\s*)?(?<![^\W_])({_PER_SECOND}|{_TIME_UNIT}|{_
 _PER_LENGTH = re.compile(rf"\s(?:{_TIME_UNIT}) ?/ ?(?:{_LENGTH_UNIT})$")
 _LEGEND = re.compile(r"\W*(?:col|column|field)\s*(\d{1,3})\s*[:=-]\s*(.+)", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*+)[)\]}]")
+_CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])")  # between the words of cdpOld
 _PROSE = re.compile(r"and|of|vs\.?|versus|against|for|in|at|the|with|from|by|table|picks|pairs|[\d.,]+", re.IGNORECASE)
 _OTHER_QUANTITY = re.compile(r" (?:err(?:or)?|std|sd|sigma|uncert\w*|min|max|diff|shift|grad\w*|weight|ratio|count)\b")
 _LONGEST_NAME = 6  # words
@@ -69,7 +70,7 @@ def role_of(title: str) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def column_of(title: str) -> Column:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower().replace("_", " ").strip(" \"'")
+    text = _CASE_CHANGE.sub(" ", title).lower().replace("_", " ").strip(" \"'")
     asides, bare = _BRACKETS.findall(text), _BRACKETS.sub(" ", text).strip()
     unit = next(filter(None, map(unit_in, asides)), "")
     bare = _PER_LENGTH.sub("", bare)
@@ -167,7 +168,7 @@ def _grouped(words: tuple[str, ...], count: int) -> list[Column] | None:
 
 def without_suffix(column: Column) -> Column:
     """What an unknown name such as t_adj, vint_smooth or cdp2 starts with, if that is known."""
-    words = re.findall(r"[^\W\d_]+|\d+", _BRACKETS.sub(" ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.title)).lower())
+    words = re.findall(r"[^\W\d_]+|\d+", _BRACKETS.sub(" ", _CASE_CHANGE.sub(" ", column.title)).lower())
     starts = (column_of(" ".join(words[:stop])) for stop in range(min(len(words), _LONGEST_NAME + 1) - 1, 0, -1))
     known = next((each for each in starts if each.role), None)
     if column.role or not known or _OTHER_QUANTITY.search(" ".join(words)):
