@@ -75,3 +75,10 @@ def as_samples(values: Any, shape: tuple[int, ...], name: str) -> Array:
 def scattered(count: int, size: int) -> Array:
     """Up to `count` of the numbers below `size`, whose golden-ratio spacing falls in step with no period."""
     return np.unique((size * ((5**0.5 - 1) / 2 * np.arange(count) % 1)).astype(np.int64))
+
+
+def section_along(volume: Array, trials: Array, wanted: Array) -> Array:
+    """Of volume[trial, row, time] with rising trials: (row, time), interpolated at the trial wanted for each time."""
+    place, times = np.interp(wanted, trials, np.arange(trials.size)), np.arange(wanted.size)
+    before, after = volume[np.floor(place).astype(np.intp), :, times], volume[np.ceil(place).astype(np.intp), :, times]
+    return (before + (place % 1)[:, None] * (after - before)).T

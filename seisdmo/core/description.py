@@ -8,7 +8,7 @@ from .axes import METRES
 from .errors import SeisdmoError, warn
 
 GATHERS, STACK, MIGRATION, IMAGE_GATHERS = PRODUCTS = "gathers", "stack", "migration", "cig"
-VELOCITY, FOLD, SEMBLANCE = QUANTITIES = "velocity", "fold", "semblance"
+VELOCITY, FOLD, SEMBLANCE, ETA = QUANTITIES = "velocity", "fold", "semblance", "eta"
 RMS, INTERVAL, AVERAGE = VTYPES = "rms", "interval", "average"
 NORMAL, REVERSE = "normal", "reverse"  # SEG's polarities
 _NAMES = {IMAGE_GATHERS: "common-image gathers"}
@@ -110,7 +110,8 @@ class Comparison:
 
     def check_datum(self, is_strict: bool = True) -> None:
         """Unless `is_strict`, another replacement velocity gets only a warning, since it moves times far less."""
-        one, other, remedy = self._one, self._other, "make both from data with the same seisdmo statics"
+        one, other = self._one, self._other
+        remedy = self._remedy or "make both from data with the same seisdmo statics"
         if one.datum is None or other.datum is None:
             return
         if abs(one.datum - other.datum) > _SAME_HEIGHT * (1e-3 if one.unit in ("km", "kft") else 1):

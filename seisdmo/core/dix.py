@@ -6,6 +6,7 @@ Times are two-way seconds, and are the last axis of every array.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -71,14 +72,20 @@ def interval_from_rms(times: Array, rms: Array, warns: bool = True) -> Array:
             f"the rms velocities change too fast for any real layer; such layers are held between {SLOWEST_LAYER:g} "
             f"and {FASTEST_LAYER:g} times the rms velocity, first at {times[impossible.argmax()]:g} s; smooth the picks"
         )
-    thickness = np.diff(np.maximum(times, 0.0), prepend=0.0)
-    owed = np.zeros(squares.shape[:-1])  # of t Vrms^2, by the layers so far
-    for layer in np.flatnonzero(thickness > 0):
-        if impossible[layer] or owed.any():
-            needed = squares[..., layer] + owed / thickness[layer]
-            squares[..., layer] = np.clip(needed, least[..., layer], most[..., layer])
-            owed = (needed - squares[..., layer]) * thickness[layer]
-    return np.sqrt(squares)
+    return np.sqrt(held_layers(squares, np.diff(np.maximum(times, 0.0), prepend=0.0), least, most))
+
+
+def held_layers(values: Array, weights: Array, least: Any, most: Any) -> Array:
+    """The values (..., layer), changed in place to lie within limits and yet keep their weighted sum where they can."""
+    weights, least, most = (np.broadcast_to(each, values.shape) for each in (weights, least, most))
+    across = tuple(range(values.ndim - 1))
+    is_beyond, owed = ((values < least) | (values > most)).any(axis=across), np.zeros(values.shape[:-1])
+    for layer in np.flatnonzero((weights > 0).all(axis=across)):
+        if is_beyond[layer] or owed.any():
+            needed = values[..., layer] + owed / weights[..., layer]
+            values[..., layer] = np.clip(needed, least[..., layer], most[..., layer])
+            owed = (needed - values[..., layer]) * weights[..., layer]
+    return values
 
 
 def interval_at_samples(times: Array, rms: Array) -> Array:

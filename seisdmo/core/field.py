@@ -1,5 +1,6 @@
 """A quantity that changes with time and place, such as a velocity, interpolated between its nodes."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, spans
+from .arrays import Array, divide_up, spans
 from .geometry import turned
 
 _NEAR_EDGE = 0.1  # of the distance to the edge's nearer end
@@ -37,11 +38,18 @@ class Nodes(NamedTuple):
         return np.maximum(np.searchsorted(self.times, wanted, side="right") - 1, 0)
 
 
-def corners_of(functions: Array, kept: Sequence[int], tolerance: float, most: float = math.inf) -> Array:
-    """The samples, with those `kept`, between which functions (place, sample) run straight within a relative error."""
-    samples, chosen = np.arange(functions.shape[1]), np.unique(kept)
+def corners_of(
+    functions: Array, kept: Sequence[int], tolerance: float, most: float = math.inf, times: Array | None = None
+) -> Array:
+    """The samples, with those `kept`, between which functions (place, sample) run straight within a relative error.
+
+    They are evenly spaced, unless their `times` are given.
+    """
+    at, chosen = np.arange(functions.shape[1], dtype=float), np.unique(kept)
+    if times is not None and times.size > 1:
+        at = times + 1e-9 * (np.ptp(times) or 1.0) * at  # so that a step has two sides
     while chosen.size < most:
-        misses = np.max([np.abs(np.interp(samples, chosen, each[chosen]) / each - 1) for each in functions], axis=0)
+        misses = np.max([np.abs(np.interp(at, at[chosen], each[chosen]) / each - 1) for each in functions], axis=0)
         if misses.max() <= tolerance:
             break
         chosen = np.union1d(chosen, [misses.argmax()])
@@ -123,14 +131,31 @@ class Field:
     def everywhere(cls, times: Array, values: Array) -> "Field":
         return cls(times, values[None, None])
 
+    @classmethod
+    def constant(cls, value: float) -> "Field":
+        return cls.everywhere(np.zeros(1), np.full(1, value))
+
     @property
     def lateral(self) -> bool:
         return self.values.shape[:2] != (1, 1)
 
-    @property
+    @functools.cached_property
     def is_uniform(self) -> bool:
         """Whether it is one function of time, however many places hold that."""
         return np.allclose(self.values, self.values[:1, :1], rtol=1e-6)
+
+    @property
+    def simplest(self) -> "Field":
+        """With one place, if all are alike."""
+        return Field.everywhere(self.times, self.values[0, 0]) if self.is_uniform else self
+
+    def probes(self, most: int) -> Array:
+        """Survey coordinates of its places, or of an even choice of them."""
+        if self.scatter:
+            return self.scatter.places[:: divide_up(len(self.scatter.places), most)]
+        chosen = np.unique(np.linspace(0, self.x.size * self.y.size - 1, most).astype(np.intp))
+        rows, columns = np.divmod(chosen, self.x.size)
+        return turned(np.column_stack([self.x[columns] + self.skew * self.y[rows], self.y[rows]]), self.rotate)
 
     @property
     def outline(self) -> Array:

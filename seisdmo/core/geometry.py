@@ -184,6 +184,7 @@ class Positions(NamedTuple):
     end: Array  # ...nor those after this...
     gap_start: Array  # ...nor those from this up to the next
     gap_end: Array
+    heights: Array | None = None  # (trace, 2): the elevations of source and receiver, where legs start from them
 
     @classmethod
     def unmuted(cls, midpoint: Array, half_offset: Array, live: Array | bool = True) -> "Positions":
@@ -192,7 +193,7 @@ class Positions(NamedTuple):
 
     @classmethod
     def joined(cls, blocks: Iterable["Positions"]) -> "Positions":
-        return cls(*map(np.concatenate, zip(*blocks, strict=True)))
+        return cls(*(np.concatenate(column) for column in zip(*blocks, strict=True) if column[0] is not None))
 
     @property
     def stations(self) -> tuple[Array, Array]:
@@ -209,7 +210,7 @@ class Positions(NamedTuple):
         return np.hypot(self.half_offset[:, 0], self.half_offset[:, 1])
 
     def take(self, chosen: Array | slice) -> "Positions":
-        return Positions(*(column[chosen] for column in self))
+        return Positions(*(column[chosen] for column in self if column is not None))
 
     def live_samples(self, time: Axis) -> LiveSamples:
         def sample_from(times: Array) -> Array:

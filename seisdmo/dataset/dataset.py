@@ -11,7 +11,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis, is_depth
+from seisdmo.core.axes import Axis, is_depth, unit_symbol
 from seisdmo.core.description import Description
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import TopMute, muted
@@ -34,7 +34,9 @@ from .run import Run
 
 if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
     from seisdmo.core.bin_attributes import BinAttributes, BinSums
+    from seisdmo.core.topography import Topography
     from seisdmo.engines.traveltime.moveout import MoveoutMute
+    from seisdmo.formats.tfile.elevations import Elevations
     from seisdmo.formats.tfile.headers import HeaderRows
     from seisdmo.formats.tfile.places import Places
 
@@ -174,6 +176,24 @@ class Dataset:
         return read_mute(self.header)
 
     @property
+    def moveout_ground(self) -> "Topography | None":
+        """The topography that it was applied from."""
+        return self.moveout.earth.topography if self.moveout else None
+
+    @functools.cached_property
+    def elevations(self) -> "Elevations":
+        """Of a dataset that has trace headers."""
+        from seisdmo.formats.tfile.elevations import Elevations
+
+        assert self.trace_headers
+        return Elevations(self.trace_headers, unit_symbol(self.unit))
+
+    @property
+    def moveout_elevations(self) -> "Elevations | None":
+        """Those that the mute of its NMO depends on."""
+        return self.elevations if self.trace_headers and self.moveout_ground else None
+
+    @property
     def top_mute(self) -> TopMute | None:
         """Of a cube. Trace headers hold their own."""
         return read_top_mute(self.header)
@@ -184,7 +204,7 @@ class Dataset:
         from seisdmo.formats.tfile.offsets import CubeOffsets, HeaderOffsets
 
         if self.trace_headers:
-            return HeaderOffsets(self.trace_headers)
+            return HeaderOffsets(self.trace_headers, self.moveout_elevations)
         return muted(CubeOffsets(self.header), self.top_mute)
 
     def places(self, geometry: Callable[[], Acquisition] | None = None, on_axes: bool = False) -> "Places":

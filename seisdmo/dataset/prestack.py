@@ -12,6 +12,7 @@ from seisdmo.core.mutes import muted
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
 from seisdmo.core.survey import Survey
+from seisdmo.core.topography import Datum
 from seisdmo.engines.parts.split import SPLITS
 from seisdmo.formats.rsf.layout import read_regular_cube
 from seisdmo.formats.tfile.geometry import HeaderGeometry, Losses
@@ -19,6 +20,7 @@ from seisdmo.formats.tfile.geometry import HeaderGeometry, Losses
 from .bins import measure_bins
 from .dataset import UNCHANGED, Dataset, HeadOptions, Parameters, Work
 from .grid import GivenGrid, GridFileOptions, given_grid
+from .topography import datum_parameters, topography_of
 from .trace_headers import use_summary
 from .velocity import VelocityOptions, velocity_of
 
@@ -89,11 +91,17 @@ def grid_for(data: Dataset, options: GridOptions) -> GivenGrid:
 class Prestack:
     """The geometry of `data`. For an adjoint, `data` is an image, and the geometry that of the traces to be made.
 
+    With a `datum`, legs start at the stations, as `topography` describes them.
     `geometry`, `recorded` and `survey` are in the coordinates of the bins, which may follow a crooked line.
     """
 
     def __init__(
-        self, data: Dataset, options: GeometryOptions, is_image: bool = False, takes_depth: bool = False
+        self,
+        data: Dataset,
+        options: GeometryOptions,
+        is_image: bool = False,
+        takes_depth: bool = False,
+        datum: Datum | None = None,
     ) -> None:
         self.time = data.vertical if takes_depth else data.time
         self.data = data = data.with_head(options.head, not is_image)
@@ -102,12 +110,14 @@ class Prestack:
         self.unmoved: Acquisition  # as it was shot, with the mutes from before any NMO
         if data.trace_headers:
             use_summary(data.run, data.trace_headers)
+        self.topography = topography_of(data, datum) if datum else None
+        if data.trace_headers:
             dx = (
                 self._given.bins.grid.x.step
                 if self._given
                 else bins.dx or (data.header.number("d2", 0.0) if is_image else None)
             )
-            self.unmoved = HeaderGeometry(data.trace_headers, dx)
+            self.unmoved = HeaderGeometry(data.trace_headers, dx, data.elevations if datum else data.moveout_elevations)
             data.run.parameters["head"] = f"{self.unmoved.checksum:08x}"
         else:
             self.cube = read_regular_cube(data.header, options.layout, options.half, options.azimuth)
@@ -150,7 +160,12 @@ class Prestack:
 
     def velocity(self, options: VelocityOptions, grid: Grid | None = None) -> Earth:
         places = self.data.places(lambda: self.recorded)
-        return velocity_of(self.data.run, options, self.time, self.unit, places, grid, self.data)
+        datum = self.topography.datum if self.topography else None
+        earth = velocity_of(self.data.run, options, self.time, self.unit, places, grid, self.data, datum)
+        return earth.under(self.topography)
+
+    def datum_parameters(self) -> Parameters:
+        return datum_parameters(self.topography.datum) if self.topography else {}
 
     def grid(self, needs_azimuths: bool = True) -> Grid:
         """Only a plain stack of each bin does without the directions of the offsets."""
@@ -185,7 +200,12 @@ class Prestack:
     ) -> Dataset:
         """A stack or, given offsets, gathers. `product` is what the gathers would be."""
         layout, before = ("hxy", [time, offsets]) if offsets else ("xy", [time])
-        parameters = {**self.numbering(), "product": product if offsets else stacked(product), **parameters}
+        parameters = {
+            **self.numbering(),
+            **self.datum_parameters(),
+            "product": product if offsets else stacked(product),
+            **parameters,
+        }
         image = self.data.on_grid(work, grid, layout, before, parameters)
         classes = OffsetClasses.regular(offsets) if offsets else None
         return image.with_bins(

@@ -4,16 +4,20 @@ import contextlib
 import os
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from seisdmo.core.axes import ONE, Axis
-from seisdmo.core.description import VTYPES, Comparison
-from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on
+from seisdmo.core.anisotropy import ETA, check_anisotropy
+from seisdmo.core.axes import ONE, Axis, unit_symbol
+from seisdmo.core.description import INTERVAL, RMS, VTYPES, Comparison
+from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on, field_on, with_given_eta
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
+from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, REQUIRED, Options, choice, key
+from seisdmo.core.topography import Datum
 from seisdmo.formats.tfile.places import Places
 
 from .dataset import Dataset
@@ -34,7 +38,7 @@ class VelocityOptions(Options):
 
     @property
     def has_velocity(self) -> bool:
-        return is_array(self.vel) or self.vel not in (None, "")
+        return is_given(self.vel)
 
 
 class RayOptions(VelocityOptions):
@@ -42,6 +46,12 @@ class RayOptions(VelocityOptions):
 
     rays: str | None = key(
         choice(*RAYS), None, "Default: curved for interval velocity and for picks from a curved scan; else straight."
+    )
+    eta: Any = key(
+        INPUT,
+        None,
+        "Anellipticity, in any form that vel= takes: each layer's own with interval velocity, and else the mean "
+        "above. Unless zero, it makes rays curved. Default: what the velocity carries, or 0.",
     )
 
 
@@ -53,33 +63,79 @@ def velocity_of(
     places: Places | None = None,
     grid: Grid | None = None,
     data: Dataset | None = None,
+    datum: Datum | None = None,
 ) -> Earth:
-    """`unit` and `places` are those of the `data`, to which it must belong.
+    """`unit` and `places` are those of the `data`, to which it must belong; `datum` overrules theirs.
 
     An array is sampled at `time`, on `grid`.
     """
     from seisdmo.formats.velocity.reading import read_velocity
 
-    rays = options.rays if isinstance(options, RayOptions) else None
-    if is_array(options.vel):
-        return earth_on(grid or Grid(ONE), options.vel, time, options.vtype or "rms", rays)
+    rays, eta = (options.rays, options.eta) if isinstance(options, RayOptions) else (None, None)
 
     def check(functions: "Functions") -> None:
         if data:
-            check_belongs(functions, "the velocity" if isinstance(options.vel, Dataset) else functions.name, data)
+            check_belongs(
+                functions, "the velocity" if isinstance(options.vel, Dataset) else functions.name, data, datum
+            )
 
-    with as_typed(options.vel) as given:
-        earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype, check, time).with_rays(rays)
-    earth = earth.under_data(time)
-    run.parameters["vel"] = earth.fingerprint()
+    if is_array(options.vel):
+        earth = earth_on(grid or Grid(ONE), options.vel, time, options.vtype or "rms")
+    else:
+        with as_typed(options.vel) as given:
+            earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype, check, time)
+    if is_given(eta):
+        field, eta_type = anisotropy_of(run, ETA, eta, earth, time, unit, places, grid, data, datum)
+        earth = with_given_eta(earth, field, rays, eta_type)
+    earth = earth.with_rays(rays).under_data(time)
+    if not is_array(options.vel):
+        run.parameters["vel"] = earth.fingerprint()
+        run.parameters.pop(ETA, None)  # which that covers
     return earth
 
 
-def check_belongs(functions: "Functions", name: str, data: Dataset) -> None:
+def anisotropy_of(
+    run: Run,
+    quantity: str,
+    value: Any,
+    earth: Earth,
+    time: Axis,
+    unit: str,
+    places: Places | None,
+    grid: Grid | None,
+    data: Dataset | None,
+    datum: Datum | None = None,
+) -> tuple[Field, str]:
+    """Likewise, the eta or delta of that earth, with its type."""
+    from seisdmo.formats.velocity.functions import Overrides
+    from seisdmo.formats.velocity.reading import read_anisotropy
+
+    if is_array(value):
+        return field_on(grid or Grid(ONE), check_anisotropy(value, quantity), time, quantity), ""
+
+    def check(functions: "Functions") -> None:
+        if data:
+            check_belongs(functions, quantity if isinstance(value, Dataset) else functions.name, data, datum)
+
+    overrides = Overrides(INTERVAL if earth.interval else RMS, time=time, unit=unit_symbol(unit), quantity=quantity)
+    with as_typed(value) as given:
+        return read_anisotropy(given, run.scratch, run.inputs, overrides, places, check)
+
+
+def check_belongs(functions: "Functions", name: str, data: Dataset, datum: Datum | None = None) -> None:
     comparison = Comparison(data.description, data.name, functions.description, name)
-    comparison.check_datum(is_strict=False)
+    if datum:
+        wanted = replace(data.description, datum=datum.elevation, vrep=datum.vrep)
+        remedy = "give the datum= and vrep= that it was made with, or pick again from this datum"
+        Comparison(wanted, "this run", functions.description, name, remedy).check_datum(is_strict=False)
+    else:
+        comparison.check_datum(is_strict=False)
     if not functions.alike:  # one function serves anywhere
         comparison.check_crs()
+
+
+def is_given(value: Any) -> bool:
+    return is_array(value) or value not in (None, "")
 
 
 def is_array(velocity: Any) -> bool:

@@ -38,9 +38,10 @@ class DipMoveout(LinearOperator):
         threads: int | None = None,
         vtype: str = "rms",
         rays: str | None = None,
+        eta: Any = None,
         **keys: Any,
     ) -> None:
-        options, earth = DmoOptions(**keys), earth_on(grid, velocity, time, vtype, rays)
+        options, earth = DmoOptions(**keys), earth_on(grid, velocity, time, vtype, rays, eta)
         require(options.method != "fk", "method=fk is not a linear operator here; use method=trace, or Cube.dmo3d")
         self._plan = make_plan(time, Survey(geometry), grid, offsets, earth, options)
         classes = (offsets.n,) if offsets else ()

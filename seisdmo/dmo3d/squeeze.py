@@ -58,12 +58,10 @@ def traced_moves(earth: Earth, last: float, longest: float) -> Moves | None:
     if traveltimes.law.is_hyperbolic:
         return None
     legs = traveltimes.legs(0, float(traveltimes.fastest.max()) * last / 2 + longest, _ROWS)
-    sines = np.maximum.accumulate(legs.departure.sine, axis=0)
 
     def by_angle(values: Array) -> Array:
         """(tau, the leg's angle at the point)."""
-        columns = zip(sines.T, values.T, strict=True)
-        return np.array([np.interp(np.sin(_ANGLES), sine, column, right=np.nan) for sine, column in columns])
+        return legs.at_angles(values, _ANGLES).T
 
     r = by_angle(legs.radii)
     t = straight.time(legs.tau[:, None], r, legs.rms[:, None]) / 2 + by_angle(legs.departure.correction)

@@ -15,7 +15,7 @@ from .operator import KirchhoffOptions, earth_for, section_operator
 class Kirchhoff(LinearOperator):
     """Modelling (`forward`) and migration (`adjoint`) of a section (nx, nt).
 
-    `velocity` is a number, one value for each time, or one for each sample (nx, nt). `vtype` and `rays` are the
+    `velocity` is a number, one value for each time, or one for each sample (nx, nt). `vtype`, `rays` and `eta` are the
     keys of kirchfast. `aperture` is a radius and `angle` the steepest dip in degrees. scheme="true"
     keeps amplitudes and phase, does not alias,
     and fades both limits out over their last fifth; scheme="paper" is the published nearest-sample
@@ -34,10 +34,11 @@ class Kirchhoff(LinearOperator):
         threads: int | None = None,
         vtype: str = "rms",
         rays: str | None = None,
+        eta: Any = None,
     ) -> None:
         check_migration(time, x, ONE, aperture, angle)
         self._options = KirchhoffOptions(scheme=scheme, aperture=aperture, angle=angle)
-        earth = earth_for(scheme, earth_on(Grid(x), velocity, time, vtype, rays), rays)
+        earth = earth_for(scheme, earth_on(Grid(x), velocity, time, vtype, rays, eta), rays)
         self._imaging = ZeroOffset(time, Grid(x), time, earth, angle)
         super().__init__((x.n, time.n), (x.n, time.n), threads)
 

@@ -63,6 +63,7 @@ def earth_for(scheme: str, earth: Earth, rays: str | None) -> Earth:
     """With the rays that the scheme has. `rays` are those that the user asked for."""
     is_possible = scheme != "paper" or rays in (None, STRAIGHT)
     require(is_possible, "scheme=paper has straight rays only; give rays=straight or scheme=true")
+    require(scheme != "paper" or not earth.eta, "scheme=paper has straight rays only; give eta=0 or scheme=true")
     return earth.with_rays(STRAIGHT) if scheme == "paper" else earth
 
 

@@ -34,6 +34,7 @@ def semblance_scan(
     velocity: Any = None,
     vtype: str = "rms",
     rays: str | None = None,
+    eta: Any = None,
     **keys: Any,
 ) -> Array:
     """Semblance (ny, nx, nv, ntau), from 0 to 1, of raw traces (ntraces, nt) migrated at each velocity.
@@ -44,7 +45,7 @@ def semblance_scan(
     """
     read = reader_of(as_samples(traces, (len(geometry), time.n), "traces"))
     options, tau = _ScanOptions(**keys), tau or output_times(time, None, None, None)
-    earth = None if velocity is None else earth_on(grid, velocity, time, vtype, rays)
+    earth = None if velocity is None else earth_on(grid, velocity, time, vtype, rays, eta)
     scan = VelocityScan(time, Survey(geometry), grid, velocities, tau, options, options, guide_of(earth, rays))
     resources = Resources.with_threads(threads)
     panels = [scan.last_step.finish(sums, resources)[0] for sums in scan.stream(read, resources)]

@@ -5,7 +5,15 @@ from typing import Any, NamedTuple
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.engines.prestack import terms
 from seisdmo.engines.prestack.tables import MigrationParameters, Points, Stations
-from seisdmo.engines.traveltime.steps import Distances, both_corrections, double_square_root, surface_path2
+from seisdmo.engines.traveltime.steps import (
+    Distances,
+    Leg,
+    Starts,
+    correction,
+    double_square_root,
+    from_stations,
+    surface_path2,
+)
 from seisdmo.runtime.native import simd
 from seisdmo.runtime.native.gathers import gather_pairs
 from seisdmo.runtime.native.simd import Vector, add_to, inline, kernel, load, splat, store
@@ -22,6 +30,8 @@ class _Path(NamedTuple):
 
     distances: Distances
     scale: float
+    starts: Starts
+    levels: terms.Levels
     control: int  # the nearest control point
     at: int
     first: int  # of the velocities that the mute leaves
@@ -33,7 +43,21 @@ def _correction(
     parameters: MigrationParameters, path: _Path, roots: tuple[float, float, float], root_slowness: float
 ) -> Vector:
     source, receiver, _ = terms.table_rows(parameters, roots, root_slowness)
-    return both_corrections(parameters.traveltimes, path.control, source, receiver, path.at)
+    table, (source_level, receiver_level, _) = parameters.traveltimes, path.levels
+    first = correction(table, path.control, source_level, source, path.at)
+    return first + correction(table, path.control, receiver_level, receiver, path.at)
+
+
+@inline
+def _is_corrected(parameters: MigrationParameters) -> bool:
+    """Whether times are more than the double square root."""
+    return parameters.traveltimes.values.size > 0 or parameters.ground.vrep2 > 0
+
+
+@inline
+def _for_stations(path: _Path, legs: tuple[Leg, Leg], times: tuple[Vector, Vector]) -> Vector:
+    """What topography adds to the double square root, for a time that counts from the datum."""
+    return (legs[0].time - times[0]) + (legs[1].time - times[1]) + (path.starts.source + path.starts.receiver)
 
 
 @inline
@@ -54,22 +78,45 @@ def _at_nodes(parameters: MigrationParameters, path: _Path, trials: Trials, cuto
     """Returns the velocity from which on no taper bites."""
     roots = terms.root_radii(path.distances) if parameters.traveltimes.values.size else (0.0, 0.0, 0.0)
     last, last_tapered = trials.velocities[path.stop - 1].node + 1, -1
+    entry, distances = path.control * parameters.traveltimes.levels + path.levels.mean, path.distances
+    vertical2 = load(parameters.vertical2, path.at)
+    vertical = simd.sqrt(vertical2) if path.starts.vrep2 else vertical2
     for number in range(trials.velocities[path.first].node, last + 1):
         node, to = trials.nodes[number], number * NODE_SIZE
         slowness2, mean_row = splat(node.slowness2), terms.table_rows(parameters, roots, node.root)[2]
-        times = double_square_root(load(parameters.vertical2, path.at), path.distances, slowness2)
-        operator = terms.weights_at(
-            parameters, path.control, path.at, path.distances, mean_row, path.scale, slowness2, times
-        )
+        times, added, in_middle = double_square_root(vertical2, distances, slowness2), splat(0.0), splat(0.0)
+        if path.starts.vrep2:
+            legs = from_stations(vertical, distances, path.starts, slowness2)
+            operator = terms.weights_from_stations(
+                parameters,
+                entry,
+                path.at,
+                distances,
+                mean_row,
+                path.scale,
+                slowness2,
+                legs,
+                vertical,
+                path.starts.deepest,
+            )
+            added = _for_stations(path, legs, times)
+            if number < last:
+                middle = splat(node.middle_slowness2)
+                legs = from_stations(vertical, distances, path.starts, middle)
+                in_middle = _for_stations(path, legs, double_square_root(vertical2, distances, middle))
+        else:
+            operator = terms.weights_at(parameters, entry, path.at, distances, mean_row, path.scale, slowness2, times)
         store(scratch, to + nodes.DIP, operator.within_dip)
         store(scratch, to + nodes.WEIGHT, operator.weight)
         store(scratch, to + nodes.CUTOFF, simd.clamp(_cutoff(operator.slope2), 0.01, cutoffs - 0.01))
-        arrival = times[0] + times[1]
         if parameters.traveltimes.values.size:
-            correction = _correction(parameters, path, roots, node.root)
-            store(scratch, to + nodes.CORRECTION, correction)
-            store(scratch, to + nodes.MIDDLE_CORRECTION, _correction(parameters, path, roots, node.middle_root))
-            arrival += correction
+            added += _correction(parameters, path, roots, node.root)
+            if number < last:
+                in_middle += _correction(parameters, path, roots, node.middle_root)
+        if _is_corrected(parameters):
+            store(scratch, to + nodes.CORRECTION, added)
+            store(scratch, to + nodes.MIDDLE_CORRECTION, in_middle)
+        arrival = times[0] + times[1] + added
         if not simd.all_reach(simd.minimum(operator.within_dip, _before_mute(parameters, path.at, arrival)), 1.0):
             last_tapered = number
     return path.stop if last_tapered == last else trials.nodes[last_tapered + 1].trial
@@ -95,7 +142,7 @@ def _note_term(
     trial, to = trials.velocities[number], number * 2 * LANES
     ts, tg = double_square_root(load(parameters.vertical2, path.at), path.distances, splat(trial.slowness2))
     arrival, weight = ts + tg, _between_nodes(trial, scratch.nodes, nodes.WEIGHT)
-    if parameters.traveltimes.values.size:
+    if _is_corrected(parameters):
         at = trial.node * NODE_SIZE
         arrival += trial.parabola.before * load(scratch.nodes, at + nodes.CORRECTION)
         arrival += trial.parabola.middle * load(scratch.nodes, at + nodes.MIDDLE_CORRECTION)
@@ -104,9 +151,8 @@ def _note_term(
         weight *= terms.taper(
             _between_nodes(trial, scratch.nodes, nodes.DIP), _before_mute(parameters, path.at, arrival)
         )
-    sample = simd.floor(
-        simd.clamp(arrival * parameters.rate - parameters.origin * parameters.rate + 0.5, 0.5, samples - 1)
-    )
+    origin = parameters.origin + path.starts.source + path.starts.receiver
+    sample = simd.floor(simd.clamp(arrival * parameters.rate - origin * parameters.rate + 0.5, 0.5, samples - 1))
     simd.store_indices(
         scratch.terms, to, sample + simd.floor(_between_nodes(trial, scratch.nodes, nodes.CUTOFF)) * samples
     )
@@ -171,6 +217,11 @@ def scan(
             is_near = some <= stations.bin[n] < end if by_bin else not terms.is_beyond(stations, n, box, parameters)
             if not is_near:
                 continue
+            starts = terms.starts_of(stations, n, parameters)
+            if by_bin:  # as for NMO
+                middle = (starts.source + starts.receiver) / 2
+                starts = Starts(middle, middle, starts.deepest, starts.vrep2)
+            levels, has_twins = terms.levels_of(starts, parameters), not by_bin and starts.source == starts.receiver
             for point in range(some, end):
                 distances, scale = terms.distances_to(stations, n, points.x[point], points.y[point], parameters)
                 if by_bin:
@@ -179,14 +230,14 @@ def scan(
                 if scale == 0:
                     continue
                 least_path, guess = surface_path2(distances), stations.bin[n] - point
-                twin = point if by_bin else _opposite(stations, n, points, point, guess, least_path)
+                twin = _opposite(stations, n, points, point, guess, least_path) if has_twins else point
                 twin = twin if controls[twin] == controls[point] else point
                 (first, stop), most = velocities, parameters.most_moveout[vector]
                 if twin < point or least_path * trials.velocities[stop - 1].slowness2 >= most:
                     continue
                 while least_path * trials.velocities[first].slowness2 >= most:
                     first += 1
-                path = _Path(distances, scale, controls[point], vector * LANES, first, stop)
+                path = _Path(distances, scale, starts, levels, controls[point], vector * LANES, first, stop)
                 untapered = _at_nodes(parameters, path, trials, bank.shape[1], scratch.nodes)
                 row = ((point * classes + stations.offset_class[n]) * vectors + vector) * nv
                 twin_row = row + (twin - point) * classes * vectors * nv

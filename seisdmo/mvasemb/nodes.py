@@ -1,7 +1,8 @@
 """Interpolation nodes: the trial velocities at which the kernel works out what changes slowly with velocity.
 
-Straight-ray times and the mute are exact at every velocity. Between two nodes the weight, the dip taper and the
-anti-alias cutoff index are straight lines in log velocity, and the correction to the time is a parabola.
+Straight-ray times from the datum, and the mute, are exact at every velocity. Between two nodes the weight, the dip
+taper and the anti-alias cutoff index are straight lines in log velocity. The correction to the time, for the law and
+for topography, is a parabola.
 """
 
 from typing import NamedTuple
@@ -26,7 +27,9 @@ TRIAL = np.dtype(
     align=True,
 )
 # The root of a radius, times that of a slowness, gives its row of the traveltime table.
-NODE = np.dtype([("trial", np.int32), ("slowness2", np.float32), ("root", np.float32), ("middle_root", np.float32)])
+NODE = np.dtype(
+    [("trial", np.int32), *((name, np.float32) for name in ("slowness2", "root", "middle_slowness2", "middle_root"))]
+)
 
 
 class Trials(NamedTuple):
@@ -50,7 +53,8 @@ def make_trials(velocities: Array) -> Trials:
     trials, nodes, slowness = np.zeros(velocities.size, TRIAL), np.zeros(len(at), NODE), 1 / velocities
     trials["slowness2"] = velocities**-2
     nodes["trial"], nodes["slowness2"], nodes["root"] = at, trials["slowness2"][at], np.sqrt(slowness[at])
-    nodes["middle_root"][:-1] = (slowness[at][:-1] * slowness[at][1:]) ** 0.25
+    middles = slowness[at][:-1] * slowness[at][1:]
+    nodes["middle_slowness2"][:-1], nodes["middle_root"][:-1] = middles, middles**0.25
     trials["node"] = np.searchsorted(at[:-1], np.arange(velocities.size), "right") - 1
     u = np.interp(np.log(velocities), np.log(velocities[at]), np.arange(len(at))) - trials["node"]
     line, parabola = trials["line"], trials["parabola"]

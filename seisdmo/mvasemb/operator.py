@@ -17,12 +17,13 @@ from seisdmo.core.geometry import Grid, Positions
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.options import COUNT, NON_NEGATIVE, NUMBER, Options, choice, key
 from seisdmo.core.survey import Survey
+from seisdmo.core.topography import Topography
 from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.prestack.area_weights import AreaWeights
 from seisdmo.engines.prestack.filter_bank import analytic_bank
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.rays import PrestackRays
-from seisdmo.engines.prestack.tables import Block, Labels
+from seisdmo.engines.prestack.tables import Block, Labels, MigrationParameters
 from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
@@ -30,7 +31,7 @@ from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import Resources, check_fits
 
-from .last_step import Semblance
+from .last_step import Semblance, trial_earths
 from .nodes import make_scratch, make_trials
 
 _TYPE = choice("offset", "trace", "nmo")
@@ -86,10 +87,16 @@ class VelocityScan(Operator):
         options: SemblanceOptions,
         guide: Earth | None = None,
         split: str | None = None,
+        etas: Axis | None = None,
+        topography: Topography | None = None,
     ) -> None:
-        """Given a `guide`, rays follow its law. A guide is rough, so each panel takes its nearest control point's."""
+        """Given a `guide`, rays follow its law. A guide is rough, so each panel takes its nearest control point's.
+
+        Each of `etas` in turn is given to all the guide's layers.
+        """
         require(velocities.n == 1 or velocities.step != 0, "dv=0 repeats one velocity; give the step")
-        check_fits(48 * velocities.n * tau.n * options.nh, "one panel", "lower nv=, ntau= or nh=")
+        count = velocities.n * (etas.n if etas else 1)
+        check_fits(48 * count * tau.n * options.nh, "one panel", f"lower nv=, {'neta=, ' * bool(etas)}ntau= or nh=")
         require(
             options.smooth <= _LONGEST_SMOOTHING * max(time.step / USUAL_STEP, 1),
             f"smooth={options.smooth:g} is longer than any wavelet; give seconds",
@@ -106,12 +113,15 @@ class VelocityScan(Operator):
         if self._by_bin:
             migration = replace(migration, aperture=None, divergence=False, obliquity=False)
         self._migration, self._dimensions = migration, dimensions
-        self._rays = None
-        if guide:
-            self._rays = PrestackRays(guide, grid, tau, time.last, survey.longest / trials.min(), for_scan=True)
-        extremes = np.array([trials.min(), trials.max() * (self._rays.fastest if self._rays else 1)])
+        guide, longest = guide and guide.under(topography), survey.longest / trials.min()
+        self._rays = [
+            PrestackRays(earth, grid, tau, time.last, longest, for_scan=True) if earth else None
+            for earth in trial_earths(guide, etas)
+        ]
+        rms = np.array([trials.min(), trials.max()])
+        extremes = rms * [1, max(rays.fastest if rays else 1 for rays in self._rays)]
         bank = functools.partial(analytic_bank, stretch=stretch)
-        self._migrator = Migrator(time, tau, survey, grid, migration, extremes, dimensions, bank)
+        self._migrator = Migrator(time, tau, survey, grid, migration, extremes, dimensions, bank, topography, rms)
         survey.check_touches(grid, 0.0 if self._by_bin else self._migrator.radius)
         if self._by_bin:
             self._migrator.reach = Reach(grid, np.full(2, _OWN_BIN))
@@ -139,8 +149,11 @@ class VelocityScan(Operator):
             time_power=migration.time_power(dimensions),
             area=self._area,
             guide=_outline(guide, grid, tau) if guide else None,
+            eta=etas,
+            amute=migration.amute,
+            ground=topography.record() if topography else None,
         )
-        self._split = self._migrator.split_among_parts(tau.n * velocities.n, math.prod(self.last_step.record), split)
+        self._split = self._migrator.split_among_parts(tau.n * count, math.prod(self.last_step.record), split)
 
     def _offset_weights(self, half_lengths: Array) -> Array:
         return (half_lengths / self._longest) ** self._offweight
@@ -162,7 +175,11 @@ class VelocityScan(Operator):
         return Labels(np.asarray(weights), classes, bins)
 
     def _most_panels(self, resources: Resources) -> int:
-        return max(1, int(_SUMS_MEMORY * resources.memory) // (4 * math.prod(self.last_step.record)))
+        fitting = max(1, int(_SUMS_MEMORY * resources.memory) // (4 * math.prod(self.last_step.record)))
+        rays = self._rays[-1]
+        if rays and (len(self._rays) > 1 or self.last_step.ground):  # then the tables may be the larger
+            return min(fitting, rays.most_bins(resources, len(self._rays)))
+        return fitting
 
     def passes(self, resources: Resources) -> int:
         return divide_up(self._grid.size, self._most_panels(resources))
@@ -173,32 +190,39 @@ class VelocityScan(Operator):
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
         part_tile, record = self._split.of(part), self.last_step.record
         passes = list(spans(0, part_tile.bins.size, self._most_panels(resources)))
-        classes, nv, fields, size = record
+        (classes, _, fields, size), nv = record, self._trials.velocities.size
         for number, places in enumerate(passes):
             panels, stage = part_tile.bins.numbers(*places), resources.stage(number, len(passes))
-            sums = aligned_zeros(panels.size, classes, size // LANES, nv, fields, LANES)
+            sums = aligned_zeros(len(self._rays), panels.size, classes, size // LANES, nv, fields, LANES)
             blocks = self._migrator.blocks(
                 read, panels, part_tile.traces, functools.partial(self._label, panels), stage
             )
             self._add(blocks, panels, sums, resources)
-            for start, end in spans(0, panels.size, resources.rows(sums[0].nbytes)):
-                times_last = np.moveaxis(sums[start:end], 2, 4)
-                yield np.array(times_last[:, :, self._order], order="C").reshape(-1, *record)
+            for start, end in spans(0, panels.size, resources.rows(4 * math.prod(record))):
+                times_last = np.moveaxis(sums[:, start:end], (0, 3), (2, 5))
+                yield np.array(times_last[:, :, :, self._order], order="C").reshape(-1, *record)
             del sums, times_last
 
     def _add(self, blocks: Iterator[Block], panels: Array, sums: Array, resources: Resources) -> None:
-        """A thread owns a vector of times, in every panel, so it needs only that part of each trace."""
-        trials, vectors, points = self._trials, sums.shape[2], self._migrator.points(panels)
-        parameters, controls = self._migrator.parameters, np.zeros(panels.size, np.int64)
-        if self._rays:
-            used, controls = np.unique(self._rays.control.around_bins(panels).points[:, 0], return_inverse=True)
-            parameters = self._rays.corrected(parameters, used, self._migration, self._dimensions, resources)
+        """A thread owns one eta and a vector of times, in every panel, so it needs only that part of each trace."""
+        trials, vectors, points = self._trials, sums.shape[3], self._migrator.points(panels)
+        tables = [self._tables(rays, panels, resources) for rays in self._rays]
 
-        def add(block: Block, piece: tuple[tuple[int, int], int]) -> None:
-            _scan(*block, parameters, controls, points, trials, *piece, sums, self._by_bin, make_scratch(trials))
+        def add(block: Block, piece: tuple[int, tuple[int, int], int]) -> None:
+            eta, *own = piece
+            _scan(*block, *tables[eta], points, trials, *own, sums[eta], self._by_bin, make_scratch(trials))
 
-        velocities = runs(trials.velocities.size, divide_up(2 * resources.threads, vectors))
-        relay(add, blocks, list(itertools.product(velocities, range(vectors))), resources)
+        velocities = runs(trials.velocities.size, divide_up(2 * resources.threads, vectors * len(tables)))
+        relay(add, blocks, list(itertools.product(range(len(tables)), velocities, range(vectors))), resources)
+
+    def _tables(
+        self, rays: PrestackRays | None, panels: Array, resources: Resources
+    ) -> tuple[MigrationParameters, Array]:
+        """With each panel's control point."""
+        if not rays:
+            return self._migrator.parameters, np.zeros(panels.size, np.int64)
+        used, controls = np.unique(rays.control.around_bins(panels).points[:, 0], return_inverse=True)
+        return rays.corrected(self._migrator.parameters, used, self._migration, self._dimensions, resources), controls
 
 
 def _outline(guide: Earth, grid: Grid, tau: Axis) -> dict[str, Any]:

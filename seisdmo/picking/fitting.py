@@ -2,6 +2,9 @@
 
 It minimises  sum (u - peak)^2 / error^2  +  integral of [ u_tt^2 / C + u_t^2 / S + u_x^2 / L + u_xt^2 / M ] dt.
 What is smooth is the ratio to the guide, if there is one, and to the rise with time that all the peaks share.
+
+In a scan of eta a peak knows u + slope eta well, and eta alone less well. So both fields are fitted at once: the first
+term takes that sum, and eta has a term and an integral like those of u.
 """
 
 import math
@@ -16,12 +19,11 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Grid
 
-from .peaks import Peaks
+from .peaks import ERROR, Peaks
 
 _STEP, _FINEST = 0.08, 0.02  # seconds between nodes, and the least for a short scan
 _FEWEST = 12
 _LEAST = 3  # pieces: with fewer, the fit's band would reach into the next panel
-_ERROR = 0.12  # of a strong peak's doubt
 _DIP_ERROR = 0.06  # at 45 degrees, where a peak depends on how well the scan knew how the rays curve
 _LEAST_ERROR = 0.002
 _CURVATURE = 0.01  # C, over stiffness
@@ -31,6 +33,9 @@ _TWIST = 0.04  # M
 _INDEPENDENT = 0.1  # seconds sideways: closer panels are made of the same traces
 _RISE = 0.3  # a usual slope of ln v, a second
 _CARRY = 0.5  # seconds for which the shared rise is carried on past the peaks
+_LEAST_ETA_ERROR = 0.004
+_ETA_SLOPE = 0.004  # its S; its C and its sideways terms are those of u
+_ETA_ANCHOR = 1.0  # its pull toward zero
 _ANCHOR = 1e-3  # the pull of the rough paths, which hold where there are no peaks at all
 
 
@@ -68,12 +73,15 @@ def mesh_for(nodes: Axis, grid: Grid, usual_velocity: float) -> Mesh:
 
 
 class Fit:
-    def __init__(self, mesh: Mesh, stiffness: float) -> None:
-        self._mesh = mesh
+    """Its fields are (panel, node, quantity). The quantities are ln v and, with `fits_eta`, eta."""
+
+    def __init__(self, mesh: Mesh, stiffness: float, fits_eta: bool) -> None:
+        self._mesh, self._count = mesh, 1 + fits_eta
         nodes, dt, (ny, nx) = mesh.times.size, mesh.step, mesh.shape
-        slopes = _roughness(nodes, 1) / dt
-        vertical = _roughness(nodes, 2) / dt**3 * stiffness / _CURVATURE + slopes / _SLOPE
-        change = sparse.identity(nodes) * dt / _SIDEWAYS + slopes / _TWIST
+        slopes, each = _roughness(nodes, 1) / dt, sparse.identity(self._count)
+        vertical = sparse.kron(_roughness(nodes, 2) / dt**3 * stiffness / _CURVATURE, each)
+        vertical += sparse.kron(slopes, sparse.diags([1 / _SLOPE, 1 / _ETA_SLOPE][: self._count]))
+        change = sparse.kron(sparse.identity(nodes) * dt / _SIDEWAYS + slopes / _TWIST, each)
         # Each panel stands for its own area, so that the field does not depend on their spacing.
         ties = [1 / (gap * min(gap / _INDEPENDENT, 1.0)) for gap in mesh.gaps]
         in_y, in_x = (_roughness(count, 1) * tie for count, tie in zip(mesh.shape, ties, strict=True))
@@ -81,23 +89,34 @@ class Fit:
         self._prior = (sparse.kron(sparse.identity(mesh.panels), vertical) + sparse.kron(sideways, change)).tocsr()
 
     def solve(self, peaks: Peaks, trust: Array, guide: Array, start: Array) -> Array:
-        """ln v (panel, node). `trust` is from 0 to 1 for each peak."""
+        """`trust` is from 0 to 1 for each peak, and `guide` is ln v (panel, node)."""
         sampling = self._sampling(peaks)
-        variances = (_ERROR * peaks.doubt / peaks.sharpness) ** 2 + (_DIP_ERROR * peaks.tilt) ** 2 + _LEAST_ERROR**2
-        weights = trust * peaks.height**4 / variances
-        anchor = sparse.identity(start.size) * _ANCHOR
-        matrix = (sampling.T @ sparse.diags(weights) @ sampling + self._prior + anchor).tocsr()
-        wanted = sampling.T @ (weights * (peaks.log_velocity - sampling @ start.ravel()))
-        rise = self._rise(peaks.time, peaks.log_velocity - sampling @ guide.ravel(), weights)
-        wanted -= self._prior @ (start - guide - rise).ravel()
+        variances = (ERROR * peaks.doubt / peaks.sharpness) ** 2 + (_DIP_ERROR * peaks.tilt) ** 2 + _LEAST_ERROR**2
+        weights, prior = trust * peaks.height**4 / variances, start.copy()
+        prior[..., 0] -= guide + self._rise(peaks.time, peaks.log_velocity - sampling @ guide.ravel(), weights)
+        measures, misses = self._of_quantity(sampling, 0), self.misses(peaks, start)
+        if self._count > 1:
+            of_eta = self._of_quantity(sampling, 1)
+            measures = sparse.vstack([measures + sparse.diags(peaks.slope) @ of_eta, of_eta])
+            misses = np.r_[misses, peaks.best_eta - of_eta @ start.ravel()]
+            weights = np.r_[weights, trust * peaks.height**4 / (peaks.eta_error**2 + _LEAST_ETA_ERROR**2)]
+        anchors = np.broadcast_to([_ANCHOR, _ETA_ANCHOR * self._mesh.step][: self._count], start.shape)
+        matrix = (measures.T @ sparse.diags(weights) @ measures + self._prior + sparse.diags(anchors.ravel())).tocsr()
+        wanted = measures.T @ (weights * misses) - self._prior @ prior.ravel()
+        wanted -= (anchors * start * np.arange(self._count)).ravel()  # ln v is held to its start, and eta to zero
         # The preconditioner solves each panel exactly, and leaves only their coupling to iterate on.
-        factor = cholesky_banded([np.r_[np.zeros(k), matrix.diagonal(k)] for k in (2, 1, 0)])
+        factor = cholesky_banded([np.r_[np.zeros(k), matrix.diagonal(k)] for k in range(2 * self._count, -1, -1)])
         panels = LinearOperator(matrix.shape, lambda b: cho_solve_banded((factor, False), b, check_finite=False))
         change, _ = cg(matrix, wanted, rtol=1e-6, maxiter=200 + 10 * math.isqrt(start.size), M=panels)
         return start + change.reshape(start.shape)
 
-    def misses(self, peaks: Peaks, field: Array) -> Array:
-        return peaks.log_velocity - self._sampling(peaks) @ field.ravel()
+    def misses(self, peaks: Peaks, fields: Array) -> Array:
+        """In ln v, across each peak's ridge."""
+        log_velocities, *etas = (self._sampling(peaks) @ fields.reshape(-1, self._count)).T
+        return peaks.log_velocity - log_velocities + (peaks.slope * (peaks.eta - etas[0]) if etas else 0)
+
+    def _of_quantity(self, sampling: sparse.csr_matrix, quantity: int) -> sparse.csr_matrix:
+        return sparse.kron(sampling, np.identity(self._count)[[quantity]], "csr")
 
     def _rise(self, times: Array, logs: Array, weights: Array) -> Array:
         """At the nodes: the straight line through the peaks, which levels off beyond them."""

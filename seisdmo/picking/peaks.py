@@ -8,6 +8,9 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 
+from .ridges import Ridges, ridges_through
+
+ERROR = 0.12  # of a strong peak's doubt
 _WAVELET = 0.02  # seconds: a ridge is tilted across its wavelet, and this smoothing finds its middle
 _APART = 0.05  # seconds to each side in which a peak is the highest...
 _APART_IN_VELOCITY = 0.03  # ...and this part of its velocity
@@ -21,6 +24,8 @@ _NOISY, _CLEANEST = 0.15, 0.1  # 1 - semblance from which a peak's doubt is its 
 _BACKGROUND, _BACKGROUND_RANK = 0.9, 10  # a part of this percentile over velocity...
 _CROWD = 8  # ...or of the height that this many peaks a second reach
 _MULTIPLE_TIME, _MULTIPLE_VELOCITY = 0.04, 0.04  # seconds, and a part: how near a multiple comes to its prediction
+_RIDGE_TILT = 0.15  # of ln semblance, for a unit of eta
+_WORST_ETA = 0.04
 _PRIMARY = 0.6  # of a multiple's height, at least, for the events that make it
 
 
@@ -36,6 +41,10 @@ class Peaks(NamedTuple):
     tilt: Array  # tan^2 of the reflector's dip, roughly
     is_on_edge: Array  # of the scan, so that the true peak may lie beyond
     is_multiple: Array  # or a primary that happens to lie where one would
+    eta: Array  # of the trial at which all those were measured
+    slope: Array  # of its ridge, -d ln v / d eta
+    best_eta: Array
+    eta_error: Array  # how far off that may be; infinite where the offsets cannot tell
 
     @property
     def sharpness(self) -> Array:
@@ -46,9 +55,10 @@ class Peaks(NamedTuple):
         return type(self)(*(column[chosen] for column in self))
 
 
-def peaks_of(semblance: Array, tau: Axis, velocities: Array, number: int) -> Peaks:
-    """Of panel `number`, which is (velocity, time) with rising velocities."""
-    smooth = gaussian_filter1d(np.maximum(semblance, 0), _WAVELET / tau.step, axis=1, mode="constant")
+def peaks_of(semblance: Array, tau: Axis, velocities: Array, etas: Array, number: int) -> Peaks:
+    """Of panel `number`, which is (eta, velocity, time), with all three rising."""
+    volume = gaussian_filter1d(np.maximum(semblance, 0), _WAVELET / tau.step, axis=2, mode="constant")
+    smooth = volume.max(axis=0)
     logs = np.log(velocities)
     step = np.ptp(logs) / max(velocities.size - 1, 1) or 1.0
     window = 2 * max(round(_APART_IN_VELOCITY / step), 1) + 1, 2 * max(round(_APART / tau.step), 1) + 1
@@ -56,15 +66,22 @@ def peaks_of(semblance: Array, tau: Axis, velocities: Array, number: int) -> Pea
     rows, columns = np.nonzero(is_peak)
     highest = np.argsort(-smooth[rows, columns], kind="stable")[: 4 + round(_MOST_A_SECOND * tau.n * tau.step)]
     rows, columns = rows[highest], columns[highest]
-    heights = smooth[rows, columns]
+    ridges = ridges_through(np.moveaxis(volume[..., columns], 2, 0), rows, logs, etas)
+    if etas.size > 1:  # one ridge may have several tops
+        kept = _first_of_each(tau.values[columns], logs[ridges.row], etas[ridges.trial], ridges.slope)
+        ridges, columns = Ridges(*(each[kept] for each in ridges)), columns[kept]
+    trials, rows = ridges.trial, ridges.row
+    heights = volume[trials, rows, columns]
     # A dipping event's ridge is tilted, so it is followed through the times nearby.
     reach = round(_TILT / tau.step)
     nearby = np.clip(columns[:, None] + np.arange(-reach, reach + 1), 0, tau.n - 1)
-    centres, widths = _tops(np.minimum(smooth[:, nearby].max(axis=2).T / heights[:, None], 1), rows, logs)
+    around = volume[trials[:, None], :, nearby]  # (peak, time, velocity)
+    centres, widths = _tops(np.minimum(around.max(axis=1) / heights[:, None], 1), rows, logs)
 
     def ridge_time(log_velocities: Array) -> Array:
         row = np.abs(logs - log_velocities[:, None]).argmin(axis=1)
-        return tau.values[nearby[np.arange(rows.size), smooth[row[:, None], nearby].argmax(axis=1)]]
+        each = np.arange(rows.size)
+        return tau.values[nearby[each, around[each, :, row].argmax(axis=1)]]
 
     times, side = np.maximum(ridge_time(centres), 1e-6), np.maximum(2 * widths, step)
     # Under a fixed point, d ln tau / d ln v = tan^2 dip.
@@ -76,11 +93,28 @@ def peaks_of(semblance: Array, tau: Axis, velocities: Array, number: int) -> Pea
     background = np.maximum(np.percentile(smooth, _BACKGROUND_RANK, axis=0)[columns], usual_peak)
     heights = np.maximum(heights - _BACKGROUND * background, (1 - _BACKGROUND) * heights)
     is_normalised = semblance.max() >= 1  # then its heights say nothing of the noise
-    noise = 1.0 if is_normalised else np.clip((1 - semblance[rows, columns]) / _NOISY, _CLEANEST, 1)
+    noise = 1.0 if is_normalised else np.clip((1 - semblance[trials, rows, columns]) / _NOISY, _CLEANEST, 1)
     rivals = _rivals(times, centres, heights)
     widths, doubts = np.maximum(widths, rivals), np.maximum(noise * widths, rivals)
     is_multiple = _are_multiples(times, centres, heights)
-    return Peaks(np.full(rows.size, number), times, centres, heights, widths, doubts, tilts, is_on_edge, is_multiple)
+    of_eta = etas[trials], ridges.slope, ridges.best, _eta_errors(ridges.curvature, noise)
+    return Peaks(
+        np.full(rows.size, number), times, centres, heights, widths, doubts, tilts, is_on_edge, is_multiple, *of_eta
+    )
+
+
+def _first_of_each(times: Array, logs: Array, etas: Array, slopes: Array) -> Array:
+    """The peaks that lie on the ridge of no earlier one in the list."""
+    off_ridge = logs[:, None] - logs + slopes * (etas[:, None] - etas)
+    is_on = (np.abs(times[:, None] - times) <= _APART) & (np.abs(off_ridge) < _APART_IN_VELOCITY)
+    return np.flatnonzero(~np.tril(is_on, -1).any(axis=1))
+
+
+def _eta_errors(curvatures: Array, noise: Array | float) -> Array:
+    """Noise moves the top of a ridge by a part of its length. Mutes and stretch tilt it, which moves a long one far."""
+    with np.errstate(divide="ignore"):
+        errors = ERROR * noise * np.sqrt(-np.log(_SHOULDER) / curvatures) + _RIDGE_TILT / (2 * curvatures)
+    return np.where(errors < _WORST_ETA, errors, np.inf)
 
 
 def _tops(profiles: Array, rows: Array, logs: Array) -> tuple[Array, Array]:

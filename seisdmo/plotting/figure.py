@@ -79,19 +79,12 @@ def draw(panels: Sequence[Panel], look: Look) -> Figure:
             # Time and depth share no scale, nor do two datums, and a slice keeps its own.
             alike = len({is_depth(panel.axes[0]) and caption(panel.axes[0]) for panel in panels}) == 1
             is_tied = alike and not any(panel.is_slice or panel.mesh is not None for panel in panels)
-            frames, shown = figure.subplots(1, count, sharey=is_tied, squeeze=False)[0], None
-            coloured = look.picks if look.picks and look.view == "grey" else [panel.faces[0] for panel in panels]
-            extremes = (min(float(each.min()) for each in coloured), max(float(each.max()) for each in coloured))
-            for number, (frame, panel, clip) in enumerate(zip(frames, panels, clips, strict=True)):
-                picks = look.picks[number] if look.picks else None
-                view = FLAT[look.view] if panel.mesh is None else slice_map
-                shown = view(frame, panel, ViewOptions(clip, picks, look.colour, extremes))
-                finish(frame, panel)
-                frame.set_title(panel.title)
-                if number and is_tied:
-                    frame.set_ylabel("")
-            if shown is not None:
-                figure.colorbar(shown, ax=list(frames), label=panels[0].quantity, pad=0.02, aspect=30)
+            frames = figure.subplots(1, count, sharey=is_tied, squeeze=False)[0]
+            for quantity in dict.fromkeys(panel.quantity for panel in panels):
+                own = [number for number, panel in enumerate(panels) if panel.quantity == quantity]
+                _draw_flat(figure, frames, panels, clips, own, look)
+            for frame in frames[1:] if is_tied else ():
+                frame.set_ylabel("")
         if look.remark:
             figure.supxlabel(look.remark, x=0.99, ha="right", fontsize=8)
         if look.title:
@@ -99,11 +92,28 @@ def draw(panels: Sequence[Panel], look: Look) -> Figure:
         return figure
 
 
+def _draw_flat(
+    figure: Figure, frames: Any, panels: Sequence[Panel], clips: Sequence[float], numbers: list[int], look: Look
+) -> None:
+    """The panels with these numbers, which hold one quantity and share its scale."""
+    is_tinted = look.picks and look.view == "grey"
+    coloured = [look.picks[number] if is_tinted else panels[number].faces[0] for number in numbers]
+    extremes, shown = (min(float(each.min()) for each in coloured), max(float(each.max()) for each in coloured)), None
+    for number in numbers:
+        frame, panel, picks = frames[number], panels[number], look.picks[number] if look.picks else None
+        view = FLAT[look.view] if panel.mesh is None else slice_map
+        shown = view(frame, panel, ViewOptions(clips[number], picks, look.colour, extremes))
+        finish(frame, panel)
+        frame.set_title(panel.title)
+    if shown is not None:
+        figure.colorbar(shown, ax=list(frames[numbers]), label=panels[numbers[0]].quantity, pad=0.02, aspect=30)
+
+
 class ViewOptions(NamedTuple):
     clip: float
     picks: Array | None
     colour: str
-    extremes: tuple[float, float]  # of all the picture's panels
+    extremes: tuple[float, float]  # of all the picture's panels of that quantity
 
 
 def caption(axis: Axis) -> str:
@@ -148,7 +158,7 @@ def grey(frame: Any, panel: Panel, options: ViewOptions) -> Any:
 def colour(frame: Any, panel: Panel, options: ViewOptions) -> Any:
     low, high = options.extremes
     style = {"cmap": options.colour or "viridis", "vmin": low, "vmax": high}
-    if panel.quantity.startswith("Velocity"):  # which is straight between its nodes
+    if panel.quantity.startswith(("Velocity", "Eta")):  # which is straight between its nodes
         style["interpolation"] = "bilinear"
     return _image(frame, panel.faces[0], panel.axes[0], panel.axes[1], **style)
 

@@ -1,13 +1,13 @@
 """Chooses a view of a dataset, and reads only the samples that the view shows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, divide_up, spans
+from seisdmo.core.arrays import Array, divide_up, section_along, spans
 from seisdmo.core.axes import Axis, unit_symbol
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, live_positions
@@ -73,8 +73,8 @@ def choose_view(axes: Sequence[Axis], content: str) -> str:
         return "semblance"
     if not longer or axes[0].n == 1 == len(longer):
         return "curves"
-    if content in ("velocity", "fold"):
-        return "curves" if content == "velocity" and math.prod(axis.n for axis in longer) <= 8 else "colour"
+    if content in ("velocity", "eta", "fold"):
+        return "curves" if content != "fold" and math.prod(axis.n for axis in longer) <= 8 else "colour"
     if len(longer) == 1 or axes[0].n == 1:
         return "wiggle" if len(longer) == 1 and longer[0].n <= _FEW_TRACES else "grey"
     return (
@@ -123,18 +123,39 @@ def flat_panels(read: Read, axes: Sequence[Axis], view: str, quantity: str, valu
                 traces=range(0, longer[0].n, every),
             )
         ]
-    along = len(rest) - 1 if rest[-1].label in _SERIES else 0
-    series, panels = rest[along], []
-    chosen = np.unique(np.linspace(0, series.n - 1, _MOST_PANELS).round().astype(int))
-    omitted = _omitted(rest, along, chosen)
-    for index in chosen:
-        place = [index if i == along else axis.n // 2 for i, axis in enumerate(rest)]
-        number = int(np.ravel_multi_index(place[::-1], [axis.n for axis in rest[::-1]]))
-        title = _name(series, float((values if len(values) == series.n else series.values)[int(index)]))
+    panels = []
+    for number, title, omitted in _row(rest, _MOST_PANELS, values):
         traces = range(number * longer[0].n, (number + 1) * longer[0].n, every)
         face = _traces(read, traces.start, across.n, every)
         panels.append(Panel([face], [axes[0], across], title, quantity, number=number, traces=traces, omitted=omitted))
     return panels
+
+
+def eta_scan_panels(read: Read, axes: Sequence[Axis], picked: Callable[[int], Array | None]) -> list[Panel]:
+    """Two at each of a few places: against velocity, along any `picked` eta; and the best at each eta."""
+    time, velocities, etas, *rest = _labelled(axes)
+    size, places, panels = velocities.n * etas.n, _lengthy([time, *rest]), []
+    for number, title, omitted in _row(places, _MOST_PANELS // 2, ()) if places else [(0, "", "")]:
+        volume, eta = read(number * size, (number + 1) * size).reshape(etas.n, velocities.n, -1), picked(number)
+        order = np.argsort(etas.values)
+        face = volume.max(axis=0) if eta is None else section_along(volume[order], etas.values[order], eta)
+        faces = [(face, velocities), (volume.max(axis=1), etas)][: 1 + (etas.n > 1)]
+        panels += [
+            Panel([each], [time, across], title, "Semblance", number=number, omitted=omitted) for each, across in faces
+        ]
+    return panels
+
+
+def _row(axes: Sequence[Axis], most: int, values: Sequence[float]) -> Iterator[tuple[int, str, str]]:
+    """The number and the title of each panel of a row, and what the row leaves out."""
+    along = len(axes) - 1 if axes[-1].label in _SERIES else 0
+    series = axes[along]
+    chosen = np.unique(np.linspace(0, series.n - 1, most).round().astype(int))
+    for index in chosen:
+        place = [index if i == along else axis.n // 2 for i, axis in enumerate(axes)]
+        number = int(np.ravel_multi_index(place[::-1], [axis.n for axis in axes[::-1]]))
+        title = _name(series, float((values if len(values) == series.n else series.values)[int(index)]))
+        yield number, title, _omitted(axes, along, chosen)
 
 
 def _omitted(axes: Sequence[Axis], along: int, chosen: Array) -> str:

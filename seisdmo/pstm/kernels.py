@@ -31,6 +31,9 @@ class Path(NamedTuple):
     row: int  # of the slowness
     distances: traveltime.Distances
     scale: float
+    starts: traveltime.Starts
+    to_datum: float  # samples of the bank: what statics would add to the trace's times
+    levels: terms.Levels
     control: int  # the nearest control point
     source_row: float  # of the traveltime table
     receiver_row: float
@@ -38,9 +41,32 @@ class Path(NamedTuple):
 
 
 @inline
+def _slowness2(path: Path, times: TimeTables, at: int) -> Vector:
+    return load(times.slowness2, path.row * times.slowness2.shape[1] + at)
+
+
+@inline
 def _straight_times(path: Path, times: TimeTables, at: int) -> tuple[Vector, Vector]:
-    slowness2 = load(times.slowness2, path.row * times.slowness2.shape[1] + at)
+    slowness2 = _slowness2(path, times, at)
+    if path.starts.vrep2:
+        source, receiver = traveltime.from_stations(load(times.vertical, at), path.distances, path.starts, slowness2)
+        return source.time, receiver.time
     return traveltime.double_square_root(load(times.parameters.vertical2, at), path.distances, slowness2)
+
+
+@inline
+def _operator(path: Path, times: TimeTables, at: int) -> tuple[tuple[Vector, Vector], terms.OperatorWeights]:
+    """The same times, with the weights."""
+    parameters, slowness2, distances = times.parameters, _slowness2(path, times, at), path.distances
+    entry = path.control * parameters.traveltimes.levels + path.levels.mean
+    if path.starts.vrep2:
+        vertical = load(times.vertical, at)
+        legs = traveltime.from_stations(vertical, distances, path.starts, slowness2)
+        return (legs[0].time, legs[1].time), terms.weights_from_stations(
+            parameters, entry, at, distances, path.mean_row, path.scale, slowness2, legs, vertical, path.starts.deepest
+        )
+    straight = traveltime.double_square_root(load(parameters.vertical2, at), distances, slowness2)
+    return straight, terms.weights_at(parameters, entry, at, distances, path.mean_row, path.scale, slowness2, straight)
 
 
 @inline
@@ -51,16 +77,11 @@ def _position_of(path: Path, times: TimeTables, blend: Blend, at: int, straight:
         weight, control = blend.weights[path.point, corner], blend.points[path.point, corner]
         if weight == 0:
             break
-        arrival += weight * traveltime.both_corrections(table, control, path.source_row, path.receiver_row, at)
+        source = traveltime.correction(table, control, path.levels.source, path.source_row, at)
+        arrival += weight * (
+            source + traveltime.correction(table, control, path.levels.receiver, path.receiver_row, at)
+        )
     return arrival * times.parameters.rate - times.parameters.origin * times.parameters.rate
-
-
-@inline
-def _weights_of(path: Path, times: TimeTables, at: int, straight: tuple[Vector, Vector]) -> terms.OperatorWeights:
-    slowness2 = load(times.slowness2, path.row * times.slowness2.shape[1] + at)
-    return terms.weights_at(
-        times.parameters, path.control, at, path.distances, path.mean_row, path.scale, slowness2, straight
-    )
 
 
 @inline
@@ -70,8 +91,9 @@ def _cutoff_of(operator: terms.OperatorWeights, bank: Array) -> Vector:
 
 
 @inline
-def _live_part(nodes: Nodes, at: int, position: Vector, within_dip: Vector) -> Vector:
-    return terms.taper(within_dip, (load(nodes.mute_position, at) - position) * load(nodes.mute_slope, at))
+def _live_part(path: Path, nodes: Nodes, at: int, position: Vector, within_dip: Vector) -> Vector:
+    before_mute = load(nodes.mute_position, at) - path.to_datum - position
+    return terms.taper(within_dip, before_mute * load(nodes.mute_slope, at))
 
 
 @inline
@@ -114,19 +136,17 @@ def _read_anywhere(bank: Array, path: Path, position: Vector, cutoff: Vector, sc
 def _exact_terms(
     bank: Array, path: Path, every: TimeTables, nodes: Nodes, blend: Blend, at: int, scratch: Array
 ) -> Vector:
-    straight = _straight_times(path, every, at)
+    straight, operator = _operator(path, every, at)
     position = _position_of(path, every, blend, at, straight)
-    operator = _weights_of(path, every, at, straight)
     value = _read_anywhere(bank, path, position, _cutoff_of(operator, bank), scratch)
-    return value * operator.weight * _live_part(nodes, at, position, operator.within_dip)
+    return value * operator.weight * _live_part(path, nodes, at, position, operator.within_dip)
 
 
 @inline
 def _at_nodes(bank: Array, path: Path, nodes: Nodes, blend: Blend, first: int, stop: int, scratch: Array) -> None:
     """The exact operator at the nodes. Scratch counts them from `first`."""
     for at in range(first, stop + 1, LANES):
-        to, straight = at - first, _straight_times(path, nodes.ends, at)
-        operator = _weights_of(path, nodes.ends, at, straight)
+        to, (straight, operator) = at - first, _operator(path, nodes.ends, at)
         store(scratch, field.POSITION + to, _position_of(path, nodes.ends, blend, at, straight))
         store(scratch, field.DIP + to, operator.within_dip)
         store(scratch, field.WEIGHT + to, operator.weight)
@@ -167,9 +187,12 @@ def _join_nodes(bank: Array, path: Path, nodes: Nodes, first: int, stop: int, sc
         simd.store_indices(scratch, field.SECOND_PLACE + to, _place_of(bank, simd.floor(cutoff), two))
 
         within_dip = simd.minimum(load(scratch, field.DIP + to), load(scratch, field.DIP + to + 1))
-        kind = simd.where_below(
-            within_dip, 1.0, TAPERED, simd.where_below(end, load(nodes.unmuted, first + to), OPEN, TAPERED)
-        )
+        kind = simd.where_below(end, load(nodes.unmuted, first + to) - path.to_datum, OPEN, TAPERED)
+        kind = simd.where_below(within_dip, 1.0, TAPERED, kind)
+        if path.starts.vrep2:
+            kind = simd.where_below(
+                load(nodes.ends.vertical, first + to), path.starts.deepest + nodes.close, EXACT, kind
+            )
         kind = simd.where_below(simd.minimum(middle - start, end - middle), _LEAST_ADVANCE, EXACT, kind)
         kind = simd.where_below(simd.maximum(middle - start, end - middle), _MOST_ADVANCE, kind, EXACT)
         is_interpolated = load(nodes.is_interpolated, path.row * nodes.is_interpolated.shape[1] + first + to)
@@ -182,6 +205,12 @@ def _line(scratch: Array, value: int, step: int, node: int) -> Vector:
 
 
 @inline
+def _kinks_row(path: Path, nodes: Nodes, level: float, row: float) -> int:
+    entry = path.control * nodes.ends.parameters.traveltimes.levels + int(level + 0.5)
+    return entry * nodes.correction_kinks.shape[1] + int(row + 0.5)
+
+
+@inline
 def _interpolated_phase(path: Path, nodes: Nodes, at: int, node: int, scratch: Array) -> Vector:
     """Positions from the start of each half's window."""
     size = nodes.slowness_kinks.shape[1]
@@ -190,9 +219,10 @@ def _interpolated_phase(path: Path, nodes: Nodes, at: int, node: int, scratch: A
     phase += load(scratch, field.LANE_BULGES) * spread(scratch, field.BULGE + node)
     phase += load(nodes.slowness_kinks, path.row * size + at) * spread(scratch, field.BY_SLOWNESS + node)
     if nodes.correction_kinks.size:
-        first_row = path.control * nodes.correction_kinks.shape[1]
-        phase += load(nodes.correction_kinks, (first_row + int(path.source_row + 0.5)) * size + at)
-        phase += load(nodes.correction_kinks, (first_row + int(path.receiver_row + 0.5)) * size + at)
+        phase += load(nodes.correction_kinks, _kinks_row(path, nodes, path.levels.source, path.source_row) * size + at)
+        phase += load(
+            nodes.correction_kinks, _kinks_row(path, nodes, path.levels.receiver, path.receiver_row) * size + at
+        )
     return phase
 
 
@@ -221,7 +251,7 @@ def _interpolated_terms(bank: Array, path: Path, nodes: Nodes, at: int, node: in
     weight = _line(scratch, field.WEIGHT, field.WEIGHT_STEP, node)
     if kind == TAPERED:
         position = phase + spread_halves(scratch, field.FIRST_WINDOW + node, field.SECOND_WINDOW + node)
-        weight *= _live_part(nodes, at, position, _line(scratch, field.DIP, field.DIP_STEP, node))
+        weight *= _live_part(path, nodes, at, position, _line(scratch, field.DIP, field.DIP_STEP, node))
     return weight * _read_windows(bank, path, phase, node, scratch)
 
 
@@ -257,6 +287,8 @@ def image(
             continue
         start = n * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
         following = min(n + 1, bank.shape[0] - 1) * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
+        starts = terms.starts_of(stations, n, parameters)
+        to_datum, levels = (starts.source + starts.receiver) * parameters.rate, terms.levels_of(starts, parameters)
         for point in range(points.x.size):
             for at in range(low + point * lines * LANES, min(low + (point + 1) * lines * LANES, high), LANES):
                 simd.read_ahead(bank, following + at)  # another core may have filled it
@@ -271,10 +303,13 @@ def image(
                 stop -= 1
             if first == stop:
                 continue
-            path = Path(start, point, row, distances, scale, 0, 0.0, 0.0, 0.0)
+            path = Path(start, point, row, distances, scale, starts, to_datum, levels, 0, 0.0, 0.0, 0.0)
             if parameters.traveltimes.values.size:
                 source, receiver, mean = terms.table_rows(parameters, terms.root_radii(distances), 1.0)
-                path = Path(start, point, row, distances, scale, blend.points[point, 0], source, receiver, mean)
+                control = blend.points[point, 0]
+                path = Path(
+                    start, point, row, distances, scale, starts, to_datum, levels, control, source, receiver, mean
+                )
             _at_nodes(bank, path, nodes, blend, first, stop, scratch)
             _join_nodes(bank, path, nodes, first, stop, scratch)
             to, exact_stop = (point * classes + stations.offset_class[n]) * size, 0

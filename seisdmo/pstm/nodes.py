@@ -1,8 +1,8 @@
 """Interpolation nodes: every 16th output time. The kernel works out an operator exactly there, and interpolates it.
 
 From node to node the weight, the dip taper and the anti-alias cutoff index are straight lines. The traveltime is the
-parabola through a middle node, plus what kinks in the velocity add to first order. The mute is exact. Near time zero,
-and at strong kinks, every output time is exact.
+parabola through a middle node, plus what kinks in the velocity add to first order. The mute is exact. Near the
+stations, and at strong kinks, every output time is exact.
 """
 
 from typing import NamedTuple
@@ -34,17 +34,19 @@ class TimeTables(NamedTuple):
 
     parameters: MigrationParameters
     slowness2: Array  # [row, time]. With one v(t), a single row stands for every point.
+    vertical: Array  # tau / 2
 
 
 class Nodes(NamedTuple):
     ends: TimeTables
     middles: TimeTables
     slowness_kinks: Array  # [row, time]: what a parabola through the nodes misses
-    correction_kinks: Array  # [control point, radius, time]: the same of a leg's correction, in samples
+    correction_kinks: Array  # [control point and level, radius, time]: the same of a leg's correction, in samples
     is_interpolated: Array  # [row, node]
     mute_position: Array  # [time]: the mute, in samples of the filter bank
     mute_slope: Array
     unmuted: Array  # [node]: positions up to this are clear of the mute, until the next node
+    close: float  # one-way seconds: how far below a station every time is exact
 
 
 def _continued(values: Array) -> Array:
@@ -59,12 +61,12 @@ def _at_nodes(values: Array, first: int) -> Array:
 
 
 def _times_at_nodes(every: TimeTables, first: int) -> TimeTables:
-    parameters, slowness2 = every
+    parameters, slowness2, vertical = every
     if parameters.traveltimes.values.size:
         table = parameters.traveltimes._replace(values=_at_nodes(parameters.traveltimes.values, first))
-        parameters = parameters._replace(traveltimes=table, dips=_at_nodes(parameters.dips, first))
-    vertical2 = _at_nodes(np.sqrt(parameters.vertical2), first) ** 2
-    return TimeTables(parameters._replace(vertical2=vertical2), _at_nodes(slowness2, first))
+        parameters = parameters._replace(traveltimes=table, limits=_at_nodes(parameters.limits, first))
+    vertical = _at_nodes(vertical, first)
+    return TimeTables(parameters._replace(vertical2=vertical**2), _at_nodes(slowness2, first), vertical)
 
 
 def _off_line(values: Array) -> Array:
@@ -82,7 +84,7 @@ def _kinks(values: Array) -> Array:
 
 
 def make_nodes(tau: Axis, every: TimeTables) -> Nodes:
-    parameters, slowness2 = every
+    parameters, slowness2, _ = every
     is_smooth = np.abs(_off_line(slowness2)).max(axis=-1) <= _MOST_KINK * slowness2[:, ::LANES]
     is_interpolated = is_smooth & (tau.values[::LANES] >= _CLOSE * LANES * tau.step)
     mute_position = ((parameters.mute_time - parameters.origin) * parameters.rate).astype(np.float32)
@@ -100,6 +102,7 @@ def make_nodes(tau: Axis, every: TimeTables) -> Nodes:
         mute_position=mute_position,
         mute_slope=mute_slope,
         unmuted=np.pad(unmuted, (0, LANES)),
+        close=_CLOSE * LANES * tau.step / 2,
     )
 
 

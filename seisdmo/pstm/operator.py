@@ -20,7 +20,7 @@ from seisdmo.engines.prestack.filter_bank import parabolic_bank
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.rays import PrestackRays
 from seisdmo.engines.prestack.tables import Block, Labels, Points, Stations
-from seisdmo.engines.prestack.weights import MigrationOptions, live_fraction, output_gain
+from seisdmo.engines.prestack.weights import FlatEventMute, MigrationOptions, output_gain
 from seisdmo.engines.traveltime.table import NO_BLEND, Blend, padded
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
@@ -130,12 +130,16 @@ class PrestackMigration(Operator):
         self._times = _ImageTimes(tau, step, is_band_limited=step > time.step)
         tau = self._times.axis
         self._tau, self._grid, self._earth, self._gathers = tau, grid, earth, offsets is not None
-        self._options, self._dimensions, self._last_time = options, survey.dimensions, time.last
+        self._options, self._dimensions = options, survey.dimensions
+        self._mute = FlatEventMute(options.smute, time.last, earth.topography)
         self._rays = None
         if not earth.is_straight:
             self._rays = PrestackRays(earth, grid, tau, time.last, survey.longest, for_scan=False)
         velocities = np.array([earth.slowest, max(earth.fastest, self._rays.fastest if self._rays else 0)])
-        self._migrator = Migrator(time, tau, survey, grid, options, velocities, survey.dimensions, parabolic_bank)
+        rms = np.array(earth.extremes(padded(tau).values))
+        self._migrator = Migrator(
+            time, tau, survey, grid, options, velocities, survey.dimensions, parabolic_bank, earth.topography, rms
+        )
         survey.check_touches(grid, self._migrator.radius)
         offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
         self._classes = OffsetClasses.regular(offsets)
@@ -186,7 +190,7 @@ class PrestackMigration(Operator):
         if self._rays:
             used, blend = self._rays.control.around_bins(bins).renumbered()
             parameters = self._rays.corrected(parameters, used, self._options, self._dimensions, resources)
-        every = TimeTables(parameters, slowness2)
+        every = TimeTables(parameters, slowness2, np.sqrt(parameters.vertical2))
         return _ImagePoints(self._migrator.points(bins), every, slowness2.min(axis=1), make_nodes(tau, every), blend)
 
     def _add(self, blocks: Iterator[Block], image: _ImagePoints, sums: Array, resources: Resources) -> None:
@@ -207,12 +211,12 @@ class PrestackMigration(Operator):
     def _live(self, image: _ImagePoints) -> Array:
         """(class, point, tau): how much of a flat event the mute leaves. With one v(t), one point stands for all."""
         tau, image = self._tau.values, image if self._earth.lateral else image.of(slice(1))
-        corrections: Array | float = 0.0
+        parameters = image.every.parameters
+        of_rays: Sequence[Any] = 0.0, parameters.incidence
         if self._rays:
-            table, nearest = image.every.parameters.traveltimes, image.blend.points[:, 0]
-            corrections = 2 * table.look_up(nearest, self._half_offsets[:, None])[..., : tau.size]
-        velocity = image.every.slowness2[:, : tau.size] ** -0.5
-        return live_fraction(self._half_offsets, tau, velocity, self._options.smute, self._last_time, corrections)
+            found = self._rays.of_flat_events_in(parameters, image.blend.points[:, 0], self._half_offsets)
+            of_rays = [each[..., : tau.size] for each in found]
+        return self._mute.live_fraction(self._half_offsets, tau, image.every.slowness2[:, : tau.size] ** -0.5, *of_rays)
 
     def _gain(self, image: _ImagePoints, points: Array) -> Array:
         tau, power = self._tau.values, self._options.time_power(self._dimensions)

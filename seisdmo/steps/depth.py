@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from seisdmo.core.anisotropy import DELTA
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, check_time, is_depth, spacing_of, unit_symbol
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Acquisition, RegularCube
-from seisdmo.core.options import COUNT, NUMBER, POSITIVE, key
+from seisdmo.core.options import COUNT, INPUT, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
-from seisdmo.dataset.velocity import VelocityOptions, check_earth, velocity_of
+from seisdmo.dataset.velocity import VelocityOptions, anisotropy_of, check_earth, is_given, velocity_of
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, read_between
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.layout import check_not_stale, grid_of, named_axes
@@ -32,6 +34,12 @@ _FAR = 1e3  # seconds, to which the first and last layers are carried on
 
 
 class DepthOptions(VelocityOptions, HeadOptions):
+    delta: Any = key(
+        INPUT,
+        None,
+        "Thomsen's delta of each layer, in any form that vel= takes. The vertical velocity is the interval velocity "
+        "over sqrt(1 + 2 delta). Default: 0.",
+    )
     nz: int | None = key(COUNT, None, "Number of depths. Default: enough to reach the last time everywhere.")
     oz: float = key(NUMBER, 0.0, "First depth.", "length")
     dz: float | None = key(
@@ -48,7 +56,12 @@ def depth(data: Dataset, options: DepthOptions) -> Dataset:
     geometry: Acquisition = cube if recorded is None else recorded
     spacing = spacing_of([axis for name in "xy" if (axis := cube.axis(name)) and axis.unit]) if not headers else None
     grid = grid_of(named_axes(cube.layout, cube.axes), cube.rotate) if recorded is None else None
-    earth = velocity_of(data.run, options, time, unit, data.places(lambda: geometry), grid, data)
+    places = data.places(lambda: geometry)
+    earth = replace(velocity_of(data.run, options, time, unit, places, grid, data), eta=None)  # which moves no depth
+    if is_given(options.delta):
+        earth = earth.with_delta(
+            anisotropy_of(data.run, DELTA, options.delta, earth, time, unit, places, grid, data)[0]
+        )
     check_earth(earth, spacing, time, unit)
     if recorded is None and not earth.is_uniform:
         check_not_stale(data.header, "layout", "say what the axes are now with seisdmo put layout=")
@@ -88,11 +101,6 @@ def times_of_depths(depths: Nodes, wanted: Array) -> Array:
     return np.array([np.interp(wanted, column, times) for column in np.hstack([above, z, below])])
 
 
-def _finest_step(earth: Earth, time: Axis) -> float:
-    """The depth that one time sample spans in the slowest rock."""
-    return (float(earth.interval.values.min()) if earth.interval else earth.slowest) * time.step / 2
-
-
 def _rounded_down(step: float) -> float:
     power = math.floor(math.log10(step * (1 + _SLACK)))
     return max(round_step for lead in _ROUND_STEPS if (round_step := float(f"{lead}e{power}")) <= step * (1 + _SLACK))
@@ -107,7 +115,7 @@ class DepthStretch:
         check_time(time)
         require(time.last > 0, f"the record ends at {time.last:g} s, above the surface; correct o1= with seisdmo put")
         self._time, self._geometry, self._earth = time, geometry, earth
-        deepest, finest = earth.deepest(time.last), _finest_step(earth, time)
+        deepest, finest = earth.deepest(time.last), earth.slowest_vertically * time.step / 2
         dz = dz or _rounded_down(finest)
         for name, value in (("oz", oz), ("dz", dz)):
             require(

@@ -1,27 +1,40 @@
+import functools
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
 from seisdmo.core.arrays import Array
+from seisdmo.core.earth import CURVED, check_unit
 from seisdmo.core.errors import require
-from seisdmo.core.options import FLAG, NUMBER, POSITIVE, key
+from seisdmo.core.geometry import Acquisition
+from seisdmo.core.options import FLAG, INPUT, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
+from seisdmo.dataset.velocity import RayOptions, is_given, velocity_of
 from seisdmo.runtime.native.kernel import Kernel
 
 from .trace_filter import TraceFilter
 
+if TYPE_CHECKING:
+    from seisdmo.engines.traveltime.spreading import Spreading
+
 _gain = Kernel("seisdmo.processing.kernels", "gain")
 
 
-class GainOptions(HeadOptions):
+class GainOptions(HeadOptions, RayOptions):
+    vel: Any = key(INPUT, None, "Undo geometrical spreading in this velocity, at each trace's offset. Any form of it.")
+    rays: str | None = key(RayOptions.keys["rays"].kind, None, "Along which it spreads. Default: curved.")
     tpow: float | None = key(NUMBER, None, "Multiply by time, in seconds, to this power; 2 suits most raw data.")
     agc: float | None = key(POSITIVE, None, "Divide by the rms in a sliding window of this length.", "s")
     balance: bool = key(FLAG, False, "Scale each trace to an rms of 1.")
 
     def check(self) -> None:
-        require(self.tpow is not None or self.agc or self.balance, "no gain is named; give tpow=, agc= or balance=y")
+        is_named = self.has_velocity or self.tpow is not None or self.agc or self.balance
+        require(is_named, "no gain is named; give vel=, tpow=, agc= or balance=y")
+        require(self.has_velocity or not is_given(self.eta), "eta= belongs to a velocity; give vel= too")
 
 
 def gain(data: Dataset, options: GainOptions) -> Dataset:
-    """Gain by a power of time, automatic gain control and trace balance, in that order."""
+    """Gain for spreading and by a power of time, automatic gain control and trace balance, in that order."""
     return _Gain(data.with_head(options.head), options).result()
 
 
@@ -34,11 +47,29 @@ class _Gain(TraceFilter):
         require(not agc or self._half > 0, f"agc={agc} is no longer than a sample; give the window in seconds")
         require((agc or 0) <= 4 * length, f"agc={agc} is far longer than the record's {length:g} s; give seconds")
         self._by_time = _powers(time.values, tpow) if tpow else np.empty(0, np.float32)
+        self._spreading = _spreading(data, options) if options.has_velocity else None
 
     def apply(self, traces: Array, start: int) -> Array:
+        if self._spreading:
+            spreading, geometry = self._spreading
+            traces *= spreading.gains(geometry.positions(start, start + len(traces)))
         sums = np.empty(self.time.n + 2 * self._half + 1)
         _gain(traces, self._live(self._positions(traces, start)), self._by_time, self._half, self._balances, sums)
         return traces
+
+
+def _spreading(data: Dataset, options: GainOptions) -> tuple["Spreading", Acquisition]:
+    """With the traces' offsets and, only where the velocity changes sideways, their places."""
+    from seisdmo.core.survey import Survey
+    from seisdmo.dataset.prestack import GeometryOptions, Prestack
+    from seisdmo.engines.traveltime.spreading import Spreading
+
+    placed = functools.cache(lambda: Prestack(data, GeometryOptions()).recorded)
+    earth = velocity_of(data.run, options, data.time, data.unit, data.places(placed), data=data)
+    earth = earth.with_rays(CURVED) if earth.is_straight and not options.rays else earth
+    survey = Survey(placed() if earth.lateral else data.offsets)
+    check_unit(earth.mean, survey.longest / 50, data.time, data.unit)
+    return Spreading(earth, data.time, survey, data.has_nmo), survey.acquisition
 
 
 def _powers(times: Array, tpow: float) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
-from seisdmo.core.geometry import live_positions
+from seisdmo.core.geometry import Positions, live_positions
 from seisdmo.core.mutes import TopMute
 from seisdmo.core.options import LIST, NON_NEGATIVE, NUMBER, POSITIVE, Options, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
@@ -126,10 +126,10 @@ class _Mute(TraceFilter):
             return self._curve.at(np.copysign(half_lengths, offsets))
         return self._curve.at(half_lengths)
 
-    def _as_recorded(self, half_lengths: Array, start: int = 0) -> Array:
+    def _as_recorded(self, positions: Positions, start: int = 0) -> Array:
         """Headers hold times from before NMO."""
-        times, moveout = self._times(half_lengths, start), self._moveout
-        return moveout.before(times, half_lengths) if moveout else times
+        times, moveout = self._times(positions.half_length, start), self._moveout
+        return moveout.before(times, *moveout.legs_of(positions)) if moveout else times
 
     def of_cube(self) -> TopMute:
         lengths, earlier = np.empty(0), np.empty(0)
@@ -138,7 +138,8 @@ class _Mute(TraceFilter):
             earlier = np.r_[earlier, positions.mute][first]
         self._count_emptied(lengths)
         self._report()
-        return TopMute(lengths, np.maximum(self._as_recorded(lengths), earlier))
+        along_x = lengths[:, None] * [1.0, 0.0]
+        return TopMute(lengths, np.maximum(self._as_recorded(Positions.unmuted(0 * along_x, along_x)), earlier))
 
     def _count_emptied(self, half_lengths: Array, start: int = 0) -> None:
         self._traces += half_lengths.size
@@ -148,7 +149,7 @@ class _Mute(TraceFilter):
         for start, rows in headers.blocks():
             old = self._positions(rows, start)
             self._count_emptied(old.half_length, start)
-            top = np.maximum(old.mute, self._as_recorded(old.half_length, start))
+            top = np.maximum(old.mute, self._as_recorded(old, start))
             times = MuteTimes(top, old.end, old.gap_start, old.gap_end)
             yield with_mutes(rows, convention, headers.times_are_scaled, times, self.time)
         self._report()

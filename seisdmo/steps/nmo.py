@@ -15,9 +15,10 @@ from seisdmo.core.options import FLAG, POSITIVE, key
 from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GeometryOptions, Prestack
+from seisdmo.dataset.topography import DatumOptions, datum_after_moveout, datum_parameters
 from seisdmo.dataset.velocity import RayOptions
 from seisdmo.engines.interpolation.resampler import read_between
-from seisdmo.engines.traveltime.moveout import MoveoutMute, TraceMoveout
+from seisdmo.engines.traveltime.moveout import AngleMuteOptions, MoveoutMute, TraceMoveout
 from seisdmo.formats.rsf.layout import cube_parameters
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
@@ -32,12 +33,14 @@ _IN_CACHE = 2**18  # samples whose times are worked out together
 
 
 class NormalMoveout:
-    def __init__(self, time: Axis, geometry: Acquisition, survey: Survey, earth: Earth, smute: float) -> None:
+    def __init__(
+        self, time: Axis, geometry: Acquisition, survey: Survey, earth: Earth, smute: float, amute: float | None = None
+    ) -> None:
         check_time(time)
         require(smute > 1, f"smute={smute:g} would mute everything; give the largest stretch to keep, above 1")
         self._time, self._geometry, self._moveout = time, geometry, TraceMoveout(earth, time, survey)
         # Muting by the slowest profile keeps the mute a function that a header can record.
-        self._stretch_mute = mute = MoveoutMute(earth.slowest_anywhere(time), smute, time.last)
+        self._stretch_mute = mute = MoveoutMute(earth.slowest_anywhere(time), smute, time.last, amute=amute)
         self.mute = replace(mute, crossover=mute.crosses_over(survey.longest))  # the kernel finds each trace's own
 
     def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
@@ -57,12 +60,12 @@ class NormalMoveout:
     def _move(self, traces: Array, start: int, inverse: bool) -> Array:
         time, positions = self._time, self._geometry.positions(start, start + len(traces))
         positions = positions._replace(live=np.ones(len(traces), bool))  # dead traces keep their samples
-        live, half_lengths = self._stretch_mute.apply(positions).live_samples(time), positions.half_length
+        live = self._stretch_mute.apply(positions).live_samples(time)
         result, rows = np.empty(traces.shape, np.float32), min(len(traces), max(1, _IN_CACHE // time.n))
         work, times = np.empty((2, rows, time.n)), time.values
         for first, stop in spans(0, len(traces), rows):
             own, (arrivals, places) = slice(first, stop), work[:, : stop - first]
-            self._moveout.fill(positions.midpoint[own], half_lengths[own], arrivals)
+            self._moveout.fill(positions.take(own), arrivals)
             _positions_read(times, float(time.step), arrivals, live.take(own), inverse, self.mute.least_slope, places)
             read_between(traces[own], places, result[own])
         return result
@@ -87,24 +90,25 @@ class BeforeMoveout(Operator):
         return self._operator.stream(raw, resources, part)
 
 
-class NmoOptions(RayOptions, GeometryOptions):
+class NmoOptions(RayOptions, GeometryOptions, DatumOptions, AngleMuteOptions):
     inv: bool = key(FLAG, False, "Undo the moveout.")
     smute: float = key(POSITIVE, 1.5, "Largest stretch t / tau kept.")
 
 
 def nmo(data: Dataset, options: NmoOptions) -> Dataset:
     """Normal moveout, or its inverse."""
-    prestack = Prestack(data, options)
+    prestack = Prestack(data, options, datum=datum_after_moveout(data, options) if options.inv else options.given_datum)
     earth, inv = prestack.velocity(options), options.inv
     # Only a velocity that changes sideways needs to know where the traces lie along a crooked line.
     geometry = prestack.recorded if earth.lateral else prestack.unmoved
     survey = prestack.survey if earth.lateral else prestack.arrangement.as_shot
     # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
     check_unit(earth.mean, survey.longest / 50, prestack.time, prestack.unit)
-    moveout = NormalMoveout(prestack.time, geometry, survey, earth, options.smute)
-    parameters = mute_parameters(None if inv else moveout.mute) | (
-        cube_parameters(prestack.cube) if prestack.cube else {}
-    )
-    parameters |= NO_USED_VELOCITY if inv else used_velocity_parameters(earth, prestack.time)
+    moveout = NormalMoveout(prestack.time, geometry, survey, earth, options.smute, options.amute)
+    parameters = mute_parameters(None if inv else moveout.mute, data.header)
+    parameters |= cube_parameters(prestack.cube) if prestack.cube else {}
+    parameters |= NO_USED_VELOCITY if inv else used_velocity_parameters(earth, prestack.time, data.header)
+    if topography := prestack.topography:
+        parameters |= datum_parameters(topography.shifted_to if inv else topography.datum)
     blocks = moveout.stream(data.samples.read, inv, data.run.resources)
     return prestack.data.derive(blocks, [prestack.time, *data.axes[1:]], parameters)

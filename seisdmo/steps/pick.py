@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import unit_symbol
-from seisdmo.core.description import Comparison
+from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.description import ETA, RMS, Comparison
+from seisdmo.core.earth import Earth, earth_on
 from seisdmo.core.errors import require, warn
-from seisdmo.core.field import Nodes
-from seisdmo.core.geometry import Acquisition, Grid
+from seisdmo.core.field import Field, Nodes
+from seisdmo.core.geometry import Acquisition
 from seisdmo.core.line import Straightened
 from seisdmo.core.options import INPUT, TEXT, key, output_key
 from seisdmo.core.survey import Survey
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GridOptions, Prestack
 from seisdmo.dataset.velocity import VelocityOptions, velocity_of
+from seisdmo.formats.rsf.field_keys import eta_parameters, read_eta
+from seisdmo.formats.rsf.header import Value
 from seisdmo.formats.rsf.layout import length_unit, read_line
 from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.rsf.used_velocity import read_used_velocity
@@ -37,6 +40,7 @@ class PickOptions(VelocityOptions, PickingOptions):
         INPUT, None, "A guide, in any form of velocity. Picks keep near it, and take its shape between peaks."
     )
     table: str | None = output_key("Also write the picks here, as text to edit and give back as vel=.")
+    etafile: str | None = output_key("Also write the picks' mean eta here, as RSF. The picks carry it anyway.")
     page: str | None = output_key("Also write a web page here, on which to edit the picks. It needs no server.")
     gathers: Any = key(INPUT, None, "For the page: gathers from seisdmo pstm nh= or seisdmo nmo, to flatten.")
     stack: Any = key(INPUT, None, "For the page: the stack= of the same mvasemb run, to show along the picks.")
@@ -45,13 +49,17 @@ class PickOptions(VelocityOptions, PickingOptions):
 
 def pick(data: Dataset, options: PickOptions) -> Dataset:
     """One smooth rms velocity field (ny, nx, ntau) from semblance panels."""
-    require(len(data.header.axes()) <= 4, f"{data.name} has more than the four axes of semblance (tau, v, x, y)")
-    tau, velocities, x, y = data.time, *(data.header.spaced_axis(number) for number in (2, 3, 4))
-    scan, unit = Scan(tau, velocities, Grid(x, y, data.header.number("rotate", 0.0))), velocities.unit.partition("/")[0]
+    scan = Scan.of(data.header)
+    axes = "five axes of semblance (tau, v, eta, x, y)" if scan.etas else "four axes of semblance (tau, v, x, y)"
+    require(len(data.header.axes()) <= 4 + bool(scan.etas), f"{data.name} has more than the {axes}")
+    tau, velocities, unit = scan.tau, scan.velocities, scan.velocities.unit.partition("/")[0]
+    given_eta = None if scan.etas else read_eta(data.header)  # with which the scan was made
     guide = None
     if options.has_velocity:
         guide = velocity_of(data.run, options, tau, unit, data.places(on_axes=True), scan.grid, data)
-    heading = described_lines(data.description) + picks_heading(scan.grid, unit, data.header.get("rays"))
+    heading = described_lines(data.description) + picks_heading(
+        scan.grid, unit, data.header.get("rays"), bool(scan.etas or given_eta)
+    )
     points = scan.grid.centres(0, scan.grid.size)
     places = line.points(points[:, 0]) if (line := read_line(data.header)) else points
 
@@ -62,7 +70,7 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     def panels() -> Iterator[Array]:
         for panel in range(scan.grid.size):
             data.run.resources.progress(panel / scan.grid.size)
-            yield data.samples.read(panel * velocities.n, (panel + 1) * velocities.n)
+            yield data.samples.read(panel * scan.traces, (panel + 1) * scan.traces)
 
     def table() -> Iterator[bytes]:
         yield heading.encode()
@@ -72,11 +80,36 @@ def pick(data: Dataset, options: PickOptions) -> Dataset:
     if options.page:
         page()  # a fault in its inputs shows before the picking starts
     picks = pick_field(panels(), scan, options, guide)
-    parameters = {"content": "velocity", "label": "Velocity", "unit": velocities.unit, "product": ""}
+    if given_eta:
+        picks = [_with_given_eta(each, *given_eta, point) for each, point in zip(picks, points, strict=True)]
+    parameters: dict[str, Value] = {"content": "velocity", "label": "Velocity", "unit": velocities.unit, "product": ""}
+    if scan.etas:
+        etas = np.array([_sampled(each, tau, 1) for each in picks], np.float32).reshape(
+            scan.grid.y.n, scan.grid.x.n, -1
+        )
+        parameters |= eta_parameters(earth_on(scan.grid, 1.0, tau, eta=etas), data.header) | {"scan_vel": ""}
     table_name = options.table or f"{os.path.splitext(options.page or 'picks')[0]}.txt"
-    return data.derive((np.interp(tau.values, *each) for each in picks), [tau, x, y], parameters).with_outputs(
-        table=table, page=lambda: page().pieces(picks, options.layers(scan.trials), heading, places, table_name)
+    result = data.derive((_sampled(each, tau, 0) for each in picks), [tau, scan.grid.x, scan.grid.y], parameters)
+
+    def etafile() -> Dataset:
+        own = {"content": ETA, "label": "Mean eta", "unit": "", "eta_values": "", "eta_type": RMS}
+        return data.derive((_sampled(each, tau, 1) for each in picks), result.axes[:3], parameters | own)
+
+    return result.with_outputs(
+        table=table,
+        etafile=etafile,
+        page=lambda: page().pieces(picks, options.layers(scan.trials), heading, places, table_name),
     )
+
+
+def _sampled(picks: Nodes, tau: Axis, row: int) -> Array:
+    """Their velocity or, for row 1, their eta."""
+    return np.interp(tau.values, picks.times, [*np.atleast_2d(picks.values), np.zeros(picks.times.size)][row])
+
+
+def _with_given_eta(picks: Nodes, eta: Field, eta_type: str, point: Array) -> Nodes:
+    earth = Earth(Field.everywhere(*picks)).with_eta(eta, eta_type)
+    return Nodes(picks.times, np.vstack([picks.values, earth.eta_at(point[None], picks.times)]))
 
 
 class Page:
@@ -127,7 +160,7 @@ class Page:
         return Straightened(prestack.unmoved, line) if line else prestack.unmoved, prestack.unit, bool(prestack.cube)
 
     def _panels(self) -> Iterator[Panel]:
-        count = self._scan.velocities.n
+        count = self._scan.traces
         for number in range(self._scan.grid.size):
             rows = number * count, (number + 1) * count
             gather = self._gathers.at(number, self._used, self._scan.tau) if self._gathers else None

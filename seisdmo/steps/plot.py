@@ -4,24 +4,29 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from seisdmo.core.anisotropy import ETA_LABEL
 from seisdmo.core.arrangement import Arrangement
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, is_depth
+from seisdmo.core.description import INTERVAL, VELOCITY
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
-from seisdmo.core.geometry import Grid
+from seisdmo.core.field import Field
 from seisdmo.core.options import FLAG, INDEX, INPUT, POSITIVE, TEXT, choice, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
-from seisdmo.dataset.velocity import VelocityOptions, is_array, velocity_of
+from seisdmo.dataset.velocity import VelocityOptions, is_given, velocity_of
 from seisdmo.formats.rsf.description_keys import read_description
+from seisdmo.formats.rsf.field_keys import read_eta
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import layout_of, read_regular_cube
+from seisdmo.formats.rsf.scan_keys import eta_axis, grid_of_panels
 from seisdmo.formats.segy.trace_keys import INDEX as FIELDS
 from seisdmo.formats.segy.trace_keys import KEYS
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.cube_bins import CubeBins
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
+from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.plotting.figure import FORMATS, Look, clip_level, draw, is_colour_map
 from seisdmo.plotting.gain import GAINS, with_gain
 from seisdmo.plotting.panels import (
@@ -29,6 +34,7 @@ from seisdmo.plotting.panels import (
     Panel,
     choose_view,
     cube_panel,
+    eta_scan_panels,
     flat_panels,
     labelled_by,
     map_panel,
@@ -79,12 +85,15 @@ def plot(data: Dataset, options: PlotOptions) -> Figure:
     ]
     is_tfile = data.samples.is_integer and data.samples.nt >= KEYS and data.axes[0].step == 1
     view = options.view or ("map" if is_tfile else choose_view(data.header.axes(), data.content))
-    titles, has_picks = options.titles, is_array(options.picks) or options.picks not in (None, "")
+    titles, has_picks = options.titles, is_given(options.picks)
     require(not has_picks or view in ("semblance", "grey"), "picks= goes on view=semblance or view=grey; give one")
-    sources, panels = list[Dataset](), list[Panel]()
+    sources, panels, earths = list[Dataset](), list[Panel](), dict[Dataset, Earth]()
     for file in files:
         file.samples.allow_rereading()
-        found = _panels(file, view, options)
+        if has_picks:
+            picks = VelocityOptions(vel=options.picks, vtype=options.vtype)
+            earths[file] = velocity_of(data.run, picks, file.axes[0], "", file.places(on_axes=True), data=file)
+        found = _panels(file, view, options, earths.get(file))
         if options.label:
             require(len(found) == 1 and view in ("grey", "wiggle"), "label= goes on one section of traces; drop it")
             values = _field_of(file, options.label, options.head if file is data else None)
@@ -94,8 +103,7 @@ def plot(data: Dataset, options: PlotOptions) -> Figure:
         panels[number] = replace(panels[number], title=readable(name))
     lines = []
     for number, file in enumerate(sources if has_picks else ()):
-        picks = VelocityOptions(vel=options.picks, vtype=options.vtype)
-        earth = velocity_of(data.run, picks, file.axes[0], "", file.places(on_axes=True), data=file)
+        earth = earths[file]
         if view == "semblance":
             lines.append(_on_semblance(earth, file, panels[number]))
         else:
@@ -114,7 +122,7 @@ def plot(data: Dataset, options: PlotOptions) -> Figure:
     return draw(panels, look)
 
 
-def _panels(file: Dataset, view: str, options: PlotOptions) -> list[Panel]:
+def _panels(file: Dataset, view: str, options: PlotOptions, picks: Earth | None) -> list[Panel]:
     read, unit, bins = file.samples.read, file.header.get("unit"), CubeBins(file.header)
     quantity = "Semblance" if view == "semblance" else file.content.capitalize() + (f" ({unit})" if unit else "")
     axes, stretch = _true_axes(file, bins)
@@ -123,12 +131,18 @@ def _panels(file: Dataset, view: str, options: PlotOptions) -> list[Panel]:
         if is_an_area and not file.with_head(options.head).trace_headers:
             return [slice_panel(read, axes[0], bins, options.frame1, file.unit, quantity if file.content else "")]
         return [_map(file, options.head)]
+    if view == "semblance" and eta_axis(file.header):
+        return eta_scan_panels(
+            read, file.axes, lambda number: picks.eta_at(_place(file, number), file.time.values)[0] if picks else None
+        )
     if view == "cube":
         panels = [
             with_true_cut(cube_panel(read, axes, [options.frame1, options.frame2, options.frame3]), bins, file.unit)
         ]
     else:
         panels = flat_panels(read, axes, view, quantity, file.header.numbers("apertures"))
+        if file.content == VELOCITY and view in ("colour", "curves") and (eta := read_eta(file.header)):
+            panels += [_eta_of(panel, file, *eta) for panel in panels if panel.traces]
     return [replace(panel, stretch=stretch) for panel in panels]
 
 
@@ -156,9 +170,21 @@ def _field_of(file: Dataset, name: str, head: str | Dataset | None) -> Array:
     return np.concatenate([rows[:, FIELDS[name]].copy() for _, rows in headers.blocks()])
 
 
+def _eta_of(panel: Panel, file: Dataset, eta: Field, eta_type: str) -> Panel:
+    """Beside a section of the velocity that carries it."""
+    face = eta.at(cube_of(file.header).midpoints(np.array(panel.traces)), file.time.values)
+    return replace(panel, faces=[face], quantity="Eta" if eta_type == INTERVAL else "Eta, the mean above")
+
+
+def _place(semblance: Dataset, number: int) -> Array:
+    return grid_of_panels(semblance.header).centres(number, number + 1)
+
+
 def _on_semblance(earth: Earth, file: Dataset, panel: Panel) -> Array:
-    grid = Grid(file.header.spaced_axis(3), file.header.spaced_axis(4), file.header.number("rotate", 0.0))
-    return earth.rms_at(grid.centres(panel.number, panel.number + 1), file.time)[0]
+    place = _place(file, panel.number)
+    return (
+        earth.eta_at(place, file.time.values) if panel.axes[1].label == ETA_LABEL else earth.rms_at(place, file.time)
+    )[0]
 
 
 def _over_image(earth: Earth, file: Dataset, panel: Panel) -> Array:

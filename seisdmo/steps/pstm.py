@@ -7,6 +7,7 @@ from seisdmo.core.options import POSITIVE, key, output_key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
 from seisdmo.dataset.spacing import check_aperture
+from seisdmo.dataset.topography import DatumOptions, datum_after_moveout
 from seisdmo.dataset.velocity import RayOptions
 from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
@@ -17,14 +18,14 @@ from seisdmo.runtime.operator import Operator
 from .nmo import BeforeMoveout, NormalMoveout
 
 
-class PstmOptions(RayOptions, ClassOptions, MigrationOptions, SplitOptions, OutputTimeOptions):
+class PstmOptions(RayOptions, ClassOptions, MigrationOptions, DatumOptions, SplitOptions, OutputTimeOptions):
     dtau: float | None = key(POSITIVE, None, "Output time step. Default: the input's.", "s")
     fold: str | None = output_key("Write here how many live traces to a bin lie near each output sample.")
 
 
 def pstm(data: Dataset, options: PstmOptions) -> Dataset:
     """Prestack Kirchhoff time migration, to an image (ny, nx, ntau) or, given nh, gathers (ny, nx, nh, ntau)."""
-    prestack, run = Prestack(data, options), data.run
+    prestack, run = Prestack(data, options, datum=datum_after_moveout(data, options)), data.run
     time, grid, offsets = prestack.time, prestack.grid(), prestack.offsets(options)
     earth = prestack.velocity(options, grid)
     check_unit(earth.mean, prestack.survey.spacing, time, prestack.unit)
@@ -33,14 +34,16 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
     survey, mute = prestack.survey, prestack.data.moveout
     if mute:  # what NMO muted is gone, and must not count as live
         survey = prestack.arrangement.survey_of(prestack.unmoved)
-        options = replace(options, smute=min(options.smute, mute.smute))
+        amute = min(filter(None, (options.amute, mute.amute)), default=None)
+        options = replace(options, smute=min(options.smute, mute.smute), amute=amute)
     migration = PrestackMigration(time, tau, survey, grid, earth, options, offsets, options.split)
     operator: Operator = migration
-    parameters = used_velocity_parameters(earth, tau) if offsets else NO_USED_VELOCITY
+    parameters = used_velocity_parameters(earth, tau, data.header) if offsets else NO_USED_VELOCITY
     if mute:
         # A header records one v(t), which is not all of a lateral field.
         undone = earth if earth.lateral else mute.earth
-        moveout = NormalMoveout(time, prestack.recorded, survey, undone, mute.smute)
+        undone = undone.under(mute.earth.topography if prestack.topography else None)
+        moveout = NormalMoveout(time, prestack.recorded, survey, undone, mute.smute, mute.amute)
         operator, parameters = BeforeMoveout(migration, moveout), parameters | mute_parameters(None)
     image = prestack.image(operator, tau, offsets, grid, IMAGE_GATHERS, parameters)
     if run.part.number > 0:  # every part knows all the geometry, so the first writes the fold

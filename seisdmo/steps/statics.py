@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Positions
-from seisdmo.core.options import FLAG, INTEGER, NUMBER, POSITIVE, key
+from seisdmo.core.options import FLAG, INTEGER, NUMBER, key
+from seisdmo.core.topography import Datum
 from seisdmo.dataset.dataset import Dataset, TfileOptions
+from seisdmo.dataset.topography import DatumOptions, datum_of_statics
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
 from seisdmo.formats.segy.description import one_datum
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
-from seisdmo.formats.segy.trace_keys import INDEX, carries_data, elevations, scaled
-from seisdmo.formats.tfile.elevations import Elevations
+from seisdmo.formats.segy.trace_keys import INDEX, carries_data, scaled
+from seisdmo.formats.tfile.elevations import station_heights
 from seisdmo.formats.tfile.headers import HeaderRows, TraceTally, with_sampling
 from seisdmo.formats.tfile.statics import COLUMNS, FIELDS, NEW_KEY, HeaderStatics
 from seisdmo.processing.headers.expressions import store
@@ -29,16 +31,11 @@ _MUCH_OF_ALL, _MUCH_OF_ONE = 0.05, 0.5  # of the energy of the data, and of a tr
 _SIGN = INTEGER._replace(wanted="1 for delays or -1 for corrections", allows=lambda value: abs(value) == 1)
 
 
-class StaticsOptions(TfileOptions):
+class StaticsOptions(TfileOptions, DatumOptions):
     datum: float | None = key(NUMBER, None, "Also move sources and receivers to this elevation.", "length")
-    vrep: float | None = key(POSITIVE, None, "Replacement velocity between them and the datum.", "length/s")
     words: bool = key(FLAG, True, "Apply the statics in sstat and gstat.")
     sign: int = key(_SIGN, 1, "1 takes sstat and gstat as delays, and -1 as corrections.")
     pad: bool = key(FLAG, False, "Lengthen the record, so that no sample is shifted off it.")
-
-    def check(self) -> None:
-        is_paired = (self.datum is None) == (self.vrep is None)
-        require(is_paired, "elevation statics need both datum= and vrep=; give the other")
 
 
 def statics(data: Dataset, options: StaticsOptions) -> Dataset:
@@ -48,9 +45,12 @@ def statics(data: Dataset, options: StaticsOptions) -> Dataset:
         raise SeisdmoError("statics come from trace headers; give head=, as seisdmo segyread tfile= writes it")
     complete = headers
     if options.datum is not None:
-        ground = Elevations(headers, unit_symbol(data.unit))
-        ground.report()
-        complete = ground.complete
+        require(
+            not data.moveout_ground,
+            f"NMO has taken {data.name} to its datum already; give another to seisdmo nmo, or shift the stack",
+        )
+        data.elevations.report()
+        complete = data.elevations.complete
     step = _Statics(data, complete, options)
     rows = (step.new_rows(rows) for _, rows in complete.blocks())
     data.run.reports.append(step.report_losses)
@@ -59,10 +59,9 @@ def statics(data: Dataset, options: StaticsOptions) -> Dataset:
     return step.result(step.datum_of_fields() | step.applied, new_headers)
 
 
-def _elevation_statics(rows: Array, datum: float, vrep: float) -> Array:
+def _elevation_statics(rows: Array, datum: Datum) -> Array:
     """(trace, 2) seconds: (selev - sdepth - datum) / vrep for the source, and (gelev - datum) / vrep."""
-    selev, sdepth, gelev = elevations(rows, "selev", "sdepth", "gelev").T
-    return (np.column_stack([selev - sdepth, gelev]) - datum) / vrep
+    return -datum.times_to(station_heights(rows))
 
 
 class _Statics(TraceFilter):
@@ -71,11 +70,7 @@ class _Statics(TraceFilter):
     def __init__(self, data: Dataset, headers: HeaderRows, options: StaticsOptions) -> None:
         super().__init__(data)
         self._headers, keys, self._applies_fields = headers, headers.keys, options.words
-        self._datum = None if options.datum is None or options.vrep is None else (options.datum, options.vrep)
-        self._earlier = (keys.number("datum", 0), keys.number("vrep", 1)) if keys.get("vrep") else None
-        known = data.description
-        if not self._earlier and known.datum is not None and known.vrep:  # a stack's traces have no tstat to say so
-            self._earlier = known.datum, known.vrep
+        self._datum, self._earlier = options.given_datum, datum_of_statics(data)
         self._stated, self._sign, self._pads = HeaderStatics(headers), options.sign, options.pad
         self.cleared = {NEW_KEY: ""} if keys.get(NEW_KEY) and (options.words or self._datum) else {}
         self._energies: list[tuple[float, float]] = []  # of each block: that lost, and the whole
@@ -107,8 +102,8 @@ class _Statics(TraceFilter):
         """(trace, 2) seconds, from any earlier datum."""
         if not self._datum:
             return np.zeros((len(rows), 2))
-        earlier = _elevation_statics(rows, *self._earlier) if self._earlier else 0.0
-        return (_elevation_statics(rows, *self._datum) - earlier) * ~self._is_done(rows)[:, None]
+        earlier = _elevation_statics(rows, self._earlier) if self._earlier else 0.0
+        return (_elevation_statics(rows, self._datum) - earlier) * ~self._is_done(rows)[:, None]
 
     def _statics(self, rows: Array) -> Array:
         stated = self._sign * self._stated.seconds(rows) * self._applies_fields
@@ -189,7 +184,7 @@ class _Statics(TraceFilter):
             store(new, field, np.where(changed, values, rows[:, INDEX[field]]), numbers)
         store(new, "tstat", np.where(changed, new[:, COLUMNS].sum(axis=1), rows[:, INDEX["tstat"]]), numbers)
         for field in ("sdel", "gdel") if self._datum else ():
-            datum = scaled(np.array(self._datum[0] if self._datum else 0), -rows[:, INDEX["scalel"]])
+            datum = scaled(np.array(self._datum.elevation if self._datum else 0), -rows[:, INDEX["scalel"]])
             store(new, field, np.where(changed, datum, rows[:, INDEX[field]]), numbers)
         return with_sampling(new, self.time, self._headers.times_are_scaled)
 
@@ -197,7 +192,7 @@ class _Statics(TraceFilter):
         """(trace, 2) counts that have been applied. Of a field that was loaded anew, only tstat still knows."""
         applied, is_new = (rows[:, COLUMNS] - waiting).astype(np.float64), self._stated.is_new
         if is_new.all() and self._earlier:
-            applied = np.rint(_elevation_statics(rows, *self._earlier) / per_count)
+            applied = np.rint(_elevation_statics(rows, self._earlier) / per_count)
         if is_new.any():
             applied[:, int(is_new[1])] += rows[:, INDEX["tstat"]] - applied.sum(axis=1)
         return applied

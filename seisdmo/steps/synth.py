@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from seisdmo.core.anisotropy import ETA, check_anisotropy
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, unit_symbol
-from seisdmo.core.description import Description
+from seisdmo.core.description import INTERVAL, Description
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
+from seisdmo.core.field import Field
 from seisdmo.core.geometry import Acquisition, Grid, GridKeys, unit_vector
 from seisdmo.core.options import (
     COUNT,
@@ -28,11 +30,14 @@ from seisdmo.core.options import (
     output_key,
 )
 from seisdmo.core.survey import Survey
+from seisdmo.core.topography import Datum
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.grid import GridFileOptions, given_grid
 from seisdmo.dataset.run import Run
+from seisdmo.dataset.topography import datum_parameters
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.dataset.velocity import VELOCITY_HELP, VelocityOptions, velocity_of
+from seisdmo.formats.rsf.field_keys import eta_parameters
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.layout import grid_axes, grid_parameters
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_parameters
@@ -40,9 +45,11 @@ from seisdmo.formats.segy.trace_keys import coordinate_scalars
 from seisdmo.formats.tfile.headers import header_rows
 from seisdmo.runtime.resources import check_fits
 from seisdmo.synthetics import surveys
+from seisdmo.synthetics.anisotropic import AnisotropicDiffractor, AnisotropicEarth, AnisotropicPlane
 from seisdmo.synthetics.events import Diffractor, Event, GradientDiffractor, GradientEarth, GradientPlane, Plane, record
 from seisdmo.synthetics.sigmoid import sigmoid
 
+_HILLS = 20.0  # of their height, from one to the next
 _MOST_GROWTH = 10.0  # in log velocity, down to the latest time: far past any earth's, and well short of overflow
 
 
@@ -80,6 +87,18 @@ class SynthOptions(_SurveyOptions, GridFileOptions, VelocityOptions):
     gradient: float = key(
         NON_NEGATIVE, 0.0, "Make the velocity vel + gradient * depth; vel= is then one number.", "1/s"
     )
+    eta: float = key(NUMBER, 0.0, "Anellipticity below top=; vel= is then one number.")
+    top: float | None = key(
+        NON_NEGATIVE,
+        None,
+        "Thickness of an isotropic layer of the velocity vel=, under which gradient= and eta= start. Default: to the "
+        "lowest station.",
+        "length",
+    )
+    datum: float = key(NUMBER, 0.0, "Elevation of time zero, and of the hilltops.", "length")
+    relief: float = key(NON_NEGATIVE, 0.0, "Height of the hills that the stations stand on; needs tfile=.", "length")
+    hills: float | None = key(POSITIVE, None, "Distance between hilltops. Default: 20 times the relief.", "length")
+    seafloor: float = key(NON_NEGATIVE, 0.0, "Lower the receivers by this depth; needs tfile=.", "length")
     vfile: str | None = output_key("Write the rms velocity v(t) here, as vel= for later steps.")
     t0: list[float] | None = key(
         LIST, None, "Each plane's zero-offset time at the centre. Default: one at mid-record.", "s"
@@ -100,6 +119,16 @@ class SynthOptions(_SurveyOptions, GridFileOptions, VelocityOptions):
     def time(self) -> Axis:
         return Axis(self.nt, self.ot, self.dt, "Time", "s")
 
+    @property
+    def lowest(self) -> float:
+        """The depth of the lowest station."""
+        return self.relief + self.seafloor
+
+    def check(self) -> None:
+        check_anisotropy(self.eta, ETA)
+        is_covered = self.top is None or self.top >= self.lowest
+        require(is_covered, f"top={self.top} ends above the lowest station; give at least {self.lowest:g}")
+
 
 def synth(run: Run, options: SynthOptions) -> Dataset:
     """Closed-form data, or the sigmoid model."""
@@ -110,13 +139,18 @@ def synth(run: Run, options: SynthOptions) -> Dataset:
         return Dataset.new(run, [sigmoid(time, grid.x.n, options.freq, seed)], [time, grid_axes(grid, unit)[0]])
     is_regular = is_line and not options.shuffle
     require(options.tfile or is_regular, "this survey is irregular; give tfile= for its trace headers")
+    require(options.tfile or not options.lowest, "the stations' elevations go in trace headers; give tfile=")
     offsets, order = Axis(options.nh, options.oh, options.dh, "Half-offset", unit), seed if options.shuffle else None
+    design: Acquisition
     if is_line:
         design = surveys.line(grid, offsets, unit_vector(options.azimuth), order)
     elif options.survey == "marine":
         design = surveys.marine(grid, offsets, options.cables, order)
     else:
         design = surveys.land(grid, options.stations, options.lines, order)
+    if options.lowest or options.datum:
+        wavelength = options.hills or _HILLS * options.relief or 1.0
+        design = surveys.OnHills(design, grid, options.datum, options.relief, wavelength, options.seafloor)
     events = _events(run, grid, options)
     blocks = record(events, design, time, options.freq, options.noise, seed, options.spreading, run.resources)
     if options.tfile:
@@ -146,13 +180,14 @@ def _grid(run: Run, options: SynthOptions) -> tuple[Grid, dict[str, Value]]:
     return replace(grid, y=replace(grid.y, step=grid.y.step or grid.x.step)), given.parameters(Header.of({}))
 
 
-def _gradient_earth(given: Earth, time: Axis, options: SynthOptions) -> GradientEarth | None:
-    gradient, surface = options.gradient, given.slowest
-    if not gradient:
+def _gradient_earth(given: Earth, time: Axis, options: SynthOptions) -> GradientEarth | AnisotropicEarth | None:
+    gradient, surface, top = options.gradient, given.slowest, options.top or options.lowest
+    if not (gradient or options.eta or top):
         return None
     require(
         np.allclose(given.rms.values, surface, rtol=1e-9),
-        f"vel={options.vel} holds several velocities; with gradient=, give one number, the velocity at the surface",
+        f"vel={options.vel} holds several velocities; with gradient=, eta= or topography, give one number, "
+        "the velocity at the surface",
     )
     latest = max(abs(at) for at in (time.last, *(options.t0 or ()), *(options.ptau or ())))
     require(
@@ -163,6 +198,8 @@ def _gradient_earth(given: Earth, time: Axis, options: SynthOptions) -> Gradient
         all(abs(dip) <= 90 for dip in options.dip or ()),
         "dip= is past the vertical; with gradient=, give at most 90 degrees, and turn the plane with dipaz=",
     )
+    if options.eta or top:
+        return AnisotropicEarth(surface, gradient, options.eta, top, options.datum)
     return GradientEarth(surface, gradient)
 
 
@@ -175,6 +212,14 @@ def rms_velocity(run: Run, options: SynthOptions) -> Dataset:
     check_fits(64 * times.n, "the velocity", "lower ot= or nt=")
     parameters: dict[str, Value] = {"content": "velocity", "label": "Rms velocity", "unit": f"{unit}/s" if unit else ""}
     parameters |= {"vtype": "rms", "rays": "curved" if earth else "straight"}
+    if isinstance(earth, AnisotropicEarth):
+        model = Earth.of(Field.everywhere(*earth.velocities(times.last)), INTERVAL).with_eta(
+            Field.everywhere(*earth.etas)
+        )
+        parameters |= eta_parameters(model) | (
+            datum_parameters(Datum(earth.datum, earth.surface)) if options.lowest else {}
+        )
+        return Dataset.new(run, [model.profile(times)], [times], parameters)
     return Dataset.new(run, [earth.rms(times.values) if earth else given.profile(times)], [times], parameters)
 
 
@@ -196,7 +241,13 @@ def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
         strict=True,
     )
     points = zip(apexes, each("px", centre[0], len(apexes)), each("py", centre[1], len(apexes)), strict=True)
-    if earth := _gradient_earth(given, time, options):
+    earth = _gradient_earth(given, time, options)
+    if isinstance(earth, AnisotropicEarth):
+        return [
+            *(AnisotropicPlane(t0, dip, azimuth, amp, avo, earth, centre) for t0, dip, azimuth, amp, avo in planes),
+            *(AnisotropicDiffractor(tau, np.array([x, y]), earth) for tau, x, y in points),
+        ]
+    if earth:
         return [
             *(GradientPlane(t0, dip, azimuth, amp, avo, earth, centre) for t0, dip, azimuth, amp, avo in planes),
             *(GradientDiffractor(tau, np.array([x, y]), earth) for tau, x, y in points),

@@ -92,6 +92,7 @@ def _series(options: TslicemigOptions) -> Axis | None:
         if not (v0 and nv and (dv or nv == 1)):
             raise SeisdmoError("a velocity scan needs all of v0=, dv= and nv=")
         require(not apertures, "give a velocity scan or apertures=, not both")
+        require(str(options.eta) in ("None", "", "0"), "a velocity scan has straight rays; drop eta=, or give vel=")
         if options.has_velocity:
             warn("vel= is not used in a velocity scan")
         return Axis(nv, v0, dv or 1.0, "Velocity")

@@ -8,7 +8,7 @@ from seisdmo.core.axes import METRES, Axis, is_depth, unit_symbol
 from seisdmo.core.description import VTYPES, Description
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
-from seisdmo.core.field import Nodes
+from seisdmo.core.field import Field, Nodes
 from seisdmo.core.geometry import Grid, GridKeys
 from seisdmo.core.line import Line
 from seisdmo.core.numbering import Numbering
@@ -29,6 +29,7 @@ from seisdmo.dataset.grid import GridFileOptions, given_grid
 from seisdmo.dataset.run import Run
 from seisdmo.dataset.velocity import as_typed, check_belongs, is_array
 from seisdmo.formats.rsf.description_keys import description_parameters
+from seisdmo.formats.rsf.field_keys import eta_parameters
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import grid_axes, line_parameters, numbering_parameters, read_numbering
@@ -141,6 +142,7 @@ class Conversion:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
             axes = [replace(axis, label=label) for axis, label in zip(axes, numbers, strict=False)]
         parameters = output.velocity_parameters(functions, to) | {"rotate": float(grid.rotate)} | line_parameters(line)
+        parameters |= eta_parameters(earth)
         if self._data:  # it is now of these data
             known = self._data.description
             parameters = description_parameters(Description(title=known.title, crs=known.crs)) | parameters
@@ -193,6 +195,7 @@ def _of_trace_headers(given: Dataset) -> Dataset:
 def _table_on_grid(
     functions: Functions, to: str, time: Axis, earth: Earth, grid: Grid, line: Line | None
 ) -> Iterator[str]:
+    eta = earth.eta or Field.constant(0.0)
     picks = (Nodes(time.values, velocities) for block in output.sampled(earth, grid, time, to) for velocities in block)
     return output.table_text(
         functions,
@@ -200,6 +203,7 @@ def _table_on_grid(
         picks,
         output.positions_of(placing.on_the_map(replace(functions, grid=grid, line=line))),
         grid.rotate,
+        (Nodes(eta.times, eta.under(grid.centres(number, number + 1)).values[0]) for number in range(grid.size)),
     )
 
 
@@ -209,5 +213,10 @@ def _table_in_place(functions: Functions, to: str, picks: Iterable[Nodes], place
     if not functions.grid and (points := placing.coordinates_of(functions, places)) is not None:
         positions = positions | {X: points[:, 0], Y: points[:, 1]}
     return output.table_text(
-        functions, to, picks, positions, functions.grid.rotate if functions.grid else functions.rotate
+        functions,
+        to,
+        picks,
+        positions,
+        functions.grid.rotate if functions.grid else functions.rotate,
+        output.own_etas(functions),
     )

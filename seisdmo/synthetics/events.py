@@ -34,7 +34,7 @@ class Event(Protocol):
 
 
 @dataclass(frozen=True)
-class _Reflector:
+class Reflector:
     """Zero-offset time `t0` at `centre`; peak `amplitude + avo sin^2(incidence)`."""
 
     t0: float
@@ -45,7 +45,7 @@ class _Reflector:
 
 
 @dataclass(frozen=True)
-class Plane(_Reflector):
+class Plane(Reflector):
     velocity: float
     centre: Array
 
@@ -143,7 +143,7 @@ class GradientDiffractor:
 
 
 @dataclass(frozen=True)
-class GradientPlane(_Reflector):
+class GradientPlane(Reflector):
     """A plane in depth. Its time is the least sum of two legs; past the grazing offset, that is the diving wave's."""
 
     earth: GradientEarth

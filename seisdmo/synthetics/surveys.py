@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, divide_up
 from seisdmo.core.axes import Axis
-from seisdmo.core.geometry import Grid, Positions, turned
+from seisdmo.core.geometry import Acquisition, Grid, Positions, turned
 
 Stations = Callable[[Array], tuple[Array, Array]]  # sources and receivers on the grid's own axes
 
@@ -73,3 +74,24 @@ def land(grid: Grid, stations_between_lines: int, lines: int, seed: int | None) 
         return np.stack([sx, sy], axis=1) * steps, np.stack([gx, gy], axis=1) * steps
 
     return Design(math.prod(shape), stations, grid, seed)
+
+
+@dataclass(frozen=True)
+class OnHills:
+    """A survey whose stations stand from `summit` down by `relief`, and whose receivers lie `seafloor` lower still."""
+
+    survey: Acquisition
+    grid: Grid
+    summit: float
+    relief: float
+    wavelength: float
+    seafloor: float
+
+    def __len__(self) -> int:
+        return len(self.survey)
+
+    def positions(self, start: int, stop: int) -> Positions:
+        positions = self.survey.positions(start, stop)
+        places = turned(np.stack(positions.stations, axis=1) - self.grid.centre, -self.grid.rotate)
+        waves = np.cos(2 * np.pi * places / self.wavelength).prod(axis=-1)
+        return positions._replace(heights=self.summit - self.relief * (1 - waves) / 2 - [0.0, self.seafloor])

@@ -252,7 +252,7 @@ class Traces(_Steps):
     def geometry(self) -> Geometry:
         """For the operators, with the mutes as they now are."""
         data = as_dataset(self, Run("geometry"))
-        return geometry_in(data.headers_or_axes(), data.moveout)
+        return geometry_in(data.headers_or_axes(), data.moveout, data.moveout_elevations)
 
     def with_samples(self, samples: Any) -> Self:
         """After a filter of your own."""

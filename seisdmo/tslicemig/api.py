@@ -41,12 +41,13 @@ class TimeSliceMigration(LinearOperator):
         threads: int | None = None,
         vtype: str = "rms",
         rays: str | None = None,
+        eta: Any = None,
     ) -> None:
         check_migration(time, x, y, aperture, angle)
         tau = tau or time
         sampling = time if np.shape(velocity)[-1:] == (time.n,) != (tau.n,) else tau
         grid = Grid(replace(x, step=x.step or 1.0), y)
-        earth = earth_on(grid, velocity, sampling, vtype, rays)
+        earth = earth_on(grid, velocity, sampling, vtype, rays, eta)
         self._widest = aperture or math.inf
         self._images = images_of(ZeroOffset(time, grid, tau, earth, angle), [self._widest])
         super().__init__((y.n, x.n, tau.n), (y.n, x.n, time.n), threads)

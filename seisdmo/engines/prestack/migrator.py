@@ -11,7 +11,8 @@ from seisdmo.core.axes import Axis, check_time, samples_covering
 from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Grid, Positions, Window
 from seisdmo.core.survey import Survey
-from seisdmo.engines.interpolation.resampler import Resampler, coarsest_step
+from seisdmo.core.topography import Topography
+from seisdmo.engines.interpolation.resampler import Resampler, coarsest_step, shifted
 from seisdmo.engines.parts.reach import Reach, batches, read_some
 from seisdmo.engines.parts.split import Costs, Split
 from seisdmo.runtime.operator import Read
@@ -20,7 +21,7 @@ from seisdmo.runtime.resources import MB, Resources, Workspace
 
 from .filter_bank import Bank
 from .tables import Block, Labels, Points, Stations
-from .weights import MigrationOptions, straight_parameters
+from .weights import MigrationOptions, end_from_datum, ground_of, straight_parameters
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
@@ -40,11 +41,18 @@ class Migrator:
         velocities: Array,
         dimensions: int,
         make_bank: Callable[[Axis, float, int, float], Bank],
+        topography: Topography | None,
+        rms: Array,
     ) -> None:
-        """`velocities` hold the least rms velocity, and the greatest velocity that a ray meets."""
+        """`velocities` hold the least rms velocity, and the greatest velocity that a ray meets.
+
+        `rms` is as for `ground_of`.
+        """
         check_time(time)
         require_positive(dtau=tau.step)
-        self._time, self._survey, self._grid = time, survey, grid
+        self._time, self._survey, self._grid, self._topography = time, survey, grid, topography
+        ground, end = ground_of(topography, tau, rms, options, dimensions), end_from_datum(time.last, topography)
+        velocities = velocities * [1, max(math.sqrt(ground.speedup2[tau.n - 1]), 1)]
         self.radius = min(options.aperture or math.inf, float(velocities.max()) * max(time.last, 0) / 2)
         self.reach = Reach.of_radius(grid, self.radius)
         spacing = (options.spacing or survey.spacing) if options.antialias and dimensions else 0.0
@@ -53,7 +61,9 @@ class Migrator:
         self._coarsen = Resampler(np.arange(coarse.n) * step / time.step, time.n) if step > time.step else None
         steepest = 2 * math.sin(math.radians(options.angle)) / float(velocities.min()) * spacing / step
         self._bank = make_bank(coarse, steepest, dimensions, options.time_power(dimensions))
-        self.parameters = straight_parameters(time, tau, options, dimensions, spacing / step, self._bank, self.radius)
+        self.parameters = straight_parameters(
+            time, tau, options, dimensions, spacing / step, self._bank, self.radius, ground, end
+        )
 
     def split_among_parts(self, terms: int, sums: int, split: str | None) -> Split:
         """A trace adds this many terms to a bin, which holds this many sums."""
@@ -92,6 +102,8 @@ class Migrator:
                 continue
             positions, labels = positions.take(near[wanted]), Labels(*(column[wanted] for column in labels))
             traces = positions.live_samples(self._time).silence(read_some(read, numbers[near[wanted]]))
+            if self._topography and self._topography.shifted_to:  # back to where they were recorded
+                traces = shifted(traces, self._topography.delays(_heights(positions)) / self._time.step, self._time.n)
             traces = self._coarsen.forward(traces) if self._coarsen else traces
             stations = self._stations(positions, labels)
             # A block is then of one class and one place, so its sums stay in cache, and it passes most points by.
@@ -108,10 +120,16 @@ class Migrator:
     def _stations(self, positions: Positions, labels: Labels) -> Stations:
         centre = positions.midpoint - np.array([self._grid.x.origin, self._grid.y.origin])
         (sx, sy), (gx, gy) = (centre - positions.half_offset).T, (centre + positions.half_offset).T
-        return Stations(sx, sy, gx, gy, *labels)
+        starts = self._topography.datum.times_to(_heights(positions)).T if self._topography else np.zeros((2, sx.size))
+        return Stations(sx, sy, gx, gy, starts[0], starts[1], *labels)
 
     def _batch(self, resources: Resources) -> int:
         """Traces in a block: enough that calling the kernels costs little, and that every thread helps to fill it."""
         group_bytes = 4 * LANES * math.prod(self._bank.shape)
         wanted = max(_BANK_BYTES // group_bytes, resources.threads)
         return LANES * min(wanted, resources.rows(group_bytes, _MOST_BANK_BYTES))
+
+
+def _heights(positions: Positions) -> Array:
+    assert positions.heights is not None
+    return positions.heights

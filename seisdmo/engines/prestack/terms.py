@@ -3,10 +3,22 @@
 import math
 from typing import NamedTuple
 
-from seisdmo.engines.traveltime.steps import Distances, look_up, on_row, row_at
-from seisdmo.runtime.native.simd import Vector, bits, clamp, inline, load, minimum
+from seisdmo.engines.traveltime.steps import Distances, Leg, Starts, level_at, look_up, on_row, row_at
+from seisdmo.runtime.native.simd import Vector, bits, clamp, inline, load, maximum, minimum, splat, sqrt, where_below
 
-from .tables import GAIN, SLOPE, TAPER, MigrationParameters, Points, Stations
+from .tables import (
+    GAIN,
+    HORIZONTAL,
+    INCIDENCE,
+    LIMITS,
+    MUTE_TAPER,
+    SLOPE,
+    TAPER,
+    VERTICAL,
+    MigrationParameters,
+    Points,
+    Stations,
+)
 
 _OCTAVE_BITS, _EXPONENT_BIAS = 2.0**23, 127.0
 
@@ -18,10 +30,28 @@ class Box(NamedTuple):
     top: float
 
 
+class Levels(NamedTuple):
+    """Of the traveltime table, for a trace."""
+
+    source: float
+    receiver: float
+    mean: int  # the one nearest halfway, whose weights it takes
+
+
+class _Rays(NamedTuple):
+    """A pair of straight ones. Their unit vectors add up to the reflector's normal."""
+
+    skew: Vector  # ts / tg + tg / ts + 2
+    vertical: Vector  # the normal's squared parts
+    horizontal: Vector
+    slowness2: Vector
+    depth2: Vector  # the square of the one-way vertical time from the stations
+
+
 class OperatorWeights(NamedTuple):
     """What changes slowly along an operator."""
 
-    within_dip: Vector  # the dip taper, before it is held to 0..1
+    within_dip: Vector  # the taper of dip and of incidence, before it is held to 0..1
     weight: Vector
     slope2: Vector  # in samples per trace, squared
 
@@ -65,9 +95,47 @@ def distances_to(
 
 
 @inline
+def starts_of(stations: Stations, n: int, parameters: MigrationParameters) -> Starts:
+    source, receiver = stations.source_start[n], stations.receiver_start[n]
+    return Starts(source, receiver, max(source, receiver), parameters.ground.vrep2)
+
+
+@inline
+def levels_of(starts: Starts, parameters: MigrationParameters) -> Levels:
+    source, receiver = (
+        level_at(parameters.traveltimes, starts.source),
+        level_at(parameters.traveltimes, starts.receiver),
+    )
+    return Levels(source, receiver, int((source + receiver) / 2 + 0.5))
+
+
+@inline
+def _weights(
+    parameters: MigrationParameters, entry: int, at: int, offset2: float, mean_row: float, scale: float, rays: _Rays
+) -> OperatorWeights:
+    """Other laws add the factors of an entry of their table, at the legs' mean length."""
+    (flat, linear, square), table = parameters.spreading, parameters.traveltimes
+    weight = flat * scale + rays.skew * (linear * scale + rays.skew * (square * scale))
+    slope2 = rays.horizontal * (rays.slowness2 * parameters.alias)
+    size = parameters.limits.shape[2]
+    limits = LIMITS * entry * size + at
+    if table.values.size:
+        within = load(parameters.limits, limits + VERTICAL * size) * rays.vertical
+        within -= load(parameters.limits, limits + HORIZONTAL * size) * rays.horizontal
+        weight *= look_up(table, entry, mean_row, GAIN, at)
+        slope2 *= on_row(table, entry, int(mean_row), SLOPE, at)
+    else:
+        within = parameters.vertical * rays.vertical - parameters.horizontal * rays.horizontal
+    if parameters.incidence:
+        limit = load(parameters.limits, limits + INCIDENCE * size) if table.values.size else splat(parameters.incidence)
+        within = minimum(within, (1.0 - (offset2 / 4) * rays.slowness2 * limit / rays.depth2) * (1 / MUTE_TAPER))
+    return OperatorWeights(within, weight, slope2)
+
+
+@inline
 def weights_at(
     parameters: MigrationParameters,
-    control: int,
+    entry: int,
     at: int,
     distances: Distances,
     mean_row: float,
@@ -75,25 +143,43 @@ def weights_at(
     slowness2: Vector,
     times: tuple[Vector, Vector],
 ) -> OperatorWeights:
-    """From the legs' straight-ray times. Other laws add a control point's factors, at the legs' mean length."""
+    """From the straight-ray times of legs that start on the datum."""
     vertical2, t, inverse = load(parameters.vertical2, at), times[0] + times[1], 1.0 / (times[0] * times[1])
-    skew = t * t * inverse  # ts / tg + tg / ts + 2
-    # The two rays' unit vectors add up to the reflector's normal; these are its squared parts.
+    skew = t * t * inverse
     vertical = vertical2 * skew * inverse
-    horizontal = skew - distances.offset2 * slowness2 * inverse - vertical
-    flat, linear, square = parameters.spreading
-    weight = flat * scale + skew * (linear * scale + skew * (square * scale))
-    slope2 = horizontal * (slowness2 * parameters.alias)
-    table = parameters.traveltimes
-    if not table.values.size:
-        return OperatorWeights(parameters.vertical * vertical - parameters.horizontal * horizontal, weight, slope2)
-    size = parameters.dips.shape[2]
-    dips = 2 * control * size + at
-    return OperatorWeights(
-        load(parameters.dips, dips) * vertical - load(parameters.dips, dips + size) * horizontal,
-        weight * look_up(table, control, mean_row, GAIN, at),
-        slope2 * on_row(table, control, int(mean_row), SLOPE, at),
-    )
+    rays = _Rays(skew, vertical, skew - distances.offset2 * slowness2 * inverse - vertical, slowness2, vertical2)
+    return _weights(parameters, entry, at, distances.offset2, mean_row, scale, rays)
+
+
+@inline
+def weights_from_stations(
+    parameters: MigrationParameters,
+    entry: int,
+    at: int,
+    distances: Distances,
+    mean_row: float,
+    scale: float,
+    slowness2: Vector,
+    legs: tuple[Leg, Leg],
+    vertical: Vector,
+    deepest: float,
+) -> OperatorWeights:
+    """Likewise, under topography. `vertical` is tau / 2."""
+    (s, g), ground = legs, parameters.ground
+    t, inverse, mean = s.time + g.time, 1.0 / (s.time * g.time), 0.5 * (s.slowness2 + g.slowness2)
+    upward, depth = (s.vertical * g.time + g.vertical * s.time) * inverse, 0.5 * (s.vertical + g.vertical)
+    # A leg's slope dt/dx is its horizontal vector, times its squared slowness over its time.
+    scaled = inverse / mean
+    by_s, by_g = s.slowness2 * g.time * scaled, g.slowness2 * s.time * scaled
+    sideways = (by_s + by_g) * (by_s * distances.source2 + by_g * distances.receiver2) - by_s * by_g * distances.offset2
+    rays = _Rays(t * t * inverse, upward * upward, maximum(sideways * mean, 0.0), mean, depth * depth)
+    within, weight, slope2 = _weights(parameters, entry, at, distances.offset2, mean_row, scale, rays)
+    if ground.dimensions:
+        weight *= mean / slowness2 if ground.dimensions == 2 else sqrt(mean / slowness2)
+    if ground.obliquity:
+        ts2, tg2 = s.time * s.time, g.time * g.time
+        weight *= (s.vertical * tg2 + g.vertical * ts2) / (vertical * (ts2 + tg2))
+    return OperatorWeights(where_below(deepest, vertical, within, -1.0), weight, slope2)
 
 
 @inline

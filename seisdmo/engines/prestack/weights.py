@@ -11,29 +11,34 @@ For midpoints that span d dimensions the weight is
 with d half derivatives. (tau / t) is Lumley's obliquity and D his divergence factor ts / tg,
 averaged with its reciprocal so that source and receiver can change places. With the other
 factors, a plane of amplitude 1 comes out at 1.
+
+Under topography each leg has its own vertical time T and velocity. Then v is that of their mean squared slowness,
+and (tau / t) D becomes (Ts tg / ts + Tg ts / tg) / t. The stretch mute counts t from the datum, as statics would.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
-from seisdmo.core.options import FLAG, POSITIVE, Options, key
+from seisdmo.core.options import FLAG, POSITIVE, key
+from seisdmo.core.topography import Topography
 from seisdmo.engines.traveltime import straight
+from seisdmo.engines.traveltime.moveout import AngleMuteOptions
 from seisdmo.engines.traveltime.table import NO_TABLE, padded
 
 from .filter_bank import Bank
-from .tables import MUTE_TAPER, TAPER, MigrationParameters, Spreading
+from .tables import MUTE_TAPER, TAPER, Ground, MigrationParameters, Spreading
 
 _NEAR_ZERO = 0.008  # of a sample: it keeps a leg's time above zero
 _TINY = 1e-9  # of the last time
 _LEAST_FADE = 0.005  # of the record's length
 
 
-class MigrationOptions(Options):
+class MigrationOptions(AngleMuteOptions):
     """The limits and weights of the prestack Kirchhoff sum."""
 
     aperture: float | None = key(POSITIVE, None, "Farthest midpoint from an image point. Default: no limit.", "length")
@@ -54,11 +59,39 @@ class MigrationOptions(Options):
         return self.obliquity + self.divergence * dimensions / 2
 
 
-def straight_parameters(
-    time: Axis, tau: Axis, options: MigrationOptions, dimensions: int, spacing_a_step: float, bank: Bank, radius: float
-) -> MigrationParameters:
+def ground_of(
+    topography: Topography | None, tau: Axis, velocities: Array, options: MigrationOptions, dimensions: int
+) -> Ground:
+    """`velocities` are the least and the greatest rms velocity, at each padded time or at all."""
     times = np.maximum(padded(tau).values, 0.0)
-    mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(options.smute * times, time.last), 0.0)
+    if not topography:
+        return Ground(0.0, 0, False, 0.0, np.ones(times.size))
+    (least, greatest), vrep = topography.starts, topography.datum.vrep
+    velocities = np.reshape(velocities, (2, -1))
+    own = straight.from_station(times, np.array([least, greatest])[:, None, None], velocities, vrep)[1]
+    speedup = np.where(times > 2 * greatest, (own / velocities).max(axis=(0, 1)), straight.FASTEST_LEG)
+    return Ground(float(vrep) ** 2, dimensions, options.obliquity, least, speedup**2)
+
+
+def end_from_datum(last_time: float, topography: Topography | None) -> float:
+    """Where the record ends, for stations at the mean elevation."""
+    return last_time + 2 * topography.mean_start if topography else last_time
+
+
+def straight_parameters(
+    time: Axis,
+    tau: Axis,
+    options: MigrationOptions,
+    dimensions: int,
+    spacing_a_step: float,
+    bank: Bank,
+    radius: float,
+    ground: Ground,
+    last_time: float,
+) -> MigrationParameters:
+    """`last_time` counts from the datum."""
+    times = np.maximum(padded(tau).values, 0.0)
+    mute_time = np.where(np.arange(times.size) < tau.n, np.minimum(options.smute * times, last_time), 0.0)
     vertical, horizontal = dip_factors(*(math.sin(math.radians(options.angle) * part) ** 2 for part in (1 - TAPER, 1)))
     # With r = 2 D, the factor D ((1 + D) / 2)^(d / 2) is r (a + b r): exactly for d = 0 and 2, and nearly so for 1.
     a, b = (1 - dimensions / 4) / 2, dimensions / 16
@@ -66,23 +99,31 @@ def straight_parameters(
     return MigrationParameters(
         vertical2=(times**2 / 4 + (_NEAR_ZERO * time.step) ** 2).astype(np.float32),
         mute_time=mute_time.astype(np.float32),
-        mute_slope=mute_slope(times, options.smute, time.last).astype(np.float32),
-        most_moveout=most_moveout(mute_time, times),
+        mute_slope=mute_slope(times, options.smute, last_time).astype(np.float32),
+        most_moveout=most_moveout(mute_time, times, ground),
         aperture=float(options.aperture or 1e30),
         radius=float(radius),
         vertical=float(vertical),
         horizontal=float(horizontal),
+        incidence=incidence_factor(options.amute),
         spreading=spreading if options.divergence else Spreading(1.0, 0.0, 0.0),
         alias=float(spacing_a_step) ** 2,
         origin=float(bank.origin),
         rate=bank.rate,
         traveltimes=NO_TABLE,
-        dips=np.empty((0, 0, 0), np.float32),
+        limits=np.empty((0, 0, 0), np.float32),
+        ground=ground,
     )
 
 
-def most_moveout(latest: Array, tau: Array) -> Array:
-    return (np.maximum(latest, 0) ** 2 - tau**2).reshape(-1, LANES).max(axis=1)
+def most_moveout(latest: Array, tau: Array, ground: Ground) -> Array:
+    above = 2 * ground.least_start
+    moveout = np.maximum(latest - above, 0) ** 2 - (tau - above) ** 2
+    return (moveout * ground.speedup2).reshape(-1, LANES).max(axis=1)
+
+
+def incidence_factor(amute: float | None) -> float:
+    return math.tan(math.radians(amute)) ** -2 if amute and amute < 90 else 0.0
 
 
 def output_gain(tau: Array, velocity: Array, dimensions: int, time_power: float) -> Array:
@@ -98,12 +139,30 @@ def dip_factors(full: Any, limit: Any) -> tuple[Any, Any]:
     return np.where(limit == 1, 1e3, limit / taper), (1 - limit) / taper
 
 
-def live_fraction(
-    half_offsets: Array, tau: Array, velocity: Array, smute: float, last_time: float, corrections: Any = 0.0
-) -> Array:
-    """How much of each offset class (first axis) the mute leaves of a flat event, with corrections to its times."""
-    t = straight.time(tau, half_offsets[:, None, None], velocity) + corrections
-    return np.clip((np.minimum(smute * tau, last_time) - t) * mute_slope(tau, smute, last_time), 0, 1)
+class FlatEventMute(NamedTuple):
+    """Of a flat event, recorded at the survey's mean elevation by records that end at `last_time`."""
+
+    smute: float
+    last_time: float
+    topography: Topography | None
+
+    def live_fraction(
+        self, half_offsets: Array, tau: Array, velocity: Array, corrections: Any, incidence: Any
+    ) -> Array:
+        """How much it leaves of each offset class (first axis).
+
+        `corrections` are to its times, and `incidence` is as in `MigrationParameters`.
+        """
+        h, own, above = half_offsets[:, None, None], tau, 0.0
+        if self.topography:
+            above = 2 * self.topography.mean_start
+            own, velocity = straight.from_station(tau, above / 2, velocity, self.topography.datum.vrep)
+        t, end = straight.time(own, h, velocity) + corrections + above, end_from_datum(self.last_time, self.topography)
+        live = (np.minimum(self.smute * tau, end) - t) * mute_slope(tau, self.smute, end)
+        if np.any(incidence):
+            tangents = 2 * h / (velocity * np.maximum(own, _TINY * abs(end)))
+            live = np.minimum(live, (1 - tangents**2 * incidence) / MUTE_TAPER)
+        return np.clip(live, 0, 1)
 
 
 def mute_slope(tau: Array, smute: float, last_time: float) -> Array:

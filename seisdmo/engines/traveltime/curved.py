@@ -2,7 +2,9 @@
 
 A ray of slowness p, from a point at two-way time tau up to the surface, has over layers of one-way time dT
 
-    r = sum of p v^2 dT / c,     t = sum of dT / c,     dr/dp = sum of v^2 dT / c^3,     c = sqrt(1 - p^2 v^2).
+    r = sum of p v^2 dT / (c b^2),     t = p r + sum of c dT,     b = 1 - 2 eta p^2 v^2,     c^2 = 1 - p^2 v^2 / b.
+
+That is Alkhalifah's (1998) acoustic medium, with the NMO velocity v. Where eta is 0, c is the cosine of the ray.
 
 The correction is to the straight ray of those same layers, so a constant velocity changes nothing.
 Past the ray that leaves its point horizontally, t goes on in a straight line, with no weight.
@@ -12,8 +14,13 @@ an earth has, their tau Vrms^2 is replaced by a taut string in a tube about it. 
 tolerance, that one is nearest a smooth gradient, yet it keeps the sharp interfaces that the picks insist on.
 """
 
+import copy
+import functools
+from typing import NamedTuple
+
 import numpy as np
 
+from seisdmo.core.anisotropy import velocity_ratio
 from seisdmo.core.arrays import LANES, Array, aligned_zeros
 from seisdmo.core.earth import Earth, Layers
 from seisdmo.runtime.native.kernel import Kernel
@@ -31,18 +38,45 @@ _LAGS = np.linspace(0.016, 0.048, 9)
 _STEEPEST_GROWTH = 0.75  # of ln v, in a second of two-way time
 
 
+class Column(NamedTuple):
+    """The layers under one point."""
+
+    velocities: Array
+    etas: Array
+    thickness: float
+
+
 class CurvedRays(Law):
     def __init__(self, earth: Earth, points: Array, last: float) -> None:
         super().__init__(earth, points, last)
         layers = earth.layers_under(points, last)
         self.layers = layers if earth.interval else _smoothed(layers, earth.rms.at(points, layers.bases))
-        self._fastest = np.maximum.accumulate(self.layers.velocities, axis=1)
+        self.etas = np.zeros(self.layers.velocities.shape)
+        if earth.eta:
+            self.etas = self.layers.etas(earth.eta.under(points), earth.eta_type)
+
+    @functools.cached_property
+    def _sideways(self) -> Array:
+        """(point, layer): the greatest horizontal velocity so far."""
+        return np.maximum.accumulate(self.layers.velocities * velocity_ratio(self.etas), axis=1)
 
     def fastest(self, tau: Array) -> Array:
-        return self._fastest[:, self.layers.at(tau)]
+        # Where eta is negative, steep rays spread as the NMO velocity says, and that is then the greater.
+        return np.maximum(self._sideways, np.maximum.accumulate(self.layers.velocities, axis=1))[:, self.layers.at(tau)]
+
+    def from_level(self, start: float, vrep: float) -> "CurvedRays":
+        """Below the datum the layers above the station go. Above it, isotropic ones of `vrep` are added."""
+        law, gone = copy.copy(self), min(round(2 * start / self.layers.thickness), self.layers.bases.size - 1)
+
+        def moved(values: Array, added: float) -> Array:
+            return np.pad(values[:, max(gone, 0) :], [(0, 0), (max(-gone, 0), 0)], constant_values=added)
+
+        law.layers, law.etas = self.layers._replace(velocities=moved(self.layers.velocities, vrep)), moved(self.etas, 0)
+        vars(law).pop("_sideways", None)
+        return law
 
     def departure(self, point: int, tau: Array, radii: Array, rms: Array, reflections: bool) -> Departure:
-        layers, running = self.layers, self._fastest[point]
+        layers, running = self.layers, self._sideways[point]
         fastest = running[layers.at(tau)]
         if reflections:
             above = [
@@ -50,13 +84,13 @@ class CurvedRays(Law):
             ]
             fastest = np.minimum(fastest, np.mean(above, axis=0))
         departure = Departure(*aligned_zeros(len(Departure._fields), *radii.shape))
-        velocities, fan = np.ascontiguousarray(layers.velocities[point]), aligned_zeros(4, _SINES.size)
-        _trace(velocities, layers.thickness, tau, fastest, radii, _SINES, fan, departure)
+        column = Column(layers.velocities[point].copy(), self.etas[point].copy(), layers.thickness)
+        _trace(column, tau, fastest, radii, _SINES, aligned_zeros(4, _SINES.size), departure)
         return departure
 
     @property
     def is_hyperbolic(self) -> bool:
-        return self.earth.slowest == self.earth.fastest
+        return self.earth.slowest == self.earth.fastest and not self.earth.eta
 
 
 def _smoothed(layers: Layers, rms: Array) -> Layers:

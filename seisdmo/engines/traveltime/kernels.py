@@ -5,9 +5,10 @@ import math
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.runtime.native.simd import helper, inline, kernel, load, maximum, splat, sqrt, store
 
-from .curved import FASTEST, SLOWEST
+from .curved import FASTEST, SLOWEST, Column
 from .law import Departure
-from .steps import derivatives, hyperbola, look_up_one, row_at
+from .moveout import FlatLegs
+from .steps import below_station, derivatives, hyperbola, level_at, look_up_one, row_at
 from .table import CORRECTION, Blend, Table
 
 _DROP = 0.88  # v^2 may fall to this part of its last peak only once. A slow layer does so; a bad pick does twice.
@@ -77,30 +78,50 @@ def smooth_layers(integrals: Array, trends: Array, squares: Array) -> None:
 
 
 @helper
-def _shoot(
-    velocities: Array, thickness: float, tau: float, fastest: float, sines: Array, fan: Array
-) -> tuple[float, float]:
-    """Fill the fan from a point at `tau`. Returns the mean square velocity above it, and the velocity there."""
-    count = min(max(math.ceil(tau / thickness - 1e-6), 1), velocities.size)
-    mean = velocity = 0.0
+def _shoot(column: Column, tau: float, fastest: float, sines: Array, fan: Array) -> tuple[float, float, float]:
+    """Fill the fan from a point at `tau`. Returns the mean square velocity above it, and the velocity and eta there."""
+    thickness = column.thickness
+    count = min(max(math.ceil(tau / thickness - 1e-6), 1), column.velocities.size)
+    mean = velocity = eta = 0.0
     for first in range(0, sines.size, LANES):
         sine = load(sines, first)
         along = late = spread = splat(0.0)
         mean = 0.0
         for layer in range(count):
-            velocity = min(velocities[layer], fastest)
+            eta = column.etas[layer]
+            velocity = min(column.velocities[layer], fastest / math.sqrt(1 + 2 * eta) if eta else fastest)
             weight = (thickness if layer < count - 1 else tau - layer * thickness) / tau
             ratio = velocity * velocity / (fastest * fastest)
-            secant = 1.0 / sqrt(maximum(1.0 - sine * sine * ratio, 1e-6))
-            along += (weight * ratio) * secant
-            late += weight * (secant - 1.0)
-            spread += (weight * ratio) * secant * secant * secant
+            x = sine * sine * ratio  # p^2 v^2
+            if eta:
+                # With a = b c^2, dr/dp = v^2 dT (1 + 4 eta x - 6 eta (1 + 2 eta) x^2) / (a b^2 sqrt(a b)).
+                b = 1.0 - (2 * eta) * x
+                a = maximum(b - x, 1e-6)
+                inverse = 1.0 / (a * b)
+                stretch = sqrt(inverse) * a * inverse  # 1 / (c b^2)
+                along += (weight * ratio) * stretch
+                late += weight * ((a * b + x) * stretch - 1.0)
+                spread += (weight * ratio) * stretch * inverse * (1.0 + x * (4 * eta - (6 * eta * (1 + 2 * eta)) * x))
+            else:
+                secant = 1.0 / sqrt(maximum(1.0 - x, 1e-6))
+                along += (weight * ratio) * secant
+                late += weight * (secant - 1.0)
+                spread += (weight * ratio) * secant * secant * secant
             mean += weight * velocity * velocity
         store(fan, RADIUS * sines.size + first, sine * along * (fastest * tau / 2))
         store(fan, TIME * sines.size + first, (1.0 + late) * (tau / 2))
         store(fan, SLOWNESS * sines.size + first, sine * (1 / fastest))
         store(fan, SPREAD * sines.size + first, spread * (fastest * fastest * tau / 2))
-    return mean, velocity
+    return mean, velocity, eta
+
+
+@inline
+def _phase_sine(pv: float, eta: float) -> float:
+    """p v / sqrt(p^2 v^2 + c^2), which is the dip where delta is 0."""
+    if not eta:
+        return min(max(pv, 0.0), 1.0)
+    x = min(pv * pv, 1 / (1 + 2 * eta))
+    return math.sqrt(min(x / (x + 1 - x / (1 - 2 * eta * x)), 1.0))
 
 
 @inline
@@ -120,8 +141,7 @@ def _differences(fan: Array, ray: int, tau: float, mean: float) -> tuple[float, 
 
 @kernel
 def trace(
-    velocities: Array,
-    thickness: float,
+    column: Column,
     times: Array,
     fastest: Array,
     radii: Array,
@@ -130,10 +150,12 @@ def trace(
     departure: Departure,
 ) -> None:
     """Fill the departure, by cubic interpolation of the correction between the rays of a fan."""
-    last = sines.size - 1
+    last, latest = sines.size - 1, 0.0  # no ray is later than the straight one, unless eta is negative
+    for eta in column.etas:
+        latest = math.inf if eta < 0 else latest
     for node in range(times.size):
-        tau = max(times[node], 1e-3 * thickness)
-        mean, velocity = _shoot(velocities, thickness, tau, fastest[node], sines, fan)
+        tau = max(times[node], 1e-3 * column.thickness)
+        mean, velocity, eta = _shoot(column, tau, fastest[node], sines, fan)
         ray, before, after = 0, _differences(fan, 0, tau, mean), _differences(fan, 1, tau, mean)
         for row in range(radii.shape[0]):
             radius = radii[row, node]
@@ -152,24 +174,32 @@ def trace(
             else:
                 slope, curvature = fan[SLOWNESS, last], after[2]
                 correction = fan[TIME, last] + slope * (radius - fan[RADIUS, last]) - t
-            departure.correction[row, node] = min(correction, 0.0)
+            departure.correction[row, node] = min(correction, latest)
             departure.slope_ratio[row, node] = slope / straight_slope if radius > 0 else 1.0
             departure.curvature_ratio[row, node] = curvature
             departure.slope[row, node] = slope
-            departure.sine[row, node] = min(max(slope * velocity, 0.0), 1.0)
+            departure.sine[row, node] = _phase_sine(slope * velocity, eta)
 
 
 @kernel
 def reflection_times(
-    tau: Array, slowness2: Array, half_offsets: Array, table: Table, blend: Blend, arrivals: Array
+    tau: Array, slowness2: Array, traces: FlatLegs, vrep2: float, table: Table, blend: Blend, arrivals: Array
 ) -> None:
-    """slowness2[trace, tau] is 4 / v^2, and a single row stands for every trace."""
-    for n in range(half_offsets.size):
-        own, times, h = slowness2[min(n, slowness2.shape[0] - 1)], arrivals[n], half_offsets[n]
-        for i in range(tau.size):
-            times[i] = math.copysign(hyperbola(tau[i] * tau[i], h * h, own[i]), tau[i])
-        row = row_at(table, math.sqrt(h))
+    """slowness2[trace, tau] is 4 / v^2, and a single row stands for every trace. Without topography, vrep2 is 0."""
+    for n in range(traces.half_offsets.size):
+        own, times, h = slowness2[min(n, slowness2.shape[0] - 1)], arrivals[n], traces.half_offsets[n]
+        start, delay = traces.starts[n], traces.delays[n]
+        if vrep2:
+            for i in range(tau.size):
+                vertical, leg_slowness2 = below_station(max(tau[i], 1e-30) / 2, start, own[i] / 4, vrep2)
+                times[i] = 2 * hyperbola(vertical * vertical, h * h, leg_slowness2) + delay
+        else:
+            for i in range(tau.size):
+                times[i] = math.copysign(hyperbola(tau[i] * tau[i], h * h, own[i]), tau[i])
+        row, level = row_at(table, math.sqrt(h)), level_at(table, start)
         for corner in range(blend.points.shape[1]):
-            point, weight = blend.points[n, corner], 2 * blend.weights[n, corner]
-            for i in range(tau.size if weight else 0):
-                times[i] += weight * look_up_one(table, point, row, CORRECTION, i)
+            for side in range(2):
+                point = blend.points[n, corner] * table.levels + int(level) + side
+                weight = 2 * blend.weights[n, corner] * (level % 1 if side else 1 - level % 1)
+                for i in range(tau.size if weight else 0):
+                    times[i] += weight * look_up_one(table, point, row, CORRECTION, i)

@@ -38,6 +38,10 @@ class Law(ABC):
         `reflections` says that the legs are those of prestack reflections, not of a zero-offset wavefield.
         """
 
+    def from_level(self, start: float, vrep: float) -> "Law":
+        """For legs that start this one-way time below the datum. Its times tau then count from there."""
+        return self
+
     @property
     def is_hyperbolic(self) -> bool:
         """Whether it is known to leave every straight ray as it is."""

@@ -10,6 +10,7 @@ from .table import CORRECTION, Blend, Table
 
 hyperbola = inline(straight.hyperbola)
 derivatives = inline(straight.derivatives)
+below_station = inline(straight.below_station)
 
 
 class Distances(NamedTuple):
@@ -24,6 +25,38 @@ class Distances(NamedTuple):
 def double_square_root(vertical2: Vector, distances: Distances, slowness2: Vector) -> tuple[Vector, Vector]:
     """The two terms of t = sqrt(tau^2 / 4 + |s - x|^2 / v^2) + sqrt(tau^2 / 4 + |g - x|^2 / v^2)."""
     return hyperbola(vertical2, distances.source2, slowness2), hyperbola(vertical2, distances.receiver2, slowness2)
+
+
+class Starts(NamedTuple):
+    """One-way times from the datum down to where a trace's two legs start."""
+
+    source: float
+    receiver: float
+    deepest: float  # of its stations; it images nothing above that
+    vrep2: float  # 0 where all stations are on the datum
+
+
+class Leg(NamedTuple):
+    """A straight ray from a station."""
+
+    time: Vector
+    vertical: Vector
+    slowness2: Vector
+
+
+@inline
+def _leg(vertical: Vector, start: float, radius2: float, slowness2: Vector, vrep2: float) -> Leg:
+    own, own_slowness2 = below_station(vertical, start, slowness2, vrep2)
+    return Leg(hyperbola(own * own, radius2, own_slowness2), own, own_slowness2)
+
+
+@inline
+def from_stations(vertical: Vector, distances: Distances, starts: Starts, slowness2: Vector) -> tuple[Leg, Leg]:
+    """The same two terms under topography, from tau / 2 and the slowness as they are from the datum."""
+    return (
+        _leg(vertical, starts.source, distances.source2, slowness2, starts.vrep2),
+        _leg(vertical, starts.receiver, distances.receiver2, slowness2, starts.vrep2),
+    )
 
 
 @inline
@@ -63,8 +96,19 @@ def look_up_one(table: Table, point: int, row: float, field: int, at: int) -> fl
 
 
 @inline
-def both_corrections(table: Table, point: int, source_row: float, receiver_row: float, at: int) -> Vector:
-    return look_up(table, point, source_row, CORRECTION, at) + look_up(table, point, receiver_row, CORRECTION, at)
+def level_at(table: Table, start: float) -> float:
+    """The fractional level, short of the last unless that is the only one."""
+    return max(min((start - table.first_level) / table.level_step, table.levels - (1 + 1e-9)), 0.0)
+
+
+@inline
+def correction(table: Table, point: int, level: float, row: float, at: int) -> Vector:
+    """To one leg, from a control point."""
+    upper = point * table.levels + int(level)
+    value = look_up(table, upper, row, CORRECTION, at)
+    if level:
+        value += (level - int(level)) * (look_up(table, upper + 1, row, CORRECTION, at) - value)
+    return value
 
 
 @inline

@@ -1,6 +1,7 @@
 """The traveltime table: a law's corrections against radius and time, under control points.
 
 Control points are the few places under a grid at which rays are traced. Between them, the corrections are bilinear.
+Under topography each has a few levels at which legs start, and between those the corrections are linear.
 """
 
 import math
@@ -21,6 +22,8 @@ from .curved import CurvedRays
 from .law import Departure, Law, StraightRays
 
 _CHANGE = 0.03  # of the velocity, from one control point to the next
+_ETA_CHANGE = 0.005
+_LEVEL_GAP, _MOST_LEVELS = 0.03, 12  # seconds, one way
 _MOST_ON_A_LINE, _MOST_ON_A_SIDE = 129, 17
 _PROBED_TIMES = 12
 
@@ -54,10 +57,13 @@ class ControlPoints:
         if earth.lateral:
             probes = np.minimum(self._sizes, 2 * most - 1)
             times = Axis(_PROBED_TIMES, last / _PROBED_TIMES, last / _PROBED_TIMES)
-            logs = np.log(earth.rms_at(self._spread(probes), times)).reshape(*probes[::-1], -1)
+            places = self._spread(probes)
+            steps = np.hstack(
+                [np.log(earth.rms_at(places, times)) / _CHANGE, _etas(earth, places, times) / _ETA_CHANGE]
+            )
             for side, axis in enumerate((1, 0)):
-                change = np.abs(np.diff(logs, axis=axis)).max(initial=0) * (probes[side] - 1)
-                self.counts[side] = min(1 + math.ceil(change / _CHANGE - 1e-6), most, self._sizes[side])
+                change = np.abs(np.diff(steps.reshape(*probes[::-1], -1), axis=axis)).max(initial=0)
+                self.counts[side] = min(1 + math.ceil(change * (probes[side] - 1) - 1e-6), most, self._sizes[side])
         self.coordinates = self._spread(self.counts)
 
     def _spread(self, counts: Array) -> Array:
@@ -83,8 +89,21 @@ class ControlPoints:
         return self.around(np.stack([columns, rows], axis=1))
 
 
+def _etas(earth: Earth, points: Array, times: Axis) -> Array:
+    return earth.eta.at(points, times.values) if earth.eta else np.empty((len(points), 0))
+
+
+def _levels(earth: Earth) -> Axis:
+    """The one-way times below the datum at which tabulated legs start."""
+    if not earth.topography:
+        return ONE
+    first, last = earth.topography.starts
+    gaps = min(math.ceil((last - first) / (_LEVEL_GAP * earth.second)), _MOST_LEVELS - 1)
+    return Axis(gaps + 1, first, (last - first) / gaps if gaps else 1.0)
+
+
 class Table(NamedTuple):
-    """values[control point, row, field, tau], with tau padded to whole vectors.
+    """values[control point and level, row, field, tau], with tau padded to whole vectors.
 
     The first field is the correction to a leg's time. Any others are what a program made of the same legs, such as
     weights. Row j is at the radius (j / scale)^2, so the rows are closest where times curve most.
@@ -92,6 +111,13 @@ class Table(NamedTuple):
 
     values: Array
     scale: float
+    levels: int = 1  # to each control point
+    first_level: float = 0.0  # one-way seconds below the datum
+    level_step: float = 1.0
+
+    @classmethod
+    def out_to(cls, reach: float, values: Array, levels: Axis = ONE) -> "Table":
+        return cls(values, (values.shape[1] - 1) / math.sqrt(reach), levels.n, float(levels.origin), float(levels.step))
 
     @property
     def radii(self) -> Array:
@@ -104,11 +130,23 @@ class Table(NamedTuple):
         row = np.minimum(position.astype(np.int64), last - 1)
         return row, position - row
 
-    def look_up(self, point: Any, radii: Array, samples: Array | None = None) -> Array:
-        """The correction, for control points, radii and samples of tau that broadcast; or else at every tau."""
+    def level_of(self, starts: Any) -> Array:
+        return np.clip((np.asarray(starts) - self.first_level) / self.level_step, 0, self.levels - 1)
+
+    def look_up(self, point: Any, radii: Array, samples: Array | None = None, starts: Any = 0.0) -> Array:
+        """The correction, for control points, radii, starts and samples of tau that broadcast; or at every tau."""
         (row, onward), corrections = self._rows_at(radii), self.values[:, :, CORRECTION]
-        at, onward = (slice(None), onward[..., None]) if samples is None else (samples, onward)
-        return corrections[point, row, at] * (1 - onward) + corrections[point, row + 1, at] * onward
+        level = self.level_of(starts)
+        upper = np.minimum(level.astype(np.intp), self.levels - 2)
+        at, onward, deeper = samples, onward, level - upper
+        if samples is None:
+            at, onward, deeper = slice(None), onward[..., None], deeper[..., None]  # type: ignore[assignment]
+
+        def on_level(number: Any) -> Array:
+            own = point * self.levels + number
+            return corrections[own, row, at] * (1 - onward) + corrections[own, row + 1, at] * onward
+
+        return on_level(upper) * (1 - deeper) + on_level(upper + 1) * deeper if self.levels > 1 else on_level(0)
 
 
 NO_TABLE = Table(np.empty((0, ROWS, 0, 0), np.float32), 0.0)  # spares a kernel the look-up for straight rays
@@ -120,13 +158,14 @@ def padded(tau: Axis) -> Axis:
 
 @dataclass(frozen=True)
 class Legs:
-    """From one control point, by (row, tau)."""
+    """From one control point, by (row, tau). `tau` and `rms` count from their stations, `start` below the datum."""
 
     tau: Array
     radii: Array
     rms: Array
     straight_time: Array
     departure: Departure
+    start: float
 
     @property
     def time(self) -> Array:
@@ -135,6 +174,19 @@ class Legs:
     @property
     def straight_sine(self) -> Array:
         return straight.sine(self.tau, self.radii, self.rms)
+
+    def at_angles(self, values: Array, angles: Array) -> Array:
+        """values[..., row, tau] as [..., angle, tau], for radians at the point. It is NaN where no leg is so steep."""
+        sines, rows = np.maximum.accumulate(self.departure.sine, axis=0), np.arange(len(self.radii))
+        wanted = np.where(angles < np.pi / 2, np.sin(angles), np.inf)
+        places = np.stack([np.interp(wanted, column, rows, right=np.nan) for column in sines.T], axis=-1)
+        before, times = np.minimum(np.nan_to_num(places).astype(np.intp), rows[-2]), np.arange(self.tau.size)
+        return values[..., before, times] + (places - before) * np.diff(values, axis=-2)[..., before, times]
+
+    def radius_at(self, degrees: float) -> Array:
+        """By tau: of the leg that leaves its point at this angle from the vertical, or else of the longest."""
+        sine = where_first(self.departure.sine, math.sin(math.radians(degrees)), self.straight_sine)
+        return straight.radius_at_angle(self.tau, np.arcsin(np.minimum(sine, 1 - 1e-9)), self.rms)
 
 
 def where_first(rising: Array, level: Any, values: Array) -> Array:
@@ -158,17 +210,24 @@ class Traveltimes:
         self.rms = earth.rms_at(self.control.coordinates, padded(tau))
         self.tau = np.maximum(padded(tau).values, 1e-3 * tau.step)
         self.fastest = self.law.fastest(self.tau)  # (control point, tau)
-        self._reflections = reflections
+        self._reflections, self.levels, self._topography = reflections, _levels(earth), earth.topography
+        if self._topography and self.levels.origin < 0:
+            self.fastest = np.maximum(self.fastest, self._topography.datum.vrep)
+        self._laws: dict[float, Law] = {}
 
-    def legs(self, point: int, reach: Any, rows: int = ROWS, times: slice = slice(None)) -> Legs:
-        """Out to a radius, or to one for each time."""
-        tau, rms = self.tau[times], self.rms[point, times]
+    def legs(self, point: int, reach: Any, rows: int = ROWS, times: slice = slice(None), start: float = 0.0) -> Legs:
+        """Out to a radius, or to one for each time, from stations this one-way time below the datum."""
+        tau, rms, law = self.tau[times], self.rms[point, times], self.law
+        if self._topography and start:
+            vrep = self._topography.datum.vrep
+            tau, rms = straight.from_station(tau, start, rms, vrep)
+            law = self._laws.get(start) or self._laws.setdefault(start, law.from_level(start, vrep))
         radii = np.linspace(0, 1, rows)[:, None] ** 2 * np.broadcast_to(reach, tau.shape)
         straight_time = straight.time(tau, radii, rms) / 2
-        departure = self.law.departure(point, tau, radii, rms, self._reflections)
+        departure = law.departure(point, tau, radii, rms, self._reflections)
         # No leg beats the vertical one, though a correction from layers that differ from the picks may say so.
         correction = np.maximum(departure.correction, tau / 2 - straight_time)
-        return Legs(tau, radii, rms, straight_time, departure._replace(correction=correction))
+        return Legs(tau, radii, rms, straight_time, departure._replace(correction=correction), start)
 
     def table(
         self,
@@ -184,17 +243,17 @@ class Traveltimes:
     ) -> Table:
         """For these control points, or all. Radii count in lengths, or else in units[control point, tau].
 
-        `derive` makes the fields after the first, from a control point's number in the table and its legs.
+        `derive` makes the fields after the first, from some legs and their number in the table.
         """
-        chosen = np.arange(len(self.rms)) if points is None else points
-        values = aligned_zeros(chosen.size, rows, fields, self.tau[times].size)
+        chosen, levels = np.arange(len(self.rms)) if points is None else points, self.levels
+        values = aligned_zeros(chosen.size * levels.n, rows, fields, self.tau[times].size)
 
         def fill(number: int) -> None:
-            point = chosen[number]
-            legs = self.legs(point, reach if units is None else reach * units[point, times], rows, times)
+            point, start = chosen[number // levels.n], float(levels.values[number % levels.n])
+            legs = self.legs(point, reach if units is None else reach * units[point, times], rows, times, start)
             values[number, :, CORRECTION] = legs.departure.correction
             for field, derived in enumerate(derive(number, legs) if derive else (), 1):
                 values[number, :, field] = derived
 
-        (resources or Resources()).each(fill, range(chosen.size))
-        return Table(values, (rows - 1) / math.sqrt(reach))
+        (resources or Resources()).each(fill, range(len(values)))
+        return Table.out_to(reach, values, levels)

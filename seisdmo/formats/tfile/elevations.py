@@ -1,4 +1,4 @@
-"""Elevations that trace headers lack: those left at zero far from sea level, and the null values of surveyors."""
+"""The stations' elevations, with those that trace headers lack: zeros far from sea level, and surveyors' nulls."""
 
 import functools
 
@@ -20,6 +20,12 @@ _LEAST_GAP = 5.0  # ...unless it is within this many metres
 _MOST_STATIONS = 2**17
 
 
+def station_heights(rows: Array) -> Array:
+    """(trace, 2): the elevations of the source, which may be buried or towed, and of the receiver."""
+    selev, sdepth, gelev = elevations(rows, "selev", "sdepth", "gelev").T
+    return np.column_stack([selev - sdepth, gelev])
+
+
 def _is_null(heights: Array) -> Array:
     return np.isin(np.trunc(heights), _NULLS) | (np.abs(heights) > _OFF_THE_EARTH)
 
@@ -29,6 +35,7 @@ class Elevations:
 
     def __init__(self, headers: HeaderRows, unit: str) -> None:
         self._headers, self._sample, self._least_gap = headers, headers.sample(), _LEAST_GAP / METRES.get(unit, 1.0)
+        self._header_cache = headers.header_cache.about(f"elevations in {unit}")
         heights = elevations(self._sample, *_FIELDS)
         self._known = np.unique(heights[(heights != 0) & ~_is_null(heights)])
         require(
@@ -41,7 +48,12 @@ class Elevations:
         sources, receivers = np.hsplit(coordinates(self._sample, STATIONS), 2)
         are_apart = receivers.any() and (receivers != sources).any() and (sources.any() or not self._is_empty.any())
         self._is_zero_offset = not (are_apart or self._sample[:, INDEX["offset"]].any())
-        self.complete = HeaderRows(headers.name, headers.keys, len(headers), self._rows)
+        self.complete = HeaderRows(
+            headers.name,
+            headers.keys,
+            len(headers),
+            lambda start, stop: self._completed(headers.rows(start, stop), start),
+        )
 
     def _missing(self, rows: Array) -> Array:
         """(trace, 2). A field that is empty throughout is not counted, since at sea that is true."""
@@ -63,6 +75,9 @@ class Elevations:
 
     @functools.cached_property
     def _ground(self) -> Ground:
+        return Ground(self._header_cache.recall("known", lambda: [self._known_stations()])[0])
+
+    def _known_stations(self) -> Array:
         stations = np.empty((0, 3))
         for start, rows in self._headers.blocks():
             is_known = ~self._missing(rows) & ~self._is_empty & carries_data(rows[:, [INDEX["trid"]]])
@@ -70,14 +85,13 @@ class Elevations:
             stations = np.vstack([stations, found])
             stations = stations[np.unique(stations[:, 0] + 1j * stations[:, 1], return_index=True)[1]]
             stations = stations[:: 1 + len(stations) // _MOST_STATIONS]
-        return Ground(stations if len(stations) else np.zeros((1, 3)))
+        return stations if len(stations) else np.zeros((1, 3))
 
     @property
     def _shares_one_field(self) -> bool:
         return bool(self._is_empty.any() and self._is_land and self._is_zero_offset)
 
-    def _rows(self, start: int, stop: int) -> Array:
-        rows = self._headers.rows(start, stop)
+    def _completed(self, rows: Array, start: int) -> Array:
         heights, missing = elevations(rows, *_FIELDS), self._missing(rows)
         if not (missing.any() or self._shares_one_field):
             return rows
@@ -87,10 +101,40 @@ class Elevations:
             heights[:, self._is_empty] = heights[:, ~self._is_empty]
         return with_elevations(rows, selev=heights[:, 0], gelev=heights[:, 1])
 
-    def report(self) -> None:
-        tally, name = TraceTally(), self._headers.name
+    def heights(self, rows: Array, start: int) -> Array:
+        """The `station_heights` of the rows from this trace on."""
+        return station_heights(self._completed(rows, start))
+
+    def _tally(self) -> tuple[int, list[int]]:
+        tally = TraceTally()
         for start, rows in self._headers.blocks():
             tally.add(start, np.logical_or(*self._missing(rows).T))
+        return tally.count, tally.first
+
+    def _extent(self) -> tuple[float, float, float]:
+        lowest, highest, total, count = np.inf, -np.inf, 0.0, 0
+        for _, rows in self.complete.blocks():
+            heights = station_heights(rows[carries_data(rows[:, INDEX["trid"]])])
+            lowest, highest = heights.min(initial=lowest), heights.max(initial=highest)
+            total, count = total + heights.sum(), count + heights.size
+        return (lowest, highest, total / count) if count else (0.0, 0.0, 0.0)
+
+    def for_imaging(self, datum: float) -> tuple[float, float, float]:
+        """The lowest, the highest and the mean station. It refuses what would be imaged from the wrong place."""
+        name, remedy = self._headers.name, "load the elevations with seisdmo header, or drop datum= and vrep="
+        lowest, highest, mean = map(float, self._header_cache.recall("extent", self._extent))
+        if lowest == highest == 0:
+            fault = f"selev, gelev and sdepth are all zero in {name}"
+            require(not datum, f"{fault}, and datum={datum:g} needs them; {remedy}")
+            warn(f"{fault}, so datum=0 changes nothing; if they are missing, {remedy}")
+        empty, is_usable = _FIELDS[int(self._is_empty[1])], not (self._is_empty.any() and self._is_land)
+        require(is_usable or self._shares_one_field, f"{empty} is empty in {name}, on land above sea level; {remedy}")
+        self.report()
+        return lowest, highest, float(np.clip(round(mean, 6), lowest, highest))
+
+    def report(self) -> None:
+        count, first = self._header_cache.recall("missing", self._tally)
+        tally, name = TraceTally(int(count), first.tolist()), self._headers.name
         if tally.count:
             warn(
                 f"selev or gelev of {tally} in {name} is missing or null, and is interpolated between the other "

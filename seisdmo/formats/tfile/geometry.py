@@ -21,6 +21,7 @@ from seisdmo.formats.samples import Samples
 from seisdmo.formats.segy.trace_keys import COMPONENTS, INDEX, carries_data
 
 from . import coordinates
+from .elevations import Elevations
 from .headers import HeaderRows, TraceTally, bin_numbers
 
 _MUTES = slice(INDEX["muts"], INDEX["mute"] + 1)
@@ -32,10 +33,13 @@ _SAMPLED_UNREAD = 200  # of the whole input
 
 
 class HeaderGeometry:
-    """`dx` is the distance between CDPs, which places traces that have no coordinates."""
+    """`dx` is the distance between CDPs, which places traces that have no coordinates.
 
-    def __init__(self, headers: HeaderRows, dx: float | None = None) -> None:
-        self._headers, self.name = headers, headers.name
+    Given `elevations`, its positions have heights.
+    """
+
+    def __init__(self, headers: HeaderRows, dx: float | None = None, elevations: Elevations | None = None) -> None:
+        self._headers, self.name, self._elevations = headers, headers.name, elevations
         sample = functools.cache(headers.sample)
         recalled = headers.header_cache.recall("placement", lambda: coordinates.evidence_in(sample()))
         evidence = coordinates.Evidence(*(each.item() for each in recalled))
@@ -152,7 +156,10 @@ class HeaderGeometry:
         return ~carries_data(trid) & ~np.isin(trid, () if self._headers.keys.get("killed") == "y" else _DEAD)
 
     def positions(self, start: int, stop: int) -> Positions:
-        return self.positions_of(self._headers.rows(start, stop))
+        rows = self._headers.rows(start, stop)
+        return self.positions_of(rows)._replace(
+            heights=self._elevations.heights(rows, start) if self._elevations else None
+        )
 
     def positions_of(self, rows: Array) -> Positions:
         stations, live = self._stations(rows), carries_data(rows[:, INDEX["trid"]])
@@ -177,9 +184,11 @@ def _warn_of_components(codes: Array, name: str) -> None:
         )
 
 
-def geometry_in(headers: HeaderRows, moveout: MoveoutMute | None = None) -> Geometry:
+def geometry_in(
+    headers: HeaderRows, moveout: MoveoutMute | None = None, elevations: Elevations | None = None
+) -> Geometry:
     """All of it, in memory, with the mutes where NMO has since moved them."""
-    recorded = HeaderGeometry(headers)
+    recorded = HeaderGeometry(headers, elevations=elevations)
     require(recorded.has_coordinates, coordinates.all_zero(headers.name))
     positions = muted(recorded, moveout).positions(0, len(recorded))
     source, receiver = positions.stations

@@ -178,6 +178,8 @@ def header_rows(positions: Positions, first_number: int, scalar: Array, time: Ax
     rows[:, INDEX["offset"]] = np.rint(2 * positions.half_length)
     rows[:, INDEX["trid"]] = np.where(positions.live, 1, 2)
     rows[:, INDEX["scalco"]], rows[:, INDEX["counit"]] = scalar, 1
+    if positions.heights is not None:
+        rows = with_elevations(rows, selev=positions.heights[:, 0], gelev=positions.heights[:, 1])
     return with_sampling(rows, time, False)
 
 

@@ -9,6 +9,7 @@ from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data
 
 from .coordinates import offsets_agree, station_distances
+from .elevations import Elevations
 from .headers import HeaderRows
 from .of_cube import CLASS, cube_of
 
@@ -16,8 +17,8 @@ from .of_cube import CLASS, cube_of
 class HeaderOffsets:
     """The offset field gives them, unless it is unset or the stations give the same more finely."""
 
-    def __init__(self, headers: HeaderRows) -> None:
-        self._headers, sample = headers, headers.sample()
+    def __init__(self, headers: HeaderRows, elevations: Elevations | None = None) -> None:
+        self._headers, self._elevations, sample = headers, elevations, headers.sample()
         self._by_stations = offsets_agree(sample) or (
             not sample[:, INDEX["offset"]].any() and sample[:, INDEX["gx"] : INDEX["gy"] + 1].any()
         )
@@ -32,7 +33,8 @@ class HeaderOffsets:
             distances = station_distances(rows)
             offsets = np.where((offsets == 0) | (np.abs(distances - offsets) <= 0.03 * offsets + 2), distances, offsets)
         half_offsets, live = offsets[:, None] * [0.5, 0.0], carries_data(rows[:, INDEX["trid"]])
-        return Positions(np.zeros_like(half_offsets), half_offsets, live, *self._headers.mute_times(rows))
+        heights = self._elevations.heights(rows, start) if self._elevations else None
+        return Positions(np.zeros_like(half_offsets), half_offsets, live, *self._headers.mute_times(rows), heights)
 
 
 class CubeOffsets:

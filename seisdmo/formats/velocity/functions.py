@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seisdmo.core.anisotropy import check_anisotropy
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.description import AVERAGE, INTERVAL, RMS, Description
@@ -32,6 +33,7 @@ class Overrides(NamedTuple):
     converts_depth: bool = False
     time: Axis | None = None  # of the data, as is the next; they show what unit a table's times can be in
     unit: str = ""
+    quantity: str = ""  # eta or delta, if it is read for that
 
     def settle_type(self, stated: str | None, name: str, in_depth: bool) -> str:
         if stated and self.vtype and stated != self.vtype:
@@ -49,6 +51,7 @@ class Overrides(NamedTuple):
 
     def is_in_depth(self, stated: bool, name: str) -> bool:
         in_depth = self.domain == DEPTH if self.domain else stated
+        require(not (in_depth and self.quantity), f"{name} gives {self.quantity} against depth; give two-way times")
         require(
             self.converts_depth or not in_depth,
             f"{name} gives velocity against depth, and vel= needs two-way time; convert it with seisdmo velocity "
@@ -59,7 +62,10 @@ class Overrides(NamedTuple):
 
 @dataclass(frozen=True)
 class Functions:
-    """velocities[function, time], and each function's position in as many ways as the file gives it."""
+    """velocities[function, time], and each function's position in as many ways as the file gives it.
+
+    Eta and delta are read and placed by the same code, as the squared ratios of velocities 1 + 2 eta and 1 + 2 delta.
+    """
 
     name: str
     form: str  # of the file, for the user
@@ -79,10 +85,17 @@ class Functions:
     notes: Sequence[str] = ()  # how the file was understood
     description: Description = field(default_factory=Description)  # its datum, coordinate system and processing
     numbering: Numbering | None = None  # of the `grid`
+    eta: "Functions | None" = None  # one for each of these, of which only the times, values, type and picks count
 
     @property
     def rays(self) -> str:
-        return self.stated_rays or (CURVED if self.vtype == INTERVAL else STRAIGHT)
+        return self.stated_rays or (CURVED if self.vtype == INTERVAL or self.eta else STRAIGHT)
+
+    def with_eta(self, ratios: Nodes, eta_type: str, picks: Sequence[Nodes] = ()) -> "Functions":
+        is_isotropic = (ratios.values == 1).all()
+        return (
+            self if is_isotropic else replace(self, eta=Functions(self.name, self.form, *ratios, eta_type, picks=picks))
+        )
 
     def without_average(self) -> "Functions":
         """Average velocity as the constant layers that give its depths."""
@@ -97,7 +110,16 @@ class Functions:
 
     @property
     def alike(self) -> bool:
-        return np.array_equal(self.velocities.min(axis=0), self.velocities.max(axis=0))
+        is_alike = np.array_equal(self.velocities.min(axis=0), self.velocities.max(axis=0))
+        return is_alike and (not self.eta or self.eta.alike)
+
+
+def as_ratios(values: Array, quantity: str, name: str) -> Array:
+    return 1 + 2 * check_anisotropy(values, quantity, name)
+
+
+def from_ratios(ratios: Nodes) -> Nodes:
+    return Nodes(ratios.times, (ratios.values.astype(np.float64) - 1) / 2)
 
 
 def check_depths(depths: Array, longest_time: float, name: str) -> None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from seisdmo.core import dix
+from seisdmo.core.anisotropy import ETA
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, samples_covering
 from seisdmo.core.description import INTERVAL, RMS, Description, length_ratio
@@ -18,7 +19,7 @@ from seisdmo.core.numbering import NumberFit, Numbering
 from seisdmo.formats.rsf.description_keys import description_parameters
 from seisdmo.formats.rsf.header import Value
 
-from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y, on_common_times
+from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y, from_ratios, on_common_times
 from .table.description import described_lines
 
 USUAL_RECORD = 4.0  # seconds; a table's last velocity goes on, and converting it changes it all the way down
@@ -154,27 +155,63 @@ def velocity_parameters(functions: Functions, to: str) -> dict[str, Value]:
 
 
 def table_text(
-    functions: Functions, to: str, picks: Iterable[Nodes], positions: dict[str, Array], rotate: float
+    functions: Functions,
+    to: str,
+    picks: Iterable[Nodes],
+    positions: dict[str, Array],
+    rotate: float,
+    etas: Iterable[Nodes] = (),
 ) -> Iterator[str]:
-    """The heading, then the rows of each function."""
+    """The heading, then the rows of each function. `etas` are of the type that `functions` has them in."""
     units = {_COLUMNS[to]: _per_second(functions), X: functions.position_unit, Y: functions.position_unit}
-    names = [f"{key}({units[key]})" if units.get(key) else key for key in (_COLUMNS[to], *positions)]
+    names = [
+        f"{key}({units[key]})" if units.get(key) else key
+        for key in (_COLUMNS[to], *positions, *[ETA] * bool(functions.eta))
+    ]
     turn = f" rotate={rotate!r}" if rotate else ""
     yield described_lines(_carried(functions))
     yield f"# rays={_rays(functions, to)}{turn}\n# time(s) {' '.join(names)}\n"
+    if eta := functions.eta:
+        picks = (_with_eta(function, to, own, eta.vtype) for function, own in zip(picks, etas, strict=True))
     for number, function in enumerate(picks):
         yield table_rows(function, [values[number] for values in positions.values()])
 
 
-def picks_heading(grid: Grid, unit: str, rays: str) -> str:
-    velocity = f"velocity({unit}/s)" if unit else "velocity"
-    columns = f"# rotate={grid.rotate!r}\n# time(s) {velocity} x y\n" if grid.size > 1 else f"# time(s) {velocity}\n"
+def own_etas(functions: Functions) -> list[Nodes]:
+    eta = functions.eta
+    return [from_ratios(each) for each in eta.picks or [Nodes(eta.times, row) for row in eta.velocities]] if eta else []
+
+
+def _with_eta(velocity: Nodes, vtype: str, eta: Nodes, eta_type: str) -> Nodes:
+    """Both, as two rows of values, with eta turned into the velocity's type."""
+    if eta_type != vtype:
+        layers = Earth.of(Field.everywhere(*velocity), vtype).layers_under(np.zeros((1, 2)), velocity.times[-1])
+        eta = layers.mean_etas(eta) if vtype == RMS else Nodes(layers.middles, layers.etas(eta, RMS))
+        # The first of two rows at one time stands for what lies above it.
+        sides = np.diff(velocity.times, prepend=-np.inf) == 0, np.diff(velocity.times, append=np.inf) == 0
+        return Nodes(
+            velocity.times,
+            np.vstack([velocity.values, eta.at(velocity.times + layers.thickness * np.subtract(*sides, dtype=float))]),
+        )
+    if (np.diff(eta.times) == 0).any():
+        return on_common_times([velocity, eta])
+    return Nodes(velocity.times, np.vstack([velocity.values, eta.at(velocity.times)]))
+
+
+def picks_heading(grid: Grid, unit: str, rays: str, has_eta: bool) -> str:
+    names = f"velocity({unit}/s)" if unit else "velocity"
+    names += " x y" * (grid.size > 1) + f" {ETA}" * has_eta
+    columns = f"# rotate={grid.rotate!r}\n" * (grid.size > 1) + f"# time(s) {names}\n"
     return columns if rays in ("", STRAIGHT) else f"# rays={rays}\n{columns}"
 
 
 def table_rows(function: Nodes, position: Iterable[float]) -> str:
+    """Its values are velocities, or two rows: those and eta."""
     where = "".join(f" {value:.14g}" for value in position)
-    return "".join(f"{time:.9g} {velocity:.7g}{where}\n" for time, velocity in zip(*function, strict=True)) + "\n"
+    velocities, *etas = np.atleast_2d(function.values)
+    ends = [f" {round(eta, 5) + 0.0:g}" for eta in etas[0]] if etas else [""] * velocities.size
+    rows = zip(function.times, velocities, ends, strict=True)
+    return "".join(f"{time:.9g} {velocity:.7g}{where}{end}\n" for time, velocity, end in rows) + "\n"
 
 
 def positions_of(functions: Functions) -> dict[str, Array]:
@@ -200,6 +237,11 @@ def summary(functions: Functions) -> list[str]:
         *functions.notes,
         f"times: {_range(functions.times)} s",
         f"velocities: {_range(functions.velocities)} {unit}",
+        *(
+            [f"eta: {_range(np.concatenate([each.values for each in own_etas(functions)]), 4)}"]
+            if functions.eta
+            else []
+        ),
         f"rays: {functions.rays}",
         *replace(_carried(functions), processing=()).lines(),
     ]

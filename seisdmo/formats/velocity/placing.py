@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.description import length_ratio
+from seisdmo.core.description import RMS, length_ratio
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
-from seisdmo.core.field import Field, Scatter
+from seisdmo.core.field import Field, Nodes, Scatter
 from seisdmo.core.geometry import Grid, turned
 from seisdmo.core.lattice import find_lattice
 from seisdmo.core.line import Line
 from seisdmo.formats.tfile.places import Places
 
-from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y
+from .functions import CDP, CROSSLINE, INLINE, Functions, X, Y, from_ratios
 from .table.heading import role_of
 
 COORDINATES, LINES, CDPS = (X, Y), (INLINE, CROSSLINE), (CDP,)
@@ -42,6 +42,15 @@ class Way(NamedTuple):
 
 def place(functions: Functions, unit: str, places: Places | None) -> Earth:
     """`unit` is that of the data's lengths, if it is known."""
+    if eta := functions.eta:  # end to end with its velocity, each function of eta goes wherever that does
+        times, values = np.r_[functions.times, eta.times], np.hstack([functions.velocities, eta.velocities])
+        both, count = (
+            placed_field(replace(functions, times=times, velocities=values), unit, places),
+            functions.times.size,
+        )
+        velocities, ratios = np.split(both.functions.values, [count], axis=1)
+        earth = Earth.of(both.with_functions(Nodes(functions.times, velocities)), functions.vtype, functions.rays)
+        return earth.with_eta(both.with_functions(from_ratios(Nodes(eta.times, ratios))), eta.vtype)
     functions = with_axes_understood(on_the_map(functions), unit, places)
     if places and not functions.alike:
         if not places.has_coordinates:
@@ -57,6 +66,11 @@ def place(functions: Functions, unit: str, places: Places | None) -> Earth:
     else:
         field = _by_positions(functions, places)
     return Earth.of(field, functions.vtype, functions.rays)
+
+
+def placed_field(functions: Functions, unit: str, places: Places | None) -> Field:
+    """Their values as they are."""
+    return place(replace(functions, vtype=RMS, eta=None), unit, places).rms
 
 
 def _sampled_along(functions: Functions, unit: str, line: Line) -> Earth:

@@ -5,17 +5,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from seisdmo.core.anisotropy import check_anisotropy
 from seisdmo.core.axes import METRES, Axis, unit_symbol
 from seisdmo.core.description import RMS
 from seisdmo.core.earth import Earth, check_velocity
 from seisdmo.core.errors import require
+from seisdmo.core.field import Field
 from seisdmo.formats import forms
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.source import Source
 from seisdmo.formats.text import as_number, shown
 from seisdmo.formats.tfile.places import Places
 
-from .functions import Functions, Overrides
+from .functions import Functions, Overrides, from_ratios
 
 
 def read_velocity(
@@ -48,6 +50,25 @@ def read_velocity(
     return place(functions, unit, places)
 
 
+def read_anisotropy(
+    given: str,
+    scratch: str | None,
+    inputs: list[os.stat_result],
+    overrides: Overrides,
+    places: Places | None,
+    check: Callable[[Functions], None],
+) -> tuple[Field, str]:
+    """Likewise, for what eta= or delta= names. With it comes its type, which is that of `overrides` unless it says."""
+    if (number := as_number(given)) is not None:
+        return Field.constant(float(check_anisotropy(number, overrides.quantity))), ""
+    from .placing import placed_field
+
+    functions = open_functions(given, scratch, inputs, overrides)
+    check(functions)
+    field = placed_field(functions, overrides.unit, places)
+    return field.with_functions(from_ratios(field.functions)), functions.vtype
+
+
 def open_functions(given: str, scratch: str | None, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
     if (number := as_number(given)) is not None:
         return Functions(
@@ -55,7 +76,8 @@ def open_functions(given: str, scratch: str | None, inputs: list[os.stat_result]
         ).without_average()
     require(
         os.path.exists(given),
-        f"vel={shown(given)} is neither a number nor a file; give a velocity, a table, or an RSF or SEG-Y file",
+        f"{overrides.quantity or 'vel'}={shown(given)} is neither a number nor a file; "
+        f"give {'a number' if overrides.quantity else 'a velocity'}, a table, or an RSF or SEG-Y file",
     )
     source = Source.open(given)
     inputs.append(source.status)

@@ -7,14 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from seisdmo.core.anisotropy import ETA, MOST
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES, Axis, unit_symbol
-from seisdmo.core.description import INTERVAL, VTYPES, length_ratio
+from seisdmo.core.description import INTERVAL, RMS, VTYPES, length_ratio
 from seisdmo.core.dix import two_way_times
 from seisdmo.core.earth import check_velocity
 from seisdmo.core.errors import SeisdmoError, require, warn
+from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.description_keys import read_description
+from seisdmo.formats.rsf.field_keys import read_eta
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.history import INVERTING, KEEPING_TYPE, steps_of
 from seisdmo.formats.rsf.input import RsfInput
@@ -31,10 +34,11 @@ from seisdmo.runtime.operator import collect
 from seisdmo.runtime.resources import check_fits
 
 from . import titles
-from .functions import CDP, CROSSLINE, INLINE, Functions, Overrides, X, Y, check_depths
+from .functions import CDP, CROSSLINE, INLINE, Functions, Overrides, X, Y, as_ratios, check_depths
 from .scales import Scale
 
 _BLOCK = 2**12  # traces
+_SEGY_FORM = "SEG-Y or SU traces"
 _PICKING = ("pick", "velocity", "vint2vrms")  # programs, by their verbs
 _OF_ROCKS = re.compile(r"\b(?:vp|sonic|p[- ]wave)\b", re.IGNORECASE)
 _FIELDS = {"trid": "trid", CDP: "cdp", INLINE: "iline", CROSSLINE: "xline"}
@@ -43,6 +47,7 @@ _FIELDS = {"trid": "trid", CDP: "cdp", INLINE: "iline", CROSSLINE: "xline"}
 def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], overrides: Overrides) -> Functions:
     header, name = file.header, file.name
     require(len(file.axes) <= 3, f"{name} has more than the three axes of v(t, x, y); is it a velocity?")
+    require(header.get("content") != ETA or overrides.quantity, f"{name} holds eta, and no velocity; give it as eta=")
     require(header.get("content") != "semblance", f"{name} holds semblance; pick velocities from it with seisdmo pick")
     is_list = _counts_traces(header)
     fields = _header_fields(file, scratch, inputs) if is_list and header.get("head") and file.traces > 1 else None
@@ -53,6 +58,8 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
     has_depth_axis = bool(depth_unit) or (first.label.lower().startswith(("depth", "z")) and not first.unit)
     depth_text = titles.says_depth(own_text) or bool(fields and has_depth_code(fields))
     in_depth = overrides.is_in_depth(file.nt > 1 and (has_depth_axis or depth_text), name)
+    if overrides.quantity:
+        return _anisotropy_in(file, fields, cards, is_list, overrides)
     stated = _stated_type(header, overrides) or titles.stated_type(own_text, name, overrides.vtype)
     if not (stated or overrides.vtype or header.get("content")) and titles.mentions_interval(cards):
         warn(f"{name} is taken as rms velocity, though its SEG-Y text speaks of interval velocity; say vtype=")
@@ -77,11 +84,40 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
     )
     functions = _as_list(functions, fields, header, cards) if fields else _on_axes(functions, file, is_list)
     if not in_depth:
-        return functions.without_average()
+        return _with_recorded_eta(functions.without_average(), header)
     if time:
         return in_time(functions, depth_axis(time, functions.position_unit, name))
     require(first.step > 0, f"{name} has d1={first.step:g}; depth must rise, so correct d1=")
     return in_time(functions, replace(file.header.spaced_axis(1), unit=depth_unit))
+
+
+def _with_recorded_eta(functions: Functions, header: Header) -> Functions:
+    if not (functions.grid and (recorded := read_eta(header))):
+        return functions
+    times, etas = recorded[0].under(functions.grid.centres(0, functions.grid.size))
+    return functions.with_eta(Nodes(times, as_ratios(etas, ETA, functions.name)), recorded[1])
+
+
+def _anisotropy_in(
+    file: RsfInput, fields: dict[str, Array] | None, cards: list[str], is_list: bool, overrides: Overrides
+) -> Functions:
+    """Its samples; or, of picks, the eta that they carry."""
+    header, values = file.header, file.read_all().reshape(file.traces, file.nt)
+    carries_it = overrides.quantity == ETA and header.get("eta_values") and values.min() > MOST
+    stated = header.get("eta_type") if header.get("content") == ETA else ""
+    functions = Functions(
+        file.name,
+        "RSF",
+        header.time().values if file.nt > 1 else np.zeros(1),
+        values if carries_it else as_ratios(values, overrides.quantity, file.name),
+        stated if stated in VTYPES else overrides.vtype or RMS,
+        description=read_description(header, length_unit(header, header.axes()[1:2])),
+    )
+    functions = _as_list(functions, fields, header, cards) if fields else _on_axes(functions, file, is_list)
+    if carries_it and (eta := _with_recorded_eta(functions, header).eta):
+        return replace(functions, times=eta.times, velocities=eta.velocities, vtype=eta.vtype)
+    require(not carries_it, f"{file.name} holds velocities, and no eta at their places; give a number or a table")
+    return functions
 
 
 def _stated_type(header: Header, overrides: Overrides) -> str | None:
@@ -174,15 +210,20 @@ def read_segy(source: Source, overrides: Overrides) -> Functions:
     known, fields = segy.description, header_fields(segy.headers(_BLOCK))
     prose = [] if known.vtype else [known.title, known.label, *segy.other_text]
     in_depth = overrides.is_in_depth(known.in_depth or titles.says_depth(prose) or has_depth_code(fields), name)
+    samples = collect(segy.samples(_BLOCK), (segy.traces, segy.time.n))
+    if overrides.quantity:
+        ratios, positions = live_traces(as_ratios(samples, overrides.quantity, name), fields, name)
+        functions = Functions(name, _SEGY_FORM, segy.time.values, ratios, overrides.vtype or RMS, description=known)
+        return replace(functions, positions=positions, position_unit=segy.length_unit)
     stated = known.vtype or titles.stated_type(prose, name, overrides.vtype)
     scale = Scale.stated_in([known.label, known.sample_unit, *titles.about_slowness(prose)], name)
     if not (stated or in_depth):
         _ask_if_hinted(known.label, scale, overrides, name)
     vtype = overrides.settle_type(stated, name, in_depth)
-    velocities, positions = live_traces(collect(segy.samples(_BLOCK), (segy.traces, segy.time.n)), fields, name)
+    velocities, positions = live_traces(samples, fields, name)
     functions = Functions(
         name,
-        "SEG-Y or SU traces",
+        _SEGY_FORM,
         segy.time.values,
         scale.velocities(velocities),
         vtype,

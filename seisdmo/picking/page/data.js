@@ -35,9 +35,10 @@ const panels = new Map();
 
 export function panelData(number) {
   if (!panels.has(number)) {
-    const { semblance, stack, gather } = parsed(`panel-${number}`);
+    const { semblance, etaSemblance, stack, gather } = parsed(`panel-${number}`);
     panels.set(number, {
       semblance: new Samples(semblance, outline.tau),
+      etaSemblance: etaSemblance && new Samples(etaSemblance, outline.tau),
       stack: stack && new Samples(stack, outline.tau),
       gather: gather && new Samples(gather, outline.gatherTime),
     });

@@ -2,7 +2,7 @@
 
 import { clamp, lastOf, outline, panelCount, stepFrom } from "data";
 import { Edits } from "edits";
-import { layersOf } from "physics";
+import { etaAt, layersOf } from "physics";
 import { edgesOf } from "plot";
 import { decoded, parseTable, tableText } from "table";
 import { drawAll, panelUnder, plots } from "views";
@@ -46,17 +46,17 @@ function goTo(number) {
   refresh();
 }
 
-function pickNear(event) {
-  const { semblance } = plots;
-  const { x, y } = semblance.locate(event);
-  const distances = picks().map(({ time, velocity }) => Math.hypot(semblance.x(velocity) - x, semblance.y(time) - y));
+function pickNear(event, plot = plots.semblance, name = "velocity") {
+  const { x, y } = plot.locate(event);
+  const distances = picks().map((pick) => Math.hypot(plot.x(pick[name]) - x, plot.y(pick.time) - y));
   const least = Math.min(...distances);
   return least <= GRAB ? picks()[distances.indexOf(least)] : undefined;
 }
 
 /** Puts a new pick in place of the selected one, and of any other at its time. */
-function place(time, velocity) {
+function place(time, velocity, eta = view.selected?.eta ?? etaAt(picks(), time)) {
   const pick = { time: +time.toFixed(4), velocity: +velocity.toPrecision(5) };
+  if (outline.hasEta) pick.eta = +eta.toFixed(4);
   const others = picks().filter((each) => each !== view.selected && Math.abs(each.time - pick.time) > LEAST_GAP / 2);
   view.selected = pick;
   edits.change(
@@ -82,7 +82,7 @@ function move(event) {
   const { across, down } = plots.semblance.locate(event);
   element("cursor").textContent = `${down.toFixed(3)} s, ${+across.toPrecision(4)} ${outline.velocityUnit}`;
   view.sliceTime = down;
-  if (drag) {
+  if (drag?.time !== undefined) {
     const index = picks().indexOf(view.selected);
     const earliest = index ? picks()[index - 1].time + LEAST_GAP : outline.tau.origin;
     const latest = (picks()[index + 1]?.time ?? Number.POSITIVE_INFINITY) - LEAST_GAP;
@@ -90,6 +90,24 @@ function move(event) {
     place(time, Math.max(across + drag.velocity, outline.velocities.origin));
   }
   if (drag || outline.y.n > 1) refresh();
+}
+
+function pressEta(event) {
+  if (event.button !== 0 || event.ctrlKey) return;
+  view.selected = pickNear(event, plots.eta, "eta");
+  if (view.selected) {
+    drag = { eta: view.selected.eta - plots.eta.locate(event).across };
+    plots.eta.canvas.setPointerCapture(event.pointerId);
+  }
+  refresh();
+}
+
+function moveEta(event) {
+  const { across, down, isInside } = plots.eta.locate(event);
+  element("cursor").textContent = `${down.toFixed(3)} s, eta ${across.toFixed(3)}`;
+  if (drag?.eta === undefined || !isInside) return;
+  place(view.selected.time, view.selected.velocity, across + drag.eta);
+  refresh();
 }
 
 function release() {
@@ -178,6 +196,7 @@ listen(plots.semblance.canvas, {
     remove(pickNear(event));
   },
 });
+listen(plots.eta.canvas, { pointerdown: pressEta, pointermove: moveEta, pointerup: release, pointercancel: release });
 for (const plot of [plots.overview, plots.stack]) {
   listen(plot.canvas, { click: (event) => goTo(panelUnder(plot, event, view.current)) });
 }

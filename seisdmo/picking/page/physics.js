@@ -1,15 +1,18 @@
-// What follows from picks: {time, velocity}, at rising times, with the rms velocity straight between them.
+// What follows from picks: {time, velocity} and perhaps a mean eta, at rising times, and straight between them.
 
 import { clamp, indexOf, outline, valueAt } from "data";
 
 const SLACK = 1.001; // automatic picks may sit on a limit, and are rounded
 
-export function velocityAt(picks, time) {
+function between(picks, time, name) {
   const after = picks.findIndex((pick) => pick.time > time);
-  if (after <= 0) return picks.at(after).velocity;
+  if (after <= 0) return picks.at(after)[name];
   const [early, late] = [picks[after - 1], picks[after]];
-  return early.velocity + ((late.velocity - early.velocity) * (time - early.time)) / (late.time - early.time);
+  return early[name] + ((late[name] - early[name]) * (time - early.time)) / (late.time - early.time);
 }
+
+export const velocityAt = (picks, time) => between(picks, time, "velocity");
+export const etaAt = (picks, time) => (outline.hasEta ? between(picks, time, "eta") : 0);
 
 /** The interval velocity at the top and the base of each straight piece; 0 where it is imaginary. */
 export function layersOf(picks) {
@@ -29,23 +32,29 @@ export function layersOf(picks) {
   });
 }
 
-function usedVelocity(gather, time) {
+/** Of values at the times of the scan. */
+function usedAt(values, time) {
   const place = clamp(indexOf(outline.tau, time), 0, outline.tau.n - 1);
   const before = Math.floor(place);
-  return (
-    gather.velocities[before] + (gather.velocities[Math.ceil(place)] - gather.velocities[before]) * (place - before)
-  );
+  return values[before] + (values[Math.ceil(place)] - values[before]) * (place - before);
+}
+
+/** When the reflection from tau is recorded, by Alkhalifah and Tsvankin's (1995) formula. */
+function recordedTime(tau, h, { velocity, eta }) {
+  const q = ((2 * h) / velocity) ** 2;
+  return Math.sqrt(tau ** 2 + q - (eta && q && (2 * eta * q ** 2) / (tau ** 2 + (1 + 2 * eta) * q)));
 }
 
 /** For each trace of a gather and each time, the sample that the picks move there; NaN if there is none. */
 export function residualMoveout(gather, picks) {
   const times = Array.from({ length: gather.time.n }, (_, i) => Math.max(valueAt(gather.time, i), 0));
-  const used = times.map((time) => usedVelocity(gather, time));
-  const picked = times.map((time) => velocityAt(picks, time));
+  const used = times.map((time) => ({
+    velocity: usedAt(gather.velocities, time),
+    eta: gather.etas ? usedAt(gather.etas, time) : 0,
+  }));
+  const picked = times.map((time) => ({ velocity: velocityAt(picks, time), eta: etaAt(picks, time) }));
   return gather.halfOffsets.map((h) => {
-    // The reflection from tau was recorded at t^2 = tau^2 + 4 h^2 / v^2.
-    const recorded = (velocities) => times.map((time, i) => Math.hypot(time, (2 * h) / velocities[i]));
-    const [then, now] = [recorded(used), recorded(picked)];
+    const [then, now] = [used, picked].map((earth) => times.map((time, i) => recordedTime(time, h, earth[i])));
     // From the bottom up, since hyperbolas cross at early times, where the gather is muted.
     const sources = new Float32Array(times.length).fill(Number.NaN);
     let sample = times.length - 2;

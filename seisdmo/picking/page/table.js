@@ -1,4 +1,4 @@
-// The table of picks that vel= reads: time, velocity and, for several panels, x and y.
+// The table of picks that vel= reads: time, velocity and, for several panels, x and y; then any eta.
 
 import { lastOf, outline, panelCount } from "data";
 
@@ -10,7 +10,7 @@ const columnNames = (line) => line.toLowerCase().match(/[^\s,;#"]+/g) ?? [];
 export function tableText(panels) {
   const blocks = panels.map((picks, number) => {
     const place = panelCount > 1 ? ` ${outline.places[number].join(" ")}` : "";
-    return picks.map(({ time, velocity }) => `${time} ${velocity}${place}\n`).join("");
+    return picks.map(({ time, velocity, eta }) => `${time} ${velocity}${place}${outline.hasEta ? ` ${eta}` : ""}\n`).join("");
   });
   return `${outline.heading}${blocks.join("\n")}`;
 }
@@ -53,8 +53,13 @@ export function parseTable(text, current) {
       if (columnNames(whole).length) checkHeading(whole.trim(), refuse);
       return;
     }
-    if (!values.every(Number.isFinite) || ![2, 4].includes(values.length)) refuse("a row needs 2 or 4 numbers");
+    const counts = outline.hasEta ? [3, 5] : [2, 4];
+    if (!values.every(Number.isFinite) || !counts.includes(values.length)) {
+      refuse(`a row needs ${counts.join(" or ")} numbers`);
+    }
+    const eta = outline.hasEta ? values.pop() : undefined;
     const [time, velocity, x, y] = values;
+    if (eta <= outline.etaLimits[0] || eta > outline.etaLimits[1]) refuse(`${eta} is the eta of no rock`);
     if (Math.abs(time) > WILD * Math.abs(lastOf(outline.tau)) + 1)
       refuse(`${time} is no time of this scan, in seconds`);
     if (velocity < outline.velocities.origin / WILD || velocity > WILD * lastOf(outline.velocities)) {
@@ -66,7 +71,7 @@ export function parseTable(text, current) {
     if (number === undefined) refuse(`no panel lies at x=${x}, y=${y}`);
     if (!found.has(number)) found.set(number, []);
     if (found.get(number).some((pick) => pick.time === time)) refuse(`this panel already has a pick at ${time} s`);
-    found.get(number).push({ time, velocity });
+    found.get(number).push({ time, velocity, eta });
   });
   if (!found.size) throw new Error(`it holds no picks. ${REMEDY}`);
   for (const picks of found.values()) picks.sort((one, other) => one.time - other.time);

@@ -7,10 +7,11 @@ import { edgesOf, HEAT, Plot, SEISMIC, SPEED } from "plot";
 const PICKS = "#00b4ff";
 const FAINT = "#0070b060";
 const FAULT = "#d00000";
+const USUAL_ETAS = [-0.05, 0.3];
 const CLIP = 0.99; // the share of an image's samples that are not clipped
 
 export const plots = Object.fromEntries(
-  ["semblance", "interval", "gather", "stack", "overview"].map((id) => [id, new Plot(id)]),
+  ["semblance", "eta", "interval", "gather", "stack", "overview"].map((id) => [id, new Plot(id)]),
 );
 const isArea = outline.x.n > 1 && outline.y.n > 1;
 
@@ -20,14 +21,14 @@ const placeAxis = (axis, name) => ({ range: edgesOf(axis), label: withUnit(name,
 const velocityAxis = (range) => ({ range, label: withUnit("Velocity", outline.velocityUnit) });
 const point = ({ time, velocity }) => [velocity, time];
 
-/** The velocity is constant beyond the first and last picks. */
-function wholeFunction(picks) {
+/** It is constant beyond the first and last picks. */
+function wholeFunction(picks, name = "velocity") {
   const [top, bottom] = edgesOf(outline.tau);
   const [first, last] = [picks[0], picks.at(-1)];
   return [
-    [first.velocity, Math.min(top, first.time)],
-    ...picks.map(point),
-    [last.velocity, Math.max(bottom, last.time)],
+    [first[name], Math.min(top, first.time)],
+    ...picks.map((pick) => [pick[name], pick.time]),
+    [last[name], Math.max(bottom, last.time)],
   ];
 }
 
@@ -43,6 +44,18 @@ function drawSemblance(plot, state) {
     if (isImpossible) plot.line(piece, FAULT, 2.5);
   }
   for (const pick of picks) plot.dot(point(pick), pick === state.selected ? "white" : PICKS, 4.5);
+}
+
+function drawEta(plot, state) {
+  const { etaSemblance } = panelData(state.current);
+  const picks = state.panels[state.current];
+  const [low, high] = outline.etas ? edgesOf(outline.etas) : USUAL_ETAS;
+  const etas = outline.picks[state.current].map(({ eta }) => eta);
+  plot.begin({ range: [Math.min(low, ...etas), Math.max(high, ...etas)], label: "Mean eta" }, timeAxis(state));
+  if (etaSemblance) plot.image(outline.etas, outline.tau, (eta, time) => HEAT(etaSemblance.at(eta, time)));
+  for (const number of neighboursOf(state.current)) plot.line(wholeFunction(state.panels[number], "eta"), FAINT);
+  plot.line(wholeFunction(picks, "eta"), PICKS, 2);
+  for (const pick of picks) plot.dot([pick.eta, pick.time], pick === state.selected ? "white" : PICKS, 4.5);
 }
 
 function drawInterval(plot, state) {
@@ -133,6 +146,7 @@ function drawMap(plot, state) {
 
 const shown = Object.entries({
   semblance: drawSemblance,
+  eta: outline.hasEta && drawEta,
   interval: drawInterval,
   gather: outline.gatherTime && drawGather,
   stack: outline.hasStack && drawStack,

@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from seisdmo.core.arrays import Array, divide_up, spans
+from seisdmo.core.anisotropy import LEAST, MOST
+from seisdmo.core.arrays import Array, divide_up, section_along, spans
 from seisdmo.core.axes import Axis
-from seisdmo.core.field import Field, Nodes
+from seisdmo.core.earth import Earth
+from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.picking.field import Scan
 from seisdmo.picking.options import IntervalLimits
@@ -32,6 +34,7 @@ class Gather(NamedTuple):
     traces: Array
     half_offsets: Array
     velocities: Array  # that flattened it, at the times of the scan
+    etas: Array | None  # likewise
     distance: float  # from its panel
 
 
@@ -72,13 +75,16 @@ class Gathers:
             distances = np.where(positions.live, np.hypot(*(positions.midpoint - grid.points(bins)).T), np.inf)
             yield start, stop, (bins @ [1, grid.x.n]).astype(np.intp), distances
 
-    def at(self, panel: int, used: Field, tau: Axis) -> Gather | None:
+    def at(self, panel: int, used: Earth, tau: Axis) -> Gather | None:
         counts = self._counts[panel]
         if not (filled := counts > 0).any():
             return None
-        velocities = used.at(self._places[[panel]] / counts.sum(), tau.values)[0]
+        place = self._places[[panel]] / counts.sum()
+        velocities, etas = used.rms_at(place, tau)[0], used.eta_at(place, tau.values)[0] if used.eta else None
         traces = self._sums[panel, filled] / counts[filled, None]
-        return Gather(traces, self._lengths[panel, filled] / counts[filled], velocities, float(self._nearest[panel]))
+        return Gather(
+            traces, self._lengths[panel, filled] / counts[filled], velocities, etas, float(self._nearest[panel])
+        )
 
 
 class Outline(NamedTuple):
@@ -115,7 +121,7 @@ def page_pieces(outline: Outline, panels: Iterable[Panel]) -> Iterator[bytes]:
     yield before.replace("<!-- title -->", html.escape(outline.title)).encode("utf-8", "replace")
     yield _element("outline", _outline(outline))
     for number, panel in enumerate(panels):
-        yield _element(f"panel-{number}", _panel(panel, outline.scan))
+        yield _element(f"panel-{number}", _panel(panel, outline.scan, outline.picks[number]))
     yield after.encode()
 
 
@@ -126,6 +132,10 @@ def _element(name: str, content: Any) -> bytes:
 
 def _axis(axis: Axis) -> dict[str, float]:
     return {"n": axis.n, "origin": axis.origin, "step": axis.step or 1.0}
+
+
+def _pick(time: float, velocity: float, *eta: float) -> dict[str, float]:
+    return {"time": round(time, 9), "velocity": float(f"{velocity:.7g}")} | ({"eta": round(eta[0], 5)} if eta else {})
 
 
 def _outline(outline: Outline) -> dict[str, Any]:
@@ -141,8 +151,7 @@ def _outline(outline: Outline) -> dict[str, Any]:
         "layers": outline.layers._asdict(),
         "places": outline.places.tolist(),
         "picks": [
-            [{"time": round(t, 9), "velocity": float(f"{v:.7g}")} for t, v in zip(*each, strict=True)]
-            for each in outline.picks
+            [_pick(*row) for row in zip(each.times, *np.atleast_2d(each.values), strict=True)] for each in outline.picks
         ],
         "heading": outline.heading,
     }
@@ -154,6 +163,11 @@ def _outline(outline: Outline) -> dict[str, Any]:
         "tableName": outline.table_name,
         "gatherTime": gather_time,
         "hasStack": outline.has_stack,
+        "etaLimits": [LEAST, MOST],
+        "hasEta": outline.picks[0].values.ndim > 1,
+        "etas": _axis(Axis(scan.etas.n, float(scan.trial_etas[0]), abs(scan.etas.step)))
+        if scan.etas and scan.etas.n > 1
+        else None,
     }
 
 
@@ -168,14 +182,22 @@ def _seismic(values: Array) -> dict[str, Any]:
     return _packed(values, _HEADROOM * np.percentile(sizes[sizes >= 1e-3 * sizes.max()], 99))
 
 
-def _panel(panel: Panel, scan: Scan) -> dict[str, Any]:
-    content: dict[str, Any] = {"semblance": _packed(scan.rising(panel.semblance), panel.semblance.max())}
+def _panel(panel: Panel, scan: Scan, picks: Nodes) -> dict[str, Any]:
+    """Of a scan of eta, it holds the sections along the picked eta, and along the picked velocity."""
+    velocities, *eta = picks.values if picks.values.ndim > 1 else [picks.values]
+    semblance, largest = scan.rising(panel.semblance), panel.semblance.max()
+    etas = np.interp(scan.tau.values, picks.times, eta[0]) if eta else np.zeros(scan.tau.n)
+    content: dict[str, Any] = {"semblance": _packed(section_along(semblance, scan.trial_etas, etas), largest)}
+    if len(semblance) > 1:
+        picked = np.interp(scan.tau.values, picks.times, velocities)
+        content["etaSemblance"] = _packed(section_along(semblance.swapaxes(0, 1), scan.trials, picked), largest)
     if panel.stack is not None:
-        content["stack"] = _seismic(scan.rising(panel.stack))
+        content["stack"] = _seismic(section_along(scan.rising(panel.stack), scan.trial_etas, etas))
     if gather := panel.gather:
         content["gather"] = _seismic(gather.traces) | {
             "halfOffsets": [float(f"{h:.5g}") for h in gather.half_offsets],
             "velocities": [float(f"{velocity:.5g}") for velocity in gather.velocities],
+            "etas": None if gather.etas is None else gather.etas.round(5).tolist(),
             "distance": gather.distance,
         }
     return content

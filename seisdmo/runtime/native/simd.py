@@ -126,6 +126,17 @@ def _root(builder: Any, a: Any) -> Any:
     return _call(builder, "llvm.sqrt.v16f32", FLOATS, a)
 
 
+def _extreme(of_numpy: Any, comparison: str) -> Any:
+    """Numpy's function then takes two vectors too."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+    type_callable(of_numpy)(lambda _: lambda a, b: VECTOR if a == b == VECTOR else None)
+    lower_builtin(of_numpy, _VectorType, _VectorType)(_lanewise(emit)[1])
+    return _binary(emit)
+
+
 # So that one formula can serve numpy's arrays, a kernel's numbers, and its vectors.
 type_callable(np.sqrt)(lambda _: lambda a: VECTOR if a == VECTOR else None)
 lower_builtin(np.sqrt, _VectorType)(_lanewise(_root)[1])
@@ -139,8 +150,7 @@ exponent = _unary(_exponent)  # floor(log2(a)), for a above zero
 bits = _unary(lambda builder, a: builder.sitofp(builder.bitcast(a, INTS), FLOATS))  # each float's, as a number
 power_of_two = _unary(_power_of_two)  # for whole a from -126 to 127
 # Both give their second operand where the first is NaN, which keeps clamped indices in range.
-minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+minimum, maximum = _extreme(np.minimum, "<"), _extreme(np.maximum, ">")
 
 
 def _choice(comparison: str) -> Any:

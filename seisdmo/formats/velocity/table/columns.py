@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from seisdmo.core.anisotropy import DELTA, ETA
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.formats.tables.cells import MISSING, NUMERIC, Line, Row, cells_between, filled_cells, separator_of
 from seisdmo.formats.text import shown
@@ -144,7 +145,9 @@ def _under_heading(line: Line, found: _Heading) -> list[str] | None:
 
 def _leading_positions(found: _Heading) -> int:
     """How many columns stand before the picks, if a position is among them."""
-    count = next(index for index, column in enumerate(found.columns) if column.role in (*VERTICALS, *VELOCITIES))
+    count = next(
+        index for index, column in enumerate(found.columns) if column.role in (*VERTICALS, *VELOCITIES, ETA, DELTA)
+    )
     return count if any(heading.without_suffix(column).role in POSITIONS for column in found.columns[:count]) else 0
 
 

@@ -4,6 +4,7 @@ import functools
 import re
 from typing import NamedTuple
 
+from seisdmo.core.anisotropy import DELTA, ETA
 from seisdmo.core.axes import METRES, unit_symbol
 from seisdmo.core.description import AVERAGE, INTERVAL, RMS
 from seisdmo.formats.tables.cells import cells_between
@@ -21,6 +22,7 @@ POSITIONS = (X, Y, CDP, INLINE, CROSSLINE, LINE, TRACE, UNPLACEABLE)
 
 _V = "(?:v|vel|velo|veloc|velocity|speed)"
 _MAP = "(?:cdp|cmp|bin|utm|map|world|mid|midpoint|m)?"
+_KINDS_OF_ETA = "(?:int|interval|layer|rms|mean|eff|effective)?"
 _SPELLINGS = {
     TIME: "t(?:0|au|nmo|mig|rms)?|(?:travel)?time(?:0|s|twt)?|(?:twtt?|2wt|tw|twoway|2way)(?:travel)?(?:time)?",
     ONE_WAY: "(?:owt|oneway|1way)(?:travel)?(?:time)?|timeowt",
@@ -31,6 +33,8 @@ _SPELLINGS = {
     P_WAVE: f"vp|p(?:wave)?{_V}",
     VELOCITY: f"{_V}|vels",
     SLOWNESS: "(?:int|interval|rms|avg|average)?(?:slow|slowness|sloth)(?:int|interval|rms|avg|average)?",
+    ETA: f"{_KINDS_OF_ETA}(?:eta|η|anellipticity){_KINDS_OF_ETA}",
+    DELTA: "(?:thomsens?)?(?:delta|δ)",
     X: f"{_MAP}(?:x|east|easting|eastings|xeasting|eastingx){_MAP}|utme",
     Y: f"{_MAP}(?:y|north|northing|northings|ynorthing|northingy){_MAP}|utmn",
     CDP: "cdp|cmp|cdps|crp|ensemble|cdpcmp",
@@ -195,7 +199,7 @@ def loosely(columns: list[Column]) -> list[Column]:
 
 def is_complete(columns: list[Column]) -> bool:
     roles = {column.role for column in columns}
-    return bool(roles & set(VERTICALS) and roles & set(VELOCITIES)) or are_time_depth_pairs(columns)
+    return bool(roles & set(VERTICALS) and roles & {*VELOCITIES, ETA, DELTA}) or are_time_depth_pairs(columns)
 
 
 def are_time_depth_pairs(columns: list[Column]) -> bool:

@@ -1,10 +1,12 @@
 """Velocity tables as people save them, from their columns to functions of time, with no position overlooked."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from seisdmo.core.anisotropy import DELTA, ETA
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import METRES
 from seisdmo.core.description import AVERAGE, INTERVAL, RMS, VTYPES, length_ratio
@@ -61,17 +63,21 @@ class _UsedColumns(NamedTuple):
     velocity_unit: str
     scale: Scale
     gives_depths: bool = False  # in place of velocities
+    is_velocity: bool = True  # and not those, nor eta or delta
 
 
 def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> Functions:
     description, text = described_in(text, name)
     table = with_unnamed_coordinates(_table_in(text, name), name)
+    if overrides.quantity:
+        return replace(_anisotropy_in(table, overrides, name), description=description)
     used_columns = _used_columns(table, overrides, name)
     vertical, numbers = table.columns[used_columns.vertical_at], _numbers(table, used_columns, name)
     verticals, values, read_as = _in_usual_units(numbers, table, used_columns, overrides, name)
     members, positions = functions_of(table, numbers[:, 2:], verticals, name)
     edge = vertical.edge if used_columns.vtype == INTERVAL and not used_columns.gives_depths else ""
-    picks = [_picks(table, rows, verticals, values, used_columns, edge, name) for rows in members]
+    steps = used_columns.vtype == INTERVAL and not (edge or used_columns.gives_depths)
+    picks = [_picks(table, rows, verticals, values, steps, edge, name) for rows in members]
     if used_columns.gives_depths:
         picks = [_from_depths(each, name) for each in picks]
     elif used_columns.in_depth:
@@ -80,22 +86,77 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
             for each in picks
         ]
         functions.check_depths(verticals, max(each.times[-1] for each in picks), name)
-    common = functions.on_common_times(picks)
-    return Functions(
-        name,
-        table.form,
-        common.times,
-        common.values,
-        INTERVAL if used_columns.in_depth else used_columns.vtype,
+    found = replace(
+        _functions(table, picks, INTERVAL if used_columns.in_depth else used_columns.vtype, positions, name),
         stated_rays=titles.stated_rays(table.titles),
         velocity_unit=used_columns.velocity_unit,
-        positions=positions,
-        position_unit=next((each.unit for each in table.columns if each.role in (X, Y) and each.unit in METRES), ""),
-        rotate=_rotation(table),
-        picks=picks,
         notes=[_described(table, used_columns, read_as)],
         description=description,
     ).without_average()
+    if not any(column.role == ETA for column in table.columns):
+        return found
+    at = _chosen(table, (ETA,), name)
+    etas, eta_type = _ratios(table, at, members, verticals, found.vtype, ETA, name)
+    if used_columns.in_depth:
+        etas = [_in_time(*each) for each in zip(etas, found.picks, strict=True)]
+    return found.with_eta(functions.on_common_times(etas), eta_type, etas)
+
+
+def _functions(table: Table, picks: list[Nodes], vtype: str, positions: dict[str, Array], name: str) -> Functions:
+    unit = next((each.unit for each in table.columns if each.role in (X, Y) and each.unit in METRES), "")
+    common, rotate = functions.on_common_times(picks), _rotation(table)
+    return Functions(
+        name, table.form, *common, vtype, positions=positions, position_unit=unit, rotate=rotate, picks=picks
+    )
+
+
+def _anisotropy_in(table: Table, overrides: Overrides, name: str) -> Functions:
+    """From the column of that name, or else the second of a table that has no heading."""
+    quantity, roles = overrides.quantity, [column.role for column in table.columns]
+    require(
+        quantity in roles or not table.headed,
+        f"{name} has no column of {quantity}; head one so, beside the times and any positions",
+    )
+    vertical_at, at = _chosen(table, VERTICALS, name), _chosen(table, (quantity, *VELOCITIES), name)
+    overrides.is_in_depth(roles[vertical_at] == DEPTH or table.columns[vertical_at].unit in METRES, name)
+    used = _UsedColumns(vertical_at, at, False, RMS, "", Scale(), is_velocity=False)
+    numbers = _numbers(table, used, name)
+    times = _in_usual_units(numbers, table, used, overrides, name)[0]
+    members, positions = functions_of(table, numbers[:, 2:], times, name)
+    vtype = next((role for role in (RMS, INTERVAL) if role in roles), overrides.vtype or RMS)
+    if VELOCITY in roles and table.headed:  # as in picks
+        vtype = titles.stated_type(table.titles, name, overrides.vtype) or RMS
+    return _functions(table, *_ratios(table, at, members, times, vtype, quantity, name), positions, name)
+
+
+def _ratios(
+    table: Table, at: int, members: list[Array], verticals: Array, vtype: str, quantity: str, name: str
+) -> tuple[list[Nodes], str]:
+    """Each function of a column of eta or delta, and its type: `vtype`, unless its name says another."""
+    title = table.columns[at].title.lower()
+    values = numbers_in([Row(row.line, [row.cells[at]]) for row in table.rows], name)[:, 0] / (
+        100 if "%" in title else 1
+    )
+    if re.search("int|layer", title) or quantity == DELTA:
+        vtype = INTERVAL
+    elif re.search("rms|mean|eff", title):
+        vtype = RMS
+    edge = table.columns[_chosen(table, VERTICALS, name)].edge * (vtype == INTERVAL)
+    ratios = functions.as_ratios(values, quantity, name)
+    return [
+        _picks(table, rows, verticals, ratios, not edge, edge, name, f"values of {quantity}") for rows in members
+    ], vtype
+
+
+def _in_time(in_depth: Nodes, interval: Nodes) -> Nodes:
+    """Through an interval velocity in time."""
+    depths = (
+        np.cumsum(
+            np.diff(interval.times, prepend=0.0) * (interval.values + np.r_[interval.values[0], interval.values[:-1]])
+        )
+        / 4
+    )
+    return Nodes(np.interp(in_depth.times, np.r_[0, depths], np.r_[0, interval.times]), in_depth.values)
 
 
 def _from_depths(depths: Nodes, name: str) -> Nodes:
@@ -115,7 +176,13 @@ def _used_columns(table: Table, overrides: Overrides, name: str) -> _UsedColumns
         time_at, depth_at = _chosen(table, (TIME, ONE_WAY), name), _chosen(table, (DEPTH,), name)
         unit = table.columns[depth_at].unit
         require(overrides.vtype != RMS, f"{name} holds times and depths, which give no rms picks; drop vtype=")
-        return _UsedColumns(time_at, depth_at, False, INTERVAL, unit * (unit in METRES), Scale(), gives_depths=True)
+        return _UsedColumns(
+            time_at, depth_at, False, INTERVAL, unit * (unit in METRES), Scale(), gives_depths=True, is_velocity=False
+        )
+    require(
+        any(column.role in VELOCITIES for column in table.columns),
+        f"{name} has no column of velocity; give its eta as eta=, or its delta as delta=",
+    )
     vertical_at = _chosen(table, (DEPTH, *VERTICALS) if overrides.domain == DEPTH else VERTICALS, name)
     vertical = table.columns[vertical_at]
     depth_unit = vertical.unit if vertical.unit in METRES else ""
@@ -148,7 +215,7 @@ def _in_usual_units(
         depths = given * length_ratio(column.unit, used.velocity_unit)
         return depths, used.scale.velocities(values), "depth (converted to two-way time)"
     titled_ms = table.form == VFUNC or any(map(_MILLISECONDS.search, table.titles))
-    is_plain = not (used.gives_depths or used.scale.is_slowness or used.scale.time)
+    is_plain = used.is_velocity and not (used.scale.is_slowness or used.scale.time)
     usual = float(np.median(values)) if is_plain else _ANY_ROCK / METRES.get(overrides.unit, 1.0)
     unit = time_unit(float(given.max()), column.unit, titled_ms, usual, overrides, name)
     seconds = unit.seconds(given) * (2 if column.role == ONE_WAY else 1)
@@ -205,7 +272,7 @@ def _numbers(table: Table, used_columns: _UsedColumns, name: str) -> Array:
     if not table.headed and [column.role for column in table.columns[2:]] == [X, Y]:
         check_presumed_order(numbers, name)
     velocities = numbers[:, 1]
-    if (velocities <= 0).any() and not used_columns.gives_depths:
+    if (velocities <= 0).any() and used_columns.is_velocity:
         raise SeisdmoError(
             f"{name}, line {table.rows[int(velocities.argmin())].line}: a velocity of {velocities.min():g} in column "
             f"{used_columns.velocity_at + 1}; give velocities above zero, or name the columns in a heading"
@@ -214,9 +281,16 @@ def _numbers(table: Table, used_columns: _UsedColumns, name: str) -> Array:
 
 
 def _picks(
-    table: Table, rows: Array, verticals: Array, velocities: Array, used: _UsedColumns, edge: str, name: str
+    table: Table,
+    rows: Array,
+    verticals: Array,
+    velocities: Array,
+    steps: bool,
+    edge: str,
+    name: str,
+    what: str = "velocities",
 ) -> Nodes:
-    """One function, from its rows in any order. If they are in order, interval velocity may step."""
+    """One function, from its rows in any order. If they are in order, one that `steps` may give a time twice."""
     if table.form == VFUNC and (falls := np.diff(verticals[rows]) < 0).any() and np.ptp(rows) < len(rows):
         raise SeisdmoError(
             f"{name}, line {table.rows[rows[falls.argmax() + 1]].line}: the times of a VFUNC must rise; check that "
@@ -224,7 +298,7 @@ def _picks(
         )
     if verticals[rows[0]] > verticals[rows[-1]]:  # listed from the bottom up, as any step then is
         rows = rows[::-1]
-    may_step = used.vtype == INTERVAL and not (edge or used.gives_depths) and (np.diff(verticals[rows]) >= 0).all()
+    may_step = steps and (np.diff(verticals[rows]) >= 0).all()
     rows = rows[np.argsort(verticals[rows], kind="stable")]
     is_new = (np.diff(verticals[rows], prepend=-np.inf) != 0) | (np.diff(velocities[rows], prepend=0) != 0)
     rows = rows[is_new]
@@ -234,7 +308,7 @@ def _picks(
     if clash.any():
         first, second = (table.rows[row].line for row in rows[clash.argmax() :][:2])
         raise SeisdmoError(
-            f"{name}, lines {first} and {second}: two velocities at one time and place; keep one, or name the "
+            f"{name}, lines {first} and {second}: two {what} at one time and place; keep one, or name the "
             "columns of position in a heading (x y, cdp, or inline xline)"
         )
     as_layers = layers_above if edge == BASE else layers_below if edge else Nodes
@@ -247,7 +321,9 @@ def _rotation(table: Table) -> float:
 
 
 def _described(table: Table, used_columns: _UsedColumns, vertical_read_as: str) -> str:
-    meanings = {index: table.columns[index].role for index in table.placeable}
+    meanings = {
+        index: each.role for index, each in enumerate(table.columns) if index in table.placeable or each.role == ETA
+    }
     values = (
         DEPTH
         if used_columns.gives_depths
