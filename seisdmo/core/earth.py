@@ -169,7 +169,7 @@ class Earth:
         return replace(self, delta=delta.simplest if delta.values.any() else None)
 
     def under(self, topography: Topography | None) -> "Earth":
-        return replace(self, topography=None if topography is None or topography.is_flat else topography)
+        return replace(self, topography=topography)
 
     def under_data(self, time: Axis) -> "Earth":
         """Data that are sampled unlike reflection data are taken to have wavelets to match."""

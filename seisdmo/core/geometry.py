@@ -201,6 +201,12 @@ class Positions(NamedTuple):
         return self.midpoint - self.half_offset, self.midpoint + self.half_offset
 
     @property
+    def station_heights(self) -> Array:
+        """For those who know that it has them."""
+        assert self.heights is not None
+        return self.heights
+
+    @property
     def azimuth(self) -> Array:
         """Of the offsets, in degrees."""
         return np.degrees(np.arctan2(self.half_offset[:, 1], self.half_offset[:, 0]))

@@ -47,12 +47,6 @@ class Topography:
     def mean_start(self) -> float:
         return float(self.datum.times_to(self.mean))
 
-    @property
-    def is_flat(self) -> bool:
-        """Whether the traces are as if recorded on the datum, and have not been moved."""
-        elevations = {self.lowest, self.highest, (self.shifted_to or self.datum).elevation}
-        return elevations == {self.datum.elevation}
-
     def delays(self, heights: Array) -> Array:
         """How much later than recorded the statics have left each trace, from its two stations' elevations."""
         return self.shifted_to.times_to(heights).sum(axis=-1) if self.shifted_to else np.zeros(heights.shape[:-1])

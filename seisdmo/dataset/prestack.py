@@ -110,14 +110,16 @@ class Prestack:
         self.unmoved: Acquisition  # as it was shot, with the mutes from before any NMO
         if data.trace_headers:
             use_summary(data.run, data.trace_headers)
-        self.topography = topography_of(data, datum) if datum else None
+        self.datum, self.topography = datum, topography_of(data, datum) if datum else None
         if data.trace_headers:
             dx = (
                 self._given.bins.grid.x.step
                 if self._given
                 else bins.dx or (data.header.number("d2", 0.0) if is_image else None)
             )
-            self.unmoved = HeaderGeometry(data.trace_headers, dx, data.elevations if datum else data.moveout_elevations)
+            self.unmoved = HeaderGeometry(
+                data.trace_headers, dx, data.elevations if self.topography else data.moveout_elevations
+            )
             data.run.parameters["head"] = f"{self.unmoved.checksum:08x}"
         else:
             self.cube = read_regular_cube(data.header, options.layout, options.half, options.azimuth)
@@ -160,12 +162,11 @@ class Prestack:
 
     def velocity(self, options: VelocityOptions, grid: Grid | None = None) -> Earth:
         places = self.data.places(lambda: self.recorded)
-        datum = self.topography.datum if self.topography else None
-        earth = velocity_of(self.data.run, options, self.time, self.unit, places, grid, self.data, datum)
+        earth = velocity_of(self.data.run, options, self.time, self.unit, places, grid, self.data, self.datum)
         return earth.under(self.topography)
 
     def datum_parameters(self) -> Parameters:
-        return datum_parameters(self.topography.datum) if self.topography else {}
+        return datum_parameters(self.datum) if self.datum else {}
 
     def grid(self, needs_azimuths: bool = True) -> Grid:
         """Only a plain stack of each bin does without the directions of the offsets."""

@@ -45,8 +45,8 @@ def datum_of_statics(data: Dataset) -> Datum | None:
     return Datum(known.datum, known.vrep) if known.datum is not None and known.vrep else None
 
 
-def topography_of(data: Dataset, datum: Datum) -> Topography:
-    """Of data with their trace headers."""
+def topography_of(data: Dataset, datum: Datum) -> Topography | None:
+    """Of data with their trace headers. None if all is as it would be without a datum."""
     if not (headers := data.trace_headers):
         raise SeisdmoError(
             f"datum= needs the stations' elevations, and {data.name} has no trace headers; give head=, with selev and "
@@ -70,4 +70,5 @@ def topography_of(data: Dataset, datum: Datum) -> Topography:
                 f"tstat says that {data.name} has had statics, which stay; if they led to a datum, say which with "
                 "seisdmo put datum= vrep="
             )
-    return Topography(datum, lowest, highest, mean, shifted_to)
+    is_flat = {lowest, highest, (shifted_to or datum).elevation} == {datum.elevation}
+    return None if is_flat else Topography(datum, lowest, highest, mean, shifted_to)

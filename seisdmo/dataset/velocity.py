@@ -13,7 +13,7 @@ from seisdmo.core.anisotropy import ETA, check_anisotropy
 from seisdmo.core.axes import ONE, Axis, unit_symbol
 from seisdmo.core.description import INTERVAL, RMS, VTYPES, Comparison
 from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on, field_on, with_given_eta
-from seisdmo.core.errors import SeisdmoError, SeisdmoWarning
+from seisdmo.core.errors import SeisdmoError, SeisdmoWarning, warn
 from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, REQUIRED, Options, choice, key
@@ -23,6 +23,7 @@ from seisdmo.formats.tfile.places import Places
 from .dataset import Dataset
 from .outputs import Outputs
 from .run import Run
+from .topography import DatumOptions
 
 if TYPE_CHECKING:
     from seisdmo.formats.velocity.functions import Functions
@@ -78,12 +79,27 @@ def velocity_of(
             check_belongs(
                 functions, "the velocity" if isinstance(options.vel, Dataset) else functions.name, data, datum
             )
+        known = functions.description
+        if (
+            data
+            and isinstance(options, DatumOptions)
+            and known.datum is not None
+            and known.vrep
+            and not datum
+            and data.description.datum is None
+        ):
+            warn(
+                f"{functions.name} counts from a datum, and {data.name} has none; if its stations stand off that, "
+                f"give datum={known.datum:g} vrep={known.vrep:g}"
+            )
 
     if is_array(options.vel):
         earth = earth_on(grid or Grid(ONE), options.vel, time, options.vtype or "rms")
     else:
         with as_typed(options.vel) as given:
-            earth = read_velocity(given, unit, run.scratch, run.inputs, places, options.vtype, check, time)
+            earth = read_velocity(
+                given, unit, run.scratch, run.inputs, places, options.vtype, check, time, not is_given(eta)
+            )
     if is_given(eta):
         field, eta_type = anisotropy_of(run, ETA, eta, earth, time, unit, places, grid, data, datum)
         earth = with_given_eta(earth, field, rays, eta_type)

@@ -31,6 +31,7 @@ class _Path(NamedTuple):
     distances: Distances
     scale: float
     starts: Starts
+    leans: tuple[float, float]
     levels: terms.Levels
     control: int  # the nearest control point
     at: int
@@ -98,6 +99,7 @@ def _at_nodes(parameters: MigrationParameters, path: _Path, trials: Trials, cuto
                 legs,
                 vertical,
                 path.starts.deepest,
+                path.leans,
             )
             added = _for_stations(path, legs, times)
             if number < last:
@@ -221,7 +223,7 @@ def scan(
             if by_bin:  # as for NMO
                 middle = (starts.source + starts.receiver) / 2
                 starts = Starts(middle, middle, starts.deepest, starts.vrep2)
-            levels, has_twins = terms.levels_of(starts, parameters), not by_bin and starts.source == starts.receiver
+            levels, has_twins = terms.levels_of(starts, parameters), not (by_bin or starts.vrep2)
             for point in range(some, end):
                 distances, scale = terms.distances_to(stations, n, points.x[point], points.y[point], parameters)
                 if by_bin:
@@ -237,7 +239,8 @@ def scan(
                     continue
                 while least_path * trials.velocities[first].slowness2 >= most:
                     first += 1
-                path = _Path(distances, scale, starts, levels, controls[point], vector * LANES, first, stop)
+                leans = terms.leans_to(stations, n, points.x[point], points.y[point]) if starts.vrep2 else (0.0, 0.0)
+                path = _Path(distances, scale, starts, leans, levels, controls[point], vector * LANES, first, stop)
                 untapered = _at_nodes(parameters, path, trials, bank.shape[1], scratch.nodes)
                 row = ((point * classes + stations.offset_class[n]) * vectors + vector) * nv
                 twin_row = row + (twin - point) * classes * vectors * nv

@@ -32,6 +32,7 @@ class Path(NamedTuple):
     distances: traveltime.Distances
     scale: float
     starts: traveltime.Starts
+    leans: tuple[float, float]
     to_datum: float  # samples of the bank: what statics would add to the trace's times
     levels: terms.Levels
     control: int  # the nearest control point
@@ -63,7 +64,17 @@ def _operator(path: Path, times: TimeTables, at: int) -> tuple[tuple[Vector, Vec
         vertical = load(times.vertical, at)
         legs = traveltime.from_stations(vertical, distances, path.starts, slowness2)
         return (legs[0].time, legs[1].time), terms.weights_from_stations(
-            parameters, entry, at, distances, path.mean_row, path.scale, slowness2, legs, vertical, path.starts.deepest
+            parameters,
+            entry,
+            at,
+            distances,
+            path.mean_row,
+            path.scale,
+            slowness2,
+            legs,
+            vertical,
+            path.starts.deepest,
+            path.leans,
         )
     straight = traveltime.double_square_root(load(parameters.vertical2, at), distances, slowness2)
     return straight, terms.weights_at(parameters, entry, at, distances, path.mean_row, path.scale, slowness2, straight)
@@ -303,12 +314,25 @@ def image(
                 stop -= 1
             if first == stop:
                 continue
-            path = Path(start, point, row, distances, scale, starts, to_datum, levels, 0, 0.0, 0.0, 0.0)
+            leans = terms.leans_to(stations, n, points.x[point], points.y[point]) if starts.vrep2 else (0.0, 0.0)
+            path = Path(start, point, row, distances, scale, starts, leans, to_datum, levels, 0, 0.0, 0.0, 0.0)
             if parameters.traveltimes.values.size:
                 source, receiver, mean = terms.table_rows(parameters, terms.root_radii(distances), 1.0)
                 control = blend.points[point, 0]
                 path = Path(
-                    start, point, row, distances, scale, starts, to_datum, levels, control, source, receiver, mean
+                    start,
+                    point,
+                    row,
+                    distances,
+                    scale,
+                    starts,
+                    leans,
+                    to_datum,
+                    levels,
+                    control,
+                    source,
+                    receiver,
+                    mean,
                 )
             _at_nodes(bank, path, nodes, blend, first, stop, scratch)
             _join_nodes(bank, path, nodes, first, stop, scratch)

@@ -108,7 +108,9 @@ def nmo(data: Dataset, options: NmoOptions) -> Dataset:
     parameters = mute_parameters(None if inv else moveout.mute, data.header)
     parameters |= cube_parameters(prestack.cube) if prestack.cube else {}
     parameters |= NO_USED_VELOCITY if inv else used_velocity_parameters(earth, prestack.time, data.header)
-    if topography := prestack.topography:
-        parameters |= datum_parameters(topography.shifted_to if inv else topography.datum)
+    if not inv:
+        parameters |= prestack.datum_parameters()
+    elif prestack.topography:
+        parameters |= datum_parameters(prestack.topography.shifted_to)
     blocks = moveout.stream(data.samples.read, inv, data.run.resources)
     return prestack.data.derive(blocks, [prestack.time, *data.axes[1:]], parameters)

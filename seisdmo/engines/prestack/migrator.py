@@ -20,11 +20,13 @@ from seisdmo.runtime.relay import blocks_in_hand
 from seisdmo.runtime.resources import MB, Resources, Workspace
 
 from .filter_bank import Bank
+from .ground_slopes import GroundSlopes
 from .tables import Block, Labels, Points, Stations
 from .weights import MigrationOptions, end_from_datum, ground_of, straight_parameters
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
+_SLOPE_CELL = 4.0  # midpoint spacings, so that it holds a few stations
 _FILLING, _ADDING, _FINISHING = 2e-9, 1e-9, 10e-9  # seconds for a value of a bank, for a term, and for a sum
 
 
@@ -53,6 +55,9 @@ class Migrator:
         self._time, self._survey, self._grid, self._topography = time, survey, grid, topography
         ground, end = ground_of(topography, tau, rms, options, dimensions), end_from_datum(time.last, topography)
         velocities = velocities * [1, max(math.sqrt(ground.speedup2[tau.n - 1]), 1)]
+        self._slopes = None
+        if topography and topography.highest > topography.lowest and options.obliquity and dimensions:
+            self._slopes = GroundSlopes(survey, _SLOPE_CELL * (survey.spacing or 1.0))
         self.radius = min(options.aperture or math.inf, float(velocities.max()) * max(time.last, 0) / 2)
         self.reach = Reach.of_radius(grid, self.radius)
         spacing = (options.spacing or survey.spacing) if options.antialias and dimensions else 0.0
@@ -103,7 +108,9 @@ class Migrator:
             positions, labels = positions.take(near[wanted]), Labels(*(column[wanted] for column in labels))
             traces = positions.live_samples(self._time).silence(read_some(read, numbers[near[wanted]]))
             if self._topography and self._topography.shifted_to:  # back to where they were recorded
-                traces = shifted(traces, self._topography.delays(_heights(positions)) / self._time.step, self._time.n)
+                traces = shifted(
+                    traces, self._topography.delays(positions.station_heights) / self._time.step, self._time.n
+                )
             traces = self._coarsen.forward(traces) if self._coarsen else traces
             stations = self._stations(positions, labels)
             # A block is then of one class and one place, so its sums stay in cache, and it passes most points by.
@@ -120,16 +127,15 @@ class Migrator:
     def _stations(self, positions: Positions, labels: Labels) -> Stations:
         centre = positions.midpoint - np.array([self._grid.x.origin, self._grid.y.origin])
         (sx, sy), (gx, gy) = (centre - positions.half_offset).T, (centre + positions.half_offset).T
-        starts = self._topography.datum.times_to(_heights(positions)).T if self._topography else np.zeros((2, sx.size))
-        return Stations(sx, sy, gx, gy, starts[0], starts[1], *labels)
+        starts, dips = np.zeros((2, sx.size)), np.zeros((2, sx.size, 2))
+        if self._topography:
+            starts = self._topography.datum.times_to(positions.station_heights).T
+        if self._topography and self._slopes:
+            dips = -self._topography.datum.vrep * self._slopes.at(positions).astype(np.float64)
+        return Stations(sx, sy, gx, gy, starts[0], starts[1], dips[0], dips[1], *labels)
 
     def _batch(self, resources: Resources) -> int:
         """Traces in a block: enough that calling the kernels costs little, and that every thread helps to fill it."""
         group_bytes = 4 * LANES * math.prod(self._bank.shape)
         wanted = max(_BANK_BYTES // group_bytes, resources.threads)
         return LANES * min(wanted, resources.rows(group_bytes, _MOST_BANK_BYTES))
-
-
-def _heights(positions: Positions) -> Array:
-    assert positions.heights is not None
-    return positions.heights

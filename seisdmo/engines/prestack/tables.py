@@ -70,6 +70,8 @@ class Stations(NamedTuple):
     gy: Array
     source_start: Array  # one-way seconds below the datum
     receiver_start: Array
+    source_dip: Array  # (trace, 2): vrep times the descent of the ground there, along x and along y
+    receiver_dip: Array
     weight: Array
     offset_class: Array
     bin: Array  # what the program's kernel wants to know of the midpoint's place on the grid

@@ -101,6 +101,15 @@ def starts_of(stations: Stations, n: int, parameters: MigrationParameters) -> St
 
 
 @inline
+def leans_to(stations: Stations, n: int, x: float, y: float) -> tuple[float, float]:
+    """For each leg, what the ground's slope adds to its vertical time in the obliquity, over its squared slowness."""
+    source = (stations.sx[n] - x) * stations.source_dip[n, 0] + (stations.sy[n] - y) * stations.source_dip[n, 1]
+    return source, (stations.gx[n] - x) * stations.receiver_dip[n, 0] + (stations.gy[n] - y) * stations.receiver_dip[
+        n, 1
+    ]
+
+
+@inline
 def levels_of(starts: Starts, parameters: MigrationParameters) -> Levels:
     source, receiver = (
         level_at(parameters.traveltimes, starts.source),
@@ -163,6 +172,7 @@ def weights_from_stations(
     legs: tuple[Leg, Leg],
     vertical: Vector,
     deepest: float,
+    leans: tuple[float, float],
 ) -> OperatorWeights:
     """Likewise, under topography. `vertical` is tau / 2."""
     (s, g), ground = legs, parameters.ground
@@ -178,7 +188,8 @@ def weights_from_stations(
         weight *= mean / slowness2 if ground.dimensions == 2 else sqrt(mean / slowness2)
     if ground.obliquity:
         ts2, tg2 = s.time * s.time, g.time * g.time
-        weight *= (s.vertical * tg2 + g.vertical * ts2) / (vertical * (ts2 + tg2))
+        to_s, to_g = s.vertical + leans[0] * s.slowness2, g.vertical + leans[1] * g.slowness2
+        weight *= maximum(to_s * tg2 + to_g * ts2, 0.0) / (vertical * (ts2 + tg2))
     return OperatorWeights(where_below(deepest, vertical, within, -1.0), weight, slope2)
 
 

@@ -13,7 +13,8 @@ averaged with its reciprocal so that source and receiver can change places. With
 factors, a plane of amplitude 1 comes out at 1.
 
 Under topography each leg has its own vertical time T and velocity. Then v is that of their mean squared slowness,
-and (tau / t) D becomes (Ts tg / ts + Tg ts / tg) / t. The stretch mute counts t from the datum, as statics would.
+and (tau / t) D becomes (Ts tg / ts + Tg ts / tg) / t, where T is taken along the ground's normal at the station
+and per unit of map area. The stretch mute counts t from the datum, as statics would.
 """
 
 import math

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def read_velocity(
     vtype: str | None = None,
     check: Callable[[Functions], None] = lambda functions: None,
     time: Axis | None = None,
+    takes_eta: bool = True,
 ) -> Earth:
     """`unit` is the data's length unit, `places` their positions and `time` their axis, if known.
 
@@ -47,7 +49,7 @@ def read_velocity(
         f"seisdmo velocity unit={unit}",
     )
     check(functions)
-    return place(functions, unit, places)
+    return place(functions if takes_eta else replace(functions, eta=None), unit, places)
 
 
 def read_anisotropy(
