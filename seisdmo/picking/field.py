@@ -15,20 +15,14 @@ from seisdmo.core.geometry import Grid
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.scan_keys import Trials, eta_axis, grid_of_panels, read_trials
 
-from .fitting import Fit, Mesh, mesh_for, nodes_for
-from .layering import moved_back
-from .options import IntervalLimits, PickingOptions
-from .peaks import Peaks, peaks_of
-from .trend import rough_paths
+from .fitting import mesh_for, nodes_for
+from .options import PickingOptions
+from .peaks import APART, Peaks, peaks_of
+from .ridges import Ridges, ridges_of
+from .smooth import Smoothing
 
-_TURNS, _TURNS_WITH_RAYS = 3, 3
-_BELOW_ETA = 0.02  # an isotropic earth scatters about the first trial, which is usually 0
-_NEAR = 0.025  # in ln v: a peak within this of the field, or within part of its own width, belongs to it
-_NEAR_WIDTH = 0.7
-_NEAR_MULTIPLE = 0.012  # what may be a multiple belongs only if the other peaks lead to it
-_STRONG = 0.5  # of the usual best peak
 _TOLERANCE = 0.004  # in ln v, between the smooth field and the straight pieces between picks
-_TOLERANCE_WITH_ETA = 0.001  # which is for long offsets
+_TOLERANCE_WITH_ETA = 0.0005  # which is for long offsets
 _PICKS_APART, _MOST_ON_PEAKS = 0.15, 10  # seconds, and a count
 
 
@@ -70,7 +64,13 @@ class Scan:
 def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, guide: Earth | None) -> list[Nodes]:
     """`panels` are semblance, and are read once. The picks of a scan of eta have two rows: velocity and mean eta."""
     tau, trials, layers = scan.tau, scan.trials, options.layers(scan.trials)
-    found = [peaks_of(scan.rising(panel), tau, trials, scan.trial_etas, number) for number, panel in enumerate(panels)]
+    etas, numbered = scan.trial_etas, ((number, scan.rising(panel)) for number, panel in enumerate(panels))
+    ridges = None
+    if etas.size > 1:
+        ridges = Ridges.joined([ridges_of(panel, tau, trials, etas, number) for number, panel in numbered])
+    found = (
+        ridges.tops if ridges else Peaks.joined([peaks_of(panel, tau, trials, number) for number, panel in numbered])
+    )
     peaks, nodes = _scaled(found), nodes_for(tau)
     usual = np.average(peaks.log_velocity, weights=peaks.height**4) if peaks.time.size else np.log(trials).mean()
     mesh = mesh_for(nodes, scan.grid, float(np.exp(usual)))
@@ -79,13 +79,17 @@ def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, gui
     centres = scan.grid.centres(0, scan.grid.size)
     guided = guide.rms_at(centres, nodes) if guide else None
     low, high = (np.broadcast_to(side, (mesh.panels, nodes.n)) for side in _bounds(trials, guided, options))
-    fields, peaks = _smooth_fields(peaks, mesh, scan, np.log(low), np.log(high), guided, layers, options.stiffness)
+    log_guide = None if guided is None else np.log(guided)
+    smoothing = Smoothing(mesh, np.log(low), np.log(high), log_guide, layers, options.stiffness)
+    if ridges:
+        field, eta_field, peaks, is_followed = smoothing.of_ridges(ridges._replace(tops=peaks), etas, scan.of_eta)
+        _warn_of_eta(peaks.take(is_followed), ridges.best[is_followed], ridges.error[is_followed], scan)
+    else:
+        (field, is_followed), eta_field = smoothing.of_peaks(peaks), np.full(low.shape, etas[0])
+    peaks, smooth = peaks.take(is_followed), layers.held(mesh.times, np.exp(field), low, high)
     _warn_of_edges(peaks, scan)
-    _warn_of_eta(peaks, scan)
-    smooth = layers.held(mesh.times, np.exp(fields[..., 0]), low, high)
-    etas = fields[..., 1] if fields.shape[2] > 1 else np.full(smooth.shape, scan.trial_etas[0])
     starts, picks, outside = np.searchsorted(peaks.panel, np.arange(mesh.panels + 1)), [], 0
-    for number, both in enumerate(zip(smooth, etas, strict=True)):
+    for number, both in enumerate(zip(smooth, eta_field, strict=True)):
         function, eta = (np.interp(tau.values, mesh.times, each) for each in both)
         rows = _rows(function, eta if scan.etas else None, tau, peaks.take(slice(*starts[number : number + 2])))
         own = guide.rms_at(centres[[number]], tau)[0, rows] if guide else None
@@ -97,10 +101,9 @@ def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, gui
     return picks
 
 
-def _scaled(found: list[Peaks]) -> Peaks:
-    """All of them, with a height of 1 for a good panel's best, since scans differ in how high they go."""
-    peaks = Peaks(*map(np.concatenate, zip(*found, strict=True)))
-    best = [each.height.max() for each in found if each.height.size]
+def _scaled(peaks: Peaks) -> Peaks:
+    """With a height of 1 for a good panel's best, since scans differ in how high they go."""
+    best = [each.max() for each in np.split(peaks.height, np.flatnonzero(np.diff(peaks.panel)) + 1) if each.size]
     return peaks._replace(height=np.minimum(peaks.height / np.percentile(best or [1.0], 75), 1.0))
 
 
@@ -117,77 +120,17 @@ def _bounds(trials: Array, guided: Array | None, options: PickingOptions) -> tup
     return np.clip(trials[0], low, high), np.clip(trials[-1], low, high)
 
 
-def _smooth_fields(
-    peaks: Peaks,
-    mesh: Mesh,
-    scan: Scan,
-    low: Array,
-    high: Array,
-    guided: Array | None,
-    layers: IntervalLimits,
-    stiffness: float,
-) -> tuple[Array, Peaks]:
-    """As a `Fit` has them, and the strong peaks that they follow."""
-    fits_eta = scan.trial_etas.size > 1
-    fit, guide = Fit(mesh, stiffness, fits_eta), np.zeros(low.shape) if guided is None else np.log(guided)
-    usual_eta = _usual_eta(peaks)
-    on_ridges = peaks._replace(log_velocity=peaks.log_velocity + peaks.slope * (peaks.eta - usual_eta))
-    paths = (
-        guide
-        if guided is not None and not peaks.time.size
-        else rough_paths(on_ridges, mesh, low, high, layers, stiffness)
-    )
-    fields = np.stack([paths, np.full(low.shape, usual_eta)][: 1 + fits_eta], axis=-1)
-    if guided is not None and not peaks.time.size:
-        return fields, peaks
-    near = np.where(peaks.is_multiple, _NEAR_MULTIPLE, np.maximum(_NEAR, _NEAR_WIDTH * peaks.width))
-    least, most, as_found = min(scan.trial_etas[0], 0), scan.trial_etas[-1], peaks
-    for turn in range(_TURNS + _TURNS_WITH_RAYS * fits_eta):
-        if turn >= _TURNS and scan.of_eta and peaks.time.size:
-            rms, eta = (
-                layers.held(mesh.times, np.exp(fields[..., 0].mean(axis=0)), *np.exp([low.min(), high.max()])),
-                fields[..., 1].mean(axis=0),
-            )
-            peaks = moved_back(as_found, Nodes(mesh.times, rms), Nodes(mesh.times, eta), scan.of_eta)
-        # Tukey's weights, which are zero from twice `near`.
-        trust = np.maximum(1 - (fit.misses(peaks, fields) / (2 * near)) ** 2, 0) ** 2
-        fields = fit.solve(peaks, trust, guide, fields)
-        if fits_eta and not least <= fields[..., 1].min() <= fields[..., 1].max() <= most:
-            fields = _with_eta_held(
-                peaks, trust, guide, fields.clip([-np.inf, least], [np.inf, most]), Fit(mesh, stiffness, False), fit
-            )
-    held = fields.copy()
-    held[..., 0] = np.clip(fields[..., 0], low, high)
-    is_followed = np.abs(fit.misses(peaks, held)) < np.where(peaks.is_on_edge, _NEAR, near)
-    return fields, as_found.take(is_followed & (peaks.height > _STRONG))
-
-
-def _with_eta_held(peaks: Peaks, trust: Array, guide: Array, fields: Array, alone: Fit, both: Fit) -> Array:
-    """The velocity that suits this eta."""
-    log_velocities = both.misses(peaks, fields * [0, 1])
-    return np.dstack(
-        [alone.solve(peaks._replace(log_velocity=log_velocities), trust, guide, fields[..., :1]), fields[..., 1:]]
-    )
-
-
-def _usual_eta(peaks: Peaks) -> float:
-    weights = peaks.height**4 / peaks.eta_error**2
-    return float(np.average(peaks.eta, weights=weights)) if weights.any() else 0.0
-
-
-def _warn_of_eta(peaks: Peaks, scan: Scan) -> None:
-    """From the strong peaks."""
-    etas, is_told = scan.trial_etas, np.isfinite(peaks.eta_error)
-    if etas.size == 1:
-        return
+def _warn_of_eta(peaks: Peaks, best: Array, errors: Array, scan: Scan) -> None:
+    """From the strong ridges, as `Ridges` describes them."""
+    etas, is_told = scan.trial_etas, np.isfinite(errors)
     remedy = "it takes offsets of about 1.5 times the depth, and a smute= that keeps them"
     if not is_told.any():
-        warn(f"the offsets are too short to show eta, which is left at {max(etas[0], 0):g}; {remedy}")
-    elif (untold := peaks.take(~is_told)).time.size:
+        warn(f"the offsets are too short to show eta, which is zero unless steep dips show it; {remedy}")
+    elif (untold := peaks.take(peaks.time > peaks.time[is_told].max() + APART)).time.size:
         warn(f"the offsets cannot show eta {_where(untold, scan)}, where it keeps its neighbours' value; {remedy}")
     for side, is_beyond, remedy in (
-        ("highest", peaks.best_eta > etas[-1], "raise neta= or deta="),
-        ("lowest", peaks.best_eta < etas[0] - _BELOW_ETA, "lower eta0="),
+        ("highest", best > etas[-1], "raise neta= or deta="),
+        ("lowest", (best < etas[0]) & (etas[0] > 0), "lower eta0="),  # an isotropic earth scatters about zero
     ):
         if (beyond := peaks.take(is_told & is_beyond)).time.size:
             warn(f"picks sit on the edge of the scan, at its {side} eta, {_where(beyond, scan)}; {remedy} in mvasemb")

@@ -3,8 +3,8 @@
 It minimises  sum (u - peak)^2 / error^2  +  integral of [ u_tt^2 / C + u_t^2 / S + u_x^2 / L + u_xt^2 / M ] dt.
 What is smooth is the ratio to the guide, if there is one, and to the rise with time that all the peaks share.
 
-In a scan of eta a peak knows u + slope eta well, and eta alone less well. So both fields are fitted at once: the first
-term takes that sum, and eta has a term and an integral like those of u.
+A scan of eta knows u + slope eta well, and eta alone less well. So both fields are fitted at once: the first term takes
+that sum, and eta has a term and an integral like those of u.
 """
 
 import math
@@ -19,11 +19,12 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Grid
 
-from .peaks import ERROR, Peaks
+from .peaks import Peaks
 
 _STEP, _FINEST = 0.08, 0.02  # seconds between nodes, and the least for a short scan
 _FEWEST = 12
 _LEAST = 3  # pieces: with fewer, the fit's band would reach into the next panel
+_ERROR = 0.12  # of a strong peak's doubt
 _DIP_ERROR = 0.06  # at 45 degrees, where a peak depends on how well the scan knew how the rays curve
 _LEAST_ERROR = 0.002
 _CURVATURE = 0.01  # C, over stiffness
@@ -33,9 +34,10 @@ _TWIST = 0.04  # M
 _INDEPENDENT = 0.1  # seconds sideways: closer panels are made of the same traces
 _RISE = 0.3  # a usual slope of ln v, a second
 _CARRY = 0.5  # seconds for which the shared rise is carried on past the peaks
-_LEAST_ETA_ERROR = 0.004
-_ETA_SLOPE = 0.004  # its S; its C and its sideways terms are those of u
-_ETA_ANCHOR = 1.0  # its pull toward zero
+_LEAST_ETA_ERROR = 0.02  # layers too thin to be picked do as much
+_ETA_SLOPE = 0.02  # its S; its C and its sideways terms are those of u
+_ETA_ANCHOR = 20.0  # its pull, for a second, toward the mean of the etas that are known, or else zero
+_SURFACE_ETA = 0.03  # how far it is likely to be from zero at time zero
 _ANCHOR = 1e-3  # the pull of the rough paths, which hold where there are no peaks at all
 
 
@@ -72,6 +74,16 @@ def mesh_for(nodes: Axis, grid: Grid, usual_velocity: float) -> Mesh:
     return Mesh(nodes.values, (grid.y.n, grid.x.n), (dy, dx))
 
 
+class EtaTerms(NamedTuple):
+    """For each peak."""
+
+    eta: Array  # at which it is taken
+    slope: Array  # how much lower a velocity makes up for more eta
+    best: Array  # as in `Ridges`, as is the next
+    error: Array
+    of_dip: Array  # the error in ln v that is left, now that rays have been traced for its dip
+
+
 class Fit:
     """Its fields are (panel, node, quantity). The quantities are ln v and, with `fits_eta`, eta."""
 
@@ -88,44 +100,62 @@ class Fit:
         sideways = sparse.kron(in_y, sparse.identity(nx)) + sparse.kron(sparse.identity(ny), in_x)
         self._prior = (sparse.kron(sparse.identity(mesh.panels), vertical) + sparse.kron(sideways, change)).tocsr()
 
-    def solve(self, peaks: Peaks, trust: Array, guide: Array, start: Array) -> Array:
-        """`trust` is from 0 to 1 for each peak, and `guide` is ln v (panel, node)."""
-        sampling = self._sampling(peaks)
-        variances = (ERROR * peaks.doubt / peaks.sharpness) ** 2 + (_DIP_ERROR * peaks.tilt) ** 2 + _LEAST_ERROR**2
+    def solve(self, peaks: Peaks, trust: Array, guide: Array, start: Array, terms: EtaTerms | None = None) -> Array:
+        """`trust` is from 0 to 1 for each peak, and `guide` is ln v (panel, node).
+
+        With `terms` the rays have been allowed for, and a fit of ln v alone takes the peaks at their eta.
+        """
+        sampling, of_dip = self._sampling(peaks), terms.of_dip if terms else _DIP_ERROR * peaks.tilt
+        variances = (_ERROR * peaks.doubt / peaks.sharpness) ** 2 + of_dip**2 + _LEAST_ERROR**2
         weights, prior = trust * peaks.height**4 / variances, start.copy()
-        prior[..., 0] -= guide + self._rise(peaks.time, peaks.log_velocity - sampling @ guide.ravel(), weights)
-        measures, misses = self._of_quantity(sampling, 0), self.misses(peaks, start)
-        if self._count > 1:
-            of_eta = self._of_quantity(sampling, 1)
-            measures = sparse.vstack([measures + sparse.diags(peaks.slope) @ of_eta, of_eta])
-            misses = np.r_[misses, peaks.best_eta - of_eta @ start.ravel()]
-            weights = np.r_[weights, trust * peaks.height**4 / (peaks.eta_error**2 + _LEAST_ETA_ERROR**2)]
-        anchors = np.broadcast_to([_ANCHOR, _ETA_ANCHOR * self._mesh.step][: self._count], start.shape)
-        matrix = (measures.T @ sparse.diags(weights) @ measures + self._prior + sparse.diags(anchors.ravel())).tocsr()
-        wanted = measures.T @ (weights * misses) - self._prior @ prior.ravel()
-        wanted -= (anchors * start * np.arange(self._count)).ravel()  # ln v is held to its start, and eta to zero
+        prior[..., 0] -= guide + self._rise(
+            peaks.time, peaks.log_velocity - sampling @ guide.ravel(), weights, bool(terms)
+        )
+        measures, misses = self._of_quantity(sampling, 0), self.misses(peaks, start[..., 0])
+        if terms and self._count > 1:
+            of_eta, eta = self._of_quantity(sampling, 1), self.at(peaks, start[..., 1])
+            measures = sparse.vstack([measures + sparse.diags(terms.slope) @ of_eta, of_eta])
+            misses = np.r_[misses + terms.slope * (terms.eta - eta), terms.best - eta]
+            weights = np.r_[weights, trust * peaks.height**4 / (terms.error**2 + _LEAST_ETA_ERROR**2)]
+        pulls, targets = np.full(start.shape, _ANCHOR), start.copy()
+        if terms and self._count > 1:
+            told = weights[peaks.time.size :]
+            pulls[..., 1], targets[..., 1] = (
+                _ETA_ANCHOR * self._mesh.step,
+                told @ terms.best / (told.sum() + _ETA_ANCHOR),
+            )
+            if self._mesh.times[0] < self._mesh.step:  # water, soil and loose sediment are nearly isotropic
+                pulls[:, 0, 1], targets[:, 0, 1] = _SURFACE_ETA**-2, 0
+        matrix = (measures.T @ sparse.diags(weights) @ measures + self._prior + sparse.diags(pulls.ravel())).tocsr()
+        wanted = measures.T @ (weights * misses) - self._prior @ prior.ravel() + (pulls * (targets - start)).ravel()
         # The preconditioner solves each panel exactly, and leaves only their coupling to iterate on.
         factor = cholesky_banded([np.r_[np.zeros(k), matrix.diagonal(k)] for k in range(2 * self._count, -1, -1)])
         panels = LinearOperator(matrix.shape, lambda b: cho_solve_banded((factor, False), b, check_finite=False))
         change, _ = cg(matrix, wanted, rtol=1e-6, maxiter=200 + 10 * math.isqrt(start.size), M=panels)
         return start + change.reshape(start.shape)
 
-    def misses(self, peaks: Peaks, fields: Array) -> Array:
-        """In ln v, across each peak's ridge."""
-        log_velocities, *etas = (self._sampling(peaks) @ fields.reshape(-1, self._count)).T
-        return peaks.log_velocity - log_velocities + (peaks.slope * (peaks.eta - etas[0]) if etas else 0)
+    def at(self, peaks: Peaks, field: Array) -> Array:
+        """Of one quantity (panel, node)."""
+        return self._sampling(peaks) @ field.ravel()
+
+    def misses(self, peaks: Peaks, log_velocities: Array) -> Array:
+        return peaks.log_velocity - self.at(peaks, log_velocities)
 
     def _of_quantity(self, sampling: sparse.csr_matrix, quantity: int) -> sparse.csr_matrix:
         return sparse.kron(sampling, np.identity(self._count)[[quantity]], "csr")
 
-    def _rise(self, times: Array, logs: Array, weights: Array) -> Array:
-        """At the nodes: the straight line through the peaks, which levels off beyond them."""
+    def _rise(self, times: Array, logs: Array, weights: Array, to_the_top: bool) -> Array:
+        """At the nodes: the straight line through the peaks, which levels off beyond them.
+
+        For eta it goes on `to_the_top`, since the bending of rays up there would otherwise pass for anisotropy.
+        """
         if not weights.any():
             return np.zeros(self._mesh.times.size)
         middle = np.average(times, weights=weights)
         slope = np.sum(weights * (times - middle) * logs) / (np.sum(weights * (times - middle) ** 2) + _RISE**-2)
         reach = np.sqrt(np.average((times - middle) ** 2, weights=weights)) + _CARRY
-        return slope * reach * np.tanh((self._mesh.times - middle) / reach)
+        later = self._mesh.times - middle
+        return slope * np.where(to_the_top & (later < 0), later, reach * np.tanh(later / reach))
 
     def _sampling(self, peaks: Peaks) -> sparse.csr_matrix:
         nodes, onward = self._mesh.between(peaks.time)

@@ -1,6 +1,7 @@
 """A semblance panel as a short list of peaks, which is all that the picker keeps of it."""
 
-from typing import NamedTuple, Self
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter
@@ -8,12 +9,9 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 
-from .ridges import Ridges, ridges_through
-
-ERROR = 0.12  # of a strong peak's doubt
 _WAVELET = 0.02  # seconds: a ridge is tilted across its wavelet, and this smoothing finds its middle
-_APART = 0.05  # seconds to each side in which a peak is the highest...
-_APART_IN_VELOCITY = 0.03  # ...and this part of its velocity
+APART = 0.05  # seconds to each side in which a peak is the highest...
+APART_IN_VELOCITY = 0.03  # ...and this part of its velocity
 _TILT = 0.05  # seconds to each side
 _STEEPEST = 1.5  # of a tilt
 _FAINTEST = 0.1  # of the panel's highest
@@ -24,8 +22,6 @@ _NOISY, _CLEANEST = 0.15, 0.1  # 1 - semblance from which a peak's doubt is its 
 _BACKGROUND, _BACKGROUND_RANK = 0.9, 10  # a part of this percentile over velocity...
 _CROWD = 8  # ...or of the height that this many peaks a second reach
 _MULTIPLE_TIME, _MULTIPLE_VELOCITY = 0.04, 0.04  # seconds, and a part: how near a multiple comes to its prediction
-_RIDGE_TILT = 0.15  # of ln semblance, for a unit of eta
-_WORST_ETA = 0.04
 _PRIMARY = 0.6  # of a multiple's height, at least, for the events that make it
 
 
@@ -41,10 +37,10 @@ class Peaks(NamedTuple):
     tilt: Array  # tan^2 of the reflector's dip, roughly
     is_on_edge: Array  # of the scan, so that the true peak may lie beyond
     is_multiple: Array  # or a primary that happens to lie where one would
-    eta: Array  # of the trial at which all those were measured
-    slope: Array  # of its ridge, -d ln v / d eta
-    best_eta: Array
-    eta_error: Array  # how far off that may be; infinite where the offsets cannot tell
+
+    @classmethod
+    def joined(cls, some: Iterable[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*some, strict=True)))
 
     @property
     def sharpness(self) -> Array:
@@ -55,66 +51,92 @@ class Peaks(NamedTuple):
         return type(self)(*(column[chosen] for column in self))
 
 
-def peaks_of(semblance: Array, tau: Axis, velocities: Array, etas: Array, number: int) -> Peaks:
-    """Of panel `number`, which is (eta, velocity, time), with all three rising."""
-    volume = gaussian_filter1d(np.maximum(semblance, 0), _WAVELET / tau.step, axis=2, mode="constant")
-    smooth = volume.max(axis=0)
-    logs = np.log(velocities)
-    step = np.ptp(logs) / max(velocities.size - 1, 1) or 1.0
-    window = 2 * max(round(_APART_IN_VELOCITY / step), 1) + 1, 2 * max(round(_APART / tau.step), 1) + 1
+class Summits(NamedTuple):
+    """Samples of a panel (eta, velocity, time). A scan of velocity alone has one eta."""
+
+    trial: Array
+    row: Array
+    column: Array
+
+    def take(self, chosen: Any) -> Self:
+        return type(self)(*(each[chosen] for each in self))
+
+
+class Located(NamedTuple):
+    """As in `Peaks`."""
+
+    time: Array
+    log_velocity: Array
+    width: Array
+    tilt: Array
+
+
+def peaks_of(semblance: Array, tau: Axis, velocities: Array, number: int) -> Peaks:
+    """Of panel `number`, which is (1, velocity, time) with rising velocities."""
+    smooth, logs = smoothed(semblance, tau), np.log(velocities)
+    rows, columns = highest_summits(smooth[0], tau, logs)
+    return compared(measured(semblance, smooth, Summits(np.zeros_like(rows), rows, columns), tau, logs, number))
+
+
+def smoothed(semblance: Array, tau: Axis) -> Array:
+    return gaussian_filter1d(np.maximum(semblance, 0), _WAVELET / tau.step, axis=-1, mode="constant")
+
+
+def _step_of(logs: Array) -> float:
+    return float(np.ptp(logs)) / max(logs.size - 1, 1) or 1.0
+
+
+def highest_summits(smooth: Array, tau: Axis, logs: Array) -> tuple[Array, Array]:
+    """Rows and columns of (velocity, time), the highest first."""
+    window = 2 * max(round(APART_IN_VELOCITY / _step_of(logs)), 1) + 1, 2 * max(round(APART / tau.step), 1) + 1
     is_peak = (smooth == maximum_filter(smooth, window)) & (smooth > _FAINTEST * smooth.max()) & (tau.values > 0)
     rows, columns = np.nonzero(is_peak)
     highest = np.argsort(-smooth[rows, columns], kind="stable")[: 4 + round(_MOST_A_SECOND * tau.n * tau.step)]
-    rows, columns = rows[highest], columns[highest]
-    ridges = ridges_through(np.moveaxis(volume[..., columns], 2, 0), rows, logs, etas)
-    if etas.size > 1:  # one ridge may have several tops
-        kept = _first_of_each(tau.values[columns], logs[ridges.row], etas[ridges.trial], ridges.slope)
-        ridges, columns = Ridges(*(each[kept] for each in ridges)), columns[kept]
-    trials, rows = ridges.trial, ridges.row
-    heights = volume[trials, rows, columns]
+    return rows[highest], columns[highest]
+
+
+def located(smooth: Array, summits: Summits, tau: Axis, logs: Array) -> Located:
     # A dipping event's ridge is tilted, so it is followed through the times nearby.
-    reach = round(_TILT / tau.step)
-    nearby = np.clip(columns[:, None] + np.arange(-reach, reach + 1), 0, tau.n - 1)
-    around = volume[trials[:, None], :, nearby]  # (peak, time, velocity)
-    centres, widths = _tops(np.minimum(around.max(axis=1) / heights[:, None], 1), rows, logs)
+    reach, each = round(_TILT / tau.step), np.arange(summits.row.size)
+    nearby = np.clip(summits.column[:, None] + np.arange(-reach, reach + 1), 0, tau.n - 1)
+    around = smooth[summits.trial[:, None], :, nearby]  # (summit, time, velocity)
+    profiles = np.minimum(around.max(axis=1) / np.maximum(smooth[summits], 1e-30)[:, None], 1)
+    profiles[each, summits.row] = 1
+    centres, widths = _tops(profiles, summits.row, logs)
 
     def ridge_time(log_velocities: Array) -> Array:
         row = np.abs(logs - log_velocities[:, None]).argmin(axis=1)
-        each = np.arange(rows.size)
         return tau.values[nearby[each, around[each, :, row].argmax(axis=1)]]
 
-    times, side = np.maximum(ridge_time(centres), 1e-6), np.maximum(2 * widths, step)
+    times, side = np.maximum(ridge_time(centres), 1e-6), np.maximum(2 * widths, _step_of(logs))
     # Under a fixed point, d ln tau / d ln v = tan^2 dip.
     tilts = ((ridge_time(centres + side) - ridge_time(centres - side)) / (2 * side * times)).clip(0, _STEEPEST)
-    is_on_edge = ((rows == 0) | (rows == velocities.size - 1)) & (velocities.size > 1)
+    return Located(times, centres, widths, tilts)
+
+
+def measured(semblance: Array, smooth: Array, summits: Summits, tau: Axis, logs: Array, number: int) -> Peaks:
+    """Each by itself."""
+    (times, centres, widths, tilts), heights, rows = located(smooth, summits, tau, logs), smooth[summits], summits.row
+    is_on_edge = ((rows == 0) | (rows == logs.size - 1)) & (logs.size > 1)
     # Noise and broad ridges are high at most velocities. Only what stands above that says which is right.
     crowd = 4 + round(_CROWD * tau.n * tau.step)
-    usual_peak = heights[crowd] if crowd < heights.size else 0.0
-    background = np.maximum(np.percentile(smooth, _BACKGROUND_RANK, axis=0)[columns], usual_peak)
+    usual_peak = np.sort(heights)[::-1][crowd] if crowd < heights.size else 0.0
+    background = np.maximum(
+        np.percentile(smooth[summits.trial, :, summits.column], _BACKGROUND_RANK, axis=1), usual_peak
+    )
     heights = np.maximum(heights - _BACKGROUND * background, (1 - _BACKGROUND) * heights)
     is_normalised = semblance.max() >= 1  # then its heights say nothing of the noise
-    noise = 1.0 if is_normalised else np.clip((1 - semblance[trials, rows, columns]) / _NOISY, _CLEANEST, 1)
-    rivals = _rivals(times, centres, heights)
-    widths, doubts = np.maximum(widths, rivals), np.maximum(noise * widths, rivals)
-    is_multiple = _are_multiples(times, centres, heights)
-    of_eta = etas[trials], ridges.slope, ridges.best, _eta_errors(ridges.curvature, noise)
-    return Peaks(
-        np.full(rows.size, number), times, centres, heights, widths, doubts, tilts, is_on_edge, is_multiple, *of_eta
-    )
+    noise = 1.0 if is_normalised else np.clip((1 - semblance[summits]) / _NOISY, _CLEANEST, 1)
+    numbers, is_multiple = np.full(rows.size, number), np.zeros(rows.size, bool)
+    return Peaks(numbers, times, centres, heights, widths, noise * widths, tilts, is_on_edge, is_multiple)
 
 
-def _first_of_each(times: Array, logs: Array, etas: Array, slopes: Array) -> Array:
-    """The peaks that lie on the ridge of no earlier one in the list."""
-    off_ridge = logs[:, None] - logs + slopes * (etas[:, None] - etas)
-    is_on = (np.abs(times[:, None] - times) <= _APART) & (np.abs(off_ridge) < _APART_IN_VELOCITY)
-    return np.flatnonzero(~np.tril(is_on, -1).any(axis=1))
-
-
-def _eta_errors(curvatures: Array, noise: Array | float) -> Array:
-    """Noise moves the top of a ridge by a part of its length. Mutes and stretch tilt it, which moves a long one far."""
-    with np.errstate(divide="ignore"):
-        errors = ERROR * noise * np.sqrt(-np.log(_SHOULDER) / curvatures) + _RIDGE_TILT / (2 * curvatures)
-    return np.where(errors < _WORST_ETA, errors, np.inf)
+def compared(peaks: Peaks) -> Peaks:
+    """A panel's peaks, with what each one's neighbours say of it."""
+    places = peaks.time, peaks.log_velocity, peaks.height
+    rivals = _rivals(*places)
+    widths, doubts = np.maximum(peaks.width, rivals), np.maximum(peaks.doubt, rivals)
+    return peaks._replace(width=widths, doubt=doubts, is_multiple=_are_multiples(*places))
 
 
 def _tops(profiles: Array, rows: Array, logs: Array) -> tuple[Array, Array]:
@@ -141,7 +163,7 @@ def _tops(profiles: Array, rows: Array, logs: Array) -> tuple[Array, Array]:
 def _rivals(times: Array, logs: Array, heights: Array) -> Array:
     """How far off a peak of like time and height is. Where events cross, they split one ridge into two such."""
     apart = np.abs(logs[:, None] - logs)
-    is_rival = (np.abs(times[:, None] - times) < _APART) & (apart < _BROAD) & (heights > _SHOULDER * heights[:, None])
+    is_rival = (np.abs(times[:, None] - times) < APART) & (apart < _BROAD) & (heights > _SHOULDER * heights[:, None])
     return (apart * is_rival).max(axis=1, initial=0)
 
 

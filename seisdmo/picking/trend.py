@@ -29,8 +29,13 @@ _MOST_CELLS = 1024
 _BLOCK = 2**20  # choices weighed at once
 
 
-def rough_paths(peaks: Peaks, mesh: Mesh, low: Array, high: Array, layers: IntervalLimits, stiffness: float) -> Array:
-    """ln v (panel, node), between `low` and `high`. The peaks' heights are near 1 where they are strong."""
+def rough_paths(
+    peaks: Peaks, mesh: Mesh, low: Array, high: Array, layers: IntervalLimits, stiffness: float
+) -> tuple[Array, float]:
+    """ln v (panel, node), between `low` and `high`; and how many peaks of full height a path gains, less its cost.
+
+    The peaks' heights are near 1 where they are strong.
+    """
     logs = np.linspace(low.min(), high.max(), 2 + math.ceil((high.max() - low.min()) / _STEP))
     cell_of, shape, gaps = _cells(mesh)
     own = peaks.panel, mesh.between(peaks.time)[0]
@@ -47,7 +52,10 @@ def rough_paths(peaks: Peaks, mesh: Mesh, low: Array, high: Array, layers: Inter
     worth -= 1e-4 * np.abs(logs - (low + high)[first, :, None] / 2)  # settles ties, where there are no peaks
     origins, costs = _moves(mesh, logs, layers, stiffness)
     blocks = spans(0, len(worth), max(1, _BLOCK // origins.size))
-    return logs[np.concatenate([_best(worth[start:stop], origins, costs) for start, stop in blocks])][cell_of]
+    paths, scores = map(
+        np.concatenate, zip(*(_best(worth[start:stop], origins, costs) for start, stop in blocks), strict=True)
+    )
+    return logs[paths][cell_of], float(scores.mean())
 
 
 def _cells(mesh: Mesh) -> tuple[Array, tuple[int, int], list[float]]:
@@ -87,8 +95,8 @@ def _moves(mesh: Mesh, logs: Array, layers: IntervalLimits, stiffness: float) ->
     return origins, np.array(costs, np.float32)
 
 
-def _best(worth: Array, origins: Array, costs: Array) -> Array:
-    """Each cell's path, as numbers of velocities."""
+def _best(worth: Array, origins: Array, costs: Array) -> tuple[Array, Array]:
+    """Each cell's path, as numbers of velocities, and its score."""
     score, came_from = worth[:, 0], []
     for node, cost in enumerate(costs, 1):
         options = score[:, origins] - cost
@@ -98,4 +106,4 @@ def _best(worth: Array, origins: Array, costs: Array) -> Array:
     path = [score.argmax(axis=1)]
     for step in came_from[::-1]:
         path.append(step[np.arange(len(worth)), path[-1]])
-    return np.stack(path[::-1], axis=1)
+    return np.stack(path[::-1], axis=1), score.max(axis=1)
