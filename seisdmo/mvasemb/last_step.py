@@ -157,4 +157,9 @@ class Semblance:
 def restore(settings: dict[str, Any], axes: Sequence[Axis]) -> Semblance:
     if isinstance(rms := settings.get("guide"), list):  # as 68bc417 wrote it: from time zero to the last tau
         settings = settings | {"guide": {"time": np.linspace(0, axes[0].last, len(rms)), "vel": rms, "rays": CURVED}}
-    return Semblance(tau=axes[0], velocity=axes[1], eta=axes[2] if axes[2].label == ETA_LABEL else None, **settings)
+    return Semblance(
+        tau=axes[0],
+        velocity=axes[1],
+        eta=next((axis for axis in axes[2:3] if axis.label == ETA_LABEL), None),
+        **settings,
+    )

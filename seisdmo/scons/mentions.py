@@ -26,6 +26,7 @@ _OUTPUT_KEYS = {
     "page": ("put",),
     "stack": ("put", "pick"),
     "vfile": ("put",),
+    "etafile": ("put",),
     "tfile": ("put", "segywrite"),
     "hfile": ("put", "segywrite"),
     "table": ("put", "header"),

@@ -22,7 +22,9 @@ _gain = Kernel("seisdmo.processing.kernels", "gain")
 
 class GainOptions(HeadOptions, RayOptions):
     vel: Any = key(INPUT, None, "Undo geometrical spreading in this velocity, at each trace's offset. Any form of it.")
-    rays: str | None = key(RayOptions.keys["rays"].kind, None, "Along which it spreads. Default: curved.")
+    rays: str | None = key(
+        RayOptions.keys["rays"].kind, None, "Along which it spreads. Default: curved, for any velocity."
+    )
     tpow: float | None = key(NUMBER, None, "Multiply by time, in seconds, to this power; 2 suits most raw data.")
     agc: float | None = key(POSITIVE, None, "Divide by the rms in a sliding window of this length.", "s")
     balance: bool = key(FLAG, False, "Scale each trace to an rms of 1.")

@@ -1,7 +1,7 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
 run.py [speed] [growth] [memory] [parts] [ranks] [startup] [limits] [lateral] [accuracy] [conditioning] [picking]
-       [loop] [only=NAME,...] [old=FOLDER]
+       [loop] [rocks] [anisotropy] [only=NAME,...] [old=FOLDER]
 """
 
 import functools
@@ -20,6 +20,7 @@ from jobs import JOBS, LAND, timed
 from parts import parts
 from picking import loop, picking
 from real_earth import accuracy, lateral
+from real_rocks import anisotropy, rocks
 from speed import speed
 from timing import measure, shell
 
@@ -114,7 +115,22 @@ def limits(_):
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     only = [name for word in sys.argv[1:] if word.startswith("only=") for name in word[5:].split(",")]
-    every = (speed, growth, memory, parts, ranks, startup, limits, lateral, accuracy, conditioning, picking, loop)
+    every = (
+        speed,
+        growth,
+        memory,
+        parts,
+        ranks,
+        startup,
+        limits,
+        lateral,
+        accuracy,
+        rocks,
+        anisotropy,
+        conditioning,
+        picking,
+        loop,
+    )
     sections = {section.__name__: section for section in every}
     for folder in (os.path.abspath(word[4:]) for word in sys.argv[1:] if word.startswith("old=")):
         sections["speed"] = functools.partial(speed, old=folder)

@@ -18,7 +18,7 @@ SPELLINGS = {
     "inline": ["inline", "ILINE", "IL", "In-line", "INLINE_3D"],
     "xline": ["xline", "Crossline", "XL", "X-line", "Cross line"],
     "vint": ["vint", "Interval velocity"],
-    "other": ["semblance", "eta", "vel_error"],
+    "other": ["semblance", "quality", "vel_error"],
 }
 PICKS = st.lists(
     st.tuples(st.integers(2, 20), st.integers(1500, 4000)), min_size=1, max_size=4, unique_by=lambda p: p[0]

@@ -21,7 +21,7 @@ SECOND_OUTPUTS = {
     "dmo3d": {"fold"},
     "pstm": {"fold"},
     "mvasemb": {"stack"},
-    "pick": {"table", "page"},
+    "pick": {"table", "page", "etafile"},
     "velocity": {"table"},
     "segyread": {"hfile"},
     "plot": {"format"},  # the figure is saved in any

@@ -92,9 +92,9 @@ def _shoot(column: Column, tau: float, fastest: float, sines: Array, fan: Array)
             velocity = min(column.velocities[layer], fastest / math.sqrt(1 + 2 * eta) if eta else fastest)
             weight = (thickness if layer < count - 1 else tau - layer * thickness) / tau
             ratio = velocity * velocity / (fastest * fastest)
-            x = sine * sine * ratio  # p^2 v^2
             if eta:
                 # With a = b c^2, dr/dp = v^2 dT (1 + 4 eta x - 6 eta (1 + 2 eta) x^2) / (a b^2 sqrt(a b)).
+                x = (sine * ratio) * sine  # p^2 v^2
                 b = 1.0 - (2 * eta) * x
                 a = maximum(b - x, 1e-6)
                 inverse = 1.0 / (a * b)
@@ -103,7 +103,7 @@ def _shoot(column: Column, tau: float, fastest: float, sines: Array, fan: Array)
                 late += weight * ((a * b + x) * stretch - 1.0)
                 spread += (weight * ratio) * stretch * inverse * (1.0 + x * (4 * eta - (6 * eta * (1 + 2 * eta)) * x))
             else:
-                secant = 1.0 / sqrt(maximum(1.0 - x, 1e-6))
+                secant = 1.0 / sqrt(maximum(1.0 - sine * sine * ratio, 1e-6))
                 along += (weight * ratio) * secant
                 late += weight * (secant - 1.0)
                 spread += (weight * ratio) * secant * secant * secant

@@ -33,6 +33,7 @@ class Overrides(NamedTuple):
     converts_depth: bool = False
     time: Axis | None = None  # of the data, as is the next; they show what unit a table's times can be in
     unit: str = ""
+    takes_eta: bool = True  # unless the user gives another
     quantity: str = ""  # eta or delta, if it is read for that
 
     def settle_type(self, stated: str | None, name: str, in_depth: bool) -> str:

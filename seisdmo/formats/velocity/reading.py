@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +40,7 @@ def read_velocity(
     from .placing import place
 
     unit = unit_symbol(unit)
-    functions = open_functions(given, scratch, inputs, Overrides(vtype, time=time, unit=unit))
+    functions = open_functions(given, scratch, inputs, Overrides(vtype, time=time, unit=unit, takes_eta=takes_eta))
     stated = functions.velocity_unit
     require(
         stated == unit or not {stated, unit} <= set(METRES),
@@ -49,7 +48,7 @@ def read_velocity(
         f"seisdmo velocity unit={unit}",
     )
     check(functions)
-    return place(functions if takes_eta else replace(functions, eta=None), unit, places)
+    return place(functions, unit, places)
 
 
 def read_anisotropy(

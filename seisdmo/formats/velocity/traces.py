@@ -84,7 +84,8 @@ def read_rsf(file: RsfInput, scratch: str | None, inputs: list[os.stat_result], 
     )
     functions = _as_list(functions, fields, header, cards) if fields else _on_axes(functions, file, is_list)
     if not in_depth:
-        return _with_recorded_eta(functions.without_average(), header)
+        functions = functions.without_average()
+        return _with_recorded_eta(functions, header) if overrides.takes_eta else functions
     if time:
         return in_time(functions, depth_axis(time, functions.position_unit, name))
     require(first.step > 0, f"{name} has d1={first.step:g}; depth must rise, so correct d1=")

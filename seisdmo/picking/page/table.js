@@ -10,7 +10,9 @@ const columnNames = (line) => line.toLowerCase().match(/[^\s,;#"]+/g) ?? [];
 export function tableText(panels) {
   const blocks = panels.map((picks, number) => {
     const place = panelCount > 1 ? ` ${outline.places[number].join(" ")}` : "";
-    return picks.map(({ time, velocity, eta }) => `${time} ${velocity}${place}${outline.hasEta ? ` ${eta}` : ""}\n`).join("");
+    return picks
+      .map(({ time, velocity, eta }) => `${time} ${velocity}${place}${outline.hasEta ? ` ${eta}` : ""}\n`)
+      .join("");
   });
   return `${outline.heading}${blocks.join("\n")}`;
 }

@@ -93,7 +93,7 @@ def parse_table(text: str, name: str, overrides: Overrides = _NO_OVERRIDES) -> F
         notes=[_described(table, used_columns, read_as)],
         description=description,
     ).without_average()
-    if not any(column.role == ETA for column in table.columns):
+    if not (overrides.takes_eta and any(column.role == ETA for column in table.columns)):
         return found
     at = _chosen(table, (ETA,), name)
     etas, eta_type = _ratios(table, at, members, verticals, found.vtype, ETA, name)
