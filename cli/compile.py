@@ -12,8 +12,10 @@ from .shared.session import Session
 _INPUTS = (
     "seisdmo synth nx=8 nh=2 nt=60 t0=0.15 > line.rsf"
     " && seisdmo synth nh=1 nx=6 ny=5 nt=60 t0=0.15 > cube.rsf"
+    " && seisdmo synth nx=8 nh=2 nt=60 t0=0.15 relief=9 datum=99 tfile=stations.rsf > hills.rsf"
     " && printf 'x t v\\n0 0 1500\\n0 0.3 1900\\n99 0 1600\\n99 0.3 2000\\n' > v.txt"
 )
+_ON_HILLS = "datum=99 vrep=2000 dx=12.5 < hills.rsf"
 # Kernels take their types from their callers, so each is compiled by a tiny job. Jobs that share kernels share a chain.
 _CHAINS = {
     "kirchfast and tslicemig": (
@@ -27,9 +29,9 @@ _CHAINS = {
         "tslicemig vel=v.txt adj=n < cube.rsf",
     ),
     "amo and seisdmo regularize": ("amo h2=0 < cube.rsf", "seisdmo regularize niter=1 < line.rsf"),
-    "seisdmo pstm": ("seisdmo pstm vel=2000 < line.rsf",),
+    "seisdmo pstm": ("seisdmo pstm vel=2000 < line.rsf", f"seisdmo pstm vel=2000 {_ON_HILLS}"),
     "dmo3d": ("dmo3d vel=2000 < line.rsf",),
-    "mvasemb": ("mvasemb v0=2000 nv=1 < line.rsf",),
+    "mvasemb": ("mvasemb v0=2000 nv=1 < line.rsf", f"mvasemb v0=2000 nv=1 {_ON_HILLS}"),
     "the smaller commands": (
         "kirchfast vel=2000 scheme=paper < cube.rsf",
         "seisdmo nmo vel=v.txt rays=curved < line.rsf",

@@ -50,9 +50,9 @@ def _correction(
 
 
 @inline
-def _is_corrected(parameters: MigrationParameters) -> bool:
+def _is_corrected(parameters: MigrationParameters, path: _Path) -> bool:
     """Whether times are more than the double square root."""
-    return parameters.traveltimes.values.size > 0 or parameters.ground.vrep2 > 0
+    return parameters.traveltimes.values.size > 0 or path.starts.vrep2 > 0
 
 
 @inline
@@ -115,7 +115,7 @@ def _at_nodes(parameters: MigrationParameters, path: _Path, trials: Trials, cuto
             added += _correction(parameters, path, roots, node.root)
             if number < last:
                 in_middle += _correction(parameters, path, roots, node.middle_root)
-        if _is_corrected(parameters):
+        if _is_corrected(parameters, path):
             store(scratch, to + nodes.CORRECTION, added)
             store(scratch, to + nodes.MIDDLE_CORRECTION, in_middle)
         arrival = times[0] + times[1] + added
@@ -144,7 +144,7 @@ def _note_term(
     trial, to = trials.velocities[number], number * 2 * LANES
     ts, tg = double_square_root(load(parameters.vertical2, path.at), path.distances, splat(trial.slowness2))
     arrival, weight = ts + tg, _between_nodes(trial, scratch.nodes, nodes.WEIGHT)
-    if _is_corrected(parameters):
+    if _is_corrected(parameters, path):
         at = trial.node * NODE_SIZE
         arrival += trial.parabola.before * load(scratch.nodes, at + nodes.CORRECTION)
         arrival += trial.parabola.middle * load(scratch.nodes, at + nodes.MIDDLE_CORRECTION)
@@ -191,8 +191,8 @@ def _opposite(stations: Stations, n: int, points: Points, point: int, guess: int
     return guess if x * x + y * y <= 1e-14 * path else point
 
 
-@kernel
-def scan(
+@inline
+def _scan(
     bank: Array,
     stations: Stations,
     parameters: MigrationParameters,
@@ -204,6 +204,7 @@ def scan(
     sums: Array,
     by_bin: int,
     scratch: Scratch,
+    on_ground: bool,
 ) -> None:
     """Add traces to this vector and these velocities of sums[point, class, vector of times, velocity, field].
 
@@ -219,11 +220,12 @@ def scan(
             is_near = some <= stations.bin[n] < end if by_bin else not terms.is_beyond(stations, n, box, parameters)
             if not is_near:
                 continue
-            starts = terms.starts_of(stations, n, parameters)
-            if by_bin:  # as for NMO
+            starts, levels = terms.starts_of(stations, n, parameters, on_ground)
+            if by_bin and on_ground:  # as for NMO
                 middle = (starts.source + starts.receiver) / 2
                 starts = Starts(middle, middle, starts.deepest, starts.vrep2)
-            levels, has_twins = terms.levels_of(starts, parameters), not (by_bin or starts.vrep2)
+                levels = terms.levels_of(starts, parameters)
+            has_twins = not (by_bin or on_ground)
             for point in range(some, end):
                 distances, scale = terms.distances_to(stations, n, points.x[point], points.y[point], parameters)
                 if by_bin:
@@ -249,3 +251,38 @@ def scan(
                         _note_term(parameters, path, trials, trial, trial < untapered, bank.shape[2] // 2, scratch)
                     if trial >= first + _LEAD:
                         _add_noted(bank, n, trial - _LEAD, scratch.terms, sums, row, twin_row)
+
+
+@kernel
+def scan(
+    bank: Array,
+    stations: Stations,
+    parameters: MigrationParameters,
+    controls: Array,
+    points: Points,
+    trials: Trials,
+    velocities: tuple[int, int],
+    vector: int,
+    sums: Array,
+    by_bin: int,
+    scratch: Scratch,
+) -> None:
+    _scan(bank, stations, parameters, controls, points, trials, velocities, vector, sums, by_bin, scratch, False)
+
+
+@kernel
+def scan_from_stations(
+    bank: Array,
+    stations: Stations,
+    parameters: MigrationParameters,
+    controls: Array,
+    points: Points,
+    trials: Trials,
+    velocities: tuple[int, int],
+    vector: int,
+    sums: Array,
+    by_bin: int,
+    scratch: Scratch,
+) -> None:
+    """A kernel of its own, since what topography needs would slow the other by a tenth."""
+    _scan(bank, stations, parameters, controls, points, trials, velocities, vector, sums, by_bin, scratch, True)

@@ -38,6 +38,7 @@ _TYPE = choice("offset", "trace", "nmo")
 _POWER = NUMBER._replace(wanted="a power, or y for 1 or n for 0", synonyms={"y": 1, "n": 0})
 _LONGEST_SMOOTHING = 10.0  # seconds
 _scan = Kernel("seisdmo.mvasemb.kernels", "scan")
+_scan_from_stations = Kernel("seisdmo.mvasemb.kernels", "scan_from_stations")
 _OWN_BIN = 0.51  # bins from a midpoint, with room for rounding
 _OUTLINE_TIMES = 64
 _USUAL_SMOOTHING = 0.03  # seconds
@@ -207,10 +208,11 @@ class VelocityScan(Operator):
         """A thread owns one eta and a vector of times, in every panel, so it needs only that part of each trace."""
         trials, vectors, points = self._trials, sums.shape[3], self._migrator.points(panels)
         tables = [self._tables(rays, panels, resources) for rays in self._rays]
+        kernel = _scan_from_stations if self.last_step.ground else _scan
 
         def add(block: Block, piece: tuple[int, tuple[int, int], int]) -> None:
             eta, *own = piece
-            _scan(*block, *tables[eta], points, trials, *own, sums[eta], self._by_bin, make_scratch(trials))
+            kernel(*block, *tables[eta], points, trials, *own, sums[eta], self._by_bin, make_scratch(trials))
 
         velocities = runs(trials.velocities.size, divide_up(2 * resources.threads, vectors * len(tables)))
         relay(add, blocks, list(itertools.product(range(len(tables)), velocities, range(vectors))), resources)

@@ -13,11 +13,12 @@ from seisdmo.runtime.native.gathers import index_at, load_halves, permuted, spre
 from seisdmo.runtime.native.simd import Vector, add_to, inline, kernel, load, splat, spread, store
 
 from . import nodes as field
-from .nodes import EXACT, OPEN, SPARE, TAPERED, Nodes, TimeTables
+from .nodes import EXACT, OPEN, SILENT, SPARE, TAPERED, Nodes, TimeTables
 
 NEXT_CUTOFF = TERMS * TILE  # floats, in the filter bank
 _STEEPEST_BLEND = 0.03  # cutoffs a sample: a vector has one pair of cutoffs, and must not stray far beyond it
 _MOST_AHEAD = 16  # cache lines of the next trace that are fetched while one point is worked on
+_CLOSE_BELOW = 0.4  # of `Nodes.close`: so near under a station, the velocity of its leg changes fast
 _MIDDLE_LANE = (LANES - 1) / 2
 # Half a vector is interpolated if it moves on through the trace by this many samples, for then it reads one window.
 _LEAST_ADVANCE, _MOST_ADVANCE = 1.0, WINDOW + 0.2
@@ -39,6 +40,7 @@ class Path(NamedTuple):
     source_row: float  # of the traveltime table
     receiver_row: float
     mean_row: float
+    kinks: tuple[int, int]  # where those of each leg's correction start
 
 
 @inline
@@ -174,6 +176,20 @@ def _step(scratch: Array, at: int) -> Vector:
 
 
 @inline
+def _under_stations(path: Path, nodes: Nodes, node: int, to: int, scratch: Array, kind: Vector) -> Vector:
+    """Operators curve fast near a station, wherever that is. And one bound on the mute is loose for most traces."""
+    top, base = load(nodes.ends.vertical, node), load(nodes.ends.vertical, node + 1)
+    nearest2 = min(path.distances.source2, path.distances.receiver2) * _slowness2(path, nodes.ends, node)
+    below = top - path.starts.deepest
+    kind = simd.where_below(below * below + nearest2, nodes.close * nodes.close, EXACT, kind)
+    kind = simd.where_below(below, _CLOSE_BELOW * nodes.close, EXACT, kind)
+    start, end = load(scratch, field.POSITION + to), load(scratch, field.POSITION + to + 1)
+    lateness = simd.minimum(start - load(nodes.ends_mute, node), end - load(nodes.ends_mute, node + 1)) + path.to_datum
+    kind = simd.where_below(simd.absolute(load(scratch, field.BULGE + to)) + 1.0, lateness, SILENT, kind)
+    return simd.where_below(base, path.starts.deepest, SILENT, kind)
+
+
+@inline
 def _join_nodes(bank: Array, path: Path, nodes: Nodes, first: int, stop: int, scratch: Array) -> None:
     """From each node to the next: the lines and the parabola, the two windows, and the kind of vector."""
     for to in range(0, stop - first, LANES):
@@ -200,14 +216,13 @@ def _join_nodes(bank: Array, path: Path, nodes: Nodes, first: int, stop: int, sc
         within_dip = simd.minimum(load(scratch, field.DIP + to), load(scratch, field.DIP + to + 1))
         kind = simd.where_below(end, load(nodes.unmuted, first + to) - path.to_datum, OPEN, TAPERED)
         kind = simd.where_below(within_dip, 1.0, TAPERED, kind)
-        if path.starts.vrep2:
-            kind = simd.where_below(
-                load(nodes.ends.vertical, first + to), path.starts.deepest + nodes.close, EXACT, kind
-            )
         kind = simd.where_below(simd.minimum(middle - start, end - middle), _LEAST_ADVANCE, EXACT, kind)
         kind = simd.where_below(simd.maximum(middle - start, end - middle), _MOST_ADVANCE, kind, EXACT)
         is_interpolated = load(nodes.is_interpolated, path.row * nodes.is_interpolated.shape[1] + first + to)
-        simd.store_indices(scratch, field.KIND + to, kind * is_interpolated)
+        kind *= is_interpolated
+        if path.starts.vrep2:
+            kind = _under_stations(path, nodes, first + to, to, scratch, kind)
+        simd.store_indices(scratch, field.KIND + to, kind)
 
 
 @inline
@@ -216,9 +231,9 @@ def _line(scratch: Array, value: int, step: int, node: int) -> Vector:
 
 
 @inline
-def _kinks_row(path: Path, nodes: Nodes, level: float, row: float) -> int:
-    entry = path.control * nodes.ends.parameters.traveltimes.levels + int(level + 0.5)
-    return entry * nodes.correction_kinks.shape[1] + int(row + 0.5)
+def _kinks_at(nodes: Nodes, control: int, level: float, row: float) -> int:
+    _, rows, size = nodes.correction_kinks.shape
+    return ((control * nodes.ends.parameters.traveltimes.levels + int(level + 0.5)) * rows + int(row + 0.5)) * size
 
 
 @inline
@@ -230,10 +245,8 @@ def _interpolated_phase(path: Path, nodes: Nodes, at: int, node: int, scratch: A
     phase += load(scratch, field.LANE_BULGES) * spread(scratch, field.BULGE + node)
     phase += load(nodes.slowness_kinks, path.row * size + at) * spread(scratch, field.BY_SLOWNESS + node)
     if nodes.correction_kinks.size:
-        phase += load(nodes.correction_kinks, _kinks_row(path, nodes, path.levels.source, path.source_row) * size + at)
-        phase += load(
-            nodes.correction_kinks, _kinks_row(path, nodes, path.levels.receiver, path.receiver_row) * size + at
-        )
+        phase += load(nodes.correction_kinks, path.kinks[0] + at)
+        phase += load(nodes.correction_kinks, path.kinks[1] + at)
     return phase
 
 
@@ -275,8 +288,8 @@ def _span(bank: Array, every: TimeTables, nodes: Nodes, vectors: tuple[int, int]
     return int(max(earliest, 0) / TILE_STEP) * tile_size, min(int(latest / TILE_STEP) + 1, bank.shape[1]) * tile_size
 
 
-@kernel
-def image(
+@inline
+def _image(
     bank: Array,
     stations: Stations,
     points: Points,
@@ -287,6 +300,7 @@ def image(
     vectors: tuple[int, int],
     sums: Array,
     scratch: Array,
+    on_ground: bool,
 ) -> None:
     """Add traces to these vectors of times of sums[point, class, time]."""
     (_, classes, size), parameters = sums.shape, every.parameters
@@ -298,8 +312,8 @@ def image(
             continue
         start = n * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
         following = min(n + 1, bank.shape[0] - 1) * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
-        starts = terms.starts_of(stations, n, parameters)
-        to_datum, levels = (starts.source + starts.receiver) * parameters.rate, terms.levels_of(starts, parameters)
+        starts, levels = terms.starts_of(stations, n, parameters, on_ground)
+        to_datum = (starts.source + starts.receiver) * parameters.rate if on_ground else 0.0
         for point in range(points.x.size):
             for at in range(low + point * lines * LANES, min(low + (point + 1) * lines * LANES, high), LANES):
                 simd.read_ahead(bank, following + at)  # another core may have filled it
@@ -315,25 +329,14 @@ def image(
             if first == stop:
                 continue
             leans = terms.leans_to(stations, n, points.x[point], points.y[point]) if starts.vrep2 else (0.0, 0.0)
-            path = Path(start, point, row, distances, scale, starts, leans, to_datum, levels, 0, 0.0, 0.0, 0.0)
+            control, rows, kinks = 0, (0.0, 0.0, 0.0), (0, 0)
             if parameters.traveltimes.values.size:
-                source, receiver, mean = terms.table_rows(parameters, terms.root_radii(distances), 1.0)
-                control = blend.points[point, 0]
-                path = Path(
-                    start,
-                    point,
-                    row,
-                    distances,
-                    scale,
-                    starts,
-                    leans,
-                    to_datum,
-                    levels,
-                    control,
-                    source,
-                    receiver,
-                    mean,
+                control, rows = blend.points[point, 0], terms.table_rows(parameters, terms.root_radii(distances), 1.0)
+                kinks = (
+                    _kinks_at(nodes, control, levels.source, rows[0]),
+                    _kinks_at(nodes, control, levels.receiver, rows[1]),
                 )
+            path = Path(start, point, row, distances, scale, starts, leans, to_datum, levels, control, *rows, kinks)
             _at_nodes(bank, path, nodes, blend, first, stop, scratch)
             _join_nodes(bank, path, nodes, first, stop, scratch)
             to, exact_stop = (point * classes + stations.offset_class[n]) * size, 0
@@ -341,9 +344,42 @@ def image(
                 at, kind = (first + node) * LANES, index_at(scratch, field.KIND + node)
                 if kind == EXACT:
                     exact_stop = node + 1
-                else:
+                elif kind != SILENT:
                     add_to(sums, to + at, _interpolated_terms(bank, path, nodes, at, node, kind, scratch))
             for node in range(exact_stop):  # apart, so that the loop above keeps its registers
                 at = (first + node) * LANES
                 if index_at(scratch, field.KIND + node) == EXACT:
                     add_to(sums, to + at, _exact_terms(bank, path, every, nodes, blend, at, scratch))
+
+
+@kernel
+def image(
+    bank: Array,
+    stations: Stations,
+    points: Points,
+    every: TimeTables,
+    least_slowness2: Array,
+    nodes: Nodes,
+    blend: Blend,
+    vectors: tuple[int, int],
+    sums: Array,
+    scratch: Array,
+) -> None:
+    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, False)
+
+
+@kernel
+def image_from_stations(
+    bank: Array,
+    stations: Stations,
+    points: Points,
+    every: TimeTables,
+    least_slowness2: Array,
+    nodes: Nodes,
+    blend: Blend,
+    vectors: tuple[int, int],
+    sums: Array,
+    scratch: Array,
+) -> None:
+    """A kernel of its own, since what topography needs would slow the other by a tenth."""
+    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, True)

@@ -26,7 +26,7 @@ DIP, DIP_STEP, WEIGHT, WEIGHT_STEP, CUTOFF, BLEND, BLEND_STEP = range(0, 7 * _RO
 POSITION, MIDDLE, POSITION_STEP, BULGE, BY_SLOWNESS, KIND = range(7 * _ROOM, 13 * _ROOM, _ROOM)
 FIRST_WINDOW, SECOND_WINDOW, FIRST_PLACE, SECOND_PLACE, FIRST_PHASE, SECOND_PHASE = range(13 * _ROOM, 19 * _ROOM, _ROOM)
 LANE_NUMBERS, LANE_BULGES, SPARE = range(19 * _ROOM, 19 * _ROOM + 3 * LANES, LANES)
-OPEN, TAPERED, EXACT = 2, 1, 0  # the kinds of vector
+SILENT, OPEN, TAPERED, EXACT = 3, 2, 1, 0  # the kinds of vector
 
 
 class TimeTables(NamedTuple):
@@ -46,7 +46,8 @@ class Nodes(NamedTuple):
     mute_position: Array  # [time]: the mute, in samples of the filter bank
     mute_slope: Array
     unmuted: Array  # [node]: positions up to this are clear of the mute, until the next node
-    close: float  # one-way seconds: how far below a station every time is exact
+    ends_mute: Array  # [node]: a line between these lies nowhere before the mute
+    close: float  # one-way seconds from a station, within which every time is exact
 
 
 def _continued(values: Array) -> Array:
@@ -83,6 +84,14 @@ def _kinks(values: Array) -> Array:
     return kinks
 
 
+def _above(values: Array) -> Array:
+    """At the nodes, raised until the straight lines between them pass under none of the values."""
+    raised = _off_line(values).max(axis=-1)
+    at_nodes = _at_nodes(values, 0)
+    at_nodes[: raised.size + 1] += np.maximum(np.r_[raised, 0], np.r_[0, raised])
+    return at_nodes
+
+
 def make_nodes(tau: Axis, every: TimeTables) -> Nodes:
     parameters, slowness2, _ = every
     is_smooth = np.abs(_off_line(slowness2)).max(axis=-1) <= _MOST_KINK * slowness2[:, ::LANES]
@@ -102,6 +111,7 @@ def make_nodes(tau: Axis, every: TimeTables) -> Nodes:
         mute_position=mute_position,
         mute_slope=mute_slope,
         unmuted=np.pad(unmuted, (0, LANES)),
+        ends_mute=_above(mute_position),
         close=_CLOSE * LANES * tau.step / 2,
     )
 

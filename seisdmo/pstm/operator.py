@@ -31,6 +31,7 @@ from seisdmo.runtime.resources import Resources
 from .nodes import SLAB, Nodes, TimeTables, make_nodes, make_scratch
 
 _image = Kernel("seisdmo.pstm.kernels", "image")
+_image_from_stations = Kernel("seisdmo.pstm.kernels", "image_from_stations")
 Patch = TypeVar("Patch")
 _SAME_STEP = 0.02  # relative
 _PATCH_ROWS = 8  # of a band of bins, which is taken column by column
@@ -201,10 +202,11 @@ class PrestackMigration(Operator):
         pieces = [(own.points, (*own, slab, its_sums)) for slab in slabs for own, its_sums in owns]
         hands = min(len(pieces), _OWNERS_A_THREAD * resources.threads)
         owners = [_Patches(pieces[hand::hands], self._migrator.radius) for hand in range(hands)]
+        kernel = _image_from_stations if self._earth.topography else _image
 
         def add(block: Block, owner: _Patches[tuple[Any, ...]]) -> None:
             for piece in owner.reached_by(block.stations):
-                _image(*block, *piece, make_scratch())
+                kernel(*block, *piece, make_scratch())
 
         relay(add, blocks, owners, resources)
 

@@ -95,9 +95,13 @@ def distances_to(
 
 
 @inline
-def starts_of(stations: Stations, n: int, parameters: MigrationParameters) -> Starts:
+def starts_of(stations: Stations, n: int, parameters: MigrationParameters, on_ground: bool) -> tuple[Starts, Levels]:
+    """Unless they are `on_ground`, these are constants, and the compiler drops all that serves topography."""
+    if not on_ground:
+        return Starts(0.0, 0.0, 0.0, 0.0), Levels(0.0, 0.0, 0)
     source, receiver = stations.source_start[n], stations.receiver_start[n]
-    return Starts(source, receiver, max(source, receiver), parameters.ground.vrep2)
+    starts = Starts(source, receiver, max(source, receiver), parameters.ground.vrep2)
+    return starts, levels_of(starts, parameters)
 
 
 @inline

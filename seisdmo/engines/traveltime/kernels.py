@@ -200,6 +200,6 @@ def reflection_times(
         for corner in range(blend.points.shape[1]):
             for side in range(2):
                 point = blend.points[n, corner] * table.levels + int(level) + side
-                weight = 2 * blend.weights[n, corner] * (level % 1 if side else 1 - level % 1)
+                weight = 2 * blend.weights[n, corner] * (level - int(level) if side else 1 - (level - int(level)))
                 for i in range(tau.size if weight else 0):
                     times[i] += weight * look_up_one(table, point, row, CORRECTION, i)

@@ -23,6 +23,7 @@ _reflection_times = Kernel("seisdmo.engines.traveltime.kernels", "reflection_tim
 _FRAME_BINS = 257
 _TABLE_TIMES, _MUTE_TIMES = 256, 2048
 _CROSSOVER_OFFSETS, _RECOVERED = 256, 0.75
+_END_LEVELS, _END_ROWS = 9, 512
 _ITERATIONS = 12
 
 
@@ -114,7 +115,7 @@ class MoveoutMute:
         if topography := self.earth.topography:
             lowest = topography.mean if positions.heights is None else positions.heights.min(axis=1)
             top = np.maximum(top, 2 * topography.datum.times_to(lowest))
-            end = self.after(np.full(h.size, self.last_time), *legs)
+            end = self._ends.look_up(0, h, np.zeros(h.size, np.intp), legs.starts)
         else:
             top, end = np.where(h > 0, top, -np.inf), np.where(h > 0, end, np.inf)
         gap_start, gap_end = (self.after(each, *legs) for each in (positions.gap_start, positions.gap_end))
@@ -195,6 +196,18 @@ class MoveoutMute:
         tau = np.linspace(0, self._times.last, _MUTE_TIMES)
         kept = _never_falling(self._reach(tau, self.smute * tau - 2 * self._start))
         return tau, kept, np.maximum.accumulate(self._reach(tau, tau[-1:])[::-1])
+
+    @functools.cached_property
+    def _ends(self) -> Table:
+        """Under topography: where the record's end comes to lie, by level and half-offset, as a table of one time."""
+        topography, reach = self.earth.topography, self._farthest
+        assert topography
+        least, greatest = topography.starts
+        levels = Axis(_END_LEVELS, least, (greatest - least) / (_END_LEVELS - 1) or 1.0)
+        starts, h = np.meshgrid(levels.values, reach * np.linspace(0, 1, _END_ROWS) ** 2, indexing="ij")
+        heights = np.stack([topography.datum.elevation - starts * topography.datum.vrep] * 2, axis=-1)
+        ends = self.after(np.full(h.shape, self.last_time), h, starts, topography.delays(heights))
+        return Table.out_to(reach, ends[..., None, None], levels)
 
     @functools.cached_property
     def _within_angle(self) -> Array:

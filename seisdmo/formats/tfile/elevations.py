@@ -60,6 +60,8 @@ class Elevations:
         heights, known = elevations(rows, *_FIELDS), self._known
         if not known.size:
             return _is_null(heights)
+        if heights[:, ~self._is_empty].all() and (np.abs(heights) < min(map(abs, _NULLS))).all():  # as is usual
+            return np.zeros(heights.shape, bool)
         after = np.searchsorted(known, heights).clip(0, known.size - 1)
         apart = np.minimum(np.abs(heights - known[after]), np.abs(heights - known[np.maximum(after - 1, 0)]))
         is_far = apart > max(_GAPS * np.diff(known).max(initial=0), self._least_gap)
