@@ -6,7 +6,8 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, runs_in, spans
 from seisdmo.core.axes import METRES, Axis, is_depth, unit_symbol
-from seisdmo.core.description import Description, length_ratio
+from seisdmo.core.description import VELOCITY, Description, length_ratio
+from seisdmo.core.errors import warn
 from seisdmo.core.geometry import Positions
 from seisdmo.core.options import COUNT, FILE, FLAG, INPUT, Options, choice, key
 from seisdmo.dataset import export_text
@@ -40,6 +41,8 @@ class SegywriteOptions(Options):
 def segywrite(data: Dataset, options: SegywriteOptions) -> Iterator[bytes | memoryview]:
     """The bytes of a SEG-Y or SU file."""
     data = data.with_head(options.head if options.tfile is None else options.tfile)
+    if data.content == VELOCITY and data.header.get("eta_values"):
+        warn("the velocity's eta is left out, since SEG-Y has no place for it; export etafile= of seisdmo pick too")
     scale, unit = _in_metres_or_feet(unit_symbol(data.unit))
     vertical = _in_unit(data.vertical, unit_symbol(data.unit), unit) if is_depth(data.axes[0]) else data.time
     unit = vertical.unit if is_depth(vertical) else unit  # the depths may be all that shows it

@@ -73,9 +73,8 @@ def anisotropy(_):
                 f"susynlvfti nt={time.n} dt={time.step} nxm={x.n} dxm=0.01 nxo=5 dxo=0.5 v00=1.6 dvdz=0.7 fpeak=25 "
                 f"delta=0 epsilon={eta} l=0.25 ref='1:{reflector}' verbose=0 > in.su"
             )
-            sections = np.fromfile("in.su", su_records(np.zeros((1, 1, time.n)), [0]).dtype)["samples"].reshape(
-                5, x.n, -1
-            )
+            sections = np.fromfile("in.su", su_records(np.zeros((1, 1, time.n)), [0]).dtype)["samples"]
+            sections = sections.reshape(x.n, 5, -1).swapaxes(0, 1)
             write_cube("in.rsf", Cube(sections, [time, x, Axis(5, 0, 250.0)], {"layout": "xh"}))
             su_records(sections[:1], [0]).tofile("zero.su")
             shell("sumigpsti dx=10 vnfile=v.bin vfile=v.bin etafile=eta.bin nxpad=300 < zero.su > out.su")

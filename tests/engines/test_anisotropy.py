@@ -33,7 +33,6 @@ def put_line(sh, earth, dip, tau=TAU):
 @pytest.mark.parametrize("dip", [0, 35, 55])
 def test_gathers_are_flat_and_in_place(sh, earth, dip):
     amplitude, error = peaks(sh.samples(f"{GATHER} vel=v.rsf eta=eta.rsf {put_line(sh, earth, dip)}"), TIME, TAU)
-    print(np.round(amplitude, 2), np.round(error, 2))
     assert np.abs(error).max() < 2
     assert amplitude.min() > 0.5 if dip else np.abs(amplitude - 1).max() < 0.05
 
@@ -50,7 +49,6 @@ def test_nmo_flattens_every_depth(sh, earth):
         h = np.array(half_offsets(earth, tau))
         sh.put("in.rsf", ricker(TIME.values - earth.reflection(tau, 0, -h, h)[:, None]), f"layout=hxy d2={h[1]}")
         amplitude, error = peaks(sh.samples("seisdmo nmo vel=v.rsf eta=eta.rsf smute=3 < in.rsf"), TIME, tau)
-        print(np.round(amplitude, 2), np.round(error, 2))
         assert np.abs(error).max() < 1 and np.abs(amplitude - 1).max() < 0.02
 
 
@@ -74,7 +72,6 @@ def test_kirchfast_puts_a_plane_wave_in_place_at_its_amplitude(sh, earth, dip):
     sh.put("in.rsf", plane_wave(earth, dip, TAU, X.values), f"o2={X.origin} d2={X.step}")
     earth.put_model(sh, TIME)
     amplitude, error = peaks(sh.samples("kirchfast vel=v.rsf eta=eta.rsf < in.rsf")[120], TIME, TAU)
-    print(np.round(amplitude, 2), np.round(error, 2))
     assert abs(error[0]) < 1.5 and amplitude[0] == pytest.approx(1, abs=0.04)
 
 
@@ -85,7 +82,6 @@ def test_tslicemig_does_so_at_any_azimuth(earth):
     keys = dict(velocity=earth.interval(time.values), vtype="interval", eta=earth.own_eta(time.values))
     image = TimeSliceMigration(time, x, y, **keys).adjoint(plane_wave(earth, 45, tau, along)[..., : time.n])
     amplitude, error = peaks(image[20, 20], time, tau)
-    print(np.round(amplitude, 2), np.round(error, 2))
     assert abs(error[0]) < 1.5 and amplitude[0] == pytest.approx(1, abs=0.06)
 
 
@@ -140,7 +136,6 @@ def test_dmo_follows_eta(sh):
         peaks(sh.samples(f"seisdmo nmo vel=v.rsf eta=eta.rsf < in.rsf | dmo3d vel=v.rsf {keys}")[230], TIME, t0)[0][0]
         for keys in ("eta=eta.rsf", "rays=curved")
     ]
-    print(stacks)
     assert stacks[0] > 0.88 > 0.7 > stacks[1]
 
 
@@ -184,7 +179,6 @@ def test_an_eta_of_zero_changes_nothing(sh, command):
 def test_the_header_records_it_for_the_mute_and_for_pstm(sh):
     sh(f"{SMALL} vfile=v.rsf > in.rsf; seisdmo nmo vel=v.rsf smute=2 < in.rsf > flat.rsf")
     direct, undone = (sh.samples(f"seisdmo pstm vel=v.rsf nh=6 < {name}.rsf") for name in ("in", "flat"))
-    print(misfit(undone[..., 140:], direct[..., 140:]))
     assert misfit(undone[..., 140:], direct[..., 140:]) < 0.03
     sh.put("ones.rsf", np.ones((1, 24, 250)), "layout=hxy d2=40")
     stack = sh.samples("seisdmo nmo vel=v.rsf smute=1.3 < ones.rsf | seisdmo bin nx=1")

@@ -9,8 +9,10 @@ from closed_forms import noise
 from seisdmo import Axis, Geometry, Grid, semblance_scan
 from seisdmo.core.earth import earth_on
 from seisdmo.core.survey import Survey
+from seisdmo.core.topography import Datum, Topography
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.prestack.weights import MigrationOptions
+from seisdmo.mvasemb.operator import SemblanceOptions, VelocityScan
 from seisdmo.pstm.operator import PrestackMigration
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
@@ -84,3 +86,48 @@ def test_bounds_of_operators_between_interpolation_nodes(time, fmax, rays):
     assert image.any() and np.isfinite(image).all() and not image[..., tau.values > time.last + 0.07].any()
     keys = dict(tau=tau, velocity=velocities, rays=rays, fmax=fmax, type="trace")
     assert semblance_scan(traces, time, geometry, grid, Axis(11, 2500, -70.0), **keys).any()
+
+
+class _OnSteps:
+    """Stations from far above the datum to far below it."""
+
+    def __init__(self, count):
+        self._geometry = Geometry(*np.random.default_rng(0).uniform(0, 300, (2, count, 2)))
+        self._heights = np.linspace(-190, 120, 2 * count).reshape(2, count).T
+
+    def __len__(self):
+        return len(self._geometry)
+
+    def positions(self, start, stop):
+        return self._geometry.positions(start, stop)._replace(heights=self._heights[start:stop])
+
+
+@pytest.mark.parametrize("eta", [0, 0.3])
+@pytest.mark.parametrize("time", [Axis(801, 0, 0.004), Axis(40, -0.05, 0.004), Axis(70, 0.1, 0.004)])
+def test_bounds_under_topography(time, eta):
+    geometry, traces, grid = _OnSteps(17), noise((17, time.n)), Grid(Axis(2, 100, 99.0))
+    ground = Topography(Datum(0.0, 1700.0), -190.0, 120.0, -35.0, Datum(30.0, 2500.0))
+    earth = earth_on(Grid(Axis(1)), np.linspace(1500, 1800, time.n), time, eta=eta).under(ground)
+    survey, limits, tau = Survey(geometry), MigrationOptions(angle=90, smute=9, amute=80), Axis(849, -0.02, 0.004)
+    scan = VelocityScan(
+        time,
+        survey,
+        grid,
+        Axis(5, 900, 900.0),
+        tau,
+        limits,
+        SemblanceOptions(),
+        earth if eta else None,
+        topography=ground,
+    )
+    results = [
+        *(
+            next(each.stream(reader_of(traces), Resources()))
+            for each in (PrestackMigration(time, tau, survey, grid, earth, limits, None), scan)
+        ),
+        *(
+            NormalMoveout(time, geometry, survey, earth, 9.0).moved(traces.copy(), 0, inverse, Resources())
+            for inverse in (False, True)
+        ),
+    ]
+    assert all(np.isfinite(each).all() and (each.any() or time.last < 0.2) for each in results)

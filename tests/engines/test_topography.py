@@ -51,7 +51,6 @@ def test_a_flat_bed_keeps_its_place_and_its_amplitude(sh, earth, lowered):
     keys = f"{model(earth)} {datum} nx=17 ox=300 dx=100 < in.rsf"
     amplitude, error = peaks(sh.samples(f"{GATHER} {keys}"), TIME, TAU - earlier)
     stack = peaks(sh.samples(f"seisdmo pstm smute=1.3 {keys}"), TIME, TAU - earlier)[0]
-    print(np.abs(error).max(), rms(amplitude - 1), rms(stack - 1))
     assert np.abs(error).max() < 2 and rms(amplitude - 1) < 0.02 and rms(stack - 1) < 0.02
 
 
@@ -59,7 +58,6 @@ def test_a_flat_bed_keeps_its_place_and_its_amplitude(sh, earth, lowered):
 def test_a_dipping_bed_is_flat_and_in_place(sh, earth, lowered):
     datum, earlier = put_line(sh, earth, 40, lowered, midpoints=(-300, 2800))
     amplitude, error = peaks(sh.samples(f"{GATHER} {model(earth)} {datum} nx=1 ox=0 < in.rsf"), TIME, TAU - earlier)
-    print(amplitude.round(2), error.round(2))
     assert np.abs(error).max() < 2 and amplitude.min() > 0.6
 
 
@@ -81,7 +79,6 @@ def test_on_an_area(sh, earth):
     earth.put_model(sh, time)
     keys = f"datum={summit} vrep={earth.layers[0].velocity} nx=5 ox=-160 dx=80 ny=5 oy=-160 dy=80 nh=3 oh=100 dh=300"
     amplitude, error = peaks(sh.samples(f"seisdmo pstm {model(earth)} {keys} < in.rsf"), time, 0.8)
-    print(np.abs(error).max(), rms(amplitude - 1))
     assert np.abs(error).max() < 2 and rms(amplitude - 1) < 0.03
 
 
@@ -91,7 +88,6 @@ def test_nmo_flattens_it_and_later_steps_stack_from_the_datum(sh, earth, lowered
     sh(f"seisdmo nmo {model(earth)} {datum} smute=2 < in.rsf > flat.rsf")
     flat = read_cube(sh.folder / "flat.rsf")
     amplitude, error = peaks(flat.samples, TIME, TAU - earlier)
-    print(np.abs(error).max(), np.abs(amplitude - 1).max())
     assert np.abs(error).max() < 1 and np.abs(amplitude - 1).max() < 0.02
     for stacker in ("seisdmo bin dx=12.5", "dmo3d vel=v.rsf dx=12.5"):
         stack = sh.cube(f"{stacker} nx=40 ox=600 < flat.rsf")
@@ -109,7 +105,6 @@ def test_later_steps_know_what_nmo_has_muted(sh, shifted, keys):
     sh.put("ones.rsf", np.ones_like(read_cube(sh.folder / "in.rsf").samples), "head=in_h.rsf label2=Trace")
     flat = f"seisdmo mute v=2500 t0=0.1 taper=0 < ones.rsf {shifted} | seisdmo nmo {model(LAND)} {datum} {keys}"
     stack = sh.samples(f"{flat} | seisdmo bin dx=12.5")[..., :540]
-    print(np.percentile(np.abs(stack[stack != 0] - 1), [50, 99, 99.9, 100]))
     assert np.percentile(np.abs(stack[stack != 0] - 1), 99) < 0.03
 
 
@@ -120,7 +115,6 @@ def test_a_scan_peaks_at_the_velocity_from_the_datum(sh, earth, dip):
     scan = f"mvasemb {guide} {datum} v0={0.9 * true} dv={0.005 * true} nv=41 tau0={TAU - 0.032} dtau=0.008 ntau=9"
     for kind in ("offset", "nmo") if not dip else ("offset",):
         panel = sh.samples(f"{scan} type={kind} angle=85 smute=3 nx=1 ox=0 dx=12.5 < in.rsf").reshape(41, 9)
-        print(panel[:, 4].argmax(), panel.max())
         assert abs(panel[:, 4].argmax() - 20) <= 1 and panel.max() > 0.8
 
 
@@ -133,7 +127,6 @@ def test_elevation_statics_are_undone_and_residual_ones_stay(sh, step):
     step = f"{step} {model(LAND)} {datum}"
     wanted = sh.samples(f"{step} < in.rsf")
     for statics in ("", "datum=380 vrep=2400", f"{datum} | seisdmo segywrite | seisdmo segyread tfile=t.rsf"):
-        print(misfit(sh.samples(f"seisdmo statics < late.rsf {statics} | {step}"), wanted))
         assert misfit(sh.samples(f"seisdmo statics < late.rsf {statics} | {step}"), wanted) < 0.01
 
 

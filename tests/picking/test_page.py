@@ -173,3 +173,28 @@ def test_the_map_and_the_arrows_move_over_an_area(opened, sh):
     assert page.tab.inner_text("#place") == "Panel 5 of 9, at x = 50, y = 100"
     page.tab.mouse.click(*page.pixel("overview", 100, 200))
     assert "Panel 9" in page.tab.inner_text("#place")
+
+
+def test_eta_is_shown_edited_and_saved(opened, made):
+    made(
+        """seisdmo synth nx=48 dx=25 nh=16 oh=40 dh=70 nt=400 eta=0.15 t0=0.6,0.9 noise=0.1 > shale.rsf
+        seisdmo nmo vel=2000 eta=0.05 smute=2 < shale.rsf > shale_nmo.rsf
+        mvasemb type=nmo v0=1700 dv=15 nv=40 deta=0.03 neta=10 nx=3 ox=200 dx=400 < shale.rsf \\
+          | seisdmo pick page=eta.html table=eta.txt gathers=shale_nmo.rsf > eta.rsf"""
+    )
+    page, automatic = opened(made.folder / "eta.html"), np.loadtxt(made.folder / "eta.txt")
+    assert page.saved() == pytest.approx(automatic) and np.ptp(page.drawn("eta", 0.85, 0.95)) > 50
+    row = np.abs(automatic[:, 0] - 0.9).argmin()
+    time, eta, flat = automatic[row, 0], automatic[row, 4], page.flatness(0.9)
+    page.tab.mouse.move(*page.pixel("eta", eta, time))
+    page.tab.mouse.down()
+    page.tab.mouse.move(*page.pixel("eta", 0.02, time), steps=4)
+    page.tab.mouse.up()
+    assert page.saved()[row] == pytest.approx([*automatic[row, :4], 0.02], rel=1e-4, abs=0.003)
+    assert page.flatness(0.9) < flat - 0.1
+    assert "Loaded 3" in page.load((made.folder / "eta.txt").read_bytes())
+    page.click(1750, 0.3)
+    added = page.saved()[np.abs(page.saved()[:, 1] - 1750).argmin()]
+    own = automatic[automatic[:, 2] == 200]
+    assert added[4] == pytest.approx(np.interp(added[0], own[:, 0], own[:, 4]), abs=1e-3)
+    assert "Nothing was loaded" in page.load(b"0.6 2000 200 0 -0.6")

@@ -6,6 +6,11 @@
 from promises.releases import BEND, DMO, GRID, SCAN
 
 _GRADIENT = "seisdmo synth nx=3 nh=3 nt=60 vel=1600 gradient=0.9"
+_ROCKS = "seisdmo synth tfile=t.rsf nx=8 nh=3 nt=60 t0=0.15 dip=10 gradient=0.5 eta=0.1 relief=15 seafloor=5 datum=90"
+_ON_ROCKS = "vel=profile.txt datum=85 vrep=2000 amute=40"
+_LONG_OFFSETS = (
+    "seisdmo synth nx=1 nh=24 dh=30 nt=300 t0=0.5,0.7 eta=0.12 | mvasemb type=nmo v0=1800 dv=15 nv=24 deta=0.04 neta=7"
+)
 _FEW = "seisdmo window n2=12 < land.rsf"
 _CROOKED = f"seisdmo synth tfile=t.rsf nx=24 nh=1 oh=10 nt=30 | {BEND}"
 
@@ -107,6 +112,14 @@ RESULTS = {
     "synth-marine.rsf": "seisdmo synth survey=marine tfile=t.rsf nx=2 ny=2 nh=2 cables=2 nt=40 shuffle=y seed=3",
     "synth-tfile.rsf": _beside("seisdmo synth survey=land tfile=beside.rsf nx=2 ny=2 lines=2 stations=1 nt=4"),
     "synth-sigmoid.rsf": "seisdmo synth model=sigmoid nx=16 nt=60",
+    "synth-rocks.rsf": f"{_ROCKS} vfile=v.rsf",
+    "kirchfast-eta.rsf": "kirchfast vel=profile.txt eta=0.15 < section.rsf",
+    "pstm-rocks.rsf": f"{_ROCKS} | seisdmo pstm {_ON_ROCKS} eta=0.1 dx=25",
+    "nmo-rocks.rsf": f"{_ROCKS} | seisdmo nmo {_ON_ROCKS} eta=0.1",
+    "mvasemb-rocks.rsf": f"{_ROCKS} | {SCAN} {_ON_ROCKS} nx=1 eta0=0.05 deta=0.1 neta=2",
+    "pick-eta.rsf": _beside(f"{_LONG_OFFSETS} | seisdmo pick etafile=beside.rsf"),
+    "gain-spreading.rsf": "seisdmo gain vel=profile.txt < line.rsf",
+    "depth-delta.rsf": "seisdmo depth vel=profile.txt delta=0.1 < section.rsf",
     **{f"merge-{name}.rsf": f"seisdmo merge {name}-1.part {name}-0.part" for name in ("pstm", "amo", "tslicemig")},
     # What follows from the keys that 68bc417 stored:
     "kept-line.sgy": "seisdmo window f2=3 j2=5 < crooked-stack.rsf | seisdmo segywrite",
