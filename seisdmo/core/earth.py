@@ -201,6 +201,11 @@ class Earth:
         return self.rays == STRAIGHT
 
     @property
+    def mean_start(self) -> float:
+        """The one-way time from the datum down to the stations' mean elevation."""
+        return self.topography.mean_start if self.topography else 0.0
+
+    @property
     def lateral(self) -> bool:
         return any(field.lateral for field in self._fields)
 

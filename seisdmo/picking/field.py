@@ -16,6 +16,7 @@ from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.scan_keys import Trials, eta_axis, grid_of_panels, read_trials
 
 from .fitting import mesh_for, nodes_for
+from .layering import Layering
 from .options import PickingOptions
 from .peaks import APART, Peaks, peaks_of
 from .ridges import Ridges, ridges_of
@@ -82,7 +83,8 @@ def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, gui
     log_guide = None if guided is None else np.log(guided)
     smoothing = Smoothing(mesh, np.log(low), np.log(high), log_guide, layers, options.stiffness)
     if ridges:
-        field, eta_field, peaks, is_followed = smoothing.of_ridges(ridges._replace(tops=peaks), etas, scan.of_eta)
+        layering = Layering(mesh, centres, etas, scan.of_eta)
+        field, eta_field, peaks, is_followed = smoothing.of_ridges(ridges._replace(tops=peaks), etas, layering)
         _warn_of_eta(peaks.take(is_followed), ridges.best[is_followed], ridges.error[is_followed], scan)
     else:
         (field, is_followed), eta_field = smoothing.of_peaks(peaks), np.full(low.shape, etas[0])

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.sparse.linalg import LinearOperator, cg
 
-from seisdmo.core.arrays import Array
+from seisdmo.core.arrays import Array, divide_up
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Grid
 
@@ -34,7 +34,8 @@ _TWIST = 0.04  # M
 _INDEPENDENT = 0.1  # seconds sideways: closer panels are made of the same traces
 _RISE = 0.3  # a usual slope of ln v, a second
 _CARRY = 0.5  # seconds for which the shared rise is carried on past the peaks
-_LEAST_ETA_ERROR = 0.02  # layers too thin to be picked do as much
+_LAYERS_ETA_ERROR = 0.02  # what layers that are too thin to be picked may add to a ridge's best eta...
+_ETA_ERRORS = 3.0  # ...but at most this many of its own errors, or its gather would not be flat
 _ETA_SLOPE = 0.02  # its S; its C and its sideways terms are those of u
 _ETA_ANCHOR = 20.0  # its pull, for a second, toward the mean of the etas that are known, or else zero
 _SURFACE_ETA = 0.03  # how far it is likely to be from zero at time zero
@@ -55,6 +56,15 @@ class Mesh(NamedTuple):
     @property
     def step(self) -> float:
         return float(self.times[1] - self.times[0])
+
+    def cells(self, width: float, most: int) -> tuple[Array, tuple[int, int], list[float]]:
+        """Of panels, this wide unless they are too many. Gives each panel's cell, and their shape and spacing."""
+        sizes = [max(1, min(int(width / gap), count)) for gap, count in zip(self.gaps, self.shape, strict=True)]
+        while math.prod(counts := [divide_up(*pair) for pair in zip(self.shape, sizes, strict=True)]) > most:
+            sizes[int(np.argmax(counts))] += 1
+        iy, ix = np.divmod(np.arange(self.panels), self.shape[1])
+        gaps = [gap * size for gap, size in zip(self.gaps, sizes, strict=True)]
+        return iy // sizes[0] * counts[1] + ix // sizes[1], (counts[0], counts[1]), gaps
 
     def between(self, times: Array) -> tuple[Array, Array]:
         """The node before each time, and the part of the way on to the next."""
@@ -116,7 +126,8 @@ class Fit:
             of_eta, eta = self._of_quantity(sampling, 1), self.at(peaks, start[..., 1])
             measures = sparse.vstack([measures + sparse.diags(terms.slope) @ of_eta, of_eta])
             misses = np.r_[misses + terms.slope * (terms.eta - eta), terms.best - eta]
-            weights = np.r_[weights, trust * peaks.height**4 / (terms.error**2 + _LEAST_ETA_ERROR**2)]
+            of_layers = np.minimum(_ETA_ERRORS * terms.error, _LAYERS_ETA_ERROR)
+            weights = np.r_[weights, trust * peaks.height**4 / (terms.error**2 + of_layers**2)]
         pulls, targets = np.full(start.shape, _ANCHOR), start.copy()
         if terms and self._count > 1:
             told = weights[peaks.time.size :]

@@ -9,6 +9,7 @@ A peak lies that far from the values that it stands for. Flat events give Deta; 
 """
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,14 @@ from numpy.polynomial import polynomial
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
-from seisdmo.core.earth import CURVED, Earth
+from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoWarning
-from seisdmo.core.field import Field, Nodes
+from seisdmo.core.field import Field
 from seisdmo.engines.traveltime.table import Legs, Traveltimes
 from seisdmo.formats.rsf.scan_keys import Trials
+
+from .fitting import Mesh
+from .peaks import Peaks
 
 _DIPS = np.radians([0.0, 20.0, 32.0, 42.0, 50.0, 57.0])
 _INCIDENCES = np.radians(np.arange(0.0, 66, 1.5))
@@ -28,85 +32,115 @@ _TIMES, _ROWS = 32, 160
 _FLAT_LEANS = -0.45, -0.2  # below the first a peak is surely a flat event's, and above the second its climb is believed
 _STRIDE = 0.5
 _TURNS = 3
-_ETAS = 5  # trials through which times are interpolated
+_ETAS, _LEAST_ETA = 7, -0.37  # of the trials through which times are interpolated
+_CELL, _MOST_CELLS = 0.2, 36  # seconds sideways, and a count
+_GUIDE_TIMES = 128
 _WIDEST = 7.0  # of a leg's radius, to its depth
 _MOST_ADDED = 0.12  # of Deta
 _DAMPING = 1e-4  # of tau: a unit of D(ln v) or of Deta costs as much as a misfit of this
 
 
-class Shifts(NamedTuple):
-    """All but the first are (dip, tau)."""
+class _Shifts(NamedTuple):
+    """(..., dip, tau). The first is the same for all dips."""
 
-    more_eta: Nodes
-    climb: Nodes  # dtau / d eta along a ridge, which shows its dip
-    later: Nodes
-    faster: Nodes
+    more_eta: Array
+    later: Array
+    faster: Array
+    climb: Array  # -dtau / d eta along a ridge, which shows its dip
 
-    def toward(self, newer: "Shifts") -> "Shifts":
-        """Only part of the way, since picks and their shifts would otherwise overshoot each other by turns."""
-        moved = (
-            Nodes(new.times, new.values + (1 - _STRIDE) * (old.at(new.times) - new.values))
-            for old, new in zip(self, newer, strict=True)
+
+class Layering:
+    """The shifts of a scan's peaks, in cells of neighbouring panels. They are zero until it has followed some picks."""
+
+    def __init__(self, mesh: Mesh, centres: Array, etas: Array, trials: Trials | None) -> None:
+        """`centres` are the panels' survey coordinates, and `etas` the scan's."""
+        self._mesh, self._trials, last = mesh, trials, max(float(mesh.times[-1]), 1e-9)
+        self._tau, self._cell_of = Axis(_TIMES, last / _TIMES, last / _TIMES), mesh.cells(_CELL, _MOST_CELLS)[0]
+        self._members = [np.flatnonzero(self._cell_of == cell) for cell in range(self._cell_of.max() + 1)]
+        self._shifts = np.zeros((len(_Shifts._fields), len(self._members), _DIPS.size, _TIMES))
+        self._terms = []
+        if trials:
+            span = np.linspace(max(min(etas[0], 0) - _MOST_ADDED / 2, _LEAST_ETA), etas[-1] + _MOST_ADDED, _ETAS)
+            guide, times = trials.guide, Axis(_GUIDE_TIMES, 0.0, last / (_GUIDE_TIMES - 1))
+            guides = [guide.averaged(centres[each], times) for each in self._members] if guide.lateral else [guide]
+            self._terms = [self._trial_terms(each, span) for each in guides]
+
+    def _legs(self, earth: Earth) -> Legs:
+        """Their radii are the same parts of V tau in any earth."""
+        traveltimes, start = Traveltimes(earth, self._tau, reflections=True), earth.mean_start
+        return traveltimes.legs(0, _WIDEST * traveltimes.rms[0] * self._tau.values / 2, _ROWS, start=start)
+
+    def _trial_terms(self, guide: Earth, etas: Array) -> Array:
+        """Polynomials in eta (term, 3, row, tau), for a trial's correction, its dt/dtau and its dt/d(ln v)."""
+
+        def at(eta: float) -> Array:
+            legs = self._legs(guide.with_eta(Field.constant(eta)))
+            correction, by_velocity = legs.departure.correction, -legs.departure.slope * legs.radii
+            # Only the guide's changing shape keeps t from growing in proportion to tau and 1 / v together.
+            reshaping = legs.tau * np.gradient(correction / legs.tau, self._tau.step, axis=1)
+            return np.ravel([correction, (legs.time + by_velocity) / legs.tau + reshaping, by_velocity])
+
+        return polynomial.polyfit(etas, [at(eta) for eta in etas], _ETAS - 1).reshape(_ETAS, 3, _ROWS, -1)
+
+    def follow(self, rms: Array, etas: Array) -> None:
+        """Picks (panel, node); only part of the way, or they and their shifts would overshoot each other by turns."""
+        for cell, members in enumerate(self._members if self._trials else ()):
+            picks = (Field.everywhere(self._mesh.times, each[members].mean(axis=0)) for each in (rms, etas))
+            new = self._traced(next(picks), next(picks), self._terms[min(cell, len(self._terms) - 1)])
+            self._shifts[:, cell] += _STRIDE * (np.array(new) - self._shifts[:, cell])
+            _Shifts(*self._shifts).climb[cell] = np.maximum.accumulate(new.climb)
+
+    def _traced(self, rms: Field, eta: Field, terms: Array) -> _Shifts:
+        assert self._trials
+        with warnings.catch_warnings(action="ignore", category=SeisdmoWarning):  # these are not yet the picks
+            legs = self._legs(replace(self._trials.guide, rms=rms).with_eta(eta))
+        means, more_eta = eta.functions.at(self._tau.values)[0], np.zeros(_TIMES)
+        for turn in range(_TURNS):
+            correction, by_tau, by_velocity = polynomial.polyval(means + more_eta, terms, tensor=False)
+            by_eta = polynomial.polyval(means + more_eta, polynomial.polyder(terms[:, 0]), tensor=False)
+            of_legs, is_last = [by_tau, by_velocity, by_eta, legs.departure.correction - correction], turn + 1 == _TURNS
+            normal = _normal_equations(legs, of_legs, _DIPS if is_last else _DIPS[:1], self._trials)
+            if not is_last:
+                added = np.linalg.solve(normal[0, :, :3, :3], normal[0, :, :3, 3:])[:, 2, 0]
+                more_eta = np.clip(more_eta + added, -_MOST_ADDED / 2, _MOST_ADDED)
+        solved = np.linalg.solve(
+            normal[..., :2, :2], normal[..., :2, 2:]
+        )  # (Dtau or D(ln v), by Deta or by the misfit)
+        return _Shifts(np.tile(more_eta, (_DIPS.size, 1)), solved[..., 0, 1], solved[..., 1, 1], solved[..., 0, 0])
+
+    def _under(self, peaks: Peaks) -> _Shifts:
+        """(peak, dip)."""
+        place = np.interp(peaks.time, self._tau.values, np.arange(_TIMES))
+        early, late = (
+            self._shifts[:, self._cell_of[peaks.panel], :, rounded(place).astype(np.intp)]
+            for rounded in (np.floor, np.ceil)
         )
-        return Shifts(*moved)._replace(climb=newer.climb)
+        return _Shifts(*(early + (place % 1)[:, None, None] * (late - early)).swapaxes(0, 1))
 
-    def at(self, times: Array, climbs: Array, leans: Array) -> tuple[Array, Array]:
-        """Dtau and D(ln v) of peaks that climb and lean so."""
-        known, dips = np.maximum.accumulate(-self.climb.at(times)), np.arange(len(self.climb.values))
-        climbs = -known[0] + (climbs + known[0]) * np.interp(leans, _FLAT_LEANS, [0, 1])  # flat events may climb too
-        between = (-climbs - known[:-1]) / np.maximum(np.diff(known, axis=0), 1e-30)
-        weights = np.maximum(
-            1 - np.abs((between.clip(0, 1) * (np.diff(known, axis=0) > 0)).sum(axis=0) - dips[:, None]), 0
-        )
-        return (weights * self.later.at(times)).sum(axis=0), (weights * self.faster.at(times)).sum(axis=0)
+    def more_eta(self, peaks: Peaks) -> Array:
+        return self._under(peaks).more_eta[:, 0]
 
-
-NO_SHIFTS = Shifts(Nodes(np.zeros(1), np.zeros(1)), *[Nodes(np.zeros(1), np.zeros((1, 1)))] * 3)
-
-
-def shifts_of(rms: Nodes, eta: Nodes, trials: Trials) -> Shifts:
-    """For picks that are about this rms velocity and mean eta."""
-    guide, last = trials.guide, max(float(rms.times[-1]), 1e-9)
-    tau, start = Axis(_TIMES, last / _TIMES, last / _TIMES), guide.topography.mean_start if guide.topography else 0.0
-    picked = Earth(Field.everywhere(*rms), rays=CURVED, second=guide.second, topography=guide.topography)
-    with warnings.catch_warnings(action="ignore", category=SeisdmoWarning):  # these are not yet the picks
-        traveltimes = Traveltimes(picked.with_eta(Field.everywhere(*eta)), tau, reflections=True)
-    reach = _WIDEST * traveltimes.rms[0] * tau.values / 2
-    legs, means = traveltimes.legs(0, reach, _ROWS, start=start), eta.at(tau.values)
-
-    def in_trial(value: float) -> Array:
-        """Its correction, and then dt/dtau and dt/d(ln v), for each of those legs."""
-        trial = Traveltimes(guide.with_eta(Field.constant(value)), tau, reflections=True)
-        own = trial.legs(0, reach * trial.rms[0] / traveltimes.rms[0], _ROWS, start=start)
-        by_velocity = -own.departure.slope * own.radii
-        # Only the guide's changing shape keeps t from growing in proportion to tau and 1 / v together.
-        reshaping = own.tau * np.gradient(own.departure.correction / own.tau, tau.step, axis=1)
-        return np.ravel([own.departure.correction, (own.time + by_velocity) / own.tau + reshaping, by_velocity])
-
-    etas = np.linspace(means.min() - _MOST_ADDED / 2, means.max() + _MOST_ADDED, _ETAS)
-    terms = polynomial.polyfit(etas, [in_trial(value) for value in etas], _ETAS - 1).reshape(_ETAS, 3, _ROWS, -1)
-    more_eta = np.zeros(tau.n)
-    for turn in range(_TURNS):
-        correction, by_tau, by_velocity = polynomial.polyval(means + more_eta, terms, tensor=False)
-        by_eta = polynomial.polyval(means + more_eta, polynomial.polyder(terms[:, 0]), tensor=False)
-        normal = _normal_equations(legs, [by_tau, by_velocity, by_eta, legs.departure.correction - correction], trials)
-        if turn + 1 < _TURNS:
-            added = np.linalg.solve(normal[0, :, :3, :3], normal[0, :, :3, 3:])[:, 2, 0]
-            more_eta = np.clip(more_eta + added, -_MOST_ADDED / 2, _MOST_ADDED)
-    (climb, later), (_, faster) = np.moveaxis(np.linalg.solve(normal[..., :2, :2], normal[..., :2, 2:]), (2, 3), (0, 1))
-    return Shifts(*(Nodes(tau.values, each) for each in (more_eta, -climb, later, faster)))
+    def shifts(self, peaks: Peaks, climbs: Array, leans: Array) -> tuple[Array, Array, Array]:
+        """Dtau and D(ln v) of ridges that climb and lean so; and how much of the second is for their dip."""
+        known = self._under(peaks)
+        # Flat events may climb more than their rays say.
+        climbs = known.climb[:, 0] + (climbs - known.climb[:, 0]) * np.interp(leans, _FLAT_LEANS, [0, 1])
+        gaps = np.diff(known.climb)
+        passed = np.divide(climbs[:, None] - known.climb[:, :-1], gaps, out=np.zeros(gaps.shape), where=gaps > 0)
+        weights = np.maximum(1 - np.abs(passed.clip(0, 1).sum(axis=1, keepdims=True) - np.arange(_DIPS.size)), 0)
+        later, faster = ((weights * each).sum(axis=1) for each in (known.later, known.faster))
+        return later, faster, faster - known.faster[:, 0]
 
 
-def _normal_equations(legs: Legs, of_legs: list[Array], trials: Trials) -> Array:
+def _normal_equations(legs: Legs, of_legs: list[Array], dips: Array, trials: Trials) -> Array:
     """(dip, tau, 4, 4): the products of the three derivatives and the misfit, over pairs of legs that meet each dip."""
     columns = np.array([legs.radii, legs.time, *of_legs])
-    near, far = _DIPS[:, None] - _INCIDENCES, _DIPS[:, None] + _INCIDENCES
+    near, far = dips[:, None] - _INCIDENCES, dips[:, None] + _INCIDENCES
     one, other = (legs.at_angles(columns, np.abs(angles)) for angles in (near, far))
     h, t, rows = (other[0] - np.sign(near)[..., None] * one[0]) / 2, one[1] + other[1], np.nan_to_num(one + other)[2:]
     is_kept = (t <= trials.last_time) & (t + 2 * legs.start <= trials.smute * (legs.tau + 2 * legs.start))
-    is_kept &= (h >= trials.half_offsets[0]) & (
-        h <= np.minimum(trials.half_offsets[1], legs.radius_at(trials.amute or 90))
-    )
+    longest = np.minimum(trials.half_offsets[1], legs.radius_at(trials.amute))
+    is_kept &= (h >= trials.half_offsets[0]) & (h <= longest)
     weights = np.nan_to_num(np.gradient(h, axis=1) * is_kept).clip(0)  # so that they are even in offset
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     damping = np.multiply.outer((_DAMPING * legs.tau) ** 2, np.diag([0.0, 1, 1, 0])) + np.diag([1e-12, 0, 0, 0])

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.field import Nodes
-from seisdmo.formats.rsf.scan_keys import Trials
 
 from .fitting import EtaTerms, Fit, Mesh
-from .layering import NO_SHIFTS, Shifts, shifts_of
+from .layering import Layering
 from .options import IntervalLimits
 from .peaks import Peaks
 from .ridges import Ridges
 from .trend import rough_paths
 
-_TURNS, _TRACED_TURNS = 3, 8
+_TURNS, _TRACED_TURNS = 3, 7
 _FAINT_ETAS = 0.02, 0.035  # a panel with no more than the first is taken as isotropic, since layering does as much
 _SHIFT_ERROR = 0.1  # of what dip adds to a shift
 _NEAR = 0.025  # in ln v: a peak within this of the field, or within part of its own width, belongs to it
@@ -47,37 +45,31 @@ class Smoothing:
             fields = fit.solve(peaks, _trust(peaks, fit.misses(peaks, fields)), self._guide, fields)
         return fields[..., 0], self._followed(fit, peaks, fields[..., 0])
 
-    def of_ridges(self, ridges: Ridges, etas: Array, trials: Trials | None) -> tuple[Array, Array, Peaks, Array]:
+    def of_ridges(self, ridges: Ridges, etas: Array, layering: Layering) -> tuple[Array, Array, Peaks, Array]:
         """Likewise, with the mean eta and the ridges' peaks at it between those. `etas` are those of the scan."""
-        least, most = min(etas[0], 0), max(etas[-1], 0)
         if not ridges.eta.size:
-            return (
-                self.of_peaks(ridges.tops)[0],
-                np.full(self.low.shape, max(etas[0], 0)),
-                ridges.tops,
-                np.zeros(0, bool),
-            )
+            log_velocities, is_followed = self.of_peaks(ridges.tops)
+            return log_velocities, np.zeros(self.low.shape), ridges.tops, is_followed
         both, alone = Fit(self.mesh, self.stiffness, True), Fit(self.mesh, self.stiffness, False)
         first, paths = self._first_eta(ridges, etas)
-        fields, peaks, shifts = (
-            np.dstack([paths, np.full(paths.shape, first)]),
-            self._within(ridges.at(first)[0]),
-            NO_SHIFTS,
-        )
-        for turn in range(_TURNS + _TRACED_TURNS * bool(trials)):
-            if trials and turn >= _TURNS:
-                shifts = shifts.toward(shifts_of(*self._averaged(fields), trials))
-            peaks, terms = self._on_ridges(both, ridges, peaks, fields, shifts)
+        fields, peaks = np.dstack([paths, np.full(paths.shape, first)]), self._within(ridges.at(first)[0])
+        for turn in range(_TURNS + _TRACED_TURNS):
+            if turn >= _TURNS:
+                layering.follow(self._rms(fields), fields[..., 1])
+            peaks, terms = self._on_ridges(both, ridges, peaks, fields, layering)
             if turn < _TURNS:  # later, an event must not be lost for what its shift does
                 trust = _trust(peaks, both.misses(peaks, fields[..., 0]), _ETA_SPREAD / 2 * (turn + 1 < _TURNS))
             fields = both.solve(peaks, trust, self._guide, fields, terms)
+            # No trend goes on below the last event.
             deepest = peaks.time[(trust > 0) & (peaks.height > _STRONG)].max(initial=0)
             nodes = np.minimum(np.arange(paths.shape[1]), np.searchsorted(self.mesh.times, deepest))
-            fields[..., 1] = fields[:, nodes, 1].clip(least, most)  # no trend goes on below the last event
+            fields[..., 1] = fields[:, nodes, 1].clip(min(etas[0], 0), max(etas[-1], 0))
         fields[..., 1] *= np.interp(np.abs(fields[..., 1]).max(axis=1, keepdims=True), _FAINT_ETAS, [0, 1])
-        peaks, terms = self._on_ridges(both, ridges, peaks, fields, shifts)  # for the velocity that suits eta as held
-        log_velocities = alone.solve(peaks, trust, self._guide, fields[..., :1], terms)[..., 0]
-        return log_velocities, fields[..., 1], peaks, self._followed(alone, peaks, log_velocities)
+        for _ in range(_TURNS):  # for the velocity that suits this eta
+            peaks, terms = self._on_ridges(both, ridges, peaks, fields, layering)
+            fields[..., :1] = alone.solve(peaks, trust, self._guide, fields[..., :1], terms)
+            layering.follow(self._rms(fields), fields[..., 1])
+        return fields[..., 0], fields[..., 1], peaks, self._followed(alone, peaks, fields[..., 0])
 
     @property
     def _guide(self) -> Array:
@@ -103,29 +95,20 @@ class Smoothing:
     def _within(self, peaks: Peaks) -> Peaks:
         return peaks._replace(time=peaks.time.clip(*self.mesh.times[[0, -1]]))
 
-    def _averaged(self, fields: Array) -> tuple[Nodes, Nodes]:
-        """One rms velocity and one mean eta for all the panels."""
-        times, (log_velocity, eta) = self.mesh.times, fields.mean(axis=0).T
-        rms = self.layers.held(times, np.exp(log_velocity), np.exp(self.low.min()), np.exp(self.high.max()))
-        return Nodes(times, rms), Nodes(times, eta)
+    def _rms(self, fields: Array) -> Array:
+        return self.layers.held(self.mesh.times, np.exp(fields[..., 0]), np.exp(self.low), np.exp(self.high))
 
     def _on_ridges(
-        self, fit: Fit, ridges: Ridges, before: Peaks, fields: Array, shifts: Shifts
+        self, fit: Fit, ridges: Ridges, before: Peaks, fields: Array, layering: Layering
     ) -> tuple[Peaks, EtaTerms]:
         """Each ridge's peak at the fields' eta, as a scan through the picks' own layers would show it."""
-        eta, more_eta = fit.at(before, fields[..., 1]), shifts.more_eta.at(before.time)
-        peaks, climb, rise = ridges.at(eta + more_eta)
-        later, faster = shifts.at(before.time, climb, ridges.lean)
+        eta, more_eta = fit.at(before, fields[..., 1]), layering.more_eta(before)
+        peaks, by_time, by_velocity = ridges.at(eta + more_eta)
+        later, faster, for_dip = layering.shifts(before, -by_time, ridges.lean)
         peaks = self._within(peaks._replace(time=peaks.time - later, log_velocity=peaks.log_velocity - faster))
         # A peak that climbs meets another velocity there.
-        slope = -rise + climb * fit.at(peaks, np.gradient(fields[..., 0], self.mesh.step, axis=1))
-        return peaks, EtaTerms(
-            eta,
-            slope,
-            ridges.best - more_eta,
-            ridges.error,
-            _SHIFT_ERROR * np.abs(faster - shifts.faster.at(before.time)[0]),
-        )
+        slope = by_time * fit.at(peaks, np.gradient(fields[..., 0], self.mesh.step, axis=1)) - by_velocity
+        return peaks, EtaTerms(eta, slope, ridges.best - more_eta, ridges.error, _SHIFT_ERROR * for_dip)
 
 
 def _near(peaks: Peaks) -> Array:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from seisdmo.core.arrays import Array, divide_up, spans
+from seisdmo.core.arrays import Array, spans
 
 from .fitting import Mesh
 from .options import IntervalLimits
@@ -37,14 +37,16 @@ def rough_paths(
     The peaks' heights are near 1 where they are strong.
     """
     logs = np.linspace(low.min(), high.max(), 2 + math.ceil((high.max() - low.min()) / _STEP))
-    cell_of, shape, gaps = _cells(mesh)
+    cell_of, shape, gaps = mesh.cells(_NEARBY / 2, _MOST_CELLS)  # close panels share a path
     own = peaks.panel, mesh.between(peaks.time)[0]
     is_beyond = np.maximum(low[own] - peaks.log_velocity, peaks.log_velocity - high[own]) > _BLUR[0]
     peaks = peaks._replace(height=np.where(is_beyond, _BEYOND, 1) * peaks.height)
     worth = _worth(peaks, cell_of[peaks.panel], math.prod(shape), mesh, logs)
     counts = np.bincount(cell_of)
     worth /= counts[:, None, None]
-    pooled = gaussian_filter(worth.reshape(*shape, *worth.shape[1:]), [_NEARBY / gap for gap in gaps], axes=(0, 1))
+    pooled = gaussian_filter(
+        worth.reshape(*shape, *worth.shape[1:]), [min(_NEARBY / gap, 4) for gap in gaps], axes=(0, 1)
+    )
     worth = pooled.reshape(worth.shape) + _WHOLE_SCAN * worth.mean(axis=0)
     worth /= (worth[:, 1:] + worth[:, :-1]).max(axis=(1, 2)).mean() or 1.0  # each peak goes to two nodes
     first = np.unique(cell_of, return_index=True)[1]
@@ -56,16 +58,6 @@ def rough_paths(
         np.concatenate, zip(*(_best(worth[start:stop], origins, costs) for start, stop in blocks), strict=True)
     )
     return logs[paths][cell_of], float(scores.mean())
-
-
-def _cells(mesh: Mesh) -> tuple[Array, tuple[int, int], list[float]]:
-    """Close panels share a path. Gives each panel's cell, and the cells' shape and spacing."""
-    sizes = [max(1, min(int(_NEARBY / 2 / gap), count)) for gap, count in zip(mesh.gaps, mesh.shape, strict=True)]
-    while math.prod(counts := [divide_up(*pair) for pair in zip(mesh.shape, sizes, strict=True)]) > _MOST_CELLS:
-        sizes[int(np.argmax(counts))] += 1
-    iy, ix = np.divmod(np.arange(mesh.panels), mesh.shape[1])
-    gaps = [max(gap * size, _NEARBY / 4) for gap, size in zip(mesh.gaps, sizes, strict=True)]
-    return iy // sizes[0] * counts[1] + ix // sizes[1], (counts[0], counts[1]), gaps
 
 
 def _worth(peaks: Peaks, cells: Array, count: int, mesh: Mesh, logs: Array) -> Array:

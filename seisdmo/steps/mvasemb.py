@@ -69,9 +69,9 @@ def mvasemb(data: Dataset, options: MvasembOptions) -> Dataset:
     )
     parameters = {**prestack.numbering(), **prestack.datum_parameters(), "content": "semblance", "product": MIGRATION}
     parameters |= {"rays": guide.rays if guide else STRAIGHT} | eta_parameters(guide, data.header)
-    if etas and (outline := scan.last_step.guide):
-        limits = [survey.shortest, survey.longest], options.smute, options.amute, time.last
-        parameters |= trials_parameters(Trials(Earth.from_record(outline), *limits), data.header)
+    if etas and guide:
+        trials = Trials(guide, [survey.shortest, survey.longest], options.smute, options.amute or 90.0, time.last)
+        parameters |= trials_parameters(trials, tau)
     return prestack.data.on_grid(scan, grid, "", [tau, velocities, *filter(None, [etas])], parameters)
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from closed_forms import misfit, noise, peaks, ricker
-from rocks import BEDS, SHALES, shale
+from rocks import BEDS, SHALES, Layer, Rocks, shale
 from shell import warned
 
 from seisdmo import Axis, Cube, read_cube
@@ -59,6 +59,34 @@ def test_short_offsets_leave_eta_at_zero_and_say_so():
     picks, said = warned(noisy.mvasemb(**SCAN | {"neta": 5, "deta": 0.06}, aperture=400).pick)
     assert not picks.etafile.samples.any() and "too short to show eta" in "".join(said)
     assert max(np.abs(each).max() for each in errors(clean, picks, SHALES[1], beds)) < 5
+
+
+@pytest.mark.slow
+def test_eta_that_changes_along_a_marine_line_with_multiples():
+    x, h, etas = Axis(30, 0, 200.0), Axis(30, 40, 40.0), np.repeat([0.0, 0.1, 0.2], 10)
+    earths = {eta: Rocks((Layer(0, 1500), Layer(300, 1750, 0.6, eta))) for eta in set(etas)}
+    beds = {eta: [earth.reflection(tau, 0, -h.values, h.values) for tau in FLAT] for eta, earth in earths.items()}
+    clean = np.array([sum(ricker(TIME.values - times[:, None]) for times in beds[eta]) for eta in etas], "f")
+    water = sum((-0.7) ** n * ricker(TIME.values - np.hypot(0.4 * (n + 1), h.values / 750)[:, None]) for n in range(4))
+    noisy = Cube((clean + water + 0.2 * noise(clean.shape)).astype("f"), [TIME, h, x], {"layout": "hx"})
+    picks = warned(noisy.mvasemb(type="nmo", v0=1400, dv=15, nv=60, deta=0.03, neta=11, ntau=125).pick)[0]
+    flat = Cube(clean, noisy.axes, noisy.header).nmo(picks, smute=3).samples
+    for place in (4, 15, 25):
+        earth = earths[etas[place]]
+        assert picks.etafile.samples.reshape(x.n, -1)[place, 81] == pytest.approx(earth.mean_eta(1.3), abs=0.03)
+        assert max(np.abs(peaks(flat[place, h.values <= earth.depth(tau)], TIME, tau)[1]).max() for tau in FLAT) < 5
+
+
+@pytest.mark.slow
+def test_it_is_picked_from_the_sea_floor(sh):
+    survey = "seisdmo synth tfile=t.rsf nx=96 nh=20 oh=60 dh=60 nt=600 t0=0.7,1,1.4"
+    survey += " vel=1500 gradient=0.8 eta=0.15 seafloor=200"
+    datum = "datum=0 vrep=1500 nx=1 ox=600 dx=12.5"
+    sh(f"{survey} noise=0.2 | mvasemb {datum} v0=1400 dv=15 nv=50 deta=0.03 neta=10 | seisdmo pick > picks.rsf")
+    gather = sh.samples(f"{survey} | seisdmo pstm vel=picks.rsf {datum} smute=3 nh=20 oh=60 dh=60").reshape(H.n, -1)
+    assert max(np.abs(peaks(gather[: round(14 * tau)], TIME, tau)[1]).max() for tau in (0.7, 1, 1.4)) < 5
+    sh(f"{survey} > in.rsf")
+    sh.refuses("seisdmo nmo vel=picks.rsf datum=20 vrep=1500 < in.rsf", "datum 20", "picks.rsf has 0")
 
 
 DATA = "seisdmo synth nx=48 dx=25 nh=16 oh=40 dh=70 nt=400 vel=1800 gradient=0.4 eta=0.15 top=200 t0=0.6,0.9 noise=0.1"

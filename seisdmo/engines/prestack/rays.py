@@ -32,7 +32,7 @@ class PrestackRays:
     def __init__(self, earth: Earth, grid: Grid, tau: Axis, last_time: float, longest: float, for_scan: bool) -> None:
         self._grid, self._traveltimes = grid, Traveltimes(earth, tau, grid, reflections=True)
         self.control, rms = self._traveltimes.control, self._traveltimes.rms
-        self._mean_start = earth.topography.mean_start if earth.topography else 0.0
+        self._mean_start = earth.mean_start
         self._units = rms if for_scan else np.ones(rms.shape)
         self.fastest = float((np.maximum(self._traveltimes.fastest, rms) / self._units).max())
         # No midpoint further than the first term is recorded in time, and a leg is a half-offset longer.

@@ -110,7 +110,7 @@ class MoveoutMute:
         h = legs.half_offsets
         top, end = np.interp(h, kept, tau, right=np.inf), np.interp(h, recorded, tau[::-1], right=-np.inf)
         if self.amute and self.amute < 90:
-            lowered = 2 * (legs.starts - self._start)
+            lowered = 2 * (legs.starts - self.earth.mean_start)
             top = np.maximum(top, np.interp(h, self._within_angle, tau, right=np.inf) + lowered)
         if topography := self.earth.topography:
             lowest = topography.mean if positions.heights is None else positions.heights.min(axis=1)
@@ -138,14 +138,14 @@ class MoveoutMute:
     def _live_arrivals(self, h: Array) -> Array:
         """At the times of `_limits`, for half-offsets that broadcast with them. Muted ones are -inf."""
         tau, kept, _ = self._limits
-        return np.where(h <= kept, self.before(tau, h, self._start), -np.inf)
+        return np.where(h <= kept, self.before(tau, h, self.earth.mean_start), -np.inf)
 
     def crosses_over(self, longest: float) -> bool:
         """Whether t falls as tau grows, anywhere that is kept out to this half-offset."""
         tau, kept, _ = self._limits
         h = np.minimum(kept[1:-1], longest)
-        arrivals = self.before(tau[1:-1], h, self._start)
-        return bool(((self.before(tau[2:], h, self._start) < arrivals) & (arrivals < self.last_time)).any())
+        arrivals = self.before(tau[1:-1], h, self.earth.mean_start)
+        return bool(((self.before(tau[2:], h, self.earth.mean_start) < arrivals) & (arrivals < self.last_time)).any())
 
     @functools.cached_property
     def _crossovers(self) -> tuple[Array, Array, Array]:
@@ -185,16 +185,16 @@ class MoveoutMute:
 
     def _reach(self, tau: Array, times: Array) -> Array:
         """The half-offset at which the reflection from each tau arrives at these times."""
-        h, (own, rms) = np.zeros(tau.size), self._from_stations(tau, self._start)
+        h, (own, rms) = np.zeros(tau.size), self._from_stations(tau, self.earth.mean_start)
         for _ in range(_ITERATIONS):
-            h = straight.reach(own, np.maximum(times - self._correction(tau, h, self._start), 0), rms)
+            h = straight.reach(own, np.maximum(times - self._correction(tau, h, self.earth.mean_start), 0), rms)
         return h
 
     @functools.cached_property
     def _limits(self) -> tuple[Array, Array, Array]:
         """Times; the longest half-offset kept at each; and, from the last back, the longest still being recorded."""
         tau = np.linspace(0, self._times.last, _MUTE_TIMES)
-        kept = _never_falling(self._reach(tau, self.smute * tau - 2 * self._start))
+        kept = _never_falling(self._reach(tau, self.smute * tau - 2 * self.earth.mean_start))
         return tau, kept, np.maximum.accumulate(self._reach(tau, tau[-1:])[::-1])
 
     @functools.cached_property
@@ -213,12 +213,8 @@ class MoveoutMute:
     def _within_angle(self) -> Array:
         """At those times, the longest half-offset that `amute` keeps."""
         tau, traveltimes = self._limits[0], self._traveltimes
-        radii = traveltimes.legs(0, self._farthest, start=self._start).radius_at(self.amute or 90.0)
+        radii = traveltimes.legs(0, self._farthest, start=self.earth.mean_start).radius_at(self.amute or 90.0)
         return _never_falling(np.interp(tau, traveltimes.tau, radii))
-
-    @property
-    def _start(self) -> float:
-        return self.earth.topography.mean_start if self.earth.topography else 0.0
 
     def _from_stations(self, tau: Array, starts: Any) -> tuple[Array, Array]:
         """The legs' own two-way vertical time, and their rms velocity."""

@@ -1,7 +1,7 @@
 """The header keys that say what NMO and mute were applied, and at which offset vectors cubes stand."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from .header import Header, Value, list_parameters
 from .layout import named_by_labels
 
 if TYPE_CHECKING:
-    from seisdmo.core.earth import Earth
     from seisdmo.engines.traveltime.moveout import MoveoutMute
 
 
@@ -23,49 +22,36 @@ class OffsetVectors(NamedTuple):
     azimuths: list[float]
 
 
-def earth_parameters(earth: "Earth", prefix: str, before: Header | None = None) -> dict[str, Value]:
-    """Of an earth of one rms function. Keys that it has no use for are written only to clear those `before`."""
-    parameters: dict[str, Value] = {}
-    record = earth.record()
-    for name in earth.RECORDED:
-        if name in record or (before and before.get(f"{prefix}_{name}")):
-            parameters |= list_parameters(f"{prefix}_{name}", record.get(name, ()))
-    rays = "" if earth.is_straight else record["rays"]
-    return parameters | {f"{prefix}_rays": rays, f"{prefix}_second": record.get("second", "")}
-
-
-def read_earth(header: Header, prefix: str) -> "Earth | None":
-    if not header.numbers(f"{prefix}_vel"):
-        return None
-    # Only now, so that commands on other data start sooner.
-    from seisdmo.core.earth import STRAIGHT, Earth
-    from seisdmo.engines.traveltime.table import LAWS
-
-    lists = {name: header.numbers(f"{prefix}_{name}") for name in Earth.RECORDED}
-    record = lists | {
-        "rays": header.get(f"{prefix}_rays") or STRAIGHT,
-        "second": header.number(f"{prefix}_second", 1.0),
-    }
-    header.check_keys(Earth.is_record(record) and record["rays"] in LAWS, f"{prefix}_vel")
-    return Earth.from_record(record)
-
-
 def mute_parameters(mute: "MoveoutMute | None", before: Header | None = None) -> dict[str, Value]:
+    """Keys that this NMO has no use for are written only to clear those of the header `before`."""
     if mute is None:
         return {"nmo_vel": ""}
-    parameters = earth_parameters(mute.earth, "nmo", before) | {"nmo_smute": mute.smute, "nmo_last": mute.last_time}
-    if mute.amute or (before and before.get("nmo_amute")):
-        parameters["nmo_amute"] = mute.amute or ""
-    return parameters | {"nmo_crossover": "y" * mute.crossover}
+    parameters: dict[str, Value] = {}
+    record: dict[str, Any] = mute.earth.record() | ({"amute": [mute.amute]} if mute.amute else {})
+    for name in (*mute.earth.RECORDED, "amute"):
+        if name in record or (before and before.get(f"nmo_{name}")):
+            parameters |= list_parameters(f"nmo_{name}", record.get(name, ()))
+    rays = "" if mute.earth.is_straight else record["rays"]
+    parameters |= {"nmo_smute": mute.smute, "nmo_last": mute.last_time, "nmo_rays": rays}
+    return parameters | {"nmo_crossover": "y" * mute.crossover, "nmo_second": record.get("second", "")}
 
 
 def read_mute(header: Header) -> "MoveoutMute | None":
-    if not (earth := read_earth(header, "nmo")):
+    if not header.numbers("nmo_vel"):
         return None
+    # Only now, so that commands on other data start sooner.
+    from seisdmo.core.earth import STRAIGHT, Earth
     from seisdmo.engines.traveltime.moveout import MoveoutMute
+    from seisdmo.engines.traveltime.table import LAWS
 
-    smute, amute = header.number("nmo_smute", 0), header.number("nmo_amute", 0)
-    header.check_keys(smute > 1 and 0 <= amute <= 90, "nmo_vel")
+    lists = {name: header.numbers(f"nmo_{name}") for name in Earth.RECORDED}
+    smute, amute, rays = (
+        header.number("nmo_smute", 0),
+        header.number("nmo_amute", 0),
+        header.get("nmo_rays") or STRAIGHT,
+    )
+    header.check_keys(Earth.is_record(lists) and smute > 1 and 0 <= amute <= 90 and rays in LAWS, "nmo_vel")
+    earth = Earth.from_record(lists | {"rays": rays, "second": header.number("nmo_second", 1.0)})
     return MoveoutMute(earth, smute, header.number("nmo_last", 0), header.get("nmo_crossover") == "y", amute or None)
 
 

@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 from seisdmo.core.anisotropy import ETA_LABEL
 from seisdmo.core.axes import Axis
-from seisdmo.core.earth import Earth
+from seisdmo.core.earth import CURVED, Earth
 from seisdmo.core.geometry import Grid
+from seisdmo.core.topography import Topography
 
+from .field_keys import field_parameters, read_field
 from .header import Header, Value, list_parameters
-from .moveout_keys import earth_parameters, read_earth
+
+_TIMES = 256
 
 
 class Trials(NamedTuple):
@@ -17,20 +20,27 @@ class Trials(NamedTuple):
     guide: Earth
     half_offsets: list[float]  # the shortest and the longest
     smute: float
-    amute: float | None
+    amute: float
     last_time: float
 
 
-def trials_parameters(trials: Trials, before: Header) -> dict[str, Value]:
-    limits = [*trials.half_offsets, trials.smute, trials.amute or 90.0, trials.last_time]
-    return earth_parameters(trials.guide, "scan", before) | list_parameters("scan_limits", limits)
+def trials_parameters(trials: Trials, tau: Axis) -> dict[str, Value]:
+    guide, times = trials.guide, Axis(_TIMES, 0.0, max(tau.last, tau.step) / (_TIMES - 1))
+    limits = [*trials.half_offsets, trials.smute, trials.amute, trials.last_time, guide.second]
+    parameters = field_parameters(
+        "scan_vel", guide.rms, times.values, lambda points: guide.rms_at(points, times), ".6g"
+    )
+    ground = guide.topography.record() if guide.topography else []
+    return parameters | list_parameters("scan_limits", limits) | list_parameters("scan_ground", ground)
 
 
 def read_trials(header: Header) -> Trials | None:
-    if not (guide := read_earth(header, "scan")):
+    if not (rms := read_field(header, "scan_vel")):
         return None
-    limits = header.numbers("scan_limits")
-    header.check_keys(len(limits) == 5, "scan_vel")
+    limits, ground = header.numbers("scan_limits"), header.numbers("scan_ground")
+    are_whole = len(limits) == 6 and min(rms.values.min(), *limits[2:]) > 0
+    header.check_keys(are_whole and (not ground or Topography.is_record(ground)), "scan_vel")
+    guide = Earth(rms.simplest, rays=CURVED, second=limits[5]).under(Topography.from_record(ground) if ground else None)
     return Trials(guide, limits[:2], limits[2], limits[3], limits[4])
 
 
