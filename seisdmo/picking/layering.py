@@ -95,11 +95,12 @@ class Layering:
         with warnings.catch_warnings(action="ignore", category=SeisdmoWarning):  # these are not yet the picks
             legs = self._legs(replace(self._trials.guide, rms=rms).with_eta(eta))
         means, more_eta = eta.functions.at(self._tau.values)[0], np.zeros(_TIMES)
+        dips = np.minimum(_DIPS, np.radians(self._trials.steepest))
         for turn in range(_TURNS):
             correction, by_tau, by_velocity = polynomial.polyval(means + more_eta, terms, tensor=False)
             by_eta = polynomial.polyval(means + more_eta, polynomial.polyder(terms[:, 0]), tensor=False)
             of_legs, is_last = [by_tau, by_velocity, by_eta, legs.departure.correction - correction], turn + 1 == _TURNS
-            normal = _normal_equations(legs, of_legs, _DIPS if is_last else _DIPS[:1], self._trials)
+            normal = _normal_equations(legs, of_legs, dips if is_last else dips[:1], self._trials)
             if not is_last:
                 added = np.linalg.solve(normal[0, :, :3, :3], normal[0, :, :3, 3:])[:, 2, 0]
                 more_eta = np.clip(more_eta + added, -_MOST_ADDED / 2, _MOST_ADDED)

@@ -70,7 +70,8 @@ def mvasemb(data: Dataset, options: MvasembOptions) -> Dataset:
     parameters = {**prestack.numbering(), **prestack.datum_parameters(), "content": "semblance", "product": MIGRATION}
     parameters |= {"rays": guide.rays if guide else STRAIGHT} | eta_parameters(guide, data.header)
     if etas and guide:
-        trials = Trials(guide, [survey.shortest, survey.longest], options.smute, options.amute or 90.0, time.last)
+        offsets, steepest = [survey.shortest, survey.longest], 0.0 if options.type == "nmo" else options.angle
+        trials = Trials(guide, offsets, options.smute, options.amute or 90.0, time.last, steepest)
         parameters |= trials_parameters(trials, tau)
     return prestack.data.on_grid(scan, grid, "", [tau, velocities, *filter(None, [etas])], parameters)
 
