@@ -1,4 +1,4 @@
-"""Gain by a power of time, automatic gain control and trace balance, in that order.
+"""Gain for spreading and by a power of time, automatic gain control and trace balance, in that order.
 
 Muted samples stay zero, and count in no rms.
 

@@ -1,7 +1,7 @@
 """Prestack migration velocity semblance: raw traces, in any order, to panels (tau, v, x, y).
 
-The grid gives the panels' positions, and may be as coarse as you like. It uses sx, sy, gx, gy,
-scalco, trid and the mute times.
+The grid gives the panels' positions, and may be as coarse as you like. With neta=, an axis of eta
+follows v. It uses sx, sy, gx, gy, scalco, trid and the mute times, and with datum= the elevations.
 
 \b
 Example:

@@ -7,7 +7,7 @@ from .shared.session import Session
 
 @command("seisdmo pick", PickOptions)
 def program(session: Session, options: PickOptions) -> None:
-    """Pick one smooth rms velocity field v(tau, x, y) from semblance panels.
+    """Pick one smooth rms velocity field v(tau, x, y) from semblance panels, and eta if they scan it.
 
     \b
     Example:

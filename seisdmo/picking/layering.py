@@ -30,6 +30,7 @@ _DIPS = np.radians([0.0, 20.0, 32.0, 42.0, 50.0, 57.0])
 _INCIDENCES = np.radians(np.arange(0.0, 66, 1.5))
 _TIMES, _ROWS = 32, 160
 _FLAT_LEANS = -0.45, -0.2  # below the first a peak is surely a flat event's, and above the second its climb is believed
+_CLIMB_ERROR = 0.02  # of -dtau / d eta: so little more than a flat event's is as likely noise as dip
 _STRIDE = 0.5
 _TURNS = 3
 _ETAS, _LEAST_ETA = 7, -0.37  # of the trials through which times are interpolated
@@ -125,7 +126,8 @@ class Layering:
         """Dtau and D(ln v) of ridges that climb and lean so; and how much of the second is for their dip."""
         known = self._under(peaks)
         # Flat events may climb more than their rays say.
-        climbs = known.climb[:, 0] + (climbs - known.climb[:, 0]) * np.interp(leans, _FLAT_LEANS, [0, 1])
+        extra = (climbs - known.climb[:, 0]) * np.interp(leans, _FLAT_LEANS, [0, 1])
+        climbs = known.climb[:, 0] + extra**3 / (extra**2 + _CLIMB_ERROR**2)
         gaps = np.diff(known.climb)
         passed = np.divide(climbs[:, None] - known.climb[:, :-1], gaps, out=np.zeros(gaps.shape), where=gaps > 0)
         weights = np.maximum(1 - np.abs(passed.clip(0, 1).sum(axis=1, keepdims=True) - np.arange(_DIPS.size)), 0)
