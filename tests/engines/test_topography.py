@@ -187,3 +187,17 @@ def test_missing_elevations_and_wrong_datums_are_refused(sh, step):
 def test_statics_do_not_move_again_what_nmo_has_taken_to_the_datum(sh):
     sh("seisdmo synth nx=16 nh=4 nt=200 tfile=t.rsf relief=40 datum=300 > in.rsf")
     sh.refuses("seisdmo nmo vel=2000 datum=300 vrep=2000 < in.rsf | seisdmo statics datum=300 vrep=2000", "already")
+
+
+@pytest.mark.slow
+def test_east_texas_agrees_with_its_image_after_elevation_statics(sh, data):
+    sh(
+        f"seisdmo segyread tfile=h.rsf < {data}/east_texas.sgy | seisdmo header scalco=1 | seisdmo gain tpow=2 "
+        "| seisdmo bandpass flo=15 fhi=60 | seisdmo gain agc=0.5 > shots.rsf"
+    )
+    (sh.folder / "v.txt").write_text("0 6000\n0.95 6850\n1.3 7750\n3 10000\n")
+    datum, image = "datum=170 vrep=6000", "seisdmo pstm vel=v.txt rays=curved dx=55"
+    runs = f"{image} {datum} < shots.rsf", f"seisdmo statics {datum} < shots.rsf | {image}", f"{image} < shots.rsf"
+    # From 0.5 s down, where rays leave the ground steeply enough for statics to be right.
+    from_stations, after_statics, uncorrected = (sh.samples(run)[:, 250:1250] for run in runs)
+    assert misfit(from_stations, after_statics) < 0.12 and misfit(from_stations, uncorrected) > 1
