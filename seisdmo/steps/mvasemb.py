@@ -26,7 +26,7 @@ class _Trials(RayOptions):
     v0: float = key(POSITIVE, REQUIRED, "First trial velocity.", "length/s")
     dv: float | None = key(NON_ZERO, None, "Step between trial velocities. Required, unless nv=1.", "length/s")
     nv: int = key(COUNT, REQUIRED, "Number of trial velocities.")
-    eta0: float = key(NUMBER, 0.0, "First trial eta.")
+    eta0: float | None = key(NUMBER, None, "First trial eta. Default: 0, in a scan of eta.")
     deta: float | None = key(POSITIVE, None, "Step between trial etas.")
     neta: int | None = key(COUNT, None, "Number of trial etas, on a new axis after velocity. Default: no such scan.")
 
@@ -41,7 +41,7 @@ class _Trials(RayOptions):
     def etas(self) -> Axis | None:
         if not self.neta:
             return None
-        etas = Axis(self.neta, self.eta0, self.deta or 1.0, ETA_LABEL)
+        etas = Axis(self.neta, self.eta0 or 0.0, self.deta or 1.0, ETA_LABEL)
         check_anisotropy([etas.origin, etas.last], ETA, "the scan from eta0= by deta=")
         return etas
 

@@ -127,8 +127,8 @@ class _Steps:
         return self._filtered("stack", keys, drops_axes=True)
 
     @method_of("gain")
-    def gain(self, **keys: Any) -> Self:
-        return self._filtered("gain", keys)
+    def gain(self, velocity: Any = None, **keys: Any) -> Self:
+        return self._filtered("gain", dict(keys, velocity=velocity))
 
     @method_of("bandpass")
     def bandpass(self, flo: float | None = None, fhi: float | None = None, **keys: Any) -> Self:

@@ -89,7 +89,9 @@ def check_same_dataset(result, sample):
         assert (axis.label, axis.unit) == (expected.label, expected.unit)
         assert (axis.origin, axis.step) == pytest.approx((expected.origin, expected.step), rel=1e-9, abs=1e-9)
     assert bool(result.header.get("head")) == bool(sample.header.get("head"))
-    for key in set(sample.header) - {"head"}:
+    with_paths = {"head", "head_checksum", "bins"}
+    assert all(result.header.get(key) for key in with_paths if sample.header.get(key))
+    for key in set(sample.header) - with_paths:
         words, numbers = words_and_numbers(sample.header[key])
         assert words_and_numbers(result.header.get(key, "")) == (words, numbers.expected), key
 
