@@ -121,20 +121,17 @@ class Fit:
         prior[..., 0] -= guide + self._rise(
             peaks.time, peaks.log_velocity - sampling @ guide.ravel(), weights, bool(terms)
         )
-        measures, misses = self._of_quantity(sampling, 0), self.misses(peaks, start[..., 0])
+        measures, misses = self._of_quantity(sampling, 0), peaks.log_velocity - sampling @ start[..., 0].ravel()
+        pulls, targets = np.full(start.shape, _ANCHOR), start.copy()
         if terms and self._count > 1:
-            of_eta, eta = self._of_quantity(sampling, 1), self.at(peaks, start[..., 1])
+            of_eta, eta = self._of_quantity(sampling, 1), sampling @ start[..., 1].ravel()
             measures = sparse.vstack([measures + sparse.diags(terms.slope) @ of_eta, of_eta])
             misses = np.r_[misses + terms.slope * (terms.eta - eta), terms.best - eta]
             of_layers = np.minimum(_ETA_ERRORS * terms.error, _LAYERS_ETA_ERROR)
-            weights = np.r_[weights, trust * peaks.height**4 / (terms.error**2 + of_layers**2)]
-        pulls, targets = np.full(start.shape, _ANCHOR), start.copy()
-        if terms and self._count > 1:
-            told = weights[peaks.time.size :]
-            pulls[..., 1], targets[..., 1] = (
-                _ETA_ANCHOR * self._mesh.step,
-                told @ terms.best / (told.sum() + _ETA_ANCHOR),
-            )
+            told = trust * peaks.height**4 / (terms.error**2 + of_layers**2)
+            weights = np.r_[weights, told]
+            pulls[..., 1] = _ETA_ANCHOR * self._mesh.step
+            targets[..., 1] = told @ terms.best / (told.sum() + _ETA_ANCHOR)
             if self._mesh.times[0] < self._mesh.step:  # water, soil and loose sediment are nearly isotropic
                 pulls[:, 0, 1], targets[:, 0, 1] = _SURFACE_ETA**-2, 0
         matrix = (measures.T @ sparse.diags(weights) @ measures + self._prior + sparse.diags(pulls.ravel())).tocsr()

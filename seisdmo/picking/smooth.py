@@ -65,10 +65,11 @@ class Smoothing:
             nodes = np.minimum(np.arange(paths.shape[1]), np.searchsorted(self.mesh.times, deepest))
             fields[..., 1] = fields[:, nodes, 1].clip(min(etas[0], 0), max(etas[-1], 0))
         fields[..., 1] *= np.interp(np.abs(fields[..., 1]).max(axis=1, keepdims=True), _FAINT_ETAS, [0, 1])
-        for _ in range(_TURNS):  # for the velocity that suits this eta
+        for turn in range(_TURNS):  # for the velocity that suits this eta
+            if turn:
+                layering.follow(self._rms(fields), fields[..., 1])
             peaks, terms = self._on_ridges(both, ridges, peaks, fields, layering)
             fields[..., :1] = alone.solve(peaks, trust, self._guide, fields[..., :1], terms)
-            layering.follow(self._rms(fields), fields[..., 1])
         return fields[..., 0], fields[..., 1], peaks, self._followed(alone, peaks, fields[..., 0])
 
     @property

@@ -137,7 +137,7 @@ class PrestackMigration(Operator):
         if not earth.is_straight:
             self._rays = PrestackRays(earth, grid, tau, time.last, survey.longest, for_scan=False)
         velocities = np.array([earth.slowest, max(earth.fastest, self._rays.fastest if self._rays else 0)])
-        rms = np.array(earth.extremes(padded(tau).values))
+        rms = np.array(earth.extremes(padded(tau).values)) if earth.topography else velocities
         self._migrator = Migrator(
             time, tau, survey, grid, options, velocities, survey.dimensions, parabolic_bank, earth.topography, rms
         )

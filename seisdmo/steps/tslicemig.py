@@ -11,7 +11,7 @@ from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.options import COUNT, INPUT, LIST, NON_ZERO, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.spacing import check_aperture, check_spacing
-from seisdmo.dataset.velocity import VELOCITY_HELP, RayOptions, check_earth, check_scan, velocity_of
+from seisdmo.dataset.velocity import VELOCITY_HELP, RayOptions, check_earth, check_scan, is_given, velocity_of
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, ZeroOffsetOptions
 from seisdmo.formats.rsf.header import Value, list_parameters
 from seisdmo.formats.rsf.layout import OTHER, length_unit, midpoint_axes, panel_grid
@@ -92,7 +92,8 @@ def _series(options: TslicemigOptions) -> Axis | None:
         if not (v0 and nv and (dv or nv == 1)):
             raise SeisdmoError("a velocity scan needs all of v0=, dv= and nv=")
         require(not apertures, "give a velocity scan or apertures=, not both")
-        require(str(options.eta) in ("None", "", "0"), "a velocity scan has straight rays; drop eta=, or give vel=")
+        is_isotropic = not is_given(options.eta) or str(options.eta) == "0"
+        require(is_isotropic, "a velocity scan has straight rays; drop eta=, or give vel=")
         if options.has_velocity:
             warn("vel= is not used in a velocity scan")
         return Axis(nv, v0, dv or 1.0, "Velocity")

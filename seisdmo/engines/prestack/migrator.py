@@ -48,7 +48,7 @@ class Migrator:
     ) -> None:
         """`velocities` hold the least rms velocity, and the greatest velocity that a ray meets.
 
-        `rms` is as for `ground_of`.
+        `rms` is as for `ground_of`, and counts only under topography.
         """
         check_time(time)
         require_positive(dtau=tau.step)
