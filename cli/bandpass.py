@@ -1,4 +1,4 @@
-"""Zero-phase Butterworth band-pass filter. Muted samples stay zero.
+"""Zero-phase Butterworth band-pass filter, and phase rotation. Muted samples stay zero.
 
 \b
 Example:

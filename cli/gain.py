@@ -1,6 +1,6 @@
-"""Gain for spreading and by a power of time, automatic gain control and trace balance, in that order.
+"""Gain for spreading and by a power of time, by station, automatic gain control and trace balance.
 
-Muted samples stay zero, and count in no rms.
+They act in that order. Muted samples stay zero, and count in no rms.
 
 \b
 Example:

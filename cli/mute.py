@@ -1,4 +1,4 @@
-"""Mute the top of each trace, before or after NMO.
+"""Mute the top of each trace or, with inner=y, its bottom, before or after NMO.
 
 The mute is recorded in the headers, so that it counts in the fold and is exported.
 

@@ -43,7 +43,8 @@ def spans(start: int, stop: int, step: int) -> Iterator[tuple[int, int]]:
 
 def runs_in(numbers: Array) -> list[tuple[int, int]]:
     """The start and stop of each run of consecutive numbers."""
-    return [(int(run[0]), int(run[-1]) + 1) for run in np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)]
+    lasts = np.flatnonzero(np.diff(numbers) != 1)
+    return list(zip(numbers[np.r_[0, lasts + 1]].tolist(), (numbers[np.r_[lasts, -1]] + 1).tolist(), strict=True))
 
 
 def ramp(position: Array) -> Array:

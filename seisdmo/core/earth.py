@@ -180,6 +180,16 @@ class Earth:
         interval, eta = (each and each.along(points, x, y) for each in (self.interval, self.eta))
         return replace(self, rms=self.rms.along(points, x, y), interval=interval, eta=eta)
 
+    def smoothed(self, length: float | None) -> "Earth":
+        """Sideways. By Dix's formula, smoothing the squared rms velocity smooths the layers' alike."""
+        if not length:
+            return self
+        if self.interval:
+            interval = self.interval.smoothed(length)
+            return replace(self, rms=_rms_outline(interval), interval=interval)
+        squares = replace(self.rms, values=np.square(self.rms.values)).smoothed(length)
+        return replace(self, rms=replace(squares, values=np.sqrt(squares.values)))
+
     def averaged(self, points: Array, time: Axis) -> "Earth":
         """One v(t) for all these places."""
         rms = np.sqrt(np.mean(self.rms_at(points, time) ** 2, axis=0))

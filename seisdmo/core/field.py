@@ -14,6 +14,8 @@ from .geometry import turned
 
 _NEAR_EDGE = 0.1  # of the distance to the edge's nearer end
 _BULGE = 1e-6  # of an edge's length: enough to keep a point on it from being rounded inside
+_NODES, _MOST_NODES = 8, 1024  # of a smoothed field: in the length that it is smoothed over, and along a side
+_MOST_SMOOTHED = 2**24  # values
 _PAIRS = 2**18  # of points and edges, compared at once
 
 
@@ -200,9 +202,42 @@ class Field:
         """(point, time)."""
         return self.under(points).at(times)
 
+    def smoothed(self, length: float) -> "Field":
+        """The mean under a triangle that reaches this far to each side, along its own axes, and within its outline."""
+        if not self.lateral:
+            return self
+        places = turned(self.outline, -self.rotate)
+        sides = list(zip(places.min(axis=0), places.max(axis=0), strict=True))
+        if not self.scatter and self.y.size == 1:
+            sides[1] = (self.y[0], self.y[0])
+        own = (np.empty(0), np.empty(0)) if self.scatter or self.skew else (self.x, self.y)
+        most = (_MOST_SMOOTHED // self.times.size) ** (1 / sum(high > low for low, high in sides))
+        (x, from_x, in_x), (y, from_y, in_y) = (
+            _triangle(low, high, length, nodes, int(most)) for (low, high), nodes in zip(sides, own, strict=True)
+        )
+        values = np.zeros((y.size, x.size, self.times.size))
+        for row, weights in zip(from_y, in_y.T, strict=True):
+            points = turned(np.column_stack([from_x, np.full(from_x.size, row)]), self.rotate)
+            near = np.flatnonzero(weights)
+            values[near] += weights[near, None, None] * (in_x @ self.under(points).values)
+        return Field(self.times, values, x, y, self.rotate)
+
     def along(self, points: Array, x: Array, y: float) -> "Field":
         """The functions under these points, set out in a row at (x, y)."""
         return Field(self.times, self.under(points).values[None], x, np.array([y]))
+
+
+def _triangle(low: float, high: float, length: float, own: Array, most: int) -> tuple[Array, Array, Array]:
+    """Nodes for a smoothed function; the places to take it from, with its `own` nodes; and weights (node, place)."""
+    if high == low:
+        return np.array([low]), np.array([low]), np.ones((1, 1))
+    nodes = np.linspace(low, high, max(min(math.ceil(_NODES * (high - low) / length), most, _MOST_NODES), _NODES) + 1)
+    if own.size > nodes.size and length < _NODES * (nodes[1] - nodes[0]) / 2:  # too short to allow fewer than it has
+        nodes = own
+    places = np.union1d(np.union1d(nodes, (nodes[1:] + nodes[:-1]) / 2), own)
+    widths = np.diff(np.r_[low, (places[1:] + places[:-1]) / 2, high])
+    weights = np.maximum(1 - np.abs(nodes[:, None] - places) / length, 0) * widths
+    return nodes, places, weights / weights.sum(axis=1, keepdims=True)
 
 
 def _bracket(nodes: Array, wanted: Array) -> list[tuple[Array, Array]]:

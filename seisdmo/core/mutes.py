@@ -15,15 +15,18 @@ class Mute(Protocol):
 
 
 @dataclass(frozen=True)
-class TopMute:
+class CubeMute:
     """Of a cube, which has no trace headers to hold it: times as recorded, at rising half-offsets."""
 
     half_offsets: Array
     times: Array
+    ends: Array | None = None  # of an inner mute
 
     def apply(self, positions: Positions) -> Positions:
-        top = np.interp(positions.half_length, self.half_offsets, self.times)
-        return positions._replace(mute=np.maximum(positions.mute, top))
+        h = positions.half_length
+        top = np.interp(h, self.half_offsets, self.times)
+        end = np.inf if self.ends is None else np.interp(h, self.half_offsets, self.ends)
+        return positions._replace(mute=np.maximum(positions.mute, top), end=np.minimum(positions.end, end))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, is_depth, unit_symbol
 from seisdmo.core.description import Description
 from seisdmo.core.geometry import Acquisition, Grid
-from seisdmo.core.mutes import TopMute, muted
+from seisdmo.core.mutes import CubeMute, muted
 from seisdmo.core.options import COUNT, INPUT, NUMBER, Options, key, output_key
 from seisdmo.formats.rsf import description_keys
 from seisdmo.formats.rsf.header import Header, Value
@@ -22,7 +22,7 @@ from seisdmo.formats.rsf.history import brought_up_to_date
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.rsf.layout import grid_axes, grid_parameters, length_unit, numbering_parameters
 from seisdmo.formats.rsf.linked_files import head_parameters
-from seisdmo.formats.rsf.moveout_keys import read_mute, read_top_mute
+from seisdmo.formats.rsf.moveout_keys import read_cube_mute, read_mute
 from seisdmo.formats.rsf.output import header_text
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import decode
@@ -194,9 +194,9 @@ class Dataset:
         return self.elevations if self.trace_headers and self.moveout_ground else None
 
     @property
-    def top_mute(self) -> TopMute | None:
-        """Of a cube. Trace headers hold their own."""
-        return read_top_mute(self.header)
+    def cube_mute(self) -> CubeMute | None:
+        """Trace headers hold their own."""
+        return read_cube_mute(self.header)
 
     @functools.cached_property
     def offsets(self) -> Acquisition:
@@ -205,7 +205,7 @@ class Dataset:
 
         if self.trace_headers:
             return HeaderOffsets(self.trace_headers, self.moveout_elevations)
-        return muted(CubeOffsets(self.header), self.top_mute)
+        return muted(CubeOffsets(self.header), self.cube_mute)
 
     def places(self, geometry: Callable[[], Acquisition] | None = None, on_axes: bool = False) -> "Places":
         """Where its CDPs and lines lie. With `on_axes` a tfile only numbers them, and is opened only if need be."""
@@ -253,7 +253,7 @@ class Dataset:
     ) -> "Dataset":
         """A result whose traces are those of bins. What was known of each input trace, or bin, no longer holds."""
         axes, known = [*before, *grid_axes(grid, self.unit), *after], self.description
-        lost = {key: "" for key in ("mute_time", "bins", "bins_fold", "bins_at") if self.header.get(key)}
+        lost = {key: "" for key in ("mute_time", "mute_end", "bins", "bins_fold", "bins_at") if self.header.get(key)}
         datum = description_keys.description_parameters(Description(datum=known.datum, vrep=known.vrep))
         result = self.derive(work, axes, {**grid_parameters(grid, self.unit, layout), **lost, **datum, **parameters})
         return replace(result, new_bins=None)
@@ -288,7 +288,7 @@ class Dataset:
         return replace(self, samples=samples, parameters=parameters, second_outputs={}, new_bins=new_bins)
 
     def with_outputs(self, **second_outputs: Callable[[], Any]) -> "Dataset":
-        """Each gives a dataset, or the pieces of a text file, or a number."""
+        """Each gives a dataset, or the pieces of a text file, or numbers."""
         return replace(self, second_outputs=second_outputs)
 
     def _samples_of(self, work: Work, axes: Sequence[Axis]) -> Samples:

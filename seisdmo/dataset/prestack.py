@@ -123,7 +123,7 @@ class Prestack:
             data.run.parameters["head"] = f"{self.unmoved.checksum:08x}"
         else:
             self.cube = read_regular_cube(data.header, options.layout, options.half, options.azimuth)
-            self.unmoved = muted(self.cube, data.top_mute)
+            self.unmoved = muted(self.cube, data.cube_mute)
         self.unit, self._moved = data.unit, muted(self.unmoved, data.moveout)
         # A cube on a crooked line has been straightened already.
         line = self._given.bins.line if self._given and not (self.cube and data.header.get("line_x")) else None

@@ -16,7 +16,7 @@ from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on
 from seisdmo.core.errors import SeisdmoError, SeisdmoWarning, warn
 from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid
-from seisdmo.core.options import INPUT, REQUIRED, Options, choice, key
+from seisdmo.core.options import INPUT, NON_NEGATIVE, REQUIRED, Options, choice, key
 from seisdmo.core.topography import Datum
 from seisdmo.formats.tfile.places import Places
 
@@ -40,6 +40,12 @@ class VelocityOptions(Options):
     @property
     def has_velocity(self) -> bool:
         return is_given(self.vel)
+
+
+class SmoothingOptions(Options):
+    smooth: float | None = key(
+        NON_NEGATIVE, None, "Smooth the velocity sideways, by a triangle that reaches this far to each side.", "length"
+    )
 
 
 class RayOptions(VelocityOptions):

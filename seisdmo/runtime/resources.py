@@ -21,6 +21,7 @@ MB = 2**20
 Neighbours: TypeAlias = Sequence[Collection[int]]
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_SMALL_STORE = 32 * MB
 _MOST_AHEAD = 4  # blocks in work at once; reading and writing them takes longer anyway
 
 
@@ -119,6 +120,10 @@ class Resources:
         if self.scratch is not None and 4 * rows * width > fraction * self.memory:
             return ScratchStore(rows, width, self.scratch)
         return MemoryStore(rows, width)
+
+    def trace_store(self, rows: int, width: int) -> Store:
+        """For a row of each trace. Only a small one is in memory, which thus does not grow with the survey."""
+        return self.store(rows, width, min(0.125, _SMALL_STORE / self.memory))
 
     def stored(self, blocks: Iterable[Array], rows: int, width: int, fraction: float) -> Store:
         """Such a store, with these blocks of rows in it."""

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, aligned_zeros, spans
+from seisdmo.core.arrays import Array, aligned_zeros, runs_in, spans
 from seisdmo.core.errors import SeisdmoError
 
 
@@ -65,10 +65,28 @@ def rows_of(store: Store, numbers: Array) -> Array:
     """A copy of these rows, in this order."""
     if isinstance(store, MemoryStore):
         return store.fetch(0, store.rows)[numbers]
-    rows = np.empty((numbers.size, store.width), np.float32)
-    for row, number in zip(rows, numbers.tolist(), strict=True):
-        row[:] = store.fetch(number, number + 1)[0]
+    rows, order = np.empty((numbers.size, store.width), np.float32), np.argsort(numbers)
+    for places, (start, stop) in _runs_of(numbers[order]):
+        rows[order[places]] = store.fetch(start, stop)
     return rows
+
+
+def commit_rows(store: Store, numbers: Array, rows: Array) -> None:
+    """The reverse of `rows_of`."""
+    if isinstance(store, MemoryStore):
+        store.fetch(0, store.rows)[numbers] = rows
+        return
+    order = np.argsort(numbers)
+    for places, (start, _) in _runs_of(numbers[order]):
+        store.commit(rows[order[places]], start)
+
+
+def _runs_of(numbers: Array) -> Iterator[tuple[slice, tuple[int, int]]]:
+    """Where each run of consecutive numbers is among these, and its start and stop."""
+    done = 0
+    for start, stop in runs_in(numbers) if numbers.size else ():
+        yield slice(done, done + stop - start), (start, stop)
+        done += stop - start
 
 
 def as_bytes(array: Array) -> memoryview:

@@ -23,6 +23,7 @@ _OUTPUT_KEYS = {
     "--out": (),
     "output": (),
     "fold": ("put",),
+    "multiples": ("put", "synth"),
     "page": ("put",),
     "stack": ("put", "pick"),
     "vfile": ("put",),

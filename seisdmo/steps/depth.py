@@ -16,7 +16,14 @@ from seisdmo.core.field import Nodes
 from seisdmo.core.geometry import Acquisition, RegularCube
 from seisdmo.core.options import COUNT, INPUT, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
-from seisdmo.dataset.velocity import VelocityOptions, anisotropy_of, check_earth, is_given, velocity_of
+from seisdmo.dataset.velocity import (
+    SmoothingOptions,
+    VelocityOptions,
+    anisotropy_of,
+    check_earth,
+    is_given,
+    velocity_of,
+)
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, read_between
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.layout import check_not_stale, grid_of, named_axes
@@ -33,7 +40,7 @@ _RUN = 128  # traces that a thread takes at once
 _FAR = 1e3  # seconds, to which the first and last layers are carried on
 
 
-class DepthOptions(VelocityOptions, HeadOptions):
+class DepthOptions(VelocityOptions, SmoothingOptions, HeadOptions):
     delta: Any = key(
         INPUT,
         None,
@@ -58,6 +65,7 @@ def depth(data: Dataset, options: DepthOptions) -> Dataset:
     grid = grid_of(named_axes(cube.layout, cube.axes), cube.rotate) if recorded is None else None
     places = data.places(lambda: geometry)
     earth = replace(velocity_of(data.run, options, time, unit, places, grid, data), eta=None)  # which moves no depth
+    earth = earth.smoothed(options.smooth)
     if is_given(options.delta):
         earth = earth.with_delta(
             anisotropy_of(data.run, DELTA, options.delta, earth, time, unit, places, grid, data)[0]

@@ -12,9 +12,10 @@ from seisdmo.dataset.dataset import Dataset, HeadOptions
 from seisdmo.dataset.velocity import RayOptions, is_given, velocity_of
 from seisdmo.runtime.native.kernel import Kernel
 
-from .trace_filter import TraceFilter
+from .trace_filter import TraceFilter, measured
 
 if TYPE_CHECKING:
+    from seisdmo.core.stations import Stations
     from seisdmo.engines.traveltime.spreading import Spreading
 
 _gain = Kernel("seisdmo.processing.kernels", "gain")
@@ -26,17 +27,18 @@ class GainOptions(HeadOptions, RayOptions):
         RayOptions.keys["rays"].kind, None, "Along which it spreads. Default: curved, for any velocity."
     )
     tpow: float | None = key(NUMBER, None, "Multiply by time, in seconds, to this power; 2 suits most raw data.")
+    surface: bool = key(FLAG, False, "Even out the stations, with one factor for each source and each receiver.")
     agc: float | None = key(POSITIVE, None, "Divide by the rms in a sliding window of this length.", "s")
     balance: bool = key(FLAG, False, "Scale each trace to an rms of 1.")
 
     def check(self) -> None:
-        is_named = self.has_velocity or self.tpow is not None or self.agc or self.balance
-        require(is_named, "no gain is named; give vel=, tpow=, agc= or balance=y")
+        is_named = self.has_velocity or self.tpow is not None or self.surface or self.agc or self.balance
+        require(is_named, "no gain is named; give vel=, tpow=, surface=y, agc= or balance=y")
         require(self.has_velocity or not is_given(self.eta), "eta= belongs to a velocity; give vel= too")
 
 
 def gain(data: Dataset, options: GainOptions) -> Dataset:
-    """Gain for spreading and by a power of time, automatic gain control and trace balance, in that order."""
+    """Gain for spreading and by a power of time, by station, AGC and trace balance, in that order."""
     return _Gain(data.with_head(options.head), options).result()
 
 
@@ -50,11 +52,40 @@ class _Gain(TraceFilter):
         require((agc or 0) <= 4 * length, f"agc={agc} is far longer than the record's {length:g} s; give seconds")
         self._by_time = _powers(time.values, tpow) if tpow else np.empty(0, np.float32)
         self._spreading = _spreading(data, options) if options.has_velocity else None
+        self._surface = self._station_gains() if options.surface else None
 
-    def apply(self, traces: Array, start: int) -> Array:
+    def _undo_spreading(self, traces: Array, start: int) -> None:
         if self._spreading:
             spreading, geometry = self._spreading
             traces *= spreading.gains(geometry.positions(start, start + len(traces)))
+
+    def _station_gains(self) -> tuple["Stations", Array]:
+        """With ln of each one's factor."""
+        from seisdmo.core.stations import Stations
+        from seisdmo.dataset.prestack import GeometryOptions, Prestack
+        from seisdmo.processing.surface.amplitudes import log_amplitudes
+        from seisdmo.processing.surface.levels import log_levels
+
+        def levels(traces: Array, start: int) -> Array:
+            self._undo_spreading(traces, start)
+            traces *= self._by_time if self._by_time.size else 1
+            return log_levels(traces, self._live(self._positions(traces, start)), 1)[:, 0]
+
+        prestack = Prestack(self._data, GeometryOptions())
+        stations = Stations(prestack.arrangement.as_shot)
+        require(not all(stations.moves), "surface=y needs stations that recur, as before stack; try balance=y")
+        stations.warn_if_moving("they get no factors")
+        return stations, -log_amplitudes(
+            measured(self._data, levels), stations, prestack.survey, self._data.run.resources
+        )
+
+    def apply(self, traces: Array, start: int) -> Array:
+        self._undo_spreading(traces, start)
+        if self._surface:
+            stations, logs = self._surface
+            traces *= np.exp(
+                stations.values_at(logs, start, start + len(traces)).sum(axis=1, keepdims=True), dtype=np.float32
+            )
         sums = np.empty(self.time.n + 2 * self._half + 1)
         _gain(traces, self._live(self._positions(traces, start)), self._by_time, self._half, self._balances, sums)
         return traces

@@ -68,7 +68,7 @@ def _amplitudes(data: Dataset, headers: HeaderRows | None) -> Iterator[str]:
     yield f"min={found.low:.6g} max={found.high:.6g} mean={found.mean:.6g} rms={found.rms:.6g}"
     yield f"damage: {damage}; {found.empty_traces} traces are all zero"
     if strong.tally.count:
-        yield f"far stronger than the rest: {strong.tally}; seisdmo header kill= takes out a bad one"
+        yield f"far stronger than the rest: {strong.tally}; seisdmo edit or seisdmo header kill= takes out a bad one"
 
 
 def _fields(headers: HeaderRows) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A top mute that follows offset, recorded where the fold and the export will find it."""
+"""A top or an inner mute that follows offset, recorded where the fold and the export will find it."""
 
 from collections.abc import Iterator
 
@@ -7,13 +7,13 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Positions, live_positions
-from seisdmo.core.mutes import TopMute
-from seisdmo.core.options import LIST, NON_NEGATIVE, NUMBER, POSITIVE, Options, key
+from seisdmo.core.mutes import CubeMute
+from seisdmo.core.options import FLAG, LIST, NON_NEGATIVE, NUMBER, POSITIVE, Options, key
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.prestack import LayoutOptions
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.rsf.layout import read_regular_cube
-from seisdmo.formats.rsf.moveout_keys import top_mute_parameters
+from seisdmo.formats.rsf.moveout_keys import cube_mute_parameters
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.tfile.headers import HeaderRows
@@ -29,9 +29,10 @@ class _CurveOptions(Options):
         LIST, None, "Full offsets at which times= are given. With both signs, each side has its own.", "length"
     )
     times: list[float] | None = key(LIST, None, "Mute times: straight between the offsets, and level beyond them.", "s")
-    v: float | None = key(POSITIVE, None, "Velocity of a straight mute; it ends at t0 + |offset| / v.", "length/s")
+    v: float | None = key(POSITIVE, None, "Velocity of a straight mute; it lies at t0 + |offset| / v.", "length/s")
     t0: float | None = key(NUMBER, None, "Mute time at zero offset. Default: 0, with v=.", "s")
-    taper: float = key(NON_NEGATIVE, 0.02, "Length of the ramp that follows the mute.", "s")
+    taper: float = key(NON_NEGATIVE, 0.02, "Length of the ramp beside the mute.", "s")
+    inner: bool = key(FLAG, False, "Mute what lies below the line, as for ground roll, instead of what lies above.")
 
 
 class MuteOptions(_CurveOptions, LayoutOptions, TfileOptions):
@@ -39,10 +40,11 @@ class MuteOptions(_CurveOptions, LayoutOptions, TfileOptions):
 
 
 def mute(data: Dataset, options: MuteOptions) -> Dataset:
-    """Mute the top of each trace, before or after NMO."""
+    """Mute the top of each trace, or its bottom, before or after NMO."""
     curve, data = _Curve(options), data.with_head(options.head)
     if headers := data.trace_headers:
-        step, convention = _Mute(data, curve, options.taper), "top" if headers.mutes == "none" else headers.mutes
+        step = _Mute(data, curve, options)
+        convention = "su" if options.inner else "top" if headers.mutes == "none" else headers.mutes  # su holds an end
         rows = step.new_rows(headers, convention)
         return step.result({}, NewHeaders(headers, len(headers), rows, {"mutes": convention}))
     require(
@@ -54,8 +56,8 @@ def mute(data: Dataset, options: MuteOptions) -> Dataset:
     if not (is_classes or (curve.is_level and not options.layout and not data.has_nmo)):
         cube = read_regular_cube(data.header, options.layout, options.half, None)
         data = data.derive(data.samples, parameters={"layout": cube.layout, "half": "y" if cube.half else "n"})
-    step = _Mute(data, curve, options.taper)
-    return step.result(top_mute_parameters(step.of_cube()))
+    step = _Mute(data, curve, options)
+    return step.result(cube_mute_parameters(step.of_cube()))
 
 
 class _Curve:
@@ -103,10 +105,10 @@ def _is_symmetric(offsets: Array, times: Array) -> bool:
 class _Mute(TraceFilter):
     """After NMO, the curve's times are moved-out times."""
 
-    def __init__(self, data: Dataset, curve: _Curve, taper: float) -> None:
+    def __init__(self, data: Dataset, curve: _Curve, options: MuteOptions) -> None:
         super().__init__(data)
-        time, self._curve, self._taper = self.time, curve, taper
-        require(taper <= time.n * time.step, f"taper={taper:g} does not fit the record; give seconds")
+        time, self._curve, self._taper, self._is_inner = self.time, curve, options.taper, options.inner
+        require(self._taper <= time.n * time.step, f"taper={self._taper:g} does not fit the record; give seconds")
         require(
             curve.earliest <= time.last,
             f"the mute starts at {curve.earliest:g} s, after the last sample at {time.last:g} s; give seconds",
@@ -131,26 +133,35 @@ class _Mute(TraceFilter):
         times, moveout = self._times(positions.half_length, start), self._moveout
         return moveout.before(times, *moveout.legs_of(positions)) if moveout else times
 
-    def of_cube(self) -> TopMute:
-        lengths, earlier = np.empty(0), np.empty(0)
-        for positions in live_positions(self._offsets):
-            lengths, first = np.unique(np.r_[lengths, positions.half_length], return_index=True)
-            earlier = np.r_[earlier, positions.mute][first]
-        self._count_emptied(lengths)
-        self._report()
-        along_x = lengths[:, None] * [1.0, 0.0]
-        return TopMute(lengths, np.maximum(self._as_recorded(Positions.unmuted(0 * along_x, along_x)), earlier))
+    def _added_to(self, old: Positions, start: int = 0) -> MuteTimes:
+        """The traces' mutes, with this one."""
+        self._count_emptied(old.half_length, start)
+        mutes, own = MuteTimes.of(old), self._as_recorded(old, start)
+        if self._is_inner:
+            return mutes._replace(end=np.minimum(mutes.end, own))
+        return mutes._replace(top=np.maximum(mutes.top, own))
 
-    def _count_emptied(self, half_lengths: Array, start: int = 0) -> None:
+    def of_cube(self) -> CubeMute:
+        lengths = np.empty(0)
+        for positions in live_positions(self._offsets):
+            lengths = np.union1d(lengths, positions.half_length)
+        along_x, earlier = lengths[:, None] * [1.0, 0.0], self._data.cube_mute
+        old = Positions.unmuted(0 * along_x, along_x)
+        top, end, *_ = self._added_to(earlier.apply(old) if earlier else old)
+        self._report()
+        top = np.where(np.isfinite(top), top, min(self.time.origin, 0))
+        return CubeMute(lengths, top, end if np.isfinite(end).all() else None)
+
+    def _count_emptied(self, half_lengths: Array, start: int) -> None:
+        times = self._times(half_lengths, start)
         self._traces += half_lengths.size
-        self._emptied += int((self._times(half_lengths, start) > self.time.last).sum())
+        self._emptied += int((times < self.time.origin if self._is_inner else times > self.time.last).sum())
 
     def new_rows(self, headers: HeaderRows, convention: str) -> Iterator[Array]:
         for start, rows in headers.blocks():
-            old = self._positions(rows, start)
-            self._count_emptied(old.half_length, start)
-            top = np.maximum(old.mute, self._as_recorded(old, start))
-            times = MuteTimes(top, old.end, old.gap_start, old.gap_end)
+            times = self._added_to(self._positions(rows, start), start)
+            if convention != "interval" and (times.gap_start < times.gap_end).any():
+                warn("muts and mute cannot record an inner mute and one in the middle, which will count in the fold")
             yield with_mutes(rows, convention, headers.times_are_scaled, times, self.time)
         self._report()
 
@@ -161,6 +172,6 @@ class _Mute(TraceFilter):
 
     def apply(self, traces: Array, start: int) -> Array:
         positions, time = self._positions(traces, start), self.time
-        starts = (self._times(positions.half_length, start) - time.origin) / time.step
-        _mute(traces, self._live(positions), starts, self._taper / time.step)
+        lines = (self._times(positions.half_length, start) - time.origin) / time.step
+        _mute(traces, self._live(positions), lines, self._taper / time.step, self._is_inner)
         return traces

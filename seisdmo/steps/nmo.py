@@ -45,19 +45,19 @@ class NormalMoveout:
 
     def stream(self, read: Read, inverse: bool, resources: Resources) -> Iterator[Array]:
         rows = resources.rows(8 * self._time.n + 400, _BLOCK)
-        return each_block(functools.partial(self._move, inverse=inverse), read, len(self._geometry), rows, resources)
+        return each_block(functools.partial(self.move, inverse=inverse), read, len(self._geometry), rows, resources)
 
     def moved(self, traces: Array, start: int, inverse: bool, resources: Resources) -> Array:
         """The block of traces that starts with this one."""
         result = np.empty_like(traces)
 
         def some(run: tuple[int, int]) -> None:
-            result[slice(*run)] = self._move(traces[slice(*run)], start + run[0], inverse)
+            result[slice(*run)] = self.move(traces[slice(*run)], start + run[0], inverse)
 
         resources.each(some, spans(0, len(traces), divide_up(len(traces), resources.threads)))
         return result
 
-    def _move(self, traces: Array, start: int, inverse: bool) -> Array:
+    def move(self, traces: Array, start: int, inverse: bool) -> Array:
         time, positions = self._time, self._geometry.positions(start, start + len(traces))
         positions = positions._replace(live=np.ones(len(traces), bool))  # dead traces keep their samples
         live = self._stretch_mute.apply(positions).live_samples(time)
@@ -69,6 +69,18 @@ class NormalMoveout:
             _positions_read(times, float(time.step), arrivals, live.take(own), inverse, self.mute.least_slope, places)
             read_between(traces[own], places, result[own])
         return result
+
+
+def check_moveout_unit(earth: Earth, survey: Survey, prestack: Prestack) -> None:
+    """A fiftieth of the spread stands in for the trace spacing, which a gather lacks."""
+    check_unit(earth.mean, survey.longest / 50, prestack.time, prestack.unit)
+
+
+def moveout_of(prestack: Prestack, earth: Earth, smute: float, amute: float | None = None) -> NormalMoveout:
+    # Only a velocity that changes sideways needs to know where the traces lie along a crooked line.
+    geometry = prestack.recorded if earth.lateral else prestack.unmoved
+    survey = prestack.survey if earth.lateral else prestack.arrangement.as_shot
+    return NormalMoveout(prestack.time, geometry, survey, earth, smute, amute)
 
 
 class BeforeMoveout(Operator):
@@ -99,12 +111,8 @@ def nmo(data: Dataset, options: NmoOptions) -> Dataset:
     """Normal moveout, or its inverse."""
     prestack = Prestack(data, options, datum=datum_after_moveout(data, options) if options.inv else options.given_datum)
     earth, inv = prestack.velocity(options), options.inv
-    # Only a velocity that changes sideways needs to know where the traces lie along a crooked line.
-    geometry = prestack.recorded if earth.lateral else prestack.unmoved
-    survey = prestack.survey if earth.lateral else prestack.arrangement.as_shot
-    # A fiftieth of the spread stands in for the trace spacing, which a gather lacks.
-    check_unit(earth.mean, survey.longest / 50, prestack.time, prestack.unit)
-    moveout = NormalMoveout(prestack.time, geometry, survey, earth, options.smute, options.amute)
+    check_moveout_unit(earth, prestack.arrangement.as_shot, prestack)
+    moveout = moveout_of(prestack, earth, options.smute, options.amute)
     parameters = mute_parameters(None if inv else moveout.mute, data.header)
     parameters |= cube_parameters(prestack.cube) if prestack.cube else {}
     parameters |= NO_USED_VELOCITY if inv else used_velocity_parameters(earth, prestack.time, data.header)

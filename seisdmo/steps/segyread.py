@@ -144,7 +144,7 @@ class Joined:
         self.first, self._others, self._t0, self._resources = openers[0](), openers[1:], t0, resources
         self.time, self.traces, self.dead, self.length_unit = self.first.time, 0, 0, ""
         self.times_are_scaled = self._has_mutes = False
-        self.description = self.first.description
+        self.description, self._statics = self.first.description, self.first.statics
         starts, ends = list[float](), list[float]()
         for file in self._files():
             self._check_fits(file)
@@ -155,6 +155,7 @@ class Joined:
             self.traces += file.traces
             self.times_are_scaled |= file.times_are_scaled
             self._has_mutes |= contents.has_mutes
+            self._statics = self._statics if file.statics == self._statics else {}
         self._are_alike = not starts or max(np.ptp(starts), np.ptp(ends)) <= _SAME_TIME * self.time.step
         self.time = self._axis_for(starts, ends) if starts else self.time
 
@@ -232,7 +233,7 @@ class Joined:
         scalar = "y" if self.times_are_scaled else "n"
         parameters: dict[str, Value] = {"length_unit": self.length_unit, "time_scalar": scalar, "mutes": convention}
         parameters |= {"traces_in_bin": self.first.fold_shared_by} if self.first.fold_shared_by else {}
-        return parameters, self._rows(stated, convention)
+        return parameters | self._statics, self._rows(stated, convention)
 
     def _rows(self, stated: str, convention: str) -> Iterator[Array]:
         for file in self._files():

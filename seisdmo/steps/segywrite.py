@@ -13,6 +13,7 @@ from seisdmo.core.options import COUNT, FILE, FLAG, INPUT, Options, choice, key
 from seisdmo.dataset import export_text
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.segy.depth import as_time
+from seisdmo.formats.segy.description import statics_note
 from seisdmo.formats.segy.layout import ENDIANS
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.output import SegyEncoder
@@ -21,6 +22,7 @@ from seisdmo.formats.segy.trace_keys import INDEX
 from seisdmo.formats.text import read_text, readable
 from seisdmo.formats.tfile.headers import with_elevations, with_lengths_scaled
 from seisdmo.formats.tfile.of_cube import CubeHeaders
+from seisdmo.formats.tfile.statics import HeaderStatics
 from seisdmo.runtime.operator import picked
 from seisdmo.runtime.store import as_bytes
 
@@ -48,7 +50,7 @@ def segywrite(data: Dataset, options: SegywriteOptions) -> Iterator[bytes | memo
     unit = vertical.unit if is_depth(vertical) else unit  # the depths may be all that shows it
     headers, read, time = data.trace_headers, data.samples.read, as_time(vertical) if is_depth(vertical) else vertical
     # The fields of the trace headers, if any, may not show the mutes as they now are.
-    has_own_mutes = data.has_nmo or (data.top_mute and not headers)
+    has_own_mutes = data.has_nmo or (data.cube_mute and not headers)
     mutes = _ExportedMutes(data) if has_own_mutes and not is_depth(vertical) else None
     convention = mutes.convention if mutes else headers.mutes if headers else None
     encoder = SegyEncoder(vertical, options.format, options.su, ENDIANS.get(options.endian or ""), convention)
@@ -66,7 +68,8 @@ def segywrite(data: Dataset, options: SegywriteOptions) -> Iterator[bytes | memo
     else:
         cards = export_text.list_cards(data, description, vertical, note)
     ensemble = cube.ensemble if cube and not is_as_read else 0
-    start_of_file = encoder.file_header(data.header, cards, description, ensemble, bool(options.hfile))
+    statics = statics_note(description, headers.keys) if headers and HeaderStatics(headers).are_all_in_tstat else ""
+    start_of_file = encoder.file_header(data.header, cards, description, ensemble, bool(options.hfile), statics)
     if cube and not cube.keeps_order:
         data.samples.allow_rereading()
     for start, stop in spans(0, data.samples.traces, data.run.resources.rows(4 * time.n + 240, 2**21)):
@@ -113,6 +116,8 @@ class _ExportedMutes:
     def __init__(self, data: Dataset) -> None:
         self._data, headers = data, data.trace_headers
         self.convention = headers.mutes if headers and headers.mutes != "none" else "top"
+        if not headers and data.cube_mute and data.cube_mute.ends is not None:
+            self.convention = "su"
         self._times_are_scaled = bool(headers and headers.times_are_scaled)
 
     def rows(self, rows: Array, numbers: Array, samples: Array) -> Array:

@@ -8,7 +8,6 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require, warn
-from seisdmo.core.geometry import Positions
 from seisdmo.core.options import FLAG, INTEGER, NUMBER, key
 from seisdmo.core.topography import Datum
 from seisdmo.dataset.dataset import Dataset, TfileOptions
@@ -168,8 +167,7 @@ class _Statics(TraceFilter):
             start = self._data.time.origin + self._lateness(rows)
             top = np.maximum(top, np.where(start > self.time.origin + 1e-6 * self.time.step, start, -np.inf))
             others[0] = np.minimum(others[0], start + self._data.time.last - self._data.time.origin)
-        statics = self._statics(rows)
-        return MuteTimes(*(times - statics for times in (top, *others)))
+        return MuteTimes(top, *others).earlier(self._statics(rows))
 
     def new_rows(self, rows: Array) -> Array:
         new, numbers = rows.copy(), np.arange(len(rows))
@@ -202,9 +200,7 @@ class _Statics(TraceFilter):
         first = self.time.origin + self._statics(rows) - self._lateness(rows) - before.origin
         self._note_losses(traces, rows, first / before.step, start)
         result = shifted(traces, first / before.step, self.time.n)
-        nowhere = np.zeros((len(rows), 2))
-        mutes = Positions(nowhere, nowhere, np.ones(len(rows), bool), *self._moved_mutes(rows))
-        return mutes.live_samples(self.time).silence(result)
+        return self._moved_mutes(rows).live_samples(self.time).silence(result)
 
     def _note_losses(self, traces: Array, rows: Array, first: Array, start: int) -> None:
         """`first` is the sample of each trace at which its output starts."""

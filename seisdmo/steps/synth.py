@@ -12,7 +12,7 @@ from seisdmo.core.description import INTERVAL, Description
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require
 from seisdmo.core.field import Field
-from seisdmo.core.geometry import Acquisition, Grid, GridKeys, unit_vector
+from seisdmo.core.geometry import Acquisition, Grid, GridKeys, Positions, unit_vector
 from seisdmo.core.options import (
     COUNT,
     FLAG,
@@ -46,10 +46,23 @@ from seisdmo.formats.tfile.headers import header_rows
 from seisdmo.runtime.resources import check_fits
 from seisdmo.synthetics import surveys
 from seisdmo.synthetics.anisotropic import AnisotropicDiffractor, AnisotropicEarth, AnisotropicPlane
-from seisdmo.synthetics.events import Diffractor, Event, GradientDiffractor, GradientEarth, GradientPlane, Plane, record
+from seisdmo.synthetics.events import (
+    Diffractor,
+    Event,
+    GradientDiffractor,
+    GradientEarth,
+    GradientPlane,
+    Plane,
+    Reflector,
+    record,
+)
+from seisdmo.synthetics.field_faults import Delayed, NearSurface, with_ringing, with_water_multiples
 from seisdmo.synthetics.sigmoid import sigmoid
 
 _HILLS = 20.0  # of their height, from one to the next
+_NOISIER = 10
+_FRACTION = NON_NEGATIVE._replace(wanted="a fraction from 0 to 1", allows=lambda value: 0 <= value <= 1)
+_COEFFICIENT = NUMBER._replace(wanted="a number from -0.9 to 0.9", allows=lambda value: abs(value) <= 0.9)
 _MOST_GROWTH = 10.0  # in log velocity, down to the latest time: far past any earth's, and well short of overflow
 
 
@@ -113,7 +126,19 @@ class SynthOptions(_SurveyOptions, GridFileOptions, VelocityOptions):
     freq: float = key(POSITIVE, 25.0, "Peak frequency of the Ricker wavelet.", "Hz")
     spreading: bool = key(FLAG, False, "Let amplitudes fall as 1 / t.")
     noise: float = key(NON_NEGATIVE, 0.0, "Rms of added white noise.")
-    seed: int = key(INDEX, 0, "Of the noise, the shuffle and the sigmoid's beds.")
+    statics: float = key(NON_NEGATIVE, 0.0, "Rms of the delay that each source and each receiver adds.", "s")
+    noisy: float = key(
+        _FRACTION, 0.0, f"Fraction of the receivers whose noise is {_NOISIER} times noise=, and at least 1."
+    )
+    ringing: float = key(
+        _COEFFICIENT, 0.0, "Follow the wavelet with echoes a period apart, each the last times minus this."
+    )
+    multiples: float = key(
+        _COEFFICIENT,
+        0.0,
+        "Add water-layer multiples and peg-legs: the earliest plane is a sea floor of this reflection coefficient.",
+    )
+    seed: int = key(INDEX, 0, "Of the noise, the statics, the shuffle and the sigmoid's beds.")
 
     @property
     def time(self) -> Axis:
@@ -151,8 +176,14 @@ def synth(run: Run, options: SynthOptions) -> Dataset:
     if options.lowest or options.datum:
         wavelength = options.hills or _HILLS * options.relief or 1.0
         design = surveys.OnHills(design, grid, options.datum, options.relief, wavelength, options.seafloor)
-    events = _events(run, grid, options)
-    blocks = record(events, design, time, options.freq, options.noise, seed, options.spreading, run.resources)
+    near_surface = NearSurface(options.statics, options.noisy, seed, abs(grid.x.step))
+    events = with_ringing(_events(run, grid, options), options.ringing, 1 / options.freq)
+    events = [Delayed(event, near_surface) for event in events] if options.statics else events
+
+    def noise(positions: Positions) -> Array:
+        return np.where(near_surface.is_noisy(positions), max(_NOISIER * options.noise, 1), options.noise)
+
+    blocks = record(events, design, time, options.freq, noise, seed, options.spreading, run.resources)
     if options.tfile:
         headers = NewHeaders(None, len(design), _header_rows(design, time), {"length_unit": unit})
         axes = [time, Axis(len(design), label="Trace")]
@@ -224,8 +255,18 @@ def rms_velocity(run: Run, options: SynthOptions) -> Dataset:
 
 
 def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
+    given = velocity_of(run, options, options.time, options.unit)
+    primaries = _primaries(given, grid.centre, options)
+    if not options.multiples:
+        return primaries
+    planes = [event for event in primaries if isinstance(event, Reflector)]
+    require(planes, "multiples= needs a sea floor; give its time as the earliest of t0=")
+    floor = min(planes, key=lambda plane: plane.t0)
+    return with_water_multiples(primaries, floor, options.multiples, given.slowest * floor.t0 / 2)
+
+
+def _primaries(given: Earth, centre: Array, options: SynthOptions) -> list[Event]:
     time = options.time
-    centre, given = grid.centre, velocity_of(run, options, time, options.unit)
     apexes = options.ptau or []
     times = options.t0 or ([] if apexes else [(time.origin + time.last) / 2])
 

@@ -27,7 +27,7 @@ from seisdmo.core.options import (
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.grid import GridFileOptions, given_grid
 from seisdmo.dataset.run import Run
-from seisdmo.dataset.velocity import as_typed, check_belongs, is_array
+from seisdmo.dataset.velocity import SmoothingOptions, as_typed, check_belongs, is_array
 from seisdmo.formats.rsf.description_keys import description_parameters
 from seisdmo.formats.rsf.field_keys import eta_parameters
 from seisdmo.formats.rsf.header import Header
@@ -42,7 +42,7 @@ from seisdmo.formats.velocity.reading import open_functions
 _SAMPLE_STEP, _ROW_STEP = 0.004, 0.02  # seconds
 
 
-class ConversionOptions(GridFileOptions):
+class ConversionOptions(GridFileOptions, SmoothingOptions):
     vel: Any = key(INPUT, None, "A number, a table, or an RSF, SEG-Y or SU file. Default: the input.")
     to: str = key(choice(RMS, INTERVAL), RMS, "Type of the output.")
     table: str | None = output_key("Write a text table here, in place of RSF.")
@@ -136,7 +136,11 @@ class Conversion:
         if places is None:
             functions, numbers = placing.with_numbers_for_coordinates(functions)
         earth = placing.place(functions, functions.position_unit, places)
-        grid = self._grid(earth, functions)
+        grid, earth = self._grid(earth, functions), earth.smoothed(self._options.smooth)
+        require(
+            not (numbers and self._options.smooth),
+            f"smooth= is a length, and {functions.name} has only CDP or line numbers; place them with head= or data=",
+        )
         axes = grid_axes(grid, functions.position_unit)
         if numbers:
             require(not grid.rotate, f"{functions.name} has numbers on a slanting line; place them with head= or data=")
@@ -171,10 +175,11 @@ class Conversion:
 
     def table(self) -> Iterator[bytes]:
         options, functions, time = self._options, placing.on_the_map(self._functions), self._time(_ROW_STEP)
-        if self._given or not self._grid_keys.is_empty:
+        if self._given or not self._grid_keys.is_empty or (options.smooth and not functions.alike):
             earth = placing.place(functions, functions.position_unit, self._places)
             line = self._given.bins.line if self._given else None
-            text = _table_on_grid(functions, options.to, time, earth, self._grid(earth, functions), line)
+            grid, earth = self._grid(earth, functions), earth.smoothed(options.smooth)
+            text = _table_on_grid(functions, options.to, time, earth, grid, line)
         else:
             is_resampled = any(value is not None for value in (options.nt, options.ot, options.dt))
             own_rows = functions.picks and options.to == functions.vtype and not is_resampled

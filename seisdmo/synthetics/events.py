@@ -3,7 +3,7 @@
 The velocity is constant, or v = v0 + k z, where rays are arcs of circles.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -75,12 +75,12 @@ def record(
     survey: Acquisition,
     time: Axis,
     frequency: float,
-    noise: float,
+    noise: Callable[[Positions], Array],
     seed: int,
     spreading: bool,
     resources: Resources,
 ) -> Iterator[Array]:
-    """Blocks of traces. With `spreading`, amplitudes fall as 1 / t."""
+    """Blocks of traces. `noise` gives its rms on each. With `spreading`, amplitudes fall as 1 / t."""
     half = min(int(1.6 / (frequency * time.step)) + 2, time.n)
     for start, stop in spans(0, len(survey), _BLOCK):
         positions = survey.positions(start, stop)
@@ -94,8 +94,8 @@ def record(
             traces[np.arange(len(traces))[:, None], samples] += (
                 wavelet * (amplitude / times if spreading else amplitude)[:, None]
             )
-        if noise:
-            traces += noise * np.random.default_rng([seed, start]).standard_normal(traces.shape, np.float32)
+        if (levels := noise(positions).astype(np.float32)).any():
+            traces += levels[:, None] * np.random.default_rng([seed, start]).standard_normal(traces.shape, np.float32)
         resources.progress(stop / len(survey))
         yield traces[:, :-1]
 

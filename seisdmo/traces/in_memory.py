@@ -134,6 +134,22 @@ class _Steps:
     def bandpass(self, flo: float | None = None, fhi: float | None = None, **keys: Any) -> Self:
         return self._filtered("bandpass", dict(keys, flo=flo, fhi=fhi))
 
+    @method_of("edit")
+    def edit(self, **keys: Any) -> Self:
+        return self._filtered("edit", keys)
+
+    @method_of("decon")
+    def decon(self, **keys: Any) -> Self:
+        return self._filtered("decon", keys)
+
+    @method_of("resstat")
+    def resstat(self, velocity: Any, **keys: Any) -> Self:
+        return self._filtered("resstat", dict(keys, velocity=velocity))
+
+    @method_of("demultiple")
+    def demultiple(self, velocity: Any, **keys: Any) -> Self:
+        return self._filtered("demultiple", dict(keys, velocity=velocity))
+
     @method_of("mute")
     def mute(self, **keys: Any) -> Self:
         return self._filtered("mute", keys)
@@ -308,7 +324,9 @@ def in_memory(data: Dataset, as_traces: bool = False, least_axes: int | None = N
         result: _Steps = Traces(array.reshape(-1, axes[0].n), axes[0], known)
     else:
         result = Cube(array.reshape([axis.n for axis in axes[::-1]]), axes, known.header, known)
-    vars(result)["_unmade"] = {name: functools.partial(_made, make) for name, make in data.second_outputs.items()}
+    vars(result)["_unmade"] = {
+        name: functools.partial(_made, make, as_traces) for name, make in data.second_outputs.items()
+    }
     if isinstance(data.samples, Computed) and (beside := data.samples.beside):
         assert isinstance(result, Cube)
         second = data.samples.arrays[1].reshape(result.samples.shape)
@@ -316,12 +334,12 @@ def in_memory(data: Dataset, as_traces: bool = False, least_axes: int | None = N
     return result
 
 
-def _made(make: Callable[[], Any]) -> Any:
-    """A second output as a Cube, a number or text."""
+def _made(make: Callable[[], Any], as_traces: bool) -> Any:
+    """A second output as a Cube or Traces, numbers or text."""
     output = make()
     if isinstance(output, Dataset):
-        return in_memory(output)
-    return output if isinstance(output, float) else decode(b"".join(output))
+        return in_memory(output, as_traces)
+    return output if isinstance(output, float | list) else decode(b"".join(output))
 
 
 def _listed(header: Header) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from seisdmo.core.axes import Axis
-from seisdmo.core.mutes import TopMute
+from seisdmo.core.mutes import CubeMute
 
 from .header import Header, Value, list_parameters
 from .layout import named_by_labels
@@ -55,16 +55,17 @@ def read_mute(header: Header) -> "MoveoutMute | None":
     return MoveoutMute(earth, smute, header.number("nmo_last", 0), header.get("nmo_crossover") == "y", amute or None)
 
 
-def top_mute_parameters(mute: TopMute) -> dict[str, Value]:
-    return list_parameters("mute_h", mute.half_offsets) | list_parameters("mute_time", mute.times)
+def cube_mute_parameters(mute: CubeMute) -> dict[str, Value]:
+    ends = {} if mute.ends is None else list_parameters("mute_end", mute.ends)
+    return list_parameters("mute_h", mute.half_offsets) | list_parameters("mute_time", mute.times) | ends
 
 
-def read_top_mute(header: Header) -> TopMute | None:
+def read_cube_mute(header: Header) -> CubeMute | None:
     if not (times := header.numbers("mute_time")):
         return None
-    half_offsets = header.numbers("mute_h")
-    header.check_keys(len(times) == len(half_offsets), "mute_time")
-    return TopMute(np.array(half_offsets), np.array(times))
+    half_offsets, ends = header.numbers("mute_h"), header.numbers("mute_end")
+    header.check_keys(len(times) == len(half_offsets) and len(ends) in (0, len(times)), "mute_time")
+    return CubeMute(np.array(half_offsets), np.array(times), np.array(ends) if ends else None)
 
 
 def vector_parameters(vectors: OffsetVectors, prefix: str = "class") -> dict[str, Value]:

@@ -63,7 +63,7 @@ class Seg2Input:
         self._stations = [scale * self._values(f"{side}_LOCATION", 0.0, 3) for side in ("SOURCE", "RECEIVER")]
         if scale != 1 and not np.any(self._stations):  # the lengths are still to come, in a table's own unit
             self.length_unit = ""
-        self.description = Description(self.length_unit)
+        self.description, self.statics = Description(self.length_unit), dict[str, Value]()
         lines = [line for pair in self._blocks.strings.items() for line in text_header.wrapped(" ".join(pair))]
         self.text = "".join(card.ljust(80) for card in text_header.numbered(["SEG-2 FILE DESCRIPTOR", *lines]))
 

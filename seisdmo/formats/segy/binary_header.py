@@ -53,7 +53,7 @@ FIRST_TRACE = Field(3521, "Q")
 TRAILERS = Field(3529, "i")
 
 # Ours, in bytes that every revision leaves unassigned.
-CONTENT_NOTE, MUTE_NOTE = Field(3441, "40s"), Field(3481, "20s")
+STATICS_NOTE, CONTENT_NOTE, MUTE_NOTE = Field(3381, "60s"), Field(3441, "40s"), Field(3481, "20s")
 
 # The fields of revision 0, which travel down a pipe as the key segy_binary.
 INHERITED = [JOB, LINE, REEL, *(Field(byte, "H") for byte in range(BinField.Traces, BinField.Unassigned1, 2))]

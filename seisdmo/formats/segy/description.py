@@ -6,18 +6,34 @@ import numpy as np
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.description import NORMAL, PRODUCTS, QUANTITIES, REVERSE, Description
+from seisdmo.formats.rsf.header import Header, Value
+from seisdmo.formats.text import as_number
 
 from . import binary_header as binary
 from .depth import DEPTH_CODES
 from .trace_keys import INDEX, elevations
 
 POLARITY_CODES = {1: NORMAL, 2: REVERSE}
-_DEPTH = "depth"
+_DEPTH, _APPLIED = "depth", "applied"
 
 
 def note_of(description: Description) -> str:
     """What a reader must not mistake, in a few words, for a file whose text is the user's."""
     return " ".join([_DEPTH if description.in_depth else "time", description.content, description.vtype]).strip()
+
+
+def statics_note(description: Description, keys: Header) -> str:
+    """Of traces whose tstat is ours, so that a later run can tell the shift to a datum from the rest of it."""
+    has_datum = keys.get("vrep") and description.vrep and description.datum is not None
+    return _APPLIED + (f" {description.datum:.12g} {description.vrep:.12g}" if has_datum else "")
+
+
+def noted_statics(header: binary.BinaryHeader) -> dict[str, Value]:
+    """The keys of their tfile."""
+    word, *rest = header.note(binary.STATICS_NOTE).split() or [""]
+    numbers = [number for number in map(as_number, rest) if number is not None]
+    datum = dict(zip(("datum", "vrep"), numbers, strict=True)) if len(numbers) == 2 and numbers[1] > 0 else {}
+    return {"statics": _APPLIED, **datum} if word == _APPLIED else {}
 
 
 def one_datum(rows: Array) -> float | None:
@@ -36,7 +52,8 @@ def description_of(own: Description | None, header: binary.BinaryHeader, rows: A
     elif not own:
         known = replace(known, in_depth=bool(np.isin(rows[:, INDEX["trid"]], DEPTH_CODES).any()))
     # Raw traces may give the datum that their statics have yet to take them to.
-    is_on_datum = note or rows[:, INDEX["tstat"]].any() or not rows[:, INDEX["offset"]].any()
+    has_unknown_statics = rows[:, INDEX["tstat"]].any() and not noted_statics(header)
+    is_on_datum = note or has_unknown_statics or not rows[:, INDEX["offset"]].any()
     return replace(
         known,
         unit=binary.LENGTH_UNITS.get(header[binary.LENGTH_UNIT], known.unit),

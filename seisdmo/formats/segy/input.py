@@ -14,7 +14,7 @@ from seisdmo.runtime.resources import Resources
 
 from . import binary_header as binary
 from .depth import su_depth_axis
-from .description import description_of
+from .description import description_of, noted_statics
 from .detection import find_layout, refuse_second_file_at, stated_interval
 from .fields import Repairs, TraceFields
 from .layout import Evidence, spread
@@ -55,7 +55,7 @@ class SegyInput:
         self._source, self.name, self._evidence = source, source.name, Evidence(source)
         self.layout = layout = find_layout(self._evidence, order, sample_order, code)
         self._trace_type, self.trace_bytes = layout.trace_type, layout.trace_bytes
-        self.mute_note = layout.binary.note(binary.MUTE_NOTE)
+        self.mute_note, self.statics = layout.binary.note(binary.MUTE_NOTE), noted_statics(layout.binary)
         self.traces = self._evidence.traces(layout)
         self.times_are_scaled = layout.revision > 0  # in revision 0 the time scalar's bytes may be junk
         self.length_unit = binary.LENGTH_UNITS.get(layout.binary[binary.LENGTH_UNIT], "")

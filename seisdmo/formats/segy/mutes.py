@@ -18,6 +18,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import warn
+from seisdmo.core.geometry import LiveSamples, Positions
 
 from .trace_keys import INDEX, carries_data, header_seconds, scaled, time_scalars
 
@@ -43,6 +44,17 @@ class MuteTimes(NamedTuple):
     end: Array
     gap_start: Array
     gap_end: Array
+
+    @classmethod
+    def of(cls, positions: Positions) -> "MuteTimes":
+        return cls(positions.mute, positions.end, positions.gap_start, positions.gap_end)
+
+    def earlier(self, seconds: Array) -> "MuteTimes":
+        return MuteTimes(*(times - seconds for times in self))
+
+    def live_samples(self, time: Axis) -> LiveSamples:
+        nowhere = np.zeros((len(self.top), 2))
+        return Positions(nowhere, nowhere, np.ones(len(self.top), bool), *self).live_samples(time)
 
 
 def mute_times(rows: Array, convention: str, times_are_scaled: bool) -> MuteTimes:

@@ -92,6 +92,7 @@ class SegyEncoder:
         description: Description,
         ensemble: int = 0,
         is_users_text: bool = False,
+        statics: str = "",
     ) -> bytes:
         """`ensemble` is the number of traces in each bin, where they have been regrouped, and otherwise 0."""
         if self._su:
@@ -106,6 +107,8 @@ class SegyEncoder:
             binary.MUTE_NOTE.write(raw, self._layout.order, f"{binary.NOTE_START}{self._mutes}".encode())
         if is_users_text and (description.in_depth or description.content):
             binary.CONTENT_NOTE.write(raw, self._layout.order, f"{binary.NOTE_START}{note_of(description)}".encode())
+        if statics:
+            binary.STATICS_NOTE.write(raw, self._layout.order, f"{binary.NOTE_START}{statics}".encode())
         return bytes(raw)
 
     def _needs_revision_2(self, ensemble: int) -> bool:

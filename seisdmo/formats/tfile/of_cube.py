@@ -14,7 +14,7 @@ from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.history import steps_of
 from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, layout_of, named_axes, read_line, read_numbering
 from seisdmo.formats.rsf.linked_files import after_a_move
-from seisdmo.formats.rsf.moveout_keys import read_top_mute, read_vectors
+from seisdmo.formats.rsf.moveout_keys import read_cube_mute, read_vectors
 from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, coordinate_scalars
 
@@ -93,7 +93,8 @@ class CubeHeaders:
         """Lengths are multiplied by `scale`."""
         check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
         self._cube, self._time, self._scale = cube_of(header), time, scale
-        cube, self._mute, self._line = self._cube, read_top_mute(header), read_line(header)
+        cube, self._mute, self._line = self._cube, read_cube_mute(header), read_line(header)
+        self.mutes = "su" if self._mute and self._mute.ends is not None else "top"  # the rows' convention
         self._numbers = CubeNumbers(header, cube)
         if self._numbers.lost:
             warn(
@@ -163,9 +164,8 @@ class CubeHeaders:
         rows = header_rows(positions, start + 1, self._scalar, self._time)
         rows[:, INDEX["offset"]] = np.rint(2 * self._scale * lengths)
         if self._mute:
-            top = np.interp(np.abs(lengths), self._mute.half_offsets, self._mute.times)
-            times = MuteTimes(top, positions.end, positions.gap_start, positions.gap_end)
-            rows = with_mutes(rows, "top", False, times, self._time)
+            own = self._mute.apply(Positions.unmuted(midpoints, half_offsets))
+            rows = with_mutes(rows, self.mutes, False, MuteTimes.of(own), self._time)
         if self._bins:
             rows = self._with_attributes(rows, self._bins, cube.midpoints(traces))
         rows[:, INDEX["cdpt"]] = member + 1
@@ -190,6 +190,7 @@ def rows_of_cube(header: Header, time: Axis, count: int, bins: BinAttributes | N
     keys.values = {"length_unit": min(units, default=header.get("length_unit"))}
     cube = CubeHeaders(header, time, 1.0, bins)
     keys.values |= {"traces_in_bin": str(cube.ensemble)} if cube.has_fold else {}
+    keys.values |= {"mutes": cube.mutes} if cube.mutes != "top" else {}
     return HeaderRows(header.name, keys, count, cube.rows_as_stored)
 
 

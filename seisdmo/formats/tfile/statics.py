@@ -32,6 +32,11 @@ class HeaderStatics:
         self._changes = headers.keys.get(NEW_KEY).split(",") if self.are_ours and headers.keys.get(NEW_KEY) else []
         self.is_new = np.isin(FIELDS, self._changes)
 
+    @property
+    def are_all_in_tstat(self) -> bool:
+        """Whether we have applied some, and none has been changed since."""
+        return self.are_ours and not self._changes and bool(self._headers.sample()[:, INDEX["tstat"]].any())
+
     def waiting(self, rows: Array) -> Array:
         """(trace, 2), in the fields' own unit. What cannot be told apart counts as the receiver's."""
         stated, total = rows[:, COLUMNS], rows[:, [INDEX["tstat"]]]

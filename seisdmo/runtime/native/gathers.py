@@ -50,6 +50,17 @@ def gather_pairs(code: Code, array: Any, position: Any, indices: Any, at: Any) -
     return code.results([_mixed(builder, low, high, order) for order in ((0, 2, 4, 6), (1, 3, 5, 7))])
 
 
+@instruction(VECTOR, SAMPLES, None, INDEX)
+def gather_floats(code: Code, array: Any, indices: Any, at: Any) -> Any:
+    """The floats at indices[at : at + 16]."""
+    builder, quads = code.builder, [ir.VectorType(FLOAT, _QUAD)(ir.Undefined)] * (LANES // _QUAD)
+    for lane in range(LANES):
+        index = builder.zext(code.load(indices, builder.add(at, WORD(lane)), INT, 1), WORD)
+        value = code.load(array, index, FLOAT, 1)
+        quads[lane // _QUAD] = builder.insert_element(quads[lane // _QUAD], value, INT(lane % _QUAD))
+    return _joined(builder, quads)
+
+
 @instruction(VECTOR, SAMPLES, INDEX, INDEX)
 def load_halves(code: Code, array: Any, first: Any, second: Any) -> Any:
     """Eight floats from each of two positions."""

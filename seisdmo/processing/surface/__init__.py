@@ -1,0 +1,1 @@
+"""What belongs to a source or to a receiver, whatever the trace: its noise, its amplitude and its static."""
