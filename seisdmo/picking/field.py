@@ -7,7 +7,7 @@ import numpy as np
 
 from seisdmo.core.anisotropy import velocity_ratio
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.axes import METRES, ONE, Axis, unit_symbol
 from seisdmo.core.earth import Earth, check_velocity
 from seisdmo.core.errors import require, warn
 from seisdmo.core.field import Nodes, corners_of
@@ -21,9 +21,13 @@ from .options import PickingOptions
 from .peaks import APART, Peaks, peaks_of
 from .ridges import Ridges, ridges_of
 from .smooth import Smoothing
+from .water import slowest_rms, water_layer, with_floors
 
 _TOLERANCE = 0.004  # in ln v, between the smooth field and the straight pieces between picks
 _TOLERANCE_WITH_ETA = 0.0005  # which is for long offsets
+_SEA_WATER, _ROCK = 1500.0, 1.05  # metres a second; and of that, the least rms velocity that shows rock
+_NEAR_SCAN = 0.9  # of its lowest velocity
+_ON_PICKS, _STRONG = 0.03, 0.3  # in ln v; and of the usual best peak
 _PICKS_APART, _MOST_ON_PEAKS = 0.15, 10  # seconds, and a count
 
 
@@ -72,7 +76,14 @@ def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, gui
     found = (
         ridges.tops if ridges else Peaks.joined([peaks_of(panel, tau, trials, number) for number, panel in numbered])
     )
-    peaks, nodes = _scaled(found), nodes_for(tau)
+    peaks, nodes, floors = _scaled(found), nodes_for(tau), np.zeros(scan.grid.size)
+    isotropic = ridges._replace(tops=peaks).at(0.0)[0] if ridges else peaks
+    if options.water:
+        floors, is_primary = _under_water(isotropic, options.water, scan)
+        # The sea floor's own peak gives way to a sure one, but its ridge is kept for its eta.
+        is_primary &= isotropic.time > floors[peaks.panel] + (-APART if ridges else APART)
+        peaks = _scaled(found._replace(is_multiple=~is_primary).take(is_primary))
+        peaks, ridges = (peaks, ridges.take(is_primary)) if ridges else (with_floors(peaks, floors, options.water), None)
     usual = np.average(peaks.log_velocity, weights=peaks.height**4) if peaks.time.size else np.log(trials).mean()
     mesh = mesh_for(nodes, scan.grid, float(np.exp(usual)))
     if not peaks.time.size:
@@ -80,6 +91,10 @@ def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, gui
     centres = scan.grid.centres(0, scan.grid.size)
     guided = guide.rms_at(centres, nodes) if guide else None
     low, high = (np.broadcast_to(side, (mesh.panels, nodes.n)) for side in _bounds(trials, guided, options))
+    in_water = mesh.times < np.where(floors > 0, floors + mesh.step / 2, -np.inf)[:, None]
+    if options.water:
+        low = np.clip(slowest_rms(mesh.times, floors[:, None], options.water), low, high)
+        low, high = (np.where(in_water, options.water, side) for side in (low, high))
     log_guide = None if guided is None else np.log(guided)
     smoothing = Smoothing(mesh, np.log(low), np.log(high), log_guide, layers, options.stiffness)
     if ridges:
@@ -88,15 +103,22 @@ def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, gui
         _warn_of_eta(peaks.take(is_followed), ridges.best[is_followed], ridges.error[is_followed], scan)
     else:
         (field, is_followed), eta_field = smoothing.of_peaks(peaks), np.full(low.shape, etas[0])
+    if not options.water:
+        node, onward = mesh.between(isotropic.time)
+        picked = field[peaks.panel, node] * (1 - onward) + field[peaks.panel, node + 1] * onward
+        _warn_of_multiples(isotropic, np.abs(picked - isotropic.log_velocity) < _ON_PICKS, scan)
     peaks, smooth = peaks.take(is_followed), layers.held(mesh.times, np.exp(field), low, high)
+    eta_field = np.where(in_water, 0, eta_field)
     _warn_of_edges(peaks, scan)
     starts, picks, outside = np.searchsorted(peaks.panel, np.arange(mesh.panels + 1)), [], 0
     for number, both in enumerate(zip(smooth, eta_field, strict=True)):
         function, eta = (np.interp(tau.values, mesh.times, each) for each in both)
         rows = _rows(function, eta if scan.etas else None, tau, peaks.take(slice(*starts[number : number + 2])))
         own = guide.rms_at(centres[[number]], tau)[0, rows] if guide else None
-        held = layers.held(tau.values[rows], function[rows], *_bounds(trials, own, options))
-        outside += own is not None and np.abs(held / own - 1).max() > options.corridor + _TOLERANCE
+        is_rock = np.interp(tau.values[rows], mesh.times, in_water[number]) == 0
+        bounds = (np.where(is_rock, side, function[rows]) for side in _bounds(trials, own, options))
+        held = layers.held(tau.values[rows], function[rows], *bounds)
+        outside += own is not None and np.abs(held / own - 1)[is_rock].max(initial=0) > options.corridor + _TOLERANCE
         picks.append(Nodes(tau.values[rows], np.array([held, eta[rows]]) if scan.etas else held))
     if outside:
         warn(f"{outside} panels leave the corridor, since vel= needs layers beyond vintmin= or vintmax=; widen those")
@@ -107,6 +129,41 @@ def _scaled(peaks: Peaks) -> Peaks:
     """With a height of 1 for a good panel's best, since scans differ in how high they go."""
     best = [each.max() for each in np.split(peaks.height, np.flatnonzero(np.diff(peaks.panel)) + 1) if each.size]
     return peaks._replace(height=np.minimum(peaks.height / np.percentile(best or [1.0], 75), 1.0))
+
+
+def _under_water(peaks: Peaks, velocity: float, scan: Scan) -> tuple[Array, Array]:
+    """Each panel's sea floor, and which peaks are not its multiples."""
+    lowest, highest = scan.trials[[0, -1]]
+    require(
+        _NEAR_SCAN * lowest <= velocity <= highest,
+        f"water={velocity:g} lies outside the scan, {lowest:g} to {highest:g}; give it in the scan's unit, and scan "
+        "from a little below it",
+    )
+    water = water_layer(peaks, scan.grid.size, velocity)
+    if not water.floors.any():
+        warn(
+            f"no sea floor shows at water={velocity:g}, so picks are not held to it; check it, and scan from time zero"
+        )
+    return water.floors, ~water.is_multiple
+
+
+def _warn_of_multiples(peaks: Peaks, is_followed: Array, scan: Scan) -> None:
+    """If the scan looks marine, and has faster peaks to follow instead."""
+    metres = METRES.get(unit_symbol(scan.velocities.unit.partition("/")[0]))
+    is_strong = peaks.height > _STRONG
+    if not is_strong.any():
+        return
+    velocity = (
+        _SEA_WATER / metres if metres else float(np.exp(peaks.log_velocity[is_strong][peaks.time[is_strong].argmin()]))
+    )
+    water = water_layer(peaks, scan.grid.size, velocity)
+    has_rock = is_strong & ~water.is_multiple & (peaks.log_velocity > np.log(_ROCK * velocity))
+    is_suspect = is_followed & is_strong & water.is_multiple
+    if has_rock.any() and water.floors.any() and (is_suspect & water.repeats).any():
+        warn(
+            f"picks look like multiples of a water layer {_where(peaks.take(is_suspect), scan)}; if the data are "
+            f"marine, give the water's velocity, as with water={velocity:.4g}"
+        )
 
 
 def _bounds(trials: Array, guided: Array | None, options: PickingOptions) -> tuple[Array, Array]:

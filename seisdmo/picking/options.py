@@ -65,6 +65,12 @@ class PickingOptions(Options):
         POSITIVE, None, f"Greatest interval velocity. Default: {FASTEST} times the scan's highest.", "length/s"
     )
     corridor: float = key(POSITIVE, 0.15, "How far picks may lie from the guide, as a part of it.")
+    water: float | None = key(
+        POSITIVE,
+        None,
+        "The water's velocity. Picks keep to it above the sea floor, and pass by its multiples.",
+        "length/s",
+    )
 
     def check(self) -> None:
         require(self.corridor < 1, f"corridor={self.corridor:g} is a part of the guide; give 0.1 for 10%")

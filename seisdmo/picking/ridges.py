@@ -61,6 +61,9 @@ class Ridges(NamedTuple):
         tops, *others = zip(*some, strict=True)
         return cls(Peaks.joined(tops), *map(np.concatenate, others))
 
+    def take(self, chosen: Array) -> Self:
+        return type(self)(self.tops.take(chosen), *(column[chosen] for column in self[1:]))
+
     def at(self, eta: Array | float) -> tuple[Peaks, Array, Array]:
         """The peaks there, with their dtau / d eta and d ln v / d eta. Beyond its ends a ridge goes straight on."""
         inside = np.clip(eta, self.least, self.most)

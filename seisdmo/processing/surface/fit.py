@@ -91,7 +91,7 @@ class SurfaceFit:
         damping, is_free = np.full(self.size, _FREE), np.ones(self.size, bool)
         damping[self.stations] = (scales.misfit / scales.station) ** 2
         is_free[self.stations], is_free[self._cells] = self._stations.are_fixed, scales.cell > 0
-        shape = self._grid.y.n, self._grid.x.n
+        shape: tuple[int, ...] = self._grid.y.n, self._grid.x.n
         smooth = (
             (self.bins, shape, 1, scales.step),
             (self.bins, shape, 2, scales.bend),
