@@ -39,6 +39,12 @@ _CHAINS = {
         "seisdmo mute offsets=0 times=0.1 < line.rsf",
         "seisdmo bandpass fhi=50 < line.rsf",
         "seisdmo header sstat=3 < line.rsf | seisdmo statics",
+        "seisdmo decon < line.rsf",
+    ),
+    "seisdmo resstat and demultiple": (
+        "seisdmo resstat vel=2000 verb=n < line.rsf",
+        "seisdmo edit < line.rsf",
+        "seisdmo synth nx=1 nh=8 nt=60 t0=0.15 | seisdmo demultiple vel=2000",
     ),
 }
 

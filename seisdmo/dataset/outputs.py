@@ -161,7 +161,8 @@ class Outputs:
         is_recorded = output.restate(ROWS_CHECKSUM, f"{checksum:08x}")
         self.keep(output)
         if os.path.isfile(name):
-            self._summarise(name)
+            if path or headers.is_worth_a_summary:
+                self._summarise(name)
             # A trace may have been killed for its NaN.
             data.samples.dead = lambda start, stop: TraceHeaders(RsfInput.open(name)).dead(start, stop)
         return head_parameters(os.path.abspath(name), f"{checksum:08x}" if is_recorded else "")

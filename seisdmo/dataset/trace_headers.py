@@ -66,6 +66,8 @@ class NewHeaders(HeaderRows):
     `sources` is whatever they depend on besides the headers `before` them, the step's options and its input's header.
     """
 
+    is_worth_a_summary = True  # at once, even in a file that has no name of the user's; else its first reader makes it
+
     def __init__(
         self,
         before: HeaderRows | None,

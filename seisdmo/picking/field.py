@@ -83,7 +83,9 @@ def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, gui
         # The sea floor's own peak gives way to a sure one, but its ridge is kept for its eta.
         is_primary &= isotropic.time > floors[peaks.panel] + (-APART if ridges else APART)
         peaks = _scaled(found._replace(is_multiple=~is_primary).take(is_primary))
-        peaks, ridges = (peaks, ridges.take(is_primary)) if ridges else (with_floors(peaks, floors, options.water), None)
+        peaks, ridges = (
+            (peaks, ridges.take(is_primary)) if ridges else (with_floors(peaks, floors, options.water), None)
+        )
     usual = np.average(peaks.log_velocity, weights=peaks.height**4) if peaks.time.size else np.log(trials).mean()
     mesh = mesh_for(nodes, scan.grid, float(np.exp(usual)))
     if not peaks.time.size:

@@ -118,6 +118,17 @@ def gain(traces: Array, live: LiveSamples, by_time: Array, half: int, balances: 
 
 
 @kernel
+def fade_early_ends(traces: Array, longest: int) -> None:
+    """Those that stop abruptly before the last sample, as after statics; over twice as many samples as they lack."""
+    nt = traces.shape[1]
+    for n in range(traces.shape[0]):
+        stop = _live_span(traces[n], 0, nt)[1] if traces[n, nt - 1] == 0 else nt
+        count = min(longest, 2 * (nt - stop), stop)
+        for i in range(count):
+            traces[n, stop - 1 - i] *= np.sin(0.5 * np.pi * (i + 1) / (count + 1)) ** 2
+
+
+@kernel
 def window_levels(traces: Array, live: LiveSamples, edges: Array, levels: Array) -> None:
     """levels[n, w] = the rms of the live samples from edges[w] up to the next; NaN where they are few."""
     for n in range(traces.shape[0]):

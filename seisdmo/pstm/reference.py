@@ -38,7 +38,7 @@ def migrate(
     fine_times = time.origin + time.step / _FINER * np.arange(2 * time.n * _FINER)
     # The stretch mute fades over its last 12%, and more sharply as the end of the record takes its place.
     fade = 0.12 * _SMUTE * tau
-    fade = np.maximum(fade - np.maximum(_SMUTE * tau - time.last, 0), np.minimum(0.005 * time.last, fade))
+    fade = np.maximum(fade - np.maximum(_SMUTE * tau - time.last, 0), np.minimum(0.03 * time.last, fade))
     image = np.zeros(tau.size)
     for trace, (source, receiver) in zip(traces, stations - point, strict=True):
         ts, tg = (np.hypot(tau / 2, np.linalg.norm(station) / velocity) for station in (source, receiver))

@@ -14,6 +14,7 @@ from .resources import MB, Resources
 
 # read(start, stop) gives those traces of the input as float32 rows, which the caller may not change.
 Read: TypeAlias = Callable[[int, int], Array]
+Filter: TypeAlias = Callable[[Array, int, Resources], Array]  # of such a block, and its first trace's number
 
 
 def reader_of(array: Array) -> Read:
@@ -136,6 +137,26 @@ class Plus(Operator):
             traces = block.reshape(-1, block.shape[-1])
             yield traces + self._earlier(done, done + len(traces)) if part_output or part.number == 0 else traces
             done += len(traces)
+
+
+class Filtered(Operator):
+    """An operator with a filter of each trace ahead of it or, if it has no last step, weights on what it makes."""
+
+    def __init__(self, operator: Operator, before: Filter | None = None, weights: Array | None = None) -> None:
+        self._operator, self._before, self._weights, self.last_step = operator, before, weights, operator.last_step
+
+    def passes(self, resources: Resources) -> int:
+        return self._operator.passes(resources)
+
+    def part_output(self, part: Part) -> PartOutput | None:
+        return self._operator.part_output(part)
+
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        def filtered(start: int, stop: int) -> Array:
+            return self._before(read(start, stop), start, resources) if self._before else read(start, stop)
+
+        blocks = self._operator.stream(filtered, resources, part)
+        return blocks if self._weights is None else (block * self._weights for block in blocks)
 
 
 def each_block(

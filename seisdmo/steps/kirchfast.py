@@ -15,8 +15,10 @@ from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.kirchfast.operator import KirchhoffOptions, earth_for, section_operator
 from seisdmo.runtime.operator import Operator, Panels, Plus, shifted
 
+from .record_end import FadeOptions, with_faded_end
 
-class KirchfastOptions(RayOptions, KirchhoffOptions):
+
+class KirchfastOptions(RayOptions, KirchhoffOptions, FadeOptions):
     add: Any = key(INPUT_FILE, None, "Add the result to this file's samples, which stay as they are.")
 
 
@@ -31,11 +33,13 @@ def kirchfast(data: Dataset, options: KirchfastOptions) -> Dataset:
         check_spacing(data, x, unit)
     earth = earth_for(options.scheme, earth, options.rays)
     is_uniform, earlier = earth.is_uniform, _to_add(data, options.add) if options.add else None
+    fade = options.fade or 0.0 if options.scheme == "paper" else options.fade  # the listing has none
 
     @functools.lru_cache(1)
     def operator_at(panel: int) -> Operator:
         imaging = ZeroOffset(time, panel_grid(cube, panel * x.n, x, ONE), time, earth, options.angle)
-        return section_operator(imaging, options.scheme, options.aperture, options.adj)
+        operator = section_operator(imaging, options.scheme, options.aperture, options.adj)
+        return with_faded_end(operator, data, time, fade, options.adj)
 
     def operator_of(panel: int) -> Operator:
         operator = operator_at(0 if is_uniform else panel)

@@ -46,7 +46,9 @@ def mute(data: Dataset, options: MuteOptions) -> Dataset:
         step = _Mute(data, curve, options)
         convention = "su" if options.inner else "top" if headers.mutes == "none" else headers.mutes  # su holds an end
         rows = step.new_rows(headers, convention)
-        return step.result({}, NewHeaders(headers, len(headers), rows, {"mutes": convention}))
+        new_headers = NewHeaders(headers, len(headers), rows, {"mutes": convention})
+        new_headers.is_worth_a_summary = False  # it would take a fifth of the run, and statics mostly come next
+        return step.result({}, new_headers)
     require(
         not curve.has_two_sides,
         "offsets= gives the two sides of a shot different mutes, which needs trace headers with signed offsets; give "

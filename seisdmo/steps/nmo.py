@@ -23,8 +23,7 @@ from seisdmo.formats.rsf.layout import cube_parameters
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
 from seisdmo.runtime.native.kernel import Kernel
-from seisdmo.runtime.operator import Operator, Read, each_block
-from seisdmo.runtime.partition import WHOLE, Part, PartOutput
+from seisdmo.runtime.operator import Read, each_block
 from seisdmo.runtime.resources import MB, Resources
 
 _positions_read = Kernel("seisdmo.processing.kernels", "positions_read")
@@ -47,12 +46,12 @@ class NormalMoveout:
         rows = resources.rows(8 * self._time.n + 400, _BLOCK)
         return each_block(functools.partial(self.move, inverse=inverse), read, len(self._geometry), rows, resources)
 
-    def moved(self, traces: Array, start: int, inverse: bool, resources: Resources) -> Array:
-        """The block of traces that starts with this one."""
+    def undone(self, traces: Array, start: int, resources: Resources) -> Array:
+        """The block of traces that starts with this one, as it was before NMO."""
         result = np.empty_like(traces)
 
         def some(run: tuple[int, int]) -> None:
-            result[slice(*run)] = self.move(traces[slice(*run)], start + run[0], inverse)
+            result[slice(*run)] = self.move(traces[slice(*run)], start + run[0], True)
 
         resources.each(some, spans(0, len(traces), divide_up(len(traces), resources.threads)))
         return result
@@ -81,25 +80,6 @@ def moveout_of(prestack: Prestack, earth: Earth, smute: float, amute: float | No
     geometry = prestack.recorded if earth.lateral else prestack.unmoved
     survey = prestack.survey if earth.lateral else prestack.arrangement.as_shot
     return NormalMoveout(prestack.time, geometry, survey, earth, smute, amute)
-
-
-class BeforeMoveout(Operator):
-    """An operator on raw traces, for input that has had NMO."""
-
-    def __init__(self, operator: Operator, moveout: NormalMoveout) -> None:
-        self._operator, self._moveout, self.last_step = operator, moveout, operator.last_step
-
-    def passes(self, resources: Resources) -> int:
-        return self._operator.passes(resources)
-
-    def part_output(self, part: Part) -> PartOutput | None:
-        return self._operator.part_output(part)
-
-    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        def raw(start: int, stop: int) -> Array:
-            return self._moveout.moved(read(start, stop), start, True, resources)
-
-        return self._operator.stream(raw, resources, part)
 
 
 class NmoOptions(RayOptions, GeometryOptions, DatumOptions, AngleMuteOptions):

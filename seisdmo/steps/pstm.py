@@ -13,9 +13,10 @@ from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
 from seisdmo.pstm.operator import PrestackMigration
-from seisdmo.runtime.operator import Operator
+from seisdmo.runtime.operator import Filtered, Operator
 
-from .nmo import BeforeMoveout, NormalMoveout
+from .nmo import NormalMoveout
+from .record_end import with_early_ends_faded
 
 
 class PstmOptions(RayOptions, ClassOptions, MigrationOptions, DatumOptions, SplitOptions, OutputTimeOptions):
@@ -37,14 +38,14 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
         amute = min(filter(None, (options.amute, mute.amute)), default=None)
         options = replace(options, smute=min(options.smute, mute.smute), amute=amute)
     migration = PrestackMigration(time, tau, survey, grid, earth, options, offsets, options.split)
-    operator: Operator = migration
+    operator: Operator = with_early_ends_faded(migration, time)
     parameters = used_velocity_parameters(earth, tau, data.header) if offsets else NO_USED_VELOCITY
     if mute:
         # A header records one v(t), which is not all of a lateral field.
         undone = earth if earth.lateral else mute.earth
         undone = undone.under(mute.earth.topography if prestack.topography else None)
         moveout = NormalMoveout(time, prestack.recorded, survey, undone, mute.smute, mute.amute)
-        operator, parameters = BeforeMoveout(migration, moveout), parameters | mute_parameters(None)
+        operator, parameters = Filtered(migration, moveout.undone), parameters | mute_parameters(None)
     image = prestack.image(operator, tau, offsets, grid, IMAGE_GATHERS, parameters)
     if run.part.number > 0:  # every part knows all the geometry, so the first writes the fold
         return image

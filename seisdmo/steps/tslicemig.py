@@ -19,8 +19,10 @@ from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.runtime.operator import Panels
 from seisdmo.tslicemig.operator import Images, SliceImages, images_of
 
+from .record_end import FadeOptions, with_faded_end
 
-class TslicemigOptions(RayOptions, ZeroOffsetOptions, OutputTimeOptions):
+
+class TslicemigOptions(RayOptions, ZeroOffsetOptions, OutputTimeOptions, FadeOptions):
     vel: Any = key(INPUT, None, f"{VELOCITY_HELP} Required, except in a scan.", "length/s")
     apertures: list[float] | None = key(
         LIST, None, "Rising apertures: an image at each, along a new last axis.", "length"
@@ -71,7 +73,8 @@ def tslicemig(data: Dataset, options: TslicemigOptions) -> Dataset:
     parameters |= {"head": "", "layout": layout} if series else {}
     of_data, of_images = grid.size, (series.n if series else 1) * grid.size
     given, made = (of_data, of_images) if adj else (of_images, of_data)
-    return data.derive(Panels(traces // given, given, made, lambda cube: images.operator(adj)), axes, parameters)
+    cubes = Panels(traces // given, given, made, lambda cube: images.operator(adj))
+    return data.derive(with_faded_end(cubes, data, time, options.fade, adj), axes, parameters)
 
 
 def _with_series(axes: list[Axis], layout: str, place: int, count: int, new: Axis | None) -> tuple[list[Axis], str]:

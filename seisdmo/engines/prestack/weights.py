@@ -36,7 +36,7 @@ from .tables import MUTE_TAPER, TAPER, Ground, MigrationParameters, Spreading
 
 _NEAR_ZERO = 0.008  # of a sample: it keeps a leg's time above zero
 _TINY = 1e-9  # of the last time
-_LEAST_FADE = 0.005  # of the record's length
+END_FADE = 0.03  # of the record. An abrupt end would migrate into smiles.
 
 
 class MigrationOptions(AngleMuteOptions):
@@ -170,5 +170,5 @@ def mute_slope(tau: Array, smute: float, last_time: float) -> Array:
     """The stretch mute fades gently, and ever less so as the end of the record takes its place."""
     width = np.minimum(MUTE_TAPER * smute, (smute - 1) / 2) * tau
     past_the_record = np.maximum(smute * tau - last_time, 0)
-    least = np.minimum(_LEAST_FADE * abs(last_time), width) + _TINY * (abs(last_time) or 1.0)
+    least = np.minimum(END_FADE * abs(last_time), width) + _TINY * (abs(last_time) or 1.0)
     return 1 / np.maximum(width - past_the_record, least)
