@@ -13,7 +13,7 @@ from .survey import Survey
 SOURCE, RECEIVER = SIDES = 0, 1
 NAMES = "source", "receiver"
 _SAME = 1e-7 * math.pi  # of the survey's size; no round coordinate then lies on a boundary
-_FEWEST_TRACES = 2.5  # of the usual station on the ground
+_FEWEST_TRACES = 1.4  # of the usual station on the ground
 _MOST = 2**22
 _NAMED = 5
 

@@ -11,12 +11,13 @@ could make it, below a peak that is up to about one bounce earlier, or below sev
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from seisdmo.core.arrays import Array
 
 from .peaks import APART, Peaks
 
-_LIKE_WATER = 0.04  # in ln v
+_LIKE_WATER = -0.06, 0.04  # in ln v
 _FLOOR, _FAINTEST_FLOOR = 0.3, 0.08  # of the highest peak at the water's velocity, and of the usual best peak
 _CREDIBLE, _SURE = 0.25, 1.1  # of the latter: a peak that may have multiples, and the sum of those that rule any out
 _SOFTEST, _COMPACTION = 1.02, 0.045  # the least mean velocity of sediment, over water's; and its rise in a second
@@ -27,7 +28,8 @@ _SLOWER_BESIDE = 0.025  # in ln v, than a peak at the same time
 _FARTHEST = 0.25  # in ln v: a peak that is so much faster than another has nothing to do with it
 _FLAT, _BESIDE_DIP = 0.15, 0.09  # a tilt; and in ln v: a dipping event may be faster than primaries by more than this
 _ON_TIME, _ON_VELOCITY = 0.035, 0.06  # seconds, and in ln v: how near a peg-leg comes to its prediction
-_SHALLOW = 0.6  # seconds below the sea floor
+_NEARBY, _LATE = 5, 1.6  # panels; and of their sea floor, a time that is too late to be one
+_EASED = 0.7  # the power of a height
 _SHARP = 0.02  # the width of a sure peak, in ln v
 _MOST_HIDDEN = 4  # bounces in shallow water, which the mute hides
 
@@ -44,7 +46,9 @@ def water_layer(peaks: Peaks, panels: int, velocity: float) -> Water:
     of_panels = [peaks.take(slice(*starts[number : number + 2])) for number in range(panels)]
     floors = np.array([_floor(own, velocity) for own in of_panels])
     if (found := np.flatnonzero(floors)).size:
-        floors = np.interp(np.arange(panels), found, floors[found])
+        # A panel that lacks near offsets shows the first multiple instead.
+        nearby = median_filter(floors[found], _NEARBY, mode="mirror")
+        floors = np.interp(np.arange(panels), found, np.where(floors[found] > _LATE * nearby, nearby, floors[found]))
     verdicts = (_multiples(own, floor, velocity) for own, floor in zip(of_panels, floors, strict=True))
     return Water(floors, *map(np.concatenate, zip(*verdicts, strict=True)))
 
@@ -58,16 +62,18 @@ def slowest_rms(times: Array, floors: Array | float, water: float) -> Array:
 def _floor(peaks: Peaks, velocity: float) -> float:
     """The first event at the water's velocity, unless that is a multiple of one that the mute hides."""
     faster, sizes = peaks.log_velocity - np.log(velocity), peaks.height * peaks.sharpness
-    is_water = np.abs(faster) < _LIKE_WATER
+    is_water = (faster > _LIKE_WATER[0]) & (faster < _LIKE_WATER[1])
     least = max(_FLOOR * sizes[is_water].max(initial=0), _FAINTEST_FLOOR)
     if not (times := np.sort(peaks.time[is_water & (sizes > least)])).size:
         return 0.0
-    first_rock = peaks.time[(faster > _LIKE_WATER) & (sizes > _CREDIBLE)].min(initial=np.inf)
+    first_rock = peaks.time[(faster > _LIKE_WATER[1]) & (sizes > _CREDIBLE)].min(initial=np.inf)
     if first_rock < times[0] - APART:
         return float(times[0] / np.ceil(times[0] / first_rock))
     for hidden in range(_MOST_HIDDEN, 0, -1):
         period = times[0] / (1 + hidden)
-        misses = np.abs(peaks.time[is_water, None] - times[0] - period * np.arange(1, 4)).min(axis=0)
+        misses = np.abs(peaks.time[is_water & (sizes > least / 2), None] - times[0] - period * np.arange(1, 4)).min(
+            axis=0
+        )
         if period > APART and misses.max() < _ON_TIME / 2:
             return float(period)
     return float(times[0])
@@ -96,11 +102,10 @@ def _multiples(peaks: Peaks, floor: float, water: float) -> tuple[Array, Array]:
 def with_floors(peaks: Peaks, floors: Array, velocity: float) -> Peaks:
     """With a sure peak on each panel's sea floor, whose own a ghost or a mute may have moved.
 
-    Velocity rises fast just below it, so that a run of flat events there looks like one tilted ridge. Tilts are capped.
+    Multiples lower the semblance of the primaries that they cross, and tilt their ridges, so both count for less.
     """
     (panels,) = np.nonzero(floors)
     ones, no = np.ones(panels.size), np.zeros(panels.size, bool)
     sure = Peaks(panels, floors[panels], np.log(velocity) * ones, ones, _SHARP * ones, _SHARP * ones, 0 * ones, no, no)
-    is_shallow = peaks.time < floors[peaks.panel] + _SHALLOW
-    joined = Peaks.joined([sure, peaks._replace(tilt=np.where(is_shallow, np.minimum(peaks.tilt, _FLAT), peaks.tilt))])
+    joined = Peaks.joined([sure, peaks._replace(height=peaks.height**_EASED, tilt=np.minimum(peaks.tilt, _FLAT))])
     return joined.take(np.argsort(joined.panel, kind="stable"))

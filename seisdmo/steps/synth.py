@@ -259,10 +259,10 @@ def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
     primaries = _primaries(given, grid.centre, options)
     if not options.multiples:
         return primaries
-    planes = [event for event in primaries if isinstance(event, Reflector)]
+    planes = [(event.t0, number) for number, event in enumerate(primaries) if isinstance(event, Reflector)]
     require(planes, "multiples= needs a sea floor; give its time as the earliest of t0=")
-    floor = min(planes, key=lambda plane: plane.t0)
-    return with_water_multiples(primaries, floor, options.multiples, given.slowest * floor.t0 / 2)
+    t0, floor = min(planes)
+    return with_water_multiples(primaries, floor, options.multiples, given.slowest * t0 / 2)
 
 
 def _primaries(given: Earth, centre: Array, options: SynthOptions) -> list[Event]:

@@ -12,6 +12,7 @@ from .events import Event
 
 _FAINTEST = 0.01  # of an echo, to its primary
 _STEP = 0.05  # of the sea floor's depth: the half-offset at which moveout velocities are measured
+_REMEMBERED = 2  # other sets of offsets
 _CELLS = 61.8034  # in a bin, each of which holds one station; no round coordinate then lies on a boundary
 
 
@@ -46,6 +47,19 @@ class NearSurface:
         return _uniform(positions.stations[1] / self.dx, self.seed, 4) < self.noisy
 
 
+class _Remembered:
+    """An event that many echoes ask for the same arrivals, which may take rays to find."""
+
+    def __init__(self, event: Event) -> None:
+        self._event, self._known = event, dict[bytes, tuple[Array, Array]]()
+
+    def arrivals(self, positions: Positions) -> tuple[Array, Array]:
+        name = positions.midpoint.tobytes() + positions.half_offset.tobytes()
+        if name not in self._known:
+            self._known = dict([*self._known.items()][-_REMEMBERED:]) | {name: self._event.arrivals(positions)}
+        return self._known[name]
+
+
 @dataclass(frozen=True)
 class Delayed:
     event: Event
@@ -73,6 +87,7 @@ def _bounces(coefficient: float) -> range:
 
 def with_ringing(events: Sequence[Event], coefficient: float, period: float) -> list[Event]:
     """Each wavelet is followed by echoes of (-coefficient)^n, n periods later."""
+    events = [*map(_Remembered, events)] if coefficient else events
     echoes = (Echo(event, n * period, (-coefficient) ** n) for event in events for n in _bounces(coefficient))
     return [*events, *echoes]
 
@@ -103,11 +118,12 @@ class PegLeg:
         return np.sqrt(t0**2 + 4 * h**2 * t0 / moment), self.factor * amplitudes
 
 
-def with_water_multiples(events: Sequence[Event], floor: Event, coefficient: float, depth: float) -> list[Event]:
-    """A deeper event has n + 1 paths of n more bounces, since each may be at the source or at the receiver."""
+def with_water_multiples(events: Sequence[Event], floor: int, coefficient: float, depth: float) -> list[Event]:
+    """Event number `floor` is the sea floor. Any other has n + 1 paths, since a bounce may be at either station."""
+    events = [*map(_Remembered, events)]
     multiples = (
-        PegLeg(event, floor, n, (-coefficient) ** n * (1 if event is floor else n + 1), depth)
-        for event in events
+        PegLeg(event, events[floor], n, (-coefficient) ** n * (1 if number == floor else n + 1), depth)
+        for number, event in enumerate(events)
         for n in _bounces(coefficient)
     )
     return [*events, *multiples]

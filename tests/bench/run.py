@@ -1,7 +1,7 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
 run.py [speed] [growth] [memory] [parts] [ranks] [startup] [limits] [lateral] [accuracy] [conditioning] [picking]
-       [loop] [rocks] [anisotropy] [only=NAME,...] [old=FOLDER]
+       [cleaning] [loop] [rocks] [anisotropy] [only=NAME,...] [old=FOLDER]
 """
 
 import functools
@@ -15,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
 os.environ["DATAPATH"] = "./"
 
+from cleaning import cleaning
 from conditioning import conditioning
 from jobs import JOBS, LAND, timed
 from parts import parts
@@ -128,6 +129,7 @@ if __name__ == "__main__":
         rocks,
         anisotropy,
         conditioning,
+        cleaning,
         picking,
         loop,
     )

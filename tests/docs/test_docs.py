@@ -69,19 +69,19 @@ def test_the_notebook_gives_the_tutorials_results_on_east_texas(sh, data):
         file = Delivered(f"{name}.sgy")
         assert all(each in file.text for each in (words, "FEET", "ELEVATION: 170 FT", "6000 FT/S", "East Texas"))
         assert file["cdp"].tolist() == list(range(202, 267)) and (file["sdel"] == 170).all()
-    assert Delivered("depth.sgy")["nhs"].sum() == 592 and Delivered("depth.sgy")["gelev"][[0, -1]].tolist() == [
+    assert Delivered("depth.sgy")["nhs"].sum() == 585 and Delivered("depth.sgy")["gelev"][[0, -1]].tolist() == [
         282.5,
         240.8,
     ]
     names = {}
     exec(examples(DOCS / "python.md", "py"), names)
-    for name in ("shots", "picks"):
+    for name in ("aligned", "picks"):
         assert misfit(names[name].samples.ravel(), seisdmo.read_cube(f"{name}.rsf").samples.ravel()) < 1e-5
     lines = dict(
         stack="seisdmo nmo vel=picks.rsf | seisdmo bin dx=110", image="seisdmo pstm vel=picks.rsf dx=110 angle=35"
     )
     for name, line in lines.items():
-        assert misfit(names[name].samples.ravel(), sh.samples(f"cat shots.rsf | {line}").ravel()) < 1e-4
+        assert misfit(names[name].samples.ravel(), sh.samples(f"cat aligned.rsf | {line}").ravel()) < 1e-4
     near = names["raw"].select("abs(offset)<500", sort="-offset")
     assert np.array_equal(near["offset"], np.sort(names["raw"]["offset"][abs(names["raw"]["offset"]) < 500])[::-1])
     assert np.array_equal(near.with_samples(-near.samples).samples, -near.samples)

@@ -154,3 +154,39 @@ def test_a_stack_without_coordinates_keeps_its_headers_and_text(sh, data):
         assert file.header[9][segyio.su.cdp] == original.header[9][segyio.su.cdp]
         assert file.header[9][segyio.su.dt] == 10000
         assert b"DEPTH DOMAIN" in file.text[0] and original.text[0][4:60] in file.text[0]
+
+
+def test_smoothing_takes_out_a_wobble_and_keeps_a_trend(sh):
+    x = np.arange(0, 8001, 200)
+    true, wobble = 2000 + 0.02 * x, 80 * np.cos(2 * np.pi * x / 800)
+    rows = "".join(
+        f"{place} {time} {velocity}\n" for place, velocity in zip(x, true + wobble, strict=True) for time in (0, 2)
+    )
+    (sh.folder / "v.txt").write_text(f"x t v\n{rows}")
+    sh("seisdmo synth nx=81 dx=100 nh=1 oh=0 t0=1 > image.rsf")
+    for vtype in ("rms", "interval"):
+        keys = f"vel=v.txt vtype={vtype} smooth=1600"
+        assert sh.samples(f"seisdmo velocity {keys}")[8:-8, 100] == pytest.approx(true[8:-8], rel=0.002)
+        sh(f"seisdmo velocity {keys} table=smooth.txt")
+        for line in (keys, "vel=smooth.txt"):
+            depths = sh.samples(f"seisdmo depth {line} dz=2 < image.rsf").reshape(81, -1).argmax(axis=1) * 2
+            assert np.abs(depths[::2] - true / 2)[8:-8].max() < 4
+    assert np.ptp(sh.samples("seisdmo velocity vel=v.txt smooth=1e7")[:, 100]) < 0.5
+    assert sh.samples("seisdmo velocity vel=v.txt smooth=1")[:, 100] == pytest.approx(true + wobble, rel=0.003)
+
+
+@pytest.mark.parametrize("is_scattered", [False, True])
+def test_smoothing_on_a_turned_area(sh, is_scattered):
+    rng, (u, v) = np.random.default_rng(0), np.mgrid[0:4001:250, 0:4001:250].reshape(2, -1)
+    u, v = (each + rng.uniform(-60, 60, u.size) * is_scattered for each in (u, v))
+    x, y = 5e5 + 0.8 * u - 0.6 * v, 6e6 + 0.6 * u + 0.8 * v
+    velocities = 2000 + 0.05 * (x - 5e5) + 60 * rng.standard_normal(u.size)
+    (sh.folder / "v.txt").write_text(
+        "x y t v\n" + "".join(f"{a} {b} 1 {c}\n" for a, b, c in zip(x, y, velocities, strict=True))
+    )
+    middle = "nx=5 ny=5 dx=200 dy=200 ox=500000 oy=6002400 rotate=0 nt=1"
+    rough, smooth = (
+        sh.samples(f"seisdmo velocity vel=v.txt {middle} {keys}")[..., 0] - (2000 + 10 * np.arange(5))
+        for keys in ("", "smooth=1200")
+    )
+    assert rough.std() > 25 and np.abs(smooth).max() < 15

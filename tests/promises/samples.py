@@ -11,6 +11,7 @@ _ON_ROCKS = "vel=profile.txt datum=85 vrep=2000 amute=40"
 _LONG_OFFSETS = (
     "seisdmo synth nx=1 nh=24 dh=30 nt=300 t0=0.5,0.7 eta=0.12 | mvasemb type=nmo v0=1800 dv=15 nv=24 deta=0.04 neta=7"
 )
+_FAULTS = "seisdmo synth nt=60 statics=0.003 noise=0.05 noisy=0.1"
 _FEW = "seisdmo window n2=12 < land.rsf"
 _CROOKED = f"seisdmo synth tfile=t.rsf nx=24 nh=1 oh=10 nt=30 | {BEND}"
 
@@ -120,6 +121,15 @@ RESULTS = {
     "pick-eta.rsf": _beside(f"{_LONG_OFFSETS} | seisdmo pick etafile=beside.rsf"),
     "gain-spreading.rsf": "seisdmo gain vel=profile.txt < line.rsf",
     "depth-delta.rsf": "seisdmo depth vel=profile.txt delta=0.1 < section.rsf",
+    "decon.rsf": "seisdmo decon gap=0.012 length=0.05 pnoise=0.01 < section.rsf",
+    "bandpass-phase.rsf": "seisdmo bandpass fhi=50 phase=60 < section.rsf",
+    "mute-inner.rsf": "seisdmo mute inner=y v=1500 t0=0.08 < line.rsf",
+    "synth-faults.rsf": f"{_FAULTS} nx=3 nh=3 t0=0.07,0.18 multiples=0.4 ringing=0.3",
+    "edit.rsf": _beside(f"{_FAULTS} nx=16 nh=6 | seisdmo edit tfile=beside.rsf"),
+    "gain-surface.rsf": f"{_FAULTS} nx=8 nh=4 | seisdmo gain surface=y",
+    "resstat.rsf": f"{_FAULTS} nx=12 nh=5 noisy=0 | seisdmo resstat vel=2000 | seisdmo stack",
+    "demultiple.rsf": "seisdmo synth nx=1 nh=8 nt=90 t0=0.2 vel=1500 | seisdmo demultiple vel=2000",
+    "velocity-smooth.rsf": "seisdmo velocity vel=picks.txt smooth=100 nt=12 dt=0.02",
     **{f"merge-{name}.rsf": f"seisdmo merge {name}-1.part {name}-0.part" for name in ("pstm", "amo", "tslicemig")},
     # What follows from the keys that 68bc417 stored:
     "kept-line.sgy": "seisdmo window f2=3 j2=5 < crooked-stack.rsf | seisdmo segywrite",

@@ -120,27 +120,64 @@ REFLECTORS = (0.95, 1.35, 1.7, 2.05, 2.85)
 
 def east_texas_images(sh, arguments=""):
     sh(f"scons -C east_texas {arguments}", timeout=400)
-    assert len(list(sh.folder.glob("east_texas/*.png"))) == 4
+    assert len(list(sh.folder.glob("east_texas/*.png"))) == 8
     return [sh.cube(f"seisdmo segyread < east_texas/{name}.sgy") for name in ("prestack", "poststack")]
 
 
+def wavelet_length(samples):
+    """In samples: the energy of the autocorrelation, which is 1 at zero lag."""
+    sums = np.fft.irfft((np.abs(np.fft.rfft(samples, 4096)) ** 2).sum(axis=0))[:80]
+    return np.sum((sums / sums[0]) ** 2)
+
+
 @pytest.mark.slow
-def test_east_texas_has_continuous_reflectors_and_no_smile(tmp_path, data):
-    for image in east_texas_images(copy_examples(tmp_path), f"segy={data}/east_texas.sgy"):
+def test_east_texas_has_short_continuous_reflectors_and_no_false_high(tmp_path, data):
+    sh = copy_examples(tmp_path)
+    for image in east_texas_images(sh, f"segy={data}/east_texas.sgy"):
         assert image.samples.shape == (65, 1501)
-        times = (*REFLECTORS, *np.arange(0.5, 2.9, 0.05))
+        times = (
+            *np.subtract(REFLECTORS, 0.04),
+            *np.arange(0.5, 2.9, 0.05),
+        )  # decon moves energy to the wavelet's start
         windows = [image.samples[5:-5, np.abs(image.axes[0].values - time) < 0.06] for time in times]
         for window in windows[: len(REFLECTORS)]:
             assert window.std() > 1.4 * np.median([each.std() for each in windows])
             assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > 0.5  # traces 440 ft apart
         assert np.abs(image.samples[:, 250:]).max() < 8 * image.samples[:, 250:].std()
+    before, after = (read_cube(tmp_path / f"east_texas/{name}.rsf").samples[:, 400:1450] for name in ("even", "short"))
+    assert wavelet_length(after) < 0.7 * wavelet_length(before)
+    # The 2.05 s reflector, beside its depth through the one velocity under the middle of the line.
+    sh("cd east_texas; seisdmo velocity vel=picks.rsf nx=1 > one.rsf")
+    one = sh.cube("seisdmo depth vel=east_texas/one.rsf dz=10 nz=1600 < east_texas/prestack.rsf")
+    sections = read_cube(tmp_path / "east_texas/rough.rsf"), read_cube(tmp_path / "east_texas/depth.rsf")
+    true, rough, smooth = (10 * each.samples[:, 880:980].argmin(axis=1) for each in (one, *sections))
+    assert (
+        true[-5] - true[4] > 200
+        and np.ptp(rough - true) > 300
+        and np.abs(smooth - true - np.mean(smooth - true)).max() < 100
+    )
 
 
 @pytest.mark.slow
 def test_the_stand_in_comes_out_flat_at_its_true_times(tmp_path):
     for image in east_texas_images(copy_examples(tmp_path)):
         for time in REFLECTORS:
-            assert np.abs(peaks(image.samples[15:-15], image.axes[0], time)[1]).max() < 2
+            errors = peaks(image.samples[15:-15], image.axes[0], time, 0.015)[1]
+            assert errors.std() < 1 and abs(errors.mean()) < 6  # decon turns the phase of a Ricker wavelet
+
+
+@pytest.mark.slow
+def test_the_marine_flow_leaves_the_primaries(tmp_path):
+    sh = copy_examples(tmp_path)
+    sh("scons -C marine", timeout=400)
+    assert len(list(tmp_path.glob("marine/*.png"))) == 6
+    image, before = sh.cube("seisdmo segyread < marine/image.sgy"), read_cube(tmp_path / "marine/with_multiples.rsf")
+    middle, time = slice(62, 84), image.axes[0].values
+    for early, late in ((1.65, 1.9), (2.3, 2.5)):  # where there are only peg-legs
+        window = middle, (time > early) & (time < late)
+        assert rms(image.samples[window]) < 0.5 * rms(before.samples[window])
+    amplitudes, errors = peaks(np.tile(image.samples[72], (3, 1)), image.axes[0], [0.95, 1.45, 2.0])
+    assert np.abs(errors).max() < 10 and np.abs(amplitudes / 0.5 - 1).max() < 0.2
 
 
 @pytest.mark.usefixtures("madagascar")

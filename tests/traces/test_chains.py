@@ -24,7 +24,7 @@ EVENTS = "nt=100 t0=0.2,0.3 dip=0,15 noise=0.1"
 BEND = "seisdmo header 'sy=sx**2/1.2e7' 'gy=gx**2/1.2e7'"
 SURVEYS = {  # how each is made, and its grid
     "line": (f"seisdmo synth nx=24 nh=6 oy=300 {EVENTS} > raw.rsf", {"dx": 12.5}),
-    "crooked": (f"seisdmo synth tfile=h.rsf nx=40 nh=4 oh=10 dh=20 {EVENTS} | {BEND}", {"dx": 12.5}),
+    "crooked": (f"seisdmo synth tfile=h.rsf nx=40 nh=6 oh=12.5 dh=12.5 {EVENTS} | {BEND}", {"dx": 12.5}),
     "area": (
         f"seisdmo synth survey=land tfile=h.rsf nx=10 ny=8 dx=25 lines=2 stations=2 rotate=20 {EVENTS}"
         " | seisdmo header 'xline=5+round((cdpx*cos(radians(20))+cdpy*sin(radians(20)))/25e4)'"
@@ -38,10 +38,17 @@ PICKS, SCAN = Earlier("picks"), {"v0": 1600, "dv": 100, "nv": 9, "nh": 3}
 def flow(grid):
     """name: (input, command, keys, second output)."""
     coarse = grid | {key: 4 * grid[key] for key in ("dx", "dy") if key in grid}
+    multiples = [] if "dy" in grid else ["multiples"]  # the area's offsets are too short to show any
     return {
         "gained": ("raw", "gain", {"tpow": 1, "agc": 0.2}),
         "filtered": ("gained", "bandpass", {"flo": 5, "fhi": 70, "poles": 4}),
         "muted": ("filtered", "mute", {"offsets": [0, 300], "times": [0.02, 0.1]}),
+        "killed": ("raw", "edit", {"ratio": 1.1}, "table"),
+        "short": ("muted", "decon", {"gap": 0.012, "length": 0.06}),
+        "aligned": ("muted", "resstat", grid | {"vel": 2000, "maxshift": 0.01}, "table"),
+        "even": ("aligned", "gain", {"surface": True}),
+        "primaries": ("muted", "demultiple", coarse | {"vel": 9000, "vmin": 1500}, *multiples),
+        "inner": ("muted", "mute", {"inner": True, "v": 900, "t0": 0.2}),
         "sorted": ("muted", "select", {"where": "trace!=3", "sort": "-offset,sx"}),
         "edited": ("sorted", "header", {"gelev": 30, "sstat": "trace%5", "kill": "trace==7"}),
         "shifted": ("edited", "statics", {"datum": 20, "vrep": 1800}),

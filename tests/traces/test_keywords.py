@@ -23,6 +23,9 @@ SECOND_OUTPUTS = {
     "mvasemb": {"stack"},
     "pick": {"table", "page", "etafile"},
     "velocity": {"table"},
+    "edit": {"table"},
+    "resstat": {"table"},
+    "demultiple": {"multiples"},
     "segyread": {"hfile"},
     "plot": {"format"},  # the figure is saved in any
 }

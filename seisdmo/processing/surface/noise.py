@@ -1,7 +1,8 @@
 """Which traces are far noisier than others at like offsets.
 
-A trace's excess is its ln rms over that of the median trace of its offset class, in the median window of time. Its
-shot's median excess is taken off, since shots differ in strength. A burst is one window far above nearly all the class.
+A trace's excess is its ln rms over that of the median trace of its offset class, in windows of time: the least of
+its worst third. Its shot's median excess is taken off, since shots differ in strength. A burst is one window far above
+nearly all the class.
 """
 
 import math
@@ -23,6 +24,9 @@ _FEWEST = 5  # traces that make a median
 _STEP = 0.1  # of the histograms, in ln rms
 _LEVELS, _EXCESSES = 16.0, 4.0  # how far they reach to each side
 _SILENT = math.log(1e-3)  # of a class's loudest window: any quieter one is judged as if it were at this
+_AHEAD = math.log(0.2)  # likewise, of the loudest later window
+_MOST_SCATTER = 0.5  # of ln rms, from the median to the upper quartile
+_NOISY_PART = 0.3  # of the windows
 _SPREADS = 3.5  # standard deviations of the traces' excess, within which none is noisy
 _QUARTILES = 1.349  # their distance in standard deviations
 _BURST, _HIGH = 4.0, 0.9  # times `ratio`, above this quantile of the class
@@ -43,7 +47,7 @@ class _Quantiles:
 
     def at(self, fraction: float) -> Array:
         """NaN for a group of too few."""
-        below, each = self._counts.cumsum(axis=1), np.arange(len(self._counts))
+        below, each = self._counts.cumsum(axis=1, dtype=np.int32), np.arange(len(self._counts))
         wanted = fraction * below[:, -1]
         column = (below >= wanted[:, None]).argmax(axis=1)
         past = (below[each, column] - wanted) / np.maximum(self._counts[each, column], 1)
@@ -93,16 +97,19 @@ class NoisyTraces:
         for block in self._blocks():
             windows = block.classes[:, None] * WINDOWS + np.arange(WINDOWS)
             levels.add(windows, block.levels)
-        usual, high = (levels.at(fraction).reshape(-1, WINDOWS) for fraction in (0.5, _HIGH))
+        usual, upper, high = (levels.at(fraction).reshape(-1, WINDOWS) for fraction in (0.5, 0.75, _HIGH))
+        usual = np.fmax(usual, upper - _MOST_SCATTER)  # where an event lies in the window on only some of the traces
         loudest = np.fmax.reduce(usual, axis=1, keepdims=True)
         beside = np.pad(high, [(0, 0), (1, 1)], "edge")
         high = np.where(usual > loudest + _SILENT, np.fmax(high, np.fmax(beside[:, :-2], beside[:, 2:])), loudest)
-        return np.fmax(usual, loudest + _SILENT), high
+        # Noise ahead of the first arrivals does no harm until it rivals them.
+        later = np.fmax.accumulate(usual[:, ::-1], axis=1)[:, ::-1]
+        return np.fmax(usual, np.fmax(loudest + _SILENT, later + _AHEAD)), np.fmax(high, later)
 
     def _excess(self, block: _Block) -> Array:
         ordered = np.sort(block.levels - self._usual[block.classes], axis=1)  # which puts NaN last
-        counts, each = np.isfinite(ordered).sum(axis=1), np.arange(len(ordered))
-        return (ordered[each, (counts - 1) // 2] + ordered[each, counts // 2]) / 2
+        ranks = np.ceil((1 - _NOISY_PART) * (np.isfinite(ordered).sum(axis=1) - 1)).astype(np.intp)
+        return ordered[np.arange(len(ordered)), ranks]
 
     def _are_bursts(self, block: _Block) -> Array:
         return block.levels > self._high[block.classes] + self._burst

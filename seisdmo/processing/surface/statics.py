@@ -32,7 +32,7 @@ from .tables import Bands
 _band_spectra, _stack, _correlate, _add_by_term = (
     Kernel("seisdmo.processing.surface.kernels", name) for name in ("band_spectra", "stack", "correlate", "add_by_term")
 )
-_BLOCK, _RUN = 4 * MB, 512  # bytes of the input; and traces, whose spectra stay in cache
+_BLOCK, _RUN = 12 * MB, 1024  # bytes of the input; and traces, whose spectra stay in cache
 _BAND = 1 / 8  # cycles over the largest static, across one band
 _WATER_LEVEL = 0.1  # of the strongest band's power
 _LAGS = 129
