@@ -20,7 +20,7 @@ from seisdmo.engines.prestack.filter_bank import parabolic_bank
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.rays import PrestackRays
 from seisdmo.engines.prestack.tables import Block, Labels, Points, Stations
-from seisdmo.engines.prestack.weights import FlatEventMute, MigrationOptions, output_gain
+from seisdmo.engines.prestack.weights import FlatEventMute, MigrationOptions, image_end_fade, output_gain
 from seisdmo.engines.traveltime.table import NO_BLEND, Blend, padded
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
@@ -132,14 +132,24 @@ class PrestackMigration(Operator):
         tau = self._times.axis
         self._tau, self._grid, self._earth, self._gathers = tau, grid, earth, offsets is not None
         self._options, self._dimensions = options, survey.dimensions
-        self._mute = FlatEventMute(options.smute, time.last, earth.topography)
+        self._mute = FlatEventMute(options.smute, time.last, earth.topography, image_end_fade(time))
         self._rays = None
         if not earth.is_straight:
             self._rays = PrestackRays(earth, grid, tau, time.last, survey.longest, for_scan=False)
         velocities = np.array([earth.slowest, max(earth.fastest, self._rays.fastest if self._rays else 0)])
         rms = np.array(earth.extremes(padded(tau).values)) if earth.topography else velocities
         self._migrator = Migrator(
-            time, tau, survey, grid, options, velocities, survey.dimensions, parabolic_bank, earth.topography, rms
+            time,
+            tau,
+            survey,
+            grid,
+            options,
+            velocities,
+            survey.dimensions,
+            parabolic_bank,
+            earth.topography,
+            rms,
+            image_end_fade(time),
         )
         survey.check_touches(grid, self._migrator.radius)
         offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)

@@ -37,8 +37,9 @@ def migrate(
     filters = low_pass * np.sqrt(-2j * np.pi * cycles / time.step) ** d
     fine_times = time.origin + time.step / _FINER * np.arange(2 * time.n * _FINER)
     # The stretch mute fades over its last 12%, and more sharply as the end of the record takes its place.
+    end_fade = np.interp(time.n, [200, 400], [0.005, 0.03])
     fade = 0.12 * _SMUTE * tau
-    fade = np.maximum(fade - np.maximum(_SMUTE * tau - time.last, 0), np.minimum(0.03 * time.last, fade))
+    fade = np.maximum(fade - np.maximum(_SMUTE * tau - time.last, 0), np.minimum(end_fade * time.last, fade))
     image = np.zeros(tau.size)
     for trace, (source, receiver) in zip(traces, stations - point, strict=True):
         ts, tg = (np.hypot(tau / 2, np.linalg.norm(station) / velocity) for station in (source, receiver))

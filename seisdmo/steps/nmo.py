@@ -47,11 +47,14 @@ class NormalMoveout:
         return each_block(functools.partial(self.move, inverse=inverse), read, len(self._geometry), rows, resources)
 
     def undone(self, traces: Array, start: int, resources: Resources) -> Array:
-        """The block of traces that starts with this one, as it was before NMO."""
+        return self.moved(traces, start, True, resources)
+
+    def moved(self, traces: Array, start: int, inverse: bool, resources: Resources) -> Array:
+        """The block of traces that starts with this one."""
         result = np.empty_like(traces)
 
         def some(run: tuple[int, int]) -> None:
-            result[slice(*run)] = self.move(traces[slice(*run)], start + run[0], True)
+            result[slice(*run)] = self.move(traces[slice(*run)], start + run[0], inverse)
 
         resources.each(some, spans(0, len(traces), divide_up(len(traces), resources.threads)))
         return result

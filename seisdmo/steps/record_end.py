@@ -7,7 +7,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
 from seisdmo.core.options import NON_NEGATIVE, Options, key
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.engines.prestack.weights import END_FADE
+from seisdmo.engines.prestack.weights import END_FADE, image_end_fade
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Filtered, Operator
 
@@ -18,7 +18,7 @@ class FadeOptions(Options):
     fade: float | None = key(
         NON_NEGATIVE,
         None,
-        f"Fade the data's end over this time, against smiles. Default: {END_FADE:.0%} of the record for a stack that "
+        f"Fade the data's end over this time, against smiles. Default: up to {END_FADE:.0%} of the record for a stack that "
         "seisdmo nmo has moved out, and else none.",
         "s",
     )
@@ -28,7 +28,7 @@ def with_faded_end(operator: Operator, data: Dataset, time: Axis, fade: float | 
     """Of a zero-offset operator on data at these times. Modelling fades what it makes, and so stays the adjoint."""
     length = time.n * time.step
     require((fade or 0) <= length, f"fade={fade} is longer than the record; give seconds")
-    if not (count := int((END_FADE * length * data.has_nmo if fade is None else fade) / time.step)):
+    if not (count := int((image_end_fade(time) * length * data.has_nmo if fade is None else fade) / time.step)):
         return operator
     weights = ramp(np.arange(time.n, 0, -1) / (count + 1)).astype(np.float32)
     return Filtered(operator, lambda traces, *_: traces * weights) if migrates else Filtered(operator, weights=weights)
@@ -41,7 +41,7 @@ def with_early_ends_faded(operator: Operator, time: Axis) -> Operator:
         if traces[:, -1].all():
             return traces
         traces = traces.copy()
-        _fade_early_ends(traces, round(END_FADE * time.n))
+        _fade_early_ends(traces, round(image_end_fade(time) * time.n))
         return traces
 
     return Filtered(operator, before=faded)

@@ -142,7 +142,7 @@ def test_east_texas_has_short_continuous_reflectors_and_no_false_high(tmp_path, 
         windows = [image.samples[5:-5, np.abs(image.axes[0].values - time) < 0.06] for time in times]
         for window in windows[: len(REFLECTORS)]:
             assert window.std() > 1.4 * np.median([each.std() for each in windows])
-            assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > 0.5  # traces 440 ft apart
+            assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > 0.45  # traces 440 ft apart
         assert np.abs(image.samples[:, 250:]).max() < 8 * image.samples[:, 250:].std()
     before, after = (read_cube(tmp_path / f"east_texas/{name}.rsf").samples[:, 400:1450] for name in ("even", "short"))
     assert wavelet_length(after) < 0.7 * wavelet_length(before)

@@ -19,7 +19,8 @@ _FINE_STEP = 0.001  # seconds: an analytic bank is oversampled toward this, by 2
 _NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])  # Gauss's: a parabola through them is nearly the best
 _MOST_CUTOFFS = 16
 _STOPPED = 0.8  # cycles a trace, where the anti-alias filter has faded out
-_END_FADE = ramp(np.arange(6, 0, -1) / 7).astype(np.float32)
+FADED_SAMPLES = 6
+_END_FADE = ramp(np.arange(FADED_SAMPLES, 0, -1) / (FADED_SAMPLES + 1)).astype(np.float32)
 
 
 def _cutoff_spectra(time: Axis, steepest: float, dimensions: int) -> Array:

@@ -22,7 +22,7 @@ from seisdmo.runtime.resources import MB, Resources, Workspace
 from .filter_bank import Bank
 from .ground_slopes import GroundSlopes
 from .tables import Block, Labels, Points, Stations
-from .weights import MigrationOptions, end_from_datum, ground_of, straight_parameters
+from .weights import LEAST_END_FADE, MigrationOptions, end_from_datum, ground_of, straight_parameters
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
@@ -45,6 +45,7 @@ class Migrator:
         make_bank: Callable[[Axis, float, int, float], Bank],
         topography: Topography | None,
         rms: Array,
+        end_fade: float = LEAST_END_FADE,
     ) -> None:
         """`velocities` hold the least rms velocity, and the greatest velocity that a ray meets.
 
@@ -67,7 +68,7 @@ class Migrator:
         steepest = 2 * math.sin(math.radians(options.angle)) / float(velocities.min()) * spacing / step
         self._bank = make_bank(coarse, steepest, dimensions, options.time_power(dimensions))
         self.parameters = straight_parameters(
-            time, tau, options, dimensions, spacing / step, self._bank, self.radius, ground, end
+            time, tau, options, dimensions, spacing / step, self._bank, self.radius, ground, end, end_fade
         )
 
     def split_among_parts(self, terms: int, sums: int, split: str | None) -> Split:

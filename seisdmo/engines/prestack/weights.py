@@ -31,12 +31,12 @@ from seisdmo.engines.traveltime import straight
 from seisdmo.engines.traveltime.moveout import AngleMuteOptions
 from seisdmo.engines.traveltime.table import NO_TABLE, padded
 
-from .filter_bank import Bank
+from .filter_bank import FADED_SAMPLES, Bank
 from .tables import MUTE_TAPER, TAPER, Ground, MigrationParameters, Spreading
 
 _NEAR_ZERO = 0.008  # of a sample: it keeps a leg's time above zero
 _TINY = 1e-9  # of the last time
-END_FADE = 0.03  # of the record. An abrupt end would migrate into smiles.
+END_FADE, LEAST_END_FADE = 0.03, 0.005  # of the record
 
 
 class MigrationOptions(AngleMuteOptions):
@@ -74,6 +74,11 @@ def ground_of(
     return Ground(float(vrep) ** 2, dimensions, options.obliquity, least, speedup**2)
 
 
+def image_end_fade(time: Axis) -> float:
+    """The part of the record over which an image fades its end, against smiles. A short one has the bank's own fade."""
+    return float(np.interp(END_FADE * time.n, [FADED_SAMPLES, 2 * FADED_SAMPLES], [LEAST_END_FADE, END_FADE]))
+
+
 def end_from_datum(last_time: float, topography: Topography | None) -> float:
     """Where the record ends, for stations at the mean elevation."""
     return last_time + 2 * topography.mean_start if topography else last_time
@@ -89,6 +94,7 @@ def straight_parameters(
     radius: float,
     ground: Ground,
     last_time: float,
+    end_fade: float,
 ) -> MigrationParameters:
     """`last_time` counts from the datum."""
     times = np.maximum(padded(tau).values, 0.0)
@@ -100,7 +106,7 @@ def straight_parameters(
     return MigrationParameters(
         vertical2=(times**2 / 4 + (_NEAR_ZERO * time.step) ** 2).astype(np.float32),
         mute_time=mute_time.astype(np.float32),
-        mute_slope=mute_slope(times, options.smute, last_time).astype(np.float32),
+        mute_slope=mute_slope(times, options.smute, last_time, end_fade).astype(np.float32),
         most_moveout=most_moveout(mute_time, times, ground),
         aperture=float(options.aperture or 1e30),
         radius=float(radius),
@@ -146,6 +152,7 @@ class FlatEventMute(NamedTuple):
     smute: float
     last_time: float
     topography: Topography | None
+    end_fade: float = LEAST_END_FADE
 
     def live_fraction(
         self, half_offsets: Array, tau: Array, velocity: Array, corrections: Any, incidence: Any
@@ -159,16 +166,16 @@ class FlatEventMute(NamedTuple):
             above = 2 * self.topography.mean_start
             own, velocity = straight.from_station(tau, above / 2, velocity, self.topography.datum.vrep)
         t, end = straight.time(own, h, velocity) + corrections + above, end_from_datum(self.last_time, self.topography)
-        live = (np.minimum(self.smute * tau, end) - t) * mute_slope(tau, self.smute, end)
+        live = (np.minimum(self.smute * tau, end) - t) * mute_slope(tau, self.smute, end, self.end_fade)
         if np.any(incidence):
             tangents = 2 * h / (velocity * np.maximum(own, _TINY * abs(end)))
             live = np.minimum(live, (1 - tangents**2 * incidence) / MUTE_TAPER)
         return np.clip(live, 0, 1)
 
 
-def mute_slope(tau: Array, smute: float, last_time: float) -> Array:
+def mute_slope(tau: Array, smute: float, last_time: float, end_fade: float) -> Array:
     """The stretch mute fades gently, and ever less so as the end of the record takes its place."""
     width = np.minimum(MUTE_TAPER * smute, (smute - 1) / 2) * tau
     past_the_record = np.maximum(smute * tau - last_time, 0)
-    least = np.minimum(END_FADE * abs(last_time), width) + _TINY * (abs(last_time) or 1.0)
+    least = np.minimum(end_fade * abs(last_time), width) + _TINY * (abs(last_time) or 1.0)
     return 1 / np.maximum(width - past_the_record, least)
