@@ -24,8 +24,8 @@ class Stations:
     A side whose places hardly recur, as those of a drifting streamer, `moves`. It is one station, of no place.
     """
 
-    def __init__(self, survey: Survey) -> None:
-        """Of the survey as it was shot."""
+    def __init__(self, survey: Survey, are_placed: bool = True) -> None:
+        """Of the survey as it was shot. Stations that the headers do not place are taken to move."""
         self._centre, self._cell = survey.centre, _SAME * (survey.length + 2 * survey.longest or 1.0)
         self._acquisition = survey.acquisition
         keys, places = [np.empty(0, np.int64)] * 2, [np.empty((0, 2))] * 2
@@ -34,7 +34,7 @@ class Stations:
                 if keys[side].size <= _MOST:
                     keys[side], first = np.unique(np.r_[keys[side], self._keys_of(points)], return_index=True)
                     places[side] = np.vstack([places[side], points])[first]
-        self.moves = [own.size > min(_MOST, survey.count / _FEWEST_TRACES) for own in keys]
+        self.moves = [not are_placed or own.size > min(_MOST, survey.count / _FEWEST_TRACES) for own in keys]
         kept = [slice(1 if moves else None) for moves in self.moves]
         self._keys = [own[some] for own, some in zip(keys, kept, strict=True)]
         self.places = np.vstack([own[some] for own, some in zip(places, kept, strict=True)])

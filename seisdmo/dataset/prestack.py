@@ -11,6 +11,7 @@ from seisdmo.core.geometry import Acquisition, Grid, GridKeys
 from seisdmo.core.mutes import muted
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
+from seisdmo.core.stations import Stations
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Datum
 from seisdmo.engines.parts.split import SPLITS
@@ -159,6 +160,10 @@ class Prestack:
     @property
     def survey(self) -> Survey:
         return self.arrangement.survey
+
+    def stations(self) -> Stations:
+        are_placed = not isinstance(self.unmoved, HeaderGeometry) or self.unmoved.has_coordinates
+        return Stations(self.arrangement.as_shot, are_placed)
 
     def velocity(self, options: VelocityOptions, grid: Grid | None = None) -> Earth:
         places = self.data.places(lambda: self.recorded)

@@ -8,7 +8,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import warn
 from seisdmo.core.options import POSITIVE, key, output_key
-from seisdmo.core.stations import SIDES, Stations
+from seisdmo.core.stations import SIDES
 from seisdmo.dataset.dataset import Dataset, TfileOptions
 from seisdmo.dataset.prestack import GeometryOptions, Prestack
 from seisdmo.dataset.trace_headers import NewHeaders
@@ -45,7 +45,7 @@ class _Edit:
             live = survey.acquisition.positions(start, start + len(traces)).live_samples(data.time)
             return log_levels(traces, live, WINDOWS)
 
-        self._stations = stations = Stations(survey)
+        self._stations = stations = prestack.stations()
         self._noisy = NoisyTraces(measured(data, levels), stations, survey, ratio, data.run.resources)
         self._judged, self._killed = np.zeros((2, len(stations) + 1), np.int64)
         self._tally, self.checksum = TraceTally(), 0

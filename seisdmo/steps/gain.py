@@ -61,7 +61,6 @@ class _Gain(TraceFilter):
 
     def _station_gains(self) -> tuple["Stations", Array]:
         """With ln of each one's factor."""
-        from seisdmo.core.stations import Stations
         from seisdmo.dataset.prestack import GeometryOptions, Prestack
         from seisdmo.processing.surface.amplitudes import log_amplitudes
         from seisdmo.processing.surface.levels import log_levels
@@ -72,8 +71,11 @@ class _Gain(TraceFilter):
             return log_levels(traces, self._live(self._positions(traces, start)), 1)[:, 0]
 
         prestack = Prestack(self._data, GeometryOptions())
-        stations = Stations(prestack.arrangement.as_shot)
-        require(not all(stations.moves), "surface=y needs stations that recur, as before stack; try balance=y")
+        stations = prestack.stations()
+        require(
+            not all(stations.moves),
+            "surface=y needs stations that recur, by sx, sy, gx and gy; load those, or try balance=y",
+        )
         stations.warn_if_moving("they get no factors")
         return stations, -log_amplitudes(
             measured(self._data, levels), stations, prestack.survey, self._data.run.resources

@@ -49,7 +49,7 @@ def resstat(data: Dataset, options: ResstatOptions) -> Dataset:
     )
     fmax = gathers.highest_frequency(options.fmax)
     moveout = moveout_of(prestack, gathers.earth, options.smute)
-    stations = Stations(prestack.arrangement.as_shot)
+    stations = prestack.stations()
     require(not all(stations.moves), "no station recurs, so none can have a static; check sx, sy, gx and gy")
     stations.warn_if_moving("they get no statics")
 
@@ -63,6 +63,8 @@ def resstat(data: Dataset, options: ResstatOptions) -> Dataset:
     )
     found.solve()
     statics, gains, counts = found.statics, found.gains, found.traces
+    if not counts.any():
+        warn("the traces are silent in the design window after NMO, so none is moved; check min1=, max1= and smute=")
     if (count := int((np.abs(statics) > _AT_THE_LIMIT * maxshift).sum())) > _MANY * len(stations):
         warn(f"{count} stations have statics of about maxshift={maxshift:g}; raise it, or check vel= and the geometry")
     step = _Shift(data, headers, stations, statics)

@@ -51,7 +51,7 @@ def cleaning(_):
         if name and shutil.which(name):
             moved = "seisdmo nmo vel=v.rsf" if job.takes_nmo else "cat"
             shell(f"{moved} < in.rsf | seisdmo header {NUMBERS} | seisdmo segywrite su=y > in.su")
-            seconds = measure(f"{job.peer} < in.su > peer.out", 2).seconds
+            seconds = measure(f"{job.peer} < in.su > peer.out", 1 if job.takes_nmo else 3).seconds
             against = f"`{name}` | {seconds:.2f} | {seconds / two.seconds:.1f} / {seconds / one.seconds:.1f} "
         elif name:
             against = f"`{name}` | not on PATH | "

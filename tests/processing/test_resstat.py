@@ -133,7 +133,8 @@ def test_what_the_user_should_know(sh):
     assert "receivers seldom stand twice" in said and result["sstat"].any() and not result["gstat"].any()
     with pytest.raises(SeisdmoError, match="run seisdmo statics first"):
         traces.header(sstat=4).resstat(2000, dx=12.5)
-    assert not traces.with_samples(0 * traces.samples).resstat(2000, dx=12.5)["tstat"].any()
+    result, said = warned(traces.with_samples(0 * traces.samples).resstat, 2000, dx=12.5)
+    assert not result["tstat"].any() and "silent in the design window" in said
 
 
 @pytest.mark.parametrize(

@@ -76,6 +76,8 @@ def test_surface_gain_in_a_pipe_counts_live_samples_only(sh):
     assert misfit(sh.samples(f"{make} | {muted} surface=y memsize=1"), sh.samples(f"{make} | {muted}")) < 0.03
     sh("seisdmo synth nx=9 nh=1 > one.rsf")
     sh.refuses("seisdmo gain surface=y < one.rsf", "stations that recur", "balance=y")
+    sh(f"{make} | seisdmo header cdp=cdpx//125000 sx=0 gx=0 cdpx=0 > unplaced.rsf")
+    sh.refuses("seisdmo gain surface=y < unplaced.rsf", "sx, sy, gx and gy")
 
 
 def test_odd_sizes_stay_in_bounds(sh):

@@ -84,7 +84,7 @@ class Multiples:
         if left_alone:
             warn(
                 f"{len(left_alone)} of {len(left_alone) + len(deepest)} gathers, with "
-                f"{sum(left_alone) / len(self._order):.1%} of the traces, have too few offsets to separate multiples, "
+                f"{sum(left_alone)} traces, have too few offsets to separate multiples, "
                 f"and are left alone; it takes {FEWEST + 1}, which larger bins may hold"
             )
         if short := [each for each in deepest if each < time.origin + _MOST_OF_RECORD * (time.last - time.origin)]:
