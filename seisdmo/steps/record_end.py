@@ -18,8 +18,8 @@ class FadeOptions(Options):
     fade: float | None = key(
         NON_NEGATIVE,
         None,
-        f"Fade the data's end over this time, against smiles. Default: up to {END_FADE:.0%} of the record for a stack that "
-        "seisdmo nmo has moved out, and else none.",
+        f"Fade the data's end over this time, against smiles. Default: up to {END_FADE:.0%} of the record for a stack "
+        "that seisdmo nmo has moved out, and else none.",
         "s",
     )
 
