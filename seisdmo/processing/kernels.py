@@ -16,6 +16,7 @@ _ABRUPT = 1e-7  # of a trace's peak: a wavelet that fades away starts lower than
 _MOST_ZEROS = 0.1  # of the samples between a mute and the end of the data
 
 _SURE, _FEWEST_LEVEL = 8.0, 8  # standard errors by which a level must show, and samples that can show one
+_END, _FADED = 16, 0.15  # samples; and their power, to that before them, in a trace that has faded by itself
 _LEAST_ERROR = 1e-7  # of a prediction, to the trace's power; rounding must not take it below zero
 _NOWHERE = -2.0  # a position off the trace
 _NUDGE = 2.5e-7  # of a sample, so that rounding does not lose the first and last live samples
@@ -123,7 +124,9 @@ def fade_early_ends(traces: Array, longest: int) -> None:
     nt = traces.shape[1]
     for n in range(traces.shape[0]):
         stop = _live_span(traces[n], 0, nt)[1] if traces[n, nt - 1] == 0 else nt
-        count = min(longest, 2 * (nt - stop), stop)
+        count, last = min(longest, 2 * (nt - stop), stop), max(stop - _END, 0)
+        if not count or 2 * _energy(traces[n, last:stop]) < _FADED * _energy(traces[n, max(last - 2 * _END, 0) : last]):
+            continue
         for i in range(count):
             traces[n, stop - 1 - i] *= np.sin(0.5 * np.pi * (i + 1) / (count + 1)) ** 2
 

@@ -144,8 +144,9 @@ def test_east_texas_has_short_continuous_reflectors_and_no_false_high(tmp_path, 
             assert window.std() > 1.4 * np.median([each.std() for each in windows])
             assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > 0.45  # traces 440 ft apart
         assert np.abs(image.samples[:, 250:]).max() < 8 * image.samples[:, 250:].std()
-    before, after = (read_cube(tmp_path / f"east_texas/{name}.rsf").samples[:, 400:1450] for name in ("even", "short"))
-    assert wavelet_length(after) < 0.7 * wavelet_length(before)
+    sh("cd east_texas; seisdmo gain agc=0.5 < even.rsf | seisdmo statics datum=170 vrep=6000 > ringing.rsf")
+    before = sh.samples("seisdmo pstm vel=east_texas/picks.rsf dx=110 angle=35 < east_texas/ringing.rsf")
+    assert wavelet_length(image.samples[5:-5, 400:1450]) < 0.7 * wavelet_length(before[5:-5, 400:1450])
     # The 2.05 s reflector, beside its depth through the one velocity under the middle of the line.
     sh("cd east_texas; seisdmo velocity vel=picks.rsf nx=1 > one.rsf")
     one = sh.cube("seisdmo depth vel=east_texas/one.rsf dz=10 nz=1600 < east_texas/prestack.rsf")
