@@ -15,7 +15,7 @@ from seisdmo.core.axes import Axis, is_depth, unit_symbol
 from seisdmo.core.description import Description
 from seisdmo.core.geometry import Acquisition, Grid
 from seisdmo.core.mutes import CubeMute, muted
-from seisdmo.core.options import COUNT, INPUT, NUMBER, Options, key, output_key
+from seisdmo.core.options import COUNT, FLAG, INPUT, NUMBER, TEXT, Options, key, output_key
 from seisdmo.formats.rsf import description_keys
 from seisdmo.formats.rsf.header import Header, Value
 from seisdmo.formats.rsf.history import brought_up_to_date
@@ -55,6 +55,15 @@ class TfileOptions(HeadOptions):
     """Of a step that changes them."""
 
     tfile: str | None = output_key("Write the new trace headers here. Default: a new file on the datapath.")
+
+
+class LayoutOptions(Options):
+    """What the axes of a regular cube are."""
+
+    layout: str | None = key(
+        TEXT, None, "Without head=: the axes after time, of h, x and y. Default: the header's, or hxy."
+    )
+    half: bool | None = key(FLAG, None, "Without head=: the h axis is half-offset. Default: the header's, or y.")
 
 
 class OutputTimeOptions(Options):

@@ -10,7 +10,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid, GridKeys
 from seisdmo.core.mutes import muted
 from seisdmo.core.offset_classes import OffsetClasses
-from seisdmo.core.options import COUNT, FLAG, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
+from seisdmo.core.options import COUNT, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, Options, choice, key
 from seisdmo.core.stations import Stations
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Datum
@@ -19,20 +19,11 @@ from seisdmo.formats.rsf.layout import read_regular_cube
 from seisdmo.formats.tfile.geometry import HeaderGeometry, Losses
 
 from .bins import measure_bins
-from .dataset import UNCHANGED, Dataset, HeadOptions, Parameters, Work
+from .dataset import UNCHANGED, Dataset, HeadOptions, LayoutOptions, Parameters, Work
 from .grid import GivenGrid, GridFileOptions, given_grid
 from .topography import datum_parameters, topography_of
 from .trace_headers import use_summary
 from .velocity import VelocityOptions, velocity_of
-
-
-class LayoutOptions(Options):
-    """What the axes of a regular cube are."""
-
-    layout: str | None = key(
-        TEXT, None, "Without head=: the axes after time, of h, x and y. Default: the header's, or hxy."
-    )
-    half: bool | None = key(FLAG, None, "Without head=: the h axis is half-offset. Default: the header's, or y.")
 
 
 class GeometryOptions(HeadOptions, LayoutOptions):

@@ -1,7 +1,6 @@
 """Where bytes go, such that a failed run leaves nothing that looks like a result."""
 
 import contextlib
-import ctypes
 import fcntl
 import os
 import stat
@@ -12,7 +11,6 @@ from seisdmo.core.errors import SeisdmoError
 from .source import EARLIER, widen_pipe, write_all
 from .text import lines_of, read_text
 
-_KEEP_SIZE = 1  # FALLOC_FL_KEEP_SIZE
 _LONGEST_PATH = 1024  # bytes, on macOS
 
 
@@ -90,11 +88,6 @@ class Destination:
         if os.isatty(self.descriptor) and not terminal:
             raise SeisdmoError("the output would go to the terminal; send it to a file with >, or down a pipe")
         widen_pipe(self.descriptor)
-
-    def reserve(self, size: int) -> None:
-        """A disk that knows a file's size takes it faster. Unlike posix_fallocate, this never writes the file twice."""
-        with contextlib.suppress(AttributeError):  # only Linux has it
-            ctypes.CDLL(None).fallocate64(self.descriptor, _KEEP_SIZE, ctypes.c_int64(0), ctypes.c_int64(size))
 
     def write(self, data: bytes | memoryview) -> None:
         try:

@@ -9,8 +9,7 @@ from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Positions, live_positions
 from seisdmo.core.mutes import CubeMute
 from seisdmo.core.options import FLAG, LIST, NON_NEGATIVE, NUMBER, POSITIVE, Options, key
-from seisdmo.dataset.dataset import Dataset, TfileOptions
-from seisdmo.dataset.prestack import LayoutOptions
+from seisdmo.dataset.dataset import Dataset, LayoutOptions, TfileOptions
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.formats.rsf.layout import read_regular_cube
 from seisdmo.formats.rsf.moveout_keys import cube_mute_parameters
@@ -45,7 +44,7 @@ def mute(data: Dataset, options: MuteOptions) -> Dataset:
     if headers := data.trace_headers:
         step = _Mute(data, curve, options)
         convention = "su" if options.inner else "top" if headers.mutes == "none" else headers.mutes  # su holds an end
-        rows = step.new_rows(headers, convention)
+        rows = data.run.resources.ahead(step.new_rows(headers, convention))
         new_headers = NewHeaders(headers, len(headers), rows, {"mutes": convention})
         new_headers.is_worth_a_summary = False  # it would take a fifth of the run, and statics mostly come next
         return step.result({}, new_headers)

@@ -93,7 +93,6 @@ class RsfOutput:
             )
             check_room(folder_of(binary), 4 * self._left, "the output's binary (datapath)")
             self._samples = Destination(binary)
-            self._samples.reserve(4 * self._left)
         elif header.is_file and header.path:
             check_room(folder_of(header.path), 4 * self._left, "the output")
 
