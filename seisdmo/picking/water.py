@@ -69,11 +69,10 @@ def _floor(peaks: Peaks, velocity: float) -> float:
     first_rock = peaks.time[(faster > _LIKE_WATER[1]) & (sizes > _CREDIBLE)].min(initial=np.inf)
     if first_rock < times[0] - APART:
         return float(times[0] / np.ceil(times[0] / first_rock))
+    later = peaks.time[is_water & (sizes > least / 2), None] - times[0]
     for hidden in range(_MOST_HIDDEN, 0, -1):
         period = times[0] / (1 + hidden)
-        misses = np.abs(peaks.time[is_water & (sizes > least / 2), None] - times[0] - period * np.arange(1, 4)).min(
-            axis=0
-        )
+        misses = np.abs(later - period * np.arange(1, 4)).min(axis=0)
         if period > APART and misses.max() < _ON_TIME / 2:
             return float(period)
     return float(times[0])

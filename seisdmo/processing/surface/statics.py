@@ -6,6 +6,7 @@ passes measure each trace's small lag, and share it out by the least squares of 
 the residual moveout have terms of their own.
 """
 
+import itertools
 import math
 import threading
 from collections.abc import Callable
@@ -36,7 +37,7 @@ _BLOCK, _RUN = 12 * MB, 1024  # bytes of the input; and traces, whose spectra st
 _BAND = 1 / 8  # cycles over the largest static, across one band
 _WATER_LEVEL = 0.1  # of the strongest band's power
 _LAGS = 129
-_SHY = 0.3  # how much less a peak at the largest static counts than one at zero
+_PREFERENCE = 0.3  # how much less a peak at the largest static counts than one at zero
 # Each pass that seeks peaks: its highest frequency, over the dominant one; and its pilots' reach, over the usual.
 _SEARCHES = (1.2, 2.0), (1.2, 2.0), (1.5, 1.5), *[(2.0, 1.0)] * 9
 _FEWEST_SEARCHES, _LEAST_GAIN = 4, 1.01  # they end when the stack's energy grows by less
@@ -126,10 +127,8 @@ class ResidualStatics:
             traces, (start, positions, slots) = block
             advances = self._stations.values_at(self.statics, start, start + slots.size).sum(axis=1)
             traces, is_used = self._moved(traces, start, advances), slots >= 0
-            work, lanes = (
-                self._workspace.take("work", 4 * LANES * size),
-                self._workspace.take("lanes", LANES * bands.width),
-            )
+            work = self._workspace.take("work", 4 * LANES * size)
+            lanes = self._workspace.take("lanes", LANES * bands.width)
             spectra = self._workspace.take("spectra", slots.size, bands.width)
             _band_spectra(traces, bands, self._roots, work, lanes, spectra)
             commit_rows(self._spectra, slots[is_used], spectra[is_used])
@@ -206,9 +205,11 @@ class ResidualStatics:
 
     def _peaks(self, found: Correlations, weights: Array) -> Array:
         """How late the stations and offset classes still are."""
-        lags, now = np.linspace(-2, 2, _LAGS) * self._maxshift, self._unknowns[: self._fit.offsets.stop, None]
-        totals = np.abs(now + lags) / self._maxshift
-        late = peak_lags(found.sums * weights, self._bands.centres, lags, (1 - _SHY * totals**2) * (totals <= 1))
+        lags, late = np.linspace(-2, 2, _LAGS) * self._maxshift, np.empty(len(found.sums))
+        for some in itertools.starmap(slice, spans(0, late.size, _RUN)):
+            totals = np.abs(self._unknowns[some, None] + lags) / self._maxshift
+            preference = (1 - _PREFERENCE * totals**2) * (totals <= 1)
+            late[some] = peak_lags(found.sums[some] * weights, self._bands.centres, lags, preference)
         late[self._fit.stations] *= self._stations.are_fixed
         return late
 
