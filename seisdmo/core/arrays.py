@@ -47,6 +47,11 @@ def runs_in(numbers: Array) -> list[tuple[int, int]]:
     return list(zip(numbers[np.r_[0, lasts + 1]].tolist(), (numbers[np.r_[lasts, -1]] + 1).tolist(), strict=True))
 
 
+def ranks_among_equals(rising: Array) -> Array:
+    """How many of the same value come before each."""
+    return np.arange(rising.size) - np.searchsorted(rising, rising)
+
+
 def ramp(position: Array) -> Array:
     """A smooth step: 0 up to position 0, 1 from position 1."""
     return np.sin(0.5 * np.pi * np.clip(position, 0.0, 1.0)) ** 2

@@ -47,6 +47,11 @@ class Grid:
         return self.y.step == 0
 
     @property
+    def dimensions(self) -> int:
+        """2 for an area, and 1 for a single row or column of bins."""
+        return 2 if min(self.x.n, self.y.n) > 1 else 1
+
+    @property
     def size(self) -> int:
         return self.x.n * self.y.n
 

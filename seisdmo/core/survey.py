@@ -167,6 +167,11 @@ class Survey:
         """Half the shorter interval between stations."""
         return min(each.length for each in self.intervals if each) / 2 if self.intervals else None
 
+    @property
+    def nominal_spacing(self) -> float:
+        """A fiftieth of the longest half-offset stands in for the trace spacing, which a gather lacks."""
+        return self.longest / 50
+
     @functools.cached_property
     def spacing(self) -> float:
         """The usual distance between neighbouring midpoints, or between their clusters; 0 for one gather."""
@@ -202,7 +207,7 @@ class Survey:
         nx, ox, dx, ny, oy, dy, rotate = keys
         if dx is None:
             require(nx == 1 or self.dimensions == 0, "dx= is missing; give the bin size (seisdmo info suggests one)")
-            dx = self.spacing or max(self.longest / 50, 1e-3)
+            dx = self.spacing or max(self.nominal_spacing, 1e-3)
         require(dy is not None or ny in (None, 1), f"ny={ny} needs dy=, the spacing of the rows")
         slanted = dy is None and rotate is None and self.dimensions == 1 and abs(self.azimuth) > 1
         if slanted and (ox is None or oy is not None):

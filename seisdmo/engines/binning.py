@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array, ranks_among_equals, spans
 from seisdmo.core.axes import Axis, is_depth
 from seisdmo.core.geometry import Acquisition, Grid, LiveSamples, Positions
 from seisdmo.core.offset_classes import OffsetClasses
@@ -25,7 +25,7 @@ class BinnedSum:
     def add(self, bins: Array, traces: Array) -> None:
         """In rounds, each of which takes at most one trace for a bin, so that it is one vector sum."""
         order = np.argsort(bins, kind="stable")
-        rounds = np.arange(bins.size) - np.searchsorted(bins[order], bins[order])
+        rounds = ranks_among_equals(bins[order])
         by_round = order[np.argsort(rounds, kind="stable")]
         for chosen in np.split(by_round, np.cumsum(np.bincount(rounds))[:-1]):
             self.traces[bins[chosen]] += traces[chosen]

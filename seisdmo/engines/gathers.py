@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array, ranks_among_equals, spans
 from seisdmo.core.geometry import Acquisition, Grid, Positions, live_positions
 
 
@@ -29,7 +29,7 @@ class BinOrder:
             positions, slots = self._geometry.positions(start, stop), np.full(stop - start, -1)
             bins = np.where(positions.live, self.grid.nearest_bins(positions.midpoint), -1)
             order = np.argsort(bins, kind="stable")[np.count_nonzero(bins < 0) :]
-            slots[order] = free[bins[order]] + np.arange(order.size) - np.searchsorted(bins[order], bins[order])
+            slots[order] = free[bins[order]] + ranks_among_equals(bins[order])
             np.add.at(free, bins[order], 1)
             yield start, positions, slots
 

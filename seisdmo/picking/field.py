@@ -106,8 +106,7 @@ def pick_field(panels: Iterable[Array], scan: Scan, options: PickingOptions, gui
     else:
         (field, is_followed), eta_field = smoothing.of_peaks(peaks), np.full(low.shape, etas[0])
     if not options.water:
-        node, onward = mesh.between(isotropic.time)
-        picked = field[peaks.panel, node] * (1 - onward) + field[peaks.panel, node + 1] * onward
+        picked = mesh.sampling(isotropic) @ field.ravel()
         _warn_of_multiples(isotropic, np.abs(picked - isotropic.log_velocity) < _ON_PICKS, scan)
     peaks, smooth = peaks.take(is_followed), layers.held(mesh.times, np.exp(field), low, high)
     eta_field = np.where(in_water, 0, eta_field)

@@ -72,6 +72,13 @@ class Mesh(NamedTuple):
         before = np.clip(place.astype(np.intp), 0, self.times.size - 2)
         return before, place - before
 
+    def sampling(self, peaks: Peaks) -> sparse.csr_matrix:
+        """It takes a field (panel, node), flattened, to its values at the peaks."""
+        nodes, onward = self.between(peaks.time)
+        columns, rows = peaks.panel * self.times.size + nodes, np.tile(np.arange(nodes.size), 2)
+        shape = nodes.size, self.panels * self.times.size
+        return sparse.csr_matrix((np.r_[1 - onward, onward], (rows, np.r_[columns, columns + 1])), shape)
+
 
 def nodes_for(tau: Axis) -> Axis:
     length = max(tau.last - tau.origin, tau.step)
@@ -115,7 +122,7 @@ class Fit:
 
         With `terms` the rays have been allowed for, and a fit of ln v alone takes the peaks at their eta.
         """
-        sampling, of_dip = self._sampling(peaks), terms.of_dip if terms else _DIP_ERROR * peaks.tilt
+        sampling, of_dip = self._mesh.sampling(peaks), terms.of_dip if terms else _DIP_ERROR * peaks.tilt
         variances = (_ERROR * peaks.doubt / peaks.sharpness) ** 2 + of_dip**2 + _LEAST_ERROR**2
         weights, prior = trust * peaks.height**4 / variances, start.copy()
         prior[..., 0] -= guide + self._rise(
@@ -144,7 +151,7 @@ class Fit:
 
     def at(self, peaks: Peaks, field: Array) -> Array:
         """Of one quantity (panel, node)."""
-        return self._sampling(peaks) @ field.ravel()
+        return self._mesh.sampling(peaks) @ field.ravel()
 
     def misses(self, peaks: Peaks, log_velocities: Array) -> Array:
         return peaks.log_velocity - self.at(peaks, log_velocities)
@@ -164,12 +171,6 @@ class Fit:
         reach = np.sqrt(np.average((times - middle) ** 2, weights=weights)) + _CARRY
         later = self._mesh.times - middle
         return slope * np.where(to_the_top & (later < 0), later, reach * np.tanh(later / reach))
-
-    def _sampling(self, peaks: Peaks) -> sparse.csr_matrix:
-        nodes, onward = self._mesh.between(peaks.time)
-        columns, rows = peaks.panel * self._mesh.times.size + nodes, np.tile(np.arange(nodes.size), 2)
-        shape = nodes.size, self._mesh.panels * self._mesh.times.size
-        return sparse.csr_matrix((np.r_[1 - onward, onward], (rows, np.r_[columns, columns + 1])), shape)
 
 
 def _roughness(count: int, order: int) -> sparse.csr_matrix:

@@ -16,11 +16,12 @@ from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, coarsest_step
 from seisdmo.engines.prestack.area_weights import AreaWeights
+from seisdmo.engines.prestack.end_fade import image_end_fade
 from seisdmo.engines.prestack.filter_bank import parabolic_bank
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.rays import PrestackRays
 from seisdmo.engines.prestack.tables import Block, Labels, Points, Stations
-from seisdmo.engines.prestack.weights import FlatEventMute, MigrationOptions, image_end_fade, output_gain
+from seisdmo.engines.prestack.weights import FlatEventMute, MigrationOptions, output_gain
 from seisdmo.engines.traveltime.table import NO_BLEND, Blend, padded
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read

@@ -67,7 +67,8 @@ class _Gain(TraceFilter):
 
         def levels(traces: Array, start: int) -> Array:
             self._undo_spreading(traces, start)
-            traces *= self._by_time if self._by_time.size else 1
+            if self._by_time.size:
+                traces *= self._by_time
             return log_levels(traces, self._live(self._positions(traces, start)), 1)[:, 0]
 
         prestack = Prestack(self._data, GeometryOptions())
@@ -103,7 +104,7 @@ def _spreading(data: Dataset, options: GainOptions) -> tuple["Spreading", Acquis
     earth = velocity_of(data.run, options, data.time, data.unit, data.places(placed), data=data)
     earth = earth.with_rays(CURVED) if earth.is_straight and not options.rays else earth
     survey = Survey(placed() if earth.lateral else data.offsets)
-    check_unit(earth.mean, survey.longest / 50, data.time, data.unit)
+    check_unit(earth.mean, survey.nominal_spacing, data.time, data.unit)
     return Spreading(earth, data.time, survey, data.has_nmo), survey.acquisition
 
 

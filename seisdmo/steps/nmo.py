@@ -74,8 +74,7 @@ class NormalMoveout:
 
 
 def check_moveout_unit(earth: Earth, survey: Survey, prestack: Prestack) -> None:
-    """A fiftieth of the spread stands in for the trace spacing, which a gather lacks."""
-    check_unit(earth.mean, survey.longest / 50, prestack.time, prestack.unit)
+    check_unit(earth.mean, survey.nominal_spacing, prestack.time, prestack.unit)
 
 
 def moveout_of(prestack: Prestack, earth: Earth, smute: float, amute: float | None = None) -> NormalMoveout:

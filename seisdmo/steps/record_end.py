@@ -7,7 +7,7 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.errors import require
 from seisdmo.core.options import NON_NEGATIVE, Options, key
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.engines.prestack.weights import END_FADE, image_end_fade
+from seisdmo.engines.prestack.end_fade import END_FADE, image_end_fade
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Filtered, Operator
 

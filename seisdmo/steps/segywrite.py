@@ -15,7 +15,7 @@ from seisdmo.dataset.dataset import Dataset
 from seisdmo.formats.segy.depth import as_time
 from seisdmo.formats.segy.description import statics_note
 from seisdmo.formats.segy.layout import ENDIANS
-from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
+from seisdmo.formats.segy.mutes import MuteTimes, convention_for, with_mutes
 from seisdmo.formats.segy.output import SegyEncoder
 from seisdmo.formats.segy.text_header import given_cards
 from seisdmo.formats.segy.trace_keys import INDEX
@@ -115,9 +115,10 @@ class _ExportedMutes:
 
     def __init__(self, data: Dataset) -> None:
         self._data, headers = data, data.trace_headers
-        self.convention = headers.mutes if headers and headers.mutes != "none" else "top"
-        if not headers and data.cube_mute and data.cube_mute.ends is not None:
-            self.convention = "su"
+        if headers:
+            self.convention = "top" if headers.mutes == "none" else headers.mutes
+        else:
+            self.convention = convention_for(data.cube_mute)
         self._times_are_scaled = bool(headers and headers.times_are_scaled)
 
     def rows(self, rows: Array, numbers: Array, samples: Array) -> Array:

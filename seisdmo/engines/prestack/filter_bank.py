@@ -11,6 +11,7 @@ from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import fast_length, pairs, roots_of_unity
 from seisdmo.runtime.resources import Resources, Workspace
 
+from .end_fade import FADED_SAMPLES
 from .tables import TERMS, TILE, TILE_STEP, WINDOW, BankWork, Filters
 
 _fill_analytic = Kernel("seisdmo.engines.prestack.kernels", "fill_analytic")
@@ -19,7 +20,6 @@ _FINE_STEP = 0.001  # seconds: an analytic bank is oversampled toward this, by 2
 _NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])  # Gauss's: a parabola through them is nearly the best
 _MOST_CUTOFFS = 16
 _STOPPED = 0.8  # cycles a trace, where the anti-alias filter has faded out
-FADED_SAMPLES = 6
 _END_FADE = ramp(np.arange(FADED_SAMPLES, 0, -1) / (FADED_SAMPLES + 1)).astype(np.float32)
 
 

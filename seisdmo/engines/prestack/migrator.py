@@ -19,10 +19,11 @@ from seisdmo.runtime.operator import Read
 from seisdmo.runtime.relay import blocks_in_hand
 from seisdmo.runtime.resources import MB, Resources, Workspace
 
+from .end_fade import LEAST_END_FADE
 from .filter_bank import Bank
 from .ground_slopes import GroundSlopes
 from .tables import Block, Labels, Points, Stations
-from .weights import LEAST_END_FADE, MigrationOptions, end_from_datum, ground_of, straight_parameters
+from .weights import MigrationOptions, end_from_datum, ground_of, straight_parameters
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB

@@ -31,12 +31,12 @@ from seisdmo.engines.traveltime import straight
 from seisdmo.engines.traveltime.moveout import AngleMuteOptions
 from seisdmo.engines.traveltime.table import NO_TABLE, padded
 
-from .filter_bank import FADED_SAMPLES, Bank
+from .end_fade import LEAST_END_FADE
+from .filter_bank import Bank
 from .tables import MUTE_TAPER, TAPER, Ground, MigrationParameters, Spreading
 
 _NEAR_ZERO = 0.008  # of a sample: it keeps a leg's time above zero
 _TINY = 1e-9  # of the last time
-END_FADE, LEAST_END_FADE = 0.03, 0.005  # of the record
 
 
 class MigrationOptions(AngleMuteOptions):
@@ -72,11 +72,6 @@ def ground_of(
     own = straight.from_station(times, np.array([least, greatest])[:, None, None], velocities, vrep)[1]
     speedup = np.where(times > 2 * greatest, (own / velocities).max(axis=(0, 1)), straight.FASTEST_LEG)
     return Ground(float(vrep) ** 2, dimensions, options.obliquity, least, speedup**2)
-
-
-def image_end_fade(time: Axis) -> float:
-    """The part of the record over which an image fades its end, against smiles. A short one has the bank's own fade."""
-    return float(np.interp(END_FADE * time.n, [FADED_SAMPLES, 2 * FADED_SAMPLES], [LEAST_END_FADE, END_FADE]))
 
 
 def end_from_datum(last_time: float, topography: Topography | None) -> float:

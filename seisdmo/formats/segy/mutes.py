@@ -19,6 +19,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import warn
 from seisdmo.core.geometry import LiveSamples, Positions
+from seisdmo.core.mutes import CubeMute
 
 from .trace_keys import INDEX, carries_data, header_seconds, scaled, time_scalars
 
@@ -55,6 +56,11 @@ class MuteTimes(NamedTuple):
     def live_samples(self, time: Axis) -> LiveSamples:
         nowhere = np.zeros((len(self.top), 2))
         return Positions(nowhere, nowhere, np.ones(len(self.top), bool), *self).live_samples(time)
+
+
+def convention_for(mute: CubeMute | None) -> str:
+    """In which to write a cube's mute: only Seismic Unix's holds an end."""
+    return "su" if mute and mute.ends is not None else "top"
 
 
 def mute_times(rows: Array, convention: str, times_are_scaled: bool) -> MuteTimes:

@@ -15,7 +15,7 @@ from seisdmo.formats.rsf.history import steps_of
 from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, layout_of, named_axes, read_line, read_numbering
 from seisdmo.formats.rsf.linked_files import after_a_move
 from seisdmo.formats.rsf.moveout_keys import read_cube_mute, read_vectors
-from seisdmo.formats.segy.mutes import MuteTimes, with_mutes
+from seisdmo.formats.segy.mutes import MuteTimes, convention_for, with_mutes
 from seisdmo.formats.segy.trace_keys import INDEX, carries_data, coordinate_scalars
 
 from .headers import HeaderRows, bin_centres, bin_numbers, header_rows, with_elevations
@@ -94,7 +94,7 @@ class CubeHeaders:
         check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
         self._cube, self._time, self._scale = cube_of(header), time, scale
         cube, self._mute, self._line = self._cube, read_cube_mute(header), read_line(header)
-        self.mutes = "su" if self._mute and self._mute.ends is not None else "top"  # the rows' convention
+        self.mutes = convention_for(self._mute)
         self._numbers = CubeNumbers(header, cube)
         if self._numbers.lost:
             warn(

@@ -105,12 +105,8 @@ class GatherRadon:
         lowest = moveout(slowness2 * (_FASTEST**-2 - 1), at_far, far2) * is_seen
         highest = moveout(np.maximum((longest / self._separation.vmin) ** 2 - slowness2, 0), at_far, far2) * is_seen
         step = max(_ROW * self._wavelet.period, (highest.max() - lowest.min()) / _MOST_ROWS)
-        moveouts = (
-            step
-            * np.arange(math.floor(lowest.min() / step) - 2, math.ceil(highest.max() / step) + 3, dtype=np.float32)[
-                :, None
-            ]
-        )
+        first, stop = math.floor(lowest.min() / step) - 2, math.ceil(highest.max() / step) + 3
+        moveouts = step * np.arange(first, stop, dtype=np.float32)[:, None]
         extra = moveouts * (moveouts + 2 * at_far) / far2
         is_slow = extra >= slowness2 * ((1 - self._separation.slower) ** -2 - 1)
         is_slow &= moveouts - moveout(extra, at_near, near2) >= _LEAST_MOVEOUT * self._wavelet.period

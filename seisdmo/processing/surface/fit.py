@@ -32,9 +32,8 @@ _MOST_CLASSES, _FEWEST_IN_CLASS = 48, 30
 _CELL = 0.1  # of the longest half-offset
 _FREE = 1e-6  # the damping of terms that are not meant to be small
 _TOLERANCE, _MOST_STEPS = 1e-5, 400
-_LEAST_MISFIT = (
-    0.05  # of the stations' rms: where traces fit better, what is left is not noise but a fault of the model
-)
+# Of the stations' rms: where traces fit better, what is left is not noise but a fault of the model.
+_LEAST_MISFIT = 0.05
 _LEAST_STATIONS = 0.05  # of the misfit
 
 
@@ -83,8 +82,12 @@ class SurfaceFit:
     def commit(self, equations: Array, start: int) -> None:
         self.store.commit(as_floats(equations), start)
 
+    def runs(self) -> Iterator[tuple[int, int]]:
+        """Of the equations that are held at once."""
+        return spans(0, self.store.rows, _AT_ONCE)
+
     def _blocks(self) -> Iterator[Array]:
-        return (self.fetch(*run) for run in spans(0, self.store.rows, _AT_ONCE))
+        return (self.fetch(*run) for run in self.runs())
 
     def solved(self, start: Array, scales: Scales) -> tuple[Array, Scales]:
         """The unknowns, and the scales that they bear out. Weights should be near 1."""

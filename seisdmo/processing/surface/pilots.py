@@ -37,7 +37,7 @@ def make_pilots(
     stacks: Store, grid: Grid, bands: Bands, weights: Array, keep: float, pilots: Store, resources: Resources
 ) -> None:
     """A neighbour m bins away counts keep^m. `weights` are those of the bands, which find the dips."""
-    side, halo, patch = _TILES[1 + (min(grid.x.n, grid.y.n) > 1)]
+    side, halo, patch = _TILES[grid.dimensions]
     lags = np.linspace(-1, 1, _LAGS) * _STEEPEST / np.average(bands.centres, weights=weights)
 
     def of_tile(tile: Window) -> None:

@@ -78,7 +78,7 @@ class ResidualStatics:
         self._fit = SurfaceFit(stations, survey, grid, len(order), resources)
         self._spectra = resources.trace_store(len(order), self._bands.width)
         self._stacks, self._pilots = (resources.trace_store(grid.size, self._bands.width) for _ in range(2))
-        self._reach, self._runs = _REACH[1 + (min(grid.x.n, grid.y.n) > 1)], order.runs(_RUN)
+        self._reach, self._runs = _REACH[grid.dimensions], order.runs(_RUN)
         self._unknowns, self._in_spectra = np.zeros((2, self._fit.size))  # the second: statics that NMO came after
         self._weights, self._energies = np.ones(count, np.float32), list[float]()
         self._counts = np.zeros(self._fit.offsets.stop, np.int64)  # of traces, by station and offset class
@@ -225,8 +225,10 @@ class ResidualStatics:
         late = np.zeros(self._fit.size)
         late[self._fit.stations] = self._peaks(found, self._weights)[self._fit.stations]
         late[np.abs(late) < _SKIPPED * self._period] = 0
+        if not late.any():
+            return
         self._unknowns += late
-        for start, stop in spans(0, len(self._order) if late.any() else 0, 2**17):
+        for start, stop in self._fit.runs():
             equations = self._fit.fetch(start, stop)
             has_skipped = of_stations(equations, np.abs(late)) > 0
             equations["value"][has_skipped] = predicted(equations[has_skipped], self._unknowns)
