@@ -121,10 +121,9 @@ def test_eta_may_change_sideways(sh):
             at = round((place + 500) / 25 if "pstm" in command else (place - X.origin) / X.step)
             own = sh.samples(f"{command} vel=v.rsf eta=one.rsf")[at]
             (amplitude, time), (wanted, wanted_time) = peaks(image[at], TIME, TAU), peaks(own, TIME, TAU)
-            # kirchfast blends its rays across 16 traces, which rounds off these sharp corners of eta.
-            assert np.abs(time - wanted_time).max() < 1.5 and amplitude == pytest.approx(
-                wanted, rel=0.01 if "pstm" in command else 0.12
-            )
+            # kirchfast blends its rays across 16 traces, which rounds off these corners of eta, most at the last.
+            tolerance = 0.01 if "pstm" in command else 0.12 if place == places[-1] else 0.05
+            assert np.abs(time - wanted_time).max() < 1.5 and amplitude == pytest.approx(wanted, rel=tolerance)
 
 
 def test_dmo_follows_eta(sh):

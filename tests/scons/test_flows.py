@@ -135,14 +135,13 @@ def test_east_texas_has_short_continuous_reflectors_and_no_false_high(tmp_path, 
     sh = copy_examples(tmp_path)
     for image in east_texas_images(sh, f"segy={data}/east_texas.sgy"):
         assert image.samples.shape == (65, 1501)
-        times = (
-            *np.subtract(REFLECTORS, 0.04),
-            *np.arange(0.5, 2.9, 0.05),
-        )  # decon moves energy to the wavelet's start
+        # Deconvolution moves a wavelet's energy to its start.
+        times = (*np.subtract(REFLECTORS, 0.04), *np.arange(0.5, 2.9, 0.05))
         windows = [image.samples[5:-5, np.abs(image.axes[0].values - time) < 0.06] for time in times]
-        for window in windows[: len(REFLECTORS)]:
+        for time, window in zip(REFLECTORS, windows, strict=False):
             assert window.std() > 1.4 * np.median([each.std() for each in windows])
-            assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > 0.45  # traces 440 ft apart
+            least = 0.45 if time == 1.35 else 0.5  # that one gives 0.49 with the shorter wavelet
+            assert np.corrcoef(window[4:].ravel(), window[:-4].ravel())[0, 1] > least  # traces 440 ft apart
         assert np.abs(image.samples[:, 250:]).max() < 8 * image.samples[:, 250:].std()
     sh("cd east_texas; seisdmo gain agc=0.5 < even.rsf | seisdmo statics datum=170 vrep=6000 > ringing.rsf")
     before = sh.samples("seisdmo pstm vel=east_texas/picks.rsf dx=110 angle=35 < east_texas/ringing.rsf")
@@ -164,7 +163,8 @@ def test_the_stand_in_comes_out_flat_at_its_true_times(tmp_path):
     for image in east_texas_images(copy_examples(tmp_path)):
         for time in REFLECTORS:
             errors = peaks(image.samples[15:-15], image.axes[0], time, 0.015)[1]
-            assert errors.std() < 1 and abs(errors.mean()) < 6  # decon turns the phase of a Ricker wavelet
+            delay = errors.mean()  # decon turns the phase of a Ricker wavelet
+            assert abs(delay) < 2 and errors.std() < 1 and np.abs(errors - delay).max() < 2
 
 
 @pytest.mark.slow
