@@ -37,6 +37,7 @@ COMMANDS = {
     "velocity": "Show and convert a velocity file.",
     "pick": "Pick velocities from semblance.",
     "pstm": "Prestack time migration.",
+    "avo": "Angle stacks, intercept and gradient.",
     "depth": "Stretch an image from time to depth.",
     "plot": "Draw a picture.",
     "merge": "Combine the results of part= runs.",

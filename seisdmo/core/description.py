@@ -8,10 +8,19 @@ from .axes import METRES
 from .errors import SeisdmoError, warn
 
 GATHERS, STACK, MIGRATION, IMAGE_GATHERS = PRODUCTS = "gathers", "stack", "migration", "cig"
-VELOCITY, FOLD, SEMBLANCE, ETA = QUANTITIES = "velocity", "fold", "semblance", "eta"
+VELOCITY, FOLD, SEMBLANCE, ETA = "velocity", "fold", "semblance", "eta"
+INTERCEPT, GRADIENT = AVO_TERMS = "intercept", "gradient"
+FAST_AZIMUTH, ANISOTROPY = "azimuth", "anisotropy"  # of the moveout velocity
+QUANTITIES = VELOCITY, FOLD, SEMBLANCE, ETA, *AVO_TERMS, FAST_AZIMUTH, ANISOTROPY
 RMS, INTERVAL, AVERAGE = VTYPES = "rms", "interval", "average"
 NORMAL, REVERSE = "normal", "reverse"  # SEG's polarities
-_NAMES = {IMAGE_GATHERS: "common-image gathers"}
+_NAMES = {
+    IMAGE_GATHERS: "common-image gathers",
+    INTERCEPT: "AVO intercept",
+    GRADIENT: "AVO gradient",
+    FAST_AZIMUTH: "fast azimuth",
+    ANISOTROPY: "azimuthal anisotropy",
+}
 _EPSG = re.compile(r"(?:EPSG\W*)?(\d{4,6})", re.IGNORECASE)
 _SAME_HEIGHT = 0.01  # metres or feet
 _SAME_VELOCITY = 1e-4

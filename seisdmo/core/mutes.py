@@ -6,8 +6,11 @@ from typing import Protocol
 import numpy as np
 
 from .arrays import Array
+from .axes import Axis
 from .geometry import Acquisition, Positions
 from .header_cache import HeaderCache, header_cache_of
+
+USUAL_TAPER = 0.02  # seconds
 
 
 class Mute(Protocol):
@@ -48,3 +51,11 @@ class Muted:
 
 def muted(acquisition: Acquisition, mute: Mute | None) -> Acquisition:
     return Muted(acquisition, mute) if mute else acquisition
+
+
+def past_tapers(positions: Positions, time: Axis) -> Positions:
+    """With the usual taper muted too, since no header records one."""
+    top, end = positions.mute, positions.end
+    return positions._replace(
+        mute=top + USUAL_TAPER * (top > time.origin + time.step), end=end - USUAL_TAPER * (end < time.last - time.step)
+    )

@@ -9,20 +9,39 @@ import numpy as np
 from .arrays import Array
 from .axes import Axis
 from .errors import require
-from .geometry import Acquisition, Grid, Positions, live_positions, turned
+from .geometry import Acquisition, Grid, Positions, live_positions, turned, unit_vector
 from .header_cache import header_cache_of, name_of
 from .line import Straightened
+from .line_spacing import single_fold_tile
 from .mutes import Muted
+from .options import COUNT, FLAG, LIST, NUMBER, POSITIVE, Options, key
 from .survey import Survey
 
 _SLICES = 1024  # of half-offset, from which classes of equal fold are put together
 _RINGS_ON_AN_AREA, _RINGS_ON_A_LINE = 7, 32  # within the 90th percentile of the half-offsets
 _SECTORS_A_RING = 3.2
 _REMEDY = "nh= oh= dh= are half-offsets (see seisdmo info)"
+_MOST_TILES, _MOST_PLACES = 4096, 2**20  # that hold traces, and that the longest offset spans
+_SAME_OFFSET = 0.04  # of a tile: those whose mean offsets differ by less are given one, and ordered by azimuth
+_TILE_SIZE = LIST._replace(
+    name="DX,DY|auto",
+    wanted="the two sides of a tile in full offset, such as 500,500; or auto",
+    allows=lambda sides: len(sides) <= 2 and all(side > 0 for side in sides),
+    synonyms={"auto": []},
+)
 _MOST_ROWS = 4096
 _TICK, _NEVER = 1e-6, 2**30  # mutes are counted in microseconds, and this many stand for infinity
 _FINE_TIMES = 6  # bits that the half-offsets lose before the mutes lose any
 _LOW_WORD = 2**32 - 1
+
+
+class ClassContents(NamedTuple):
+    """For each class."""
+
+    half_offsets: Array  # rms
+    cosines: Array  # the mean of cos(2 azimuth), weighted by the squared offset
+    sines: Array
+    outer: Positions  # a trace that is longer than the mean, and more muted, by one standard deviation
 
 
 @dataclass(frozen=True)
@@ -36,6 +55,7 @@ class OffsetClasses:
     count: int
     of: Callable[[Positions], Array]  # each trace's class, or -1 for none
     centres: tuple[Array | float, Array | float] = (0.0, 0.0)  # the half-offsets and azimuths of empty classes
+    tile: tuple[float, ...] = ()  # its sides, if the classes are offset-vector tiles; `centres` are then their means
 
     @classmethod
     def regular(cls, offsets: Axis | None, azimuths: Axis | None = None, rotate: float = 0.0) -> Self:
@@ -58,6 +78,56 @@ class OffsetClasses:
             name += f" by azimuths {(azimuths.n, azimuths.origin + rotate, azimuths.step)}"
         centres = np.repeat(rings.values, sectors.n), np.tile(sectors.values, rings.n)
         return cls(name, rings.n * sectors.n, of, centres)
+
+    @classmethod
+    def tiles(cls, survey: Survey, size: tuple[float, float], rotate: float, reciprocal: bool) -> Self:
+        """The offset-vector tiles that hold traces, in order of offset and then of azimuth.
+
+        They lie along the axes of a grid that is turned by `rotate`, with a corner at zero offset. A 2-D line has one
+        row of them. If `reciprocal`, each is joined with its opposite.
+        """
+        per_length = 2 / np.array(size)
+        if survey.dimensions == 1:
+            per_length[np.argmin(np.abs(unit_vector(survey.azimuth - rotate)))] = 0
+        sides = np.floor(survey.longest * per_length + 1e-6) + 1  # tiles on each side of zero
+        too_small = f"ovt={size[0]:g},{size[1]:g} makes thousands of tiles; give twice the line spacings, or ovt=auto"
+        require(4 * sides.prod() <= _MOST_PLACES, too_small)
+        across, places = 2 * int(sides[0]), 4 * int(sides.prod())
+
+        def place_of(half_offsets: Array) -> Array:
+            column, row = (np.floor(turned(half_offsets, -rotate) * per_length + 1e-9) + sides).astype(np.int64).T
+            return row * across + column
+
+        def opposite(place: Array) -> Array:
+            row, column = np.divmod(place, across)
+            flipped = np.where(per_length > 0, 2 * sides - 1 - np.column_stack([column, row]), sides)
+            return (flipped @ [1, across]).astype(np.int64)
+
+        name = f"tiles of {size[0]!r} by {size[1]!r} at {rotate!r} in {survey.dimensions}-D"
+        every = cls(name, places, lambda positions: place_of(positions.half_offset))
+
+        def scan() -> list[Array]:
+            def terms(positions: Positions) -> list[Array]:
+                return [positions.half_length, *turned(positions.half_offset, -rotate).T]
+
+            sums = np.array(every._sums(live_positions(survey.acquisition), terms, 3))
+            return [np.flatnonzero(sums[0]), sums[:, sums[0] > 0]]
+
+        held, (counts, lengths, x, y) = survey.header_cache.recall(name, scan)
+        joined = np.maximum(held, opposite(held)) if reciprocal else held
+        signs, tile_of = np.where(joined == held, 1, -1), np.unique(joined, return_inverse=True)[1]
+        counts, lengths, x, y = (np.bincount(tile_of, each) for each in (counts, lengths, signs * x, signs * y))
+        require(counts.size <= _MOST_TILES, too_small)
+        rings = _rings(lengths / counts, _SAME_OFFSET * min(size) / 2)
+        half_offsets = (np.bincount(rings, lengths) / np.bincount(rings, counts))[rings].round(6)
+        azimuths = (np.degrees(np.arctan2(y, x)).round(6) % (180 if reciprocal else 360)).round(6)
+        order, numbers = np.lexsort((azimuths, rings)), np.full(places, -1)
+        numbers[held] = np.argsort(order)[tile_of]
+
+        def of(positions: Positions) -> Array:
+            return numbers[place_of(positions.half_offset).clip(0, places - 1)]  # a dead trace may lie anywhere
+
+        return cls(f"{'reciprocal ' * reciprocal}{name}", order.size, of, (half_offsets[order], azimuths[order]), size)
 
     @classmethod
     def of_equal_fold(cls, survey: Survey, wanted: int) -> tuple[Self, Array]:
@@ -102,18 +172,49 @@ class OffsetClasses:
         require(counts.any(), f"no trace is in any offset class; {_REMEDY}")
         return lengths / np.maximum(counts, 1)
 
-    def mean_vectors(self, geometry: Acquisition, grid: Grid) -> tuple[Array, Array]:
-        """The mean half-offset of each class's traces on the grid, and their mean azimuth on its axes."""
+    def mean_vectors(self, survey: Survey, rotate: float, on: Grid | None = None) -> tuple[Array, Array]:
+        """The mean half-offset of each class's traces, and their mean azimuth on axes that are turned by `rotate`.
+
+        With a grid, only the traces on it count; but tiles keep their order, and so the whole survey's means.
+        """
+        if self.tile:
+            return np.asarray(self.centres[0]), np.asarray(self.centres[1])
 
         def terms(positions: Positions) -> list[Array]:
-            doubled = 2 * np.radians(positions.azimuth - grid.rotate)  # opposite vectors are one class
+            doubled = 2 * np.radians(positions.azimuth - rotate)  # opposite vectors are one class
             return [positions.half_length, np.cos(doubled), np.sin(doubled)]
 
-        on_grid = (each.take(grid.nearest_bins(each.midpoint) >= 0) for each in live_positions(geometry))
-        counts, lengths, cosines, sines = self._sums(on_grid, terms, 3)
-        require(counts.any(), f"no trace on the grid is in any class; {_REMEDY}")
+        def scan() -> list[Array]:
+            blocks = live_positions(survey.acquisition)
+            return self._sums(
+                (each.take(on.nearest_bins(each.midpoint) >= 0) if on else each for each in blocks), terms, 3
+            )
+
+        name = f"vectors of {self.name} at {rotate!r}"
+        counts, lengths, cosines, sines = scan() if on else survey.header_cache.recall(name, scan)
+        require(counts.any(), f"no trace {'on the grid ' * bool(on)}is in any class; {_REMEDY}")
         azimuths = np.where(counts > 0, np.degrees(np.arctan2(sines, cosines)) / 2, self.centres[1])
         return np.where(counts > 0, lengths / np.maximum(counts, 1), self.centres[0]), azimuths.round(9) % 180
+
+    def contents(self, survey: Survey, time: Axis, rotate: float) -> ClassContents:
+        """For traces on `time`, with azimuths on axes that are turned by `rotate`."""
+
+        def terms(positions: Positions) -> list[Array]:
+            mutes = np.clip([positions.mute, positions.end], time.origin, time.last)
+            hx, hy = turned(positions.half_offset, -rotate).T
+            powers = [each**power for power in (1, 2) for each in (positions.half_length, *mutes)]
+            return [*powers, hx**2 - hy**2, 2 * hx * hy]
+
+        def scan() -> list[Array]:
+            return self._sums(live_positions(survey.acquisition), terms, 8)
+
+        name = f"contents of {self.name} at {rotate!r} from {time.origin!r} to {time.last!r}"
+        counts, *sums = survey.header_cache.recall(name, scan)
+        means, squares, doubled = np.split(np.array(sums) / np.maximum(counts, 1), [3, 6])
+        h, top, end = means + np.sqrt(np.maximum(squares - means**2, 0)) * [[1], [1], [-1]]
+        traces = Positions.unmuted(np.zeros((h.size, 2)), h[:, None] * [1.0, 0.0])._replace(mute=top, end=end)
+        cosines, sines = doubled / np.maximum(squares[0], 1e-30)
+        return ClassContents(np.sqrt(squares[0]), cosines, sines, traces)
 
     def counts_and_lengths(self, survey: Survey) -> list[Array]:
         """Each class's number of traces, and the sum of their half-offsets."""
@@ -133,6 +234,51 @@ class OffsetClasses:
             for total, term in zip(sums, terms(positions), strict=True):
                 total += np.bincount(classes[kept], term[kept], self.count)
         return [counts, *sums]
+
+
+class AzimuthOptions(Options):
+    """Classes that keep the azimuth."""
+
+    naz: int | None = key(COUNT, None, "Number of azimuth classes. Default: one for all azimuths.")
+    oaz: float = key(NUMBER, 0.0, "Centre of the first, from the grid's x axis.", "degrees")
+    daz: float | None = key(POSITIVE, None, "Width of one. Default: 180 / naz.", "degrees")
+    ovt: list[float] | None = key(
+        _TILE_SIZE,
+        None,
+        "Make offset-vector tiles of this size in full offset; auto takes twice the line spacings.",
+        "length",
+    )
+    reciprocal: bool = key(FLAG, False, "Join each tile with its opposite.")
+
+    def check(self) -> None:
+        require(self.ovt is not None or not self.reciprocal, "reciprocal=y joins offset-vector tiles; give ovt=")
+
+    @property
+    def has_azimuths(self) -> bool:
+        return bool(self.naz) or self.ovt is not None
+
+    @property
+    def azimuths(self) -> Axis:
+        return Axis(self.naz or 1, self.oaz, self.daz or 180 / (self.naz or 1))
+
+    def classes(self, survey: Survey, offsets: Axis | None, rotate: float) -> OffsetClasses | None:
+        """On a grid that is turned by `rotate`. A stack has none."""
+        if self.ovt is not None:
+            require(not (offsets or self.naz), "ovt= makes classes of its own; drop nh= and naz=, or drop ovt=")
+            x, y = (self.ovt * 2)[:2] or single_fold_tile(survey, rotate)
+            return OffsetClasses.tiles(survey, (float(x), float(y)), rotate, self.reciprocal)
+        return (
+            OffsetClasses.regular(offsets, self.azimuths if self.naz else None, rotate) if offsets or self.naz else None
+        )
+
+
+def _rings(values: Array, width: float) -> Array:
+    """Rising numbers of groups, none of which is wider than this."""
+    starts = [values.min()]
+    for value in np.sort(values):
+        if value > starts[-1] + width:
+            starts.append(value)
+    return np.searchsorted(starts, values, "right") - 1
 
 
 def _nearest(half_lengths: Array, offsets: Axis) -> Array:

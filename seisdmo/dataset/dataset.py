@@ -43,6 +43,8 @@ if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
 Parameters = Mapping[str, Value]
 UNCHANGED: Parameters = MappingProxyType({})
 Work = Samples | Operator | Iterable[Array]  # an operator is applied to the input's samples
+# Keys that describe its traces or its bins.
+_OF_THE_INPUT = ("mute_time", "mute_end", "bins", "bins_fold", "bins_at", "coverage", "class_ovt", "class_sectors")
 
 
 class HeadOptions(Options):
@@ -262,7 +264,7 @@ class Dataset:
     ) -> "Dataset":
         """A result whose traces are those of bins. What was known of each input trace, or bin, no longer holds."""
         axes, known = [*before, *grid_axes(grid, self.unit), *after], self.description
-        lost = {key: "" for key in ("mute_time", "mute_end", "bins", "bins_fold", "bins_at") if self.header.get(key)}
+        lost = {key: "" for key in _OF_THE_INPUT if self.header.get(key)}
         datum = description_keys.description_parameters(Description(datum=known.datum, vrep=known.vrep))
         result = self.derive(work, axes, {**grid_parameters(grid, self.unit, layout), **lost, **datum, **parameters})
         return replace(result, new_bins=None)

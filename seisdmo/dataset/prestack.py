@@ -15,7 +15,7 @@ from seisdmo.core.stations import Stations
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Datum
 from seisdmo.engines.parts.split import SPLITS
-from seisdmo.formats.rsf.layout import read_regular_cube
+from seisdmo.formats.rsf.layout import OTHER, read_regular_cube
 from seisdmo.formats.tfile.geometry import HeaderGeometry, Losses
 
 from .bins import measure_bins
@@ -193,18 +193,43 @@ class Prestack:
         return self.unmoved.bin_keys(self.arrangement.line, self.data.header)
 
     def image(
-        self, work: Work, time: Axis, offsets: Axis | None, grid: Grid, product: str, parameters: Parameters = UNCHANGED
+        self,
+        work: Work,
+        time: Axis,
+        members: Axis | None,
+        grid: Grid,
+        product: str,
+        parameters: Parameters = UNCHANGED,
+        classes: OffsetClasses | None = None,
     ) -> Dataset:
-        """A stack or, given offsets, gathers. `product` is what the gathers would be."""
-        layout, before = ("hxy", [time, offsets]) if offsets else ("xy", [time])
+        """A stack; or gathers, whose `members` are half-offsets or number these `classes`.
+
+        `product` is what the gathers would be.
+        """
+        layout = "xy" if not members else f"{OTHER}xy" if members.label == "Class" else "hxy"
         parameters = {
             **self.numbering(),
             **self.datum_parameters(),
-            "product": product if offsets else stacked(product),
+            "product": product if members else stacked(product),
             **parameters,
         }
-        image = self.data.on_grid(work, grid, layout, before, parameters)
-        classes = OffsetClasses.regular(offsets) if offsets else None
+        image = self.data.on_grid(work, grid, layout, [time, members] if members else [time], parameters)
+        counted = classes or (OffsetClasses.regular(members) if members else None)
         return image.with_bins(
-            grid, lambda part: measure_bins(self.data, self.survey, self.recorded, grid, classes, part)
+            grid, lambda part: measure_bins(self.data, self.survey, self.recorded, grid, counted, part)
         )
+
+    def grid_of_image(self, has_members: bool) -> Grid:
+        """For an adjoint: the grid that the keys describe, or else the input's own, which in gathers follows axis 2."""
+        header = self.data.header
+        if self._bins.dx is None and self._bins.grid is None:
+            is_own = GridKeys.among(self._bins).is_empty
+            require(is_own, "give the whole grid with dx=, or none of it to use the input's")
+            x, y = (header.spaced_axis(number + has_members) for number in (2, 3))
+            return Grid(x, y if y.n > 1 else replace(y, step=0.0), header.number("rotate", 0.0))
+        return self.grid()
+
+    def check_image(self, grid: Grid, members: int) -> None:
+        wanted, traces = grid.size * members, self.data.samples.traces
+        remedy = "give the grid and the classes that made it" if members > 1 else "give the grid that made it"
+        require(wanted == traces, f"the grid has {wanted} traces and the input has {traces}; {remedy}")

@@ -199,7 +199,7 @@ def _may_be_missing(key: str) -> bool:
     """Earlier releases wrote none of these, and a step's number depends on what the input has been through."""
     return (
         key in ("product", "datum", "vrep", "crs", "bins", "head_checksum")
-        or key.startswith("bins_")
+        or key.startswith(("bins_", "coverage"))
         or is_step_key(key)
     )
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, round_up, spans
 from seisdmo.core.axes import Axis
+from seisdmo.core.class_coverage import ClassCoverage, LiveClasses
 from seisdmo.core.earth import Earth
-from seisdmo.core.errors import require_positive
 from seisdmo.core.geometry import Grid, Positions
+from seisdmo.core.mutes import past_tapers
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, coarsest_step
@@ -20,8 +21,9 @@ from seisdmo.engines.prestack.end_fade import image_end_fade
 from seisdmo.engines.prestack.filter_bank import parabolic_bank
 from seisdmo.engines.prestack.migrator import Migrator
 from seisdmo.engines.prestack.rays import PrestackRays
-from seisdmo.engines.prestack.tables import Block, Labels, Points, Stations
-from seisdmo.engines.prestack.weights import FlatEventMute, MigrationOptions, output_gain
+from seisdmo.engines.prestack.tables import MUTE_TAPER, Block, Labels, Points, Stations
+from seisdmo.engines.prestack.weights import FlatEventMute, MigrationOptions, mute_taper, output_gain
+from seisdmo.engines.traveltime.moveout import MoveoutMute
 from seisdmo.engines.traveltime.table import NO_BLEND, Blend, padded
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
@@ -42,6 +44,7 @@ _POINTS_A_CALL = 128  # their sums stay in the level-2 cache from trace to trace
 _OWNERS_A_THREAD = 3
 _TABLES_A_POINT = 6  # as long as a trace, while the nodes of a lateral velocity are made
 _SUMS_MEMORY = 0.6  # of the run's
+_MOST_COVERAGE = 2**16  # values of its maps, which go in a header
 _LEAST_LIVE = 0.05  # of the offsets; where the mute leaves less, the stack fades
 
 
@@ -114,7 +117,7 @@ class _ImagePoints(NamedTuple):
 
 
 class PrestackMigration(Operator):
-    """A stack (y, x, tau) or, given `offsets`, gathers (y, x, h, tau)."""
+    """A stack (y, x, tau) or, given `classes`, gathers (y, x, class, tau)."""
 
     def __init__(
         self,
@@ -124,14 +127,13 @@ class PrestackMigration(Operator):
         grid: Grid,
         earth: Earth,
         options: MigrationOptions,
-        offsets: Axis | None,
+        classes: OffsetClasses | None,
         split: str | None = None,
     ) -> None:
-        require_positive(dh=offsets.step if offsets else None)
         step = coarsest_step(time, options.fmax)
         self._times = _ImageTimes(tau, step, is_band_limited=step > time.step)
         tau = self._times.axis
-        self._tau, self._grid, self._earth, self._gathers = tau, grid, earth, offsets is not None
+        self._tau, self._grid, self._earth, self._gathers = tau, grid, earth, classes is not None
         self._options, self._dimensions = options, survey.dimensions
         self._mute = FlatEventMute(options.smute, time.last, earth.topography, image_end_fade(time))
         self._rays = None
@@ -153,11 +155,13 @@ class PrestackMigration(Operator):
             image_end_fade(time),
         )
         survey.check_touches(grid, self._migrator.radius)
-        offsets = offsets or Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
-        self._classes = OffsetClasses.regular(offsets)
+        self._survey, self._time = survey, time
+        self._classes = classes or OffsetClasses.regular(
+            Axis(_STACK_CLASSES + 1, 0.0, (survey.longest or 1.0) / _STACK_CLASSES)
+        )
         self._half_offsets = self._classes.mean_half_offsets(survey)
         self._area_weights = AreaWeights(survey, self._classes, pooled=not self._gathers)
-        self._count = offsets.n if self._gathers else 1
+        self._count = classes.count if classes else 1
         self._split = self._migrator.split_among_parts(tau.n, self._count * tau.n, split)
 
     def _label(self, positions: Positions) -> Labels:
@@ -249,3 +253,25 @@ class PrestackMigration(Operator):
                 counts = cells * self._area_weights.fold(self._grid.centres(first + start, first + end))
                 fold = counts[..., None] * self._times.nearest(self._live(image.of(slice(start, end))))
                 yield fold.swapaxes(0, 1) if self._gathers else fold.sum(axis=0)
+
+    def coverage(self) -> ClassCoverage:
+        """Of gathers. It too comes from the geometry alone."""
+        time, grid, options, classes = self._time, self._grid, self._options, self._classes
+        contents = classes.contents(self._survey, time, grid.rotate)
+        # Each limit is taken where its taper begins.
+        smute = options.smute - mute_taper(options.smute)
+        amute = options.amute and math.degrees(
+            math.atan(math.tan(math.radians(options.amute)) * math.sqrt(1 - MUTE_TAPER))
+        )
+        last_time = time.last * (1 - image_end_fade(time))
+        live = MoveoutMute(self._earth.slowest_anywhere(time), smute, last_time, amute=amute).apply(
+            past_tapers(contents.outer, time)
+        )
+        first, last = (np.clip(each, time.origin, time.last) for each in (live.mute, np.minimum(live.end, last_time)))
+        every = max(1, round(self._area_weights.smoothing / abs(grid.x.step) / 2))
+        while (grid.x.n // every + 1) * (grid.y.n // every + 1) * classes.count > max(_MOST_COVERAGE, classes.count):
+            every += 1
+        columns, rows = (np.minimum(np.arange(0, axis.n + every - 1, every), axis.n - 1) for axis in (grid.x, grid.y))
+        points = grid.centres_of((rows[:, None] * grid.x.n + columns).ravel())
+        weights = self._area_weights.evenness(points).reshape(rows.size, columns.size, -1)
+        return ClassCoverage(LiveClasses(*contents[:3], first, last), weights, every, self._earth.topography)

@@ -2,14 +2,15 @@ from seisdmo.core.axes import Axis
 from seisdmo.core.description import GATHERS, IMAGE_GATHERS, MIGRATION, QUANTITIES, stacked
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.geometry import Acquisition, Grid
-from seisdmo.core.offset_classes import OffsetClasses
-from seisdmo.core.options import COUNT, FLAG, NUMBER, POSITIVE, key, output_key
+from seisdmo.core.offset_classes import AzimuthOptions, OffsetClasses
+from seisdmo.core.options import FLAG, key, output_key
 from seisdmo.core.survey import Survey
 from seisdmo.dataset.bins import measure_bins
 from seisdmo.dataset.computed import Computed
 from seisdmo.dataset.dataset import Dataset, Parameters
 from seisdmo.dataset.prestack import ClassOptions, Prestack, grid_for
 from seisdmo.engines.binning import bin_traces, bins_in_memory
+from seisdmo.formats.rsf.class_keys import definition_parameters
 from seisdmo.formats.rsf.layout import numbering_parameters
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, vector_parameters
 from seisdmo.formats.tfile.headers import bin_centres, bin_numbers
@@ -18,10 +19,7 @@ from seisdmo.formats.tfile.lines import LineGeometry, NumberedTraces
 _NEEDS_HEAD = "lines=y needs head=, for the inline and crossline numbers"
 
 
-class BinOptions(ClassOptions):
-    naz: int | None = key(COUNT, None, "Number of azimuth classes. Default: one for all azimuths.")
-    oaz: float = key(NUMBER, 0.0, "Centre of the first, from the grid's x axis.", "degrees")
-    daz: float | None = key(POSITIVE, None, "Width of one. Default: 180 / naz.", "degrees")
+class BinOptions(ClassOptions, AzimuthOptions):
     lines: bool | None = key(
         FLAG,
         None,
@@ -31,9 +29,9 @@ class BinOptions(ClassOptions):
 
 
 def bin(data: Dataset, options: BinOptions) -> Dataset:
-    """The mean trace of each bin (ny, nx, nt) or, given nh or naz, such a cube for each class."""
+    """The mean trace of each bin (ny, nx, nt) or, given nh, naz or ovt, such a cube for each class."""
     has_bins = options.dx or options.nx or options.grid is not None
-    is_prestack = has_bins or options.nh or options.naz or data.has_nmo
+    is_prestack = has_bins or options.nh or options.has_azimuths or data.has_nmo
     if options.grid is not None and (options.lines or (options.lines is None and _has_only_numbers(data, options))):
         return _by_numbers(data.with_head(options.head), options)
     by_lines = not is_prestack if options.lines is None else options.lines
@@ -47,12 +45,14 @@ def bin(data: Dataset, options: BinOptions) -> Dataset:
             return _of_lines(with_headers, lines, lines.grid, numbering_parameters(lines.numbering, data.header))
     require(not options.lines, _NEEDS_HEAD)
     prestack = Prestack(data, options, takes_depth=True)
-    grid, offsets = prestack.grid(needs_azimuths=bool(options.naz)), prestack.offsets(options)
+    grid, offsets = prestack.grid(needs_azimuths=options.has_azimuths), prestack.offsets(options)
     prestack.survey.check_touches(grid, 0.0)
-    azimuths = Axis(options.naz or 1, options.oaz, options.daz or 180 / (options.naz or 1))
-    classes = OffsetClasses.regular(offsets, azimuths, grid.rotate) if offsets or options.naz else None
+    classes = options.classes(prestack.survey, offsets, grid.rotate)
     product = IMAGE_GATHERS if data.product in (MIGRATION, IMAGE_GATHERS) else GATHERS
     parameters = {**prestack.numbering(), "product": product if classes else stacked(product)}
+    if classes:
+        parameters |= vector_parameters(OffsetVectors.of(*classes.mean_vectors(prestack.survey, grid.rotate, grid)))
+        parameters |= definition_parameters(classes.tile, options.reciprocal, offsets, options.azimuths)
     binned = _binned(prestack.data, prestack.geometry, grid, classes, parameters)
     return binned.with_bins(
         grid, lambda part: measure_bins(prestack.data, prestack.survey, prestack.recorded, grid, classes, part)
@@ -70,7 +70,7 @@ def _is_one_gather(data: Dataset, options: BinOptions) -> bool:
 
 def _has_only_numbers(data: Dataset, options: BinOptions) -> bool:
     """A stack that has line numbers and no coordinates."""
-    if options.nh or options.naz or not (headers := data.with_head(options.head).trace_headers):
+    if options.nh or options.has_azimuths or not (headers := data.with_head(options.head).trace_headers):
         return False
     sample = headers.sample()
     return bool(bin_numbers(sample)[:, :2].any() and not bin_centres(sample).any())
@@ -98,9 +98,6 @@ def _binned(
 ) -> Dataset:
     resources, last = data.run.resources, [Axis(classes.count, label="Class")] if classes else []
     vertical = data.vertical
-    if classes:
-        lengths, azimuths = classes.mean_vectors(geometry, grid)
-        parameters = {**parameters, **vector_parameters(OffsetVectors(lengths.tolist(), azimuths.tolist()))}
     if data.content in QUANTITIES:  # the mean of velocities is a velocity
         parameters = {**parameters, "content": data.content}
     if grid.size * (classes.count if classes else 1) > bins_in_memory(vertical, resources):

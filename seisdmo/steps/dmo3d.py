@@ -7,7 +7,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.description import GATHERS
 from seisdmo.core.errors import SeisdmoError, require
-from seisdmo.core.geometry import Grid, GridKeys
+from seisdmo.core.geometry import Grid
 from seisdmo.core.options import FLAG, key, output_key
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
@@ -53,17 +53,11 @@ def _fold(plan: Plan, run: Run) -> Iterator[Array]:
 
 
 def _grid_of_image(prestack: Prestack, options: Dmo3dOptions) -> tuple[Grid, Axis | None]:
-    """For the adjoint: the grid that the keys describe, or else the input's own."""
-    header, traces = prestack.data.header, prestack.data.samples.traces
-    gathers = options.nh or header.axis(2).label == "Half-offset"
+    header = prestack.data.header
+    gathers = bool(options.nh) or header.axis(2).label == "Half-offset"
     offsets = prestack.offsets(options) or (header.spaced_axis(2) if gathers else None)
-    x, y = (header.spaced_axis(number + bool(gathers)) for number in (2, 3))
-    if options.dx is None and options.grid is None:
-        require(GridKeys.among(options).is_empty, "give the whole grid with dx=, or none of it to use the input's")
-        return Grid(x, y if y.n > 1 else replace(y, step=0.0), header.number("rotate", 0.0)), offsets
-    grid = prestack.grid()
-    wanted = grid.size * (offsets.n if offsets else 1)
-    require(wanted == traces, f"the grid has {wanted} traces and the input has {traces}; give the grid that made it")
+    grid = prestack.grid_of_image(gathers)
+    prestack.check_image(grid, offsets.n if offsets else 1)
     return grid, offsets
 
 

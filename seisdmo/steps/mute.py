@@ -7,7 +7,7 @@ import numpy as np
 from seisdmo.core.arrays import Array
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Positions, live_positions
-from seisdmo.core.mutes import CubeMute
+from seisdmo.core.mutes import USUAL_TAPER, CubeMute
 from seisdmo.core.options import FLAG, LIST, NON_NEGATIVE, NUMBER, POSITIVE, Options, key
 from seisdmo.dataset.dataset import Dataset, LayoutOptions, TfileOptions
 from seisdmo.dataset.trace_headers import NewHeaders
@@ -30,7 +30,7 @@ class _CurveOptions(Options):
     times: list[float] | None = key(LIST, None, "Mute times: straight between the offsets, and level beyond them.", "s")
     v: float | None = key(POSITIVE, None, "Velocity of a straight mute; it lies at t0 + |offset| / v.", "length/s")
     t0: float | None = key(NUMBER, None, "Mute time at zero offset. Default: 0, with v=.", "s")
-    taper: float = key(NON_NEGATIVE, 0.02, "Length of the ramp beside the mute.", "s")
+    taper: float = key(NON_NEGATIVE, USUAL_TAPER, "Length of the ramp beside the mute.", "s")
     inner: bool = key(FLAG, False, "Mute what lies below the line, as for ground roll, instead of what lies above.")
 
 

@@ -196,6 +196,10 @@ class _Steps:
         require(not any(grid.get(name) for name in classes), "give offsets or nh, oh and dh, not both")
         return self._after("pstm", dict(grid, velocity=velocity, **classes))
 
+    @method_of("avo")
+    def avo(self, velocity: Any, **keys: Any) -> "Cube":
+        return self._after("avo", dict(keys, velocity=velocity))
+
     @method_of("mvasemb")
     def mvasemb(self, velocity: Any = None, **keys: Any) -> "Cube":
         return self._after("mvasemb", dict(keys, velocity=velocity))

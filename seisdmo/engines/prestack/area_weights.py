@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, divide_up
+from seisdmo.core.arrays import Array, divide_up, ramp
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Grid, live_positions
 from seisdmo.core.offset_classes import OffsetClasses, equal_groups
@@ -27,6 +27,8 @@ _WIDE_TURNS = 2
 _MOST_BOOST = 3.0  # in one turn, so that the rim of a large hole does not stand for all of it
 _GROUPS = 4  # of offset, in a stack
 _ON_CENTRE = 0.01  # of a cell: rounded coordinates miss its centre by no more
+_UNCOVERED, _COVERED = 0.7, 0.95  # of the area near a point: between these, a class comes to count in AVO
+_EVEN = 0.8  # of the best class's evenness: stations off their pegs leave no less
 _CLOSING = 1  # half-width, in cells, of the smoothing that closes the gaps between midpoints
 
 
@@ -150,6 +152,27 @@ class AreaWeights:
         """(class, point): the part of a pooled stack that each class makes there. Far from any trace, the survey's."""
         local = self._weighted_fold[:, *self._cell_of(points)] + 1e-6 * self._counts[:, None] / self._counts.sum()
         return local / local.sum(axis=0)
+
+    def evenness(self, points: Array) -> Array:
+        """(point, class), from 0 to 1: how far each class's amplitude there is to be trusted, beside the best one's.
+
+        It must cover the area, G(w fold) = 1. If it does so from patches, it counts for as much less as their weights
+        raise its variance.
+        """
+
+        def measure() -> list[Array]:
+            covered = self._weighted_fold
+            filled = covered**2 / np.maximum(self._nearby(self._fold[:-1] * self._weights[self._group_of] ** 2), 1e-9)
+            level = covered / covered.max(axis=0).clip(1e-9, 1)
+            weights = ramp((level - _UNCOVERED) / (_COVERED - _UNCOVERED)) * np.minimum(filled, 1)
+            return [np.minimum(weights / np.maximum(_EVEN * weights.max(axis=0), 1e-9), 1).astype(np.float32) ** 2]
+
+        return self._header_cache.recall("evenness", measure)[0][:, *self._cell_of(points)].T
+
+    @property
+    def smoothing(self) -> float:
+        """The length over which those change."""
+        return self._wide * abs(self._cells.x.step)
 
     def fold(self, points: Array) -> Array:
         """(class, point): traces to a cell near these places, and none beyond the survey."""

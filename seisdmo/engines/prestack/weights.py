@@ -168,9 +168,14 @@ class FlatEventMute(NamedTuple):
         return np.clip(live, 0, 1)
 
 
+def mute_taper(smute: float) -> float:
+    """The range of stretch over which the mute fades."""
+    return min(MUTE_TAPER * smute, (smute - 1) / 2)
+
+
 def mute_slope(tau: Array, smute: float, last_time: float, end_fade: float) -> Array:
     """The stretch mute fades gently, and ever less so as the end of the record takes its place."""
-    width = np.minimum(MUTE_TAPER * smute, (smute - 1) / 2) * tau
+    width = mute_taper(smute) * tau
     past_the_record = np.maximum(smute * tau - last_time, 0)
     least = np.minimum(end_fade * abs(last_time), width) + _TINY * (abs(last_time) or 1.0)
     return 1 / np.maximum(width - past_the_record, least)

@@ -1,11 +1,15 @@
 """The taut string and fans of rays through flat layers, which `curved` explains; and the times of flat reflections."""
 
 import math
+from typing import NamedTuple
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.runtime.native.simd import helper, inline, kernel, load, maximum, splat, sqrt, store
+from seisdmo.runtime.native import simd
+from seisdmo.runtime.native.gathers import gather_pairs
+from seisdmo.runtime.native.simd import Vector, helper, inline, kernel, load, maximum, minimum, splat, sqrt, store
 
 from .curved import FASTEST, SLOWEST, Column
+from .incidence import Rays
 from .law import Departure
 from .moveout import FlatLegs
 from .steps import below_station, derivatives, hyperbola, level_at, look_up_one, row_at
@@ -17,6 +21,7 @@ _ROUNDING, _WIDEST = 1e-3, 1.0  # widths of the tube, as parts of tau Vrms^2; th
 _HALVINGS = 8
 _MARGIN = 3.0  # the narrowest tube that will do still follows much of the noise
 RADIUS, TIME, SLOWNESS, SPREAD = range(4)  # of a fan of rays; the last is dr/dp
+_SNELL_TURNS = 7  # each leaves about sin^2 of the incidence of the last one's error
 
 
 @helper
@@ -203,3 +208,46 @@ def reflection_times(
                 weight = 2 * blend.weights[n, corner] * (level - int(level) if side else 1 - (level - int(level)))
                 for i in range(tau.size if weight else 0):
                     times[i] += weight * look_up_one(table, point, row, CORRECTION, i)
+
+
+class _Direction(NamedTuple):
+    depth: Vector  # D
+    slowness: Vector  # S
+    norm: Vector  # 1 / sqrt(r^2 + D^2)
+
+
+@inline
+def _direction(
+    rays: Rays, place: int, nodes: Vector, scale: Vector, x: Vector, y: Vector, indices: Array
+) -> _Direction:
+    """Of the leg to a station at (x, y)."""
+    _, times, rows, _ = rays.table.shape
+    row = simd.clamp(sqrt(sqrt(x * x + y * y)) * scale, 0.0, rows - 1.001)
+    simd.store_indices(indices, 0, nodes * rows + simd.floor(row))
+    start, onward = 2 * place * times * rows, row - simd.floor(row)
+    near, far = gather_pairs(rays.table, start, indices, 0), gather_pairs(rays.table, start + 2, indices, 0)
+    depth = near[0] + onward * (far[0] - near[0])
+    return _Direction(depth, near[1] + onward * (far[1] - near[1]), 1.0 / sqrt(x * x + y * y + depth * depth))
+
+
+@kernel
+def incidence(
+    rays: Rays, tangents: Array, along: Array, across: Array, result: Array, indices: Array, nodes: Array
+) -> None:
+    """`incidence` has the equations. x runs down the dip, and the midpoint lies at (x, y) from the image point."""
+    bins, classes, size = result.shape
+    for n in range(bins * classes):
+        place = min(n // classes, rays.table.shape[0] - 1)
+        for at in range(0, size, LANES):
+            own, scale, tangent = load(nodes, at), load(rays.scale, at), load(tangents, n // classes * size + at)
+            hx, hy = load(along, n * size + at), load(across, n * size + at)
+            x = y = splat(0.0)
+            for _ in range(_SNELL_TURNS):
+                s = _direction(rays, place, own, scale, x - hx, y - hy, indices)
+                g = _direction(rays, place, own, scale, x + hx, y + hy, indices)
+                ux, uy = (x + hx) * g.norm - (x - hx) * s.norm, (y + hy) * g.norm - (y - hy) * s.norm
+                uz = g.depth * g.norm - s.depth * s.norm
+                store(result, n * size + at, minimum(0.25 * (ux * ux + uy * uy + uz * uz), 1.0))
+                by_s, by_g = s.slowness * s.norm, g.slowness * g.norm
+                skew = (by_s - by_g) / (by_s + by_g)
+                x, y = tangent * (by_s * s.depth + by_g * g.depth) / (by_s + by_g) + skew * hx, skew * hy

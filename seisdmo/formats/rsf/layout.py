@@ -15,6 +15,7 @@ from seisdmo.core.numbering import INDEX_FIELDS, NUMBER_FIELDS, Numbering
 from .header import Header, Value, list_parameters
 
 OTHER = "-"  # in a layout: an axis that is none of h, x and y
+ANGLE = "Angle"  # the label of the axis of angle stacks
 _LABELS = {
     "h": re.compile(r"(half[-_ ]?)?offset|h"),
     "x": re.compile(r"x|(midpoint|cmp|cdp)([-_ ]?x)?|distance"),

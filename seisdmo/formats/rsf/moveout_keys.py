@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.mutes import CubeMute
 
@@ -20,6 +21,10 @@ class OffsetVectors(NamedTuple):
 
     half_offsets: list[float]
     azimuths: list[float]
+
+    @classmethod
+    def of(cls, half_offsets: Array, azimuths: Array) -> "OffsetVectors":
+        return cls(half_offsets.tolist(), azimuths.tolist())
 
 
 def mute_parameters(mute: "MoveoutMute | None", before: Header | None = None) -> dict[str, Value]:

@@ -40,12 +40,12 @@ def cube_of(header: Header) -> RegularCube:
     return RegularCube("".join(names), tuple(axes), header.get("half") != "n", azimuth, rotate)
 
 
-def _gather_axis(cube: RegularCube) -> str:
+def gather_axis(cube: RegularCube) -> str:
     return next((name for name in (CLASS, "h") if name in cube.layout), "")
 
 
 def traces_in_a_bin(cube: RegularCube) -> int:
-    return (cube.axis(name) or ONE).n if (name := _gather_axis(cube)) else 1
+    return (cube.axis(name) or ONE).n if (name := gather_axis(cube)) else 1
 
 
 class CubeNumbers:
@@ -104,7 +104,7 @@ class CubeHeaders:
         self._bins = bins if {"x", "y"} <= set(cube.layout) else None  # or a sum has left no one place
         self.ensemble, self.has_fold = traces_in_a_bin(cube), bool(self._bins and self._bins.table[..., 0].any())
         self.has_ground = bool(self._bins and self._bins.has_elevations)
-        self._inner = math.prod(axis.n for axis in cube.axes[: cube.layout.find(_gather_axis(cube) or OTHER)])
+        self._inner = math.prod(axis.n for axis in cube.axes[: cube.layout.find(gather_axis(cube) or OTHER)])
         self.keeps_order = self.ensemble == 1 or self._inner == 1
         vectors = read_vectors(header, (cube.axis(CLASS) or ONE).n)
         has_vectors = all(vectors) and (cube.axis("h") or ONE).n == 1
