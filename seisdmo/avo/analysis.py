@@ -29,7 +29,7 @@ from .tables import FITTED, SUMS, Live, Nodes
 _fit = Kernel("seisdmo.avo.kernels", "fit")
 LEAST_SPAN = 10.0  # degrees
 _STEEPEST = math.radians(60)
-_LEAST_WEIGHT = 0.1  # of a bin's best class
+_LEAST_WEIGHT = 0.05  # of a bin's best class
 _COPIES = 16  # of a block of gathers, while its moveout is measured
 
 
@@ -42,6 +42,7 @@ class Gathers:
     grid: Grid
     classes: LiveClasses
     is_migrated: bool
+    latest: Array  # [sample]: the recorded time up to which the migration kept its full weight
     read: Callable[[int, int], Array]  # [bin, class, sample], of a run of bins
     weights: Callable[[int, int], Array]  # [bin, class]
     places: Callable[[int, int], Array]  # [bin, 2]: the column and the row on `grid`
@@ -73,6 +74,7 @@ class Analysis:
         self._first = np.ceil(next(limits) - 1e-6).clip(0).astype(np.int64)
         self._stop = np.minimum(np.floor(next(limits) + 1e-6) + 1, time.n).astype(np.int64)
         self._bins_a_block = resources.rows(4 * _COPIES * classes.first.size * time.n, 32 * MB)
+        self._latest = gathers.latest[np.minimum(self.nodes.every * np.arange(self.nodes.size), time.n - 1)]
         self._slopes = None
         if uses_dip:
             self._slopes = Slopes(
@@ -93,6 +95,7 @@ class Analysis:
     def blocks(self, largest_shift: float, flattens: bool) -> Iterator[Fitted]:
         """Residual moveout of up to this time is measured and, if it `flattens`, taken out."""
         gathers, limit = self._gathers, largest_shift / self._gathers.time.step
+        spreads = gathers.classes.spreads / np.maximum(gathers.classes.half_offsets, 1e-30)
 
         def one(block: tuple[tuple[int, int], Array]) -> Fitted:
             run, traces = block
@@ -100,7 +103,7 @@ class Analysis:
             sines2, ellipse = self._squared_sines(rays, run), None
             if limit:
                 residual = self._moveout(traces, live, rays, sines2, limit)
-                traces = residual.removed(traces, self.nodes, limit) if flattens else traces
+                traces = residual.removed(traces, self.nodes, limit, spreads) if flattens else traces
                 ellipse = residual.errors[:, 1:] if residual.has_ellipse else None
             self._resources.progress(run[1] / gathers.count)
             return Fitted(self._fit(traces, sines2, live), ellipse)
@@ -109,26 +112,30 @@ class Analysis:
         return self._resources.in_order(one, ((run, gathers.read(*run)) for run in runs))
 
     def _squared_sines(self, rays: Rays, run: tuple[int, int]) -> Array:
-        """[bin, class, node]."""
+        """[bin, class, node]; NaN where the class is muted."""
         slopes = self._slopes.at(*run) if self._slopes else np.zeros((2, run[1] - run[0], self.nodes.size), np.float32)
-        h, cosines, sines = (each.astype(np.float32)[:, None] for each in self._gathers.classes[:3])
+        classes = self._gathers.classes
+        h, cosines, sines = (
+            np.float32(each[:, None]) for each in (classes.half_offsets, classes.cosines, classes.sines)
+        )
         doubled = 2 * np.arctan2(slopes[1], slopes[0])[:, None]
         # The mean of cos^2 of the angle between a class's offsets and the dip.
         along2 = ((1 + cosines * np.cos(doubled) + sines * np.sin(doubled)) / 2).clip(0, 1)
         steepness = np.hypot(*slopes) * rays.velocities / 2  # tan(dip) after migration, and sin(dip) before it
-        if self._gathers.is_migrated:
-            return rays.squared_sines(
-                np.minimum(steepness, math.tan(_STEEPEST)), h * np.sqrt(along2), h * np.sqrt(1 - along2)
-            )
-        # Time is then along the bed's normal, and only the offset's part along the bed opens the angle.
-        in_bed = h * np.sqrt(1 - np.minimum(steepness, math.sin(_STEEPEST))[:, None] ** 2 * along2)
-        return rays.squared_sines(0 * steepness, in_bed, 0 * in_bed)
+        if not self._gathers.is_migrated:
+            # Time is then along the bed's normal, and only the offset's part along the bed opens the angle.
+            in_bed = h * np.sqrt(1 - np.minimum(steepness, math.sin(_STEEPEST))[:, None] ** 2 * along2)
+            return rays.reflections(0 * steepness, in_bed, 0 * in_bed)[0]
+        tangents = np.minimum(steepness, math.tan(_STEEPEST))
+        sines2, times = rays.reflections(tangents, h * np.sqrt(along2), h * np.sqrt(1 - along2))
+        # A dipping bed is recorded later than a flat one, and so reaches the migration's mute sooner.
+        return np.where(times <= self._latest, sines2, np.float32(np.nan))
 
     def _moveout(self, traces: Array, live: Live, rays: Rays, sines2: Array, limit: float) -> moveout.ResidualMoveout:
         classes, samples = self._gathers.classes, self.nodes.every * np.arange(self.nodes.size)
         is_live = (samples >= live.first[:, None]) & (samples < live.stop[:, None]) & (sines2 <= self._bounds[-1])
         is_live &= traces[..., np.minimum(samples, traces.shape[-1] - 1)] != 0
-        weights, sines2 = (each.swapaxes(1, 2) for each in (is_live * live.weights[..., None], sines2))
+        weights, sines2 = (each.swapaxes(1, 2) for each in (is_live * live.weights[..., None], np.nan_to_num(sines2)))
         tangents = np.sqrt(sines2 / np.maximum(1 - sines2, 0.01))
         delays = 2 * classes.half_offsets * tangents / (rays.velocities[..., None] * self._gathers.time.step)
         by_azimuth = np.stack([np.ones(classes.first.size), classes.cosines, classes.sines])

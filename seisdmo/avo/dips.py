@@ -58,9 +58,7 @@ class Slopes:
         """In bins, from one to its neighbour; 0 where the slope cannot be measured."""
         lag = 2 * abs(axis.step) / float(np.median(self._velocities)) / self._time.step
         if axis.n > 1 and lag > _MOST_LAG * self._nodes.every:
-            warn(
-                f"bins {abs(axis.step):g} apart show no dip, so beds are taken as flat between them; give finer bins"
-            )
+            warn(f"bins {abs(axis.step):g} apart show no dip, so beds are taken as flat between them; give finer bins")
             return 0
         return min(math.ceil(_LEAST_LAG / lag), axis.n // 2) if axis.n > 1 else 0
 

@@ -26,6 +26,8 @@ _FEWEST_CLASSES = 3
 _LEAST_TREND = 0.01  # rms of sin^2
 _CHANCE = 2.2  # classes' worth of coherence that the scan finds in noise
 _LEAST_COHERENCE, _SURE = 0.2, 0.2  # below the first no moveout is believed, and the second above that, all of it
+_BLUR_STEP = 0.2  # of a node: the blur is undone by differences over this time, up to an rms of as much
+_DOUBT = 0.05  # the weight of a window that is not believed, which draws the result toward none
 _FAINT = 0.01  # of the gather's mean energy
 
 
@@ -34,14 +36,22 @@ class ResidualMoveout(NamedTuple):
     errors: Array  # [bin, term, node]: e0, ec and es
     has_ellipse: bool  # whether the azimuths allowed one anywhere
 
-    def removed(self, gathers: Array, nodes: Nodes, limit: float) -> Array:
-        """By shifts of up to `limit` samples. What was muted stays so."""
-        nt = gathers.shape[-1]
-        shifts = np.einsum("bntc,btn->bcn", self.shapes, self.errors).clip(-limit, limit).astype(np.float64)
-        places = (np.arange(nt) + nodes.to_samples(shifts, nt)).reshape(-1, nt)
-        traces = gathers.reshape(-1, nt)
+    def removed(self, gathers: Array, nodes: Nodes, limit: float, spreads: Array) -> Array:
+        """By shifts of up to `limit` samples. What was muted stays so.
+
+        A class whose offsets spread by the fraction spreads[class] has also summed shifts that spread by twice that
+        fraction. The blur, of variance s^2, is undone to first order: d - s^2 d'' / 2.
+        """
+        nt, gap = gathers.shape[-1], max(1, round(_BLUR_STEP * nodes.every))
+        shifts = np.einsum("bntc,btn->bcn", self.shapes, self.errors).clip(-limit, limit)
+        blur = nodes.to_samples(np.minimum((2 / gap * np.float32(spreads[:, None]) * shifts) ** 2, 1) / 2, nt)
+        places, traces = np.arange(nt) + nodes.to_samples(shifts, nt).reshape(-1, nt), gathers.reshape(-1, nt)
+        flat = read_between(traces, places).reshape(gathers.shape)
+        flat[..., gap:-gap] += blur[..., gap:-gap] * (
+            2 * flat[..., gap:-gap] - flat[..., : -2 * gap] - flat[..., 2 * gap :]
+        )
         nearest = np.take_along_axis(traces, np.rint(places).clip(0, nt - 1).astype(np.intp), axis=1)
-        return (read_between(traces, places) * (nearest != 0)).reshape(gathers.shape)
+        return flat * (nearest != 0).reshape(gathers.shape)
 
 
 def measure(
@@ -61,9 +71,10 @@ def measure(
     coherence, energy = np.moveaxis(found, -1, 0)
     chance = np.clip(_CHANCE * np.sum(weights**2, axis=-1), _LEAST_COHERENCE, 1 - 1.5 * _SURE)
     # A window on a wavelet's flank may line up anything, so those on its peak must decide.
-    believed = (ramp((coherence - chance) / _SURE) * energy**2)[:, None] * shifts[..., -TERMS:].swapaxes(1, 2)
+    belief = ramp((coherence - chance) / _SURE)
+    believed = (belief * energy**2)[:, None] * shifts[..., -TERMS:].swapaxes(1, 2)
     faint = (_FAINT * energy.mean(axis=1, keepdims=True)) ** 2 + 1e-60
-    errors = smoothed(believed) / (smoothed(energy**2) + faint)[:, None]
+    errors = smoothed(believed) / (smoothed(np.maximum(belief, _DOUBT) * energy**2) + faint)[:, None]
     return ResidualMoveout(shapes, errors[:, : shapes.shape[2]].astype(np.float32), bool(terms[:, :, 1:].any()))
 
 

@@ -3,6 +3,7 @@
 Migration spreads every class over all bins and times, so the samples alone no longer show a hole or a mute.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ class LiveClasses(NamedTuple):
     """For each class."""
 
     half_offsets: Array  # rms
+    spreads: Array  # the standard deviation of the half-offsets that are summed in one of its traces
     cosines: Array  # the mean of cos(2 azimuth), on the grid's axes. A class of all azimuths has 0.
     sines: Array
     first: Array  # the times between which its mutes and their tapers take nothing
@@ -28,6 +30,8 @@ class ClassCoverage:
     weights: Array  # (row, column, class), from 0 to 1: how evenly each covers the ground near every `every`-th bin
     every: int = 1
     topography: Topography | None = None  # from which the gathers were migrated
+    smute: float = math.inf  # the stretch t / tau, and the recorded time, at which the migration began to fade
+    last_time: float = math.inf
 
     def at(self, columns: Array, rows: Array) -> Array:
         """(bin, class), between the nodes around these bins of the migration's grid."""

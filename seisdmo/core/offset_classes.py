@@ -39,6 +39,7 @@ class ClassContents(NamedTuple):
     """For each class."""
 
     half_offsets: Array  # rms
+    spreads: Array  # their standard deviation
     cosines: Array  # the mean of cos(2 azimuth), weighted by the squared offset
     sines: Array
     outer: Positions  # a trace that is longer than the mean, and more muted, by one standard deviation
@@ -211,10 +212,11 @@ class OffsetClasses:
         name = f"contents of {self.name} at {rotate!r} from {time.origin!r} to {time.last!r}"
         counts, *sums = survey.header_cache.recall(name, scan)
         means, squares, doubled = np.split(np.array(sums) / np.maximum(counts, 1), [3, 6])
-        h, top, end = means + np.sqrt(np.maximum(squares - means**2, 0)) * [[1], [1], [-1]]
+        deviations = np.sqrt(np.maximum(squares - means**2, 0))
+        h, top, end = means + deviations * [[1], [1], [-1]]
         traces = Positions.unmuted(np.zeros((h.size, 2)), h[:, None] * [1.0, 0.0])._replace(mute=top, end=end)
         cosines, sines = doubled / np.maximum(squares[0], 1e-30)
-        return ClassContents(np.sqrt(squares[0]), cosines, sines, traces)
+        return ClassContents(np.sqrt(squares[0]), deviations[0], cosines, sines, traces)
 
     def counts_and_lengths(self, survey: Survey) -> list[Array]:
         """Each class's number of traces, and the sum of their half-offsets."""

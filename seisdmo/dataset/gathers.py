@@ -66,14 +66,9 @@ class CubeGathers:
             half_offsets, azimuths = (np.resize(each, self._count) for each in vectors)
             azimuths = 90 - azimuths if self.layout == "yx" else azimuths
             is_directed = read_definition(header).get("naz") != 1 or np.ptp(np.cos(np.radians(2 * azimuths))) < 0.2
-        doubled, always = np.radians(2 * azimuths), np.ones(self._count)
-        return LiveClasses(
-            half_offsets,
-            is_directed * np.cos(doubled),
-            is_directed * np.sin(doubled),
-            time.origin * always,
-            time.last * always,
-        )
+        cosines, sines = (is_directed * each(np.radians(2 * azimuths)) for each in (np.cos, np.sin))
+        first, last = np.full(self._count, time.origin), np.full(self._count, time.last)
+        return LiveClasses(half_offsets, np.zeros(self._count), cosines, sines, first, last)
 
     def _classes(self) -> LiveClasses:
         """With the mutes that the cube has had since."""
@@ -126,6 +121,15 @@ class CubeGathers:
     def gathers(self) -> Gathers:
         data, (first, second) = self._data, [*self.bin_axes, ONE, ONE][:2]
         is_migrated = data.product != GATHERS and (bool(data.product) or not data.has_nmo)
+        latest = np.minimum(self._coverage.smute * np.maximum(data.time.values, 1e-30), self._coverage.last_time)
         return Gathers(
-            data.time, (first, second), self.grid, self._classes(), is_migrated, self._read, self._weights, self.places
+            data.time,
+            (first, second),
+            self.grid,
+            self._classes(),
+            is_migrated,
+            latest,
+            self._read,
+            self._weights,
+            self.places,
         )

@@ -268,10 +268,12 @@ class PrestackMigration(Operator):
             past_tapers(contents.outer, time)
         )
         first, last = (np.clip(each, time.origin, time.last) for each in (live.mute, np.minimum(live.end, last_time)))
-        every = max(1, round(self._area_weights.smoothing / abs(grid.x.step) / 2))
+        every = max(1, round(self._area_weights.smoothing / abs(grid.x.step)))
         while (grid.x.n // every + 1) * (grid.y.n // every + 1) * classes.count > max(_MOST_COVERAGE, classes.count):
             every += 1
         columns, rows = (np.minimum(np.arange(0, axis.n + every - 1, every), axis.n - 1) for axis in (grid.x, grid.y))
         points = grid.centres_of((rows[:, None] * grid.x.n + columns).ravel())
-        weights = self._area_weights.evenness(points).reshape(rows.size, columns.size, -1)
-        return ClassCoverage(LiveClasses(*contents[:3], first, last), weights, every, self._earth.topography)
+        weights = self._area_weights.evenness(points, contents.half_offsets).reshape(rows.size, columns.size, -1)
+        return ClassCoverage(
+            LiveClasses(*contents[:4], first, last), weights, every, self._earth.topography, smute, last_time
+        )

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, divide_up, ramp
+from seisdmo.core.arrays import Array, divide_up
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Grid, live_positions
 from seisdmo.core.offset_classes import OffsetClasses, equal_groups
@@ -27,8 +27,10 @@ _WIDE_TURNS = 2
 _MOST_BOOST = 3.0  # in one turn, so that the rim of a large hole does not stand for all of it
 _GROUPS = 4  # of offset, in a stack
 _ON_CENTRE = 0.01  # of a cell: rounded coordinates miss its centre by no more
-_UNCOVERED, _COVERED = 0.7, 0.95  # of the area near a point: between these, a class comes to count in AVO
-_EVEN = 0.8  # of the best class's evenness: stations off their pegs leave no less
+_LEAST_FOOTPRINT = 0.05  # rms: what migration leaves even of full coverage
+_AS_GOOD = 1.5  # times the best class's variance
+_EMPTY = 0.05  # of the area nearby
+_SAME_OFFSET, _SAME_COUNT = 0.04, 0.25  # relative
 _CLOSING = 1  # half-width, in cells, of the smoothing that closes the gaps between midpoints
 
 
@@ -60,7 +62,7 @@ class AreaWeights:
     """With `pooled`, the classes cover the area together. The header cache keeps the maps for a run's parts."""
 
     def __init__(self, survey: Survey, classes: OffsetClasses, pooled: bool = False) -> None:
-        self._survey, self._classes, self._is_line = survey, classes, survey.dimensions == 1
+        self._survey, self._classes = survey, classes
         self._header_cache = survey.header_cache.about(f"{'pooled ' * pooled}{classes.name} in {survey.dimensions}-D")
         sizes, numbers = self._header_cache.recall("cells", lambda: _cells_of(survey, classes.count + 1))
         (nx, ny), (ox, oy, dx, dy, rotate) = sizes.tolist(), numbers.tolist()
@@ -104,17 +106,19 @@ class AreaWeights:
         return iy, ix
 
     def _shared_cells(self, points: Array) -> list[tuple[Array, Array, Array]]:
-        """Rows, columns and fractions. On a line a point is shared between the two cells beside it.
+        """Rows, columns and fractions. A point off its cell's centre is shared with the cells beside it.
 
-        Midpoints close up round a bend, and counting them whole would make the fold ripple where it is even.
+        Midpoints close up round a bend, and beat against the cells where stations are off their pegs. Counting them
+        whole would make the fold ripple where it is even.
         """
-        iy, ix = self._cell_of(points)
-        if not self._is_line:
-            return [(iy, ix, np.ones(len(points)))]
-        away = self._cells.to_bins(points)[:, 0] - ix
-        neighbour = (ix + np.sign(away)).clip(0, self._cells.x.n - 1).astype(np.intp)
-        fraction = np.where(np.abs(away) > _ON_CENTRE, np.minimum(np.abs(away), 0.5), 0.0)
-        return [(iy, ix, 1 - fraction), (iy, neighbour, fraction)]
+        cells, (iy, ix) = self._cells, self._cell_of(points)
+        shares = []
+        for side, (own, place, axis) in enumerate(zip((ix, iy), cells.to_bins(points).T, (cells.x, cells.y), strict=True)):
+            away = (place - own) * (side < self._survey.dimensions)
+            neighbour = (own + np.sign(away)).clip(0, axis.n - 1).astype(np.intp)
+            fraction = np.where(np.abs(away) > _ON_CENTRE, np.minimum(np.abs(away), 0.5), 0.0)
+            shares.append([(own, 1 - fraction), (neighbour, fraction)][: 1 + bool(fraction.any())])
+        return [(row, column, up * right) for row, up in shares[1] for column, right in shares[0]]
 
     def _evened(self, fold: Array, surveyed: Array) -> Array:
         """How many cells each trace stands for."""
@@ -133,10 +137,10 @@ class AreaWeights:
         parts = [fraction * self._weights[groups, iy, ix] for iy, ix, fraction in self._shared_cells(midpoints)]
         return self.cell_area * np.sum(parts, axis=0)
 
-    def _nearby(self, maps: Array) -> Array:
-        """Their means over about a Fresnel zone."""
-        inside = _smoothed(np.ones(maps.shape[1:]), self._wide)
-        return np.array([_smoothed(each, self._wide) / inside for each in maps], np.float32)
+    def _nearby(self, maps: Array, half_width: int = 0) -> Array:
+        """Their means, by default over about a Fresnel zone."""
+        inside = _smoothed(np.ones(maps.shape[1:]), half_width or self._wide)
+        return np.array([_smoothed(each, half_width or self._wide) / inside for each in maps], np.float32)
 
     @functools.cached_property
     def _weighted_fold(self) -> Array:
@@ -153,19 +157,22 @@ class AreaWeights:
         local = self._weighted_fold[:, *self._cell_of(points)] + 1e-6 * self._counts[:, None] / self._counts.sum()
         return local / local.sum(axis=0)
 
-    def evenness(self, points: Array) -> Array:
-        """(point, class), from 0 to 1: how far each class's amplitude there is to be trusted, beside the best one's.
+    def evenness(self, points: Array, half_offsets: Array) -> Array:
+        """(point, class), from 0 to 1: the inverse variance of each class's footprint there, beside the best one's.
 
-        It must cover the area, G(w fold) = 1. If it does so from patches, it counts for as much less as their weights
-        raise its variance.
+        The footprint is G(w fold) - 1, with the narrow G. Like classes at one offset may fill each other's holes, as
+        opposite tiles do, and then count together.
         """
 
+        def variance(covered: Array) -> Array:
+            return self._nearby(self._nearby((covered - 1) ** 2)) + _LEAST_FOOTPRINT**2
+
         def measure() -> list[Array]:
-            covered = self._weighted_fold
-            filled = covered**2 / np.maximum(self._nearby(self._fold[:-1] * self._weights[self._group_of] ** 2), 1e-9)
-            level = covered / covered.max(axis=0).clip(1e-9, 1)
-            weights = ramp((level - _UNCOVERED) / (_COVERED - _UNCOVERED)) * np.minimum(filled, 1)
-            return [np.minimum(weights / np.maximum(_EVEN * weights.max(axis=0), 1e-9), 1).astype(np.float32) ** 2]
+            covered = self._nearby(self._fold[:-1] * self._weights[self._group_of], _NARROW[0])
+            alike = _are_alike(half_offsets, _SAME_OFFSET) & _are_alike(self._counts, _SAME_COUNT)
+            together = np.tensordot((alike / alike.sum(axis=1, keepdims=True)).astype(np.float32), covered, 1)
+            variances = np.minimum(variance(covered), variance(together))
+            return [np.minimum(_AS_GOOD * variances.min(axis=0) / variances, 1) * (self._nearby(covered) > _EMPTY)]
 
         return self._header_cache.recall("evenness", measure)[0][:, *self._cell_of(points)].T
 
@@ -177,6 +184,10 @@ class AreaWeights:
     def fold(self, points: Array) -> Array:
         """(class, point): traces to a cell near these places, and none beyond the survey."""
         return self._local_fold[:, *self._cell_of(points)] * (self._cells.nearest_bins(points) >= 0)
+
+
+def _are_alike(values: Array, tolerance: float) -> Array:
+    return np.abs(values[:, None] - values) <= tolerance * np.maximum.outer(values, values)
 
 
 def _closed(occupied: Array, half_width: int) -> Array:

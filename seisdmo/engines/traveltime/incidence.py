@@ -30,15 +30,20 @@ class Rays(NamedTuple):
 
     table: Array  # [bin, tau, row, 2]: D and S. Row j is at the radius (j / scale)^2.
     scale: Array  # [tau]
+    vertical2: Array  # [tau]: tau^2 / 4
+    slowness2: Array  # [bin, tau], of the rms velocity
 
     @property
     def velocities(self) -> Array:
         """[bin, tau]: of a vertical ray at the point."""
         return 1 / self.table[:, :, 0, 1]
 
-    def squared_sines(self, tangents: Array, along: Array, across: Array) -> Array:
-        """[bin, class, tau], for beds that dip by tangents[bin, tau] and half-offsets along that dip and across it."""
-        result = aligned_zeros(*along.shape)
+    def reflections(self, tangents: Array, along: Array, across: Array) -> Array:
+        """[2, bin, class, tau]: sin^2 of the incidence, and the time by straight rays.
+
+        Beds dip by tangents[bin, tau], and the half-offsets have these parts along that dip and across it.
+        """
+        result = aligned_zeros(2, *along.shape)
         given = (np.ascontiguousarray(each, np.float32) for each in (tangents, along, across))
         _incidence(self, *given, result, np.zeros(LANES, np.int32), np.arange(self.scale.size, dtype=np.float32))
         return result
@@ -52,17 +57,22 @@ class Incidence:
         self._control = traveltimes.control
         reach = 2 * longest + _DEPTHS * traveltimes.rms.max(axis=0) * traveltimes.tau / 2
         legs = (traveltimes.legs(point, reach, _ROWS, start=earth.mean_start) for point in range(len(traveltimes.rms)))
-        self._tables = np.array([_depths_and_slownesses(each) for each in legs], np.float32)
-        self._scale = ((_ROWS - 1) / np.sqrt(reach)).astype(np.float32)
+        tables = np.array([_depths_and_slownesses(each) for each in legs])
+        fields = tables, (_ROWS - 1) / np.sqrt(reach), traveltimes.tau**2 / 4, traveltimes.rms**-2.0
+        self._rays = Rays(*(np.ascontiguousarray(each, np.float32) for each in fields))
 
     def under(self, bins: Array) -> Rays:
         """Of bin numbers (place, 2)."""
-        if len(self._tables) == 1:
-            return Rays(self._tables, self._scale)
-        blend = self._control.around(bins)
-        return Rays(
-            np.einsum("bc,bctrf->btrf", blend.weights.astype(np.float32), self._tables[blend.points]), self._scale
-        )
+        rays, blend = self._rays, self._control.around(bins)
+        if len(rays.table) == 1:
+            return rays
+
+        def blended(values: Array) -> Array:
+            return np.ascontiguousarray(
+                np.einsum("bc,bc...->b...", blend.weights.astype(np.float32), values[blend.points])
+            )
+
+        return rays._replace(table=blended(rays.table), slowness2=blended(rays.slowness2))
 
 
 def _depths_and_slownesses(legs: Legs) -> Array:

@@ -12,7 +12,7 @@ from .curved import FASTEST, SLOWEST, Column
 from .incidence import Rays
 from .law import Departure
 from .moveout import FlatLegs
-from .steps import below_station, derivatives, hyperbola, level_at, look_up_one, row_at
+from .steps import Distances, below_station, derivatives, double_square_root, hyperbola, level_at, look_up_one, row_at
 from .table import CORRECTION, Blend, Table
 
 _DROP = 0.88  # v^2 may fall to this part of its last peak only once. A slow layer does so; a bad pick does twice.
@@ -235,7 +235,7 @@ def incidence(
     rays: Rays, tangents: Array, along: Array, across: Array, result: Array, indices: Array, nodes: Array
 ) -> None:
     """`incidence` has the equations. x runs down the dip, and the midpoint lies at (x, y) from the image point."""
-    bins, classes, size = result.shape
+    bins, classes, size = along.shape
     for n in range(bins * classes):
         place = min(n // classes, rays.table.shape[0] - 1)
         for at in range(0, size, LANES):
@@ -251,3 +251,8 @@ def incidence(
                 by_s, by_g = s.slowness * s.norm, g.slowness * g.norm
                 skew = (by_s - by_g) / (by_s + by_g)
                 x, y = tangent * (by_s * s.depth + by_g * g.depth) / (by_s + by_g) + skew * hx, skew * hy
+            distances = Distances(
+                (x - hx) * (x - hx) + (y - hy) * (y - hy), (x + hx) * (x + hx) + (y + hy) * (y + hy), 0.0
+            )
+            ts, tg = double_square_root(load(rays.vertical2, at), distances, load(rays.slowness2, place * size + at))
+            store(result, along.size + n * size + at, ts + tg)

@@ -1,20 +1,20 @@
 """The header keys of gathers that say how their classes were made and, after migration, what each covers."""
 
-from seisdmo.core.arrays import Array
 import itertools
 import math
 from typing import Any
 
 import numpy as np
 
+from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.class_coverage import ClassCoverage, LiveClasses
 from seisdmo.core.topography import Topography
 
 from .header import Header, Value, list_parameters, long_parameters
 
-_STEPS = 9  # of a weight, which is one digit
-_LISTS = ("h", "cos", "sin", "first", "last")  # the fields of `LiveClasses`
+_STEPS = 9  # of the root of a weight, which is one digit
+_LISTS = ("h", "spread", "cos", "sin", "first", "last")  # the fields of `LiveClasses`
 
 
 def definition_parameters(
@@ -38,13 +38,14 @@ def read_definition(header: Header) -> dict[str, Any]:
 def coverage_parameters(coverage: ClassCoverage, classes: Axis) -> dict[str, Value]:
     """`classes` is the gathers' axis. The weights go class by class, as runs of one digit: 9x12 is twelve nines."""
     rows, columns, _ = coverage.weights.shape
-    digits = np.rint(_STEPS * np.moveaxis(coverage.weights, -1, 0) + 1e-3).astype(int).ravel().tolist()
+    digits = np.rint(_STEPS * np.moveaxis(np.sqrt(coverage.weights), -1, 0) + 1e-3).astype(int).ravel().tolist()
     runs = ((digit, len(list(run))) for digit, run in itertools.groupby(digits))
     text = "".join(f"{digit}x{count}," if count > 4 else str(digit) * count for digit, count in runs)
     parameters = long_parameters("coverage", text)
     for name, values in zip(_LISTS, coverage.classes, strict=True):
         parameters |= list_parameters(f"coverage_{name}", (float(f"{round(each, 5) + 0.0:.5g}") for each in values))
     parameters |= list_parameters("coverage_axes", [classes.origin, classes.step, columns, rows, coverage.every])
+    parameters |= list_parameters("coverage_limits", [round(coverage.smute, 6), round(coverage.last_time, 6)])
     return parameters | list_parameters("coverage_ground", coverage.topography.record() if coverage.topography else [])
 
 
@@ -52,9 +53,17 @@ def read_coverage(header: Header, classes: Axis) -> ClassCoverage | None:
     """Of the classes on this axis, which may be cut from the one that was made. None if it is no part of that."""
     if not header.get("coverage"):
         return None
-    *lists, axes, ground = (header.numbers(f"coverage_{name}") for name in (*_LISTS, "axes", "ground"))
+    *lists, axes, limits, ground = (
+        header.numbers(f"coverage_{name}") for name in (*_LISTS, "axes", "limits", "ground")
+    )
     count = len(lists[0])
-    is_whole = len(axes) == 5 and min(axes[1:]) > 0 and all(len(each) == count for each in lists)
+    is_whole = (
+        len(axes) == 5
+        and len(limits) == 2
+        and axes[1]
+        and min(axes[2:]) > 0
+        and all(len(each) == count for each in lists)
+    )
     header.check_keys(is_whole and (not ground or Topography.is_record(ground)), "coverage")
     (origin, step), (columns, rows, every) = axes[:2], map(math.ceil, axes[2:])
     places = (classes.values - origin) / step
@@ -65,7 +74,7 @@ def read_coverage(header: Header, classes: Axis) -> ClassCoverage | None:
         np.moveaxis(_digits(header, count * rows * columns).reshape(count, rows, columns)[numbers], 0, -1) / _STEPS
     )
     topography = Topography.from_record(ground) if ground else None
-    return ClassCoverage(LiveClasses(*np.array(lists)[:, numbers]), weights, every, topography)
+    return ClassCoverage(LiveClasses(*np.array(lists)[:, numbers]), weights**2, every, topography, *limits)
 
 
 def _digits(header: Header, size: int) -> Array:

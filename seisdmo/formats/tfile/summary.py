@@ -19,7 +19,7 @@ from seisdmo.runtime.resources import MB
 from seisdmo.runtime.store import write_whole
 
 SUFFIX = ".seisdmo-summary"
-_REVISION = 2  # rises whenever an entry comes to be worked out differently
+_REVISION = 3  # rises whenever an entry comes to be worked out differently
 _BULKY = MB // 4  # such entries are worth keeping only for the parts of a run...
 _MOST_BYTES = 128 * MB  # ...and make way for later ones
 
