@@ -26,6 +26,7 @@ _HOMES = {
     "Geometry": "core.geometry",
     "Grid": "core.geometry",
     "Kirchhoff": "kirchfast.api",
+    "PrestackKirchhoff": "pstm.api",
     "SeisdmoError": "core.errors",
     "TimeSliceMigration": "tslicemig.api",
     "Traces": "traces.in_memory",
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from seisdmo.dmo3d.api import DipMoveout as DipMoveout
     from seisdmo.kirchfast.api import Kirchhoff as Kirchhoff
     from seisdmo.mvasemb.api import semblance_scan as semblance_scan
+    from seisdmo.pstm.api import PrestackKirchhoff as PrestackKirchhoff
     from seisdmo.regularize.api import regularize_traces as regularize_traces
     from seisdmo.traces.files import read_cube as read_cube
     from seisdmo.traces.files import read_geometry as read_geometry

@@ -56,7 +56,7 @@ class Fitted(NamedTuple):
     """Of a run of bins."""
 
     fit: Array  # [bin, row, sample], as `tables` lists the rows
-    ellipse: Array | None  # [bin, ec and es, node], where moveout was measured and the azimuths allowed one
+    ellipse: Array  # [bin, ec and es, node]; zero unless moveout was measured and the azimuths allowed one
 
 
 class Analysis:
@@ -65,9 +65,9 @@ class Analysis:
     def __init__(
         self, gathers: Gathers, earth: Earth, bounds: Sequence[float], uses_dip: bool, resources: Resources
     ) -> None:
-        self._gathers, self._bounds, self._resources = gathers, np.sin(np.radians(bounds)) ** 2, resources
+        self.gathers, self._bounds, self._resources = gathers, np.sin(np.radians(bounds)) ** 2, resources
         time, classes = gathers.time, gathers.classes
-        self.nodes = Nodes.of(time, earth.second)
+        self.nodes, self.second, self.ranges = Nodes.of(time, earth.second), earth.second, len(bounds) - 1
         tau = self.nodes.axis(time)
         self._incidence = Incidence(earth, tau, gathers.grid, float(classes.half_offsets.max()))
         limits = (np.clip((each - time.origin) / time.step, -1, time.n) for each in (classes.first, classes.last))
@@ -82,29 +82,29 @@ class Analysis:
             )
 
     def _live(self, start: int, stop: int) -> Live:
-        weights = self._gathers.weights(start, stop)
+        weights = self.gathers.weights(start, stop)
         weights = weights * (weights >= _LEAST_WEIGHT * weights.max(axis=1, keepdims=True))
         return Live(np.ascontiguousarray(weights, np.float32), self._first, self._stop)
 
     def _stacks(self, start: int, stop: int) -> Array:
-        gathers, runs = self._gathers, spans(start, stop, self._bins_a_block)
+        gathers, runs = self.gathers, spans(start, stop, self._bins_a_block)
         return np.concatenate(
             [stacks_of(gathers.read(*run), self._live(*run), gathers.classes.half_offsets) for run in runs]
         )
 
     def blocks(self, largest_shift: float, flattens: bool) -> Iterator[Fitted]:
         """Residual moveout of up to this time is measured and, if it `flattens`, taken out."""
-        gathers, limit = self._gathers, largest_shift / self._gathers.time.step
+        gathers, limit = self.gathers, largest_shift / self.gathers.time.step
         spreads = gathers.classes.spreads / np.maximum(gathers.classes.half_offsets, 1e-30)
 
         def one(block: tuple[tuple[int, int], Array]) -> Fitted:
             run, traces = block
             live, rays = self._live(*run), self._incidence.under(gathers.places(*run))
-            sines2, ellipse = self._squared_sines(rays, run), None
+            sines2, ellipse = self._squared_sines(rays, run), np.zeros((len(traces), 2, self.nodes.size), np.float32)
             if limit:
                 residual = self._moveout(traces, live, rays, sines2, limit)
                 traces = residual.removed(traces, self.nodes, limit, spreads) if flattens else traces
-                ellipse = residual.errors[:, 1:] if residual.has_ellipse else None
+                ellipse = residual.errors[:, 1:] if residual.errors.shape[1] > 1 else ellipse
             self._resources.progress(run[1] / gathers.count)
             return Fitted(self._fit(traces, sines2, live), ellipse)
 
@@ -114,7 +114,7 @@ class Analysis:
     def _squared_sines(self, rays: Rays, run: tuple[int, int]) -> Array:
         """[bin, class, node]; NaN where the class is muted."""
         slopes = self._slopes.at(*run) if self._slopes else np.zeros((2, run[1] - run[0], self.nodes.size), np.float32)
-        classes = self._gathers.classes
+        classes = self.gathers.classes
         h, cosines, sines = (
             np.float32(each[:, None]) for each in (classes.half_offsets, classes.cosines, classes.sines)
         )
@@ -122,7 +122,7 @@ class Analysis:
         # The mean of cos^2 of the angle between a class's offsets and the dip.
         along2 = ((1 + cosines * np.cos(doubled) + sines * np.sin(doubled)) / 2).clip(0, 1)
         steepness = np.hypot(*slopes) * rays.velocities / 2  # tan(dip) after migration, and sin(dip) before it
-        if not self._gathers.is_migrated:
+        if not self.gathers.is_migrated:
             # Time is then along the bed's normal, and only the offset's part along the bed opens the angle.
             in_bed = h * np.sqrt(1 - np.minimum(steepness, math.sin(_STEEPEST))[:, None] ** 2 * along2)
             return rays.reflections(0 * steepness, in_bed, 0 * in_bed)[0]
@@ -132,12 +132,12 @@ class Analysis:
         return np.where(times <= self._latest, sines2, np.float32(np.nan))
 
     def _moveout(self, traces: Array, live: Live, rays: Rays, sines2: Array, limit: float) -> moveout.ResidualMoveout:
-        classes, samples = self._gathers.classes, self.nodes.every * np.arange(self.nodes.size)
+        classes, samples = self.gathers.classes, self.nodes.every * np.arange(self.nodes.size)
         is_live = (samples >= live.first[:, None]) & (samples < live.stop[:, None]) & (sines2 <= self._bounds[-1])
         is_live &= traces[..., np.minimum(samples, traces.shape[-1] - 1)] != 0
         weights, sines2 = (each.swapaxes(1, 2) for each in (is_live * live.weights[..., None], np.nan_to_num(sines2)))
         tangents = np.sqrt(sines2 / np.maximum(1 - sines2, 0.01))
-        delays = 2 * classes.half_offsets * tangents / (rays.velocities[..., None] * self._gathers.time.step)
+        delays = 2 * classes.half_offsets * tangents / (rays.velocities[..., None] * self.gathers.time.step)
         by_azimuth = np.stack([np.ones(classes.first.size), classes.cosines, classes.sines])
         shapes = delays.astype(np.float32)[:, :, None] * by_azimuth[
             : moveout.TERMS if has_azimuths(classes) else 1
@@ -145,7 +145,7 @@ class Analysis:
         return moveout.measure(traces, self.nodes, weights, sines2, shapes, limit)
 
     def _fit(self, traces: Array, sines2: Array, live: Live) -> Array:
-        ranges, nt = self._bounds.size - 1, traces.shape[-1]
+        ranges, nt = self.ranges, traces.shape[-1]
         results, least = np.zeros((len(traces), FITTED + ranges, nt), np.float32), math.sin(math.radians(LEAST_SPAN))
         _fit(traces, sines2, self.nodes.every, live, self._bounds, least, np.empty((nt, SUMS + ranges)), results)
         return results

@@ -255,7 +255,8 @@ class Geometry:
     """Source and receiver (x, y) of each trace, as arrays of shape (ntraces, 2).
 
     `live` picks out the traces that count. Of each, the samples before `mute` do not, nor those after `end`,
-    nor those between the two times of `gap`; all are in seconds.
+    nor those between the two times of `gap`; all are in seconds. `elevations` (ntraces, 2) are those of the source and
+    the receiver, for imaging from a datum.
     """
 
     def __init__(
@@ -267,6 +268,7 @@ class Geometry:
         mute: Any = -np.inf,
         end: Any = np.inf,
         gap: tuple[Any, Any] = (np.inf, np.inf),
+        elevations: Any = None,
     ) -> None:
         self.source, self.receiver = np.array(source, np.float64), np.array(receiver, np.float64)
         require(
@@ -276,6 +278,11 @@ class Geometry:
         require(np.isfinite(self.source + self.receiver).all(), "a coordinate is not finite; repair it")
         for name, values in (("live", live), ("mute", mute), ("end", end), ("gap", gap[0]), ("gap", gap[1])):
             require(np.shape(values) in ((), (len(self),)), f"{name} needs one value for each trace")
+        self.elevations = None if elevations is None else np.array(elevations, np.float64)
+        are_usable = self.elevations is None or (
+            self.elevations.shape == self.source.shape and np.isfinite(self.elevations).all()
+        )
+        require(are_usable, "elevations needs a finite value for each source and receiver; pass it as (ntraces, 2)")
         self.live = np.broadcast_to(np.array(live, bool), (len(self),))
         self.mute, self.end, *self.gap = (
             np.broadcast_to(np.array(times, np.float64), (len(self),)) for times in (mute, end, *gap)
@@ -286,8 +293,12 @@ class Geometry:
 
     def positions(self, start: int, stop: int) -> Positions:
         source, receiver = self.source[start:stop], self.receiver[start:stop]
-        flags = (column[start:stop] for column in (self.live, self.mute, self.end, *self.gap))
-        return Positions((source + receiver) / 2, (receiver - source) / 2, *flags)
+        columns = (
+            each[start:stop]
+            for each in (self.live, self.mute, self.end, *self.gap, self.elevations)
+            if each is not None
+        )
+        return Positions((source + receiver) / 2, (receiver - source) / 2, *columns)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import Array
 from .axes import Axis
-from .errors import require
+from .errors import require, require_positive
 from .geometry import Acquisition, Grid, Positions, live_positions, turned, unit_vector
 from .header_cache import header_cache_of, name_of
 from .line import Straightened
@@ -265,6 +265,7 @@ class AzimuthOptions(Options):
 
     def classes(self, survey: Survey, offsets: Axis | None, rotate: float) -> OffsetClasses | None:
         """On a grid that is turned by `rotate`. A stack has none."""
+        require_positive(dh=offsets.step if offsets else None)
         if self.ovt is not None:
             require(not (offsets or self.naz), "ovt= makes classes of its own; drop nh= and naz=, or drop ovt=")
             x, y = (self.ovt * 2)[:2] or single_fold_tile(survey, rotate)

@@ -43,8 +43,8 @@ if TYPE_CHECKING:  # the lightest commands never load the code for trace headers
 Parameters = Mapping[str, Value]
 UNCHANGED: Parameters = MappingProxyType({})
 Work = Samples | Operator | Iterable[Array]  # an operator is applied to the input's samples
-# Keys that describe its traces or its bins.
-_OF_THE_INPUT = ("mute_time", "mute_end", "bins", "bins_fold", "bins_at", "coverage", "class_ovt", "class_sectors")
+OF_TRACES_AND_BINS = ("mute_time", "mute_end", "bins", "bins_fold", "bins_at")  # keys that describe those
+OF_CLASSES = ("class_h", "class_az", "class_ovt", "class_sectors", "coverage")
 
 
 class HeadOptions(Options):
@@ -264,10 +264,14 @@ class Dataset:
     ) -> "Dataset":
         """A result whose traces are those of bins. What was known of each input trace, or bin, no longer holds."""
         axes, known = [*before, *grid_axes(grid, self.unit), *after], self.description
-        lost = {key: "" for key in _OF_THE_INPUT if self.header.get(key)}
+        lost = self.cleared(*OF_TRACES_AND_BINS, *OF_CLASSES)
         datum = description_keys.description_parameters(Description(datum=known.datum, vrep=known.vrep))
         result = self.derive(work, axes, {**grid_parameters(grid, self.unit, layout), **lost, **datum, **parameters})
         return replace(result, new_bins=None)
+
+    def cleared(self, *keys: str) -> dict[str, Value]:
+        """Parameters that clear whichever of these keys it has."""
+        return {key: "" for key in keys if self.header.get(key)}
 
     def with_bins(self, grid: Grid, measure: "Callable[[Part], BinSums]") -> "Dataset":
         """With the fold and elevation of its bins, which are measured when they are first needed."""

@@ -17,13 +17,12 @@ from seisdmo.core.errors import SeisdmoError, SeisdmoWarning, warn
 from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, NON_NEGATIVE, REQUIRED, Options, choice, key
-from seisdmo.core.topography import Datum
+from seisdmo.core.topography import Datum, DatumOptions
 from seisdmo.formats.tfile.places import Places
 
 from .dataset import Dataset
 from .outputs import Outputs
 from .run import Run
-from .topography import DatumOptions
 
 if TYPE_CHECKING:
     from seisdmo.formats.velocity.functions import Functions

@@ -1,4 +1,7 @@
-"""Migrates traces with a velocity field, 16 output times at once. `nodes` says how."""
+"""Migrates traces with a velocity field, 16 output times at once. `nodes` says how.
+
+Modelling takes the same path with `models` set, and adds to the bank wherever migration reads from it.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from seisdmo.engines.prestack.tables import TERMS, TILE, TILE_STEP, WINDOW, Poin
 from seisdmo.engines.traveltime import steps as traveltime
 from seisdmo.engines.traveltime.table import Blend
 from seisdmo.runtime.native import simd
-from seisdmo.runtime.native.gathers import index_at, load_halves, permuted, spread_halves
+from seisdmo.runtime.native.gathers import add_to_halves, index_at, load_halves, permuted, spread_halves
 from seisdmo.runtime.native.simd import Vector, add_to, inline, kernel, load, splat, spread, store
 
 from . import nodes as field
@@ -125,8 +128,30 @@ def _parabola(bank: Array, first: int, second: int, steps: Vector, x: Vector) ->
 
 
 @inline
-def _read_anywhere(bank: Array, path: Path, position: Vector, cutoff: Vector, scratch: Array) -> Vector:
-    """Every window that some lane needs is read in turn."""
+def _unpermuted(steps: Vector, x: Vector, value: Vector, scratch: Array) -> tuple[Vector, Vector, Vector]:
+    """The transpose of reading a parabola: what each lane adds to the three terms of the sample that its step names."""
+    samples, constant, linear, square = load(scratch, field.WINDOW_NUMBERS), splat(0.0), splat(0.0), splat(0.0)
+    for lane in range(WINDOW):
+        own = simd.where_equal(permuted(steps, splat(lane)), samples, permuted(value, splat(lane)), 0.0)
+        own_x = permuted(x, splat(lane))
+        constant, linear, square = constant + own, linear + own * own_x, square + (own * own_x) * own_x
+    return constant, linear, square
+
+
+@inline
+def _add_parabolas(
+    bank: Array, first: int, second: int, parabolas: tuple[Vector, Vector, Vector], weight: Vector
+) -> None:
+    add_to_halves(bank, first, second, weight * parabolas[0])
+    add_to_halves(bank, first + TILE, second + TILE, weight * parabolas[1])
+    add_to_halves(bank, first + 2 * TILE, second + 2 * TILE, weight * parabolas[2])
+
+
+@inline
+def _read_anywhere(
+    bank: Array, path: Path, position: Vector, cutoff: Vector, scratch: Array, image: Vector, models: bool
+) -> Vector:
+    """Every window that some lane needs is read in turn; or, if it `models`, the image is added to it."""
     position = simd.clamp(position, WINDOW - 0.5, bank.shape[1] * TILE_STEP - 1)
     store(scratch, SPARE, simd.floor(position))
     starts = spread_halves(scratch, SPARE, SPARE + WINDOW)
@@ -141,18 +166,34 @@ def _read_anywhere(bank: Array, path: Path, position: Vector, cutoff: Vector, sc
             )
             own = simd.where_below(0.0, fraction, steps - WINDOW * each_window, 0.0)
             along = each_cutoff * NEXT_CUTOFF
-            value += fraction * _parabola(bank, first + along, second + along, own, x)
+            if models:
+                _add_parabolas(
+                    bank, first + along, second + along, _unpermuted(own, x, fraction * image, scratch), splat(1.0)
+                )
+            else:
+                value += fraction * _parabola(bank, first + along, second + along, own, x)
     return value
 
 
 @inline
 def _exact_terms(
-    bank: Array, path: Path, every: TimeTables, nodes: Nodes, blend: Blend, at: int, scratch: Array
-) -> Vector:
+    bank: Array,
+    path: Path,
+    every: TimeTables,
+    nodes: Nodes,
+    blend: Blend,
+    at: int,
+    scratch: Array,
+    sums: Array,
+    to: int,
+    models: bool,
+) -> None:
     straight, operator = _operator(path, every, at)
     position = _position_of(path, every, blend, at, straight)
-    value = _read_anywhere(bank, path, position, _cutoff_of(operator, bank), scratch)
-    return value * operator.weight * _live_part(path, nodes, at, position, operator.within_dip)
+    live, cutoff = _live_part(path, nodes, at, position, operator.within_dip), _cutoff_of(operator, bank)
+    value = _read_anywhere(bank, path, position, cutoff, scratch, load(sums, to + at) * operator.weight * live, models)
+    if not models:
+        add_to(sums, to + at, value * operator.weight * live)
 
 
 @inline
@@ -258,25 +299,36 @@ def _blended(bank: Array, first: int, second: int, term: int, blend: Vector) -> 
 
 
 @inline
-def _read_windows(bank: Array, path: Path, phase: Vector, node: int, scratch: Array) -> Vector:
-    first = path.start + index_at(scratch, field.FIRST_PLACE + node)
-    second = path.start + index_at(scratch, field.SECOND_PLACE + node)
-    # A phase just outside its window continues the nearest parabola.
-    steps, blend = simd.minimum(phase, WINDOW - 0.5), _line(scratch, field.BLEND, field.BLEND_STEP, node)
-    x = phase - simd.whole_part(steps)
-    value = permuted(_blended(bank, first, second, 2, blend), steps)
-    value = permuted(_blended(bank, first, second, 1, blend), steps) + x * value
-    return permuted(_blended(bank, first, second, 0, blend), steps) + x * value
-
-
-@inline
-def _interpolated_terms(bank: Array, path: Path, nodes: Nodes, at: int, node: int, kind: int, scratch: Array) -> Vector:
+def _interpolated_terms(
+    bank: Array,
+    path: Path,
+    nodes: Nodes,
+    at: int,
+    node: int,
+    kind: int,
+    scratch: Array,
+    sums: Array,
+    to: int,
+    models: bool,
+) -> None:
     phase = _interpolated_phase(path, nodes, at, node, scratch)
     weight = _line(scratch, field.WEIGHT, field.WEIGHT_STEP, node)
     if kind == TAPERED:
         position = phase + spread_halves(scratch, field.FIRST_WINDOW + node, field.SECOND_WINDOW + node)
         weight *= _live_part(path, nodes, at, position, _line(scratch, field.DIP, field.DIP_STEP, node))
-    return weight * _read_windows(bank, path, phase, node, scratch)
+    first = path.start + index_at(scratch, field.FIRST_PLACE + node)
+    second = path.start + index_at(scratch, field.SECOND_PLACE + node)
+    # A phase just outside its window continues the nearest parabola.
+    steps, blend = simd.minimum(phase, WINDOW - 0.5), _line(scratch, field.BLEND, field.BLEND_STEP, node)
+    x = phase - simd.whole_part(steps)
+    if models:
+        parabolas = _unpermuted(simd.whole_part(steps), x, weight * load(sums, to + at), scratch)
+        _add_parabolas(bank, first, second, parabolas, 1.0 - blend)
+        _add_parabolas(bank, first + NEXT_CUTOFF, second + NEXT_CUTOFF, parabolas, blend)
+    else:
+        value = permuted(_blended(bank, first, second, 2, blend), steps)
+        value = permuted(_blended(bank, first, second, 1, blend), steps) + x * value
+        add_to(sums, to + at, weight * (permuted(_blended(bank, first, second, 0, blend), steps) + x * value))
 
 
 @inline
@@ -301,8 +353,9 @@ def _image(
     sums: Array,
     scratch: Array,
     on_ground: bool,
+    models: bool,
 ) -> None:
-    """Add traces to these vectors of times of sums[point, class, time]."""
+    """Add traces to these vectors of times of sums[point, class, time], or the reverse."""
     (_, classes, size), parameters = sums.shape, every.parameters
     low, high = _span(bank, every, nodes, vectors)
     lines = min((high - low) // (LANES * points.x.size) + 1, _MOST_AHEAD)
@@ -345,11 +398,11 @@ def _image(
                 if kind == EXACT:
                     exact_stop = node + 1
                 elif kind != SILENT:
-                    add_to(sums, to + at, _interpolated_terms(bank, path, nodes, at, node, kind, scratch))
+                    _interpolated_terms(bank, path, nodes, at, node, kind, scratch, sums, to, models)
             for node in range(exact_stop):  # apart, so that the loop above keeps its registers
                 at = (first + node) * LANES
                 if index_at(scratch, field.KIND + node) == EXACT:
-                    add_to(sums, to + at, _exact_terms(bank, path, every, nodes, blend, at, scratch))
+                    _exact_terms(bank, path, every, nodes, blend, at, scratch, sums, to, models)
 
 
 @kernel
@@ -365,7 +418,7 @@ def image(
     sums: Array,
     scratch: Array,
 ) -> None:
-    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, False)
+    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, False, False)
 
 
 @kernel
@@ -382,4 +435,21 @@ def image_from_stations(
     scratch: Array,
 ) -> None:
     """A kernel of its own, since what topography needs would slow the other by a tenth."""
-    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, True)
+    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, True, False)
+
+
+@kernel
+def model(
+    bank: Array,
+    stations: Stations,
+    points: Points,
+    every: TimeTables,
+    least_slowness2: Array,
+    nodes: Nodes,
+    blend: Blend,
+    vectors: tuple[int, int],
+    sums: Array,
+    scratch: Array,
+) -> None:
+    on_ground = every.parameters.ground.vrep2 > 0
+    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, on_ground, True)

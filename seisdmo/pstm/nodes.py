@@ -25,7 +25,7 @@ _ROOM = SLAB + 1 + LANES
 DIP, DIP_STEP, WEIGHT, WEIGHT_STEP, CUTOFF, BLEND, BLEND_STEP = range(0, 7 * _ROOM, _ROOM)
 POSITION, MIDDLE, POSITION_STEP, BULGE, BY_SLOWNESS, KIND = range(7 * _ROOM, 13 * _ROOM, _ROOM)
 FIRST_WINDOW, SECOND_WINDOW, FIRST_PLACE, SECOND_PLACE, FIRST_PHASE, SECOND_PHASE = range(13 * _ROOM, 19 * _ROOM, _ROOM)
-LANE_NUMBERS, LANE_BULGES, SPARE = range(19 * _ROOM, 19 * _ROOM + 3 * LANES, LANES)
+LANE_NUMBERS, LANE_BULGES, WINDOW_NUMBERS, SPARE = range(19 * _ROOM, 19 * _ROOM + 4 * LANES, LANES)
 SILENT, OPEN, TAPERED, EXACT = 3, 2, 1, 0  # the kinds of vector
 
 
@@ -118,5 +118,5 @@ def make_nodes(tau: Axis, every: TimeTables) -> Nodes:
 
 def make_scratch() -> Array:
     scratch = aligned_zeros(SPARE + LANES)
-    scratch[LANE_NUMBERS:SPARE] = np.concatenate([_LANE, _BULGE])
+    scratch[LANE_NUMBERS:SPARE] = np.concatenate([_LANE, _BULGE, _LANE % WINDOW])
     return scratch

@@ -1,9 +1,9 @@
 """What resstat and demultiple share: they work on each bin's gather with a velocity, on traces without NMO."""
 
 from seisdmo.core.errors import require, warn
+from seisdmo.core.topography import DatumOptions
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GridOptions, Prestack
-from seisdmo.dataset.topography import DatumOptions
 from seisdmo.dataset.velocity import RayOptions
 from seisdmo.engines.gathers import BinOrder
 from seisdmo.engines.interpolation.resampler import PASS_BAND

@@ -8,10 +8,10 @@ from seisdmo.core.earth import CURVED, STRAIGHT, Earth
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import COUNT, INPUT, NON_ZERO, NUMBER, POSITIVE, REQUIRED, key, output_key
+from seisdmo.core.topography import DatumOptions
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import GridOptions, Prestack, SplitOptions
 from seisdmo.dataset.spacing import check_aperture
-from seisdmo.dataset.topography import DatumOptions
 from seisdmo.dataset.velocity import RayOptions, check_scan, is_given
 from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.formats.rsf.field_keys import eta_parameters

@@ -13,9 +13,10 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition
 from seisdmo.core.options import FLAG, POSITIVE, key
 from seisdmo.core.survey import Survey
+from seisdmo.core.topography import DatumOptions
 from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.prestack import GeometryOptions, Prestack
-from seisdmo.dataset.topography import DatumOptions, datum_after_moveout, datum_parameters
+from seisdmo.dataset.topography import datum_after_moveout, datum_parameters
 from seisdmo.dataset.velocity import RayOptions
 from seisdmo.engines.interpolation.resampler import read_between
 from seisdmo.engines.traveltime.moveout import AngleMuteOptions, MoveoutMute, TraceMoveout

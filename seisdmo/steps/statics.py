@@ -9,9 +9,9 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.options import FLAG, INTEGER, NUMBER, key
-from seisdmo.core.topography import Datum
+from seisdmo.core.topography import Datum, DatumOptions
 from seisdmo.dataset.dataset import Dataset, TfileOptions
-from seisdmo.dataset.topography import DatumOptions, datum_of_statics
+from seisdmo.dataset.topography import datum_of_statics
 from seisdmo.dataset.trace_headers import NewHeaders
 from seisdmo.engines.interpolation.resampler import shifted
 from seisdmo.formats.segy.description import one_datum

@@ -187,10 +187,10 @@ class _Steps:
         return self._filtered("tslicemig", dict(keys, velocity=velocity))
 
     @method_of("pstm")
-    def pstm(self, velocity: Any, *, offsets: Axis | None = None, **grid: Any) -> "Cube":
-        """Prestack Kirchhoff time migration, to an image (ny, nx, ntau) or, given nh, gathers (ny, nx, nh, ntau).
+    def pstm(self, velocity: Any, *, offsets: Axis | None = None, **grid: Any) -> Any:
+        """Prestack Kirchhoff time migration, to an image (ny, nx, ntau) or gathers (ny, nx, class, ntau).
 
-        `offsets` gives nh, oh and dh as one axis.
+        `offsets` gives nh, oh and dh as one axis. With adj=False it models the `Traces` that `head` describes.
         """
         classes = {"nh": offsets.n, "oh": offsets.origin, "dh": offsets.step} if offsets else {}
         require(not any(grid.get(name) for name in classes), "give offsets or nh, oh and dh, not both")

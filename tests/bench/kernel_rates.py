@@ -13,8 +13,8 @@ from seisdmo import Axis
 from seisdmo.core.earth import Earth
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import read_between
-from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.pstm.operator import PrestackMigration
+from seisdmo.pstm.plan import Plan, PstmSumOptions
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.simd import splat, sqrt, total
 from seisdmo.runtime.operator import reader_of
@@ -150,7 +150,7 @@ def prestack_rates(traces, time, peak):
     roots = 2 * seconds_of(lambda: square_roots(10**7, 0.5)) / (4 * 16 * 10**7)
     print(f"| mvasemb | {1e9 * seconds / terms:.2f} ns a term | its two roots take {roots * terms / seconds:.0%} |")
     grid = seisdmo.Grid(Axis(512, 0, 0.1))
-    migration = PrestackMigration(time, time, Survey(near), grid, Earth.constant(2000.0), MigrationOptions(), None)
+    migration = PrestackMigration(Plan(time, time, Survey(near), grid, Earth.constant(2000.0), PstmSumOptions(), None))
     seconds, _ = inside_kernels(lambda: list(migration.stream(reader_of(traces), Resources(1))), "image", lambda *_: 0)
     seconds /= traces.size * grid.size
     print(f"| pstm | {1e9 * seconds:.2f} ns a term | {PSTM_FLOPS / seconds / 1e9 / peak:.0%} of the peak |")

@@ -10,6 +10,7 @@ import pytest
 from seisdmo import Axis, Geometry, Grid
 from seisdmo.core.earth import Earth
 from seisdmo.core.field import Field
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.engines.prestack.weights import MigrationOptions
@@ -21,6 +22,7 @@ from seisdmo.kirchfast.operator import section_operator
 from seisdmo.mvasemb.last_step import restore
 from seisdmo.mvasemb.operator import SemblanceOptions, VelocityScan
 from seisdmo.pstm.operator import PrestackMigration
+from seisdmo.pstm.plan import Plan, PstmSumOptions
 from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.resources import Resources
 from seisdmo.steps.nmo import NormalMoveout
@@ -147,8 +149,9 @@ def test_pstm_gathers_are_flat(law, lateral):
     survey, read = prestack(law)
 
     def misses(rays):
-        grid, options = Grid(Axis(2, 1000.0, 900.0)), MigrationOptions(smute=3.0, angle=80)
-        migration = PrestackMigration(TIME, TIME, survey, grid, earth_with(rays, lateral), options, Axis(4, 0.0, 150.0))
+        grid, options = Grid(Axis(2, 1000.0, 900.0)), PstmSumOptions(smute=3.0, angle=80)
+        classes = OffsetClasses.regular(Axis(4, 0.0, 150.0))
+        migration = PrestackMigration(Plan(TIME, TIME, survey, grid, earth_with(rays, lateral), options, classes))
         return np.abs(peaks(collect(migration.stream(read, Resources()), (2, 4, TIME.n))[0])[0] - TAU).max()
 
     assert misses(law) < 1e-3 and misses("straight") > 0.008

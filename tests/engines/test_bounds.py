@@ -11,9 +11,9 @@ from seisdmo.core.earth import earth_on
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Datum, Topography
 from seisdmo.engines.interpolation.resampler import read_between
-from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.mvasemb.operator import SemblanceOptions, VelocityScan
 from seisdmo.pstm.operator import PrestackMigration
+from seisdmo.pstm.plan import Plan, PstmSumOptions
 from seisdmo.runtime.operator import reader_of
 from seisdmo.runtime.resources import Resources
 from seisdmo.steps.nmo import NormalMoveout
@@ -30,15 +30,8 @@ def test_prestack_bounds_past_the_record(time, count, rays):
     for kind in ("trace", "nmo"):
         keys = dict(tau=tau, type=kind, smooth=0, velocity=velocities, rays=rays)
         assert not semblance_scan(traces, time, geometry, grid, Axis(1, 1500), **keys)[..., late].any()
-    migration = PrestackMigration(
-        time,
-        tau,
-        Survey(geometry),
-        grid,
-        earth_on(Grid(Axis(1)), velocities, time, rays=rays),
-        MigrationOptions(angle=90),
-        None,
-    )
+    earth = earth_on(Grid(Axis(1)), velocities, time, rays=rays)
+    migration = PrestackMigration(Plan(time, tau, Survey(geometry), grid, earth, PstmSumOptions(angle=90), None))
     image = next(migration.stream(reader_of(traces), Resources()))
     assert image.any() == (time.n > 1) and not image[..., late].any()
 
@@ -78,10 +71,10 @@ def test_bounds_of_operators_between_interpolation_nodes(time, fmax, rays):
     grid, tau = Grid(Axis(2, 300, 99.0)), Axis(849, 0.0, 0.004)
     velocities = np.linspace(1500, 2800, time.n) + 200 * (time.values > 1.2)
     limits, velocity = (
-        MigrationOptions(angle=90, smute=9, fmax=fmax),
+        PstmSumOptions(angle=90, smute=9, fmax=fmax),
         earth_on(Grid(Axis(1)), velocities, time, rays=rays),
     )
-    migration = PrestackMigration(time, tau, Survey(geometry), grid, velocity, limits, None)
+    migration = PrestackMigration(Plan(time, tau, Survey(geometry), grid, velocity, limits, None))
     image = next(migration.stream(reader_of(traces), Resources()))
     assert image.any() and np.isfinite(image).all() and not image[..., tau.values > time.last + 0.07].any()
     keys = dict(tau=tau, velocity=velocities, rays=rays, fmax=fmax, type="trace")
@@ -108,7 +101,7 @@ def test_bounds_under_topography(time, eta):
     geometry, traces, grid = _OnSteps(17), noise((17, time.n)), Grid(Axis(2, 100, 99.0))
     ground = Topography(Datum(0.0, 1700.0), -190.0, 120.0, -35.0, Datum(30.0, 2500.0))
     earth = earth_on(Grid(Axis(1)), np.linspace(1500, 1800, time.n), time, eta=eta).under(ground)
-    survey, limits, tau = Survey(geometry), MigrationOptions(angle=90, smute=9, amute=80), Axis(849, -0.02, 0.004)
+    survey, limits, tau = Survey(geometry), PstmSumOptions(angle=90, smute=9, amute=80), Axis(849, -0.02, 0.004)
     scan = VelocityScan(
         time,
         survey,
@@ -123,7 +116,7 @@ def test_bounds_under_topography(time, eta):
     results = [
         *(
             next(each.stream(reader_of(traces), Resources()))
-            for each in (PrestackMigration(time, tau, survey, grid, earth, limits, None), scan)
+            for each in (PrestackMigration(Plan(time, tau, survey, grid, earth, limits, None)), scan)
         ),
         *(
             NormalMoveout(time, geometry, survey, earth, 9.0).moved(traces.copy(), 0, inverse, Resources())

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from seisdmo import Axis, Geometry, Grid
 from seisdmo.core.earth import earth_on
 from seisdmo.core.geometry import GridKeys, turned
+from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 from seisdmo.dmo3d import operator as dmo
 from seisdmo.dmo3d.plan import DmoOptions, make_plan
@@ -18,6 +19,7 @@ from seisdmo.jobs.assembly import Piece, Pieces
 from seisdmo.mvasemb import operator as scan
 from seisdmo.mvasemb.operator import SemblanceOptions
 from seisdmo.pstm.operator import PrestackMigration
+from seisdmo.pstm.plan import Plan, PstmSumOptions
 from seisdmo.runtime.operator import collect, reader_of
 from seisdmo.runtime.partition import Part, Runs
 from seisdmo.runtime.resources import Resources
@@ -64,7 +66,18 @@ def pstm_of(offsets):
     def make(survey, rotate, split):
         grid = grid_for(survey, 30, rotate)
         velocity = velocity_on(grid, offsets is None)
-        return PrestackMigration(TIME, TIME, survey, grid, velocity, MigrationOptions(aperture=110), offsets, split)
+        return PrestackMigration(
+            Plan(
+                TIME,
+                TIME,
+                survey,
+                grid,
+                velocity,
+                PstmSumOptions(aperture=110),
+                offsets and OffsetClasses.regular(offsets),
+            ),
+            split,
+        )
 
     return make
 

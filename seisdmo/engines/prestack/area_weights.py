@@ -59,11 +59,15 @@ def _cells_of(survey: Survey, classes: int) -> tuple[list[int], list[float]]:
 
 
 class AreaWeights:
-    """With `pooled`, the classes cover the area together. The header cache keeps the maps for a run's parts."""
+    """With `pooled`, the classes cover the area together. Unless `is_local`, each has one weight everywhere.
 
-    def __init__(self, survey: Survey, classes: OffsetClasses, pooled: bool = False) -> None:
-        self._survey, self._classes = survey, classes
-        self._header_cache = survey.header_cache.about(f"{'pooled ' * pooled}{classes.name} in {survey.dimensions}-D")
+    The header cache keeps the maps for a run's parts.
+    """
+
+    def __init__(self, survey: Survey, classes: OffsetClasses, pooled: bool = False, is_local: bool = True) -> None:
+        self._survey, self._classes, self._is_local = survey, classes, is_local
+        kind = "pooled " * pooled + "uniform " * (not is_local)
+        self._header_cache = survey.header_cache.about(f"{kind}{classes.name} in {survey.dimensions}-D")
         sizes, numbers = self._header_cache.recall("cells", lambda: _cells_of(survey, classes.count + 1))
         (nx, ny), (ox, oy, dx, dy, rotate) = sizes.tolist(), numbers.tolist()
         self._cells = Grid(Axis(nx, ox, dx), Axis(ny, oy, dy), rotate)
@@ -91,10 +95,13 @@ class AreaWeights:
         """Each class's count and group, and each group's weights."""
         surveyed, fold = _closed(self._fold.sum(axis=0) > 0, _CLOSING), self._fold[:-1]
         counts = fold.sum(axis=(1, 2), dtype=np.float64)
-        group_of = equal_groups(counts, _GROUPS) if pooled else np.arange(counts.size)
+        group_of = equal_groups(counts, _GROUPS if self._is_local else 1) if pooled else np.arange(counts.size)
         groups = [fold[group_of == group].sum(axis=0) for group in range(group_of.max() + 1)]
         weights = np.array([self._evened(each, surveyed) for each in groups], np.float32)
-        if pooled:  # where one group has a hole, the others make up for it
+        if not self._is_local:  # the usual weight, which holes and edges do not change
+            for own, group in zip(weights, groups, strict=True):
+                own[...] = np.median(own[group > 0]) if group.any() else 0.0
+        elif pooled:  # where one group has a hole, the others make up for it
             weights *= (np.bincount(group_of, counts) / counts.sum())[:, None, None]
             weights *= self._evened(np.sum(weights * groups, axis=0), surveyed)
         return counts, group_of, weights
@@ -113,7 +120,9 @@ class AreaWeights:
         """
         cells, (iy, ix) = self._cells, self._cell_of(points)
         shares = []
-        for side, (own, place, axis) in enumerate(zip((ix, iy), cells.to_bins(points).T, (cells.x, cells.y), strict=True)):
+        for side, (own, place, axis) in enumerate(
+            zip((ix, iy), cells.to_bins(points).T, (cells.x, cells.y), strict=True)
+        ):
             away = (place - own) * (side < self._survey.dimensions)
             neighbour = (own + np.sign(away)).clip(0, axis.n - 1).astype(np.intp)
             fraction = np.where(np.abs(away) > _ON_CENTRE, np.minimum(np.abs(away), 0.5), 0.0)
@@ -154,7 +163,10 @@ class AreaWeights:
 
     def stack_fractions(self, points: Array) -> Array:
         """(class, point): the part of a pooled stack that each class makes there. Far from any trace, the survey's."""
-        local = self._weighted_fold[:, *self._cell_of(points)] + 1e-6 * self._counts[:, None] / self._counts.sum()
+        local = (
+            self._is_local * self._weighted_fold[:, *self._cell_of(points)]
+            + 1e-6 * self._counts[:, None] / self._counts.sum()
+        )
         return local / local.sum(axis=0)
 
     def evenness(self, points: Array, half_offsets: Array) -> Array:

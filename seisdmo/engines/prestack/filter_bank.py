@@ -16,6 +16,7 @@ from .tables import TERMS, TILE, TILE_STEP, WINDOW, BankWork, Filters
 
 _fill_analytic = Kernel("seisdmo.engines.prestack.kernels", "fill_analytic")
 _fill_parabolas = Kernel("seisdmo.engines.prestack.kernels", "fill_parabolas")
+_empty_parabolas = Kernel("seisdmo.engines.prestack.kernels", "empty_parabolas")
 _FINE_STEP = 0.001  # seconds: an analytic bank is oversampled toward this, by 2 to 4
 _NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])  # Gauss's: a parabola through them is nearly the best
 _MOST_CUTOFFS = 16
@@ -66,14 +67,22 @@ class Bank:
         """The bank has room for whole vectors of traces. It changes the traces."""
         # Every trace ends at one time, so an abrupt end would look like a coherent event.
         traces[:, -_END_FADE.size :] *= _END_FADE[-traces.shape[1] :]
-        points = len(self.filters.roots)
 
         def some(run: tuple[int, int]) -> None:
-            spectrum, filtered = (self._work.take(name, 4 * LANES * points) for name in ("spectrum", "filtered"))
-            work = BankWork(spectrum, filtered, self._work.take("rows", LANES * self.work_rows))
-            self.kernel(traces[slice(*run)], self.filters, work, bank[run[0] : run[0] + LANES])
+            self.kernel(traces[slice(*run)], self.filters, self._own_work("rows"), bank[run[0] : run[0] + LANES])
 
         resources.each(some, spans(0, len(traces), LANES))
+
+    def empty(self, traces: Array, bank: Array) -> None:
+        """The transpose, of a parabolic bank: it overwrites the traces."""
+        for start, stop in spans(0, len(traces), LANES):
+            _empty_parabolas(traces[start:stop], self.filters, self._own_work("sums"), bank[start : start + LANES])
+        traces[:, -_END_FADE.size :] *= _END_FADE[-traces.shape[1] :]
+
+    def _own_work(self, rows: str) -> BankWork:
+        points = len(self.filters.roots)
+        spectrum, filtered = (self._work.take(name, 4 * LANES * points) for name in ("spectrum", "filtered"))
+        return BankWork(spectrum, filtered, self._work.take(rows, LANES * self.work_rows))
 
 
 def analytic_bank(time: Axis, steepest: float, dimensions: int, power: float, stretch: float = 1.0) -> Bank:

@@ -1,9 +1,9 @@
-"""Fill the banks that `filter_bank` describes, for up to 16 traces at once."""
+"""Fill the banks that `filter_bank` describes, for up to 16 traces at once; and the transpose, for modelling."""
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.runtime.native.fft import POINT, constant, get, mirror, put, times, transform
-from seisdmo.runtime.native.lanes import clear, to_lanes
-from seisdmo.runtime.native.simd import helper, kernel, spread, transpose
+from seisdmo.runtime.native.lanes import clear, from_lanes, to_lanes
+from seisdmo.runtime.native.simd import add_to, helper, kernel, load, splat, spread, transpose
 
 from .tables import TERMS, TILE, TILE_STEP, WINDOW, BankWork, Filters
 
@@ -70,3 +70,40 @@ def fill_parabolas(traces: Array, filters: Filters, work: BankWork, bank: Array)
                     at = (term * width + tile * TILE_STEP) * POINT + cutoff % 2 * LANES
                     to = ((tile * cutoffs + cutoff) * TERMS + term) * TILE
                     _copy_out(work.rows, at, POINT, TILE, bank, to)
+
+
+@kernel
+def empty_parabolas(traces: Array, filters: Filters, work: BankWork, bank: Array) -> None:
+    """The transpose of `fill_parabolas`."""
+    nt, (_, tiles, cutoffs, _, _), n = traces.shape[1], bank.shape, filters.roots.shape[0]
+    width = tiles * TILE_STEP + WINDOW
+    clear(work.spectrum, 0, n * POINT)
+    for pair in range(filters.responses.shape[0]):
+        clear(work.rows, 0, TERMS * width * POINT)
+        for cutoff in range(2 * pair, min(2 * pair + 2, cutoffs)):
+            for tile in range(tiles):
+                for term in range(TERMS):
+                    at = (term * width + tile * TILE_STEP) * POINT + cutoff % 2 * LANES
+                    start = ((tile * cutoffs + cutoff) * TERMS + term) * TILE
+                    for i in range(0, TILE, LANES):
+                        transpose(bank, start + i, bank.size // LANES, work.filtered, 0, LANES)
+                        for j in range(LANES):
+                            add_to(work.rows, at + (i + j) * POINT, load(work.filtered, j * LANES))
+        for node in range(TERMS):
+            clear(work.filtered, nt * POINT, n * POINT)
+            for i in range(nt):
+                real = imaginary = splat(0.0)
+                for term in range(TERMS):
+                    gain, own = (
+                        spread(filters.gain, (i * TERMS + term) * TERMS + node),
+                        get(work.rows, term * width + WINDOW + i),
+                    )
+                    real, imaginary = real + gain * own[0], imaginary + gain * own[1]
+                put(work.filtered, i, (real, imaginary))
+            start = transform(work.filtered, filters.roots, 0)
+            for i in range(n):
+                response = constant(filters.responses, (pair * TERMS + node) * n + i)
+                own = times(get(work.filtered, start + i), (response[0], 0.0 - response[1]))
+                add_to(work.spectrum, mirror(i, n) * POINT, own[0])
+                add_to(work.spectrum, mirror(i, n) * POINT + LANES, own[1])
+    from_lanes(traces, 0, traces.shape[0], 1, work.spectrum, transform(work.spectrum, filters.roots, 0) * POINT, POINT)

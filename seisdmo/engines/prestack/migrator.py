@@ -1,4 +1,7 @@
-"""Makes blocks of filtered traces for the prestack kernels. `weights` has the equations."""
+"""Makes blocks of filtered traces for the prestack kernels, and traces of the blocks that modelling fills.
+
+`weights` has the equations.
+"""
 
 import itertools
 import math
@@ -27,6 +30,7 @@ from .weights import MigrationOptions, end_from_datum, ground_of, straight_param
 
 _BANK_BYTES = 8 * MB  # of a block: it should stay in the level-3 cache
 _MOST_BANK_BYTES = 256 * MB
+_MODELLED_TOGETHER = 4 * LANES  # traces
 _SLOPE_CELL = 4.0  # midpoint spacings, so that it holds a few stations
 _FILLING, _ADDING, _FINISHING = 2e-9, 1e-9, 10e-9  # seconds for a value of a bank, for a term, and for a sum
 
@@ -57,7 +61,7 @@ class Migrator:
         self._time, self._survey, self._grid, self._topography = time, survey, grid, topography
         ground, end = ground_of(topography, tau, rms, options, dimensions), end_from_datum(time.last, topography)
         velocities = velocities * [1, max(math.sqrt(ground.speedup2[tau.n - 1]), 1)]
-        self._slopes = None
+        self._slopes, self._banks = None, Workspace()
         if topography and topography.highest > topography.lowest and options.obliquity and dimensions:
             self._slopes = GroundSlopes(survey, _SLOPE_CELL * (survey.spacing or 1.0))
         self.radius = min(options.aperture or math.inf, float(velocities.max()) * max(time.last, 0) / 2)
@@ -102,22 +106,13 @@ class Migrator:
         runs, most = self.reach.traces(self._survey, window, among), resources.rows(4 * self._time.n + 400, 16 * MB)
         before = 0.0
         for numbers, positions, done in batches(self._survey.acquisition, runs, most):
-            near = np.flatnonzero(self.reach.meets(positions, window))
-            labels = label(positions.take(near))
-            wanted = np.flatnonzero((labels.offset_class >= 0) & (labels.bin >= 0) & (labels.weight > 0))
-            if not wanted.size:
+            chosen, positions, labels = self._wanted(positions, window, label)
+            if not chosen.size:
                 continue
-            positions, labels = positions.take(near[wanted]), Labels(*(column[wanted] for column in labels))
-            traces = positions.live_samples(self._time).silence(read_some(read, numbers[near[wanted]]))
-            if self._topography and self._topography.shifted_to:  # back to where they were recorded
-                traces = shifted(
-                    traces, self._topography.delays(positions.station_heights) / self._time.step, self._time.n
-                )
+            traces = positions.live_samples(self._time).silence(read_some(read, numbers[chosen]))
+            traces = self._as_recorded(traces, positions, 1)
             traces = self._coarsen.forward(traces) if self._coarsen else traces
-            stations = self._stations(positions, labels)
-            # A block is then of one class and one place, so its sums stay in cache, and it passes most points by.
-            x, y = positions.midpoint.T
-            order = np.lexsort((x, y // (self.radius or 1.0), labels.offset_class))
+            stations, order = self._stations(positions, labels), self._order(positions, labels)
             for start, stop in spans(0, order.size, batch):
                 some = order[start:stop]
                 bank = work.take(next(banks), round_up(some.size, LANES), *self._bank.shape)
@@ -125,6 +120,56 @@ class Migrator:
                 yield Block(bank, Stations(*(column[some] for column in stations)))
                 resources.progress(before + (done - before) * stop / order.size)
             before = done
+
+    def modelled(
+        self,
+        positions: Positions,
+        bins: Array,
+        label: Callable[[Positions], Labels],
+        spreader: Callable[[], Callable[[Block], None]],
+        resources: Resources,
+    ) -> Array:
+        """The transpose of `blocks`, for these traces. `spreader()` adds the bins' image to the bank of a block."""
+        result = np.zeros((len(positions.live), self._time.n), np.float32)
+        chosen, positions, labels = self._wanted(positions, Window.around(self._grid, bins), label)
+        if not chosen.size:
+            return result
+        stations, order, add = self._stations(positions, labels), self._order(positions, labels), spreader()
+
+        def block(run: tuple[int, int]) -> None:
+            some = order[slice(*run)]
+            bank, own = self._banks.take("bank", round_up(some.size, LANES), *self._bank.shape), positions.take(some)
+            bank.fill(0)
+            add(Block(bank, Stations(*(column[some] for column in stations))))
+            traces = np.empty((some.size, self._coarsen.count if self._coarsen else self._time.n), np.float32)
+            self._bank.empty(traces, bank)
+            traces = self._as_recorded(self._coarsen.adjoint(traces) if self._coarsen else traces, own, -1)
+            result[chosen[some]] = own.live_samples(self._time).silence(traces)
+
+        resources.each(block, spans(0, order.size, _MODELLED_TOGETHER))
+        return result
+
+    def _wanted(
+        self, positions: Positions, window: Window, label: Callable[[Positions], Labels]
+    ) -> tuple[Array, Positions, Labels]:
+        """Which of these traces add to the window, with their positions and labels."""
+        near = np.flatnonzero(self.reach.meets(positions, window))
+        labels = label(positions.take(near))
+        wanted = np.flatnonzero((labels.offset_class >= 0) & (labels.bin >= 0) & (labels.weight > 0))
+        return near[wanted], positions.take(near[wanted]), Labels(*(column[wanted] for column in labels))
+
+    def _as_recorded(self, traces: Array, positions: Positions, sign: int) -> Array:
+        """Without their elevation statics; or, with a sign of -1, the transpose."""
+        if not (self._topography and self._topography.shifted_to):
+            return traces
+        return shifted(
+            traces, sign * self._topography.delays(positions.station_heights) / self._time.step, self._time.n
+        )
+
+    def _order(self, positions: Positions, labels: Labels) -> Array:
+        """A block is then of one class and one place, so its sums stay in cache, and it passes most points by."""
+        x, y = positions.midpoint.T
+        return np.lexsort((x, y // (self.radius or 1.0), labels.offset_class))
 
     def _stations(self, positions: Positions, labels: Labels) -> Stations:
         centre = positions.midpoint - np.array([self._grid.x.origin, self._grid.y.origin])

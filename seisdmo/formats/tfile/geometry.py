@@ -1,5 +1,6 @@
 """Geometry from trace headers, with the traces and samples that they leave out."""
 
+import contextlib
 import functools
 import zlib
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import Array, scattered
-from seisdmo.core.axes import Axis
-from seisdmo.core.errors import require, warn
+from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Acquisition, Geometry, Positions
 from seisdmo.core.header_cache import name_of
 from seisdmo.core.line import Line, Straightened
@@ -193,7 +194,14 @@ def geometry_in(
     positions = muted(recorded, moveout).positions(0, len(recorded))
     source, receiver = positions.stations
     gap = positions.gap_start, positions.gap_end
-    return Geometry(source, receiver, live=positions.live, mute=positions.mute, end=positions.end, gap=gap)
+    heights = None
+    with contextlib.suppress(SeisdmoError):  # only a datum needs them
+        known = elevations or Elevations(headers, unit_symbol(headers.keys.get("length_unit")))
+        heights = np.vstack([known.heights(rows, start) for start, rows in headers.blocks()])
+    own = heights if heights is not None and heights.any() else None
+    return Geometry(
+        source, receiver, live=positions.live, mute=positions.mute, end=positions.end, gap=gap, elevations=own
+    )
 
 
 class Losses:

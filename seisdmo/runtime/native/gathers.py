@@ -67,6 +67,15 @@ def load_halves(code: Code, array: Any, first: Any, second: Any) -> Any:
     return _joined(code.builder, [code.load(array, at, ir.VectorType(FLOAT, HALF), HALF) for at in (first, second)])
 
 
+@instruction(types.void, SAMPLES, INDEX, INDEX, VECTOR)
+def add_to_halves(code: Code, array: Any, first: Any, second: Any, value: Any) -> None:
+    """The transpose of `load_halves`. The two may overlap."""
+    builder, half = code.builder, ir.VectorType(FLOAT, HALF)
+    for at, lanes in ((first, range(HALF)), (second, range(HALF, LANES))):
+        total = builder.fadd(code.load(array, at, half, HALF), shuffle(builder, value, value, lanes))
+        builder.store(total, code.address(array, at, half, HALF), align=4)
+
+
 @instruction(INDEX, None, INDEX)
 def index_at(code: Code, indices: Any, at: Any) -> Any:
     """One of the numbers that `store_indices` left. It must not be negative."""
