@@ -30,6 +30,10 @@ _CHAINS = {
     ),
     "amo and seisdmo regularize": ("amo h2=0 < cube.rsf", "seisdmo regularize niter=1 < line.rsf"),
     "seisdmo pstm": ("seisdmo pstm vel=2000 < line.rsf", f"seisdmo pstm vel=2000 {_ON_HILLS}"),
+    "seisdmo pstm adj=n, and avo": (
+        "seisdmo pstm vel=2000 adj=n head=stations.rsf < cube.rsf",
+        "seisdmo avo vel=2000 flatten=0.01 < line.rsf",
+    ),
     "dmo3d": ("dmo3d vel=2000 < line.rsf",),
     "mvasemb": ("mvasemb v0=2000 nv=1 < line.rsf", f"mvasemb v0=2000 nv=1 {_ON_HILLS}"),
     "the smaller commands": (

@@ -1,7 +1,7 @@
-"""Prestack Kirchhoff time migration, in 2-D or 3-D, to a stack or offset gathers.
+"""Prestack Kirchhoff time migration, in 2-D or 3-D, to a stack or gathers; and its adjoint.
 
 Raw traces may come in any order, and are weighted for uneven fold. NMO that the header records is undone first.
-Given nh=, the output is (tau, h, x, y).
+Given nh=, the output is (tau, h, x, y); given naz= or ovt=, it is (tau, class, x, y).
 
 \b
 Example:

@@ -75,6 +75,7 @@ class Analysis:
         self._stop = np.minimum(np.floor(next(limits) + 1e-6) + 1, time.n).astype(np.int64)
         self._bins_a_block = resources.rows(4 * _COPIES * classes.first.size * time.n, 32 * MB)
         self._latest = gathers.latest[np.minimum(self.nodes.every * np.arange(self.nodes.size), time.n - 1)]
+        self._spreads = classes.spreads / np.maximum(classes.half_offsets, 1e-30)
         self._slopes = None
         if uses_dip:
             self._slopes = Slopes(
@@ -84,7 +85,7 @@ class Analysis:
     def _live(self, start: int, stop: int) -> Live:
         weights = self.gathers.weights(start, stop)
         weights = weights * (weights >= _LEAST_WEIGHT * weights.max(axis=1, keepdims=True))
-        return Live(np.ascontiguousarray(weights, np.float32), self._first, self._stop)
+        return Live(np.ascontiguousarray(weights, np.float32), self._first, self._stop, math.sqrt(3) * self._spreads)
 
     def _stacks(self, start: int, stop: int) -> Array:
         gathers, runs = self.gathers, spans(start, stop, self._bins_a_block)
@@ -95,7 +96,6 @@ class Analysis:
     def blocks(self, largest_shift: float, flattens: bool) -> Iterator[Fitted]:
         """Residual moveout of up to this time is measured and, if it `flattens`, taken out."""
         gathers, limit = self.gathers, largest_shift / self.gathers.time.step
-        spreads = gathers.classes.spreads / np.maximum(gathers.classes.half_offsets, 1e-30)
 
         def one(block: tuple[tuple[int, int], Array]) -> Fitted:
             run, traces = block
@@ -103,7 +103,7 @@ class Analysis:
             sines2, ellipse = self._squared_sines(rays, run), np.zeros((len(traces), 2, self.nodes.size), np.float32)
             if limit:
                 residual = self._moveout(traces, live, rays, sines2, limit)
-                traces = residual.removed(traces, self.nodes, limit, spreads) if flattens else traces
+                traces = residual.removed(traces, self.nodes, limit, self._spreads) if flattens else traces
                 ellipse = residual.errors[:, 1:] if residual.errors.shape[1] > 1 else ellipse
             self._resources.progress(run[1] / gathers.count)
             return Fitted(self._fit(traces, sines2, live), ellipse)
@@ -147,7 +147,7 @@ class Analysis:
     def _fit(self, traces: Array, sines2: Array, live: Live) -> Array:
         ranges, nt = self.ranges, traces.shape[-1]
         results, least = np.zeros((len(traces), FITTED + ranges, nt), np.float32), math.sin(math.radians(LEAST_SPAN))
-        _fit(traces, sines2, self.nodes.every, live, self._bounds, least, np.empty((nt, SUMS + ranges)), results)
+        _fit(traces, sines2, self.nodes.every, live, self._bounds, least, np.empty((nt, SUMS + 2 * ranges)), results)
         return results
 
 

@@ -5,9 +5,10 @@ import math
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, splat, store, total
 
-from .tables import FITTED, GRADIENT, INTERCEPT, NARROW, NO_DATA, SPAN, WIDE, Live, MoveoutScan, Nodes
+from .tables import FITTED, GRADIENT, INTERCEPT, NARROW, NO_DATA, SPAN, SUMS, WIDE, Live, MoveoutScan, Nodes
 
-W, WS, WSS, WD, WSD, LEAST, MOST = range(7)  # sums over the classes of the weight w, s = sin^2 and the data d
+W, WS, WSS, WD, WSD, LEAST, MOST = range(SUMS)  # sums over the classes of the weight w, s = sin^2 and the data d
+_NO_WIDTH = 1e-6
 _COARSE_TURNS = 2
 _COARSE_STEP, _FINE_STEP = 1.5, 0.5  # samples, at the farthest class
 _RELUCTANCE = 0.02  # of the coherence, at the largest shift: so that of two equal fits the smaller shift is taken
@@ -19,39 +20,48 @@ def _is_muted(trace: Array, i: int) -> bool:
     return trace[i] == 0 and (trace[max(i - 1, 0)] == 0 or trace[min(i + 1, trace.size - 1)] == 0)
 
 
+@inline
+def _add_to_stacks(
+    d: float, s: float, width: float, weight: float, bounds: Array, i: int, sums: Array, result: Array
+) -> None:
+    """A class that reaches `width` to each side of s is shared among the ranges that it overlaps."""
+    for own in range(bounds.size - 1):
+        low, high = max(s - width, bounds[own]), min(s + width, bounds[own + 1])
+        if high > low:
+            share = weight * (high - low) / (2 * width)
+            sums[i, SUMS + 2 * own] += share
+            sums[i, SUMS + 2 * own + 1] += share * ((low + high) / 2 - s)
+            result[FITTED + own, i] += share * d
+
+
 @helper
 def _add_class(
     trace: Array,
     sines2: Array,
     every: int,
-    span: tuple[int, int],
-    weight: float,
+    live: Live,
+    place: tuple[int, int],
     bounds: Array,
     sums: Array,
     result: Array,
 ) -> None:
-    ranges, own = bounds.size - 1, 0
-    for node in range(span[0] // every, (span[1] + every - 1) // every):
+    weight, first, stop = live.weights[place[0], place[1]], live.first[place[1]], live.stop[place[1]]
+    for node in range(first // every, (stop + every - 1) // every):
         rise = (sines2[node + 1] - sines2[node]) / every
-        for i in range(max(node * every, span[0]), min((node + 1) * every, span[1])):
+        for i in range(max(node * every, first), min((node + 1) * every, stop)):
             s, d = sines2[node] + rise * (i - node * every), trace[i]
-            if _is_muted(trace, i):
+            if _is_muted(trace, i) or math.isnan(s):
                 continue
             result[SPAN, i] = NARROW
-            if not bounds[0] <= s <= bounds[ranges]:
-                continue
-            while s < bounds[own]:
-                own -= 1
-            while own < ranges - 1 and s >= bounds[own + 1]:
-                own += 1
-            sums[i, W] += weight
-            sums[i, WS] += weight * s
-            sums[i, WSS] += weight * s * s
-            sums[i, WD] += weight * d
-            sums[i, WSD] += weight * s * d
-            sums[i, LEAST], sums[i, MOST] = min(sums[i, LEAST], s), max(sums[i, MOST], s)
-            sums[i, MOST + 1 + own] += weight
-            result[FITTED + own, i] += weight * d
+            # As tan(angle) grows with the offset, d(sin^2) = 2 sin^2 cos^2 dh / h.
+            _add_to_stacks(d, s, 2 * s * (1 - s) * live.widths[place[1]] + _NO_WIDTH, weight, bounds, i, sums, result)
+            if bounds[0] <= s <= bounds[bounds.size - 1]:
+                sums[i, W] += weight
+                sums[i, WS] += weight * s
+                sums[i, WSS] += weight * s * s
+                sums[i, WD] += weight * d
+                sums[i, WSD] += weight * s * d
+                sums[i, LEAST], sums[i, MOST] = min(sums[i, LEAST], s), max(sums[i, MOST], s)
 
 
 @kernel
@@ -60,7 +70,7 @@ def fit(
 ) -> None:
     """d = A + B s by weighted least squares, and the mean of d between each two `bounds` of s.
 
-    `least_span` is the sine of an angle. `results` start as zeros, and `sums` is [sample, 7 and one for each range].
+    `least_span` is the sine of an angle. `results` start as zeros, and `sums` is [sample, SUMS and two for each range].
     """
     bins, classes, nt = gathers.shape
     for n in range(bins):
@@ -71,19 +81,18 @@ def fit(
             result[SPAN, i] = NO_DATA
         for c in range(classes):
             if live.weights[n, c] > 0:
-                span = live.first[c], live.stop[c]
-                _add_class(gathers[n, c], sines2[n, c], every, span, live.weights[n, c], bounds, sums, result)
+                _add_class(gathers[n, c], sines2[n, c], every, live, (n, c), bounds, sums, result)
         for i in range(nt):
             w, least, most = sums[i, W], sums[i, LEAST], sums[i, MOST]
-            if w == 0:
-                continue
-            mean = sums[i, WS] / w
-            if math.sqrt(most * (1 - least)) - math.sqrt(least * (1 - most)) >= least_span:
-                result[GRADIENT, i] = (sums[i, WSD] - mean * sums[i, WD]) / (sums[i, WSS] - mean * sums[i, WS])
-                result[SPAN, i] = WIDE
-            result[INTERCEPT, i] = sums[i, WD] / w - result[GRADIENT, i] * mean
-            for own in range(bounds.size - 1):
-                result[FITTED + own, i] /= max(sums[i, MOST + 1 + own], 1e-30)
+            if w > 0:
+                mean = sums[i, WS] / w
+                if math.sqrt(most * (1 - least)) - math.sqrt(least * (1 - most)) >= least_span:
+                    result[GRADIENT, i] = (sums[i, WSD] - mean * sums[i, WD]) / (sums[i, WSS] - mean * sums[i, WS])
+                    result[SPAN, i] = WIDE
+                result[INTERCEPT, i] = sums[i, WD] / w - result[GRADIENT, i] * mean
+            for own in range(bounds.size - 1):  # the gradient takes each share to its own angles
+                moved = result[FITTED + own, i] + result[GRADIENT, i] * sums[i, SUMS + 2 * own + 1]
+                result[FITTED + own, i] = moved / max(sums[i, SUMS + 2 * own], 1e-30)
 
 
 @inline

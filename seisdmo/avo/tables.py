@@ -10,7 +10,7 @@ from seisdmo.core.axes import Axis
 
 INTERCEPT, GRADIENT, SPAN, FITTED = range(4)  # the rows of a fit. The angle stacks follow them.
 NO_DATA, NARROW, WIDE = range(3)  # in the row SPAN
-SUMS = 7  # rows of the fit's work
+SUMS = 7  # over the classes, that the fit of a sample needs
 MARGIN = 2  # samples that cubic interpolation reads on each side
 _STEP, _WINDOW = 0.02, 0.128  # seconds
 
@@ -63,6 +63,7 @@ class Live(NamedTuple):
     weights: Array  # [bin, class]
     first: Array  # [class], in samples
     stop: Array
+    widths: Array  # [class]: the fraction by which its offsets reach to each side of their mean
 
 
 class MoveoutScan(NamedTuple):

@@ -10,8 +10,9 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.description import GATHERS, Description
 from seisdmo.core.errors import SeisdmoError
+from seisdmo.formats.rsf.class_keys import angle_ranges
 from seisdmo.formats.rsf.header import Header
-from seisdmo.formats.rsf.layout import read_line
+from seisdmo.formats.rsf.layout import ANGLE, read_line
 from seisdmo.formats.segy import binary_header as binary
 from seisdmo.formats.segy import own_text, text_header
 from seisdmo.formats.segy.description import POLARITY_CODES, one_datum
@@ -22,6 +23,8 @@ from seisdmo.formats.tfile.lines import LineGeometry
 from seisdmo.formats.tfile.of_cube import CubeHeaders, cube_of
 
 from .dataset import Dataset
+
+_MOST_RANGES = 8
 
 
 def exported_description(data: Dataset, unit: str) -> Description:
@@ -80,7 +83,12 @@ def _with_standard_fields(description: Description, data: Dataset) -> Descriptio
 def _axis_lines(header: Header) -> list[str]:
     lines = []
     for number, axis in enumerate(header.described_axes()[1:], 2):
-        if axis.n > 1 or (axis.label and axis.label != "y"):
+        if axis.label == ANGLE:
+            ranges = ", ".join(f"{low:g}-{high:g}" for low, high in angle_ranges(header, axis)[:_MOST_RANGES])
+            lines.append(
+                f"ANGLE STACKS OF {ranges}{', ...' * (axis.n > _MOST_RANGES)} DEGREES, AS THE OFFSET FIELD SAYS"
+            )
+        elif axis.n > 1 or (axis.label and axis.label != "y"):
             label = f" ({axis.label[:20]})" if axis.label else ""
             lines.append(
                 f"AXIS {number}{label}: {axis.n} FROM {axis.origin:.10g}, EVERY {axis.step:.10g} {axis.unit[:8]}"

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.axes import Axis, is_depth
+from seisdmo.core.description import AVO_TERMS
 from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.cube_bins import NUMBER_LABELS
 
@@ -19,6 +20,7 @@ from .style import own_style
 
 FORMATS = ("png", "pdf", "svg")
 _NARROWEST = 0.1
+_MOST_DOTS = 30000  # of a crossplot: the strongest, and as many of the rest
 _TINT = 0.35  # opacity of a velocity over an image
 
 
@@ -216,11 +218,29 @@ def survey_map(frame: Any, panel: Panel, options: ViewOptions) -> None:
     )
 
 
+def crossplot(frame: Any, panel: Panel, options: ViewOptions) -> Any:
+    """Points are coloured by their time. Of the crowd near zero, only some are drawn."""
+    across, up, times = panel.faces[0]
+    sizes = np.abs(across) / (np.std(across) or 1.0) + np.abs(up) / (np.std(up) or 1.0) if across.size else across
+    order = np.argsort(sizes, kind="stable")
+    crowd = order[:-_MOST_DOTS]
+    drawn = np.r_[crowd[:: 1 + crowd.size // _MOST_DOTS], order[-_MOST_DOTS:]]
+    style = {"s": 4, "linewidths": 0, "cmap": options.colour or "viridis", "rasterized": True}
+    shown = frame.scatter(across[drawn], up[drawn], c=times[drawn], **style)
+    for line in (frame.axhline, frame.axvline):
+        line(0, color="0.5", linewidth=0.6, zorder=0)
+    _label(frame, panel.axes[0], panel.axes[1])
+    return shown
+
+
 def slice_map(frame: Any, panel: Panel, options: ViewOptions) -> Any:
     """The face is (row, column). Seismic amplitudes are grey, and other quantities have a scale."""
     assert panel.mesh is not None
     low, high = options.extremes if panel.quantity else (-options.clip, options.clip)
     style = {"cmap": options.colour or ("viridis" if panel.quantity else "gray_r"), "vmin": low, "vmax": high}
+    if panel.quantity.lower().startswith(AVO_TERMS):  # whose sign matters most
+        largest = max(-low, high) or 1.0
+        style = {"cmap": options.colour or "RdBu", "vmin": -largest, "vmax": largest}
     shown = frame.pcolormesh(panel.mesh[..., 0], panel.mesh[..., 1], panel.faces[0], rasterized=True, **style)
     centre = panel.mesh.mean(axis=(0, 1))
     for point, text in panel.marks:
@@ -287,4 +307,5 @@ FLAT: dict[str, Callable[[Any, Panel, ViewOptions], Any]] = {
     "wiggle": wiggle,
     "curves": curves,
     "map": survey_map,
+    "crossplot": crossplot,
 }

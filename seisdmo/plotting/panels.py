@@ -7,19 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, divide_up, section_along, spans
+from seisdmo.core.arrays import Array, divide_up, scattered, section_along, spans
 from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.description import ANISOTROPY, FAST_AZIMUTH
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, live_positions
 from seisdmo.core.line import Line
+from seisdmo.formats.rsf.layout import ANGLE
+from seisdmo.formats.rsf.moveout_keys import OffsetVectors
 from seisdmo.formats.tfile.cube_bins import NUMBER_LABELS, CubeBins
 from seisdmo.runtime.operator import Read, picked
 
-VIEWS = ("grey", "cube", "wiggle", "curves", "semblance", "colour", "map")
-_SERIES = ("Velocity", "Aperture", "Class")  # a last axis of these is a row of panels
+VIEWS = ("grey", "cube", "wiggle", "curves", "semblance", "colour", "map", "crossplot")
+_SERIES = ("Velocity", "Aperture", "Class", ANGLE)  # a last axis of these is a row of panels
 _NOT_PLACES = (*_SERIES, "Half-offset", "Trace")
 _MOST_TICKS, _MOST_EDGES = 9, 60
 _TIME_UNITS = ("", "s", "ms", "us", "µs", "μs", "ns")
+_MOST_VECTORS, _NEW_RING = 4, 5  # ticks on a gather of classes; and degrees by which azimuth falls between offsets
+_MOST_PAIRS = 2**20  # of samples, that a crossplot reads
 _MOST_POINTS = 60000  # of each kind on a map
 _MOST_TRACES, _MOST_PANELS, _FEW_TRACES = 2000, 6, 24
 
@@ -73,13 +78,17 @@ def choose_view(axes: Sequence[Axis], content: str) -> str:
         return "semblance"
     if not longer or axes[0].n == 1 == len(longer):
         return "curves"
+    if content in (FAST_AZIMUTH, ANISOTROPY):
+        return "colour"
     if content in ("velocity", "eta", "fold"):
         return "curves" if content != "fold" and math.prod(axis.n for axis in longer) <= 8 else "colour"
     if len(longer) == 1 or axes[0].n == 1:
         return "wiggle" if len(longer) == 1 and longer[0].n <= _FEW_TRACES else "grey"
     return (
         "grey"
-        if longer[-1].label in _SERIES or longer[0].label == "Half-offset" or longer[1].n <= _MOST_PANELS
+        if longer[-1].label in _SERIES
+        or longer[0].label in ("Half-offset", "Class", ANGLE)
+        or longer[1].n <= _MOST_PANELS
         else "cube"
     )
 
@@ -179,6 +188,52 @@ def labelled_by(panel: Panel, field: str, values: Array) -> Panel:
     edges = starts[1:] - 0.5 if starts.size <= min(_MOST_EDGES, shown.size / 3) else starts[:0]
     places, edges = (across.origin + across.step * each for each in (middles[chosen], edges))
     return replace(panel, ticks=Ticks(field, places, shown[starts[chosen]], edges))
+
+
+def with_vectors(panel: Panel, vectors: OffsetVectors, rotate: float, unit: str, number: int | None) -> Panel:
+    """Names classes by their full offset and survey azimuth: each trace of a gather, or the section of one `number`."""
+    offsets = [round(2 * h) if h > 50 else float(f"{2 * h:.3g}") for h in vectors.half_offsets]
+    azimuths = (np.array(vectors.azimuths) + rotate).round() % 360
+    if number is not None:
+        return replace(panel, title=f"Offset {offsets[number]:g} {unit}".strip() + f", azimuth {azimuths[number]:.0f}°")
+    across = panel.axes[1]
+    chosen = np.unique(np.linspace(0, across.n - 1, _MOST_VECTORS).round().astype(int))
+    names = np.array([f"{offsets[each]:g}\n{azimuths[each]:.0f}°" for each in chosen])
+    starts = np.flatnonzero(np.diff(azimuths) < -_NEW_RING) + 0.5  # azimuth rises within each offset
+    edges = starts if starts.size <= across.n / 3 else starts[:0]
+    field = "Offset" + f" ({unit})" * bool(unit) + ", azimuth"
+    return replace(panel, ticks=Ticks(field, across.values[chosen], names, across.origin + across.step * edges))
+
+
+def angle_panels(read: Read, axes: Sequence[Axis], view: str, bounds: Array) -> list[Panel]:
+    """A section of each angle stack, of data whose ranges are on axis 2 and have these bounds (range, 2)."""
+    time, ranges, *rest = axes
+    bins = math.prod(axis.n for axis in rest)
+
+    def in_file(numbers: Array) -> Array:
+        return numbers % bins * ranges.n + numbers // bins
+
+    panels = flat_panels(lambda *run: picked(read, in_file(np.arange(*run))), [time, *rest, ranges], view, "", ())
+    named = []
+    for panel in panels:
+        first, every = int(in_file(np.array(panel.traces.start))), panel.traces.step * ranges.n
+        low, high = bounds[first % ranges.n]
+        named.append(
+            replace(
+                panel, title=f"{low:g}° to {high:g}°", traces=range(first, first + every * len(panel.traces), every)
+            )
+        )
+    return named
+
+
+def crossplot_panel(reads: Sequence[Read], traces: int, time: Axis, names: Sequence[str]) -> Panel:
+    """The samples of one dataset against those of another, from a sample of the traces. The face is (3, point)."""
+    numbers = np.arange(traces) if traces * time.n <= _MOST_PAIRS else scattered(max(1, _MOST_PAIRS // time.n), traces)
+    across, up = (picked(read, numbers).ravel() for read in reads)
+    pairs = np.stack([across, up, np.tile(time.values, numbers.size)])
+    return Panel(
+        [pairs[:, (across != 0) | (up != 0)]], [Axis(1, label=names[1]), Axis(1, label=names[0]), _labelled([time])[0]]
+    )
 
 
 def cube_panel(read: Read, axes: Sequence[Axis], frames: Sequence[int | None]) -> Panel:

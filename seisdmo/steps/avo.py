@@ -5,7 +5,7 @@ import numpy as np
 from seisdmo.avo.analysis import Analysis, has_azimuths
 from seisdmo.avo.results import Results
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis, check_time
+from seisdmo.core.axes import check_time
 from seisdmo.core.description import ANISOTROPY, FAST_AZIMUTH, GATHERS, GRADIENT, INTERCEPT, stacked
 from seisdmo.core.earth import CURVED, RAYS, check_unit
 from seisdmo.core.errors import require, warn
@@ -13,8 +13,9 @@ from seisdmo.core.options import FLAG, LIST, NON_NEGATIVE, choice, key, output_k
 from seisdmo.dataset.dataset import OF_CLASSES, Dataset
 from seisdmo.dataset.gathers import CubeGathers
 from seisdmo.dataset.velocity import RayOptions, velocity_of
-from seisdmo.formats.rsf.header import Value, list_parameters
-from seisdmo.formats.rsf.layout import ANGLE, OTHER
+from seisdmo.formats.rsf.class_keys import angle_parameters
+from seisdmo.formats.rsf.header import Value
+from seisdmo.formats.rsf.layout import OTHER
 
 _USUAL_ANGLES = [0.0, 15.0, 30.0, 45.0]
 _MOST_SHIFT = 0.2  # seconds
@@ -87,19 +88,12 @@ def avo(data: Dataset, options: AvoOptions) -> Dataset:
         check_azimuths()
         return attribute(ANISOTROPY, (sizes for _, sizes in results.ellipses()), unit="")
 
-    parameters = {**known, "layout": OTHER + cube.layout.strip(OTHER), **list_parameters("angles", options.bounds)}
-    stacks = data.derive(results.stacks(), [time, _ranges(options.bounds), *cube.bin_axes], parameters)
+    ranges, bounds = angle_parameters(options.bounds)
+    parameters = {**known, **bounds, "layout": OTHER + cube.layout.strip(OTHER)}
+    stacks = data.derive(results.stacks(), [time, ranges, *cube.bin_axes], parameters)
     return stacks.with_outputs(
         intercept=lambda: attribute(INTERCEPT, results.intercepts()),
         gradient=lambda: attribute(GRADIENT, results.gradients()),
         fast=fast,
         anisotropy=anisotropy,
     )
-
-
-def _ranges(bounds: list[float]) -> Axis:
-    """At their middles if they are even, and else counted from 0."""
-    widths = np.diff(bounds)
-    if np.allclose(widths, widths[0]):
-        return Axis(widths.size, bounds[0] + float(widths[0]) / 2, float(widths[0]), ANGLE, "degrees")
-    return Axis(widths.size, label=ANGLE)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.axes import Axis, unit_symbol
+from seisdmo.core.axes import ONE, Axis, unit_symbol
 from seisdmo.core.description import ETA, RMS, Comparison
 from seisdmo.core.earth import Earth, earth_on
 from seisdmo.core.errors import require, warn
@@ -25,6 +25,7 @@ from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.rsf.used_velocity import read_used_velocity
 from seisdmo.formats.samples import Samples
 from seisdmo.formats.text import readable
+from seisdmo.formats.tfile.of_cube import CLASS, cube_of
 from seisdmo.formats.velocity.output import picks_heading, table_rows
 from seisdmo.formats.velocity.table.description import described_lines
 from seisdmo.picking.field import Scan, pick_field
@@ -152,9 +153,9 @@ class Page:
 
     def _geometry_of(self, file: Dataset) -> tuple[Acquisition, str, bool]:
         """With its unit of length, and whether the traces are in bins."""
-        classes = file.header.axis(4)
-        if classes.label == "Class" and read_vectors(file.header, classes.n).half_offsets:
-            return file.offsets, length_unit(file.header, [file.header.spaced_axis(number) for number in (2, 3)]), True
+        cube = cube_of(file.header)
+        if (classes := cube.axis(CLASS)) and read_vectors(file.header, classes.n).half_offsets:
+            return file.offsets, length_unit(file.header, [cube.axis(name) or ONE for name in "xy"]), True
         prestack = Prestack(file, GridOptions(dx=self._scan.grid.x.step or None))
         line = read_line(self._data.header) if not prestack.cube else None
         return Straightened(prestack.unmoved, line) if line else prestack.unmoved, prestack.unit, bool(prestack.cube)

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -15,10 +16,12 @@ from seisdmo.core.field import Field
 from seisdmo.core.options import FLAG, INDEX, INPUT, POSITIVE, TEXT, choice, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
 from seisdmo.dataset.velocity import VelocityOptions, is_given, velocity_of
+from seisdmo.formats.rsf.class_keys import angle_ranges
 from seisdmo.formats.rsf.description_keys import read_description
 from seisdmo.formats.rsf.field_keys import read_eta
 from seisdmo.formats.rsf.input import RsfInput
-from seisdmo.formats.rsf.layout import layout_of, read_regular_cube
+from seisdmo.formats.rsf.layout import ANGLE, layout_of, read_regular_cube
+from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.rsf.scan_keys import eta_axis, grid_of_panels
 from seisdmo.formats.segy.trace_keys import INDEX as FIELDS
 from seisdmo.formats.segy.trace_keys import KEYS
@@ -26,13 +29,15 @@ from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.cube_bins import CubeBins
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
-from seisdmo.formats.tfile.of_cube import cube_of
-from seisdmo.plotting.figure import FORMATS, Look, clip_level, draw, is_colour_map
+from seisdmo.formats.tfile.of_cube import CLASS, cube_of
+from seisdmo.plotting.figure import FORMATS, Look, caption, clip_level, draw, is_colour_map
 from seisdmo.plotting.gain import GAINS, with_gain
 from seisdmo.plotting.panels import (
     VIEWS,
     Panel,
+    angle_panels,
     choose_view,
+    crossplot_panel,
     cube_panel,
     eta_scan_panels,
     flat_panels,
@@ -40,6 +45,7 @@ from seisdmo.plotting.panels import (
     map_panel,
     slice_panel,
     with_true_cut,
+    with_vectors,
 )
 from seisdmo.processing.headers.expressions import unknown_field
 
@@ -63,7 +69,9 @@ class PlotOptions(HeadOptions):
     frame3: int | None = key(INDEX, None, "Cube: the sample along y. Default: the middle.")
     picks: Any = key(INPUT, None, "A velocity, in any form that vel= takes, to draw on semblance or over an image.")
     vtype: str | None = key(_VTYPE.kind, _VTYPE.default, _VTYPE.help)
-    beside: Any = key(INPUT, None, "More RSF files to draw in the same row, separated by colons.")
+    beside: Any = key(
+        INPUT, None, "More RSF files to draw in the same row, separated by colons; or a crossplot's vertical."
+    )
     titles: str | None = key(TEXT, None, "One title for each panel, separated by colons.")
     shared: bool = key(FLAG, True, "Clip all the panels alike.")
     width: float | None = key(POSITIVE, None, "Width. Default: to suit.", "inches")
@@ -77,7 +85,7 @@ class PlotOptions(HeadOptions):
 
 
 def plot(data: Dataset, options: PlotOptions) -> Figure:
-    """A picture of a section, a cube, wiggles, curves, semblance or a map, as a Matplotlib figure."""
+    """A picture of a section, a cube, wiggles, curves, semblance, a map or a crossplot, as a Matplotlib figure."""
     others = options.beside.split(":") if isinstance(options.beside, str) else options.beside or []
     files = [
         data,
@@ -88,6 +96,8 @@ def plot(data: Dataset, options: PlotOptions) -> Figure:
     titles, has_picks = options.titles, is_given(options.picks)
     require(not has_picks or view in ("semblance", "grey"), "picks= goes on view=semblance or view=grey; give one")
     sources, panels, earths = list[Dataset](), list[Panel](), dict[Dataset, Earth]()
+    if view == "crossplot":
+        files, panels = [], [_crossplot(files)]
     for file in files:
         file.samples.allow_rereading()
         if has_picks:
@@ -139,11 +149,54 @@ def _panels(file: Dataset, view: str, options: PlotOptions, picks: Earth | None)
         panels = [
             with_true_cut(cube_panel(read, axes, [options.frame1, options.frame2, options.frame3]), bins, file.unit)
         ]
+    elif len(axes) > 2 and axes[1].label == ANGLE and axes[0].n > 1:
+        panels = angle_panels(read, axes, view, angle_ranges(file.header, axes[1]))
     else:
-        panels = flat_panels(read, axes, view, quantity, file.header.numbers("apertures"))
+        panels = _with_classes_named(flat_panels(read, axes, view, quantity, file.header.numbers("apertures")), file)
         if file.content == VELOCITY and view in ("colour", "curves") and (eta := read_eta(file.header)):
             panels += [_eta_of(panel, file, *eta) for panel in panels if panel.traces]
     return [replace(panel, stretch=stretch) for panel in panels]
+
+
+def _with_classes_named(panels: list[Panel], file: Dataset) -> list[Panel]:
+    cube = cube_of(file.header)
+    classes = cube.axis(CLASS)
+    if not (
+        classes
+        and classes.n > 1
+        and all(vectors := read_vectors(file.header, classes.n))
+        and len(vectors.azimuths) == classes.n == len(vectors.half_offsets)
+    ):
+        return panels
+
+    def number(panel: Panel) -> int | None:
+        return None if panel.axes[1].label == "Class" else int(cube.indices(CLASS, np.array(panel.traces.start)))
+
+    are_sections = all(
+        panel.traces and panel.axes[1].n == len(panel.traces) and panel.traces.step == 1 for panel in panels
+    )
+    return (
+        [with_vectors(panel, vectors, cube.rotate, file.unit, number(panel)) for panel in panels]
+        if are_sections
+        else panels
+    )
+
+
+def _crossplot(files: list[Dataset]) -> Panel:
+    require(len(files) == 2, "view=crossplot needs two files; give the intercept as input, and the gradient as beside=")
+    sizes = [[axis.n for axis in file.header.axes()] for file in files]
+    require(
+        sizes[0] == sizes[1],
+        f"{files[0].name} has the sizes {sizes[0]}, and {files[1].name} has {sizes[1]}; cut both alike",
+    )
+    for file in files:
+        file.samples.allow_rereading()
+    names = [
+        file.content.capitalize() or file.description.label or readable(os.path.basename(file.name)) for file in files
+    ]
+    panel = crossplot_panel([file.samples.read for file in files], files[0].samples.traces, files[0].axes[0], names)
+    require(panel.faces[0].size, "both files hold only zeros, so there is nothing to crossplot; check them")
+    return replace(panel, quantity=caption(panel.axes[2]))
 
 
 def _true_axes(file: Dataset, bins: CubeBins) -> tuple[list[Axis], float]:

@@ -52,6 +52,7 @@ from seisdmo.synthetics.events import (
     GradientDiffractor,
     GradientEarth,
     GradientPlane,
+    Patch,
     Plane,
     Reflector,
     record,
@@ -120,6 +121,9 @@ class SynthOptions(_SurveyOptions, GridFileOptions, VelocityOptions):
     dipaz: list[float] | None = key(LIST, None, "The survey azimuth toward which it deepens. Default: 0.", "degrees")
     amp: list[float] | None = key(LIST, None, "Its amplitude at zero offset. Default: 1.")
     avo: list[float] | None = key(LIST, None, "The amplitude added per sin^2 of incidence. Default: 0.")
+    radius: list[float] | None = key(
+        LIST, None, "Make it a patch, which has faded to half this far from the centre. Default: 0, for none.", "length"
+    )
     ptau: list[float] | None = key(LIST, None, "Each point diffractor's apex time.", "s")
     px: list[float] | None = key(LIST, None, "Its survey x. Default: the centre.", "length")
     py: list[float] | None = key(LIST, None, "Its survey y. Default: the centre.", "length")
@@ -257,6 +261,15 @@ def rms_velocity(run: Run, options: SynthOptions) -> Dataset:
 def _events(run: Run, grid: Grid, options: SynthOptions) -> list[Event]:
     given = velocity_of(run, options, options.time, options.unit)
     primaries = _primaries(given, grid.centre, options)
+    require(not (options.radius and options.multiples), "multiples= needs whole planes; drop radius=")
+    if options.radius:
+        radii = filled(options.radius, sum(isinstance(event, Reflector) for event in primaries), "radius", "events")
+        require(min(radii) >= 0, "radius= holds a negative distance; give 0 for a whole plane")
+        patches = [
+            Patch(event, grid.centre, radius) if radius else event
+            for event, radius in zip(primaries, radii, strict=False)
+        ]
+        return patches + primaries[len(radii) :]
     if not options.multiples:
         return primaries
     planes = [(event.t0, number) for number, event in enumerate(primaries) if isinstance(event, Reflector)]

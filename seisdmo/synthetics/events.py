@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array, ramp, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import Acquisition, Positions, unit_vector
 from seisdmo.runtime.resources import Resources
@@ -68,6 +68,19 @@ class Diffractor:
         stations = (points - self.place for points in positions.stations)
         times = sum(np.hypot(self.tau / 2, np.hypot(*away.T) / self.velocity) for away in stations)
         return np.asarray(times), diffracted_amplitude(self.tau, np.asarray(times))
+
+
+@dataclass(frozen=True)
+class Patch:
+    """An event on the midpoints near a place. It does not diffract, but fades from 0.5 to 1.5 radii."""
+
+    event: Event
+    centre: Array
+    radius: float
+
+    def arrivals(self, positions: Positions) -> tuple[Array, Array]:
+        times, amplitudes = self.event.arrivals(positions)
+        return times, amplitudes * ramp(1.5 - np.hypot(*(positions.midpoint - self.centre).T) / self.radius)
 
 
 def record(

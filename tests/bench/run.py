@@ -1,7 +1,7 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
 run.py [speed] [growth] [memory] [parts] [ranks] [startup] [limits] [lateral] [accuracy] [conditioning] [picking]
-       [cleaning] [loop] [rocks] [anisotropy] [only=NAME,...] [old=FOLDER]
+       [cleaning] [loop] [rocks] [anisotropy] [gathers] [avo] [only=NAME,...] [old=FOLDER]
 """
 
 import functools
@@ -17,6 +17,7 @@ os.environ["DATAPATH"] = "./"
 
 from cleaning import cleaning
 from conditioning import conditioning
+from gathers import avo, gathers
 from jobs import JOBS, LAND, timed
 from parts import parts
 from picking import loop, picking
@@ -132,6 +133,8 @@ if __name__ == "__main__":
         cleaning,
         picking,
         loop,
+        gathers,
+        avo,
     )
     sections = {section.__name__: section for section in every}
     for folder in (os.path.abspath(word[4:]) for word in sys.argv[1:] if word.startswith("old=")):

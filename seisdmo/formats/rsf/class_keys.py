@@ -12,6 +12,7 @@ from seisdmo.core.class_coverage import ClassCoverage, LiveClasses
 from seisdmo.core.topography import Topography
 
 from .header import Header, Value, list_parameters, long_parameters
+from .layout import ANGLE
 
 _STEPS = 9  # of the root of a weight, which is one digit
 _LISTS = ("h", "spread", "cos", "sin", "first", "last")  # the fields of `LiveClasses`
@@ -85,3 +86,21 @@ def _digits(header: Header, size: int) -> Array:
         digits += map(int, start + start[-1:] * (int(count or 1) - 1))
     header.check_keys(len(digits) == size, "coverage")
     return np.array(digits)
+
+
+def angle_parameters(bounds: list[float]) -> tuple[Axis, dict[str, Value]]:
+    """Of angle stacks between these bounds. The axis holds their middles if they are even, and else counts them."""
+    widths, axis = np.diff(bounds), Axis(len(bounds) - 1, label=ANGLE)
+    if np.allclose(widths, widths[0]):
+        axis = Axis(widths.size, bounds[0] + float(widths[0]) / 2, float(widths[0]), ANGLE, "degrees")
+    return axis, list_parameters("angles", bounds)
+
+
+def angle_ranges(header: Header, axis: Axis) -> Array:
+    """(range, 2), in degrees, of that axis or of a cut of it."""
+    bounds = np.array(header.numbers("angles"))
+    if bounds.size < 2:
+        return axis.values[:, None] + np.array([-0.5, 0.5]) * abs(axis.step)
+    whole = angle_parameters(bounds.tolist())[0]
+    numbers = np.rint((axis.values - whole.origin) / whole.step).clip(0, whole.n - 1).astype(np.intp)
+    return np.column_stack([bounds[numbers], bounds[numbers + 1]])

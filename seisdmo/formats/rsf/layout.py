@@ -190,6 +190,11 @@ def midpoint_axes(header: Header, count: int) -> list[Axis]:
             f"axis 2 of {header.name} is half-offset (layout={layout}), and is taken as midpoint; stack it first, or "
             "cut one offset with seisdmo window n2=1 squeeze=y"
         )
+    if axes[0].label in ("Class", ANGLE) and axes[0].n > 1 and "x" in layout:
+        warn(
+            f"axis 2 of {header.name} runs through each gather, and is taken as midpoint; stack it first, or "
+            "cut one of its traces with seisdmo window n2=1 squeeze=y"
+        )
     if axes[0].label == "Trace" and axes[0].step == 1 and axes[0].n > 1:
         warn(f"axis 2 of {header.name} only counts traces; set their spacing with seisdmo put d2=, or use seisdmo bin")
     if count > 1 and axes[1].n > 1 and (layout[1:2] == "h" or axes[1].label == "Class"):

@@ -24,6 +24,10 @@ _POLARITIES = {
     kinds.REVERSE: "SEG REVERSE, A PRESSURE INCREASE RECORDED AS A POSITIVE NUMBER",
 }
 _CONTENTS = {  # the words that tell each, in the order in which they are sought
+    kinds.INTERCEPT: "AVO INTERCEPT",
+    kinds.GRADIENT: "AVO GRADIENT",
+    kinds.FAST_AZIMUTH: "FAST AZIMUTH",
+    kinds.ANISOTROPY: "AZIMUTHAL ANISOTROPY",
     kinds.IMAGE_GATHERS: "COMMON-IMAGE GATHERS",
     kinds.MIGRATION: "MIGRATION",
     kinds.GATHERS: "GATHERS",
@@ -58,7 +62,7 @@ class OwnText(NamedTuple):
 def own_lines(description: Description, outline: Outline) -> list[str]:
     """They fit the cards. The users' texts are cut, with a warning, only once the steps have lost their options."""
     texts = {label: getattr(description, name) for name, label in _TEXTS.items() if getattr(description, name)}
-    if description.polarity or description.content not in kinds.QUANTITIES:
+    if description.polarity or description.content in kinds.AVO_TERMS or description.content not in kinds.QUANTITIES:
         texts["POLARITY"] = _POLARITIES.get(description.polarity, description.polarity or _UNKNOWN)
     texts["COORDINATE SYSTEM"] = description.crs or _UNKNOWN
     above = [f"{_SIGNATURE} {__version__}", *_content(description, outline), *_vertical(description, outline)]

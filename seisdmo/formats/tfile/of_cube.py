@@ -10,9 +10,19 @@ from seisdmo.core.bin_attributes import BinAttributes
 from seisdmo.core.errors import SeisdmoError, require, warn
 from seisdmo.core.geometry import Positions, RegularCube, turned
 from seisdmo.core.numbering import NUMBER_FIELDS
+from seisdmo.formats.rsf.class_keys import angle_ranges
 from seisdmo.formats.rsf.header import Header
 from seisdmo.formats.rsf.history import steps_of
-from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, layout_of, named_axes, read_line, read_numbering
+from seisdmo.formats.rsf.layout import (
+    ANGLE,
+    OTHER,
+    check_not_stale,
+    grid_of,
+    layout_of,
+    named_axes,
+    read_line,
+    read_numbering,
+)
 from seisdmo.formats.rsf.linked_files import after_a_move
 from seisdmo.formats.rsf.moveout_keys import read_cube_mute, read_vectors
 from seisdmo.formats.segy.mutes import MuteTimes, convention_for, with_mutes
@@ -20,7 +30,8 @@ from seisdmo.formats.segy.trace_keys import INDEX, carries_data, coordinate_scal
 
 from .headers import HeaderRows, bin_centres, bin_numbers, header_rows, with_elevations
 
-CLASS = "c"  # in the layout of a cube here: the axis of offset vectors that seisdmo bin makes
+CLASS = "c"  # in the layout of a cube here: the axis of offset vectors that seisdmo bin or pstm makes
+RANGE = "a"  # likewise: that of angle stacks
 _NEAR = 0.75  # of a bin
 _MOST_FOLD = 32767  # that its field holds
 _FEW = 0.05  # of the traces
@@ -33,7 +44,7 @@ def cube_of(header: Header) -> RegularCube:
     if axes[0].label == "Trace":  # a count is no coordinate
         axes[0] = Axis(axes[0].n, 0.0, 0.0)
     names = (
-        CLASS if axis.label == "Class" else name
+        {"Class": CLASS, ANGLE: RANGE}.get(axis.label, name) if name == OTHER or axis.label == "Class" else name
         for name, axis in zip(layout.ljust(len(axes), OTHER), axes, strict=True)
     )
     azimuth, rotate = (header.number(key, 0.0) for key in ("azimuth", "rotate"))
@@ -41,7 +52,7 @@ def cube_of(header: Header) -> RegularCube:
 
 
 def gather_axis(cube: RegularCube) -> str:
-    return next((name for name in (CLASS, "h") if name in cube.layout), "")
+    return next((name for name in (CLASS, "h", RANGE) if name in cube.layout), "")
 
 
 def traces_in_a_bin(cube: RegularCube) -> int:
@@ -109,6 +120,11 @@ class CubeHeaders:
         vectors = read_vectors(header, (cube.axis(CLASS) or ONE).n)
         has_vectors = all(vectors) and (cube.axis("h") or ONE).n == 1
         self._vectors = [np.resize(values, self.ensemble) for values in vectors] if has_vectors else None
+        self._angles = (
+            angle_ranges(header, ranges).mean(axis=1)
+            if (ranges := cube.axis(RANGE)) and gather_axis(cube) == RANGE
+            else None
+        )
         h = cube.axis("h") or ONE
         longest = max(np.abs([h.origin, h.last, *vectors.half_offsets]))
         reach = sum(abs(axis.origin) + abs(axis.step) * axis.n for name in "xy" if (axis := cube.axis(name)))
@@ -163,6 +179,8 @@ class CubeHeaders:
         positions = Positions.unmuted(self._scale * midpoints, self._scale * half_offsets)
         rows = header_rows(positions, start + 1, self._scalar, self._time)
         rows[:, INDEX["offset"]] = np.rint(2 * self._scale * lengths)
+        if self._angles is not None:  # as loaders of angle gathers expect
+            rows[:, INDEX["offset"]] = np.rint(self._angles[member])
         if self._mute:
             own = self._mute.apply(Positions.unmuted(midpoints, half_offsets))
             rows = with_mutes(rows, self.mutes, False, MuteTimes.of(own), self._time)
