@@ -1,6 +1,6 @@
 """Put traces on a grid: the mean trace of each bin.
 
-Given nh= or naz=, each class of offset and azimuth is a cube along axis 4, and its mean offset
+Given nh=, naz= or ovt=, each class of offset and azimuth is a cube along axis 4, and its mean offset
 vector is recorded for amo. Without dx=, a stacked 3-D survey becomes a cube by its crossline (x)
 and inline (y) numbers, with spacings from its coordinates.
 

@@ -11,9 +11,9 @@ from .shared.session import Session  # noqa: E402
 
 @command("seisdmo plot", PlotOptions)
 def program(session: Session, options: PlotOptions) -> None:
-    """Draw a section, cube, wiggles, curves, semblance or survey map, as PNG, PDF or SVG.
+    """Draw a section, cube, wiggles, curves, semblance, map or crossplot, as PNG, PDF or SVG.
 
-    A scan, a series of apertures, gathers and semblance are shown as a row of up to six panels.
+    A scan, a series of apertures, gathers, angle stacks and semblance are shown as a row of up to six panels.
     A turned grid is labelled by its lines, or by distance along it. view=map draws its time slice in its true place.
 
     \b

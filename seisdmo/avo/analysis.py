@@ -29,6 +29,7 @@ from .tables import FITTED, SUMS, Live, Nodes
 _fit = Kernel("seisdmo.avo.kernels", "fit")
 LEAST_SPAN = 10.0  # degrees
 _STEEPEST = math.radians(60)
+_PERIOD = 0.04  # seconds, of a usual wavelet
 _LEAST_WEIGHT = 0.05  # of a bin's best class
 _COPIES = 16  # of a block of gathers, while its moveout is measured
 
@@ -128,7 +129,9 @@ class Analysis:
             return rays.reflections(0 * steepness, in_bed, 0 * in_bed)[0]
         tangents = np.minimum(steepness, math.tan(_STEEPEST))
         sines2, times = rays.reflections(tangents, h * np.sqrt(along2), h * np.sqrt(1 - along2))
-        # A dipping bed is recorded later than a flat one, and so reaches the migration's mute sooner.
+        # A dipping bed is recorded later than a flat one, by sin(dip) sqrt(t T) / 2 more across the middle of its
+        # Fresnel zone, for a period T. So it reaches the migration's mute sooner.
+        times += (tangents / np.sqrt(1 + tangents**2))[:, None] * np.sqrt(times * (_PERIOD * self.second)) / 2
         return np.where(times <= self._latest, sines2, np.float32(np.nan))
 
     def _moveout(self, traces: Array, live: Live, rays: Rays, sines2: Array, limit: float) -> moveout.ResidualMoveout:

@@ -50,9 +50,11 @@ def _add_class(
         rise = (sines2[node + 1] - sines2[node]) / every
         for i in range(max(node * every, first), min((node + 1) * every, stop)):
             s, d = sines2[node] + rise * (i - node * every), trace[i]
-            if _is_muted(trace, i) or math.isnan(s):
+            if _is_muted(trace, i):
                 continue
             result[SPAN, i] = NARROW
+            if math.isnan(s):
+                continue
             # As tan(angle) grows with the offset, d(sin^2) = 2 sin^2 cos^2 dh / h.
             _add_to_stacks(d, s, 2 * s * (1 - s) * live.widths[place[1]] + _NO_WIDTH, weight, bounds, i, sums, result)
             if bounds[0] <= s <= bounds[bounds.size - 1]:

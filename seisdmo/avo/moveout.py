@@ -5,8 +5,8 @@ If the true velocity toward the azimuth phi is lower by the fraction e than the 
     dtau = e(phi) 2 h tan(theta) / v,     e(phi) = e0 + ec cos(2 phi) + es sin(2 phi),
 
 where theta and v are the angle and the velocity at the bed. In each window, e is that which best lets one wavelet,
-times a + b sin^2(theta), explain the gather. That is Fomel's (2009) AB semblance, with one wavelet for a and b. So a
-polarity reversal is as coherent as a flat event, and a small shift is not mistaken for a gradient (Swan, 2001).
+times a + b sin^2(theta), explain the gather. That is AB semblance, with one wavelet for a and b. So a polarity
+reversal is as coherent as a flat event, and a small shift is not mistaken for a gradient.
 """
 
 from typing import NamedTuple

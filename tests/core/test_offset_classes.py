@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from closed_forms import direction
+from cross_spreads import stations
 
 from seisdmo import Axis, Geometry, Grid
+from seisdmo.core.line_spacing import single_fold_tile
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.survey import Survey
 
@@ -22,7 +25,7 @@ def test_regular_classes_run_through_azimuth_within_offset():
     classes = OffsetClasses.regular(Axis(2, 100, 100), Axis(2, 0, 60), rotate=30)
     assert classes.count == 4
     assert classes_of(classes, geometry).tolist() == [0, 0, 2, -1, -1, -1, 1]
-    lengths, azimuths = classes.mean_vectors(geometry, Grid(Axis(1, 0, 10), Axis(1, 0, 10), rotate=30))
+    lengths, azimuths = classes.mean_vectors(Survey(geometry), 30, Grid(Axis(1, 0, 10), Axis(1, 0, 10), rotate=30))
     assert lengths == pytest.approx([124.5, 100, 151, 200])  # the last is empty, and has its centre
     assert azimuths == pytest.approx([0, 45, 0, 60])
 
@@ -52,3 +55,28 @@ def test_names_are_those_of_released_summaries_and_tell_classes_apart():
     assert OffsetClasses.regular(offsets).name == "(4, 50.0, 100.0)"
     ways = [(offsets,), (None,), (offsets, sectors), (None, sectors), (offsets, sectors, 10.0)]
     assert len({OffsetClasses.regular(*way).name for way in ways}) == len(ways)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_tiles_hold_what_their_corners_say_in_order_of_offset_and_azimuth(seed):
+    random = np.random.default_rng(seed)
+    rotate, size, reciprocal = random.uniform(-180, 180), tuple(random.uniform(200, 700, 2)), bool(seed % 2)
+    source, offsets = random.uniform(0, 3000, (900, 2)), random.uniform(-1000, 1000, (900, 2))
+    geometry = Geometry(source, source + offsets @ [direction(rotate), direction(rotate + 90)])
+    tiles = OffsetClasses.tiles(Survey(geometry), size, rotate, reciprocal)
+    numbers, corners = classes_of(tiles, geometry), np.floor(offsets / size)
+    if reciprocal:
+        corners = np.where(corners[:, 1:] < 0, -1 - corners, corners)
+    assert len(set(zip(numbers, *corners.T, strict=True))) == len(np.unique(corners, axis=0)) == tiles.count
+    assert set(numbers) == set(range(tiles.count))
+    h, azimuths = tiles.mean_vectors(Survey(geometry), rotate)
+    assert np.lexsort((azimuths, h)).tolist() == list(range(tiles.count))
+    means = np.bincount(numbers, np.hypot(*offsets.T)) / np.bincount(numbers)
+    assert np.abs(2 * h - means).max() < 0.04 * min(size)
+
+
+@pytest.mark.parametrize(("gap", "across", "turn"), [(250, 250, 0), (300, 200, 25), (200, 400, -70)])
+def test_line_spacings_are_found_with_stations_off_their_pegs(gap, across, turn):
+    survey = Survey(Geometry(*stations(gap, across, longest=900, half_width=600, jitter=6, turn=turn)))
+    assert single_fold_tile(survey, turn) == pytest.approx((2 * gap, 2 * across), rel=0.008)
+    assert single_fold_tile(survey, turn + 90) == pytest.approx((2 * across, 2 * gap), rel=0.008)

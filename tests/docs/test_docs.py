@@ -95,7 +95,7 @@ def test_the_text_header_in_the_manual_is_what_its_example_writes(sh):
     assert "\n".join(cards) + "\n```" in page.read_text()
 
 
-def test_least_squares_fills_missing_traces():
+def test_least_squares_fills_missing_traces_and_halves_the_footprint_of_a_hole():
     names = {}
     exec(examples(DOCS / "python.md", "python"), names)
     kirchhoff, section, missing = names["kirchhoff"], names["section"].ravel(), names["recorded"] == 0
@@ -103,6 +103,13 @@ def test_least_squares_fills_missing_traces():
     assert misfit(kirchhoff.matvec(names["image"])[missing], section[missing]) < 0.5 * misfit(
         plain[missing], section[missing]
     )
+
+    def footprint(image):
+        return misfit(image[0, 30:-30], np.median(image[0, 30:-30], axis=0) * np.ones((68, 1)))
+
+    weighted = seisdmo.PrestackKirchhoff(names["time"], names["geometry"], names["grid"], velocity=2000)
+    footprints = [footprint(each) for each in (names["migrated"], weighted.adjoint(names["traces"]), names["inverted"])]
+    assert footprints == pytest.approx([0.41, 0.19, 0.07], abs=0.01)
 
 
 def test_operators_go_straight_into_solvers():

@@ -12,6 +12,8 @@ _LONG_OFFSETS = (
     "seisdmo synth nx=1 nh=24 dh=30 nt=300 t0=0.5,0.7 eta=0.12 | mvasemb type=nmo v0=1800 dv=15 nv=24 deta=0.04 neta=7"
 )
 _FAULTS = "seisdmo synth nt=60 statics=0.003 noise=0.05 noisy=0.1"
+_AVO = "seisdmo synth nx=24 nh=6 nt=70 t0=0.16 dip=10 avo=-1"
+_AVO += " | seisdmo pstm vel=2030 nh=6 nx=3 ox=100 | seisdmo avo vel=2030"
 _FEW = "seisdmo window n2=12 < land.rsf"
 _CROOKED = f"seisdmo synth tfile=t.rsf nx=24 nh=1 oh=10 nt=30 | {BEND}"
 
@@ -129,6 +131,10 @@ RESULTS = {
     "gain-surface.rsf": f"{_FAULTS} nx=8 nh=4 | seisdmo gain surface=y",
     "resstat.rsf": f"{_FAULTS} nx=12 nh=5 noisy=0 | seisdmo resstat vel=2000 | seisdmo stack",
     "demultiple.rsf": "seisdmo synth nx=1 nh=8 nt=90 t0=0.2 vel=1500 | seisdmo demultiple vel=2000",
+    "pstm-tiles.rsf": f"seisdmo pstm vel=2000 {GRID} ovt=200,200 reciprocal=y < land.rsf",
+    "pstm-model.rsf": "seisdmo pstm vel=2000 adj=n head=headers.rsf < stack.rsf | seisdmo window j2=4 | seisdmo stack",
+    "avo.rsf": _AVO,
+    "avo-gradient.rsf": _beside(f"{_AVO} flatten=0.01 gradient=beside.rsf"),
     "velocity-smooth.rsf": "seisdmo velocity vel=picks.txt smooth=100 nt=12 dt=0.02",
     **{f"merge-{name}.rsf": f"seisdmo merge {name}-1.part {name}-0.part" for name in ("pstm", "amo", "tslicemig")},
     # What follows from the keys that 68bc417 stored:

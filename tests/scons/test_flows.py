@@ -189,3 +189,13 @@ def test_inside_madagascars_own_flows(tmp_path):
     sh("cd madagascar; DATAPATH=$PWD/ scons")
     image = read_cube(tmp_path / "madagascar/image.rsf").samples
     assert np.unravel_index(image.argmax(), image.shape)[0] == 50
+
+
+@pytest.mark.slow
+def test_the_bright_patch_shows_in_the_gradient(tmp_path):
+    copy_examples(tmp_path)("cd avo; scons")
+    assert [is_picture(path.read_bytes()) for path in tmp_path.glob("avo/*.png")] == [True] * 4
+    gradient = read_cube(tmp_path / "avo/gradient.rsf")
+    away, bed = np.linalg.norm(mesh(*gradient.axes[1:]) - 887.5, axis=-1), gradient.samples[..., 75]
+    assert bed[away < 200].mean() == pytest.approx(0.08 - 0.45, abs=0.04)
+    assert bed[away > 650].mean() == pytest.approx(0.08, abs=0.03)

@@ -69,6 +69,8 @@ def flow(grid):
         "regular": ("moved", "regularize", grid | {"niter": 2, "fmax": 60}),
         "image": ("moved", "pstm", grid | {"vel": PICKS, "fmax": 70}, "fold"),
         "gathers": ("cut", "pstm", grid | {"vel": 2000, "nh": 2, "antialias": False}),
+        "tiles": ("muted", "pstm", grid | {"vel": 2000, "ovt": [100, 100], "fmax": 70}),
+        "angles": ("tiles", "avo", {"vel": PICKS, "angles": [0, 20, 60], "flatten": 0.01}, "intercept"),
         "sections": ("dmo", "kirchfast", {"vel": PICKS, "angle": 50, "add": Earlier("regular")}),
         "migrated": ("stack", "tslicemig", {"vel": Earlier("interval"), "aperture": 100}),
         "series": ("summed", "tslicemig", {"v0": 1800, "dv": 200, "nv": 2, "tau0": 0.1, "ntau": 20}),
