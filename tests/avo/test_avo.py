@@ -303,7 +303,7 @@ def test_a_field_line(sh, data):
     gathers = sh.cube("seisdmo gain agc=0.5 < in.rsf | seisdmo pstm vel=8500 dx=110 nh=5 tau0=1.8 ntau=200 angle=30")
     fit = gathers.avo(8500, angles=[0, 60], flatten=0.008)
     middle = np.s_[22:42]
-    assert np.corrcoef(fit.samples[middle].ravel(), gathers.samples[middle].mean(axis=1).ravel())[0, 1] > 0.8
+    assert np.corrcoef(fit.samples[0][middle].ravel(), gathers.samples[middle].mean(axis=1).ravel())[0, 1] > 0.8
     assert np.isfinite(fit.gradient.samples).all()
 
 

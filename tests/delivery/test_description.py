@@ -47,6 +47,7 @@ FLOW = {
     "dmo": ("moved", "dmo3d", GRID | {"velocity": 2000}, "DMO STACK"),
     "slices": ("dmo", "tslicemig", {"velocity": 2000}, "POSTSTACK TIME MIGRATION"),
     "gathers": ("shifted", "pstm", GRID | {"velocity": 2000, "nh": 2}, "COMMON-IMAGE GATHERS OF PRESTACK"),
+    "angles": ("gathers", "avo", {"velocity": 2000}, "PRESTACK TIME MIGRATION"),
     "image": ("gathers", "stack", {}, "PRESTACK TIME MIGRATION"),
     "cut": ("image", "window", {"f2": 1}, "PRESTACK TIME MIGRATION"),
     "placed": ("cut", "put", {"o2": 500}, "PRESTACK TIME MIGRATION"),

@@ -20,6 +20,7 @@ SECOND_OUTPUTS = {
     "bin": {"fold"},
     "dmo3d": {"fold"},
     "pstm": {"fold"},
+    "avo": {"intercept", "gradient", "fast", "anisotropy"},
     "mvasemb": {"stack"},
     "pick": {"table", "page", "etafile"},
     "velocity": {"table"},
