@@ -29,7 +29,7 @@ from seisdmo.formats.text import readable
 from seisdmo.formats.tfile.cube_bins import CubeBins
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows, TraceHeaders
-from seisdmo.formats.tfile.of_cube import CLASS, cube_of
+from seisdmo.formats.tfile.of_cube import CLASS, cube_of, gather_axis
 from seisdmo.plotting.figure import FORMATS, Look, caption, clip_level, draw, is_colour_map
 from seisdmo.plotting.gain import GAINS, with_gain
 from seisdmo.plotting.panels import (
@@ -246,7 +246,9 @@ def _over_image(earth: Earth, file: Dataset, panel: Panel) -> Array:
         panel.traces and is_placed and not is_depth(panel.axes[0]),
         f"picks= goes over a section in time whose axes give its place, and {file.name} is none; drop picks=",
     )
-    cube = read_regular_cube(file.header, layout_of(file.header), None, None)
+    cube = cube_of(file.header)
+    if gather_axis(cube) in ("", "h"):  # every axis must then be a known one
+        cube = read_regular_cube(file.header, layout_of(file.header), None, None)
     return earth.rms_at(cube.midpoints(np.array(panel.traces)), file.time)
 
 

@@ -236,6 +236,7 @@ def test_angle_stacks_are_the_means_between_their_bounds(sh):
     assert stacks.samples[1, :, 250] == pytest.approx([*means, 0], abs=1e-3)
     assert [read_cube(name).samples[1, 250] for name in ("a.rsf", "b.rsf")] == pytest.approx([1, -1], abs=1e-3)
     assert [each.get_title() for each in stacks.plot().axes] == ["5° to 15°", "15° to 40°", "40° to 50°", "50° to 70°"]
+    assert stacks.plot(picks=2000).axes[1].images[1].get_array().mean() == pytest.approx(2000)
     sh("seisdmo window f2=1 < result.rsf | seisdmo segywrite > angles.sgy; seisdmo segywrite < b.rsf > b.sgy")
     assert (
         "ANGLE STACKS OF 15-40, 40-50, 50-70" in Delivered("angles.sgy").text
