@@ -332,6 +332,10 @@ def test_what_avo_refuses(sh):
     sh.refuses("seisdmo avo vel=2000 flatten=20 < in.rsf", "seconds")
     sh.refuses("seisdmo avo vel=2 < in.rsf", "vel=2")
     sh.refuses("seisdmo avo vel=2000 fast=f.rsf < in.rsf", "ovt= or naz=")
-    sh.refuses("seisdmo pstm vel=2000 nh=4 < in.rsf | seisdmo put coverage=9x | seisdmo avo vel=2000", "coverage")
+    sh.refuses(
+        "seisdmo pstm vel=2000 nh=4 < in.rsf | seisdmo put coverage=9x | seisdmo avo vel=2000",
+        "the coverage_ keys",
+        'coverage=""',
+    )
     sh.refuses("seisdmo plot view=crossplot < in.rsf", "beside=")
     assert b"no NMO" in sh("seisdmo synth nx=4 nh=4 nt=80 | seisdmo bin nh=4 | seisdmo avo vel=2000 > out.rsf").stderr

@@ -64,7 +64,7 @@ class Header:
 
     def check_keys(self, are_whole: object, key: str) -> None:
         """Of the keys that share this one's prefix, and that are ignored without it."""
-        prefix = key.rpartition("_")[0]
+        prefix = key.rsplit("_", 1)[0]
         require(are_whole, f'the {prefix}_ keys of {self.name} are damaged; clear them with seisdmo put {key}=""')
 
     def number(self, key: str, default: float) -> float:
