@@ -17,7 +17,7 @@ from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.class_coverage import LiveClasses
 from seisdmo.core.earth import Earth
-from seisdmo.core.geometry import Grid
+from seisdmo.core.geometry import Grid, Positions
 from seisdmo.engines.traveltime.incidence import Incidence, Rays
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.resources import MB, Resources
@@ -71,12 +71,13 @@ class Analysis:
         self.nodes, self.second, self.ranges = Nodes.of(time, earth.second), earth.second, len(bounds) - 1
         tau = self.nodes.axis(time)
         self._incidence = Incidence(earth, tau, gathers.grid, float(classes.half_offsets.max()))
-        limits = (np.clip((each - time.origin) / time.step, -1, time.n) for each in (classes.first, classes.last))
-        self._first = np.ceil(next(limits) - 1e-6).clip(0).astype(np.int64)
-        self._stop = np.minimum(np.floor(next(limits) + 1e-6) + 1, time.n).astype(np.int64)
+        traces = Positions.of_offsets(classes.half_offsets)._replace(mute=classes.first, end=classes.last)
+        self._first, self._stop, *_ = traces.live_samples(time)
         self._bins_a_block = resources.rows(4 * _COPIES * classes.first.size * time.n, 32 * MB)
-        self._latest = gathers.latest[np.minimum(self.nodes.every * np.arange(self.nodes.size), time.n - 1)]
+        self._latest = gathers.latest[np.minimum(self.nodes.samples, time.n - 1)]
         self._spreads = classes.spreads / np.maximum(classes.half_offsets, 1e-30)
+        by_azimuth = np.array([np.ones(classes.first.size), classes.cosines, classes.sines], np.float32)
+        self._by_azimuth = by_azimuth[: moveout.TERMS if has_azimuths(classes) else 1]
         self._slopes = None
         if uses_dip:
             self._slopes = Slopes(
@@ -135,16 +136,13 @@ class Analysis:
         return np.where(times <= self._latest, sines2, np.float32(np.nan))
 
     def _moveout(self, traces: Array, live: Live, rays: Rays, sines2: Array, limit: float) -> moveout.ResidualMoveout:
-        classes, samples = self.gathers.classes, self.nodes.every * np.arange(self.nodes.size)
+        classes, samples = self.gathers.classes, self.nodes.samples
         is_live = (samples >= live.first[:, None]) & (samples < live.stop[:, None]) & (sines2 <= self._bounds[-1])
         is_live &= traces[..., np.minimum(samples, traces.shape[-1] - 1)] != 0
         weights, sines2 = (each.swapaxes(1, 2) for each in (is_live * live.weights[..., None], np.nan_to_num(sines2)))
         tangents = np.sqrt(sines2 / np.maximum(1 - sines2, 0.01))
         delays = 2 * classes.half_offsets * tangents / (rays.velocities[..., None] * self.gathers.time.step)
-        by_azimuth = np.stack([np.ones(classes.first.size), classes.cosines, classes.sines])
-        shapes = delays.astype(np.float32)[:, :, None] * by_azimuth[
-            : moveout.TERMS if has_azimuths(classes) else 1
-        ].astype(np.float32)
+        shapes = delays.astype(np.float32)[:, :, None] * self._by_azimuth
         return moveout.measure(traces, self.nodes, weights, sines2, shapes, limit)
 
     def _fit(self, traces: Array, sines2: Array, live: Live) -> Array:

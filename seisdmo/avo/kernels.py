@@ -3,7 +3,8 @@
 import math
 
 from seisdmo.core.arrays import LANES, Array
-from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, splat, store, total
+from seisdmo.runtime.native.lanes import clear
+from seisdmo.runtime.native.simd import Vector, add_to, helper, inline, kernel, load, splat, total
 
 from .tables import FITTED, GRADIENT, INTERCEPT, NARROW, NO_DATA, SPAN, SUMS, WIDE, Live, MoveoutScan, Nodes
 
@@ -165,8 +166,7 @@ def _coherence(
     It is the larger eigenvalue of the products of the stack and the stack weighted by the trend.
     """
     (n, node, term), (_, classes, size), length = place, gathers.shape, window.size
-    for i in range(0, 3 * length, LANES):
-        store(work, i, splat(0.0))
+    clear(work, 0, 3 * length)
     for c in range(classes):
         weight, trend = scan.weights[n, node, c], scan.trend[n, node, c]
         if weight == 0:
@@ -195,11 +195,12 @@ def scan_moveout(
     """One term at a time: shifts[bin, node] start as zeros, and found[bin, node] is their coherence and energy."""
     bins, classes, _ = gathers.shape
     steps = math.ceil(scan.limit / _COARSE_STEP)
+    coarse_turns = _COARSE_TURNS if scan.terms.shape[2] > 1 else 1
     for n in range(bins):
         for node in range(nodes.size):
             at, own = start + node * nodes.every, shifts[n, node]
-            for turn in range(_COARSE_TURNS + 1 if scan.terms.shape[2] > 1 else 2):
-                is_coarse = turn < (_COARSE_TURNS if scan.terms.shape[2] > 1 else 1)
+            for turn in range(coarse_turns + 1):
+                is_coarse = turn < coarse_turns
                 for term in range(scan.terms.shape[2]):
                     shape, place, reach = scan.terms[n, node, term], (n, node, term), 0.0
                     for c in range(classes):

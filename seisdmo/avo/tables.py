@@ -32,6 +32,10 @@ class Nodes(NamedTuple):
         window = np.sin(np.pi * np.arange(length) / length).astype(np.float32)
         return cls(every, round_up((time.n - 1) // every + 2, LANES), window)
 
+    @property
+    def samples(self) -> Array:
+        return self.every * np.arange(self.size)
+
     def axis(self, time: Axis) -> Axis:
         return Axis(self.size, time.origin, self.every * time.step)
 

@@ -197,6 +197,13 @@ class Positions(NamedTuple):
         return cls(midpoint, half_offset, np.full(len(midpoint), live), -always, always, always, always)
 
     @classmethod
+    def of_offsets(cls, half_lengths: Array) -> "Positions":
+        """Unmuted traces with no place or azimuth, for what follows from the offset alone."""
+        return cls.unmuted(
+            np.zeros((half_lengths.size, 2)), np.column_stack([half_lengths, np.zeros(half_lengths.size)])
+        )
+
+    @classmethod
     def joined(cls, blocks: Iterable["Positions"]) -> "Positions":
         return cls(*(np.concatenate(column) for column in zip(*blocks, strict=True) if column[0] is not None))
 
@@ -317,12 +324,22 @@ class RegularCube:
     def __len__(self) -> int:
         return math.prod(axis.n for axis in self.axes)
 
+    def stride(self, name: str) -> int:
+        """In traces, from one sample of an axis to the next."""
+        return math.prod(axis.n for axis in self.axes[: self.layout.index(name)]) if name in self.layout else 1
+
     def indices(self, name: str, traces: Array) -> Array:
         """Where these traces are along an axis, which the cube need not have."""
         if name not in self.layout:
             return np.zeros_like(traces)
-        place = self.layout.index(name)
-        return traces // math.prod(axis.n for axis in self.axes[:place]) % self.axes[place].n
+        return traces // self.stride(name) % self.axes[self.layout.index(name)].n
+
+    def in_gathers(self, name: str, places: Array) -> Array:
+        """Which traces would stand in these places if the named axis ran fastest."""
+        count, stride = (self.axis(name) or ONE).n if name else 1, self.stride(name)
+        gathers, member = np.divmod(places, count)
+        outer, inner = np.divmod(gathers, stride)
+        return (outer * count + member) * stride + inner
 
     def midpoints(self, traces: Array) -> Array:
         x, y = self.axis("x") or ONE, self.axis("y") or ONE

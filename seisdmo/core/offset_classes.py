@@ -214,7 +214,7 @@ class OffsetClasses:
         means, squares, doubled = np.split(np.array(sums) / np.maximum(counts, 1), [3, 6])
         deviations = np.sqrt(np.maximum(squares - means**2, 0))
         h, top, end = means + deviations * [[1], [1], [-1]]
-        traces = Positions.unmuted(np.zeros((h.size, 2)), h[:, None] * [1.0, 0.0])._replace(mute=top, end=end)
+        traces = Positions.of_offsets(h)._replace(mute=top, end=end)
         cosines, sines = doubled / np.maximum(squares[0], 1e-30)
         return ClassContents(np.sqrt(squares[0]), deviations[0], cosines, sines, traces)
 
@@ -312,8 +312,7 @@ def offset_histogram(acquisition: Acquisition) -> OffsetHistogram:
         return OffsetHistogram(acquisition.mute.apply(kinds), counts)
     keys, counts = header_cache_of(acquisition).recall("offsets", lambda: _counted(acquisition))
     lengths, ticks = (keys >> 32).astype(np.int32).view(np.float32), (keys & _LOW_WORD) - _NEVER
-    half_offsets = np.column_stack([lengths, np.zeros(lengths.size)])
-    kinds = Positions.unmuted(np.zeros_like(half_offsets), half_offsets)
+    kinds = Positions.of_offsets(lengths)
     return OffsetHistogram(kinds._replace(mute=np.where(np.abs(ticks) >= _NEVER / 2, np.inf, _TICK) * ticks), counts)
 
 

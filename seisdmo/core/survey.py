@@ -169,8 +169,7 @@ class Survey:
 
     @property
     def nominal_spacing(self) -> float:
-        """A fiftieth of the longest half-offset stands in for the trace spacing, which a gather lacks."""
-        return self.longest / 50
+        return nominal_spacing_of(self.longest)
 
     @functools.cached_property
     def spacing(self) -> float:
@@ -315,3 +314,8 @@ class Survey:
         sides = np.roll(rim, 1, axis=0) - rim
         candidates = (np.degrees(np.arctan2(sides[:, 1], sides[:, 0])) + 45) % 90 - 45
         return round(float(min(candidates, key=lambda a: np.ptp(turned(rim, -a), axis=0).prod())), 4) + 0.0
+
+
+def nominal_spacing_of(longest: float) -> float:
+    """A fiftieth of the longest half-offset stands in for the trace spacing, which a gather lacks."""
+    return longest / 50

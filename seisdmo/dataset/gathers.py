@@ -15,7 +15,13 @@ from seisdmo.core.mutes import past_tapers
 from seisdmo.core.numbering import INDEX_FIELDS
 from seisdmo.core.topography import Datum, Topography
 from seisdmo.formats.rsf.class_keys import read_coverage, read_definition
-from seisdmo.formats.rsf.layout import OTHER, check_not_stale, grid_of, named_axes, read_numbering
+from seisdmo.formats.rsf.layout import (
+    OTHER,
+    check_layout_not_stale,
+    grid_of,
+    named_axes,
+    read_numbering,
+)
 from seisdmo.formats.rsf.moveout_keys import read_vectors
 from seisdmo.formats.tfile.of_cube import CLASS, cube_of, gather_axis
 from seisdmo.runtime.operator import picked
@@ -29,36 +35,33 @@ class CubeGathers:
     def __init__(self, data: Dataset) -> None:
         header = data.header
         require(header.axis(2).label != "Trace", f"{data.name} is a list of traces, not gathers in bins; {_REMEDY}")
-        check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
+        check_layout_not_stale(header)
         self._data, self._cube = data, cube_of(header)
         cube, name = self._cube, gather_axis(self._cube)
-        self._members = cube.axis(name) if name in ("h", CLASS) else None
-        require(self._members and self._members.n > 1, f"{data.name} has one offset in each bin; {_REMEDY}")
+        members = cube.axes[cube.layout.index(name)] if name in ("h", CLASS) else ONE
+        require(members.n > 1, f"{data.name} has one offset in each bin; {_REMEDY}")
         for number, (own, axis) in enumerate(zip(cube.layout, cube.axes, strict=True), 2):
             is_known = axis.n == 1 or own in (name, "x", "y")
             require(is_known, f"axis {number} of {data.name} is not offset, x or y; cut one sample with seisdmo window")
-        self._count = (self._members or ONE).n
-        self._inner = math.prod(axis.n for axis in cube.axes[: cube.layout.index(name)])
+        self._gather_axis, self._count = name, members.n
         kept = [place for place, own in enumerate(cube.layout) if own in "xy"]
         self.layout = "".join(cube.layout[place] for place in kept) or OTHER
         self.bin_axes = [header.spaced_axis(place + 2) for place in kept]
         self.grid = grid_of(named_axes(cube.layout, cube.axes), cube.rotate)
         self._index = read_numbering(header, "bins")
-        recorded = read_coverage(header, self._members or ONE) if self._index else None
-        self._coverage = recorded or ClassCoverage(self._nominal(name), np.ones((1, 1, self._count)))
+        recorded = read_coverage(header, members) if self._index else None
+        self._coverage = recorded or ClassCoverage(self._nominal(), np.ones((1, 1, self._count)))
 
     @property
     def _is_swapped(self) -> bool:
         return self.layout.startswith("y")
 
-    def _nominal(self, name: str) -> LiveClasses:
+    def _nominal(self) -> LiveClasses:
         """As the axis or the class keys have them, with azimuths from x."""
         header, cube, time = self._data.header, self._cube, self._data.time
-        if name == "h":
-            half_offsets, azimuths = (
-                np.abs(cube.half_offsets(self._inner * np.arange(self._count))),
-                np.full(self._count, cube.azimuth),
-            )
+        if self._gather_axis == "h":
+            half_offsets = np.abs(cube.half_offsets(self._traces(0, 1)[0]))
+            azimuths = np.full(self._count, cube.azimuth)
             is_directed = bool(cube.azimuth) or self.grid.dimensions < 2
         else:
             vectors = read_vectors(header, self._count)
@@ -73,7 +76,7 @@ class CubeGathers:
     def _classes(self) -> LiveClasses:
         """With the mutes that the cube has had since."""
         classes, data = self._coverage.classes, self._data
-        traces = Positions.unmuted(np.zeros((self._count, 2)), classes.half_offsets[:, None] * [1.0, 0.0])
+        traces = Positions.of_offsets(classes.half_offsets)
         traces = past_tapers(data.cube_mute.apply(traces), data.time) if data.cube_mute else traces
         traces = data.moveout.apply(traces) if data.moveout else traces
         first, last = np.maximum(classes.first, traces.mute), np.minimum(classes.last, traces.end)
@@ -96,21 +99,21 @@ class CubeGathers:
         mean = float(np.nanmean(bins.table[..., 1]))
         return Topography(Datum(known.datum, known.vrep), mean, mean, mean) if math.isfinite(mean) else None
 
-    def _first_traces(self, start: int, stop: int) -> Array:
-        outer, inner = np.divmod(np.arange(start, stop), self._inner)
-        return outer * self._count * self._inner + inner
+    def _traces(self, start: int, stop: int) -> Array:
+        """[bin, class]: their numbers in the cube."""
+        places = np.arange(start * self._count, stop * self._count)
+        return self._cube.in_gathers(self._gather_axis, places).reshape(-1, self._count)
 
     def _read(self, start: int, stop: int) -> Array:
-        numbers = self._first_traces(start, stop)[:, None] + self._inner * np.arange(self._count)
-        return np.ascontiguousarray(picked(self._data.samples.read, numbers.ravel()), np.float32).reshape(
-            *numbers.shape, -1
-        )
+        numbers = self._traces(start, stop)
+        samples = picked(self._data.samples.read, numbers.ravel())
+        return np.ascontiguousarray(samples, np.float32).reshape(*numbers.shape, -1)
 
     def places(self, start: int, stop: int) -> Array:
-        return np.column_stack([self._cube.indices(name, self._first_traces(start, stop)) for name in "xy"])
+        return np.column_stack([self._cube.indices(name, self._traces(start, stop)[:, 0]) for name in "xy"])
 
     def _weights(self, start: int, stop: int) -> Array:
-        points = self._cube.midpoints(self._first_traces(start, stop))
+        points = self._cube.midpoints(self._traces(start, stop)[:, 0])
         index = self._index
         columns, rows = (
             index.at(points, field) if index and field in index.planes else np.zeros(len(points))

@@ -113,7 +113,7 @@ def _of_dataset(data: Dataset, options: GridFileOptions) -> GivenGrid:
 
 
 def _of_cube(header: Header) -> NumberedGrid:
-    layout.check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
+    layout.check_layout_not_stale(header)
     cube = cube_of(header)
     named = layout.named_axes(cube.layout, cube.axes)
     require(

@@ -221,7 +221,7 @@ def survey_map(frame: Any, panel: Panel, options: ViewOptions) -> None:
 def crossplot(frame: Any, panel: Panel, options: ViewOptions) -> Any:
     """Points are coloured by their time. Of the crowd near zero, only some are drawn."""
     across, up, times = panel.faces[0]
-    sizes = np.abs(across) / (np.std(across) or 1.0) + np.abs(up) / (np.std(up) or 1.0) if across.size else across
+    sizes = np.abs(across) / (np.std(across) or 1.0) + np.abs(up) / (np.std(up) or 1.0)
     order = np.argsort(sizes, kind="stable")
     crowd = order[:-_MOST_DOTS]
     drawn = np.r_[crowd[:: 1 + crowd.size // _MOST_DOTS], order[-_MOST_DOTS:]]

@@ -10,6 +10,7 @@ from seisdmo.core.description import ANISOTROPY, FAST_AZIMUTH, GATHERS, GRADIENT
 from seisdmo.core.earth import CURVED, RAYS, check_unit
 from seisdmo.core.errors import require, warn
 from seisdmo.core.options import FLAG, LIST, NON_NEGATIVE, choice, key, output_key
+from seisdmo.core.survey import nominal_spacing_of
 from seisdmo.dataset.dataset import OF_CLASSES, Dataset
 from seisdmo.dataset.gathers import CubeGathers
 from seisdmo.dataset.velocity import RayOptions, velocity_of
@@ -19,7 +20,6 @@ from seisdmo.formats.rsf.layout import OTHER
 
 _USUAL_ANGLES = [0.0, 15.0, 30.0, 45.0]
 _MOST_SHIFT = 0.2  # seconds
-_NOMINAL_TRACES = 50  # within the longest half-offset, for the check of units
 
 
 class AvoOptions(RayOptions):
@@ -58,7 +58,7 @@ def avo(data: Dataset, options: AvoOptions) -> Dataset:
     earth, gathers = earth.with_rays(options.rays or CURVED).under(cube.topography), cube.gathers()
     longest = float(gathers.classes.half_offsets.max())
     require(longest, f"every offset of {data.name} is zero; set them with seisdmo put")
-    check_unit(earth.mean, longest / _NOMINAL_TRACES, time, data.unit)
+    check_unit(earth.mean, nominal_spacing_of(longest), time, data.unit)
     is_small = options.flatten <= _MOST_SHIFT * earth.second
     require(is_small, f"flatten={options.flatten:g} is no small shift; give seconds, such as 0.02")
 

@@ -26,7 +26,7 @@ from seisdmo.dataset.velocity import (
 )
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, Resampler, read_between
 from seisdmo.formats.rsf.header import Header
-from seisdmo.formats.rsf.layout import check_not_stale, grid_of, named_axes
+from seisdmo.formats.rsf.layout import check_layout_not_stale, grid_of, named_axes
 from seisdmo.formats.rsf.moveout_keys import mute_parameters
 from seisdmo.formats.tfile.geometry import HeaderGeometry
 from seisdmo.formats.tfile.headers import HeaderRows
@@ -72,7 +72,7 @@ def depth(data: Dataset, options: DepthOptions) -> Dataset:
         )
     check_earth(earth, spacing, time, unit)
     if recorded is None and not earth.is_uniform:
-        check_not_stale(data.header, "layout", "say what the axes are now with seisdmo put layout=")
+        check_layout_not_stale(data.header)
         require(
             not _only_counts(data.header.axis(2)),
             f"vel= changes from place to place, and {data.name} is a list of traces with no usable coordinates; "

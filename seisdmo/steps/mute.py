@@ -146,8 +146,7 @@ class _Mute(TraceFilter):
         lengths = np.empty(0)
         for positions in live_positions(self._offsets):
             lengths = np.union1d(lengths, positions.half_length)
-        along_x, earlier = lengths[:, None] * [1.0, 0.0], self._data.cube_mute
-        old = Positions.unmuted(0 * along_x, along_x)
+        old, earlier = Positions.of_offsets(lengths), self._data.cube_mute
         top, end, *_ = self._added_to(earlier.apply(old) if earlier else old)
         self._report()
         top = np.where(np.isfinite(top), top, min(self.time.origin, 0))

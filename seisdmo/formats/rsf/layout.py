@@ -53,6 +53,10 @@ def check_not_stale(header: Header, key: str, remedy: str) -> None:
     )
 
 
+def check_layout_not_stale(header: Header) -> None:
+    check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
+
+
 def named_axes(layout: str, axes: Sequence[Axis]) -> dict[str, Axis]:
     """`axes` are those after time."""
     return {name: axis for name, axis in zip(layout, axes, strict=False) if name != OTHER}

@@ -1,7 +1,5 @@
 """Trace headers for a regular cube, made from its axes and keys, and the check of a tfile against those."""
 
-import math
-
 import numpy as np
 
 from seisdmo.core.arrays import Array
@@ -16,6 +14,7 @@ from seisdmo.formats.rsf.history import steps_of
 from seisdmo.formats.rsf.layout import (
     ANGLE,
     OTHER,
+    check_layout_not_stale,
     check_not_stale,
     grid_of,
     layout_of,
@@ -102,7 +101,7 @@ class CubeHeaders:
 
     def __init__(self, header: Header, time: Axis, scale: float, bins: BinAttributes | None) -> None:
         """Lengths are multiplied by `scale`."""
-        check_not_stale(header, "layout", "say what the axes are now with seisdmo put layout=")
+        check_layout_not_stale(header)
         self._cube, self._time, self._scale = cube_of(header), time, scale
         cube, self._mute, self._line = self._cube, read_cube_mute(header), read_line(header)
         self.mutes = convention_for(self._mute)
@@ -115,7 +114,7 @@ class CubeHeaders:
         self._bins = bins if {"x", "y"} <= set(cube.layout) else None  # or a sum has left no one place
         self.ensemble, self.has_fold = traces_in_a_bin(cube), bool(self._bins and self._bins.table[..., 0].any())
         self.has_ground = bool(self._bins and self._bins.has_elevations)
-        self._inner = math.prod(axis.n for axis in cube.axes[: cube.layout.find(gather_axis(cube) or OTHER)])
+        self._inner = cube.stride(gather_axis(cube))
         self.keeps_order = self.ensemble == 1 or self._inner == 1
         vectors = read_vectors(header, (cube.axis(CLASS) or ONE).n)
         has_vectors = all(vectors) and (cube.axis("h") or ONE).n == 1
@@ -138,17 +137,13 @@ class CubeHeaders:
 
     def traces(self, start: int, stop: int) -> Array:
         """Which of the cube's traces are written in these places."""
-        places = np.arange(start, stop)
-        bins, member = np.divmod(places, self.ensemble)
-        outer, inner = np.divmod(bins, self._inner)
-        return (outer * self.ensemble + member) * self._inner + inner
+        return self._cube.in_gathers(gather_axis(self._cube), np.arange(start, stop))
 
     def corners(self) -> tuple[Array, Array]:
         """The numbers and the coordinates of the corner bins, or of the ends of a line."""
         cube = self._cube
         grid = grid_of(named_axes(cube.layout, cube.axes), cube.rotate)
-        strides = [math.prod(axis.n for axis in cube.axes[: cube.layout.find(name)]) for name in "xy"]
-        traces = grid.corners @ strides
+        traces = grid.corners @ [cube.stride(name) for name in "xy"]
         points = cube.midpoints(traces)
         return self._numbers.of(traces), self._scale * (self._line.points(points[:, 0]) if self._line else points)
 
