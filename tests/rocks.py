@@ -57,6 +57,10 @@ class Rocks:
     def interval(self, tau):
         return np.interp(tau, *self._log[1:3])
 
+    def layer_of(self, tau):
+        below = np.searchsorted(self._tops, self.depth(tau))
+        return self._tops[below - 1] + 1, [*self._tops, 1e9][below] - 1
+
     def own_eta(self, tau):
         return np.interp(tau, self._log[1], self._log[3])
 

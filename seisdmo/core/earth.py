@@ -35,6 +35,7 @@ STRAIGHT, CURVED = RAYS = "straight", "curved"
 _SLOWEST, _FASTEST = 30.0, 30000.0  # metres a second: far outside any rock's
 _OUTLINE_TIMES = np.r_[0.0, np.geomspace(0.02, 30.0, 48)]  # seconds; rms velocity curves less and less with time
 _USUAL_STEPS = (0.0005, 0.016)  # seconds
+_AVERAGED = 24  # places along each side of a grid
 _RECORDED_TIMES = 64  # the most that a header is given
 _FEWEST_LAYERS, _MOST_LAYERS = 250, 1500
 _BLOCK = 2**20  # velocities converted at once
@@ -189,6 +190,13 @@ class Earth:
             return replace(self, rms=_rms_outline(interval), interval=interval)
         squares = replace(self.rms, values=np.square(self.rms.values)).smoothed(length)
         return replace(self, rms=replace(squares, values=np.sqrt(squares.values)))
+
+    def averaged_under(self, grid: Grid, time: Axis) -> "Earth":
+        """One v(t) for a whole grid."""
+        if self.is_uniform:
+            return self
+        sides = (np.linspace(0, axis.n - 1, min(axis.n, _AVERAGED)) for axis in (grid.x, grid.y))
+        return self.averaged(grid.points(np.stack(np.meshgrid(*sides), -1).reshape(-1, 2)), time)
 
     def averaged(self, points: Array, time: Axis) -> "Earth":
         """One v(t) for all these places."""

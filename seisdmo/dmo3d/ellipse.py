@@ -14,6 +14,7 @@ import numpy as np
 
 from seisdmo.core.arrays import Array, ramp
 from seisdmo.engines.log_stretch import ellipse_place, ellipse_shift
+from seisdmo.runtime.native.plans import pairs, roots_of_unity
 
 WIDEST = 0.95  # xi, where the ellipse has risen to 0.31 of its time
 # A steep event needs the Fresnel zone about its tangent point, so the operator goes on past the dip limit:
@@ -83,11 +84,17 @@ def make_taps(
     return Taps(xi, weight, centre, deviation, reference, fold / (fold @ reference), fresnel, radius)
 
 
-def phase_filter(taps: Taps, length: int, step: float, balance: bool) -> Array:
+class PhaseFilter(NamedTuple):
+    spectrum: Array  # (real, imaginary) from zero frequency to Nyquist, over the transform's length
+    roots: Array
+
+
+def phase_filter(taps: Taps, length: int, step: float, balance: bool) -> PhaseFilter:
     """The half derivative or, with `balance`, the exact inverse of what a flat event goes through (rule 2)."""
-    if balance:
-        return (1 / np.fft.rfft(taps.reference, length).conj()).astype(np.complex64)
-    return np.sqrt(-1j * np.fft.rfftfreq(length, step)).astype(np.complex64)
+    spectrum = (
+        1 / np.fft.rfft(taps.reference, length).conj() if balance else np.sqrt(-1j * np.fft.rfftfreq(length, step))
+    )
+    return PhaseFilter(pairs(spectrum / length), roots_of_unity(length))
 
 
 def beasley_scale(half_offset: Array, dx: float, periods: float) -> Array:

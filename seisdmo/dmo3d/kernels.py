@@ -8,10 +8,13 @@ from typing import Any, TypeAlias
 
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.core.geometry import Window
+from seisdmo.runtime.native.fft import POINT, constant, get, mirror, put, times, transform
 from seisdmo.runtime.native.fir import COPIES, add_runs, filtering
+from seisdmo.runtime.native.lanes import from_lanes, multiply, to_lanes
+from seisdmo.runtime.native.plans import SparseRows
 from seisdmo.runtime.native.simd import add_to, helper, inline, kernel, load, prefetch, splat, spread, store, total
 
-from .ellipse import Taps
+from .ellipse import PhaseFilter, Taps
 from .impulse_response import deposit, lay_ellipse, slot_of
 from .stencil import FOLD_ONLY, GATHER, NEAREST, RUN, SPREAD, Batch, Segment, Stencil, StencilOptions, Sums
 
@@ -171,11 +174,17 @@ def _gather_one(pair: Any, weights: Array, member: int, padded: Array, count: in
 
 
 @inline
-def _row(batch: Batch, n: int, sums: Sums, window: Window, member: Any) -> int:
-    """The accumulator of one bin of a pair, or -1 outside the window that this call owns."""
+def _bin_of(batch: Batch, n: int, sums: Sums, window: Window, member: Any) -> int:
+    """The number of one bin of a pair, or -1 outside the window that this call owns."""
     ix, iy = batch.ix[n] + member.ix, batch.iy[n] + member.iy
     inside = window.left <= ix < window.right and window.bottom <= iy < window.top
-    return (iy * sums.nx + ix) * sums.classes + batch.offset_class[n] if inside else -1
+    return iy * sums.nx + ix if inside else -1
+
+
+@inline
+def _starts(sums: Sums, bins: tuple[int, int], ring: int) -> Starts:
+    length = sums.traces.shape[1]
+    return (bins[0] * sums.rings + ring) * length, (bins[1] * sums.rings + ring) * length
 
 
 @inline
@@ -199,7 +208,7 @@ def apply_ellipses(
     mode: int,
 ) -> None:
     """Do `mode` for each trace in `order`. A run of traces with one segment shares one stencil."""
-    count, samples, length = traces.shape[1], sums.fold_steps.shape[1], sums.traces.shape[1]
+    count, samples = traces.shape[1], sums.fold_steps.shape[1]
     built, pairs, whole_weight = Segment(0.0, 0.0, 0.0, 0.0, -1.0), 0, 1.0
     for n in order:
         first = max(batch.live.first[n] - sums.first, 0)
@@ -219,25 +228,26 @@ def apply_ellipses(
             _copy_in(traces[n], sums.top, COPIES if mirrored and mode == SPREAD else 1, padded)
         live_samples = stop - first - max(gap_stop - gap_first, 0)
         coverage = live_samples / (whole_weight * samples)
-        following = (-1, -1)
+        ring, offset_class, following = batch.ring[n], batch.offset_class[n], (-1, -1)
         for pair in range(-1, pairs):  # the first turn only looks ahead
-            rows, following = following, (-1, -1)
+            bins, following = following, (-1, -1)
             if pair + 1 < pairs:
                 following = (
-                    _row(batch, n, sums, window, stencil.members[pair + 1, 0]),
-                    _row(batch, n, sums, window, stencil.members[pair + 1, 1]),
+                    _bin_of(batch, n, sums, window, stencil.members[pair + 1, 0]),
+                    _bin_of(batch, n, sums, window, stencil.members[pair + 1, 1]),
                 )
-            next_one, next_two = max(following[0], 0), max(following[1], 0)
-            prefetch(sums.fold_steps, next_one * samples + min(first, samples - 1))
-            prefetch(sums.fold_steps, next_two * samples + min(first, samples - 1))
-            if mode == SPREAD and max(rows[0], rows[1]) >= 0:
-                starts, ahead = (rows[0] * length, rows[1] * length), (next_one * length, next_two * length)
-                _spread_pair(stencil.pairs[pair], stencil.packed, mirrored, padded, count, sums, starts, ahead)
+            ahead = max(following[0], 0), max(following[1], 0)
+            prefetch(sums.fold_steps, (ahead[0] * sums.classes + offset_class) * samples + min(first, samples - 1))
+            prefetch(sums.fold_steps, (ahead[1] * sums.classes + offset_class) * samples + min(first, samples - 1))
+            if mode == SPREAD and max(bins[0], bins[1]) >= 0:
+                starts, next_starts = _starts(sums, bins, ring), _starts(sums, ahead, ring)
+                _spread_pair(stencil.pairs[pair], stencil.packed, mirrored, padded, count, sums, starts, next_starts)
             for side in range(2):
-                row = rows[1] if side else rows[0]
-                if row >= 0 and mode == GATHER:
-                    _gather_one(stencil.pairs[pair], stencil.packed, side, padded, count, sums, row)
-                elif row >= 0 and first < stop:
+                own = bins[1] if side else bins[0]
+                if own >= 0 and mode == GATHER:
+                    _gather_one(stencil.pairs[pair], stencil.packed, side, padded, count, sums, own * sums.rings + ring)
+                elif own >= 0 and first < stop:
+                    row = own * sums.classes + offset_class
                     member = stencil.members[pair, side]
                     _add_fold(sums, row, first, stop, member.fold)
                     if gap_first < gap_stop:
@@ -246,6 +256,42 @@ def apply_ellipses(
         if mode == GATHER:
             for i in range(count):
                 traces[n, i] = padded[0, sums.top + i]
+
+
+@helper
+def _filter_phase(phase: PhaseFilter, work: Array, adjoint: int) -> int:
+    """Of the points at the start of `work`. Returns the point at which it leaves them."""
+    n = phase.roots.shape[0]
+    at = transform(work, phase.roots, 0)
+    for i in range(n // 2 + 1):
+        real, imaginary = constant(phase.spectrum, i)
+        imaginary *= 0.0 if i == 0 or 2 * i == n else -1.0 if adjoint else 1.0
+        positive, negative = get(work, at + i), get(work, at + mirror(i, n))
+        put(work, at + mirror(i, n), times(positive, (real, imaginary)))
+        put(work, at + i, times(negative, (real, 0.0 - imaginary)))
+    return transform(work, phase.roots, at)
+
+
+@kernel
+def filter_and_resample(
+    phase: PhaseFilter, matrix: SparseRows, traces: Array, result: Array, work: Array, adjoint: int
+) -> None:
+    """result = the matrix times the phase-filtered traces; or, given the transposed matrix, the transpose of that.
+
+    It takes 32 traces at a time, as the real and imaginary parts of 16.
+    """
+    spare = 2 * phase.roots.shape[0] * POINT
+    for first in range(0, traces.shape[0], POINT):
+        for half in range(0, POINT, LANES):
+            to_lanes(traces, first + half, traces.shape[0] - first - half, 1, work, adjoint * spare + half, POINT)
+        if adjoint:
+            multiply(matrix, work, spare, POINT, work, 0)
+        at = _filter_phase(phase, work, adjoint) * POINT
+        if not adjoint:
+            multiply(matrix, work, at, POINT, work, spare)
+            at = spare
+        for half in range(0, POINT, LANES):
+            from_lanes(result, first + half, traces.shape[0] - first - half, 1, work, at + half, POINT)
 
 
 @kernel

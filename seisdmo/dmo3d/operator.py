@@ -1,16 +1,15 @@
 """Streams traces through DMO, a tile of the output at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from seisdmo.core.arrays import Array, spans
+from seisdmo.core.arrays import Array, divide_up, spans
 from seisdmo.core.geometry import Window
 from seisdmo.engines.parts.reach import batches, read_some
 from seisdmo.engines.parts.split import Costs, PartTile, Split, tiles_that_fit
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Part, PartOutput
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of
 
@@ -21,6 +20,7 @@ from .tile import Tile
 
 _TILE_MEMORY = 0.75  # of the run's
 _WAITING_MEMORY = 0.1  # for output that is made out of order; more than this goes to a scratch file
+_USUAL_PASSES, _LEAST_WITH_HALO = 4, 3  # for the saddle; a tile's side, in halos on both sides
 _POSITION_BYTES = 400  # of work arrays for each trace
 _BATCH_BYTES = 24 * MB
 _LAYING, _ADDING, _FINISHING = 60e-9, 60e-9, 100e-9  # seconds for a sample: of a trace, twice, and of a bin
@@ -35,7 +35,7 @@ class _Tiled(Operator):
         self._plan, self._split = plan, Split(plan.survey, plan.reach, costs, split)
 
     def passes(self, resources: Resources) -> int:
-        return len(_tiling(self._plan, [Window.of(self._plan.grid)], resources))
+        return sum(len(passes) for _, passes in _tiling(self._plan, [Window.of(self._plan.grid)], resources))
 
 
 class Stacking(_Tiled):
@@ -73,20 +73,24 @@ class Gathering(_Tiled):
         plan, split = self._plan, self._split
         part_tile = split.of_traces(part.of(len(plan.geometry))) if part.total > 1 else split.of(part)
         (first, last), tiling = part_tile.traces, _tiling(plan, part_tile.windows, resources)
-        total = resources.store(last - first, plan.time.n, _WAITING_MEMORY) if len(tiling) != 1 else None
-        for number, window in enumerate(tiling):
-            tile, stage = self._loaded_tile(read, window, resources), resources.stage(number, len(tiling))
-            for start, stop in spans(first, last, _batch_size(plan, resources)):
-                chosen, batch = tile.locate(plan.geometry.positions(start, stop))
-                if total is None:
-                    traces = np.zeros((stop - start, plan.time.n), np.float32)
-                    traces[chosen] = tile.gather(batch)
-                    yield traces
-                elif chosen.size:
-                    traces = total.fetch(start - first, stop - first)
-                    traces[chosen] += tile.gather(batch)
-                    total.commit(traces, start - first)
-                stage.progress((stop - first) / (last - first))
+        count, done = sum(len(passes) for _, passes in tiling), 0
+        total = resources.store(last - first, plan.time.n, _WAITING_MEMORY) if count != 1 else None
+        for window, passes in tiling:
+            tile = self._loaded_tile(read, window, resources)
+            for rings in passes:
+                tile.start_gathering(rings)
+                for start, stop in spans(first, last, _batch_size(plan, resources)):
+                    chosen, batch = tile.locate(plan.geometry.positions(start, stop))
+                    if total is None:
+                        traces = np.zeros((stop - start, plan.time.n), np.float32)
+                        traces[chosen] = tile.gather(batch)
+                        yield traces
+                    elif chosen.size:
+                        traces = total.fetch(start - first, stop - first)
+                        traces[chosen] += tile.gather(batch)
+                        total.commit(traces, start - first)
+                    resources.stage(done, count).progress((stop - first) / (last - first))
+                done += 1
             del tile
         if total:
             yield from blocks_of(total, resources.rows(4 * total.width))
@@ -94,17 +98,32 @@ class Gathering(_Tiled):
     def _loaded_tile(self, read: Read, window: Window, resources: Resources) -> Tile:
         plan, tile = self._plan, Tile(self._plan, window, resources)
         if plan.options.norm == "fold":  # which is that of all the traces, not of this part's
-            quiet = replace(resources, progress=lambda fraction: None)
-            tile.add(_blocks(plan, None, tile, (0, len(plan.geometry)), quiet))
+            tile.count(_blocks(plan, None, tile, (0, len(plan.geometry)), resources.quiet()))
         image = np.stack([read(start, stop) for start, stop in _lines(plan, window)]).reshape(tile.shape)
         tile.load(tile.normalised(image))
         return tile
 
 
-def _tiling(plan: Plan, windows: Sequence[Window], resources: Resources) -> list[Window]:
-    halos = np.array([2 * HALO, 0 if plan.grid.is_row else 2 * HALO])
-    most_bins = _TILE_MEMORY * resources.memory / Tile.bytes_per_bin(plan)
-    return [tile for window in windows for tile in tiles_that_fit(window, halos, HALO, most_bins)]
+def _tiling(plan: Plan, windows: Sequence[Window], resources: Resources) -> list[tuple[Window, list[range]]]:
+    """The tiles, and for each the runs of rings that it takes in one pass over the traces."""
+    halos = 2 * (plan.filter_reach + np.array([HALO, 0 if plan.grid.is_row else HALO]))
+    memory, rings = _TILE_MEMORY * resources.memory, plan.ring_classes.size
+    if not plan.rings:
+        most_bins = memory / Tile.bytes_per_bin(plan, rings)
+        return [(tile, [range(rings)]) for each in windows for tile in tiles_that_fit(each, halos, HALO, most_bins)]
+
+    # More passes read the traces more often, and smaller tiles have more halo.
+    most_bins = max(
+        memory / Tile.bytes_per_bin(plan, divide_up(rings, _USUAL_PASSES)),
+        min(memory / Tile.bytes_per_bin(plan, 1), float((_LEAST_WITH_HALO * halos).prod())),
+    )
+    fixed, for_a_ring = Tile.bytes_per_bin(plan, 0), Tile.bytes_per_bin(plan, 1) - Tile.bytes_per_bin(plan, 0)
+
+    def passes(tile: Window) -> list[range]:
+        at_once = max(1, int((memory / (tile.last - tile.first + 1 + halos).prod() - fixed) / max(for_a_ring, 1)))
+        return [range(*run) for run in runs(rings, divide_up(rings, at_once))]
+
+    return [(tile, passes(tile)) for each in windows for tile in tiles_that_fit(each, halos, halos // 2, most_bins)]
 
 
 def _lines(plan: Plan, window: Window) -> list[tuple[int, int]]:
@@ -135,11 +154,14 @@ def _records(
     """Blocks (output trace, field, time), where each field is asked of a tile once all traces are in it."""
     nt, held = plan.time.n, part_tile.bins.scaled(plan.classes.count)
     tiling = _tiling(plan, part_tile.windows, resources)
-    starts = [start for window in tiling for start, _ in _lines(plan, window)]
+    starts = [start for window, _ in tiling for start, _ in _lines(plan, window)]
     waiting = None if starts == sorted(starts) else resources.store(held.size, len(fields) * nt, _WAITING_MEMORY)
-    for number, window in enumerate(tiling):
-        tile = Tile(plan, window, resources)
-        tile.add(_blocks(plan, read, tile, part_tile.traces, resources.stage(number, len(tiling))))
+    for number, (window, passes) in enumerate(tiling):
+        tile, stage = Tile(plan, window, resources), resources.stage(number, len(tiling))
+        if not read:
+            tile.count(_blocks(plan, None, tile, part_tile.traces, stage))
+        for done, rings in enumerate(passes if read else ()):
+            tile.add(rings, _blocks(plan, read, tile, part_tile.traces, stage.stage(done, len(passes))))
         results = [field(tile) for field in fields]
         for iy, (start, stop) in enumerate(_lines(plan, window)):
             place, own = held.within(start, stop)

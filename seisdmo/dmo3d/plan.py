@@ -1,18 +1,20 @@
 """All that is fixed before the first trace is read.
 
 Time is cut into bands, in each of which DMO is one convolution in log time. Only the dip limit, the squeeze of curved
-rays and the sampling that is needed change with time, and they change slowly.
+rays and the sampling that is needed change with time, and they change slowly. On an area, curved rays also warp log
+time, and sort the traces into the rings of the saddle.
 """
 
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from seisdmo.core.arrays import LANES, Array, divide_up, ramp
+from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, ramp
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require, require_positive
@@ -21,13 +23,16 @@ from seisdmo.core.offset_classes import OffsetClasses, offset_histogram
 from seisdmo.core.options import FLAG, POSITIVE, Options, choice, key
 from seisdmo.core.survey import Survey
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, coarsest_step
-from seisdmo.engines.log_stretch import LogTime
+from seisdmo.engines.log_stretch import NO_WARP, LogTime, Warp
 from seisdmo.engines.parts.reach import Reach
-from seisdmo.runtime.native.plans import fast_length
+from seisdmo.runtime.native.kernel import Kernel
+from seisdmo.runtime.native.plans import SparseRows, fast_length
 
 from .ellipse import make_taps, phase_filter
-from .squeeze import Squeeze, traced_moves
 from .stencil import HALO, NEAREST, PYRAMID, RUN, SPLINE, StencilOptions, interpolator_radius
+
+if TYPE_CHECKING:
+    from .rings import Rings
 
 # Equations 5, 4 and 3 with u = x^2 / h^2, as factors of d(x / h) and with the half derivative taken in log time.
 WEIGHTS = {
@@ -47,10 +52,11 @@ _SHORTEST_RATIO = 1.5  # an earliest band that would be narrower joins the next
 # The dip limit is taken a tenth later than the band's start. The Fresnel margin beyond it covers the difference.
 _DIP_LIMIT_DELAY = 1.1
 
-_PROBES = 24  # places along each side of the grid
 _TO_NEAREST_BIN = 0.51  # from a midpoint, with room for rounding
 _LEAST_COMPENSATION = 0.02  # which keeps the interpolator's errors small beside the result
 _SMOOTHING = 8  # samples on each side, since a wavelet must not straddle a step in the compensation
+_filter_and_resample = Kernel("seisdmo.dmo3d.kernels", "filter_and_resample")
+Squeezing: TypeAlias = Callable[[Array, Array], float]  # the greatest H / h, for times and their window
 
 
 class DmoOptions(Options):
@@ -67,6 +73,9 @@ class DmoOptions(Options):
     triangle: bool = key(FLAG, True, "n leaves out the triangle-width correction.")
     balance: bool = key(FLAG, True, "n uses the paper's own scaling, under which flat events are not exact.")
     pyramid: float = key(POSITIVE, 1.0, "Widest pyramid across the segment that method=slice leaves whole.", "bins")
+    saddle: bool | None = key(
+        FLAG, None, "With curved rays on an area, n leaves dip across the offset as NMO left it. Default: y."
+    )
 
     def check(self) -> None:
         require(
@@ -88,15 +97,17 @@ class Band:
         velocity: Array,
         options: DmoOptions,
         longest: float,
-        squeeze: Squeeze | None,
+        squeeze: Squeezing | None,
+        warp: Warp,
     ) -> None:
         dt, coarse = time.step, coarsest_step(time, options.fmax)
         fade, self.reach = _CROSS_FADE * coarse, math.ceil(HALF_WIDTH * coarse / dt - 1e-6)  # the interpolator's
         begin = early - fade / 2 if early else max(time.origin - self.reach * dt, time.origin / 2)
         end = late + fade / 2 if late else time.last + self.reach * dt
-        step = coarse / end  # in log time: one sample at the band's end, and finer above it
-        self.count = math.ceil(math.log(end / begin) / step) + 1
-        log_time = LogTime(begin, step, self.count)
+        # In log time: one sample where that is shortest, at the band's end, and finer above it.
+        step = coarse / float(warp.scale(np.linspace(begin, end, LANES)).max())
+        self.count = math.ceil(warp.length(begin, end) / step) + 1
+        log_time = LogTime(begin, step, self.count, warp)
 
         def window(t: Array) -> Array:
             rising = ramp((t - early) / fade + 0.5) if early else np.ones(t.size)
@@ -111,10 +122,10 @@ class Band:
         self.stretch = log_time.stretch(inputs, window(log_time.times))
 
         self.middle = math.sqrt((early or time.origin) * (late or time.last))
-        radii = (velocity * time.values / 2)[self.first : self.stop]
+        radii = (velocity * warp.scale(time.values) / 2)[self.first : self.stop]
         least_radius = max(float(radii[self.window >= self.window.max() / 2].min()), 1e-30)
-        self.squeeze = squeeze.over(time.values[self.first : self.stop], self.window) if squeeze else 1.0
-        periods, radius = options.fdom * self.middle, _DIP_LIMIT_DELAY * least_radius
+        self.squeeze = squeeze(time.values[self.first : self.stop], self.window) if squeeze else 1.0
+        periods, radius = options.fdom * float(warp.scale(self.middle)), _DIP_LIMIT_DELAY * least_radius
         self.taps = make_taps(
             step, periods, radius, self.squeeze * longest, WEIGHTS[options.weight], options.divergence
         )
@@ -130,15 +141,21 @@ class Band:
 
     def to_time(self, sums: Array) -> Array:
         """Phase-filter accumulated traces and bring them back from log time."""
-        return self._unstretch.forward(np.fft.irfft(np.fft.rfft(sums) * self._phase_filter))
+        return self._filtered(self._unstretch.matrix, sums, False)
 
     def from_time(self, traces: Array) -> Array:
         """The transpose of `to_time`."""
-        return np.fft.irfft(np.fft.rfft(self._unstretch.adjoint(traces)) * self._phase_filter.conj())
+        return self._filtered(self._unstretch.transposed, traces, True)
+
+    def _filtered(self, matrix: SparseRows, traces: Array, adjoint: bool) -> Array:
+        result = np.empty((len(traces), matrix.first.size), np.float32)
+        work = aligned_zeros(2 * self.length + self._unstretch.count, 2 * LANES).ravel()
+        _filter_and_resample(self._phase_filter, matrix, np.ascontiguousarray(traces), result, work, adjoint)
+        return result
 
 
 def make_bands(
-    time: Axis, velocity: Array, options: DmoOptions, longest: float, squeeze: Squeeze | None
+    time: Axis, velocity: Array, options: DmoOptions, longest: float, squeeze: Squeezing | None, warp: Warp = NO_WARP
 ) -> tuple[list[Band], Array]:
     """The bands, latest first, and the window of the earliest samples, which belong to none."""
     coarse = coarsest_step(time, options.fmax)
@@ -147,7 +164,9 @@ def make_bands(
         return [], np.ones(time.n, np.float32)
     starts_early = time.origin < earliest
     edges = [None, *_inner_edges(time, earliest, coarse), earliest if starts_early else None]
-    bands = [Band(time, early, late, velocity, options, longest, squeeze) for late, early in itertools.pairwise(edges)]
+    bands = [
+        Band(time, early, late, velocity, options, longest, squeeze, warp) for late, early in itertools.pairwise(edges)
+    ]
     if not starts_early:
         return bands, np.empty(0, np.float32)
     window = ramp((earliest - time.values) / (_CROSS_FADE * coarse) + 0.5)
@@ -173,6 +192,7 @@ class Plan:
     bands: list[Band]
     early: Array  # the window of the earliest samples, which are only binned
     mute_compensation: Array | None  # (class, time), where the division by fold has to allow for a mute
+    rings: "Rings | None"  # of the saddle
 
     @property
     def geometry(self) -> Acquisition:
@@ -191,28 +211,44 @@ class Plan:
             interpolator, self.grid.is_row, float(keys.pyramid), keys.antialias, keys.triangle, keys.balance
         )
 
+    @property
+    def ring_classes(self) -> Array:
+        """The offset class of each ring. Without the saddle, each class is one ring."""
+        return self.rings.classes if self.rings else np.arange(self.classes.count)
+
+    @property
+    def filter_reach(self) -> Array:
+        """Of the saddle's isotropic filter, in columns and rows."""
+        return self.rings.filter.reach if self.rings else np.zeros(2, np.int64)
+
     @functools.cached_property
     def reach(self) -> Reach:
-        """A segment, with the interpolator's bins around it and the filter that sharpens them."""
+        """A segment, with the interpolator's bins around it and the filters that follow."""
         grid = self.grid
         longest = self.squeeze * self.survey.longest / min(abs(grid.x.step), abs(grid.y.step or math.inf)) + 1
         radius = max((interpolator_radius(self.stencil_options, band.taps, longest) for band in self.bands), default=0)
-        return Reach(grid, np.full(2, radius + HALO + _TO_NEAREST_BIN), self.squeeze)
+        return Reach(grid, self.filter_reach + radius + HALO + _TO_NEAREST_BIN, self.squeeze)
 
 
 def make_plan(time: Axis, survey: Survey, grid: Grid, offsets: Axis | None, earth: Earth, options: DmoOptions) -> Plan:
     """A velocity that changes sideways is averaged over the grid."""
     check_time(time)
     require_positive(dh=offsets.step if offsets else None)
-    probes = np.stack(np.meshgrid(*(np.linspace(0, axis.n - 1, min(axis.n, _PROBES)) for axis in (grid.x, grid.y))), -1)
-    earth = earth if earth.is_uniform else earth.averaged(grid.points(probes.reshape(-1, 2)), time)
-    is_traced = not earth.is_straight and min(time.last, survey.longest) > 0
-    moves = traced_moves(earth, time.last, survey.longest) if is_traced else None
-    squeeze = Squeeze(moves, earth.second) if moves else None
-    bands, early = make_bands(time, earth.profile(time), options, survey.longest, squeeze)
-    classes = OffsetClasses.regular(offsets)
-    compensation = _mute_compensation(time, survey.acquisition, classes) if options.norm == "fold" else None
-    return Plan(time, survey, grid, classes, options, bands, early, compensation)
+    earth = earth.averaged_under(grid, time)
+    classes, longest, geometry = OffsetClasses.regular(offsets), survey.longest, survey.acquisition
+    rings, squeeze, warp = None, None, NO_WARP
+    if not earth.is_straight and (grid.is_row or options.saddle is False):
+        from .squeeze import fit_squeeze
+
+        squeeze = fit_squeeze(earth, time.last, longest)
+    elif not earth.is_straight:
+        from .rings import fit_rings
+
+        if rings := fit_rings(earth, time, survey, grid, classes, options.fdom):
+            squeeze, warp = rings.greatest_squeeze, rings.saddle.warp
+    bands, early = make_bands(time, earth.profile(time), options, longest, squeeze, warp)
+    compensation = _mute_compensation(time, geometry, classes) if options.norm == "fold" else None
+    return Plan(time, survey, grid, classes, options, bands, early, compensation, rings)
 
 
 def _mute_compensation(time: Axis, geometry: Acquisition, classes: OffsetClasses) -> Array | None:

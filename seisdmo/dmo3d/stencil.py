@@ -91,28 +91,30 @@ class Batch(NamedTuple):
     ix: Array  # the nearest bin, in the tile with its halo
     iy: Array
     offset_class: Array
+    ring: Array  # among those that are being stacked
     live: LiveSamples
 
     def take(self, chosen: Array) -> "Batch":
         return Batch._make(column.take(chosen) for column in self)
 
-    def squeezed(self, factor: float) -> "Batch":
-        if factor == 1:
+    def squeezed(self, factor: Array | float) -> "Batch":
+        if np.all(factor == 1):
             return self
         return self._replace(hx=factor * self.hx, hy=factor * self.hy, half_length=factor * self.half_length)
 
 
 class Sums(NamedTuple):
-    """One band's accumulators, with a row for each bin and class."""
+    """One band's accumulators. Without the saddle, each offset class is one ring."""
 
-    traces: Array  # [row, log time]
-    fold_steps: Array  # [row, sample]: how the fold changes there
-    coverage: Array  # [row]: the operators' whole weight
+    traces: Array  # [bin and ring, log time]
+    fold_steps: Array  # [bin and class, sample]: how the fold changes there
+    coverage: Array  # [bin and class]: the operators' whole weight
     first: int  # the band's first sample
     reach: int  # of the interpolator, in samples
     top: int  # where an unshifted trace starts in `traces`
     nx: int
     classes: int
+    rings: int
 
 
 def sharpening_filter(options: StencilOptions) -> Array:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from .ellipse import beasley_scale
 from .last_step import fold_gain
 from .plan import Band, Plan
 from .stencil import Batch, Sums
+
+if TYPE_CHECKING:
+    from .rings import Rings
 
 _QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stencil
 _THREADS_A_STRIP = 3  # about as many bands hold most of the work
@@ -46,7 +49,10 @@ def _by_segment(batch: Batch) -> Array:
 
 
 class Tile:
-    """A window of the grid, with a halo. Its results are (rows, columns, classes, time)."""
+    """A window of the grid, with a halo. Its results are (rows, columns, classes, time).
+
+    It has accumulators for one run of rings at a time, and each run takes a pass over the traces.
+    """
 
     def __init__(self, plan: Plan, window: Window, resources: Resources) -> None:
         self._plan, self.window, self._resources = plan, window, resources
@@ -54,43 +60,62 @@ class Tile:
         is_sharpened = self._options.interpolator != stencil.NEAREST and self._options.antialias
         self._halo_x = stencil.HALO if is_sharpened else 0
         self._halo_y = 0 if plan.grid.is_row else self._halo_x
-        self._left, self._bottom = window.left - self._halo_x, window.bottom - self._halo_y
+        # Beyond the sharpening filter's halo lies that of the saddle's filter.
+        beyond_x, beyond_y = plan.filter_reach.tolist()
+        self._margin_x, self._margin_y = self._halo_x + beyond_x, self._halo_y + beyond_y
+        self._left, self._bottom = window.left - self._margin_x, window.bottom - self._margin_y
         self.shape = (window.top - window.bottom, window.right - window.left, plan.classes.count, plan.time.n)
-        self._ny, self._nx = self.shape[0] + 2 * self._halo_y, self.shape[1] + 2 * self._halo_x
+        self._ny, self._nx = self.shape[0] + 2 * self._margin_y, self.shape[1] + 2 * self._margin_x
+        self._filtered = np.s_[beyond_y : self._ny - beyond_y, beyond_x : self._nx - beyond_x]
         self._everywhere = Window(0, self._nx, 0, self._ny)
-        self._rows = self._ny * self._nx * plan.classes.count
+        self._bins, self._rings = self._ny * self._nx, range(plan.ring_classes.size)
+        self._is_held = np.zeros(len(self._rings), bool)  # whether each ring has any traces
         self._sums = [self._empty_sums(band) for band in plan.bands]
         # Zero-offset traces, and the earliest samples of the rest, go straight to their bins.
         self._time_windows = {"zero offset": np.ones(plan.time.n, np.float32), "early": plan.early}
         self._binned: dict[str, BinnedSum] = {}
         self._image: Array = np.empty(0, np.float32)
+        self._unsharpened: Array | None = None
 
     def _empty_sums(self, band: Band) -> Sums:
+        rows = self._bins * self._plan.classes.count
         return Sums(
-            traces=aligned_zeros(self._rows, band.length),
-            fold_steps=np.zeros((self._rows, band.stop - band.first), np.float32),
-            coverage=np.zeros(self._rows, np.float32),
+            traces=aligned_zeros(0, band.length),
+            fold_steps=np.zeros((rows, band.stop - band.first), np.float32),
+            coverage=np.zeros(rows, np.float32),
             first=band.first,
             reach=band.reach,
             top=band.top,
             nx=self._nx,
             classes=self._plan.classes.count,
+            rings=0,
         )
 
+    def _make_room(self, rings: range) -> None:
+        """Empty accumulators for these rings, in place of the last. The fold is kept."""
+        for count in (0, len(rings)):
+            empty = (aligned_zeros(self._bins * count, band.length) for band in self._plan.bands)
+            self._sums = [
+                sums._replace(traces=traces, rings=count) for sums, traces in zip(self._sums, empty, strict=True)
+            ]
+        self._rings, self._is_held = rings, np.zeros(len(rings), bool)
+
     @staticmethod
-    def bytes_per_bin(plan: Plan) -> int:
-        """The accumulators, and four traces for finishing them."""
-        floats = sum(band.length + band.stop - band.first for band in plan.bands) + 4 * plan.time.n
-        return 4 * floats * plan.classes.count
+    def bytes_per_bin(plan: Plan, rings: int) -> int:
+        """The accumulators of so many rings and of the fold, and a few traces for finishing them."""
+        for_a_class = sum(band.stop - band.first for band in plan.bands) + 4 * plan.time.n
+        for_the_filter = 2 * plan.time.n if plan.rings else 0
+        return 4 * (rings * sum(band.length for band in plan.bands) + plan.classes.count * for_a_class + for_the_filter)
 
     def locate(self, positions: Positions) -> tuple[Array, Batch]:
-        """Which of these traces reach the tile, and where."""
+        """Which of these traces belong to this pass and reach the tile, and where."""
         grid = self._plan.grid
         x, y = _rounded(grid.to_bins(positions.midpoint)).T
         hx, hy = _rounded(grid.vectors_in_bins(positions.half_offset)).T
         sign = np.where((hx < 0) | ((hx == 0) & (hy < 0)), -1, 1)  # source and receiver may change places
         nearest_x, nearest_y = np.floor(x + 0.5), np.floor(y + 0.5)
-        lengths, dx = positions.half_length, abs(grid.x.step)
+        lengths, dx, offset_class = positions.half_length, abs(grid.x.step), self._plan.classes.of(positions)
+        ring = self._plan.rings.of(lengths, offset_class) if self._plan.rings else offset_class
         batch = Batch(
             x=x - nearest_x,
             y=y - nearest_y,
@@ -99,11 +124,13 @@ class Tile:
             half_length=_rounded(lengths / dx) * dx,
             ix=nearest_x.astype(np.int64) - self._left,
             iy=nearest_y.astype(np.int64) - self._bottom,
-            offset_class=self._plan.classes.of(positions),
+            offset_class=offset_class,
+            ring=ring - self._rings.start,
             live=positions.live_samples(self._plan.time),
         )
         reaches = self._reaches(batch, self._everywhere, self._plan.bands)
-        chosen = np.flatnonzero(reaches & positions.live & (batch.offset_class >= 0))
+        is_in_pass = (ring >= self._rings.start) & (ring < self._rings.stop)
+        chosen = np.flatnonzero(reaches & positions.live & (offset_class >= 0) & is_in_pass)
         return chosen, batch.take(chosen)
 
     def _reaches(self, batch: Batch, window: Window, bands: Sequence[Band]) -> Array:
@@ -117,7 +144,7 @@ class Tile:
     def _only_binned(self, batch: Batch) -> Iterator[tuple[str, Array, Array]]:
         """For each time window that is only binned: its name, the traces that it takes, and their bins."""
         ny, nx, classes, _ = self.shape
-        ix, iy = batch.ix - self._halo_x, batch.iy - self._halo_y
+        ix, iy = batch.ix - self._margin_x, batch.iy - self._margin_y
         inside = (ix >= 0) & (ix < nx) & (iy >= 0) & (iy < ny)
         bins = (iy * nx + ix) * classes + batch.offset_class
         for name, takes in (("zero offset", batch.half_length == 0), ("early", batch.half_length > 0)):
@@ -126,8 +153,9 @@ class Tile:
                 yield name, chosen, bins[chosen]
 
     def _apply_ellipses(self, index: int, batch: Batch, order: Array, traces: Array, window: Window, mode: int) -> None:
-        band, sums = self._plan.bands[index], self._sums[index]
-        batch = batch.squeezed(band.squeeze)
+        band, sums, rings = self._plan.bands[index], self._sums[index], self._plan.rings
+        ring = batch.ring + self._rings.start
+        batch = batch.squeezed(rings.squeezes(band.middle, batch.half_length, ring) if rings else band.squeeze)
         filters = stencil.make_stencil(self._options, band.taps, float(np.hypot(batch.hx, batch.hy).max(initial=0)))
         padded = aligned_zeros(LANES, round_up_to_odd(band.top + band.count + 2 * stencil.RUN, LANES))
         _apply_ellipses(batch, order, traces, sums, window, filters, band.taps, self._options, padded, mode)
@@ -155,10 +183,32 @@ class Tile:
             image *= self._plan.mute_compensation
         return image
 
-    def add(self, blocks: Iterator[tuple[Batch, Array | None]]) -> None:
-        """Spread traces and count their fold; without traces, only count."""
+    def count(self, blocks: Iterator[tuple[Batch, Array | None]]) -> None:
+        """The fold of all rings at once, from blocks without traces."""
         owners = list(itertools.product(range(len(self._sums)), self._strips()))
         relay(self._spread, (self._bin(*block) for block in blocks), owners, self._resources)
+
+    def add(self, rings: range, blocks: Iterator[tuple[Batch, Array | None]]) -> None:
+        """One pass: spread these rings' traces, count their fold, and take their sums back to time."""
+        self._make_room(rings)
+        self.count(blocks)
+        if not self._plan.rings:
+            self._unsharpened = self._in_time(slice(None)).reshape(self._ny, self._nx, *self.shape[2:])
+        else:
+            self._add_filtered(self._plan.rings)
+        self._make_room(range(0))
+
+    def _add_filtered(self, rings: "Rings") -> None:
+        ny, nx = (side.stop - side.start for side in self._filtered)
+        total = np.zeros((ny, nx, *self.shape[2:]), np.float32) if self._unsharpened is None else self._unsharpened
+        self._unsharpened, (rows, columns) = total, self._filtered
+        for number, ring in enumerate(self._rings):
+            if not self._is_held[number]:
+                continue
+            cube = self._in_time(slice(number, None, len(self._rings))).reshape(self._ny, self._nx, -1)
+            lines = itertools.chain.from_iterable(rings.filtered(ring, cube, False, self._resources))
+            for own, line in zip(total, itertools.islice(lines, rows.start, rows.stop), strict=True):
+                own[:, rings.classes[ring]] += line[columns]
 
     def _bin(self, batch: Batch, traces: Array | None) -> _ToSpread:
         """Add what is only binned, and make the rest ready."""
@@ -170,6 +220,7 @@ class Tile:
             self._binned[name].count(bins, batch.live.take(chosen))
             if traces is not None:
                 self._binned[name].add(bins, traces[chosen, : time_window.size] * time_window)
+        self._is_held[batch.ring] = True
         return _ToSpread(batch, traces, _by_segment(batch))
 
     def _spread(self, block: _ToSpread, owner: tuple[int, Window]) -> None:
@@ -202,45 +253,60 @@ class Tile:
         return padded
 
     def _finished(self, padded: Array, binned_only: Iterable[Array]) -> Array:
-        result = self._sharpen(padded.reshape(self._ny, self._nx, self._plan.classes.count, -1))
+        result = self._sharpen(padded)
         traces = result.reshape(-1, self._plan.time.n)
         for values in binned_only:
             traces[:, : values.shape[1]] += values
         return result
 
-    def _for_each_band(self, work: Callable[[Band, Sums, slice], None]) -> None:
+    def _for_each_band(self, work: Callable[[Band, Sums, slice], None], count: int) -> None:
         def chunk(rows: tuple[int, int]) -> None:
             for band, sums in zip(self._plan.bands, self._sums, strict=True):
                 work(band, sums, slice(*rows))
 
-        self._resources.each(chunk, spans(0, self._rows, _CHUNK))
+        self._resources.each(chunk, spans(0, count, _CHUNK))
 
-    def image(self) -> Array:
-        """The sum of the traces added. It uses up the accumulators."""
-        padded = np.zeros((self._rows, self._plan.time.n), np.float32)
+    def _in_time(self, chosen: slice) -> Array:
+        """These rows of the accumulators."""
+        traces = np.zeros((len(range(self._bins * len(self._rings))[chosen]), self._plan.time.n), np.float32)
 
         def add_band(band: Band, sums: Sums, rows: slice) -> None:
-            if (touched := rows.start + np.flatnonzero(sums.traces[rows].any(axis=1))).size:
-                padded[touched, band.outputs] += band.to_time(sums.traces[touched])
+            own = sums.traces[chosen][rows]
+            if (touched := np.flatnonzero(own.any(axis=1))).size:
+                traces[rows.start + touched, band.outputs] += band.to_time(own[touched])
 
-        self._for_each_band(add_band)
-        self._sums = [sums._replace(traces=np.empty(0)) for sums in self._sums]
+        self._for_each_band(add_band, len(traces))
+        return traces
+
+    def _to_log_time(self, traces: Array, chosen: slice) -> None:
+        """The transpose of `_in_time`."""
+
+        def fill_band(band: Band, sums: Sums, rows: slice) -> None:
+            sums.traces[chosen][rows] = band.from_time(traces[rows, band.outputs])
+
+        self._for_each_band(fill_band, len(traces))
+
+    def image(self) -> Array:
+        """The sum of the traces added. It can be asked for once."""
+        assert self._unsharpened is not None
+        padded, self._unsharpened = self._unsharpened, None
         return self._uncompensated(self._finished(padded, (binned.traces for binned in self._binned.values())))
 
     def fold(self) -> Array:
         """What a flat event of amplitude 1 sums to."""
-        padded = np.zeros((self._rows, self._plan.time.n), np.float32)
+        padded = np.zeros((self._bins * self._plan.classes.count, self._plan.time.n), np.float32)
 
         def add_band(band: Band, sums: Sums, rows: slice) -> None:
             padded[rows, band.first : band.stop] += np.cumsum(sums.fold_steps[rows], axis=1) * band.window
 
-        self._for_each_band(add_band)
+        self._for_each_band(add_band, len(padded))
+        padded = np.ascontiguousarray(padded.reshape(self._ny, self._nx, *self.shape[2:])[self._filtered])
         return self._finished(padded, (sums.fold() * self._time_windows[name] for name, sums in self._binned.items()))
 
     def coverage(self) -> Array:
         """How many traces' operators cover each bin, their far ends included."""
         result = np.zeros(self.shape, np.float32)
-        inside = np.s_[self._halo_y : self._ny - self._halo_y, self._halo_x : self._nx - self._halo_x]
+        inside = np.s_[self._margin_y : self._ny - self._margin_y, self._margin_x : self._nx - self._margin_x]
         for band, sums in zip(self._plan.bands, self._sums, strict=True):
             covered = sums.coverage.reshape(self._ny, self._nx, self._plan.classes.count, 1)[inside]
             result[..., band.first : band.stop] += covered * band.window
@@ -256,12 +322,21 @@ class Tile:
         """Make ready to gather traces from an image: the transpose of `image`."""
         self._image = self._uncompensated(image).reshape(-1, self._plan.time.n)
         padded = np.pad(image, [(2 * halo, 2 * halo) for halo in (self._halo_y, self._halo_x, 0, 0)])
-        padded = self._sharpen(padded).reshape(-1, self._plan.time.n)
+        self._unsharpened = self._sharpen(padded)
 
-        def fill_band(band: Band, sums: Sums, rows: slice) -> None:
-            sums.traces[rows] = band.from_time(padded[rows, band.outputs])
-
-        self._for_each_band(fill_band)
+    def start_gathering(self, rings: range) -> None:
+        """One pass: fill the accumulators of these rings from the image."""
+        assert self._unsharpened is not None
+        self._make_room(rings)
+        if not self._plan.rings:
+            self._to_log_time(self._unsharpened.reshape(-1, self._plan.time.n), slice(None))
+            self._unsharpened = None
+            return
+        for number, ring in enumerate(rings):
+            cube = np.zeros((self._ny, self._nx, self._plan.time.n), np.float32)
+            cube[self._filtered] = self._unsharpened[:, :, self._plan.rings.classes[ring]]
+            cube = np.concatenate(list(self._plan.rings.filtered(ring, cube, True, self._resources)))
+            self._to_log_time(cube.reshape(self._bins, -1), slice(number, None, len(rings)))
 
     def gather(self, batch: Batch) -> Array:
         """The transpose of `add`."""

@@ -7,6 +7,8 @@ Along the offset, DMO's ellipse t0^2 / tn^2 + x^2 / h^2 = 1 is then one shift at
 which dmo3d applies. Over log frequency W and wavenumber k it is the phase that amo and regularize apply,
 
     Phi = (W / 2) (S - 1 - ln((S + 1) / 2)),    S = sqrt(1 + (2 k.h / W)^2)       (Vlad and Biondi, SEP-110).
+
+In a layered earth the same holds along the offset, in the logarithm of a warped time (`engines/saddle`).
 """
 
 import math
@@ -22,6 +24,45 @@ from .interpolation.resampler import Resampler
 
 CROSS_FADE = 16  # samples after the cutoff time, over which moved data take the place of unmoved
 ZERO_FREQUENCY = 1e-3  # of the frequency step: it stands for W = 0, where S has no value
+_FAR = 40.0  # in ln t
+
+
+class Warp(NamedTuple):
+    """A time w(t) that rises with t. Without tables it is t itself."""
+
+    logs: Array | None = None  # ln t
+    warped: Array | None = None  # ln w
+    powers: Array | None = None  # d ln w / d ln t
+
+    @classmethod
+    def of_powers(cls, logs: Array, powers: Array) -> "Warp":
+        """Before and after these times it keeps its first and its last power."""
+        logs, powers = np.r_[logs[0] - _FAR, logs, logs[-1] + _FAR], np.pad(powers, 1, "edge")
+        warped = np.r_[0, np.cumsum((powers[1:] + powers[:-1]) / 2 * np.diff(logs))]
+        return cls(logs, warped - warped[-2] + logs[-2], powers)
+
+    def forth(self, t: Any) -> Any:
+        return _on_logs(t, self.logs, self.warped)
+
+    def back(self, w: Any) -> Any:
+        return _on_logs(w, self.warped, self.logs)
+
+    def scale(self, t: Any) -> Any:
+        """dt / d ln w, which takes the place of t in the ellipse's slope and curvature."""
+        if self.logs is None or self.powers is None:
+            return t
+        return t / np.interp(np.log(np.maximum(t, 1e-300)), self.logs, self.powers)
+
+    def length(self, start: float, end: Any) -> Any:
+        """In log time."""
+        return np.log(self.forth(end) / self.forth(start))
+
+
+def _on_logs(values: Any, logs: Array | None, results: Array | None) -> Any:
+    return values if logs is None or results is None else np.exp(np.interp(np.log(values), logs, results))
+
+
+NO_WARP = Warp()
 
 
 class LogTime(NamedTuple):
@@ -30,10 +71,11 @@ class LogTime(NamedTuple):
     first: float
     step: float
     n: int
+    warp: Warp = NO_WARP
 
     @property
     def times(self) -> Array:
-        return self.first * np.exp(self.step * np.arange(self.n))
+        return self.warp.back(self.warp.forth(self.first) * np.exp(self.step * np.arange(self.n)))
 
     @property
     def frequency_step(self) -> float:
@@ -42,7 +84,8 @@ class LogTime(NamedTuple):
 
     def padded(self, n: int, before: int = 0) -> "LogTime":
         """To n samples in all, of which this many come before the first."""
-        return LogTime(self.first * math.exp(-before * self.step), self.step, n)
+        first = self.warp.back(self.warp.forth(self.first) * math.exp(-before * self.step))
+        return self._replace(first=float(first), n=n)
 
     def samples_of(self, time: Axis) -> Array:
         """Where each of these samples lies on a time axis."""
@@ -54,7 +97,7 @@ class LogTime(NamedTuple):
 
     def unstretch(self, times: Array) -> Resampler:
         """From log time to these times."""
-        return Resampler(np.log(times / self.first) / self.step, self.n)
+        return Resampler(self.warp.length(self.first, times) / self.step, self.n)
 
 
 def largest_log_step(last_time: float, fmax: float) -> float:
@@ -70,6 +113,11 @@ def ellipse_shift(xi: Any) -> Any:
 def ellipse_place(shift: Array) -> Array:
     """The xi that has this `ellipse_shift`."""
     return np.sqrt(-np.expm1(-2 * shift))
+
+
+def ellipse_tangent(z: Any) -> Any:
+    """The xi at which it has the slope z, in log time for a unit of xi."""
+    return 2 * z / (1 + np.sqrt(1 + 4 * z * z))
 
 
 def phase_formulas(sqrt: Callable[[Any], Any], log: Callable[[Any], Any]) -> tuple[Any, Any]:

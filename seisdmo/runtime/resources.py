@@ -137,6 +137,10 @@ class Resources:
         """The same resources for step `index` of `count`, whose progress is part of the whole."""
         return Resources(self.threads, self.memory, self.scratch, lambda f: self.progress((index + f) / count))
 
+    def quiet(self) -> "Resources":
+        """For work that is no part of the progress."""
+        return Resources(self.threads, self.memory, self.scratch)
+
     def ahead(self, items: Iterator[Task]) -> Iterator[Task]:
         """The same items, each fetched while the one before it is being worked on."""
         if self.threads == 1:
