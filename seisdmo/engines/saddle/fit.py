@@ -30,16 +30,21 @@ from seisdmo.engines.traveltime.ray_pairs import Moves, ray_pairs
 _TIMES, _SLOPES, _OFFSETS = 32, 6, 4  # nodes of b
 _EARLIEST = 1 / 25  # of the last time: the first node
 _SIGMA_TERMS = 3  # of ln sigma, in powers of h^2
-_WIDEST = 0.65  # h / (v t). NMO mutes what lies beyond, and s stops growing.
+_COUNTS = np.array([_TIMES * _SLOPES * _OFFSETS, _TIMES, _SIGMA_TERMS])  # of the unknowns: b, ln gamma and ln sigma
+_WIDEST = 0.8  # h / (v t). NMO mutes what lies beyond, so there s levels off.
 _STEEP, _STEEP_WEIGHT = 65.0, 0.3  # degrees
-_SATURATION = 0.2  # slopes beyond the steepest count as at most this much steeper
-_STEPS, _PLAIN_STEPS, _TANGENT_STEPS = 4, 2, 4  # of the fit; before outliers lose weight; in finding xi
-_OUTLIER = 0.004  # seconds. Under thick layers the exact operator has cusps, which nothing smooth follows.
-# What a unit of each unknown's slope and curvature, from node to node, costs beside a second of misfit:
-_B_SLOPE, _B_CURVATURES = 1.5e-4, (1.5e-3, 5e-4, 1e-3)
-_GAMMA_SLOPE, _GAMMA_CURVATURE = 2e-3, 0.04
-_SIZE = np.array([2e-5, 2e-4, 2e-3])  # and what a unit of b, of ln gamma and of ln sigma costs itself
+_ONSET, _SATURATION = 1.1, 0.3  # s levels off from this many times the steepest slope, over this much more
+_STEPS, _PLAIN_STEPS, _TANGENT_STEPS = 5, 2, 4  # of the fit; before outliers lose weight; in finding xi
+# Under thick layers the exact operator has cusps, which nothing smooth follows. Chasing them would make a long filter.
+_OUTLIER = 0.004  # seconds
+_USUAL_ERROR = 0.0007  # seconds. A fit whose upper quartile is worse is smoothed in proportion.
+_B_LIMITS = np.outer([1, 1, 0.9, 0.7, 0.55, 0.45], [1.5, 0.8, 0.45, 0.3])  # [slope, offset]; gradients stay within them
 _GAMMAS, _SIGMA_LIMITS = (0.4, 3.0), np.array([0.7, 0.3, 0.2])
+# What a unit of each unknown's slope and curvature, from node to node, costs beside a second of misfit:
+_B_SLOPE, _B_CURVATURES = 7e-4, (1.5e-2, 4e-3, 4e-3)
+_GAMMA_SLOPE, _GAMMA_CURVATURE = 2e-3, 0.08
+_SIZE = np.array([2e-5, 2e-4, 2e-3])  # and what a unit of b, of ln gamma and of ln sigma costs itself
+_STEEPEST_CURVATURE = 3.0  # likewise, in smoothing the steepest slope over time
 _WARP_SAMPLES = 1024
 
 
@@ -96,22 +101,23 @@ class Saddle:
 
     def delay(self, t: Any, slope: Any, h: Any) -> Array:
         """s, in seconds. Past the steepest slope it levels off, so that the filter's response is short."""
-        steepest = self.steepest_at(t)
-        beyond = np.maximum(slope - steepest, 0)
-        slope = slope - beyond + _SATURATION * steepest * np.tanh(beyond / (_SATURATION * steepest))
+        onset = _ONSET * self.steepest_at(t)
+        beyond = np.maximum(slope - onset, 0)
+        slope = slope - beyond + _SATURATION * onset * np.tanh(beyond / (_SATURATION * onset))
         return self.delay_terms(t, slope, h).of(self.b)
 
     def delay_terms(self, t: Any, slope: Any, h: Any) -> _Weights:
-        t, slope, h = np.broadcast_arrays(np.maximum(t, 1e-6 * self.times[0]), slope, h)
-        velocity = np.interp(t, self.times, self.velocities)
-        widest = np.minimum(self.longest, _WIDEST * velocity * t)
-        h = np.minimum(h, widest)
+        t = np.maximum(t, 1e-6 * self.times[0])
+        steepest, widest = self.steepest_at(t), _WIDEST * np.interp(t, self.times, self.velocities) * t
+        t, slope, h, steepest, widest = np.broadcast_arrays(t, slope, h, steepest, widest)
+        # Both run from 0 toward 1, and level off smoothly where there are no rays.
+        steepness, width = np.tanh((slope / steepest) ** 2), np.tanh((h / widest) ** 2)
         numbers, weights = (
             self.time_terms(t)
-            .by(_Weights.linear((slope * velocity / 2) ** 2 * (_SLOPES - 1), _SLOPES), _SLOPES)
-            .by(_Weights.linear((h / widest) ** 2 * (_OFFSETS - 1), _OFFSETS), _OFFSETS)
+            .by(_Weights.linear(steepness * (_SLOPES - 1), _SLOPES), _SLOPES)
+            .by(_Weights.linear(width * (_OFFSETS - 1), _OFFSETS), _OFFSETS)
         )
-        return _Weights(numbers, weights * ((slope * h) ** 2 / (2 * t))[..., None])
+        return _Weights(numbers, weights * (width * (slope * widest) ** 2 / (2 * t))[..., None])
 
     def time_terms(self, t: Array) -> _Weights:
         return _Weights.linear(np.log(t / self.times[0]) / math.log(self.times[1] / self.times[0]), _TIMES)
@@ -127,25 +133,35 @@ def fit_saddle(earth: Earth, last: float, longest: float) -> Saddle | None:
     even = Axis(_WARP_SAMPLES, times[0], (last - times[0]) / (_WARP_SAMPLES - 1))
     velocities = np.interp(times, even.values, earth.profile(even))
     steepest = _steepest(moves, times, velocities)
-    sizes = np.array([_TIMES * _SLOPES * _OFFSETS, _TIMES, _SIGMA_TERMS])
-    unknowns, roughness = np.zeros(sizes.sum()), _roughness(sizes)
+    unknowns, held, roughness = np.zeros(_COUNTS.sum()), np.zeros(_COUNTS.sum()), _roughness()
+    limits = np.r_[np.resize(_B_LIMITS, _COUNTS[0]), np.full(_COUNTS[1:].sum(), np.inf)]
 
     def saddle() -> Saddle:
-        b, log_gamma, log_sigma = np.split(unknowns, np.cumsum(sizes)[:-1])
+        b, log_gamma, log_sigma = np.split(unknowns, np.cumsum(_COUNTS)[:-1])
         np.clip(log_gamma, *np.log(_GAMMAS), out=log_gamma)
         np.clip(log_sigma, -_SIGMA_LIMITS, _SIGMA_LIMITS, out=log_sigma)
         return Saddle(times, velocities, steepest, longest, earth.second, b, log_gamma, log_sigma)
 
     importance = np.where(moves.dip > _STEEP, _STEEP_WEIGHT, 1) / np.sqrt(moves.t0 * earth.second)
     for step in range(_STEPS):
-        misfit, (numbers, derivatives) = _linearised(saddle(), moves)
-        weight = importance / np.hypot(1, misfit / (_OUTLIER * earth.second) * (step >= _PLAIN_STEPS))
-        derivatives, n = derivatives * weight[:, None], unknowns.size
-        products = derivatives[:, :, None] * derivatives[:, None]
-        normal = np.bincount((numbers[:, :, None] * n + numbers[:, None]).ravel(), products.ravel(), n * n)
-        gradient = np.bincount(numbers.ravel(), (derivatives * (misfit * weight)[:, None]).ravel(), n)
-        unknowns = unknowns + np.linalg.solve(normal.reshape(n, n) + roughness, gradient - roughness @ unknowns)
+        misfit, derivatives = _linearised(saddle(), moves)
+        errors = np.abs(misfit) / earth.second * (step >= _PLAIN_STEPS)
+        normal, gradient = _normal_equations(derivatives, misfit, importance / np.hypot(1, errors / _OUTLIER))
+        smoothing = roughness * max(1, np.percentile(errors, 75) / _USUAL_ERROR) ** 2
+        is_held = held != 0  # at its limit, so that the others make up for it
+        gradient += is_held * (held - unknowns) - smoothing @ unknowns
+        unknowns = unknowns + np.linalg.solve(normal + smoothing + np.diag(is_held), gradient)
+        if step >= _PLAIN_STEPS:
+            held = np.where(np.abs(unknowns) > limits, np.copysign(limits, unknowns), held)
+        unknowns = unknowns.clip(-limits, limits)
     return saddle()
+
+
+def _normal_equations(derivatives: _Weights, misfit: Array, weight: Array) -> tuple[Array, Array]:
+    numbers, weighted, n = derivatives.numbers, derivatives.weights * weight[:, None], int(_COUNTS.sum())
+    products = weighted[:, :, None] * weighted[:, None]
+    normal = np.bincount((numbers[:, :, None] * n + numbers[:, None]).ravel(), products.ravel(), n * n)
+    return normal.reshape(n, n), np.bincount(numbers.ravel(), (weighted * (misfit * weight)[:, None]).ravel(), n)
 
 
 def _steepest(moves: Moves, times: Array, velocities: Array) -> Array:
@@ -154,7 +170,8 @@ def _steepest(moves: Moves, times: Array, velocities: Array) -> Array:
     slopes = np.zeros(times.size)
     np.maximum.at(slopes, nearest[gentle], moves.slope[gentle])
     slopes = np.maximum(slopes, np.append(slopes[1:], 0))  # a node may have missed the steepest
-    return np.where(slopes > 0, slopes, 2 / velocities)
+    logs = np.log(np.where(slopes > 0, slopes, 2 / velocities))
+    return np.exp(np.linalg.solve(np.eye(times.size) + _penalty(times.size, 0, _STEEPEST_CURVATURE), logs))
 
 
 def _linearised(saddle: Saddle, moves: Moves) -> tuple[Array, _Weights]:
@@ -178,17 +195,18 @@ def _linearised(saddle: Saddle, moves: Moves) -> tuple[Array, _Weights]:
     )
 
 
-def _roughness(sizes: Array) -> Array:
-    """The matrix of the penalty that keeps the unknowns smooth, and that carries them on where there are no rays."""
+def _penalty(nodes: int, slope: float, curvature: float) -> Array:
+    """The matrix of the sum of squares of a curve's first and second differences, times these."""
+    first, second = (np.diff(np.eye(nodes), order, axis=0) for order in (1, 2))
+    return slope**2 * first.T @ first + curvature**2 * second.T @ second
 
-    def along(nodes: int, slope: float, curvature: float) -> Array:
-        first, second = (np.diff(np.eye(nodes), order, axis=0) for order in (1, 2))
-        return slope**2 * first.T @ first + curvature**2 * second.T @ second
 
-    shape, matrix = (_TIMES, _SLOPES, _OFFSETS), np.diag(np.repeat(_SIZE**2, sizes))
-    of_b, of_gamma = slice(sizes[0]), slice(sizes[0], sizes[0] + sizes[1])
+def _roughness() -> Array:
+    """What keeps the unknowns smooth, and carries them on where there are no rays. A rough s would focus waves."""
+    shape, matrix = (_TIMES, _SLOPES, _OFFSETS), np.diag(np.repeat(_SIZE**2, _COUNTS))
+    of_b, of_gamma = slice(_COUNTS[0]), slice(_COUNTS[0], _COUNTS[0] + _COUNTS[1])
     for axis, curvature in enumerate(_B_CURVATURES):
         before, after = np.eye(math.prod(shape[:axis])), np.eye(math.prod(shape[axis + 1 :]))
-        matrix[of_b, of_b] += np.kron(np.kron(before, along(shape[axis], _B_SLOPE, curvature)), after)
-    matrix[of_gamma, of_gamma] += along(_TIMES, _GAMMA_SLOPE, _GAMMA_CURVATURE)
+        matrix[of_b, of_b] += np.kron(np.kron(before, _penalty(shape[axis], _B_SLOPE, curvature)), after)
+    matrix[of_gamma, of_gamma] += _penalty(_TIMES, _GAMMA_SLOPE, _GAMMA_CURVATURE)
     return matrix

@@ -17,7 +17,6 @@ from . import straight
 from .table import Traveltimes
 
 _LARGEST_STRETCH = 1.6  # t / tn; NMO mutes the rest
-_WIDEST_TANGENT = (_LARGEST_STRETCH**2 - 1) ** 0.5
 _TIMES, _ROWS = 160, 128
 _ANGLES = np.radians(np.arange(0.0, 89, 2))
 _STEEPEST, _WIDEST = 33, 22  # of the dips and of the angles of incidence, in steps of those angles
@@ -25,8 +24,12 @@ _HALVINGS = 10
 
 # At every azimuth there are fewer of each.
 _DIPS = np.radians([10.0, 20, 29, 37, 44, 51, 57, 63, 69])
-_OFFSETS = np.linspace(0.3, 1.2, 7)  # roughly, as fractions of the longest that NMO keeps
-_AZIMUTHS = np.radians([0.0, 45, 90])  # of the plane of incidence, from the dip
+_OFFSETS = np.linspace(0.25, 1.25, 8)  # roughly, as fractions of the longest
+_WIDEST_TANGENT = 1.8  # of the angle of incidence at that offset
+_INTERFACE = 1.5  # velocity that grows faster than this, in ln v for a second of tau
+_LEVEL = np.sin(np.radians(88.5))
+_AZIMUTHS = np.radians([0.0, 0, 45, 90])  # of the plane of incidence, from the dip
+_STRAIGHTNESS = np.array([1, 0.6, 0.8, 1])  # of the rays, as guessed in aiming each at its offset
 _DEPTHS, _DEPTH_RATIO = 100, 1.04  # values of tau, and the ratio of each to the next
 
 
@@ -87,15 +90,18 @@ class RayPairs:
         depth = depths.reshape(-1, 1, 1, 1)
         normal = self._leg(depth, np.sin(dip))
         length = normal.r / np.sin(dip)  # a small angle i gives the half-offset i times this, across the dip
-        incidence = np.arctan(fraction * np.minimum(self._longest / length, _WIDEST_TANGENT))
+        u = fraction * np.minimum(self._longest / length, _WIDEST_TANGENT)
+        # At constant velocity h / length = tan i cos a / (cos^2 a - tan^2 i sin^2 a), for the apparent dip a.
+        apparent = np.arctan(np.tan(dip) * np.cos(azimuth)) * _STRAIGHTNESS
+        incidence = np.arctan(2 * u * np.cos(apparent) / (1 + np.hypot(1, 2 * u * np.sin(apparent))))
 
         places, slowness, (vertical, recorded) = [], np.zeros(dip.shape, complex), np.zeros((2, *dip.shape))
         for side in (-1, 1):
             along, across = side * np.sin(incidence) * np.cos(azimuth), side * np.sin(incidence) * np.sin(azimuth)
             horizontal = np.cos(incidence) * np.sin(dip) + along * np.cos(dip) + 1j * across
             cosine = np.cos(incidence) * np.cos(dip) - along * np.sin(dip)
-            sine = np.where(cosine > 0, np.maximum(np.abs(horizontal), 1e-6), np.nan)
-            leg, toward = self._leg(depth, sine), np.exp(1j * np.angle(horizontal))
+            sine, toward = np.clip(np.abs(horizontal), 1e-6, _LEVEL), np.exp(1j * np.angle(horizontal))
+            leg = self._turned(self._leg(depth, sine), cosine < 0)
             places.append(leg.r * toward)
             slowness, vertical, recorded = slowness + leg.p * toward, vertical + leg.p * cosine / sine, recorded + leg.t
 
@@ -118,6 +124,23 @@ class RayPairs:
             correction[number] = np.interp(r[number], radii, legs.departure.correction[:, own])
             p[number] = np.interp(r[number], radii, legs.departure.slope[:, own])
         return _Leg(r, straight.time(legs.tau[depth], r, legs.rms[depth]) / 2 + correction, p)
+
+    def _turned(self, leg: _Leg, goes_down: Array) -> _Leg:
+        """A leg that sets out downward is the whole turning ray of its slowness, less a leg that rises.
+
+        On a steep bed in a gradient, long offsets have one.
+        """
+        level = self._leg(np.arange(_TIMES), np.full(_TIMES, _LEVEL))
+        turning = np.fmin.accumulate(np.nan_to_num(level.p, nan=1e30))  # the slowness that turns at each tau
+        above = np.searchsorted(-turning, -leg.p).clip(1, _TIMES - 1) - 1
+        drop = turning[above] - turning[above + 1]
+        # At an interface a ray is reflected, and no longer carries the event.
+        is_turned = (
+            (leg.p > turning[-1]) & (drop > 0) & (drop < _INTERFACE * self._tau.step / self._earth.second * leg.p)
+        )
+        onward = np.where(is_turned, (turning[above] - leg.p) / np.where(is_turned, drop, 1), np.nan)
+        r, t = (each[above] + onward * np.diff(each)[above] for each in (level.r, level.t))
+        return _Leg(np.where(goes_down, 2 * r - leg.r, leg.r), np.where(goes_down, 2 * t - leg.t, leg.t), leg.p)
 
     def _after_nmo(self, moves: Moves) -> Moves:
         """Those that are recorded and not muted. Each takes the time of the flat event that arrives with it."""
