@@ -38,7 +38,7 @@ _STEPS, _PLAIN_STEPS, _TANGENT_STEPS = 5, 2, 4  # of the fit; before outliers lo
 # Under thick layers the exact operator has cusps, which nothing smooth follows. Chasing them would make a long filter.
 _OUTLIER = 0.004  # seconds
 _USUAL_ERROR = 0.0007  # seconds. A fit whose upper quartile is worse is smoothed in proportion.
-_B_LIMITS = np.outer([1, 1, 0.9, 0.7, 0.55, 0.45], [1.5, 0.8, 0.45, 0.3])  # [slope, offset]; gradients stay within them
+_B_LIMITS = np.outer([1, 1, 0.9, 0.75, 0.65, 0.6], [1.5, 0.8, 0.45, 0.3])  # [slope, offset]; gradients stay within them
 _GAMMAS, _SIGMA_LIMITS = (0.4, 3.0), np.array([0.7, 0.3, 0.2])
 # What a unit of each unknown's slope and curvature, from node to node, costs beside a second of misfit:
 _B_SLOPE, _B_CURVATURES = 7e-4, (1.5e-2, 4e-3, 4e-3)

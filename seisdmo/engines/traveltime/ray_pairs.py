@@ -28,8 +28,8 @@ _OFFSETS = np.linspace(0.25, 1.25, 8)  # roughly, as fractions of the longest
 _WIDEST_TANGENT = 1.8  # of the angle of incidence at that offset
 _INTERFACE = 1.5  # velocity that grows faster than this, in ln v for a second of tau
 _LEVEL = np.sin(np.radians(88.5))
-_AZIMUTHS = np.radians([0.0, 0, 45, 90])  # of the plane of incidence, from the dip
-_STRAIGHTNESS = np.array([1, 0.6, 0.8, 1])  # of the rays, as guessed in aiming each at its offset
+_AZIMUTHS = np.radians([0.0, 15, 55, 90])  # of the plane of incidence, from the dip
+_STRAIGHTNESS = np.array([1, 0.3, 0.6, 1])  # of the rays, as guessed in aiming each at its offset
 _DEPTHS, _DEPTH_RATIO = 100, 1.04  # values of tau, and the ratio of each to the next
 
 
