@@ -19,8 +19,9 @@ from .impulse_response import deposit, lay_ellipse, slot_of
 from .stencil import FOLD_ONLY, GATHER, NEAREST, RUN, SPREAD, Batch, Segment, Stencil, StencilOptions, Sums
 
 Starts: TypeAlias = tuple[int, int]  # of two bins' accumulators; negative for none
+_NEXT_DOOR = 2  # bins; a trace so near the last finds its accumulators in cache
 # Twelve half-vectors of sums fill AVX2's registers.
-_ONE_ON_SIX, _ONE_ON_FOUR, _ONE_ON_TWO = (filtering(vectors, 1) for vectors in (6, 4, 2))
+_ONE_ON_SIX, _ONE_ON_FIVE, _ONE_ON_FOUR, _ONE_ON_THREE, _ONE_ON_TWO = (filtering(n, 1) for n in (6, 5, 4, 3, 2))
 _TWO_ON_THREE, _TWO_ON_TWO, _TWO_ON_ONE = (filtering(vectors, 2) for vectors in (3, 2, 1))
 
 
@@ -117,7 +118,7 @@ def _build_pairs(stencil: Stencil, taps: Taps, options: StencilOptions, segment:
     return _pair_alike(stencil, first_slot, stop_slot)
 
 
-@helper
+@inline
 def _spread_pair(
     pair: Any, weights: Array, mirrored: bool, padded: Array, count: int, sums: Sums, rows: Starts, following: Starts
 ) -> None:
@@ -126,18 +127,22 @@ def _spread_pair(
     at, longest = (start - pair.taps + 1) & -COPIES, RUN if mirrored else RUN // 2
     while at < end:
         width = min(end - at, longest)
-        # Bins lie far apart in memory, so the same run of the following ones is fetched ahead.
-        for ahead in range(at, at + width, LANES):
-            prefetch(sums.traces, following[0] + ahead)
-            prefetch(sums.traces, following[1] + ahead)
+        if following[0] >= 0:  # bins lie far apart in memory, so the same run of the following ones is fetched ahead
+            for ahead in range(at, at + width, LANES):
+                prefetch(sums.traces, following[0] + ahead)
+                prefetch(sums.traces, following[1] + ahead)
         skipped = max(0, start - at - width + 1)
         taps = min(pair.taps, end - at) - skipped
         given = padded, at + pair.first_tap + skipped, weights, pair.weights_at + skipped, pair.second_after, taps
         to = sums.traces, rows[0], rows[1], at
-        if mirrored and width > 4 * LANES:
+        if mirrored and width > 5 * LANES:
             add_runs(*to, _ONE_ON_SIX(*given))
-        elif mirrored and width > 2 * LANES:
+        elif mirrored and width > 4 * LANES:
+            add_runs(*to, _ONE_ON_FIVE(*given))
+        elif mirrored and width > 3 * LANES:
             add_runs(*to, _ONE_ON_FOUR(*given))
+        elif mirrored and width > 2 * LANES:
+            add_runs(*to, _ONE_ON_THREE(*given))
         elif mirrored:
             add_runs(*to, _ONE_ON_TWO(*given))
         elif width > 2 * LANES:
@@ -174,24 +179,38 @@ def _gather_one(pair: Any, weights: Array, member: int, padded: Array, count: in
 
 
 @inline
-def _bin_of(batch: Batch, n: int, sums: Sums, window: Window, member: Any) -> int:
-    """The number of one bin of a pair, or -1 outside the window that this call owns."""
-    ix, iy = batch.ix[n] + member.ix, batch.iy[n] + member.iy
-    inside = window.left <= ix < window.right and window.bottom <= iy < window.top
+def _bin_of(ix: int, iy: int, member: Any, sums: Sums, window: Window) -> int:
+    """The number of one bin of a pair, for a midpoint in (ix, iy); -1 outside the window that this call owns."""
+    ix, iy = ix + member.ix, iy + member.iy
+    inside = (window.left <= ix) & (ix < window.right) & (window.bottom <= iy) & (iy < window.top)
     return iy * sums.nx + ix if inside else -1
 
 
 @inline
-def _starts(sums: Sums, bins: tuple[int, int], ring: int) -> Starts:
-    length = sums.traces.shape[1]
-    return (bins[0] * sums.rings + ring) * length, (bins[1] * sums.rings + ring) * length
+def _start(ix: int, iy: int, ring: int, member: Any, sums: Sums, window: Window) -> int:
+    """Of an accumulator that a trace is about to be spread into."""
+    own = _bin_of(ix, iy, member, sums, window)
+    if own < 0:
+        return -1
+    sums.is_touched[ring * sums.bins + own] = 1
+    return (ring * sums.bins + own) * sums.traces.shape[1]
 
 
-@inline
-def _add_fold(sums: Sums, row: int, first: int, stop: int, fold: float) -> None:
-    sums.fold_steps[row, first] += fold
-    if stop < sums.fold_steps.shape[1]:
-        sums.fold_steps[row, stop] -= fold
+@helper
+def _add_fold(
+    ix: int, iy: int, offset_class: int, members: Array, sums: Sums, window: Window, samples: Any, coverage: float
+) -> None:
+    """The fold rises at the first of these samples and falls at the second."""
+    rows, (rise, fall) = sums.coverage.size, samples
+    for pair in range(members.shape[0]):
+        for side in range(2):
+            member = members[pair, side]
+            own = _bin_of(ix, iy, member, sums, window)
+            if own >= 0:
+                row = own * sums.classes + offset_class
+                sums.fold_steps[rise * rows + row] += member.fold
+                sums.fold_steps[fall * rows + row] -= member.fold
+                sums.coverage[row] += member.weight * coverage
 
 
 @kernel
@@ -208,16 +227,17 @@ def apply_ellipses(
     mode: int,
 ) -> None:
     """Do `mode` for each trace in `order`. A run of traces with one segment shares one stencil."""
-    count, samples = traces.shape[1], sums.fold_steps.shape[1]
-    built, pairs, whole_weight = Segment(0.0, 0.0, 0.0, 0.0, -1.0), 0, 1.0
+    count, built, pairs, whole_weight = traces.shape[1], Segment(0.0, 0.0, 0.0, 0.0, -1.0), 0, 1.0
+    last_ix = last_iy = 0
     for n in order:
         first = max(batch.live.first[n] - sums.first, 0)
-        stop = min(batch.live.stop[n] - sums.first, samples)
+        stop = min(batch.live.stop[n] - sums.first, sums.samples)
         if first >= stop + 2 * sums.reach and mode != GATHER:  # muted, and beyond the interpolator's reach
             continue
-        gap_first = max(batch.live.gap_first[n] - sums.first, first)
-        gap_stop = min(batch.live.gap_stop[n] - sums.first, stop)
         segment = Segment(batch.x[n], batch.y[n], batch.hx[n], batch.hy[n], batch.half_length[n])
+        ix, iy, ring = batch.ix[n], batch.iy[n], batch.ring[n]
+        is_in_cache = segment == built and iy == last_iy and abs(ix - last_ix) <= _NEXT_DOOR
+        last_ix, last_iy = ix, iy
         if segment != built:
             built, pairs = segment, _build_pairs(stencil, taps, options, segment)
             whole_weight = 1e-30
@@ -226,36 +246,38 @@ def apply_ellipses(
         mirrored = _is_symmetric(options, segment)
         if mode != FOLD_ONLY:  # to be gathered, a trace comes as zeros
             _copy_in(traces[n], sums.top, COPIES if mirrored and mode == SPREAD else 1, padded)
-        live_samples = stop - first - max(gap_stop - gap_first, 0)
-        coverage = live_samples / (whole_weight * samples)
-        ring, offset_class, following = batch.ring[n], batch.offset_class[n], (-1, -1)
-        for pair in range(-1, pairs):  # the first turn only looks ahead
-            bins, following = following, (-1, -1)
-            if pair + 1 < pairs:
-                following = (
-                    _bin_of(batch, n, sums, window, stencil.members[pair + 1, 0]),
-                    _bin_of(batch, n, sums, window, stencil.members[pair + 1, 1]),
-                )
-            ahead = max(following[0], 0), max(following[1], 0)
-            prefetch(sums.fold_steps, (ahead[0] * sums.classes + offset_class) * samples + min(first, samples - 1))
-            prefetch(sums.fold_steps, (ahead[1] * sums.classes + offset_class) * samples + min(first, samples - 1))
-            if mode == SPREAD and max(bins[0], bins[1]) >= 0:
-                starts, next_starts = _starts(sums, bins, ring), _starts(sums, ahead, ring)
-                _spread_pair(stencil.pairs[pair], stencil.packed, mirrored, padded, count, sums, starts, next_starts)
-            for side in range(2):
-                own = bins[1] if side else bins[0]
-                if own >= 0 and mode == GATHER:
-                    _gather_one(stencil.pairs[pair], stencil.packed, side, padded, count, sums, own * sums.rings + ring)
-                elif own >= 0 and first < stop:
-                    row = own * sums.classes + offset_class
-                    member = stencil.members[pair, side]
-                    _add_fold(sums, row, first, stop, member.fold)
-                    if gap_first < gap_stop:
-                        _add_fold(sums, row, gap_first, gap_stop, -member.fold)
-                    sums.coverage[row] += member.weight * coverage
+
         if mode == GATHER:
+            for pair in range(pairs):
+                for side in range(2):
+                    own = _bin_of(ix, iy, stencil.members[pair, side], sums, window)
+                    if own >= 0:
+                        row = ring * sums.bins + own
+                        _gather_one(stencil.pairs[pair], stencil.packed, side, padded, count, sums, row)
             for i in range(count):
                 traces[n, i] = padded[0, sums.top + i]
+            continue
+
+        following = -1, -1
+        for pair in range(-1, pairs if mode == SPREAD else -1):  # the first turn only looks ahead
+            starts, following = following, (-1, -1)
+            if pair + 1 < pairs:
+                following = (
+                    _start(ix, iy, ring, stencil.members[pair + 1, 0], sums, window),
+                    _start(ix, iy, ring, stencil.members[pair + 1, 1], sums, window),
+                )
+            if max(starts[0], starts[1]) >= 0:
+                ahead = (-1, -1) if is_in_cache else (max(following[0], 0), max(following[1], 0))
+                _spread_pair(stencil.pairs[pair], stencil.packed, mirrored, padded, count, sums, starts, ahead)
+
+        if first < stop:
+            gap_first = max(batch.live.gap_first[n] - sums.first, first)
+            gap_stop = min(batch.live.gap_stop[n] - sums.first, stop)
+            coverage = (stop - first - max(gap_stop - gap_first, 0)) / (whole_weight * sums.samples)
+            place = ix, iy, batch.offset_class[n], stencil.members[:pairs], sums, window
+            _add_fold(*place, (first, stop), coverage)
+            if gap_first < gap_stop:
+                _add_fold(*place, (gap_stop, gap_first), 0.0)
 
 
 @helper

@@ -20,7 +20,8 @@ from .tile import Tile
 
 _TILE_MEMORY = 0.75  # of the run's
 _WAITING_MEMORY = 0.1  # for output that is made out of order; more than this goes to a scratch file
-_USUAL_PASSES, _LEAST_WITH_HALO = 4, 3  # for the saddle; a tile's side, in halos on both sides
+_USUAL_PASSES = 6  # for the saddle. Reading the headers again costs less than accumulators for every ring.
+_LEAST_WITH_HALO = 3  # a tile's side, in halos on both sides
 _POSITION_BYTES = 400  # of work arrays for each trace
 _BATCH_BYTES = 24 * MB
 _LAYING, _ADDING, _FINISHING = 60e-9, 60e-9, 100e-9  # seconds for a sample: of a trace, twice, and of a bin
@@ -121,7 +122,7 @@ def _tiling(plan: Plan, windows: Sequence[Window], resources: Resources) -> list
 
     def passes(tile: Window) -> list[range]:
         at_once = max(1, int((memory / (tile.last - tile.first + 1 + halos).prod() - fixed) / max(for_a_ring, 1)))
-        return [range(*run) for run in runs(rings, divide_up(rings, at_once))]
+        return [range(*run) for run in runs(rings, max(divide_up(rings, at_once), min(rings, _USUAL_PASSES)))]
 
     return [(tile, passes(tile)) for each in windows for tile in tiles_that_fit(each, halos, halos // 2, most_bins)]
 

@@ -106,15 +106,17 @@ class Batch(NamedTuple):
 class Sums(NamedTuple):
     """One band's accumulators. Without the saddle, each offset class is one ring."""
 
-    traces: Array  # [bin and ring, log time]
-    fold_steps: Array  # [bin and class, sample]: how the fold changes there
+    traces: Array  # [ring and bin, log time]
+    is_touched: Array  # [ring and bin]: whether any trace has been spread there
+    fold_steps: Array  # flat, from [sample, bin and class]: how the fold changes there. It has one sample more.
     coverage: Array  # [bin and class]: the operators' whole weight
     first: int  # the band's first sample
+    samples: int
     reach: int  # of the interpolator, in samples
     top: int  # where an unshifted trace starts in `traces`
     nx: int
+    bins: int
     classes: int
-    rings: int
 
 
 def sharpening_filter(options: StencilOptions) -> Array:

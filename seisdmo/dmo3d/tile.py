@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +21,11 @@ from .last_step import fold_gain
 from .plan import Band, Plan
 from .stencil import Batch, Sums
 
-if TYPE_CHECKING:
-    from .rings import Rings
-
 _QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stencil
 _THREADS_A_STRIP = 3  # about as many bands hold most of the work
 _WORTH_PICKING = 0.9  # of a block's traces: if more reach a strip, all are stretched
-_CHUNK = 256  # bins that a thread finishes at a time
+_PATCH = 6  # bins
+_CHUNK = 128  # bins that a thread finishes at a time
 _apply_ellipses = Kernel("seisdmo.dmo3d.kernels", "apply_ellipses")
 _convolve = Kernel("seisdmo.dmo3d.kernels", "convolve")
 
@@ -43,9 +41,17 @@ def _rounded(bins: Array) -> Array:
 
 
 def _by_segment(batch: Batch) -> Array:
-    """The traces that have an offset, with equal segments together and then in the order of their bins."""
+    """The traces that have an offset. Those with equal segments come together, and share a stencil.
+
+    The rest follow by place and azimuth, so that each finds the accumulators of the last in cache.
+    """
     order = np.lexsort((batch.ix, batch.iy, batch.x, batch.y, batch.hx, batch.hy, batch.half_length))
-    return order[batch.half_length[order] > 0]
+    order = order[batch.half_length[order] > 0]
+    differs = np.any([np.diff(each[order], prepend=np.nan, append=np.nan) != 0 for each in batch[:4]], axis=0)
+    is_alone = differs[:-1] & differs[1:]
+    own = batch.take(order[is_alone])
+    by_place = np.lexsort((np.arctan2(own.hy, own.hx), own.ix // _PATCH, own.iy // _PATCH, own.ring))
+    return np.r_[order[~is_alone], order[is_alone][by_place]]
 
 
 class Tile:
@@ -69,7 +75,6 @@ class Tile:
         self._filtered = np.s_[beyond_y : self._ny - beyond_y, beyond_x : self._nx - beyond_x]
         self._everywhere = Window(0, self._nx, 0, self._ny)
         self._bins, self._rings = self._ny * self._nx, range(plan.ring_classes.size)
-        self._is_held = np.zeros(len(self._rings), bool)  # whether each ring has any traces
         self._sums = [self._empty_sums(band) for band in plan.bands]
         # Zero-offset traces, and the earliest samples of the rest, go straight to their bins.
         self._time_windows = {"zero offset": np.ones(plan.time.n, np.float32), "early": plan.early}
@@ -81,24 +86,26 @@ class Tile:
         rows = self._bins * self._plan.classes.count
         return Sums(
             traces=aligned_zeros(0, band.length),
-            fold_steps=np.zeros((rows, band.stop - band.first), np.float32),
+            is_touched=np.zeros(0, np.uint8),
+            fold_steps=np.zeros((band.stop - band.first + 1) * rows, np.float32),
             coverage=np.zeros(rows, np.float32),
             first=band.first,
+            samples=band.stop - band.first,
             reach=band.reach,
             top=band.top,
             nx=self._nx,
+            bins=self._bins,
             classes=self._plan.classes.count,
-            rings=0,
         )
 
     def _make_room(self, rings: range) -> None:
-        """Empty accumulators for these rings, in place of the last. The fold is kept."""
-        for count in (0, len(rings)):
-            empty = (aligned_zeros(self._bins * count, band.length) for band in self._plan.bands)
+        """Accumulators for these rings. A pass leaves them empty, so the next can use them again."""
+        self._rings, rows = rings, self._bins * len(rings)
+        if not rows or any(len(sums.traces) < rows for sums in self._sums):
             self._sums = [
-                sums._replace(traces=traces, rings=count) for sums, traces in zip(self._sums, empty, strict=True)
+                sums._replace(traces=aligned_zeros(rows, band.length), is_touched=np.zeros(rows, np.uint8))
+                for sums, band in zip(self._sums, self._plan.bands, strict=True)
             ]
-        self._rings, self._is_held = rings, np.zeros(len(rings), bool)
 
     @staticmethod
     def bytes_per_bin(plan: Plan, rings: int) -> int:
@@ -192,23 +199,22 @@ class Tile:
         """One pass: spread these rings' traces, count their fold, and take their sums back to time."""
         self._make_room(rings)
         self.count(blocks)
-        if not self._plan.rings:
-            self._unsharpened = self._in_time(slice(None)).reshape(self._ny, self._nx, *self.shape[2:])
-        else:
-            self._add_filtered(self._plan.rings)
-        self._make_room(range(0))
+        if self._unsharpened is None:
+            ny, nx = (side.stop - side.start for side in self._filtered)
+            self._unsharpened = np.zeros((ny, nx, *self.shape[2:]), np.float32)
+        rows, columns = self._filtered
+        for ring in rings:
+            if any(sums.is_touched[self._rows_of(ring)].any() for sums in self._sums):
+                lines = itertools.chain.from_iterable(self._through_filter(ring, self._in_time(ring), False))
+                for own, line in zip(self._unsharpened, itertools.islice(lines, rows.start, rows.stop), strict=True):
+                    own[:, self._plan.ring_classes[ring]] += line[columns]
 
-    def _add_filtered(self, rings: "Rings") -> None:
-        ny, nx = (side.stop - side.start for side in self._filtered)
-        total = np.zeros((ny, nx, *self.shape[2:]), np.float32) if self._unsharpened is None else self._unsharpened
-        self._unsharpened, (rows, columns) = total, self._filtered
-        for number, ring in enumerate(self._rings):
-            if not self._is_held[number]:
-                continue
-            cube = self._in_time(slice(number, None, len(self._rings))).reshape(self._ny, self._nx, -1)
-            lines = itertools.chain.from_iterable(rings.filtered(ring, cube, False, self._resources))
-            for own, line in zip(total, itertools.islice(lines, rows.start, rows.stop), strict=True):
-                own[:, rings.classes[ring]] += line[columns]
+    def _through_filter(self, ring: int, cube: Array, adjoint: bool) -> Iterable[Array]:
+        return self._plan.rings.filtered(ring, cube, adjoint, self._resources) if self._plan.rings else [cube]
+
+    def _rows_of(self, ring: int) -> slice:
+        first = (ring - self._rings.start) * self._bins
+        return slice(first, first + self._bins)
 
     def _bin(self, batch: Batch, traces: Array | None) -> _ToSpread:
         """Add what is only binned, and make the rest ready."""
@@ -220,7 +226,6 @@ class Tile:
             self._binned[name].count(bins, batch.live.take(chosen))
             if traces is not None:
                 self._binned[name].add(bins, traces[chosen, : time_window.size] * time_window)
-        self._is_held[batch.ring] = True
         return _ToSpread(batch, traces, _by_segment(batch))
 
     def _spread(self, block: _ToSpread, owner: tuple[int, Window]) -> None:
@@ -266,29 +271,32 @@ class Tile:
 
         self._resources.each(chunk, spans(0, count, _CHUNK))
 
-    def _in_time(self, chosen: slice) -> Array:
-        """These rows of the accumulators."""
-        traces = np.zeros((len(range(self._bins * len(self._rings))[chosen]), self._plan.time.n), np.float32)
+    def _in_time(self, ring: int) -> Array:
+        """A ring's sums, as a cube (y, x, t). It empties their accumulators."""
+        traces, own = np.zeros((self._bins, self._plan.time.n), np.float32), self._rows_of(ring)
 
         def add_band(band: Band, sums: Sums, rows: slice) -> None:
-            own = sums.traces[chosen][rows]
-            if (touched := np.flatnonzero(own.any(axis=1))).size:
-                traces[rows.start + touched, band.outputs] += band.to_time(own[touched])
+            given, is_touched = sums.traces[own][rows], sums.is_touched[own][rows]
+            if (touched := np.flatnonzero(is_touched)).size:
+                some = slice(touched[0], touched[-1] + 1)
+                traces[rows][some, band.outputs] += band.to_time(given[some])
+                given[some], is_touched[some] = 0, 0
 
-        self._for_each_band(add_band, len(traces))
-        return traces
+        self._for_each_band(add_band, self._bins)
+        return traces.reshape(self._ny, self._nx, -1)
 
-    def _to_log_time(self, traces: Array, chosen: slice) -> None:
+    def _to_log_time(self, ring: int, traces: Array) -> None:
         """The transpose of `_in_time`."""
 
         def fill_band(band: Band, sums: Sums, rows: slice) -> None:
-            sums.traces[chosen][rows] = band.from_time(traces[rows, band.outputs])
+            sums.traces[self._rows_of(ring)][rows] = band.from_time(traces[rows, band.outputs])
 
-        self._for_each_band(fill_band, len(traces))
+        self._for_each_band(fill_band, self._bins)
 
     def image(self) -> Array:
         """The sum of the traces added. It can be asked for once."""
         assert self._unsharpened is not None
+        self._make_room(range(0))
         padded, self._unsharpened = self._unsharpened, None
         return self._uncompensated(self._finished(padded, (binned.traces for binned in self._binned.values())))
 
@@ -297,7 +305,8 @@ class Tile:
         padded = np.zeros((self._bins * self._plan.classes.count, self._plan.time.n), np.float32)
 
         def add_band(band: Band, sums: Sums, rows: slice) -> None:
-            padded[rows, band.first : band.stop] += np.cumsum(sums.fold_steps[rows], axis=1) * band.window
+            steps = sums.fold_steps.reshape(sums.samples + 1, -1)[:-1, rows]
+            padded[rows, band.first : band.stop] += np.cumsum(steps, axis=0).T * band.window
 
         self._for_each_band(add_band, len(padded))
         padded = np.ascontiguousarray(padded.reshape(self._ny, self._nx, *self.shape[2:])[self._filtered])
@@ -328,15 +337,10 @@ class Tile:
         """One pass: fill the accumulators of these rings from the image."""
         assert self._unsharpened is not None
         self._make_room(rings)
-        if not self._plan.rings:
-            self._to_log_time(self._unsharpened.reshape(-1, self._plan.time.n), slice(None))
-            self._unsharpened = None
-            return
-        for number, ring in enumerate(rings):
+        for ring in rings:
             cube = np.zeros((self._ny, self._nx, self._plan.time.n), np.float32)
-            cube[self._filtered] = self._unsharpened[:, :, self._plan.rings.classes[ring]]
-            cube = np.concatenate(list(self._plan.rings.filtered(ring, cube, True, self._resources)))
-            self._to_log_time(cube.reshape(self._bins, -1), slice(number, None, len(rings)))
+            cube[self._filtered] = self._unsharpened[:, :, self._plan.ring_classes[ring]]
+            self._to_log_time(ring, np.concatenate([*self._through_filter(ring, cube, True)]).reshape(self._bins, -1))
 
     def gather(self, batch: Batch) -> Array:
         """The transpose of `add`."""

@@ -32,13 +32,14 @@ _EARLIEST = 1 / 25  # of the last time: the first node
 _SIGMA_TERMS = 3  # of ln sigma, in powers of h^2
 _COUNTS = np.array([_TIMES * _SLOPES * _OFFSETS, _TIMES, _SIGMA_TERMS])  # of the unknowns: b, ln gamma and ln sigma
 _WIDEST = 0.8  # h / (v t). NMO mutes what lies beyond, so there s levels off.
+_FARTHEST = 0.95  # xi
 _STEEP, _STEEP_WEIGHT = 65.0, 0.3  # degrees
-_ONSET, _SATURATION = 1.1, 0.3  # s levels off from this many times the steepest slope, over this much more
+_ONSET, _SATURATION = 1.2, 0.25  # s levels off from this many times the steepest slope, over this much more
 _STEPS, _PLAIN_STEPS, _TANGENT_STEPS = 5, 2, 4  # of the fit; before outliers lose weight; in finding xi
 # Under thick layers the exact operator has cusps, which nothing smooth follows. Chasing them would make a long filter.
 _OUTLIER = 0.004  # seconds
 _USUAL_ERROR = 0.0007  # seconds. A fit whose upper quartile is worse is smoothed in proportion.
-_B_LIMITS = np.outer([1, 1, 0.9, 0.75, 0.65, 0.6], [1.5, 0.8, 0.45, 0.3])  # [slope, offset]; gradients stay within them
+_B_LIMITS = np.outer([1, 1, 0.9, 0.8, 0.7, 0.7], [1.5, 0.8, 0.45, 0.3])  # [slope, offset]; gradients stay within them
 _GAMMAS, _SIGMA_LIMITS = (0.4, 3.0), np.array([0.7, 0.3, 0.2])
 # What a unit of each unknown's slope and curvature, from node to node, costs beside a second of misfit:
 _B_SLOPE, _B_CURVATURES = 7e-4, (1.5e-2, 4e-3, 4e-3)
@@ -179,7 +180,7 @@ def _linearised(saddle: Saddle, moves: Moves) -> tuple[Array, _Weights]:
     warp, t1 = saddle.warp, moves.tn
     along = moves.slope * moves.updip * saddle.squeeze(moves.half_offset)  # |p.H|
     for _ in range(_TANGENT_STEPS):
-        xi = ellipse_tangent(along / warp.scale(t1))
+        xi = np.minimum(ellipse_tangent(along / warp.scale(t1)), _FARTHEST)
         t1 = warp.back(warp.forth(moves.tn) * np.sqrt(1 - xi * xi))
     by_b = saddle.delay_terms(t1, moves.slope, moves.half_offset)
     misfit = moves.t0 + moves.slope * moves.x - (t1 + xi * along + by_b.of(saddle.b))

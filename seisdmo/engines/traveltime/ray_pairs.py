@@ -24,12 +24,12 @@ _HALVINGS = 10
 
 # At every azimuth there are fewer of each.
 _DIPS = np.radians([10.0, 20, 29, 37, 44, 51, 57, 63, 69])
-_OFFSETS = np.linspace(0.25, 1.25, 8)  # roughly, as fractions of the longest
-_WIDEST_TANGENT = 1.8  # of the angle of incidence at that offset
+_OFFSETS = np.array([0.25, 0.43, 0.59, 0.73, 0.86, 0.98])  # as fractions of the longest
+_UNMUTED = 1.5  # the longest half-offset that may survive NMO, over the length of the normal ray
+_FAN = np.radians([2.0, 5, 9, 14, 20, 27, 35, 44, 54, 65, 77])  # angles of incidence, tried in aiming at the offsets
 _INTERFACE = 1.5  # velocity that grows faster than this, in ln v for a second of tau
 _LEVEL = np.sin(np.radians(88.5))
-_AZIMUTHS = np.radians([0.0, 15, 55, 90])  # of the plane of incidence, from the dip
-_STRAIGHTNESS = np.array([1, 0.3, 0.6, 1])  # of the rays, as guessed in aiming each at its offset
+_AZIMUTHS = np.radians([0.0, 45, 90])  # of the plane of incidence, from the dip
 _DEPTHS, _DEPTH_RATIO = 100, 1.04  # values of tau, and the ratio of each to the next
 
 
@@ -84,17 +84,23 @@ class RayPairs:
         return self._after_nmo(Moves(h, h, recorded, (far + near) / 2 - r[:, dip], 2 * t[:, dip], slope, dips))
 
     def at_every_azimuth(self) -> Moves:
-        """Horizontal vectors are complex numbers here."""
-        depths = np.unique(np.rint(_TIMES * _DEPTH_RATIO ** -np.arange(_DEPTHS)).astype(np.intp)) - 1
-        _, dip, fraction, azimuth = np.meshgrid(depths, _DIPS, _OFFSETS, _AZIMUTHS, indexing="ij")
-        depth = depths.reshape(-1, 1, 1, 1)
-        normal = self._leg(depth, np.sin(dip))
-        length = normal.r / np.sin(dip)  # a small angle i gives the half-offset i times this, across the dip
-        u = fraction * np.minimum(self._longest / length, _WIDEST_TANGENT)
-        # At constant velocity h / length = tan i cos a / (cos^2 a - tan^2 i sin^2 a), for the apparent dip a.
-        apparent = np.arctan(np.tan(dip) * np.cos(azimuth)) * _STRAIGHTNESS
-        incidence = np.arctan(2 * u * np.cos(apparent) / (1 + np.hypot(1, 2 * u * np.sin(apparent))))
+        depth = np.unique(np.rint(_TIMES * _DEPTH_RATIO ** -np.arange(_DEPTHS)).astype(np.intp)) - 1
+        dip, azimuth, depth = _DIPS[:, None, None], _AZIMUTHS[:, None], depth.reshape(-1, 1, 1, 1)
+        fan = self._reflected(depth, dip, azimuth, _FAN)
+        reached = np.fmax.accumulate(np.nan_to_num(fan.half_offset), axis=-1)
+        unmuted = _UNMUTED * self._legs.rms[depth] * np.nan_to_num(fan.t0[..., :1]) / 2
+        wanted = _OFFSETS * np.minimum(np.minimum(reached[..., -1:], unmuted), self._longest)
 
+        # Linear interpolation in each fan, from zero offset at normal incidence.
+        reached, angles = np.pad(reached, [(0, 0)] * 3 + [(1, 0)]), np.r_[0, _FAN]
+        steps = (wanted[..., None] - reached[..., None, :-1]) / np.maximum(np.diff(reached)[..., None, :], 1e-30)
+        incidence = steps.clip(0, 1) @ np.diff(angles)
+        moves = self._reflected(depth, dip, azimuth, incidence)
+        return self._after_nmo(moves.take(wanted > 0))
+
+    def _reflected(self, depth: Array, dip: Array, azimuth: Array, incidence: Array) -> Moves:
+        """With the recorded time in place of tn. Horizontal vectors are complex numbers here."""
+        _, dip, azimuth, incidence = np.broadcast_arrays(depth, dip, azimuth, incidence)
         places, slowness, (vertical, recorded) = [], np.zeros(dip.shape, complex), np.zeros((2, *dip.shape))
         for side in (-1, 1):
             along, across = side * np.sin(incidence) * np.cos(azimuth), side * np.sin(incidence) * np.sin(azimuth)
@@ -110,9 +116,7 @@ class RayPairs:
         normal, to_dip = self._leg(depth, np.sin(dip)), np.exp(-1j * np.angle(slowness))
         h, midpoint = (places[1] - places[0]) / 2 * to_dip, (places[1] + places[0]) / 2 * to_dip
         x = midpoint.real - normal.r
-        return self._after_nmo(
-            Moves(np.abs(h), np.abs(h.real), recorded, x, 2 * normal.t, 2 * normal.p, np.degrees(dip))
-        )
+        return Moves(np.abs(h), np.abs(h.real), recorded, x, 2 * normal.t, 2 * normal.p, np.degrees(dip))
 
     def _leg(self, depth: Array, sine: Array) -> _Leg:
         """From depth[n], a sample of tau, at sine[n, ...] of the angle there. It is NaN where no leg is so steep."""
