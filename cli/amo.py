@@ -1,6 +1,7 @@
 """Azimuth moveout of NMO-corrected common-offset cubes, in log time and wavenumber.
 
 Axes 1 to 3 are time, x and y; a section works too. Several cubes may lie along axis 4.
+It is exact for constant velocity. Where that grows with depth, give NMO's as vel=.
 
 \b
 Example:

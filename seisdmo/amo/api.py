@@ -3,6 +3,8 @@
 from typing import Any
 
 from seisdmo.core.axes import ONE, Axis
+from seisdmo.core.earth import layers_on
+from seisdmo.core.geometry import Grid
 from seisdmo.core.options import with_keywords
 from seisdmo.runtime.linear_operator import LinearOperator
 from seisdmo.runtime.operator import Operator
@@ -19,7 +21,8 @@ class AzimuthMoveout(LinearOperator):
         phi = (W / 2) (S - 1 - ln((S + 1) / 2)),   S = sqrt(1 + (2 k.h / W)^2).
 
     Samples before `tc` pass untouched. `fmax` is the data's highest frequency. `vmin` turns on the
-    f-k filter exp(-eps (k - 2 |w| / vmin)^2), eps = eps0 nx dx ny dy. Exact for constant velocity.
+    f-k filter exp(-eps (k - 2 |w| / vmin)^2), eps = eps0 nx dx ny dy. That is exact for constant velocity.
+    Given NMO's `velocity` (one value for each time, or (ny, nx, nt)), it follows curved rays through that.
     """
 
     @with_keywords(StretchOptions.keys)
@@ -33,11 +36,17 @@ class AzimuthMoveout(LinearOperator):
         h2: float,
         az1: float = 0.0,
         az2: float = 0.0,
+        velocity: Any = None,
+        vtype: str = "rms",
+        eta: Any = None,
         threads: int | None = None,
         **keys: Any,
     ) -> None:
-        self._cubes = Cubes(time, x, y, StretchOptions(**keys))
         self._vectors = offset_vector(h1, az1), offset_vector(h2, az2)
+        earth = None
+        if velocity is not None or eta is not None:
+            earth = layers_on(Grid(x, y), velocity, time, vtype, eta)
+        self._cubes = Cubes(time, x, y, StretchOptions(**keys), earth, max(abs(h1), abs(h2)))
         super().__init__((y.n, x.n, time.n), (y.n, x.n, time.n), threads)
 
     def _operator(self, adjoint: bool) -> Operator:

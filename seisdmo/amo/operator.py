@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,18 @@ from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import unit_vector
 from seisdmo.core.options import POSITIVE, Options, key
 from seisdmo.engines.interpolation.resampler import HALF_WIDTH, PASS_BAND
-from seisdmo.engines.log_stretch import CROSS_FADE, LogTime, largest_log_step
-from seisdmo.engines.wavenumber.transform import Transform
+from seisdmo.engines.log_stretch import CROSS_FADE, NO_WARP, LogTime, Warp, largest_log_step
+from seisdmo.engines.wavenumber.transform import TraceOperator, Transform
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import SparseRows, fast_length, roots_of_unity
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput
 from seisdmo.runtime.resources import Resources, Workspace
+
+if TYPE_CHECKING:
+    from seisdmo.core.earth import Earth
+
+    from .by_zero_offset import ByZeroOffset
 
 FADE = 0.3  # in log time
 _LONGEST_MOVE = 1.2  # in log time: a factor of 3.3, past any stretch mute
@@ -31,13 +36,18 @@ _move_out = Kernel("seisdmo.amo.kernels", "move_out")
 
 
 class Plan(NamedTuple):
-    """Log sampling, padding and the other tables that the kernel reads."""
+    """The way to log time and back, for the kernel."""
 
     stretch: SparseRows
     unstretch: SparseRows
     roots: Array
     omega_step: float
     padding: float  # in log time
+
+
+class Edges(NamedTuple):
+    """Of what is moved: in time, and in dip."""
+
     fade_in: Array  # the moved data fade in after tc...
     keep: Array  # ...as the input fades out
     filter_roots: Array
@@ -52,26 +62,38 @@ class Wavenumbers(NamedTuple):
     along_h2: Array
     size: Array
 
+    @classmethod
+    def of(cls, h1: Array, h2: Array, kx: Array, ky: float, signs: int) -> "Wavenumbers":
+        kx = (kx[:, None] * np.array([[1.0], [-1.0]])[:signs]).reshape(-1, LANES)
+        values = kx * h1[0] + ky * h1[1], kx * h2[0] + ky * h2[1], np.hypot(kx, ky)
+        return cls(*(each.astype(np.float32) for each in values))
 
-def make_plan(late: Axis, fade: bool, fmax: float | None, vmin: float | None, epsilon: float, adjoint: bool) -> Plan:
-    """For the samples from tc on; they `fade` in if untouched samples come before them."""
-    nyquist = 0.5 / late.step
-    step = largest_log_step(late.last, min(nyquist, (fmax or nyquist) / PASS_BAND))
+
+def make_plan(given: Axis, made: Axis, fmax: float | None, warp: Warp, adjoint: bool) -> Plan:
+    """From one time axis to another, of which the longer holds the shorter."""
+    time, nyquist = max(given, made, key=lambda axis: axis.n), 0.5 / given.step
+    step = largest_log_step(float(warp.scale(time.values).max()), min(nyquist, (fmax or nyquist) / PASS_BAND))
     # The margins hold the interpolator's tails, so that the first and last samples come back whole.
-    first = max(late.origin - HALF_WIDTH * late.step, late.origin / 2)
-    length = math.log(late.last / first) + HALF_WIDTH * step
-    log_time = LogTime(first, step, math.ceil(length / step) + 1)
-    stretch, unstretch = log_time.stretch(late), log_time.unstretch(late.values)
+    first = max(time.origin - HALF_WIDTH * time.step, time.origin / 2)
+    length = float(warp.length(first, time.last)) + HALF_WIDTH * step
+    log_time = LogTime(first, step, math.ceil(length / step) + 1, warp)
+    stretch, unstretch = log_time.stretch(given), log_time.unstretch(made.values)
     padding = min(length, _LONGEST_MOVE) + FADE
     n = fast_length(log_time.n + math.ceil(padding / step))
-    fade_in = np.sqrt(ramp((np.arange(late.n) + 1) / CROSS_FADE)) if fade else np.ones(late.n)
-    filter_length = fast_length(2 * late.n) if vmin else 2
     return Plan(
         unstretch.transposed if adjoint else stretch.matrix,
         stretch.transposed if adjoint else unstretch.matrix,
         roots_of_unity(n),
         log_time.padded(n).frequency_step,
         padding,
+    )
+
+
+def make_edges(late: Axis, fade: bool, vmin: float | None, epsilon: float) -> Edges:
+    """For the samples from tc on; they `fade` in if untouched samples come before them."""
+    fade_in = np.sqrt(ramp((np.arange(late.n) + 1) / CROSS_FADE)) if fade else np.ones(late.n)
+    filter_length = fast_length(2 * late.n) if vmin else 2
+    return Edges(
         fade_in.astype(np.float32),
         (1 - fade_in**2).astype(np.float32),
         roots_of_unity(filter_length),
@@ -115,9 +137,11 @@ def check_half_offsets(half_offsets: Sequence[float], spacing: float | None) -> 
 
 
 class Cubes:
-    """The axes and tables that every cube of a run shares."""
+    """The axes and tables that every cube of a run shares. An `earth` is one v(t), for half-offsets to `longest`."""
 
-    def __init__(self, time: Axis, x: Axis, y: Axis, options: StretchOptions) -> None:
+    def __init__(
+        self, time: Axis, x: Axis, y: Axis, options: StretchOptions, earth: "Earth | None" = None, longest: float = 0.0
+    ) -> None:
         tc, fmax, vmin = options.tc, options.fmax, options.vmin
         check_time(time)
         check_space(x, y)
@@ -131,8 +155,26 @@ class Cubes:
         # eps = eps0 (nx dx) (ny dy); a section's one side counts twice, so that units still cancel.
         sides = [axis.n * abs(axis.step) for axis in (x, y) if axis.n > 1] or [abs(x.step)]
         epsilon = options.eps0 * sides[0] * sides[-1]
-        self.plan = functools.cache(lambda adjoint: make_plan(late, self.early > 0, fmax, vmin, epsilon, adjoint))
-        self.work = Workspace()
+        self.late, self.fmax, self.edges = late, fmax, make_edges(late, self.early > 0, vmin, epsilon)
+        self.work, self.saddle = Workspace(), None
+        if earth:
+            from seisdmo.engines.saddle.fit import fit_saddle
+
+            self.saddle = fit_saddle(earth, time.last, longest)
+        self.warp = self.saddle.warp if self.saddle else NO_WARP
+        self.plan = functools.cache(lambda adjoint: make_plan(late, late, fmax, self.warp, adjoint))
+
+    @functools.cached_property
+    def by_zero_offset(self) -> "ByZeroOffset":
+        from .by_zero_offset import ByZeroOffset
+
+        assert self.saddle
+        return ByZeroOffset(self, self.saddle)
+
+    def fft_work(self, *plans: Plan) -> Array:
+        return self.work.take(
+            "fft", 4 * LANES * max(len(self.edges.filter_roots), *(len(plan.roots) for plan in plans))
+        )
 
 
 class Moveout(Operator):
@@ -140,6 +182,11 @@ class Moveout(Operator):
 
     def __init__(self, cubes: Cubes, h1: Array, h2: Array, adjoint: bool) -> None:
         self._cubes, self._h1, self._h2, self._adjoint = cubes, h1, h2, adjoint
+        self._lengths = math.hypot(*h1), math.hypot(*h2)
+        if cubes.saddle:  # the ellipses are those of H = sigma h
+            self._h1, self._h2 = cubes.saddle.squeeze(self._lengths)[:, None] * [h1, h2]
+        # The saddle's isotropic filters cancel between offsets of one length.
+        self._needs_filters = bool(cubes.saddle) and not math.isclose(*self._lengths, rel_tol=1e-6)
 
     @functools.cached_property
     def _transform(self) -> Transform | None:
@@ -149,6 +196,8 @@ class Moveout(Operator):
             return None
         if self._cubes.is_filtered:
             reach += _FILTER_TAILS * np.abs([x.n * x.step, y.n * y.step])
+        if self._needs_filters:
+            reach += self._cubes.by_zero_offset.reach
         return Transform(x, y, *reach)
 
     def part_output(self, part: Part) -> PartOutput | None:
@@ -169,7 +218,7 @@ class Moveout(Operator):
             untouched.commit(traces[:, :early] * copied, start)
             return traces[:, early:]
 
-        shift = functools.partial(self._shift, self._cubes.plan(self._adjoint), h1, h2)
+        shift = self._trace_operator(h1, h2)
         blocks, done = transform.apply(read_late, nt - early, shift, resources, part), 0
         if part_output and early:  # the part's records are planes of the transform, at every time
             planes = transform.planes(part)
@@ -182,13 +231,14 @@ class Moveout(Operator):
             done += count
             yield block
 
-    def _shift(self, plan: Plan, h1: Array, h2: Array, lanes: Array, kx: Array, ky: float, result: Array) -> None:
-        signs = np.array([[1.0], [-1.0]])[: lanes.shape[1]]
-        kx = (kx[:, None] * signs).reshape(-1, LANES)
-        wavenumbers = Wavenumbers(
-            along_h1=(kx * h1[0] + ky * h1[1]).astype(np.float32),
-            along_h2=(kx * h2[0] + ky * h2[1]).astype(np.float32),
-            size=np.hypot(kx, ky).astype(np.float32),
-        )
-        work = self._cubes.work.take("fft", 4 * LANES * max(len(plan.roots), len(plan.filter_roots)))
-        _move_out(plan, lanes, wavenumbers, result, work, self._adjoint)
+    def _trace_operator(self, h1: Array, h2: Array) -> TraceOperator:
+        cubes, adjoint = self._cubes, self._adjoint
+        if self._needs_filters:
+            return cubes.by_zero_offset.operator(h1, h2, self._lengths, adjoint)
+        plan = cubes.plan(adjoint)
+
+        def shift(lanes: Array, kx: Array, ky: float, result: Array) -> None:
+            wavenumbers = Wavenumbers.of(h1, h2, kx, ky, lanes.shape[1])
+            _move_out(plan, cubes.edges, lanes, wavenumbers, result, cubes.fft_work(plan), adjoint)
+
+        return shift

@@ -159,6 +159,10 @@ class Earth:
             return replace(self, rays=rays, eta=None)
         return replace(self, rays=rays)
 
+    @property
+    def curved(self) -> "Earth":
+        return self.with_rays(CURVED) if self.is_straight else self
+
     def with_eta(self, eta: Field, eta_type: str = "") -> "Earth":
         """By default it is of the velocity's type. Unless it is zero, rays then curve."""
         if not eta.values.any():
@@ -361,6 +365,12 @@ def earth_on(
     """From a Python caller's numbers, or arrays (..., y, x, time) that broadcast to the bins of a grid."""
     earth = Earth.of(field_on(grid, check_velocity(velocity), time, "the velocity"), vtype, rays).under_data(time)
     return earth if eta is None else with_given_eta(earth, field_on(grid, check_anisotropy(eta, ETA), time, ETA), rays)
+
+
+def layers_on(grid: Grid, velocity: Any, time: Axis, vtype: str, eta: Any) -> Earth:
+    """Likewise, as one v(t) with curved rays."""
+    require(velocity is not None, "eta belongs to a velocity; give that too")
+    return earth_on(grid, velocity, time, vtype, None, eta).curved.averaged_under(grid, time)
 
 
 def with_given_eta(earth: Earth, eta: Field, rays: str | None, eta_type: str = "") -> Earth:

@@ -12,8 +12,8 @@ import numpy as np
 from seisdmo.core.anisotropy import ETA, check_anisotropy
 from seisdmo.core.axes import ONE, Axis, unit_symbol
 from seisdmo.core.description import INTERVAL, RMS, VTYPES, Comparison
-from seisdmo.core.earth import RAYS, Earth, check_unit, check_velocity, earth_on, field_on, with_given_eta
-from seisdmo.core.errors import SeisdmoError, SeisdmoWarning, warn
+from seisdmo.core.earth import CURVED, RAYS, Earth, check_unit, check_velocity, earth_on, field_on, with_given_eta
+from seisdmo.core.errors import SeisdmoError, SeisdmoWarning, require, warn
 from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, NON_NEGATIVE, REQUIRED, Options, choice, key
@@ -59,6 +59,25 @@ class RayOptions(VelocityOptions):
         "Anellipticity, in any form that vel= takes: each layer's own with interval velocity, and else the mean "
         "above. Unless zero, it makes rays curved. Default: what the velocity carries, or 0.",
     )
+
+
+class OptionalRayOptions(RayOptions):
+    """Of a step that can do without a velocity, and that bends its rays unless told otherwise."""
+
+    def check(self) -> None:
+        require(self.has_velocity or not is_given(self.eta), "eta= belongs to a velocity; give vel= too")
+
+
+class SaddleOptions(OptionalRayOptions):
+    """Of a step that moves NMO-corrected traces between offsets."""
+
+    vel: Any = key(
+        INPUT,
+        None,
+        "NMO's velocity, in any form, to correct for its change with depth. Default: as if it were constant.",
+        "length/s",
+    )
+    rays: str | None = key(choice(CURVED), None, "They always are; NMO's should have been too.")
 
 
 def velocity_of(
@@ -109,6 +128,8 @@ def velocity_of(
         field, eta_type = anisotropy_of(run, ETA, eta, earth, time, unit, places, grid, data, datum)
         earth = with_given_eta(earth, field, rays, eta_type)
     earth = earth.with_rays(rays).under_data(time)
+    if isinstance(options, OptionalRayOptions) and not rays:
+        earth = earth.curved
     if not is_array(options.vel):
         run.parameters["vel"] = earth.fingerprint()
         run.parameters.pop(ETA, None)  # which that covers

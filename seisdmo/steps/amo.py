@@ -4,8 +4,10 @@ from seisdmo.core.earth import check_unit
 from seisdmo.core.errors import require
 from seisdmo.core.options import FLAG, LIST, REQUIRED, Options, filled, key
 from seisdmo.dataset.dataset import Dataset
-from seisdmo.formats.rsf.layout import length_unit, midpoint_axes
+from seisdmo.dataset.velocity import SaddleOptions, check_earth, velocity_of
+from seisdmo.formats.rsf.layout import length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, at_vectors, read_vectors
+from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.runtime.operator import Panels
 
 
@@ -20,7 +22,7 @@ class _VectorOptions(Options):
     az2: list[float] | None = key(LIST, None, "Its azimuth. Default: 0 for every cube.", "degrees")
 
 
-class AmoOptions(_VectorOptions, StretchOptions):
+class AmoOptions(_VectorOptions, StretchOptions, SaddleOptions):
     adj: bool = key(FLAG, False, "y applies the adjoint, from h2 back to h1.")
 
 
@@ -39,7 +41,13 @@ def amo(data: Dataset, options: AmoOptions) -> Dataset:
     check_half_offsets(first.half_offsets + second.half_offsets, spacing)
     if options.vmin:
         check_unit(options.vmin, spacing, time, unit, "vmin")
-    shared = Cubes(time, x, y, options)
+    earth = None
+    if options.has_velocity:
+        grid = panel_grid(cube_of(data.header), 0, x, y)
+        earth = velocity_of(data.run, options, time, unit, data.places(on_axes=True), grid, data)
+        check_earth(earth, spacing, time, unit)
+        earth = earth.averaged_under(grid, time)
+    shared = Cubes(time, x, y, options, earth, max(map(abs, first.half_offsets + second.half_offsets)))
 
     def moveout(cube: int) -> Moveout:
         h1, h2 = (offset_vector(each.half_offsets[cube], each.azimuths[cube]) for each in (first, second))

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.earth import CURVED, check_unit
+from seisdmo.core.earth import check_unit
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition
 from seisdmo.core.options import FLAG, INPUT, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, HeadOptions
-from seisdmo.dataset.velocity import RayOptions, is_given, velocity_of
+from seisdmo.dataset.velocity import OptionalRayOptions, RayOptions, velocity_of
 from seisdmo.runtime.native.kernel import Kernel
 
 from .trace_filter import TraceFilter, measured
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _gain = Kernel("seisdmo.processing.kernels", "gain")
 
 
-class GainOptions(HeadOptions, RayOptions):
+class GainOptions(HeadOptions, OptionalRayOptions):
     vel: Any = key(INPUT, None, "Undo geometrical spreading in this velocity, at each trace's offset. Any form of it.")
     rays: str | None = key(
         RayOptions.keys["rays"].kind, None, "Along which it spreads. Default: curved, for any velocity."
@@ -34,7 +34,6 @@ class GainOptions(HeadOptions, RayOptions):
     def check(self) -> None:
         is_named = self.has_velocity or self.tpow is not None or self.surface or self.agc or self.balance
         require(is_named, "no gain is named; give vel=, tpow=, surface=y, agc= or balance=y")
-        require(self.has_velocity or not is_given(self.eta), "eta= belongs to a velocity; give vel= too")
 
 
 def gain(data: Dataset, options: GainOptions) -> Dataset:
@@ -102,7 +101,6 @@ def _spreading(data: Dataset, options: GainOptions) -> tuple["Spreading", Acquis
 
     placed = functools.cache(lambda: Prestack(data, GeometryOptions()).recorded)
     earth = velocity_of(data.run, options, data.time, data.unit, data.places(placed), data=data)
-    earth = earth.with_rays(CURVED) if earth.is_straight and not options.rays else earth
     survey = Survey(placed() if earth.lateral else data.offsets)
     check_unit(earth.mean, survey.nominal_spacing, data.time, data.unit)
     return Spreading(earth, data.time, survey, data.has_nmo), survey.acquisition

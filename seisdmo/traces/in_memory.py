@@ -167,16 +167,16 @@ class _Steps:
         return self._after("bin", grid)
 
     @method_of("regularize")
-    def regularize(self, **keys: Any) -> "Cube":
-        return self._after("regularize", keys)
+    def regularize(self, velocity: Any = None, **keys: Any) -> "Cube":
+        return self._after("regularize", dict(keys, velocity=velocity))
 
     @method_of("dmo3d")
     def dmo3d(self, velocity: Any, **keys: Any) -> "Cube | Traces":
         return self._after("dmo3d", dict(keys, velocity=velocity))
 
     @method_of("amo")
-    def amo(self, **keys: Any) -> Self:
-        return self._filtered("amo", keys)
+    def amo(self, velocity: Any = None, **keys: Any) -> Self:
+        return self._filtered("amo", dict(keys, velocity=velocity))
 
     @method_of("kirchfast")
     def kirchfast(self, velocity: Any, **keys: Any) -> Self:

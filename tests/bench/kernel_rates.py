@@ -124,7 +124,7 @@ def report():
         print(f"| {name} | {flops / seconds / 1e9:.0f} Gflop/s | {flops / seconds / 1e9 / peak:.0%} of the peak |")
     amo = seisdmo.AzimuthMoveout(Axis(500, 0.4, 0.004), x, x, h1=500, az1=30, h2=600, az2=10, threads=1)
     seconds, points = inside_kernels(
-        lambda: amo.forward(cube), "move_out", lambda plan, _, each, *rest: 16 * len(each.size) * len(plan.roots)
+        lambda: amo.forward(cube), "move_out", lambda plan, _, __, each, *rest: 16 * len(each.size) * len(plan.roots)
     )
     rows = noise((512, len(amo._cubes.plan(False).roots))).astype(np.complex64)
     bare = 2 * seconds_of(lambda: scipy.fft.fft(rows)) * points / rows.size
