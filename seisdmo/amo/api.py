@@ -43,9 +43,7 @@ class AzimuthMoveout(LinearOperator):
         **keys: Any,
     ) -> None:
         self._vectors = offset_vector(h1, az1), offset_vector(h2, az2)
-        earth = None
-        if velocity is not None or eta is not None:
-            earth = layers_on(Grid(x, y), velocity, time, vtype, eta)
+        earth = layers_on(Grid(x, y), velocity, time, vtype, eta)
         self._cubes = Cubes(time, x, y, StretchOptions(**keys), earth, max(abs(h1), abs(h2)))
         super().__init__((y.n, x.n, time.n), (y.n, x.n, time.n), threads)
 

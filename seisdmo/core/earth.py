@@ -367,9 +367,11 @@ def earth_on(
     return earth if eta is None else with_given_eta(earth, field_on(grid, check_anisotropy(eta, ETA), time, ETA), rays)
 
 
-def layers_on(grid: Grid, velocity: Any, time: Axis, vtype: str, eta: Any) -> Earth:
-    """Likewise, as one v(t) with curved rays."""
-    require(velocity is not None, "eta belongs to a velocity; give that too")
+def layers_on(grid: Grid, velocity: Any, time: Axis, vtype: str, eta: Any) -> Earth | None:
+    """Likewise, as one v(t) with curved rays, if there is a velocity."""
+    if velocity is None:
+        require(eta is None, "eta belongs to a velocity; give that too")
+        return None
     return earth_on(grid, velocity, time, vtype, None, eta).curved.averaged_under(grid, time)
 
 

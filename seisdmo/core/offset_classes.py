@@ -153,19 +153,16 @@ class OffsetClasses:
         """
         rings_within = _RINGS_ON_A_LINE if grid.is_row else _RINGS_ON_AN_AREA
 
-        def first_class(ring: Array) -> Array:
-            return 2 * ring * (ring + 1)  # which leaves ring r room for 4 (r + 1) sectors
-
         def of(positions: Positions) -> Array:
             hx, hy = (turned(positions.half_offset, -grid.rotate) * [1, not grid.is_row]).T
             ring = ((hx**2 + hy**2) / h90**2 * rings_within).astype(np.int64)
             sectors = np.ceil(_SECTORS_A_RING * (ring + 1))
             # Sectors are centred on the grid's x axis, along which streamers lie.
             sector = np.rint(np.arctan2(hy, hx) / np.pi * sectors) % sectors
-            return first_class(ring) + sector.astype(np.int64)
+            return _first_class(ring) + sector.astype(np.int64)
 
         rings = np.ceil(longest**2 / h90**2 * rings_within) + 1
-        return cls(f"{rings_within} rings within {h90} at {grid.rotate}", int(first_class(rings)), of)
+        return cls(f"{rings_within} rings within {h90} at {grid.rotate}", int(_first_class(rings)), of)
 
     def mean_half_offsets(self, survey: Survey) -> Array:
         """Of each class's traces; 0 if it has none."""
@@ -338,3 +335,13 @@ def _distinct(keys: Array) -> int:
 
 def _low_bits(dropped: int) -> int:
     return ((1 << max(dropped, 0)) - 1) << 32 | ((1 << max(dropped - _FINE_TIMES, 0)) - 1)
+
+
+def _first_class(ring: Array) -> Array:
+    """Of `OffsetClasses.of_equal_dip_moveout`. It leaves ring r room for 4 (r + 1) sectors."""
+    return 2 * ring * (ring + 1)
+
+
+def ring_of_equal_dip_moveout(classes: Array) -> Array:
+    """The ring that each of those classes is in."""
+    return ((np.sqrt(2 * classes + 1) - 1) / 2).astype(np.int64)

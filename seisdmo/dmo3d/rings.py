@@ -18,7 +18,7 @@ from seisdmo.core.offset_classes import OffsetClasses, offset_histogram
 from seisdmo.core.survey import Survey
 from seisdmo.engines.log_stretch import ellipse_tangent
 from seisdmo.engines.saddle.filter import IsotropicFilter
-from seisdmo.engines.saddle.fit import Saddle, fit_saddle
+from seisdmo.engines.saddle.fit import USUAL_SLOPE, Saddle, fit_saddle
 from seisdmo.engines.traveltime import straight
 from seisdmo.engines.wavenumber.transform import Transform
 from seisdmo.runtime.operator import reader_of
@@ -28,7 +28,6 @@ _WIDTH = 0.125  # of the dominant period: how much the steepest events' delay ch
 _NEGLIGIBLE = 0.25  # of that: a ring with less delay needs no filter
 _MOST = 96  # rings; beyond that they widen
 _MUTE = 1.5  # the usual stretch mute
-_USUAL_SLOPE = 0.85  # of the steepest: for this one the ellipse makes up the difference exactly
 _CORRECTIONS = (0.7, 1.12)  # the least and the greatest factor on an ellipse's length
 _SAMPLES = 129  # of half-offset, in tables
 
@@ -75,9 +74,9 @@ class Rings:
 
     def _delays(self, t: float) -> Array:
         """For each tabulated half-offset: the H^2 that an ellipse would need to gain, to delay as the filter does."""
-        slope, scale = _USUAL_SLOPE * self.saddle.steepest_at(t), self.saddle.warp.scale(t)
+        slope, scale = USUAL_SLOPE * self.saddle.steepest_at(t), self.saddle.warp.scale(t)
         z = np.maximum(slope * self._lengths * self.saddle.squeeze(self._lengths) / scale, 1e-9)
-        return 2 * scale * self.saddle.delay(t, slope, self._lengths) / slope**2 * z / ellipse_tangent(z)
+        return self.saddle.as_square(t, self._lengths) * z / ellipse_tangent(z)
 
     def squeezes(self, t: float, h: Array, ring: Array) -> Array:
         """H / h, for traces of these half-offsets in these rings."""

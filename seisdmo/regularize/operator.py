@@ -1,21 +1,20 @@
-"""Least-squares AMO, in overlapping tiles of the output that fit in memory.
+"""Least-squares AMO, in overlapping tiles of the output that fit in memory."""
 
-Conjugate gradients minimise  sum over traces of w |A m - d|^2 + e F |m|^2,  where F is the local fold.
-"""
-
+import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from seisdmo.core.arrays import Array, spans
 from seisdmo.core.axes import Axis, check_time
 from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid, Positions, Window, unit_vector
-from seisdmo.core.offset_classes import OffsetClasses
+from seisdmo.core.offset_classes import OffsetClasses, ring_of_equal_dip_moveout
 from seisdmo.core.survey import Survey
 from seisdmo.engines.binning import BinnedSum
+from seisdmo.engines.interpolation.resampler import coarsest_step
 from seisdmo.engines.parts.split import tiles_that_fit
 from seisdmo.runtime.native.plans import fast_length
 from seisdmo.runtime.operator import Operator, Read
@@ -25,24 +24,34 @@ from seisdmo.runtime.store import blocks_of, rows_of
 
 from .modelling import ClassTraces, Modelling, Moments, Stretch
 from .plan import InversionOptions, Plan, default_iterations, half_offset_90, highest_frequency
+from .solver import Solver
+from .transforms import BLOCK, Weighting, traces_of
 
+if TYPE_CHECKING:
+    from seisdmo.core.earth import Earth
+
+_USUAL_TIME = 0.5  # of the last
 _EARLIEST = 1 / 8  # of the last time: the default tc, since log time is long where times are short
-_MODELS = 10  # arrays of the model's size that the solver holds at once
-_MODELS_MEMORY, _TRACES_MEMORY, _RESULT_MEMORY = 0.6, 0.25, 0.1  # of the run's
+_MODELS = 10  # arrays of the model's size to allow for: the solver's, the saddle's, and work arrays
+_MODELS_MEMORY, _RESULT_MEMORY = 0.6, 0.1  # of the run's
 _BLENDED = 0.13  # of h90: the half-width of the offsets that make one output offset
 _LEAST_WEIGHT = 0.02
 _SAMPLED = 2000  # traces, for the highest frequency
-_TAILS = 0.12  # of the full fold
-_FAINTEST = 1e-3  # of a trace to a bin
-# The data say nothing of empty bins, so each iteration prefers what is smooth. This part of it is left unsmoothed.
-_ROUGHNESS_ON_AN_AREA, _ROUGHNESS_ON_A_LINE = 0.02, 0.15
-_NARROW = 5  # bins
 
 
 class Regularization(Operator):
     """NMO-corrected traces to a stack (y, x, t), or gathers (y, x, h, t). Parts take whole rows, or a line's bins."""
 
-    def __init__(self, time: Axis, survey: Survey, grid: Grid, offsets: Axis | None, options: InversionOptions) -> None:
+    def __init__(
+        self,
+        time: Axis,
+        survey: Survey,
+        grid: Grid,
+        offsets: Axis | None,
+        options: InversionOptions,
+        earth: "Earth | None" = None,
+    ) -> None:
+        """An `earth` is one v(t)."""
         check_time(time)
         require_positive(dh=offsets.step if offsets else None)
         tc = max(options.tc or _EARLIEST * time.last, time.origin, time.step)
@@ -51,9 +60,16 @@ class Regularization(Operator):
         h90 = max(half_offset_90(survey), abs(grid.x.step))
         niter = options.niter or default_iterations(survey.acquisition, grid, offsets is not None)
         classes = OffsetClasses.of_equal_dip_moveout(grid, h90, survey.longest)
-        self._plan = Plan(time, survey.acquisition, grid, offsets, options.az2, niter, options.fmax, tc, h90, classes)
+        saddle = None
+        if earth:
+            from seisdmo.engines.saddle.fit import fit_saddle
+
+            saddle = fit_saddle(earth, time.last, survey.longest)
+        self._plan = plan = Plan(
+            time, survey.acquisition, grid, offsets, options.az2, niter, options.fmax, tc, h90, classes, saddle
+        )
         self._count = offsets.n if offsets else 1
-        self._bin_bytes = 4 * _MODELS * Stretch(time, tc, options.fmax or math.inf).padded.n
+        self._bin_bytes = 4 * _MODELS * Stretch(time, tc, options.fmax or math.inf, plan.warp).padded.n
         self._energy = self._unexplained = 0.0
 
     @property
@@ -101,15 +117,23 @@ class _Tile:
         self.energy = self.unexplained = 0.0
         found = list(self._nearby())
         self._positions = Positions.joined(positions for *_, positions in found)
-        self._traces, done = resources.store(len(self._positions.live), plan.time.n, _TRACES_MEMORY), 0
+        # The traces are read once for each result, and may be far larger than the model. So they wait on disk.
+        self._traces, done = resources.trace_store(self._positions.live.size, plan.time.n), 0
+        self._rows = np.empty(self._traces.rows, np.intp)
         for start, stop, chosen, positions in found:
             if chosen.size:
-                self._traces.commit(positions.live_samples(plan.time).silence(read(start, stop)[chosen]), done)
-                done += chosen.size
+                order = np.argsort(plan.classes.of(positions), kind="stable")  # so a class is a few long runs of rows
+                live = positions.live_samples(plan.time).take(order)
+                self._traces.commit(live.silence(read(start, stop)[chosen[order]]), done)
+                self._rows[done + order] = done + np.arange(order.size)
+                done += order.size
+
+    def _read(self, numbers: Array) -> Array:
+        return rows_of(self._traces, self._rows[numbers])
 
     def _nearby(self) -> Iterator[tuple[int, int, Array, Positions]]:
         plan = self._plan
-        for start, stop in spans(0, len(plan.geometry), self._resources.rows(4 * plan.time.n + 400, 16 * MB)):
+        for start, stop in spans(0, len(plan.geometry), self._resources.rows(4 * plan.time.n + 400, 8 * MB)):
             positions = plan.geometry.positions(start, stop)
             bins = plan.grid.to_bins(positions.midpoint)
             inside = ((bins >= self._low - plan.halo - 0.5) & (bins <= self._high + plan.halo - 0.5)).all(axis=1)
@@ -125,15 +149,21 @@ class _Tile:
             return
         some = np.arange(0, count, max(1, count // _SAMPLED))
         live = self._positions.take(some).live_samples(plan.time)
-        fmax = plan.fmax or highest_frequency(rows_of(self._traces, some), live, plan.time.step)
-        stretch = Stretch(plan.time, plan.tc, fmax)
+        fmax = plan.fmax or highest_frequency(self._read(some), live, plan.time.step)
+        stretch = Stretch(plan.time, plan.tc, fmax, plan.warp)
         bins = plan.grid.to_bins(self._positions.midpoint)
         corner = np.minimum(np.floor(bins.min(axis=0)), self._low)
         sizes = np.maximum(np.ceil(bins.max(axis=0)) + 1, self._high) - corner + plan.padding
         nx, ny = (fast_length(int(size)) if size > 1 else 1 for size in sizes)
-        modelling = Modelling(nx, ny, stretch.padded, self._resources)
+        isotropic = None
+        if plan.saddle:
+            from .layered import ModelFilter
+
+            isotropic = ModelFilter(plan.saddle, plan.grid, stretch.recorded, coarsest_step(plan.time, fmax))
+        modelling = Modelling(nx, ny, stretch.padded, self._resources, isotropic)
         for number, half_offset in enumerate(offsets):
-            yield self._solved(modelling, stretch, corner, half_offset, self._resources.stage(number, offsets.size))
+            stage = self._resources.stage(number, offsets.size)
+            yield self._solved(modelling, stretch, corner, half_offset, stage)
 
     def _weights(self, half_offset: float) -> Array:
         plan, lengths = self._plan, self._positions.half_length
@@ -149,35 +179,56 @@ class _Tile:
         classes = plan.classes.of(positions)[used]
         bins = grid.to_bins(positions.midpoint) - corner
         order = np.lexsort((bins[used, 1], np.rint(bins[used, 0]), classes))
-        for members in np.split(used[order], np.flatnonzero(np.diff(classes[order])) + 1) if used.size else ():
-            moments = Moments.of(grid.vectors_in_bins(positions.half_offset[members]))
+        rings = ring_of_equal_dip_moveout(classes)
+        squares = np.bincount(rings, positions.half_length[used] ** 2) / np.maximum(np.bincount(rings), 1)
+        edges = np.flatnonzero(np.diff(classes[order], prepend=-1, append=-1))
+        for own in (order[first:stop] for first, stop in itertools.pairwise(edges)):
+            members, ring = used[own], math.sqrt(squares[rings[own[0]]]) if plan.saddle else 0.0
+            moments = self._moments(positions.half_offset[members], ring)
             for start, stop in spans(0, members.size, self._resources.rows(4 * stretch.padded.n)):
                 some = members[start:stop]
-                yield ClassTraces(some, moments, modelling.interpolator(bins[some]), live.take(some), weights[some])
+                weighting = Weighting.of(live.take(some), weights[some])
+                yield ClassTraces(some, moments, modelling.interpolator(bins[some]), weighting, ring)
+
+    def _moments(self, half_offsets: Array, ring: float) -> Moments:
+        """Of the ellipses. They make up for how each trace's isotropic filter differs from that of its ring."""
+        grid, saddle, lengths = self._plan.grid, self._plan.saddle, np.hypot(*half_offsets.T)
+        if not saddle:
+            return Moments.of(grid.vectors_in_bins(half_offsets))
+        t = _USUAL_TIME * self._plan.time.last
+        squares = (saddle.as_square(t, lengths) - saddle.as_square(t, ring))[:, None]
+        per_square_bin = np.array([grid.x.step**-2.0, 0.0 if grid.is_row else grid.y.step**-2.0])
+        return Moments.of(
+            grid.vectors_in_bins(saddle.squeeze(lengths)[:, None] * half_offsets), squares * per_square_bin
+        )
 
     def _solved(
         self, modelling: Modelling, stretch: Stretch, corner: Array, half_offset: float, stage: Resources
     ) -> Array:
         plan, weights = self._plan, self._weights(half_offset)
-        groups = list(self._groups(modelling, stretch, corner, weights))
-        solver = Solver(modelling, groups, stretch.recorded.n, plan.hole_width, plan.damping)
-        model, energy, unexplained = solver.solve(
-            lambda group: stretch.to_log_time(rows_of(self._traces, group.numbers)), plan.niter, stage
-        )
-        self.energy, self.unexplained = self.energy + energy, self.unexplained + unexplained
+        groups, gradient = list(self._groups(modelling, stretch, corner, weights)), modelling.zeros()
+        energy = modelling.add_transpose(gradient, groups, lambda numbers: stretch.to_log_time(self._read(numbers)))
+        modelling.transforms.restore(gradient)
+        early = int(np.count_nonzero(stretch.fade_in < 1))
+        binned = self._binned(weights > 0.5, early) * (1 - stretch.fade_in[:early])
+
+        solver = Solver(modelling, groups, stretch.recorded.n, plan.hole_width, plan.damping, stage)
         columns, rows = np.meshgrid(*(np.arange(low, high) for low, high in zip(self._low, self._high, strict=True)))
         bins = np.stack([columns.ravel(), rows.ravel()], axis=1) - corner
-        where = bins[:, 1].astype(np.intp), bins[:, 0].astype(np.intp)
+        window = tuple(map(slice, (self._low - corner).astype(int)[::-1], (self._high - corner).astype(int)[::-1]))
         if half_offset:
-            vector = plan.grid.vectors_in_bins(half_offset * unit_vector(plan.azimuth + plan.grid.rotate))
-            traces = modelling.traces(
-                modelling.transformed(model), Moments.of(vector[None]), modelling.interpolator(bins)
-            )
+            model, vector = modelling.zeros(), half_offset * unit_vector(plan.azimuth + plan.grid.rotate)
+            explained = solver.solve(gradient, plan.niter, modelling.planes(model), np.s_[:, :])
+            modelling.transforms.transform(model)
+            moments = self._moments(vector[None], abs(half_offset))
+            traces = modelling.traces(model, moments, modelling.interpolator(bins), abs(half_offset))
         else:
-            traces = model[where]
-        result = stretch.to_time(traces * solver.support[where])
-        early = int(np.count_nonzero(stretch.fade_in < 1))
-        result[:, :early] += self._binned(weights > 0.5, early) * (1 - stretch.fade_in[:early])
+            model = np.zeros((len(gradient), *rows.shape, BLOCK), np.float32)
+            explained = solver.solve(gradient, plan.niter, model, window)
+            traces = traces_of(model, len(bins))
+        self.energy, self.unexplained = self.energy + energy, self.unexplained + max(energy - explained, 0.0)
+        result = stretch.to_time(traces * solver.support(window))
+        result[:, :early] += binned
         return result
 
     def _binned(self, wanted: Array, samples: int) -> Array:
@@ -191,85 +242,5 @@ class _Tile:
             some = chosen[start:stop]
             flat = bins[some, 1] * sizes[0] + bins[some, 0]
             binned.count(flat, live.take(some))
-            binned.add(flat, rows_of(self._traces, some)[:, :samples])
+            binned.add(flat, self._read(some)[:, :samples])
         return binned.traces / np.maximum(binned.fold(), 1)
-
-
-def _dot(a: Array, b: Array) -> float:
-    return float(sum(float(np.einsum("xt,xt->", one, other)) for one, other in zip(a, b, strict=True)))
-
-
-def _smoothed(values: Array, width: int) -> Array:
-    return uniform_filter(values, (width if len(values) > 1 else 1, width, 1), mode="wrap")
-
-
-def _fold_of(groups: Sequence[ClassTraces], shape: tuple[int, int, int], count: int) -> Array:
-    """The weights of the live traces in each bin. Past the record's `count` samples it is that of the last."""
-    steps = np.zeros((*shape[:2], count + 1), np.float32)
-    for group in groups:
-        each, (columns, column_weights, rows, row_weights) = np.arange(group.numbers.size), group.interpolator
-        column, row = columns[each, column_weights.argmax(axis=1)], rows[each, row_weights.argmax(axis=1)]
-        for samples, sign in group.live.edges:
-            np.add.at(steps, (row, column, samples), sign * group.weights)
-    return np.pad(np.cumsum(steps[..., :-1], axis=2).clip(0), [(0, 0), (0, 0), (0, shape[2] - count)], "edge")
-
-
-class Solver:
-    """Holes up to `hole_width` bins wide are filled."""
-
-    def __init__(
-        self, modelling: Modelling, groups: Sequence[ClassTraces], count: int, hole_width: int, damping: float
-    ) -> None:
-        self._modelling, self._groups, self._damping = modelling, groups, damping
-        fold = _fold_of(groups, modelling.shape, count)
-        wide = _smoothed(fold, hole_width)
-        # Bins with no trace within half of that width stay empty.
-        self.support = _smoothed((wide > _FAINTEST).astype(np.float32), _NARROW)
-        # Operators' tails weigh on every sample, however low its own fold.
-        full = float(np.percentile(wide.max(axis=2), 95))
-        self._fold = _smoothed(fold, _NARROW) + np.float32(max(_TAILS * full, _FAINTEST))
-        self._roughness = np.float32(_ROUGHNESS_ON_AN_AREA if len(fold) > 1 else _ROUGHNESS_ON_A_LINE)
-
-    def _preconditioned(self, gradient: Array) -> Array:
-        scale = self._fold**-0.5
-        scaled = smooth = gradient * scale
-        for axis in (0, 1) if len(gradient) > 1 else (1,):
-            smooth = 0.5 * smooth + 0.25 * (np.roll(smooth, 1, axis) + np.roll(smooth, -1, axis))
-        return (self._roughness * scaled + (1 - self._roughness) * smooth) * scale
-
-    def _normal(self, model: Array, progress: Callable[[float], None]) -> Array:
-        spectra, total = self._modelling.transformed(model), self._modelling.zero_spectra()
-        for done, group in enumerate(self._groups, 1):
-            self._modelling.add_normal(total, group, spectra)
-            progress(done / len(self._groups))
-        del spectra
-        return self._modelling.restored(total) + self._damping * self._fold * model
-
-    def solve(
-        self, traces_of: Callable[[ClassTraces], Array], niter: int, resources: Resources
-    ) -> tuple[Array, float, float]:
-        """The model, the energy of the data, and how much of that it leaves unexplained."""
-        total, energy = self._modelling.zero_spectra(), 0.0
-        for group in self._groups:
-            traces = group.live.silence(traces_of(group))
-            energy += float(np.einsum("nt,nt->n", traces, traces, dtype=np.float64) @ group.weights)
-            self._modelling.add_transpose(total, group, traces)
-        gradient = self._modelling.restored(total)
-        del total
-        model, direction, left, earlier = np.zeros_like(gradient), np.zeros_like(gradient), energy, math.inf
-        for number in range(niter):
-            scaled = self._preconditioned(gradient)
-            size = _dot(gradient, scaled)
-            if size <= 0:
-                break
-            direction *= size / earlier
-            direction += scaled
-            del scaled
-            change = self._normal(direction, resources.stage(number, niter).progress)
-            step = size / _dot(direction, change)
-            model += np.float32(step) * direction
-            gradient -= np.float32(step) * change
-            left, earlier = left - step * size, size
-            del change
-        model *= np.float32(1 + self._damping)  # what damping takes from a well-recorded event
-        return model, energy, max(left, 0.0)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -12,6 +13,10 @@ from seisdmo.core.geometry import Acquisition, Grid, LiveSamples, live_positions
 from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.options import COUNT, NUMBER, POSITIVE, Options, key
 from seisdmo.core.survey import Survey
+from seisdmo.engines.log_stretch import NO_WARP, Warp
+
+if TYPE_CHECKING:
+    from seisdmo.engines.saddle.fit import Saddle
 
 # As fractions of h90, the half-offset that nine traces in ten are within:
 _HALO = 0.55  # how far away traces still matter
@@ -79,6 +84,11 @@ class Plan:
     tc: float
     h90: float
     classes: OffsetClasses
+    saddle: "Saddle | None"  # of a layered earth
+
+    @property
+    def warp(self) -> Warp:
+        return self.saddle.warp if self.saddle else NO_WARP
 
     def _bins(self, fraction: float, least: int) -> Array:
         """A fraction of h90, in columns and in rows."""

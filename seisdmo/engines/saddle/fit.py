@@ -15,6 +15,7 @@ The filter delays a wave of slope p by s, which in a gradient is negative:
 gamma, sigma and the table b are fitted together, by Gauss and Newton's method.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -32,6 +33,7 @@ _EARLIEST = 1 / 25  # of the last time: the first node
 _SIGMA_TERMS = 3  # of ln sigma, in powers of h^2
 _COUNTS = np.array([_TIMES * _SLOPES * _OFFSETS, _TIMES, _SIGMA_TERMS])  # of the unknowns: b, ln gamma and ln sigma
 _WIDEST = 0.8  # h / (v t). NMO mutes what lies beyond, so there s levels off.
+USUAL_SLOPE = 0.85  # of the steepest: for this one, an ellipse can stand in for a little of the filter
 _FARTHEST = 0.95  # xi
 _STEEP, _STEEP_WEIGHT = 65.0, 0.3  # degrees
 _ONSET, _SATURATION = 1.2, 0.25  # s levels off from this many times the steepest slope, over this much more
@@ -84,7 +86,7 @@ class Saddle:
     log_gamma: Array
     log_sigma: Array
 
-    @property
+    @functools.cached_property
     def warp(self) -> Warp:
         nodes = np.log(self.times)
         logs = np.linspace(nodes[0], nodes[-1], _WARP_SAMPLES)
@@ -106,6 +108,11 @@ class Saddle:
         beyond = np.maximum(slope - onset, 0)
         slope = slope - beyond + _SATURATION * onset * np.tanh(beyond / (_SATURATION * onset))
         return self.delay_terms(t, slope, h).of(self.b)
+
+    def as_square(self, t: float, h: Any) -> Array:
+        """The H^2 of a short ellipse that would delay steep events as the filter does. It may be negative."""
+        slope = USUAL_SLOPE * self.steepest_at(t)
+        return 2 * self.warp.scale(t) * self.delay(t, slope, h) / slope**2
 
     def delay_terms(self, t: Any, slope: Any, h: Any) -> _Weights:
         t = np.maximum(t, 1e-6 * self.times[0])

@@ -123,13 +123,19 @@ def _radix5(work: Array, roots: Array, source: int, target: int, stride: int, ga
             put(work, to + 4 * stride, times(four, constant(roots, 4 * group)))
 
 
-@helper
+@inline
 def transform(work: Array, roots: Array, source: int) -> int:
     """Stockham transform of the buffer at point `source` (0 or n); returns where the result is."""
+    return transform_between(work, roots, source, roots.shape[0] - source)
+
+
+@helper
+def transform_between(work: Array, roots: Array, source: int, target: int) -> int:
+    """Likewise, with the two buffers at any points."""
     n = roots.shape[0]
     stride = 1
     while stride < n:
-        left, target = n // stride, n - source
+        left = n // stride
         if left % 4 == 0:
             _radix4(work, roots, source, target, stride, n // 4)
             stride *= 4
@@ -142,5 +148,5 @@ def transform(work: Array, roots: Array, source: int) -> int:
         else:
             _radix5(work, roots, source, target, stride, n // 5)
             stride *= 5
-        source = target
+        source, target = target, source
     return source
