@@ -28,13 +28,17 @@ _CHAINS = {
         "tslicemig vel=v.txt rays=curved < cube.rsf",
         "tslicemig vel=v.txt adj=n < cube.rsf",
     ),
-    "amo and seisdmo regularize": ("amo h2=0 < cube.rsf", "seisdmo regularize niter=1 < line.rsf"),
+    "amo and seisdmo regularize": (
+        "amo h2=0 < cube.rsf",
+        "amo h2=0 vel=v.txt < cube.rsf",
+        "seisdmo regularize niter=1 vel=v.txt < line.rsf",
+    ),
     "seisdmo pstm": ("seisdmo pstm vel=2000 < line.rsf", f"seisdmo pstm vel=2000 {_ON_HILLS}"),
     "seisdmo pstm adj=n, and avo": (
         "seisdmo pstm vel=2000 adj=n head=stations.rsf < cube.rsf",
         "seisdmo avo vel=2000 flatten=0.01 < line.rsf",
     ),
-    "dmo3d": ("dmo3d vel=2000 < line.rsf",),
+    "dmo3d": ("dmo3d vel=2000 < line.rsf", "dmo3d vel=v.txt rays=curved fdom=999 < cube.rsf"),
     "mvasemb": ("mvasemb v0=2000 nv=1 < line.rsf", f"mvasemb v0=2000 nv=1 {_ON_HILLS}"),
     "the smaller commands": (
         "kirchfast vel=2000 scheme=paper < cube.rsf",

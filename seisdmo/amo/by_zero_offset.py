@@ -1,8 +1,8 @@
 """AMO in a layered earth, between offsets of different lengths.
 
-DMO is an ellipse E and then an isotropic filter I (`engines/saddle`). Each is nearly unitary, so AMO is
+DMO is an ellipse E and then an isotropic filter I (`engines/saddle`). The filter's transpose undoes it, so AMO is
 
-    E2' I2' I1 E1.
+    E2^-1 I2' I1 E1.
 
 The filters change with time, and do not commute with the ellipses. So the data do pass through zero offset, on a time
 axis that has room for what DMO moves off either end of theirs.
@@ -43,9 +43,13 @@ class ByZeroOffset:
         sizes = [abs(axis.step) for axis in (cubes.x, cubes.y) if axis.n > 1]
         self._filter = IsotropicFilter(saddle, time, sizes)
         self.reach = float((self._filter.reach * sizes).max())
-        self._plans = functools.cache(
-            lambda adjoint: [make_plan(*axes, cubes.fmax, cubes.warp, adjoint) for axes in ((late, time), (time, late))]
-        )
+        self._plans = functools.cache(self._make_plans)
+
+    def _make_plans(self, adjoint: bool) -> list[Plan]:
+        """The transpose has the offsets the other way round, so it inverts the gain that they would give."""
+        cubes, gain = self._cubes, -1 if adjoint else 1
+        ways = (cubes.late, self._time), (self._time, cubes.late)
+        return [make_plan(given, made, cubes.fmax, cubes.warp, gain, adjoint) for given, made in ways]
 
     def operator(self, h1: Array, h2: Array, lengths: tuple[float, float], adjoint: bool) -> TraceOperator:
         """h1 and h2 are the ellipses' vectors. The transpose goes the same way from the other end."""

@@ -21,9 +21,13 @@ def _shift(plan: Plan, work: Array, at: int, kh1: Vector, kh2: Vector, direction
     for i in range(n // 2 + 1):
         omega = max(i, ZERO_FREQUENCY) * plan.omega_step
         per_square = 1.0 / (omega * omega)
-        cycles, shift = _phase(-direction * omega, _root(kh1 * kh1, per_square), _root(kh2 * kh2, per_square))
+        s1, s2 = _root(kh1 * kh1, per_square), _root(kh2 * kh2, per_square)
+        cycles, shift = _phase(-direction * omega, s1, s2)
         # What would shift past the padding fades out.
         gain = simd.smooth_step((plan.padding - simd.absolute(shift)) * (1 / FADE)) * (1.0 / n)
+        if plan.plane_gain:
+            given, made = s1 * (s2 + 1.0), s2 * (s1 + 1.0)
+            gain *= simd.sqrt(given / made if plan.plane_gain > 0 else made / given)
         cos, sin = turn(cycles)
         cos, sin = cos * gain, sin * (0.0 if i == 0 or 2 * i == n else 1.0) * gain
         positive, negative = get(work, at + i), get(work, at + mirror(i, n))

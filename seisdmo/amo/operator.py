@@ -43,6 +43,7 @@ class Plan(NamedTuple):
     roots: Array
     omega_step: float
     padding: float  # in log time
+    plane_gain: int  # the power of sqrt(S1 (S2 + 1) / (S2 (S1 + 1))), which keeps a plane's amplitude; 0 keeps energy
 
 
 class Edges(NamedTuple):
@@ -69,7 +70,7 @@ class Wavenumbers(NamedTuple):
         return cls(*(each.astype(np.float32) for each in values))
 
 
-def make_plan(given: Axis, made: Axis, fmax: float | None, warp: Warp, adjoint: bool) -> Plan:
+def make_plan(given: Axis, made: Axis, fmax: float | None, warp: Warp, plane_gain: int, adjoint: bool) -> Plan:
     """From one time axis to another, of which the longer holds the shorter."""
     time, nyquist = max(given, made, key=lambda axis: axis.n), 0.5 / given.step
     step = largest_log_step(float(warp.scale(time.values).max()), min(nyquist, (fmax or nyquist) / PASS_BAND))
@@ -86,6 +87,7 @@ def make_plan(given: Axis, made: Axis, fmax: float | None, warp: Warp, adjoint: 
         roots_of_unity(n),
         log_time.padded(n).frequency_step,
         padding,
+        plane_gain,
     )
 
 
@@ -162,7 +164,7 @@ class Cubes:
 
             self.saddle = fit_saddle(earth, time.last, longest)
         self.warp = self.saddle.warp if self.saddle else NO_WARP
-        self.plan = functools.cache(lambda adjoint: make_plan(late, late, fmax, self.warp, adjoint))
+        self.plan = functools.cache(lambda adjoint: make_plan(late, late, fmax, self.warp, bool(self.saddle), adjoint))
 
     @functools.cached_property
     def by_zero_offset(self) -> "ByZeroOffset":

@@ -74,7 +74,7 @@ class DmoOptions(Options):
     balance: bool = key(FLAG, True, "n uses the paper's own scaling, under which flat events are not exact.")
     pyramid: float = key(POSITIVE, 1.0, "Widest pyramid across the segment that method=slice leaves whole.", "bins")
     saddle: bool | None = key(
-        FLAG, None, "With curved rays on an area, n leaves dip across the offset as NMO left it. Default: y."
+        FLAG, None, "n leaves dip across the offset as NMO left it. Default: y, for curved rays on an area."
     )
 
     def check(self) -> None:

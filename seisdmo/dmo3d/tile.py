@@ -279,7 +279,9 @@ class Tile:
             given, is_touched = sums.traces[own][rows], sums.is_touched[own][rows]
             if (touched := np.flatnonzero(is_touched)).size:
                 some = slice(touched[0], touched[-1] + 1)
-                traces[rows][some, band.outputs] += band.to_time(given[some])
+                in_time = band.to_time(given[some])
+                in_time[is_touched[some] == 0] = 0  # traces are transformed in pairs, and share their rounding
+                traces[rows][some, band.outputs] += in_time
                 given[some], is_touched[some] = 0, 0
 
         self._for_each_band(add_band, self._bins)

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 LONGEST_SHIFT, SHIFT_FADE = 0.5, 0.15  # in log time; a stretch mute of 1.5 leaves no event that shifts over 0.4
 _TAPS = 4  # bins along each axis that a trace is interpolated from
 _move = Kernel("seisdmo.regularize.kernels", "move")
-_RUNS_A_THREAD = 3  # of blocks
 _READ_AT_ONCE = 512  # traces
 _ON_CENTRE = 1e-3  # of a bin
 
@@ -156,7 +155,7 @@ class Modelling:
             _move(spectra, *blocks, self._axes, moments, interpolator, traces, *work, adjoint)
             self._spare.append(work)
 
-        self._resources.each(some, runs(len(spectra), _RUNS_A_THREAD * self._resources.threads))
+        self._resources.each(some, runs(len(spectra), self._resources.threads))
 
     def _traces_for(self, interpolator: Interpolator) -> Array:
         return self._work.take("traces", *shape_of(len(interpolator.columns), self.shape[2]))

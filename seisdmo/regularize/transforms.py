@@ -81,6 +81,7 @@ class Transforms:
 
     def transform(self, model: Array) -> None:
         """To frequency and wavenumber."""
+        model[:, len(self.roots_x) * len(self.roots_y) :] = 0  # or the rounding left there would grow with each call
         self.along_time(model, False, True)
         self._across_bins(model, False)
 

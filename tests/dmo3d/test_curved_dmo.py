@@ -39,7 +39,7 @@ def test_in_line_dips_under_thick_layers(sh, dip, least):
 
 
 @pytest.mark.parametrize(("dip", "least"), [(20, 0.94), (30, 0.78), (45, 0.37)])
-def test_dip_across_the_offset_is_left_as_nmo_leaves_it(sh, dip, least):
+def test_on_a_line_dip_across_the_offset_is_left_as_nmo_leaves_it(sh, dip, least):
     earth = GRADIENTS[1]
     tau, middle = earth.normal_ray(dip, 1.5)
     along = np.arange(-300.0, 300)[:, None]

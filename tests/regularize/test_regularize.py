@@ -7,8 +7,13 @@ from surveys import NT, Shots
 from uneven import DIPPING, FLAT, SURVEYS, put_survey
 
 from seisdmo import Axis, Geometry, Grid, read_cube, regularize_traces
+from seisdmo.core.earth import layers_on
 from seisdmo.core.geometry import LiveSamples
+from seisdmo.engines.log_stretch import NO_WARP
+from seisdmo.engines.saddle.fit import fit_saddle
+from seisdmo.regularize.layered import ModelFilter
 from seisdmo.regularize.modelling import ClassTraces, Modelling, Moments, Stretch
+from seisdmo.regularize.transforms import Weighting, fill_blocks, traces_of
 from seisdmo.runtime.resources import Resources
 
 # The time goes with the samples of log time, so these leave out what lies below the planes, and above their band.
@@ -98,18 +103,31 @@ def test_tiles_and_parts_give_the_whole(sh, name):
         assert 0 < misfit(sh.samples(f"cat nmo.rsf | {line} memsize=10"), whole) < 0.01  # 0 would be one tile
 
 
-@pytest.mark.parametrize(("nx", "ny"), [(12, 1), (15, 8), (6, 9)])
-def test_modelling_dot_products(nx, ny):
-    random, count = np.random.default_rng(nx), 21
-    log_time = Stretch(Axis(60, 0, 0.004), 0.05, 100).padded
-    modelling = Modelling(nx, ny, log_time, Resources())
+@pytest.mark.parametrize(("nx", "ny", "ring"), [(12, 1, 0), (15, 8, 0), (6, 9, 0), (40, 1, 150.0), (10, 6, 150.0)])
+def test_modelling_dot_products(nx, ny, ring):
+    random, count, time = np.random.default_rng(nx), 21, Axis(60, 0, 0.008)
+    grid = Grid(Axis(nx, 0, 20), Axis(ny, 0, 30)) if ny > 1 else Grid(Axis(nx, 0, 20))
+    saddle = fit_saddle(layers_on(grid, np.linspace(1500, 1900, time.n), time, "rms", None), time.last, ring)
+    stretch = Stretch(time, 0.1, 50, saddle.warp if ring else NO_WARP)
+    isotropic = ModelFilter(saddle, grid, stretch.recorded, time.step) if ring else None
+    modelling, n = Modelling(nx, ny, stretch.padded, Resources(), isotropic), stretch.padded.n
     moments = Moments.of(random.normal(3, 0.5, (count, 2)) * [1, ny > 1])
     interpolator = modelling.interpolator(random.uniform(-0.5, [nx, ny], (count, 2)))
-    start, end = np.zeros(count, np.int64), np.full(count, log_time.n)
-    group = ClassTraces(np.arange(count), moments, interpolator, LiveSamples(start, end, end, end), np.ones(count, "f"))
-    model, data = noise(modelling.shape), noise((count, log_time.n))
-    total = modelling.zero_spectra()
-    modelling.add_transpose(total, group, data.copy())
-    traces = modelling.traces(modelling.transformed(model), moments, interpolator)
-    assert rms(traces) > 0.1
-    assert np.vdot(traces, data) == pytest.approx(np.vdot(model, modelling.restored(total)), rel=1e-4)
+    live, weights = LiveSamples(*(np.full(count, edge) for edge in (9, n - 5, 30, 36))), random.uniform(0.5, 1, count)
+    groups = [ClassTraces(np.arange(count), moments, interpolator, Weighting.of(live, weights), ring)]
+
+    def transposed(add):
+        total = modelling.zeros()
+        energy = add(total)
+        modelling.transforms.restore(total)
+        return traces_of(total, nx * ny), energy
+
+    model, spectra, data = noise((nx * ny, n)), modelling.zeros(), noise((count, n), 1)
+    fill_blocks(spectra, model)
+    modelling.transforms.transform(spectra)
+    traces = modelling.traces(spectra, moments, interpolator, ring)
+    weighted, data = live.silence(traces) * weights[:, None], data + traces
+    back, _ = transposed(lambda total: modelling.add_transpose(total, groups, data.__getitem__))
+    assert rms(traces) > 0.1 and np.vdot(weighted, data) == pytest.approx(np.vdot(model, back), rel=1e-4)
+    normal, energy = transposed(lambda total: modelling.add_normal(total, groups, spectra, lambda done: None))
+    assert [np.vdot(model, normal), energy] == pytest.approx([np.vdot(weighted, traces)] * 2, rel=1e-4)

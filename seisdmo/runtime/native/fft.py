@@ -98,29 +98,60 @@ def _radix4(work: Array, roots: Array, source: int, target: int, stride: int, ga
             put(work, to + 3 * stride, times(three, constant(roots, 3 * group)))
 
 
+@inline
+def _five(a: Complex, b: Complex, c: Complex, d: Complex, e: Complex) -> tuple[Complex, ...]:
+    cos1, cos2, sin1, sin2 = 0.30901699437494745, -0.8090169943749475, 0.9510565162951535, 0.5877852522924731
+    sum1, change1 = _sum_and_difference(b, e)
+    sum2, change2 = _sum_and_difference(c, d)
+    one, four = _quarter_turns(
+        _plus(_plus(a, cos1, sum1), cos2, sum2), _plus((sin1 * change1[0], sin1 * change1[1]), sin2, change2)
+    )
+    two, three = _quarter_turns(
+        _plus(_plus(a, cos2, sum1), cos1, sum2), _plus((sin2 * change1[0], sin2 * change1[1]), -sin1, change2)
+    )
+    return _plus(_plus(a, 1.0, sum1), 1.0, sum2), one, two, three, four
+
+
 @helper
 def _radix5(work: Array, roots: Array, source: int, target: int, stride: int, gap: int) -> None:
-    cos1, cos2, sin1, sin2 = 0.30901699437494745, -0.8090169943749475, 0.9510565162951535, 0.5877852522924731
     for index in range(gap // stride):
         group = index * stride
         for q in range(stride):
             at, to = source + group + q, target + 5 * group + q
-            first = get(work, at)
-            sum1, change1 = _sum_and_difference(get(work, at + gap), get(work, at + 4 * gap))
-            sum2, change2 = _sum_and_difference(get(work, at + 2 * gap), get(work, at + 3 * gap))
-            one, four = _quarter_turns(
-                _plus(_plus(first, cos1, sum1), cos2, sum2),
-                _plus((sin1 * change1[0], sin1 * change1[1]), sin2, change2),
+            zero, one, two, three, four = _five(
+                get(work, at),
+                get(work, at + gap),
+                get(work, at + 2 * gap),
+                get(work, at + 3 * gap),
+                get(work, at + 4 * gap),
             )
-            two, three = _quarter_turns(
-                _plus(_plus(first, cos2, sum1), cos1, sum2),
-                _plus((sin2 * change1[0], sin2 * change1[1]), -sin1, change2),
-            )
-            put(work, to, _plus(_plus(first, 1.0, sum1), 1.0, sum2))
+            put(work, to, zero)
             put(work, to + stride, times(one, constant(roots, group)))
             put(work, to + 2 * stride, times(two, constant(roots, 2 * group)))
             put(work, to + 3 * stride, times(three, constant(roots, 3 * group)))
             put(work, to + 4 * stride, times(four, constant(roots, 4 * group)))
+
+
+@inline
+def _put_five(work: Array, first: int, gap: int, places: tuple[int, ...], values: tuple[Complex, ...]) -> None:
+    put(work, first + places[0] * gap, values[0])
+    put(work, first + places[1] * gap, values[1])
+    put(work, first + places[2] * gap, values[2])
+    put(work, first + places[3] * gap, values[3])
+    put(work, first + places[4] * gap, values[4])
+
+
+@helper
+def _last_ten(work: Array, first: int, gap: int) -> None:
+    """In place. As 2 and 5 have no common factor, it needs no roots (Good, 1958)."""
+    for at in range(first, first + gap):
+        a = _sum_and_difference(get(work, at), get(work, at + 5 * gap))
+        b = _sum_and_difference(get(work, at + 2 * gap), get(work, at + 7 * gap))
+        c = _sum_and_difference(get(work, at + 4 * gap), get(work, at + 9 * gap))
+        d = _sum_and_difference(get(work, at + 6 * gap), get(work, at + gap))
+        e = _sum_and_difference(get(work, at + 8 * gap), get(work, at + 3 * gap))
+        _put_five(work, at, gap, (0, 6, 2, 8, 4), _five(a[0], b[0], c[0], d[0], e[0]))
+        _put_five(work, at, gap, (5, 1, 7, 3, 9), _five(a[1], b[1], c[1], d[1], e[1]))
 
 
 @inline
@@ -136,17 +167,20 @@ def transform_between(work: Array, roots: Array, source: int, target: int) -> in
     stride = 1
     while stride < n:
         left = n // stride
+        if left == 10:
+            _last_ten(work, source, stride)
+            break
         if left % 4 == 0:
             _radix4(work, roots, source, target, stride, n // 4)
             stride *= 4
-        elif left % 2 == 0:
-            _radix2(work, roots, source, target, stride, n // 2)
-            stride *= 2
         elif left % 3 == 0:
             _radix3(work, roots, source, target, stride, n // 3)
             stride *= 3
-        else:
+        elif left % 5 == 0:
             _radix5(work, roots, source, target, stride, n // 5)
             stride *= 5
+        else:
+            _radix2(work, roots, source, target, stride, n // 2)
+            stride *= 2
         source, target = target, source
     return source
