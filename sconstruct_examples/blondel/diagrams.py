@@ -1,4 +1,4 @@
-"""Blondel's figures that come from formulas."""
+"""Blondel's figures that come from formulas, or that seisdmo plot does not draw."""
 
 import math
 from collections.abc import Iterator
@@ -144,5 +144,31 @@ def fig15_pyramid(figure: Figure) -> None:
     figure.colorbar(shown, label="Relative amplitude")
 
 
+def saddle(figure: Figure) -> None:
+    operator = read_cube("saddle.rsf")
+    time, x, y = operator.axes
+    figure.set_size_inches(10, 7)
+    (whole, crossing), stacks = figure.subplots(2, 2)
+
+    envelope = np.abs(hilbert(operator.samples))
+    is_clear = envelope.max(axis=2) > 0.1 * envelope.max()
+    is_peak = (envelope > np.roll(envelope, 1, axis=2)) & (envelope > 0.4 * envelope.max(axis=2, keepdims=True))
+    times = np.ma.masked_where(~is_clear, (time.values * is_peak).max(axis=2))  # the last strong arrival
+    figure.colorbar(whole.pcolormesh(x.values, y.values, times, cmap="viridis_r"), label="Time (s)")
+    whole.set(title="The operator of an offset of 2 km along x", xlabel="x (m)", ylabel="y (m)")
+
+    across, clip = operator.samples[:, x.n // 2], np.abs(operator.samples[:, x.n // 2]).max()
+    crossing.pcolormesh(y.values, time.values, across.T, cmap="gray", vmin=-clip, vmax=clip)
+    crossing.set(title="Across the offset, at its midpoint", xlabel="y (m)", ylabel="Time (s)", ylim=(1.6, 1.25))
+
+    for frame, name, title in zip(stacks, ("without", "with"), ("saddle=n", "With the saddle"), strict=True):
+        stack = read_cube(f"{name}.rsf")
+        places, times = stack.axes[1].values, stack.axes[0].values
+        frame.pcolormesh(places, times, stack.samples.reshape(places.size, -1).T, cmap="gray", vmin=-1, vmax=1)
+        frame.set(title=f"{title}: 45° across the offsets", xlabel="x (m)", ylabel="Time (s)", ylim=times[[-1, 0]])
+
+
 if __name__ == "__main__":
-    draw_named(fig01_shape, fig03_triangle, fig04_weights, fig10_spiral, fig12_spread, fig13_load, fig15_pyramid)
+    draw_named(
+        fig01_shape, fig03_triangle, fig04_weights, fig10_spiral, fig12_spread, fig13_load, fig15_pyramid, saddle
+    )

@@ -37,6 +37,7 @@ def dmo3d(data: Dataset, options: Dmo3dOptions) -> Dataset:
     time, earth = prestack.time, prestack.velocity(options, grid)
     check_earth(earth, grid.x.step, time, prestack.unit)
     plan = make_plan(time, prestack.survey, grid, offsets, earth, options)
+    run.parameters["saddle"] = True if plan.rings else None  # parts of an earlier release have no saddle, and no key
     if adj:
         return prestack.data.derive(
             Gathering(plan), [time, Axis(len(prestack.geometry), label="Trace")], {"product": GATHERS}

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from closed_forms import direction, dot_test, misfit, noise, peaks, ricker
-from dipping_planes import Plane, put_earth, recorded
+from dipping_planes import TIME, TIMES, Plane, put_earth, recorded
 from earths import GRADIENTS
 from rocks import Layer, Rocks
 
 from seisdmo import Axis, AzimuthMoveout, read_cube
 
-TIME, X, TIMES = Axis(700, 0, 0.004), Axis(241, -1200, 10), (1.0, 1.5, 2.5)
+X = Axis(241, -1200, 10)
 
 
 def moved(sh, earth, first, second, has_velocity=True):

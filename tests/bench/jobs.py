@@ -42,6 +42,7 @@ class Job:
     repeats: int = 5
     grows: bool = True
     curved: str = ""
+    was_always_straight: bool = False  # at 68bc417
 
 
 def piped(name, command, times=1, prepare=lambda: None):
@@ -258,6 +259,8 @@ JOBS = [
         event_at(dipping(1.4, 30, 600 * direction(10))),
         (Peer("sffkamo's chain", "sffkamo", timed(madagascar_amo)),),
         9,
+        curved=IN_A_GRADIENT,
+        was_always_straight=True,
     ),
     Job(
         "dmo3d",
@@ -298,8 +301,10 @@ JOBS = [
                 "dmo3d", "dmo3d", lambda: measure(f"dmo3d vel=2000 {CROSS_SPREADS_GRID} < in.rsf > peer.rsf", 1).seconds
             ),
         ),
-        repeats=1,
+        repeats=3,
         grows=False,
+        curved=IN_A_GRADIENT,
+        was_always_straight=True,
     ),
     Job(
         "mvasemb",

@@ -1,12 +1,16 @@
 """What lateral velocity costs, and the accuracy of curved rays beside Seismic Unix's on the same input."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 from closed_forms import peaks, ricker
-from earths import Gradient
+from dipping_planes import stacked
+from earths import GRADIENTS, UNDER_WATER, Gradient
 from jobs import JOBS, KIRCHNEW, su_records
+from rocks import Layer, Rocks
 from scipy.interpolate import CubicSpline
+from shell import Shell
 from timing import measure, shell
 
 from seisdmo import Axis, Cube, read_cube, write_cube
@@ -95,7 +99,7 @@ def accuracy(_):
         farthest = "seisdmo window f2=19 | seisdmo pstm {keys} angle=90 smute=3"
         row("pstm, offset 2 km", dip, farthest, 160, tau, "suktmig2d", kirchhoff, amplitude=False)
 
-        def stacked(traces=traces, at=at):
+        def by_sudmovz(traces=traces, at=at):
             nodes = np.arange(0, 3.7, 0.1)
             picks = f"tnmo={','.join(f'{t:.1f}' for t in nodes)} vnmo={','.join(f'{v:.1f}' for v in EARTH.rms(nodes))}"
             command = (
@@ -105,4 +109,26 @@ def accuracy(_):
             return moved["samples"][moved["header"][:, 5] == at + 1].mean(axis=0)
 
         t0 = EARTH.reflection(tau, dip, x.values[at], x.values[at])
-        row("nmo, dmo3d, offsets to 2 km", dip, "seisdmo nmo {keys} | dmo3d {keys}", at, t0, "sudmovz", stacked)
+        row("nmo, dmo3d, offsets to 2 km", dip, "seisdmo nmo {keys} | dmo3d {keys}", at, t0, "sudmovz", by_sudmovz)
+
+
+def saddle(_):
+    """The stack of planes at several times in a record, and their worst time error."""
+    print("| Earth | Dip | Along the offset | At 45° | Across | With saddle=n: along | across |\n" + "|---" * 7 + "|")
+    sh, records = Shell(Path.cwd()), [(1.0, 1.5, 2.5), (1.15, 1.7, 2.1), (1.3, 1.9, 2.3)]
+    sh.starts_warm = False
+    shale = Rocks((Layer(0, 1600, 0.7, 0.12),))
+    for name, earths, times in (
+        ("gradients", GRADIENTS, records[:1]),
+        ("eta", [shale], records[:1]),
+        ("five layers, at 1.5 s", [UNDER_WATER], [[1.5]]),
+        ("five layers, 1 to 2.5 s", [UNDER_WATER], records),
+    ):
+        for dip in (30, 45, 60):
+            cells = []
+            for azimuth, keys in ((0, ""), (45, ""), (90, ""), (0, "saddle=n"), (90, "saddle=n")):
+                found = [stacked(sh, earth, dip, azimuth, keys, each) for earth in earths for each in times]
+                amplitudes, errors = np.hstack(found)
+                spread = f"{amplitudes.min():.2f} to {amplitudes.max():.2f}, mean {amplitudes.mean():.2f}"
+                cells.append(f"{spread}; {np.abs(errors).max():.1f} ms")
+            print(f"| {name} | {dip}° | {' | '.join(cells)} |", flush=True)

@@ -1,7 +1,7 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
-run.py [speed] [growth] [memory] [parts] [ranks] [startup] [limits] [lateral] [accuracy] [conditioning] [picking]
-       [cleaning] [loop] [rocks] [anisotropy] [gathers] [avo] [only=NAME,...] [old=FOLDER]
+run.py [speed] [growth] [memory] [parts] [ranks] [startup] [limits] [lateral] [accuracy] [saddle] [conditioning]
+       [picking] [cleaning] [loop] [rocks] [anisotropy] [gathers] [avo] [only=NAME,...] [old=FOLDER]
 """
 
 import functools
@@ -21,7 +21,7 @@ from gathers import avo, gathers
 from jobs import JOBS, LAND, timed
 from parts import parts
 from picking import loop, picking
-from real_earth import accuracy, lateral
+from real_earth import accuracy, lateral, saddle
 from real_rocks import anisotropy, rocks
 from speed import speed
 from timing import measure, shell
@@ -127,6 +127,7 @@ if __name__ == "__main__":
         limits,
         lateral,
         accuracy,
+        saddle,
         rocks,
         anisotropy,
         conditioning,

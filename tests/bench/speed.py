@@ -30,6 +30,8 @@ def best_times(job, prefix, old, long_peers):
         commands["curved"] = f"{job.command} {job.curved} threads=2"
     if old:
         commands |= {f"old {name}": f"export PATH={shlex.quote(old)}:$PATH; {line}" for name, line in commands.items()}
+        if job.was_always_straight:
+            del commands["old curved"]
     runs, peers, accuracy = {name: [] for name in commands}, dict.fromkeys((p.name for p in job.peers), math.inf), ""
     names = list(commands)
     for turn in range(job.repeats):
@@ -62,10 +64,10 @@ def table(jobs, prefix, old, long_peers):
             print(f"{start}| {name} | " + (f"{seconds:.2f} | {ratios} |" if seconds < math.inf else "not run | |"))
             start = "| | | | "
         if old:
-            theirs = [runs[f"old {name}"].seconds for name in ways]
+            theirs = [runs[f"old {name}"].seconds for name in ways if f"old {name}" in runs]
             seconds = " / ".join(f"{each:.2f}" for each in theirs)
-            ratios = " / ".join(f"{before / now:.2f}" for before, now in zip(theirs, ours, strict=True))
-            print(f"{start}| the older release | {seconds} | {ratios} |")
+            ratios = " / ".join(f"{before / now:.2f}" for before, now in zip(theirs, ours, strict=False))
+            print(f"{start}| the older release, {runs['old two'].megabytes:.0f} MB | {seconds} | {ratios} |")
 
 
 def speed(jobs, old=None):

@@ -3,29 +3,14 @@
 import numpy as np
 import pytest
 from closed_forms import direction, dot_test, misfit, noise, peaks, ricker
-from dipping_planes import Plane, put_earth, recorded
+from dipping_planes import TIME, stacked
 from earths import GRADIENTS, UNDER_WATER
 from rocks import Layer, Rocks
 from shell import need_mpi
 
 from seisdmo import Axis, DipMoveout, Geometry, Grid, read_cube
 
-TIME, HALF_OFFSETS, TIMES = Axis(700, 0, 0.004), 50.0 * np.arange(1, 21), (1.0, 1.5, 2.5)
 SHALE = Rocks((Layer(0, 1600, 0.7, 0.12),))
-
-
-def stacked(sh, earth, dip, azimuth, keys="", times=TIMES, measured=True):
-    """Amplitudes and time errors of planes that deepen toward x, from offsets to 2 km at this azimuth.
-
-    Nothing changes along y, so two rows will do, if they are too far apart for an operator to join.
-    """
-    planes, x = [Plane(earth, dip, t0) for t0 in times], Axis(141, -500, 10)
-    traces = recorded(planes, x.values[:, None, None] * direction(0), HALF_OFFSETS[:, None] * direction(azimuth), TIME)
-    sh.put("in.rsf", [traces] * 2, f"layout=hxy o2=50 d2=50 o3={x.origin} d3={x.step} d4=9000 azimuth={azimuth}")
-    velocity = put_earth(sh, earth, TIME)
-    stack = sh.samples(f"seisdmo nmo {velocity} < in.rsf | dmo3d {velocity} {keys}")
-    expected = [plane.traced(0.0, 0.0, 0.0) for plane in planes]
-    return peaks([stack[0, 50]] * len(times), TIME, expected) if measured else (stack[0, 50], expected)
 
 
 @pytest.mark.slow

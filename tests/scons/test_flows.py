@@ -14,7 +14,7 @@ from shell import Shell
 from seisdmo import read_cube
 
 EXAMPLES = Path(__file__).parents[2] / "sconstruct_examples"
-FIGURES = {"blondel": 14, "vlad_biondi": 5, "claerbout": 2, "karrenbach": 4, "lumley": 2}
+FIGURES = {"blondel": 15, "vlad_biondi": 5, "claerbout": 2, "karrenbach": 4, "lumley": 2}
 
 
 def copy_examples(folder):
@@ -49,6 +49,8 @@ def blondel(read):
         misfit(peaks(read(n).samples[10:50], read(n).axes[0], 1.7)[0], true) for n in ("plain", "corrected")
     )
     assert corrected < 0.1 and plain > 3 * corrected
+    with_saddle, without = (read(name).samples.max(axis=-1).mean() for name in ("with", "without"))
+    assert with_saddle > 0.9 and without < 0.5
 
 
 def vlad_biondi(read):
