@@ -22,6 +22,7 @@ from seisdmo.engines.saddle.fit import USUAL_SLOPE, Saddle, fit_saddle
 from seisdmo.engines.traveltime import straight
 from seisdmo.engines.wavenumber.transform import Transform
 from seisdmo.runtime.operator import reader_of
+from seisdmo.runtime.partition import WHOLE
 from seisdmo.runtime.resources import Resources
 
 _WIDTH = 0.125  # of the dominant period: how much the steepest events' delay changes across a ring
@@ -38,8 +39,8 @@ class Rings:
     def __init__(
         self, saddle: Saddle, time: Axis, grid: Grid, geometry: Acquisition, classes: OffsetClasses, fdom: float
     ) -> None:
-        self.saddle, self._sizes = saddle, (grid.x.step, grid.y.step)
-        self.filter = IsotropicFilter(saddle, time, self._sizes)
+        self.saddle, self.sizes = saddle, (grid.x.step, grid.y.step)
+        self.filter = IsotropicFilter(saddle, time, self.sizes)
         self._lengths = np.linspace(0, saddle.longest, _SAMPLES)
         widths = _change_of_delay(saddle, time, self._lengths) * fdom / _WIDTH
         self._widths = widths / max(1.0, widths[-1] / _MOST)
@@ -90,15 +91,27 @@ class Rings:
         """At any time."""
         return _CORRECTIONS[1] * float(self.saddle.squeeze(self._lengths).max())
 
-    def filtered(self, ring: int, cube: Array, adjoint: bool, resources: Resources) -> Iterator[Array]:
-        """Blocks (y, x, t) of a cube. Within the filter's reach of its edges they have wrapped round."""
-        if not self.centres[ring]:
+
+class RingFilters:
+    """For cubes (y, x, t) of one shape. They share a transform's store, since fresh pages cost more than the filter."""
+
+    def __init__(self, rings: Rings, shape: tuple[int, int, int], resources: Resources) -> None:
+        (ny, nx, self._nt), (dx, dy) = shape, rings.sizes
+        self._rings, self._resources = rings, resources.quiet()
+        self._transform = Transform(Axis(nx, 0, dx), Axis(ny, 0, dy), 0.0, 0.0)
+        self._planes = self._transform.planes(WHOLE)
+        self._store = self._planes.store(self._nt, resources, 1.0)
+
+    def apply(self, ring: int, cube: Array, adjoint: bool) -> Iterator[Array]:
+        """Blocks of the result. Within the filter's reach of its edges they have wrapped round."""
+        h, isotropic, nt, resources = float(self._rings.centres[ring]), self._rings.filter, self._nt, self._resources
+        if not h:
             return iter([cube])
-        (ny, nx, nt), (dx, dy) = cube.shape, self._sizes
-        operator = functools.partial(self.filter.on_lanes, float(self.centres[ring]), adjoint)
-        self.filter.taps(float(self.centres[ring]))  # once, before threads ask for them
-        transform = Transform(Axis(nx, 0, dx), Axis(ny, 0, dy), 0.0, 0.0)
-        return transform.apply(reader_of(cube), nt, operator, resources.quiet())
+        isotropic.taps(h)  # once, before threads ask for them
+        store = self._planes.forward_into(self._store, reader_of(cube), nt, resources)
+        self._transform.operate(store, nt, store, nt, functools.partial(isotropic.on_lanes, h, adjoint), resources)
+        self._planes.inverse(store, resources)
+        return self._planes.traces(store, nt, resources)
 
 
 def fit_rings(

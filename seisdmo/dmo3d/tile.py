@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,16 @@ from seisdmo.engines.binning import BinnedSum
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.partition import runs
 from seisdmo.runtime.relay import relay
-from seisdmo.runtime.resources import Resources
+from seisdmo.runtime.resources import Resources, Workspace
 
 from . import stencil
 from .ellipse import beasley_scale
 from .last_step import fold_gain
 from .plan import Band, Plan
 from .stencil import Batch, Sums
+
+if TYPE_CHECKING:
+    from .rings import RingFilters
 
 _QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stencil
 _THREADS_A_STRIP = 3  # about as many bands hold most of the work
@@ -81,6 +84,8 @@ class Tile:
         self._binned: dict[str, BinnedSum] = {}
         self._image: Array = np.empty(0, np.float32)
         self._unsharpened: Array | None = None
+        self._filters: RingFilters | None = None
+        self._work = Workspace()
 
     def _empty_sums(self, band: Band) -> Sums:
         rows = self._bins * self._plan.classes.count
@@ -210,7 +215,17 @@ class Tile:
                     own[:, self._plan.ring_classes[ring]] += line[columns]
 
     def _through_filter(self, ring: int, cube: Array, adjoint: bool) -> Iterable[Array]:
-        return self._plan.rings.filtered(ring, cube, adjoint, self._resources) if self._plan.rings else [cube]
+        if not self._plan.rings:
+            return [cube]
+        from .rings import RingFilters
+
+        self._filters = self._filters or RingFilters(self._plan.rings, cube.shape, self._resources)
+        return self._filters.apply(ring, cube, adjoint)
+
+    def _empty_cube(self) -> Array:
+        cube = self._work.take("cube", self._ny, self._nx, self._plan.time.n)
+        self._resources.each(lambda line: line.fill(0), cube)
+        return cube
 
     def _rows_of(self, ring: int) -> slice:
         first = (ring - self._rings.start) * self._bins
@@ -273,7 +288,7 @@ class Tile:
 
     def _in_time(self, ring: int) -> Array:
         """A ring's sums, as a cube (y, x, t). It empties their accumulators."""
-        traces, own = np.zeros((self._bins, self._plan.time.n), np.float32), self._rows_of(ring)
+        traces, own = self._empty_cube().reshape(self._bins, -1), self._rows_of(ring)
 
         def add_band(band: Band, sums: Sums, rows: slice) -> None:
             given, is_touched = sums.traces[own][rows], sums.is_touched[own][rows]
@@ -299,6 +314,7 @@ class Tile:
         """The sum of the traces added. It can be asked for once."""
         assert self._unsharpened is not None
         self._make_room(range(0))
+        self._filters, self._work = None, Workspace()
         padded, self._unsharpened = self._unsharpened, None
         return self._uncompensated(self._finished(padded, (binned.traces for binned in self._binned.values())))
 
@@ -340,7 +356,7 @@ class Tile:
         assert self._unsharpened is not None
         self._make_room(rings)
         for ring in rings:
-            cube = np.zeros((self._ny, self._nx, self._plan.time.n), np.float32)
+            cube = self._empty_cube()
             cube[self._filtered] = self._unsharpened[:, :, self._plan.ring_classes[ring]]
             self._to_log_time(ring, np.concatenate([*self._through_filter(ring, cube, True)]).reshape(self._bins, -1))
 

@@ -63,7 +63,9 @@ class Planes:
             store.commit(planes, start)
 
     def forward(self, read: Read, nt: int, resources: Resources, memory_fraction: float) -> Store:
-        store = self.store(nt, resources, memory_fraction)
+        return self.forward_into(self.store(nt, resources, memory_fraction), read, nt, resources)
+
+    def forward_into(self, store: Store, read: Read, nt: int, resources: Resources) -> Store:
         self.fill(store, self.ny, read, nt, resources)
         self._across(store, resources, back=False)
         return store
