@@ -10,7 +10,7 @@ from seisdmo.core.arrays import LANES, Array
 from seisdmo.core.geometry import Window
 from seisdmo.runtime.native.fft import POINT, constant, get, mirror, put, times, transform
 from seisdmo.runtime.native.fir import COPIES, add_runs, filtering
-from seisdmo.runtime.native.lanes import from_lanes, multiply, to_lanes
+from seisdmo.runtime.native.lanes import clear, from_lanes, multiply, to_lanes
 from seisdmo.runtime.native.plans import SparseRows
 from seisdmo.runtime.native.simd import add_to, helper, inline, kernel, load, prefetch, splat, spread, store, total
 
@@ -294,26 +294,57 @@ def _filter_phase(phase: PhaseFilter, work: Array, adjoint: int) -> int:
     return transform(work, phase.roots, at)
 
 
-@kernel
-def filter_and_resample(
+@helper
+def _filter_and_resample(
     phase: PhaseFilter, matrix: SparseRows, traces: Array, result: Array, work: Array, adjoint: int
 ) -> None:
     """result = the matrix times the phase-filtered traces; or, given the transposed matrix, the transpose of that.
 
-    It takes 32 traces at a time, as the real and imaginary parts of 16.
+    It takes up to 32 traces, as the real and imaginary parts of 16.
     """
     spare = 2 * phase.roots.shape[0] * POINT
-    for first in range(0, traces.shape[0], POINT):
-        for half in range(0, POINT, LANES):
-            to_lanes(traces, first + half, traces.shape[0] - first - half, 1, work, adjoint * spare + half, POINT)
+    for half in range(0, POINT, LANES):
+        to_lanes(traces, half, traces.shape[0] - half, 1, work, adjoint * spare + half, POINT)
+    if adjoint:
+        multiply(matrix, work, spare, POINT, work, 0)
+    at = _filter_phase(phase, work, adjoint) * POINT
+    if not adjoint:
+        multiply(matrix, work, at, POINT, work, spare)
+        at = spare
+    for half in range(0, POINT, LANES):
+        from_lanes(result, half, traces.shape[0] - half, 1, work, at + half, POINT)
+
+
+@kernel
+def exchange_with_time(
+    phase: PhaseFilter,
+    matrix: SparseRows,
+    sums: Array,
+    is_touched: Array,
+    traces: Array,
+    start: int,
+    few: Array,
+    work: Array,
+    adjoint: int,
+) -> None:
+    """Empties the accumulators into the traces from sample `start` on; or, with `adjoint`, fills them from there."""
+    for first in range(0, sums.shape[0], POINT):
+        count, touched = min(POINT, sums.shape[0] - first), 0
+        for row in range(count):
+            touched += is_touched[first + row]
+            given, own = traces[first + row, start:], few[row]
+            for t in range(own.size if adjoint else 0):
+                own[t] = given[t]
         if adjoint:
-            multiply(matrix, work, spare, POINT, work, 0)
-        at = _filter_phase(phase, work, adjoint) * POINT
-        if not adjoint:
-            multiply(matrix, work, at, POINT, work, spare)
-            at = spare
-        for half in range(0, POINT, LANES):
-            from_lanes(result, first + half, traces.shape[0] - first - half, 1, work, at + half, POINT)
+            _filter_and_resample(phase, matrix, few[:count], sums[first : first + count], work, adjoint)
+        elif touched:
+            _filter_and_resample(phase, matrix, sums[first : first + count], few, work, adjoint)
+        for row in range(0 if adjoint else count):
+            if is_touched[first + row]:  # the others hold only the rounding of those that they were transformed with
+                made, own, is_touched[first + row] = traces[first + row, start:], few[row], 0
+                for t in range(own.size):
+                    made[t] += own[t]
+                clear(sums[first + row], 0, sums.shape[1])
 
 
 @kernel

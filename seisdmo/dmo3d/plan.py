@@ -26,7 +26,7 @@ from seisdmo.engines.interpolation.resampler import HALF_WIDTH, coarsest_step
 from seisdmo.engines.log_stretch import NO_WARP, LogTime, Warp
 from seisdmo.engines.parts.reach import Reach
 from seisdmo.runtime.native.kernel import Kernel
-from seisdmo.runtime.native.plans import SparseRows, fast_length
+from seisdmo.runtime.native.plans import fast_length
 
 from .ellipse import make_taps, phase_filter
 from .stencil import HALO, NEAREST, PYRAMID, RUN, SPLINE, StencilOptions, interpolator_radius
@@ -55,7 +55,7 @@ _DIP_LIMIT_DELAY = 1.1
 _TO_NEAREST_BIN = 0.51  # from a midpoint, with room for rounding
 _LEAST_COMPENSATION = 0.02  # which keeps the interpolator's errors small beside the result
 _SMOOTHING = 8  # samples on each side, since a wavelet must not straddle a step in the compensation
-_filter_and_resample = Kernel("seisdmo.dmo3d.kernels", "filter_and_resample")
+_exchange = Kernel("seisdmo.dmo3d.kernels", "exchange_with_time")
 Squeezing: TypeAlias = Callable[[Array, Array], float]  # the greatest H / h, for times and their window
 
 
@@ -139,19 +139,11 @@ class Band:
         self.outputs = slice(max(0, math.ceil((padded.first - time.origin) / dt)), self.inputs.stop)
         self._unstretch = padded.unstretch(time.values[self.outputs])
 
-    def to_time(self, sums: Array) -> Array:
-        """Phase-filter accumulated traces and bring them back from log time."""
-        return self._filtered(self._unstretch.matrix, sums, False)
-
-    def from_time(self, traces: Array) -> Array:
-        """The transpose of `to_time`."""
-        return self._filtered(self._unstretch.transposed, traces, True)
-
-    def _filtered(self, matrix: SparseRows, traces: Array, adjoint: bool) -> Array:
-        result = np.empty((len(traces), matrix.first.size), np.float32)
-        work = aligned_zeros(2 * self.length + self._unstretch.count, 2 * LANES).ravel()
-        _filter_and_resample(self._phase_filter, matrix, np.ascontiguousarray(traces), result, work, adjoint)
-        return result
+    def exchange(self, sums: Array, is_touched: Array, traces: Array, adjoint: bool) -> None:
+        """Phase-filter accumulators, and empty them into traces in time; or fill them with the transpose of that."""
+        matrix, count = self._unstretch.transposed if adjoint else self._unstretch.matrix, self._unstretch.count
+        few, work = aligned_zeros(2 * LANES, count), aligned_zeros((2 * self.length + count) * 2 * LANES)
+        _exchange(self._phase_filter, matrix, sums, is_touched, traces, self.outputs.start, few, work, adjoint)
 
 
 def make_bands(

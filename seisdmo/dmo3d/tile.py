@@ -28,7 +28,7 @@ _QUANTUM = 2.0**-12  # of a bin; rounding lets traces of one shape share a stenc
 _THREADS_A_STRIP = 3  # about as many bands hold most of the work
 _WORTH_PICKING = 0.9  # of a block's traces: if more reach a strip, all are stretched
 _PATCH = 6  # bins
-_CHUNK = 128  # bins that a thread finishes at a time
+_CHUNK = 512  # bins that a thread finishes at a time
 _apply_ellipses = Kernel("seisdmo.dmo3d.kernels", "apply_ellipses")
 _convolve = Kernel("seisdmo.dmo3d.kernels", "convolve")
 
@@ -210,7 +210,8 @@ class Tile:
         rows, columns = self._filtered
         for ring in rings:
             if any(sums.is_touched[self._rows_of(ring)].any() for sums in self._sums):
-                lines = itertools.chain.from_iterable(self._through_filter(ring, self._in_time(ring), False))
+                cube = self._exchange(ring, self._empty_cube(), False)
+                lines = itertools.chain.from_iterable(self._through_filter(ring, cube, False))
                 for own, line in zip(self._unsharpened, itertools.islice(lines, rows.start, rows.stop), strict=True):
                     own[:, self._plan.ring_classes[ring]] += line[columns]
 
@@ -286,29 +287,15 @@ class Tile:
 
         self._resources.each(chunk, spans(0, count, _CHUNK))
 
-    def _in_time(self, ring: int) -> Array:
-        """A ring's sums, as a cube (y, x, t). It empties their accumulators."""
-        traces, own = self._empty_cube().reshape(self._bins, -1), self._rows_of(ring)
+    def _exchange(self, ring: int, cube: Array, adjoint: bool) -> Array:
+        """Empty a ring's accumulators into a cube (y, x, t), or fill them from it."""
+        traces, own = cube.reshape(self._bins, -1), self._rows_of(ring)
 
-        def add_band(band: Band, sums: Sums, rows: slice) -> None:
-            given, is_touched = sums.traces[own][rows], sums.is_touched[own][rows]
-            if (touched := np.flatnonzero(is_touched)).size:
-                some = slice(touched[0], touched[-1] + 1)
-                in_time = band.to_time(given[some])
-                in_time[is_touched[some] == 0] = 0  # traces are transformed in pairs, and share their rounding
-                traces[rows][some, band.outputs] += in_time
-                given[some], is_touched[some] = 0, 0
+        def one(band: Band, sums: Sums, rows: slice) -> None:
+            band.exchange(sums.traces[own][rows], sums.is_touched[own][rows], traces[rows], adjoint)
 
-        self._for_each_band(add_band, self._bins)
-        return traces.reshape(self._ny, self._nx, -1)
-
-    def _to_log_time(self, ring: int, traces: Array) -> None:
-        """The transpose of `_in_time`."""
-
-        def fill_band(band: Band, sums: Sums, rows: slice) -> None:
-            sums.traces[self._rows_of(ring)][rows] = band.from_time(traces[rows, band.outputs])
-
-        self._for_each_band(fill_band, self._bins)
+        self._for_each_band(one, self._bins)
+        return cube
 
     def image(self) -> Array:
         """The sum of the traces added. It can be asked for once."""
@@ -358,7 +345,7 @@ class Tile:
         for ring in rings:
             cube = self._empty_cube()
             cube[self._filtered] = self._unsharpened[:, :, self._plan.ring_classes[ring]]
-            self._to_log_time(ring, np.concatenate([*self._through_filter(ring, cube, True)]).reshape(self._bins, -1))
+            self._exchange(ring, np.concatenate([*self._through_filter(ring, cube, True)]), True)
 
     def gather(self, batch: Batch) -> Array:
         """The transpose of `add`."""

@@ -63,7 +63,7 @@ def spiral_dmo(traces, time, geometry, grid, velocity, classes, working_bins):
                         total[iy * grid.x.n + ix, reached] += np.convolve(stretched, taps[::-1])
     stack = np.zeros((grid.size, time.n), np.float32)
     for band, total in zip(bands, sums, strict=True):
-        stack[:, band.outputs] += band.to_time(total)
+        band.exchange(total.astype(np.float32), np.ones(len(total), np.uint8), stack, adjoint=False)
     return stack.reshape(grid.y.n, grid.x.n, time.n), working, idle
 
 
