@@ -118,7 +118,7 @@ def fit_rings(
     earth: Earth, time: Axis, survey: Survey, grid: Grid, classes: OffsetClasses, fdom: float
 ) -> Rings | None:
     """For one v(t). None where the plain ellipse is exact."""
-    saddle = fit_saddle(earth, time.last, survey.longest)
+    saddle = fit_saddle(earth, time.last, survey.longest, fdom)
     return Rings(saddle, time, grid, survey.acquisition, classes, fdom) if saddle else None
 
 

@@ -52,11 +52,11 @@ def velocity_on(grid, is_lateral):
     return earth_on(grid, rising * sideways if is_lateral else rising, TIME, "rms", "curved")
 
 
-def dmo_of(**keys):
+def dmo_of(saddle, **keys):
     def make(survey, rotate, split):
         grid, offsets = grid_for(survey, 14, rotate), Axis(2, 20, 45) if keys else None
         return dmo.StackSums(
-            make_plan(TIME, survey, grid, offsets, velocity_on(grid, False), DmoOptions(**keys)), split
+            make_plan(TIME, survey, grid, offsets, velocity_on(grid, False), DmoOptions(saddle=saddle, **keys)), split
         )
 
     return make
@@ -91,16 +91,17 @@ def scan_of(kind):
 
 
 PROGRAMS = {
-    "dmo3d": dmo_of(),
-    "dmo3d slices": dmo_of(method="slice"),
-    "dmo3d nearest": dmo_of(spread="nearest"),
+    "dmo3d": dmo_of(saddle=False),
+    "dmo3d slices": dmo_of(saddle=False, method="slice"),
+    "dmo3d nearest": dmo_of(saddle=False, spread="nearest"),
+    "dmo3d saddle": dmo_of(saddle=True),
     "pstm": pstm_of(None),
     "pstm gathers": pstm_of(Axis(2, 20, 45)),
     "mvasemb": scan_of("offset"),
     "mvasemb by bin": scan_of("nmo"),
 }
 # Seven parts' sums, in outputs. Each covers all that its traces can reach, and DMO's reach is half of this survey.
-MOST_WRITTEN = {"dmo3d": 3.75, "dmo3d nearest": 3.75, "dmo3d slices": 4.5}
+MOST_WRITTEN = {"dmo3d": 3.75, "dmo3d nearest": 3.75, "dmo3d slices": 4.5, "dmo3d saddle": 5.7}
 
 
 def records(operator, traces, resources, part):

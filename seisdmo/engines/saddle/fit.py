@@ -34,6 +34,7 @@ _SIGMA_TERMS = 3  # of ln sigma, in powers of h^2
 _COUNTS = np.array([_TIMES * _SLOPES * _OFFSETS, _TIMES, _SIGMA_TERMS])  # of the unknowns: b, ln gamma and ln sigma
 _WIDEST = 0.8  # h / (v t). NMO mutes what lies beyond, so there s levels off.
 USUAL_SLOPE = 0.85  # of the steepest: for this one, an ellipse can stand in for a little of the filter
+_USUAL_FDOM = 25.0  # Hz. The seconds below suit this wavelet, and are scaled to any other.
 _FARTHEST = 0.95  # xi
 _STEEP, _STEEP_WEIGHT = 65.0, 0.3  # degrees
 _ONSET, _SATURATION = 1.2, 0.25  # s levels off from this many times the steepest slope, over this much more
@@ -81,7 +82,7 @@ class Saddle:
     velocities: Array  # rms, at those
     steepest: Array  # slopes, likewise
     longest: float
-    second: float
+    second: float  # the unit of the times that its constants, and its filter's, give
     b: Array  # flat, from [time, slope, offset]
     log_gamma: Array
     log_sigma: Array
@@ -131,8 +132,9 @@ class Saddle:
         return _Weights.linear(np.log(t / self.times[0]) / math.log(self.times[1] / self.times[0]), _TIMES)
 
 
-def fit_saddle(earth: Earth, last: float, longest: float) -> Saddle | None:
+def fit_saddle(earth: Earth, last: float, longest: float, fdom: float | None = None) -> Saddle | None:
     """For one v(t), to the time `last`. None where the plain ellipse is exact, or there is nothing to move."""
+    second = _USUAL_FDOM / fdom if fdom else earth.second
     if not (pairs := ray_pairs(earth, last, longest)):
         return None
     moves, times = pairs.at_every_azimuth(), np.geomspace(_EARLIEST * last, last, _TIMES)
@@ -148,12 +150,12 @@ def fit_saddle(earth: Earth, last: float, longest: float) -> Saddle | None:
         b, log_gamma, log_sigma = np.split(unknowns, np.cumsum(_COUNTS)[:-1])
         np.clip(log_gamma, *np.log(_GAMMAS), out=log_gamma)
         np.clip(log_sigma, -_SIGMA_LIMITS, _SIGMA_LIMITS, out=log_sigma)
-        return Saddle(times, velocities, steepest, longest, earth.second, b, log_gamma, log_sigma)
+        return Saddle(times, velocities, steepest, longest, second, b, log_gamma, log_sigma)
 
-    importance = np.where(moves.dip > _STEEP, _STEEP_WEIGHT, 1) / np.sqrt(moves.t0 * earth.second)
+    importance = np.where(moves.dip > _STEEP, _STEEP_WEIGHT, 1) / np.sqrt(moves.t0 * second)
     for step in range(_STEPS):
         misfit, derivatives = _linearised(saddle(), moves)
-        errors = np.abs(misfit) / earth.second * (step >= _PLAIN_STEPS)
+        errors = np.abs(misfit) / second * (step >= _PLAIN_STEPS)
         normal, gradient = _normal_equations(derivatives, misfit, importance / np.hypot(1, errors / _OUTLIER))
         smoothing = roughness * max(1, np.percentile(errors, 75) / _USUAL_ERROR) ** 2
         is_held = held != 0  # at its limit, so that the others make up for it
