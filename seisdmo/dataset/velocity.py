@@ -18,13 +18,13 @@ from seisdmo.core.field import Field
 from seisdmo.core.geometry import Grid
 from seisdmo.core.options import INPUT, NON_NEGATIVE, REQUIRED, Options, choice, key
 from seisdmo.core.topography import Datum, DatumOptions
-from seisdmo.formats.tfile.places import Places
 
 from .dataset import Dataset
 from .outputs import Outputs
 from .run import Run
 
 if TYPE_CHECKING:
+    from seisdmo.formats.tfile.places import Places
     from seisdmo.formats.velocity.functions import Functions
 
 VELOCITY_HELP = "Velocity: a number, a text table, or an RSF or SEG-Y file."
@@ -85,7 +85,7 @@ def velocity_of(
     options: VelocityOptions,
     time: Axis,
     unit: str,
-    places: Places | None = None,
+    places: "Places | None" = None,
     grid: Grid | None = None,
     data: Dataset | None = None,
     datum: Datum | None = None,
@@ -143,7 +143,7 @@ def anisotropy_of(
     earth: Earth,
     time: Axis,
     unit: str,
-    places: Places | None,
+    places: "Places | None",
     grid: Grid | None,
     data: Dataset | None,
     datum: Datum | None = None,

@@ -1,5 +1,6 @@
 """The saddle's isotropic filter on the spectra of a model, for a layered earth (`engines/saddle`)."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from seisdmo.engines.saddle.filter import IsotropicFilter
 from seisdmo.engines.saddle.fit import Saddle
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.native.plans import SparseRows
+from seisdmo.runtime.partition import runs
 from seisdmo.runtime.resources import Resources, Workspace
 
 from .transforms import BLOCK, Transforms
@@ -45,9 +47,10 @@ class ModelFilter:
         columns = np.minimum(np.arange(groups * LANES), nx // 2).reshape(groups, LANES)
         signed = np.stack([columns, -columns], axis=1)
 
-        def one(row: int) -> None:
-            bins = np.concatenate([row * nx + signed % nx, -row % ny * nx + -signed % nx], axis=2)
-            kx, ky = 2 * np.pi * columns / (nx * self._sizes[0]), 2 * np.pi * row / (ny * self._sizes[-1])
+        def one(task: tuple[int, tuple[int, int]]) -> None:
+            row, some = task[0], slice(*task[1])
+            bins = np.concatenate([row * nx + signed[some] % nx, -row % ny * nx + -signed[some] % nx], axis=2)
+            kx, ky = 2 * np.pi * columns[some] / (nx * self._sizes[0]), 2 * np.pi * row / (ny * self._sizes[-1])
             work = (
                 self._work.take("few", 3, len(spectra), BLOCK, BLOCK),
                 self._work.take("in time", 2, 2 * taps.nodes.size * BLOCK),
@@ -57,4 +60,4 @@ class ModelFilter:
             terms = self._filter.terms_at(kx, ky)
             _filter_spectra(spectra, bins, taps, terms, resampling, transforms.roots, *work, not adjoint)
 
-        resources.each(one, range(ny // 2 + 1))
+        resources.each(one, itertools.product(range(ny // 2 + 1), runs(groups, resources.threads if ny == 1 else 1)))

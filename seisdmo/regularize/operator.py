@@ -30,6 +30,7 @@ from .transforms import BLOCK, Weighting, traces_of
 if TYPE_CHECKING:
     from seisdmo.core.earth import Earth
 
+_RINGS_A_FILTER_ON_A_LINE = 4  # there all dip is along the offset, so the ellipses can make up the difference
 _USUAL_TIME = 0.5  # of the last
 _EARLIEST = 1 / 8  # of the last time: the default tc, since log time is long where times are short
 _MODELS = 10  # arrays of the model's size to allow for: the solver's, the saddle's, and work arrays
@@ -179,7 +180,7 @@ class _Tile:
         classes = plan.classes.of(positions)[used]
         bins = grid.to_bins(positions.midpoint) - corner
         order = np.lexsort((bins[used, 1], np.rint(bins[used, 0]), classes))
-        rings = ring_of_equal_dip_moveout(classes)
+        rings = ring_of_equal_dip_moveout(classes) // (_RINGS_A_FILTER_ON_A_LINE if grid.is_row else 1)
         squares = np.bincount(rings, positions.half_length[used] ** 2) / np.maximum(np.bincount(rings), 1)
         edges = np.flatnonzero(np.diff(classes[order], prepend=-1, append=-1))
         for own in (order[first:stop] for first, stop in itertools.pairwise(edges)):

@@ -7,7 +7,6 @@ from seisdmo.dataset.dataset import Dataset
 from seisdmo.dataset.velocity import SaddleOptions, check_earth, velocity_of
 from seisdmo.formats.rsf.layout import length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, at_vectors, read_vectors
-from seisdmo.formats.tfile.of_cube import cube_of
 from seisdmo.runtime.operator import Panels
 
 
@@ -43,6 +42,8 @@ def amo(data: Dataset, options: AmoOptions) -> Dataset:
         check_unit(options.vmin, spacing, time, unit, "vmin")
     earth = None
     if options.has_velocity:
+        from seisdmo.formats.tfile.of_cube import cube_of
+
         grid = panel_grid(cube_of(data.header), 0, x, y)
         earth = velocity_of(data.run, options, time, unit, data.places(on_axes=True), grid, data)
         check_earth(earth, spacing, time, unit)

@@ -301,7 +301,7 @@ JOBS = [
                 "dmo3d", "dmo3d", lambda: measure(f"dmo3d vel=2000 {CROSS_SPREADS_GRID} < in.rsf > peer.rsf", 1).seconds
             ),
         ),
-        repeats=3,
+        repeats=2,
         grows=False,
         curved=IN_A_GRADIENT,
         was_always_straight=True,
