@@ -2,7 +2,7 @@
 
 It uses sx, sy, gx, gy, scalco, trid and the mute times. With straight rays vel= only limits the
 dip: give the lowest velocity at which steep events matter. With curved rays give the NMO
-velocity. Given nh=, the output is (t, h, x, y).
+velocity; on an area, dip across the offset is then stacked too. Given nh=, the output is (t, h, x, y).
 
 \b
 Example:

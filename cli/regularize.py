@@ -11,7 +11,7 @@ def program(session: Session, options: RegularizeOptions) -> None:
     """Least-squares AMO: irregular NMO-corrected traces to a zero-offset stack, or common-azimuth gathers.
 
     Given nh=, the output is (t, h, x, y), still NMO-corrected. It ends by saying how much of the
-    data the result leaves unexplained, unless verb=n.
+    data the result leaves unexplained, unless verb=n. Where velocity grows with depth, give NMO's as vel=.
 
     \b
     Example:

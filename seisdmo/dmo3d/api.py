@@ -23,7 +23,7 @@ class DipMoveout(LinearOperator):
     Each sample is spread along its source-receiver segment on t0 = tn sqrt(1 - x^2 / h^2), as far
     as dips of 90 degrees at `velocity` (a number, one value for each time, or (ny, nx, nt)) reach. Given
     `offsets`, an axis of half-offsets, the result is gathers (ny, nx, nh, nt). The other arguments
-    are the keys of dmo3d. The ellipse is exact for constant velocity; rays="curved" squeezes it for v(t).
+    are the keys of dmo3d. The ellipse is exact for constant velocity; rays="curved" fits the operator to v(t).
     """
 
     @with_keywords(DmoOptions.keys)
