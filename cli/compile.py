@@ -38,6 +38,7 @@ _CHAINS = {
         "seisdmo pstm vel=2000 adj=n head=stations.rsf < cube.rsf",
         "seisdmo avo vel=2000 flatten=0.01 < line.rsf",
     ),
+    # Only at a high fdom= are these short offsets worth the saddle's filter.
     "dmo3d": ("dmo3d vel=2000 < line.rsf", "dmo3d vel=v.txt rays=curved fdom=999 < cube.rsf"),
     "mvasemb": ("mvasemb v0=2000 nv=1 < line.rsf", f"mvasemb v0=2000 nv=1 {_ON_HILLS}"),
     "the smaller commands": (

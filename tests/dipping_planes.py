@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from closed_forms import direction, peaks, ricker
 from earths import Gradient
-from rocks import Rocks, greatest
+from rocks import Layer, Rocks, greatest
 from scipy.interpolate import CubicSpline, RectBivariateSpline
 
 from seisdmo import Axis
 
 TIME, HALF_OFFSETS, TIMES = Axis(700, 0, 0.004), 50.0 * np.arange(1, 21), (1.0, 1.5, 2.5)
+SHALE = Rocks((Layer(0, 1600, 0.7, 0.12),))
 _NODES = (17, 9, 9)
 
 

@@ -105,7 +105,7 @@ class Band:
         begin = early - fade / 2 if early else max(time.origin - self.reach * dt, time.origin / 2)
         end = late + fade / 2 if late else time.last + self.reach * dt
         # In log time: one sample where that is shortest, at the band's end, and finer above it.
-        step = coarse / float(warp.scale(np.linspace(begin, end, LANES)).max())
+        step = coarse / warp.largest_scale(begin, end)
         self.count = math.ceil(warp.length(begin, end) / step) + 1
         log_time = LogTime(begin, step, self.count, warp)
 

@@ -25,6 +25,7 @@ from .interpolation.resampler import Resampler
 CROSS_FADE = 16  # samples after the cutoff time, over which moved data take the place of unmoved
 ZERO_FREQUENCY = 1e-3  # of the frequency step: it stands for W = 0, where S has no value
 _FAR = 40.0  # in ln t
+_PROBES = 16
 
 
 class Warp(NamedTuple):
@@ -52,6 +53,10 @@ class Warp(NamedTuple):
         if self.logs is None or self.powers is None:
             return t
         return t / np.interp(np.log(np.maximum(t, 1e-300)), self.logs, self.powers)
+
+    def largest_scale(self, start: float, end: float) -> float:
+        """Between these times. Log time must be sampled finely enough for it."""
+        return float(self.scale(np.linspace(start, end, _PROBES)).max())
 
     def length(self, start: float, end: Any) -> Any:
         """In log time."""

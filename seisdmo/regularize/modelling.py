@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, ramp, spans
+from seisdmo.core.arrays import Array, aligned_zeros, divide_up, ramp, spans
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import LiveSamples
 from seisdmo.engines.interpolation.resampler import PASS_BAND
@@ -33,7 +33,7 @@ class Stretch:
     """To log time from `tc` to the end of the record, and back from that with padding for the longest shift."""
 
     def __init__(self, time: Axis, tc: float, fmax: float, warp: Warp = NO_WARP) -> None:
-        step = max(time.step, PASS_BAND / (2 * fmax)) / float(warp.scale(np.linspace(tc, time.last, LANES)).max())
+        step = max(time.step, PASS_BAND / (2 * fmax)) / warp.largest_scale(tc, time.last)
         self._time, self.recorded = time, LogTime(tc, step, math.floor(warp.length(tc, time.last) / step) + 1, warp)
         self.padded = self.recorded.padded(
             BLOCK * fast_length(divide_up(self.recorded.n + math.ceil(LONGEST_SHIFT / step), BLOCK))
@@ -118,12 +118,8 @@ class Modelling:
     def __init__(
         self, nx: int, ny: int, log_time: LogTime, resources: Resources, isotropic: "ModelFilter | None" = None
     ) -> None:
-        self.shape, self._resources, self._work, self._isotropic = (
-            (ny, nx, log_time.n),
-            resources,
-            Workspace(),
-            isotropic,
-        )
+        self.shape, self._resources, self._work = (ny, nx, log_time.n), resources, Workspace()
+        self._isotropic = isotropic
         self.transforms = transforms = Transforms(nx, ny, log_time.n, resources)
         kx, ky = (2 * np.pi * np.fft.fftfreq(n) for n in (nx, ny))
         omega = log_time.frequency_step * np.maximum(np.arange(log_time.n // 2), ZERO_FREQUENCY)
@@ -213,11 +209,11 @@ class Modelling:
         for some, sums in self._by_ring(groups, total):
             own = self._at_ring(spectra, some[0].ring)
             for group in some:
-                self._move(
-                    own, group.moments, group.interpolator, traces := self._traces_for(group.interpolator), False
-                )
+                traces = self._traces_for(group.interpolator)
+                self._move(own, group.moments, group.interpolator, traces, False)
                 energy += self.transforms.along_time(traces, True, sums is not None, group.weighting)
                 if sums is not None:
                     self._move(sums, group.moments, group.interpolator, traces, True)
-                progress((done := done + 1) / len(groups))
+                done += 1
+                progress(done / len(groups))
         return energy

@@ -210,8 +210,6 @@ class _Tile:
         groups, gradient = list(self._groups(modelling, stretch, corner, weights)), modelling.zeros()
         energy = modelling.add_transpose(gradient, groups, lambda numbers: stretch.to_log_time(self._read(numbers)))
         modelling.transforms.restore(gradient)
-        early = int(np.count_nonzero(stretch.fade_in < 1))
-        binned = self._binned(weights > 0.5, early) * (1 - stretch.fade_in[:early])
 
         solver = Solver(modelling, groups, stretch.recorded.n, plan.hole_width, plan.damping, stage)
         columns, rows = np.meshgrid(*(np.arange(low, high) for low, high in zip(self._low, self._high, strict=True)))
@@ -229,7 +227,8 @@ class _Tile:
             traces = traces_of(model, len(bins))
         self.energy, self.unexplained = self.energy + energy, self.unexplained + max(energy - explained, 0.0)
         result = stretch.to_time(traces * solver.support(window))
-        result[:, :early] += binned
+        early = int(np.count_nonzero(stretch.fade_in < 1))
+        result[:, :early] += self._binned(weights > 0.5, early) * (1 - stretch.fade_in[:early])
         return result
 
     def _binned(self, wanted: Array, samples: int) -> Array:

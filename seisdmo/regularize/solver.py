@@ -63,13 +63,12 @@ class Solver:
         _fold_of(groups, self._fold, count)
         self._is_near, peaks = np.empty(self._fold.shape, bool), np.empty(self._fold.shape[:3], np.float32)
 
-        def smooth(block: int) -> float:
+        def smooth(block: int) -> None:
             wide = _smoothed(self._fold[block], hole_width)
             self._is_near[block], peaks[block] = wide > _FAINTEST, wide.max(axis=2)
             self._fold[block] = _smoothed(self._fold[block], _NARROW)
-            return 0.0
 
-        self._sum(smooth)
+        resources.each(smooth, range(len(self._fold)))
         # Operators' tails weigh on every sample, however low its own fold.
         self._fold += np.float32(max(_TAILS * float(np.percentile(peaks.max(axis=0), 95)), _FAINTEST))
         self._roughness = np.float32(_ROUGHNESS_ON_AN_AREA if modelling.shape[0] > 1 else _ROUGHNESS_ON_A_LINE)
@@ -103,10 +102,9 @@ class Solver:
         scaled[block] = direction[block]
         return self._damping * _dot(direction[block], self._fold[block] * direction[block])
 
-    def _descend(self, step: float, direction: Array, change: Array, gradient: Array, block: int) -> float:
+    def _descend(self, step: float, direction: Array, change: Array, gradient: Array, block: int) -> None:
         gradient[block] -= step * (change[block] + self._damping * self._fold[block] * direction[block])
         change[block] = 0
-        return 0.0
 
     def solve(self, gradient: Array, niter: int, model: Array, window: Bins) -> float:
         """From A' W d, which it spoils, into empty planes of a window. Returns the data's energy that is explained."""
@@ -127,7 +125,7 @@ class Solver:
             explained += step * size
             if not is_last:
                 modelling.transforms.restore(total)
-                self._sum(functools.partial(self._descend, step, d, change, g))
+                self._resources.each(functools.partial(self._descend, step, d, change, g), range(len(g)))
         model *= np.float32(1 + self._damping)  # what damping takes from a well-recorded event
         return explained
 

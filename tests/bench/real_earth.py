@@ -5,10 +5,9 @@ from pathlib import Path
 
 import numpy as np
 from closed_forms import peaks, ricker
-from dipping_planes import stacked
+from dipping_planes import SHALE, stacked
 from earths import GRADIENTS, UNDER_WATER, Gradient
 from jobs import JOBS, KIRCHNEW, su_records
-from rocks import Layer, Rocks
 from scipy.interpolate import CubicSpline
 from shell import Shell
 from timing import measure, shell
@@ -117,10 +116,9 @@ def saddle(_):
     print("| Earth | Dip | Along the offset | At 45° | Across | With saddle=n: along | across |\n" + "|---" * 7 + "|")
     sh, records = Shell(Path.cwd()), [(1.0, 1.5, 2.5), (1.15, 1.7, 2.1), (1.3, 1.9, 2.3)]
     sh.starts_warm = False
-    shale = Rocks((Layer(0, 1600, 0.7, 0.12),))
     for name, earths, times in (
         ("gradients", GRADIENTS, records[:1]),
-        ("eta", [shale], records[:1]),
+        ("eta", [SHALE], records[:1]),
         ("five layers, at 1.5 s", [UNDER_WATER], [[1.5]]),
         ("five layers, 1 to 2.5 s", [UNDER_WATER], records),
     ):

@@ -3,14 +3,11 @@
 import numpy as np
 import pytest
 from closed_forms import direction, dot_test, misfit, noise, peaks, ricker
-from dipping_planes import TIME, stacked
+from dipping_planes import SHALE, TIME, stacked
 from earths import GRADIENTS, UNDER_WATER
-from rocks import Layer, Rocks
 from shell import need_mpi
 
 from seisdmo import Axis, DipMoveout, Geometry, Grid, read_cube
-
-SHALE = Rocks((Layer(0, 1600, 0.7, 0.12),))
 
 
 @pytest.mark.slow
