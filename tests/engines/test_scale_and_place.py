@@ -56,6 +56,7 @@ def image(folder, name, kind, second=1.0, metre=1.0, turn=0.0, move=0j, jump=500
         "curved mvasemb": lambda: traces.mvasemb(**scan, **layers, **grid),
         "nmo": lambda: traces.nmo(**layers).bin(**grid),
         "dmo3d": lambda: traces.nmo(**layers).dmo3d(**layers, **dmo),
+        "dmo3d saddle=n": lambda: traces.nmo(**layers).dmo3d(saddle=False, **layers, **dmo),
         "regularize": lambda: traces.regularize(niter=2, **grid),
         "amo": lambda: traces.bin(**grid).amo(h1=0, h2=100 * metre, tc=0.1 * second),
         "kirchfast": lambda: traces.bin(**grid).kirchfast(**layers),
@@ -72,7 +73,7 @@ PRESTACK = ["pstm", "curved pstm", "mvasemb", "curved mvasemb", "nmo", "dmo3d", 
 
 
 @pytest.mark.parametrize("kind", ["line", "area"])
-@pytest.mark.parametrize("name", [*PRESTACK, "amo", "kirchfast", "tslicemig", "depth"])
+@pytest.mark.parametrize("name", [*PRESTACK, "dmo3d saddle=n", "amo", "kirchfast", "tslicemig", "depth"])
 def test_any_units(tmp_path, name, kind):
     usual, rng = image(tmp_path, name, kind), np.random.default_rng(len(name))
     chosen = 10 ** rng.uniform(-4, -1), 10 ** rng.uniform(-1, 1)

@@ -105,10 +105,10 @@ def test_tiles_and_parts_give_the_whole(sh, name):
 
 @pytest.mark.parametrize(("nx", "ny", "ring"), [(12, 1, 0), (15, 8, 0), (6, 9, 0), (40, 1, 150.0), (10, 6, 150.0)])
 def test_modelling_dot_products(nx, ny, ring):
-    random, count, time = np.random.default_rng(nx), 21, Axis(60, 0, 0.008)
+    random, count, time = np.random.default_rng(nx), 21, Axis(60, 0, 0.004)
     grid = Grid(Axis(nx, 0, 20), Axis(ny, 0, 30)) if ny > 1 else Grid(Axis(nx, 0, 20))
     saddle = fit_saddle(layers_on(grid, np.linspace(1500, 1900, time.n), time, "rms", None), time.last, ring)
-    stretch = Stretch(time, 0.1, 50, saddle.warp if ring else NO_WARP)
+    stretch = Stretch(time, 0.05, 100, saddle.warp if ring else NO_WARP)
     isotropic = ModelFilter(saddle, grid, stretch.recorded, time.step) if ring else None
     modelling, n = Modelling(nx, ny, stretch.padded, Resources(), isotropic), stretch.padded.n
     moments = Moments.of(random.normal(3, 0.5, (count, 2)) * [1, ny > 1])
@@ -126,8 +126,9 @@ def test_modelling_dot_products(nx, ny, ring):
     fill_blocks(spectra, model)
     modelling.transforms.transform(spectra)
     traces = modelling.traces(spectra, moments, interpolator, ring)
-    weighted, data = live.silence(traces) * weights[:, None], data + traces
+    weighted = live.silence(traces) * weights[:, None]
     back, _ = transposed(lambda total: modelling.add_transpose(total, groups, data.__getitem__))
-    assert rms(traces) > 0.1 and np.vdot(weighted, data) == pytest.approx(np.vdot(model, back), rel=1e-4)
+    assert rms(traces) > 0.1
+    assert np.vdot(weighted, data) == pytest.approx(np.vdot(model, back), rel=1e-4)
     normal, energy = transposed(lambda total: modelling.add_normal(total, groups, spectra, lambda done: None))
     assert [np.vdot(model, normal), energy] == pytest.approx([np.vdot(weighted, traces)] * 2, rel=1e-4)
