@@ -11,6 +11,7 @@ from .shared.session import Session
 
 _INPUTS = (
     "seisdmo synth nx=8 nh=2 nt=60 t0=0.15 > line.rsf"
+    " && seisdmo synth nx=64 dx=4 nh=2 nt=200 t0=0.5 > long.rsf"
     " && seisdmo synth nh=1 nx=6 ny=5 nt=60 t0=0.15 > cube.rsf"
     " && seisdmo synth nx=8 nh=2 nt=60 t0=0.15 relief=9 datum=99 tfile=stations.rsf > hills.rsf"
     " && printf 'x t v\\n0 0 1500\\n0 0.3 1900\\n99 0 1600\\n99 0.3 2000\\n' > v.txt"
@@ -33,7 +34,7 @@ _CHAINS = {
         "amo h2=0 vel=v.txt < cube.rsf",
         "seisdmo regularize niter=1 vel=v.txt < line.rsf",
     ),
-    "seisdmo pstm": ("seisdmo pstm vel=2000 < line.rsf", f"seisdmo pstm vel=2000 {_ON_HILLS}"),
+    "seisdmo pstm": ("seisdmo pstm vel=2000 method=fast < long.rsf", f"seisdmo pstm vel=2000 {_ON_HILLS}"),
     "seisdmo pstm adj=n, and avo": (
         "seisdmo pstm vel=2000 adj=n head=stations.rsf < cube.rsf",
         "seisdmo avo vel=2000 flatten=0.01 < line.rsf",

@@ -85,8 +85,12 @@ class Grid:
 
     def centres_of(self, bins: Array) -> Array:
         """Survey coordinates of the bins with these flat numbers."""
+        return self.points(self.places_of(bins))
+
+    def places_of(self, bins: Array) -> Array:
+        """Their (ix, iy)."""
         iy, ix = np.divmod(bins, self.x.n)
-        return self.points(np.stack([ix, iy], axis=-1))
+        return np.stack([ix, iy], axis=-1)
 
     def points(self, bins: Array) -> Array:
         """Survey coordinates of fractional bin numbers (ix, iy)."""

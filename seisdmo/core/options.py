@@ -60,6 +60,8 @@ def choice(*names: str, **synonyms: str) -> Kind:
     return Kind("|".join(names), f"one of {', '.join(names)}", str, names.__contains__, synonyms)
 
 
+AUTO, DIRECT, FAST = "auto", "direct", "fast"
+METHOD = choice(AUTO, DIRECT, FAST)  # of a sum
 NUMBER = Kind("NUMBER", "a number, with a decimal point if any", float, math.isfinite)
 POSITIVE = Kind("NUMBER", "a number above zero", float, lambda value: value > 0)
 NON_NEGATIVE = Kind("NUMBER", "a number, zero or above", float, lambda value: 0 <= value < math.inf)

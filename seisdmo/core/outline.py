@@ -57,6 +57,15 @@ class Density(NamedTuple):
         rows, columns = np.nonzero(self.counts)
         return self.corner + (np.column_stack([columns, rows]) + 0.5) * self.side, self.counts[rows, columns]
 
+    def mean_around(self, points: Array, side: float) -> Array:
+        """The count of those cells that a square of this side around each point meets; off the map, of the nearest."""
+        sums = np.pad(self.counts.cumsum(axis=0, dtype=np.float64).cumsum(axis=1), (1, 0))
+        last = np.array(self.counts.shape[::-1]) - 1
+        low, high = (((points + way - self.corner) // self.side).clip(0, last) for way in (-side / 2, side / 2))
+        (left, bottom), (right, top) = low.astype(np.intp).T, high.astype(np.intp).T + 1
+        total = sums[top, right] - sums[top, left] - sums[bottom, right] + sums[bottom, left]
+        return total / ((top - bottom) * (right - left))
+
 
 class Moments:
     """Count, mean and covariance."""

@@ -217,8 +217,7 @@ def _scan(
         end = min(some + _PANELS, points.x.size)
         box = terms.box_around(points, some, end)
         for n in range(stations.weight.size):
-            is_near = some <= stations.bin[n] < end if by_bin else not terms.is_beyond(stations, n, box, parameters)
-            if not is_near:
+            if not some <= stations.bin[n] < end if by_bin else terms.is_far_from(box, stations, n, parameters.radius):
                 continue
             starts, levels = terms.starts_of(stations, n, parameters, on_ground)
             if by_bin and on_ground:  # as for NMO

@@ -18,6 +18,7 @@ from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.options import COUNT, NON_NEGATIVE, NUMBER, Options, choice, key
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Topography
+from seisdmo.engines.parts.pending import Pending
 from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.prestack.area_weights import AreaWeights
 from seisdmo.engines.prestack.filter_bank import analytic_bank
@@ -196,7 +197,7 @@ class VelocityScan(Operator):
             panels, stage = part_tile.bins.numbers(*places), resources.stage(number, len(passes))
             sums = aligned_zeros(len(self._rays), panels.size, classes, size // LANES, nv, fields, LANES)
             blocks = self._migrator.blocks(
-                read, panels, part_tile.traces, functools.partial(self._label, panels), stage
+                read, panels, Pending(*part_tile.traces), functools.partial(self._label, panels), stage
             )
             self._add(blocks, panels, sums, resources)
             for start, end in spans(0, panels.size, resources.rows(4 * math.prod(record))):

@@ -15,8 +15,9 @@ from seisdmo.core.topography import DatumOptions, Topography
 from seisdmo.runtime.linear_operator import LinearOperator
 from seisdmo.runtime.operator import Operator
 
+from .imager import PstmSumOptions
 from .operator import PrestackMigration, PrestackModelling
-from .plan import Plan, PstmSumOptions
+from .plan import Plan
 
 
 class _Options(AzimuthOptions, PstmSumOptions, DatumOptions):

@@ -14,7 +14,8 @@ from seisdmo.engines.prestack.weights import mute_taper
 from seisdmo.engines.traveltime.moveout import MoveoutMute
 from seisdmo.runtime.resources import Resources
 
-from .plan import POINTS, Plan
+from .imager import POINTS
+from .plan import Plan
 
 _MOST_COVERAGE = 2**16  # values of its maps, which go in a header
 

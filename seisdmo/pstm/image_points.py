@@ -20,6 +20,8 @@ from .nodes import SLAB, Nodes, TimeTables
 Patch = TypeVar("Patch")
 _SAME_STEP = 0.02  # relative
 _PATCH_ROWS = 8  # of a band of bins, which is taken column by column
+# A point, the vectors of times that are wanted there, and where its first time lies in the sums.
+TARGET = np.dtype([(name, np.int64) for name in ("point", "first", "stop", "place")])
 _POINTS_A_CALL = 128  # their sums stay in the level-2 cache from trace to trace
 
 
@@ -40,22 +42,30 @@ class ImageTimes:
             finer = max(1, math.ceil(output.step / step - _SAME_STEP))
             self.axis = Axis((output.n - 1) * finer + 1, output.origin, output.step / finer)
             positions, self._between = finer * np.arange(output.n, dtype=float), None
-        self._nearest = np.rint(positions).astype(np.intp)
+        self._nearest, self.wanted = np.rint(positions).astype(np.intp), slice(0, self.axis.n)
+
+    def widen(self, axis: Axis) -> None:
+        """To more of the same times, which the output does not take."""
+        before = round((self.axis.origin - axis.origin) / axis.step)
+        self.wanted, self.axis = slice(before, before + self.axis.n), axis
 
     def nearest(self, values: Array) -> Array:
-        return values.take(self._nearest, axis=-1)
+        return values[..., self.wanted].take(self._nearest, axis=-1)
 
     def to_output(self, traces: Array) -> Array:
         if not self._between:
             return self.nearest(traces)
-        return self._between.forward(traces.reshape(-1, self.axis.n)).reshape(*traces.shape[:-1], -1)
+        own = traces[..., self.wanted].reshape(-1, self._between.n)
+        return self._between.forward(own).reshape(*traces.shape[:-1], -1)
 
     def from_output(self, traces: Array) -> Array:
         """The transpose."""
-        if self._between:
-            return self._between.adjoint(traces.reshape(-1, traces.shape[-1])).reshape(*traces.shape[:-1], -1)
         result = np.zeros((*traces.shape[:-1], self.axis.n), np.float32)
-        result[..., self._nearest] = traces
+        if self._between:
+            own = self._between.adjoint(traces.reshape(-1, traces.shape[-1]))
+            result[..., self.wanted] = own.reshape(*traces.shape[:-1], -1)
+        else:
+            result[..., self.wanted.start + self._nearest] = traces
         return result
 
 
@@ -99,10 +109,17 @@ class ImagePoints(NamedTuple):
         return ImagePoints(points, every, self.least_slowness2[rows], nodes, blend)
 
 
+def targets_of(sums: Array, vectors: tuple[int, int]) -> Array:
+    targets = np.empty(len(sums), TARGET)
+    targets["point"], (targets["first"], targets["stop"]) = np.arange(len(sums)), vectors
+    targets["place"] = targets["point"] * sums[0].size
+    return targets
+
+
 def pieces_of(image: ImagePoints, sums: Array, least: int) -> list[tuple[Points, tuple[Any, ...]]]:
     """The kernel's arguments for at least this many patches of points and slabs of time."""
     vectors = sums.shape[-1] // LANES
     slabs = runs(vectors, divide_up(vectors, SLAB))
     count = max(divide_up(least, len(slabs)), len(sums) // _POINTS_A_CALL)
     owns = [(image.of(own), sums[own]) for own in itertools.starmap(slice, runs(len(sums), count))]
-    return [(own.points, (*own, slab, its_sums)) for slab in slabs for own, its_sums in owns]
+    return [(own.points, (*own, targets_of(its_sums, slab), its_sums)) for slab in slabs for own, its_sums in owns]

@@ -16,88 +16,17 @@ from seisdmo.runtime.native.gathers import add_to_halves, index_at, load_halves,
 from seisdmo.runtime.native.simd import Vector, add_to, inline, kernel, load, splat, spread, store
 
 from . import nodes as field
-from .nodes import EXACT, OPEN, SILENT, SPARE, TAPERED, Nodes, TimeTables
+from .nodes import EXACT, OPEN, SILENT, SLAB, SPARE, TAPERED, Nodes, TimeTables
+from .paths import Path, operator_at, path_to, position_of, slowness2_of, straight_times, unmuted_vectors
 
 NEXT_CUTOFF = TERMS * TILE  # floats, in the filter bank
 _STEEPEST_BLEND = 0.03  # cutoffs a sample: a vector has one pair of cutoffs, and must not stray far beyond it
+_TARGETS = 256  # whose sums stay in the level-2 cache from trace to trace
 _MOST_AHEAD = 16  # cache lines of the next trace that are fetched while one point is worked on
 _CLOSE_BELOW = 0.4  # of `Nodes.close`: so near under a station, the velocity of its leg changes fast
 _MIDDLE_LANE = (LANES - 1) / 2
 # Half a vector is interpolated if it moves on through the trace by this many samples, for then it reads one window.
 _LEAST_ADVANCE, _MOST_ADVANCE = 1.0, WINDOW + 0.2
-
-
-class Path(NamedTuple):
-    """One trace and one image point."""
-
-    start: int  # of the trace in the bank
-    point: int
-    row: int  # of the slowness
-    distances: traveltime.Distances
-    scale: float
-    starts: traveltime.Starts
-    leans: tuple[float, float]
-    to_datum: float  # samples of the bank: what statics would add to the trace's times
-    levels: terms.Levels
-    control: int  # the nearest control point
-    source_row: float  # of the traveltime table
-    receiver_row: float
-    mean_row: float
-    kinks: tuple[int, int]  # where those of each leg's correction start
-
-
-@inline
-def _slowness2(path: Path, times: TimeTables, at: int) -> Vector:
-    return load(times.slowness2, path.row * times.slowness2.shape[1] + at)
-
-
-@inline
-def _straight_times(path: Path, times: TimeTables, at: int) -> tuple[Vector, Vector]:
-    slowness2 = _slowness2(path, times, at)
-    if path.starts.vrep2:
-        source, receiver = traveltime.from_stations(load(times.vertical, at), path.distances, path.starts, slowness2)
-        return source.time, receiver.time
-    return traveltime.double_square_root(load(times.parameters.vertical2, at), path.distances, slowness2)
-
-
-@inline
-def _operator(path: Path, times: TimeTables, at: int) -> tuple[tuple[Vector, Vector], terms.OperatorWeights]:
-    """The same times, with the weights."""
-    parameters, slowness2, distances = times.parameters, _slowness2(path, times, at), path.distances
-    entry = path.control * parameters.traveltimes.levels + path.levels.mean
-    if path.starts.vrep2:
-        vertical = load(times.vertical, at)
-        legs = traveltime.from_stations(vertical, distances, path.starts, slowness2)
-        return (legs[0].time, legs[1].time), terms.weights_from_stations(
-            parameters,
-            entry,
-            at,
-            distances,
-            path.mean_row,
-            path.scale,
-            slowness2,
-            legs,
-            vertical,
-            path.starts.deepest,
-            path.leans,
-        )
-    straight = traveltime.double_square_root(load(parameters.vertical2, at), distances, slowness2)
-    return straight, terms.weights_at(parameters, entry, at, distances, path.mean_row, path.scale, slowness2, straight)
-
-
-@inline
-def _position_of(path: Path, times: TimeTables, blend: Blend, at: int, straight: tuple[Vector, Vector]) -> Vector:
-    """In the filter bank. Both legs' corrections come from the control points around the image point."""
-    arrival, table = straight[0] + straight[1], times.parameters.traveltimes
-    for corner in range(blend.points.shape[1]):
-        weight, control = blend.weights[path.point, corner], blend.points[path.point, corner]
-        if weight == 0:
-            break
-        source = traveltime.correction(table, control, path.levels.source, path.source_row, at)
-        arrival += weight * (
-            source + traveltime.correction(table, control, path.levels.receiver, path.receiver_row, at)
-        )
-    return arrival * times.parameters.rate - times.parameters.origin * times.parameters.rate
 
 
 @inline
@@ -188,9 +117,11 @@ def _exact_terms(
     to: int,
     models: bool,
 ) -> None:
-    straight, operator = _operator(path, every, at)
-    position = _position_of(path, every, blend, at, straight)
+    straight, operator = operator_at(path, every, at)
+    position = position_of(path, every, blend, at, straight)
     live, cutoff = _live_part(path, nodes, at, position, operator.within_dip), _cutoff_of(operator, bank)
+    if simd.most(live) == 0:
+        return
     value = _read_anywhere(bank, path, position, cutoff, scratch, load(sums, to + at) * operator.weight * live, models)
     if not models:
         add_to(sums, to + at, value * operator.weight * live)
@@ -200,13 +131,13 @@ def _exact_terms(
 def _at_nodes(bank: Array, path: Path, nodes: Nodes, blend: Blend, first: int, stop: int, scratch: Array) -> None:
     """The exact operator at the nodes. Scratch counts them from `first`."""
     for at in range(first, stop + 1, LANES):
-        to, (straight, operator) = at - first, _operator(path, nodes.ends, at)
-        store(scratch, field.POSITION + to, _position_of(path, nodes.ends, blend, at, straight))
+        to, (straight, operator) = at - first, operator_at(path, nodes.ends, at)
+        store(scratch, field.POSITION + to, position_of(path, nodes.ends, blend, at, straight))
         store(scratch, field.DIP + to, operator.within_dip)
         store(scratch, field.WEIGHT + to, operator.weight)
         store(scratch, field.CUTOFF + to, _cutoff_of(operator, bank))
-        ts, tg = _straight_times(path, nodes.middles, at)
-        store(scratch, field.MIDDLE + to, _position_of(path, nodes.middles, blend, at, (ts, tg)))
+        ts, tg = straight_times(path, nodes.middles, at)
+        store(scratch, field.MIDDLE + to, position_of(path, nodes.middles, blend, at, (ts, tg)))
         by_slowness2 = traveltime.by_slowness2(path.distances, ts, tg)
         store(scratch, field.BY_SLOWNESS + to, by_slowness2 * (nodes.ends.parameters.rate / 2))
 
@@ -217,16 +148,13 @@ def _step(scratch: Array, at: int) -> Vector:
 
 
 @inline
-def _under_stations(path: Path, nodes: Nodes, node: int, to: int, scratch: Array, kind: Vector) -> Vector:
-    """Operators curve fast near a station, wherever that is. And one bound on the mute is loose for most traces."""
+def _under_stations(path: Path, nodes: Nodes, node: int, kind: Vector) -> Vector:
+    """Operators curve fast near a station, wherever that is."""
     top, base = load(nodes.ends.vertical, node), load(nodes.ends.vertical, node + 1)
-    nearest2 = min(path.distances.source2, path.distances.receiver2) * _slowness2(path, nodes.ends, node)
+    nearest2 = min(path.distances.source2, path.distances.receiver2) * slowness2_of(path, nodes.ends, node)
     below = top - path.starts.deepest
     kind = simd.where_below(below * below + nearest2, nodes.close * nodes.close, EXACT, kind)
     kind = simd.where_below(below, _CLOSE_BELOW * nodes.close, EXACT, kind)
-    start, end = load(scratch, field.POSITION + to), load(scratch, field.POSITION + to + 1)
-    lateness = simd.minimum(start - load(nodes.ends_mute, node), end - load(nodes.ends_mute, node + 1)) + path.to_datum
-    kind = simd.where_below(simd.absolute(load(scratch, field.BULGE + to)) + 1.0, lateness, SILENT, kind)
     return simd.where_below(base, path.starts.deepest, SILENT, kind)
 
 
@@ -259,22 +187,23 @@ def _join_nodes(bank: Array, path: Path, nodes: Nodes, first: int, stop: int, sc
         kind = simd.where_below(within_dip, 1.0, TAPERED, kind)
         kind = simd.where_below(simd.minimum(middle - start, end - middle), _LEAST_ADVANCE, EXACT, kind)
         kind = simd.where_below(simd.maximum(middle - start, end - middle), _MOST_ADVANCE, kind, EXACT)
+        kind = simd.where_below(
+            simd.maximum(load(scratch, field.DIP + to), load(scratch, field.DIP + to + 1)), 0.0, SILENT, kind
+        )
         is_interpolated = load(nodes.is_interpolated, path.row * nodes.is_interpolated.shape[1] + first + to)
         kind *= is_interpolated
         if path.starts.vrep2:
-            kind = _under_stations(path, nodes, first + to, to, scratch, kind)
+            kind = _under_stations(path, nodes, first + to, kind)
+        # The one bound on the mute is loose where the velocity rises, and under topography.
+        lateness = simd.minimum(start - load(nodes.ends_mute, first + to), end - load(nodes.ends_mute, first + to + 1))
+        margin = simd.absolute(middle - 0.5 * (start + end)) + 1.0 - path.to_datum
+        kind = simd.where_below(margin, lateness, SILENT, kind)
         simd.store_indices(scratch, field.KIND + to, kind)
 
 
 @inline
 def _line(scratch: Array, value: int, step: int, node: int) -> Vector:
     return spread(scratch, value + node) + load(scratch, field.LANE_NUMBERS) * spread(scratch, step + node)
-
-
-@inline
-def _kinks_at(nodes: Nodes, control: int, level: float, row: float) -> int:
-    _, rows, size = nodes.correction_kinks.shape
-    return ((control * nodes.ends.parameters.traveltimes.levels + int(level + 0.5)) * rows + int(row + 0.5)) * size
 
 
 @inline
@@ -340,6 +269,43 @@ def _span(bank: Array, every: TimeTables, nodes: Nodes, vectors: tuple[int, int]
     return int(max(earliest, 0) / TILE_STEP) * tile_size, min(int(latest / TILE_STEP) + 1, bank.shape[1]) * tile_size
 
 
+class _Run(NamedTuple):
+    """The vectors of times that one trace adds to one target."""
+
+    path: Path
+    first: int
+    stop: int
+    to: int
+
+
+@inline
+def _add_run(
+    bank: Array, run: _Run, every: TimeTables, nodes: Nodes, blend: Blend, sums: Array, scratch: Array, models: bool
+) -> None:
+    path, first, stop, to = run
+    exact_stop = 0
+    for node in range(stop - first):
+        at, kind = (first + node) * LANES, index_at(scratch, field.KIND + node)
+        if kind == EXACT:
+            exact_stop = node + 1
+        elif kind != SILENT:
+            _interpolated_terms(bank, path, nodes, at, node, kind, scratch, sums, to, models)
+    for node in range(exact_stop):  # apart, so that the loop above keeps its registers
+        if index_at(scratch, field.KIND + node) == EXACT:
+            _exact_terms(bank, path, every, nodes, blend, (first + node) * LANES, scratch, sums, to, models)
+
+
+@inline
+def _extent(points: Points, targets: Array, some: int, end: int) -> tuple[terms.Box, tuple[int, int]]:
+    """The box around these targets, and the vectors of times that any of them wants."""
+    box, first, stop = terms.Box(math.inf, -math.inf, math.inf, -math.inf), targets[some].first, targets[some].stop
+    for number in range(some, end):
+        target = targets[number]
+        box = terms.box_with(box, points.x[target.point], points.y[target.point])
+        first, stop = min(first, target.first), max(stop, target.stop)
+    return box, (first, stop)
+
+
 @inline
 def _image(
     bank: Array,
@@ -349,60 +315,50 @@ def _image(
     least_slowness2: Array,
     nodes: Nodes,
     blend: Blend,
-    vectors: tuple[int, int],
+    targets: Array,
     sums: Array,
     scratch: Array,
     on_ground: bool,
     models: bool,
 ) -> None:
-    """Add traces to these vectors of times of sums[point, class, time], or the reverse."""
-    (_, classes, size), parameters = sums.shape, every.parameters
-    low, high = _span(bank, every, nodes, vectors)
-    lines = min((high - low) // (LANES * points.x.size) + 1, _MOST_AHEAD)
-    box = terms.box_around(points, 0, points.x.size)
-    for n in range(stations.weight.size):
-        if terms.is_beyond(stations, n, box, parameters):
-            continue
-        start = n * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
-        following = min(n + 1, bank.shape[0] - 1) * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
-        starts, levels = terms.starts_of(stations, n, parameters, on_ground)
-        to_datum = (starts.source + starts.receiver) * parameters.rate if on_ground else 0.0
-        for point in range(points.x.size):
-            for at in range(low + point * lines * LANES, min(low + (point + 1) * lines * LANES, high), LANES):
-                simd.read_ahead(bank, following + at)  # another core may have filled it
-            distances, scale = terms.distances_to(stations, n, points.x[point], points.y[point], parameters)
-            if scale == 0:
-                continue
-            row, (first, stop) = min(point, least_slowness2.size - 1), vectors
-            least_path = traveltime.surface_path2(distances) * least_slowness2[row]
-            while first < stop and least_path >= parameters.most_moveout[first]:
-                first += 1
-            while first < stop and least_path >= parameters.most_moveout[stop - 1]:
-                stop -= 1
-            if first == stop:
-                continue
-            leans = terms.leans_to(stations, n, points.x[point], points.y[point]) if starts.vrep2 else (0.0, 0.0)
-            control, rows, kinks = 0, (0.0, 0.0, 0.0), (0, 0)
-            if parameters.traveltimes.values.size:
-                control, rows = blend.points[point, 0], terms.table_rows(parameters, terms.root_radii(distances), 1.0)
-                kinks = (
-                    _kinks_at(nodes, control, levels.source, rows[0]),
-                    _kinks_at(nodes, control, levels.receiver, rows[1]),
+    """Add traces to the targets' times of sums[point, class, time], or the reverse."""
+    size, parameters = sums.shape[2], every.parameters
+    for some in range(0, targets.size, _TARGETS):
+        end = min(some + _TARGETS, targets.size)
+        box, vectors = _extent(points, targets, some, end)
+        for slab in range(vectors[0], vectors[1], SLAB):
+            low, high = _span(bank, every, nodes, (slab, min(slab + SLAB, vectors[1])))
+            lines = min((high - low) // (LANES * (end - some)) + 1, _MOST_AHEAD)
+            for n in range(stations.weight.size):
+                if terms.is_far_from(box, stations, n, parameters.radius):
+                    continue
+                start = n * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
+                following = min(n + 1, bank.shape[0] - 1) * bank.shape[1] * bank.shape[2] * NEXT_CUTOFF
+                legs, nowhere = terms.starts_of(stations, n, parameters, on_ground), traveltime.Distances(0.0, 0.0, 0.0)
+                ready, turn = (
+                    _Run(path_to(stations, n, start, points, 0, 0, nowhere, 0.0, legs, nodes, blend), 0, 0, 0),
+                    0,
                 )
-            path = Path(start, point, row, distances, scale, starts, leans, to_datum, levels, control, *rows, kinks)
-            _at_nodes(bank, path, nodes, blend, first, stop, scratch)
-            _join_nodes(bank, path, nodes, first, stop, scratch)
-            to, exact_stop = (point * classes + stations.offset_class[n]) * size, 0
-            for node in range(stop - first):
-                at, kind = (first + node) * LANES, index_at(scratch, field.KIND + node)
-                if kind == EXACT:
-                    exact_stop = node + 1
-                elif kind != SILENT:
-                    _interpolated_terms(bank, path, nodes, at, node, kind, scratch, sums, to, models)
-            for node in range(exact_stop):  # apart, so that the loop above keeps its registers
-                at = (first + node) * LANES
-                if index_at(scratch, field.KIND + node) == EXACT:
-                    _exact_terms(bank, path, every, nodes, blend, at, scratch, sums, to, models)
+                for number in range(some, end + 1):  # the last turn only adds the run that is ready
+                    ahead, target = low + (number - some) * lines * LANES, targets[min(number, end - 1)]
+                    for at in range(ahead, min(ahead + lines * LANES, high), LANES):
+                        simd.read_ahead(bank, following + at)  # another core may have filled it
+                    point, row = target.point, min(target.point, least_slowness2.size - 1)
+                    distances, scale = terms.distances_to(stations, n, points.x[point], points.y[point], parameters)
+                    first, stop = max(target.first, slab), min(target.stop, slab + SLAB)
+                    if scale:
+                        least_path = traveltime.surface_path2(distances) * least_slowness2[row]
+                        first, stop = unmuted_vectors(parameters, least_path, first, stop)
+                    if number == end:
+                        first = stop = slab
+                    elif scale == 0 or first >= stop:
+                        continue
+                    path = path_to(stations, n, start, points, point, row, distances, scale, legs, nodes, blend)
+                    # Roots are slow, so those of one run are taken while the one before it is added.
+                    _at_nodes(bank, path, nodes, blend, first, stop, scratch[turn])
+                    _add_run(bank, ready, every, nodes, blend, sums, scratch[1 - turn], models)
+                    _join_nodes(bank, path, nodes, first, stop, scratch[turn])
+                    ready, turn = _Run(path, first, stop, target.place + stations.offset_class[n] * size), 1 - turn
 
 
 @kernel
@@ -414,11 +370,11 @@ def image(
     least_slowness2: Array,
     nodes: Nodes,
     blend: Blend,
-    vectors: tuple[int, int],
+    targets: Array,
     sums: Array,
     scratch: Array,
 ) -> None:
-    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, False, False)
+    _image(bank, stations, points, every, least_slowness2, nodes, blend, targets, sums, scratch, False, False)
 
 
 @kernel
@@ -430,12 +386,12 @@ def image_from_stations(
     least_slowness2: Array,
     nodes: Nodes,
     blend: Blend,
-    vectors: tuple[int, int],
+    targets: Array,
     sums: Array,
     scratch: Array,
 ) -> None:
     """A kernel of its own, since what topography needs would slow the other by a tenth."""
-    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, True, False)
+    _image(bank, stations, points, every, least_slowness2, nodes, blend, targets, sums, scratch, True, False)
 
 
 @kernel
@@ -447,9 +403,9 @@ def model(
     least_slowness2: Array,
     nodes: Nodes,
     blend: Blend,
-    vectors: tuple[int, int],
+    targets: Array,
     sums: Array,
     scratch: Array,
 ) -> None:
     on_ground = every.parameters.ground.vrep2 > 0
-    _image(bank, stations, points, every, least_slowness2, nodes, blend, vectors, sums, scratch, on_ground, True)
+    _image(bank, stations, points, every, least_slowness2, nodes, blend, targets, sums, scratch, on_ground, True)

@@ -117,6 +117,7 @@ def make_nodes(tau: Axis, every: TimeTables) -> Nodes:
 
 
 def make_scratch() -> Array:
-    scratch = aligned_zeros(SPARE + LANES)
-    scratch[LANE_NUMBERS:SPARE] = np.concatenate([_LANE, _BULGE, _LANE % WINDOW])
+    """For two operators: one is worked out while the other is used."""
+    scratch = aligned_zeros(2, SPARE + LANES)
+    scratch[:, LANE_NUMBERS:SPARE] = np.concatenate([_LANE, _BULGE, _LANE % WINDOW])
     return scratch

@@ -2,32 +2,25 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from seisdmo.core.arrays import Array, aligned_zeros, divide_up, spans
-from seisdmo.engines.prestack.tables import Block
+from seisdmo.engines.parts.pending import Pending
+from seisdmo.engines.prestack.tables import Stations
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read, picked
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
-from seisdmo.runtime.relay import relay
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of
 
-from .image_points import ImagePoints, Patches, in_patches, pieces_of
-from .nodes import make_scratch
+from .beams import BeamSum
+from .direct import DirectSum
 from .plan import Plan
 
-_image = Kernel("seisdmo.pstm.kernels", "image")
-_image_from_stations = Kernel("seisdmo.pstm.kernels", "image_from_stations")
-_model = Kernel("seisdmo.pstm.kernels", "model")
-_OWNERS_A_THREAD = 3
 
-
-def _apply(kernel: Kernel, block: Block, patches: Patches[tuple[Any, ...]]) -> None:
-    for piece in patches.reached_by(block.stations):
-        kernel(*block, *piece, make_scratch())
+def _sum_of(plan: Plan, bins: Array, kernel: Kernel, resources: Resources) -> BeamSum | DirectSum:
+    return (BeamSum if plan.two_levels else DirectSum)(plan, bins, kernel, resources)
 
 
 class PrestackMigration(Operator):
@@ -65,16 +58,14 @@ class PrestackMigration(Operator):
         self, read: Read, bins: Array, traces: tuple[int, int], groups: list[tuple[int, int]], resources: Resources
     ) -> Iterator[Iterator[Array]]:
         """For each group of classes, blocks (bin, class, time) of these rising bins."""
-        plan, order = self._plan, in_patches(self._plan.grid, bins)
-        bins, image = bins[order], plan.image_points(bins[order], resources)
+        plan = self._plan
+        total = _sum_of(plan, bins, plan.imager.kernel(), resources)
 
         def summed(first: int, stop: int, stage: Resources) -> Iterator[Array]:
-            sums = aligned_zeros(bins.size, stop - first, image.every.slowness2.shape[1])
-            self._add(
-                plan.migrator.blocks(read, bins, traces, plan.labeller(first, stop), stage), image, sums, resources
-            )
-            plan.apply_gain(sums, image, bins)
-            for some in np.split(np.argsort(order), range(plan.rows(resources), bins.size, plan.rows(resources))):
+            sums = aligned_zeros(bins.size, stop - first, total.image.every.slowness2.shape[1])
+            total.migrate(read, Pending(*traces), plan.labeller(first, stop), sums, stage)
+            plan.apply_gain(sums, total.image, total.bins)
+            for some in np.split(np.argsort(total.bins), range(plan.rows(resources), bins.size, plan.rows(resources))):
                 yield sums[some, :, : plan.tau.n]
 
         return (summed(*group, resources.stage(turn, len(groups))) for turn, group in enumerate(groups))
@@ -91,13 +82,6 @@ class PrestackMigration(Operator):
                 store.commit(block.reshape(len(block), -1), done, first * nt)
                 done += len(block)
         return (block.reshape(len(block), -1, nt) for block in blocks_of(store, self._plan.rows(resources)))
-
-    def _add(self, blocks: Iterator[Block], image: ImagePoints, sums: Array, resources: Resources) -> None:
-        pieces = pieces_of(image, sums, 2 * resources.threads)
-        hands = min(len(pieces), _OWNERS_A_THREAD * resources.threads)
-        owners = [Patches(pieces[hand::hands], self._plan.migrator.radius) for hand in range(hands)]
-        kernel = _image_from_stations if self._plan.earth.topography else _image
-        relay(functools.partial(_apply, kernel), blocks, owners, resources)
 
 
 class PrestackModelling(Operator):
@@ -119,14 +103,12 @@ class PrestackModelling(Operator):
         store = resources.store(last - first, plan.time.n, 0.2) if len(passes) > 1 else None
         for number, places in enumerate(passes):
             bins = np.arange(*places)
-            bins = bins[in_patches(plan.grid, bins)]
-            spreader, label = (
-                functools.cache(functools.partial(self._spreader, read, bins, resources)),
-                plan.labeller(0, plan.count),
-            )
-            for start, stop in spans(first, last, resources.rows(4 * plan.time.n + 400, 16 * MB)):
-                positions = plan.survey.acquisition.positions(start, stop)
-                block = plan.migrator.modelled(positions, bins, label, spreader, resources)
+            model, label = self._modeller(read, bins, resources), plan.labeller(0, plan.count)
+            # A block of the fast sum is large, so that it holds whole groups.
+            for start, stop in spans(
+                first, last, resources.rows(8 * plan.time.n + 400, (256 if plan.two_levels else 32) * MB)
+            ):
+                block = plan.migrator.modelled(plan.survey.acquisition.positions(start, stop), bins, label, model)
                 if store:
                     block += store.fetch(start - first, stop - first)
                 resources.progress((number + (stop - first) / (last - first)) / len(passes))
@@ -135,13 +117,18 @@ class PrestackModelling(Operator):
                 else:
                     yield block
 
-    def _spreader(self, read: Read, bins: Array, resources: Resources) -> Callable[[Block], None]:
-        """What adds the image of these bins to a block's bank. It is made only if some trace reaches them."""
+    def _modeller(self, read: Read, bins: Array, resources: Resources) -> Callable[[Stations, Array], None]:
+        """What fills traces from the image of these bins. That is read only if some trace reaches them."""
         plan = self._plan
-        image = plan.image_points(bins, resources)
-        sums = aligned_zeros(bins.size, plan.count, image.every.slowness2.shape[1])
-        for start, end in spans(0, bins.size, plan.rows(resources)):
-            traces = picked(read, (bins[start:end, None] * plan.count + np.arange(plan.count)).ravel())
-            sums[start:end, :, : plan.tau.n] = plan.times.from_output(traces.reshape(end - start, plan.count, -1))
-        plan.apply_gain(sums, image, bins)
-        return functools.partial(_apply, _model, patches=Patches(pieces_of(image, sums, 1), plan.migrator.radius))
+
+        @functools.cache
+        def loaded() -> tuple[BeamSum | DirectSum, Array]:
+            total = _sum_of(plan, bins, plan.imager.kernel(models=True), resources)
+            sums = aligned_zeros(bins.size, plan.count, total.image.every.slowness2.shape[1])
+            for start, end in spans(0, bins.size, plan.rows(resources)):
+                traces = picked(read, (total.bins[start:end, None] * plan.count + np.arange(plan.count)).ravel())
+                sums[start:end, :, : plan.tau.n] = plan.times.from_output(traces.reshape(end - start, plan.count, -1))
+            plan.apply_gain(sums, total.image, total.bins)
+            return total, sums
+
+        return lambda stations, traces: loaded()[0].model(stations, traces, loaded()[1], resources)

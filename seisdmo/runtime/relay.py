@@ -8,6 +8,7 @@ from .resources import Resources
 
 Block = TypeVar("Block")
 Owner = TypeVar("Owner")
+OWNERS_A_THREAD = 3  # so that one is free whenever a thread is
 _IN_HAND = 3
 
 

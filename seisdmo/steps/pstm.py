@@ -6,10 +6,11 @@ from seisdmo.core.earth import Earth, check_unit
 from seisdmo.core.errors import require
 from seisdmo.core.geometry import Grid
 from seisdmo.core.offset_classes import AzimuthOptions
-from seisdmo.core.options import COUNT, FLAG, NUMBER, POSITIVE, key, output_key
+from seisdmo.core.options import COUNT, FAST, FLAG, NUMBER, POSITIVE, key, output_key
 from seisdmo.core.topography import DatumOptions
 from seisdmo.dataset.dataset import OF_CLASSES, OF_TRACES_AND_BINS, Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import ClassOptions, Prestack, SplitOptions
+from seisdmo.dataset.run import Run
 from seisdmo.dataset.spacing import check_aperture
 from seisdmo.dataset.topography import datum_after_moveout, datum_parameters
 from seisdmo.dataset.velocity import RayOptions
@@ -17,8 +18,9 @@ from seisdmo.formats.rsf.class_keys import coverage_parameters, definition_param
 from seisdmo.formats.rsf.moveout_keys import OffsetVectors, mute_parameters, vector_parameters
 from seisdmo.formats.rsf.used_velocity import NO_USED_VELOCITY, used_velocity_parameters
 from seisdmo.pstm.coverage import class_coverage, local_fold
+from seisdmo.pstm.imager import PstmSumOptions
 from seisdmo.pstm.operator import PrestackMigration, PrestackModelling
-from seisdmo.pstm.plan import Plan, PstmSumOptions
+from seisdmo.pstm.plan import Plan
 from seisdmo.runtime.operator import Filtered, Operator
 
 from .nmo import NormalMoveout
@@ -54,6 +56,14 @@ def pstm(data: Dataset, options: PstmOptions) -> Dataset:
     return _migrated(data, options) if options.adj else _modelled(data, options)
 
 
+def _noted(plan: Plan, run: Run) -> Plan:
+    """Parts must agree on the sum that they made. Those of 68bc417 made the direct one, and do not say so."""
+    run.parameters.pop("method", None)
+    if plan.two_levels:
+        run.parameters["method"] = FAST
+    return plan
+
+
 def _earth(prestack: Prestack, options: PstmOptions, grid: Grid) -> Earth:
     earth = prestack.velocity(options, grid)
     check_unit(earth.mean, prestack.survey.spacing, prestack.time, prestack.unit)
@@ -72,7 +82,7 @@ def _migrated(data: Dataset, options: PstmOptions) -> Dataset:
         amute = min(filter(None, (options.amute, mute.amute)), default=None)
         options = replace(options, smute=min(options.smute, mute.smute), amute=amute)
     classes = options.classes(survey, offsets, grid.rotate)
-    plan = Plan(time, tau, survey, grid, earth, options, classes)
+    plan = _noted(Plan(time, tau, survey, grid, earth, options, classes), run)
     migration = PrestackMigration(plan, options.split)
     operator: Operator = with_early_ends_faded(migration, time)
     members, parameters = offsets, NO_USED_VELOCITY
@@ -121,6 +131,6 @@ def _modelled(image: Dataset, options: PstmOptions) -> Dataset:
     grid = prestack.grid_of_image(bool(offsets) or options.has_azimuths)
     classes = options.classes(prestack.survey, offsets, grid.rotate)
     prestack.check_image(grid, classes.count if classes else 1)
-    plan = Plan(time, tau, prestack.survey, grid, _earth(prestack, options, grid), options, classes)
+    plan = _noted(Plan(time, tau, prestack.survey, grid, _earth(prestack, options, grid), options, classes), image.run)
     parameters = {"product": GATHERS, **image.cleared(*OF_TRACES_AND_BINS, *OF_CLASSES, "used_vel", "layout")}
     return prestack.data.derive(PrestackModelling(plan), [time, Axis(plan.traces, label="Trace")], parameters)

@@ -6,6 +6,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from seisdmo.core.geometry import Grid, Positions, Window
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Topography
 from seisdmo.engines.interpolation.resampler import Resampler, coarsest_step, shifted
+from seisdmo.engines.parts.pending import Pending
 from seisdmo.engines.parts.reach import Reach, batches, read_some
 from seisdmo.engines.parts.split import Costs, Split
 from seisdmo.runtime.operator import Read
@@ -33,6 +35,24 @@ _MOST_BANK_BYTES = 256 * MB
 _MODELLED_TOGETHER = 4 * LANES  # traces
 _SLOPE_CELL = 4.0  # midpoint spacings, so that it holds a few stations
 _FILLING, _ADDING, _FINISHING = 2e-9, 1e-9, 10e-9  # seconds for a value of a bank, for a term, and for a sum
+
+
+class Batch(NamedTuple):
+    """Some traces, in the input's order."""
+
+    numbers: Array
+    traces: Array
+    stations: Stations
+    done: float  # the fraction of all that have then been read
+
+
+def stations_of(positions: Positions, labels: Labels, grid: Grid, topography: Topography | None) -> Stations:
+    """On ground that has no slope."""
+    centre = positions.midpoint - np.array([grid.x.origin, grid.y.origin])
+    (sx, sy), (gx, gy) = (centre - positions.half_offset).T, (centre + positions.half_offset).T
+    starts = topography.datum.times_to(positions.station_heights).T if topography else np.zeros((2, sx.size))
+    dips = np.zeros((sx.size, 2))
+    return Stations(sx, sy, gx, gy, starts[0], starts[1], dips, dips, *labels)
 
 
 class Migrator:
@@ -64,7 +84,8 @@ class Migrator:
         self._slopes, self._banks = None, Workspace()
         if topography and topography.highest > topography.lowest and options.obliquity and dimensions:
             self._slopes = GroundSlopes(survey, _SLOPE_CELL * (survey.spacing or 1.0))
-        self.radius = min(options.aperture or math.inf, float(velocities.max()) * max(time.last, 0) / 2)
+        self.fastest = float(velocities.max())
+        self.radius = min(options.aperture or math.inf, self.fastest * max(time.last, 0) / 2)
         self.reach = Reach.of_radius(grid, self.radius)
         spacing = (options.spacing or survey.spacing) if options.antialias and dimensions else 0.0
         step = coarsest_step(time, options.fmax)
@@ -89,65 +110,94 @@ class Migrator:
         return Split(self._survey, self.reach, costs, split)
 
     def points(self, bins: Array) -> Points:
-        x, y = self._grid.centres_of(bins).T
-        return Points(x - self._grid.x.origin, y - self._grid.y.origin)
+        return self.points_at(self._grid.centres_of(bins))
+
+    def points_at(self, coordinates: Array) -> Points:
+        return Points(coordinates[:, 0] - self._grid.x.origin, coordinates[:, 1] - self._grid.y.origin)
+
+    @property
+    def samples(self) -> int:
+        """Of a trace that is ready for the filter bank."""
+        return self._coarsen.count if self._coarsen else self._time.n
+
+    def batches(
+        self, read: Read, bins: Array, pending: Pending, label: Callable[[Positions], Labels], resources: Resources
+    ) -> Iterator[Batch]:
+        """Those pending traces that reach these bins, ready for the filter bank."""
+        window = Window.around(self._grid, bins)
+        runs = self.reach.traces(self._survey, window, pending.bounds)
+        most = resources.rows(4 * self._time.n + 400, 16 * MB)
+        for numbers, positions, done in batches(self._survey.acquisition, runs, most):
+            live = positions.live & pending.holds(numbers)
+            chosen, positions, labels = self._wanted(positions._replace(live=live), window, label)
+            if chosen.size:
+                traces = positions.live_samples(self._time).silence(read_some(read, numbers[chosen]))
+                traces = self._as_recorded(traces, positions, 1)
+                traces = self._coarsen.forward(traces) if self._coarsen else traces
+                yield Batch(numbers[chosen], traces, self._stations(positions, labels), done)
+
+    def bank(self, traces: Array, work: Workspace, name: str, resources: Resources) -> Array:
+        """It is the workspace's array of that name. The traces are changed."""
+        bank = work.take(name, round_up(len(traces), LANES), *self._bank.shape)
+        self._bank.fill(traces, bank, resources)
+        return bank
 
     def blocks(
-        self,
-        read: Read,
-        bins: Array,
-        among: tuple[int, int],
-        label: Callable[[Positions], Labels],
-        resources: Resources,
+        self, read: Read, bins: Array, pending: Pending, label: Callable[[Positions], Labels], resources: Resources
     ) -> Iterator[Block]:
-        """Those of a run of traces that reach these bins, for `relay`."""
-        window, batch, work = Window.around(self._grid, bins), self._batch(resources), Workspace()
+        """The same traces, for `relay`."""
+        size, work, before = self._block_size(resources), Workspace(), 0.0
         banks = itertools.cycle(map(str, range(blocks_in_hand(resources))))
-        runs, most = self.reach.traces(self._survey, window, among), resources.rows(4 * self._time.n + 400, 16 * MB)
-        before = 0.0
-        for numbers, positions, done in batches(self._survey.acquisition, runs, most):
-            chosen, positions, labels = self._wanted(positions, window, label)
-            if not chosen.size:
-                continue
-            traces = positions.live_samples(self._time).silence(read_some(read, numbers[chosen]))
-            traces = self._as_recorded(traces, positions, 1)
-            traces = self._coarsen.forward(traces) if self._coarsen else traces
-            stations, order = self._stations(positions, labels), self._order(positions, labels)
-            for start, stop in spans(0, order.size, batch):
+        for numbers, traces, stations, done in self.batches(read, bins, pending, label, resources):
+            order = self._order(stations)
+            for start, stop in spans(0, order.size, size):
                 some = order[start:stop]
-                bank = work.take(next(banks), round_up(some.size, LANES), *self._bank.shape)
-                self._bank.fill(traces[some], bank, resources)
-                yield Block(bank, Stations(*(column[some] for column in stations)))
+                yield Block(self.bank(traces[some], work, next(banks), resources), stations.take(some))
                 resources.progress(before + (done - before) * stop / order.size)
+                pending.take(numbers[some])
+                if pending.is_due():
+                    return
+            pending.go_on_from(int(numbers[-1]) + 1)
             before = done
+        pending.go_on_from(pending.stop)
 
     def modelled(
         self,
         positions: Positions,
         bins: Array,
         label: Callable[[Positions], Labels],
-        spreader: Callable[[], Callable[[Block], None]],
-        resources: Resources,
+        model: Callable[[Stations, Array], None],
     ) -> Array:
-        """The transpose of `blocks`, for these traces. `spreader()` adds the bins' image to the bank of a block."""
+        """The transpose of `batches`, for these traces. `model(stations, traces)` fills those that reach the bins."""
         result = np.zeros((len(positions.live), self._time.n), np.float32)
         chosen, positions, labels = self._wanted(positions, Window.around(self._grid, bins), label)
-        if not chosen.size:
-            return result
-        stations, order, add = self._stations(positions, labels), self._order(positions, labels), spreader()
+        if chosen.size:
+            traces = np.empty((chosen.size, self.samples), np.float32)
+            model(self._stations(positions, labels), traces)
+            traces = self._as_recorded(self._coarsen.adjoint(traces) if self._coarsen else traces, positions, -1)
+            result[chosen] = positions.live_samples(self._time).silence(traces)
+        return result
+
+    def modelled_block(self, stations: Stations, add: Callable[[Block], None]) -> Array:
+        """The transpose of `bank`. `add` adds an image to the bank."""
+        count = stations.weight.size
+        bank = self._banks.take("bank", round_up(count, LANES), *self._bank.shape)
+        bank.fill(0)
+        add(Block(bank, stations))
+        traces = np.empty((count, self.samples), np.float32)
+        self._bank.empty(traces, bank)
+        return traces
+
+    def model_in_blocks(
+        self, stations: Stations, traces: Array, add: Callable[[Block], None], resources: Resources
+    ) -> None:
+        order = self._order(stations)
 
         def block(run: tuple[int, int]) -> None:
             some = order[slice(*run)]
-            bank, own = self._banks.take("bank", round_up(some.size, LANES), *self._bank.shape), positions.take(some)
-            bank.fill(0)
-            add(Block(bank, Stations(*(column[some] for column in stations))))
-            traces = np.empty((some.size, self._coarsen.count if self._coarsen else self._time.n), np.float32)
-            self._bank.empty(traces, bank)
-            traces = self._as_recorded(self._coarsen.adjoint(traces) if self._coarsen else traces, own, -1)
-            result[chosen[some]] = own.live_samples(self._time).silence(traces)
+            traces[some] = self.modelled_block(stations.take(some), add)
 
         resources.each(block, spans(0, order.size, _MODELLED_TOGETHER))
-        return result
 
     def _wanted(
         self, positions: Positions, window: Window, label: Callable[[Positions], Labels]
@@ -166,22 +216,19 @@ class Migrator:
             traces, sign * self._topography.delays(positions.station_heights) / self._time.step, self._time.n
         )
 
-    def _order(self, positions: Positions, labels: Labels) -> Array:
+    def _order(self, stations: Stations) -> Array:
         """A block is then of one class and one place, so its sums stay in cache, and it passes most points by."""
-        x, y = positions.midpoint.T
-        return np.lexsort((x, y // (self.radius or 1.0), labels.offset_class))
+        x, y = stations.sx + stations.gx, stations.sy + stations.gy
+        return np.lexsort((x, y // (2 * self.radius or 1.0), stations.offset_class))
 
     def _stations(self, positions: Positions, labels: Labels) -> Stations:
-        centre = positions.midpoint - np.array([self._grid.x.origin, self._grid.y.origin])
-        (sx, sy), (gx, gy) = (centre - positions.half_offset).T, (centre + positions.half_offset).T
-        starts, dips = np.zeros((2, sx.size)), np.zeros((2, sx.size, 2))
-        if self._topography:
-            starts = self._topography.datum.times_to(positions.station_heights).T
+        stations = stations_of(positions, labels, self._grid, self._topography)
         if self._topography and self._slopes:
             dips = -self._topography.datum.vrep * self._slopes.at(positions).astype(np.float64)
-        return Stations(sx, sy, gx, gy, starts[0], starts[1], dips[0], dips[1], *labels)
+            return stations._replace(source_dip=dips[0], receiver_dip=dips[1])
+        return stations
 
-    def _batch(self, resources: Resources) -> int:
+    def _block_size(self, resources: Resources) -> int:
         """Traces in a block: enough that calling the kernels costs little, and that every thread helps to fill it."""
         group_bytes = 4 * LANES * math.prod(self._bank.shape)
         wanted = max(_BANK_BYTES // group_bytes, resources.threads)

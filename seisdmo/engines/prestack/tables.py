@@ -76,6 +76,9 @@ class Stations(NamedTuple):
     offset_class: Array
     bin: Array  # what the program's kernel wants to know of the midpoint's place on the grid
 
+    def take(self, chosen: Array | slice) -> "Stations":
+        return Stations(*(column[chosen] for column in self))
+
 
 class Filters(NamedTuple):
     """What makes a filter bank of a trace."""

@@ -63,20 +63,24 @@ def _square(x: float) -> float:
 
 
 @inline
+def box_with(box: Box, x: float, y: float) -> Box:
+    return Box(min(box.left, x), max(box.right, x), min(box.bottom, y), max(box.top, y))
+
+
+@inline
 def box_around(points: Points, first: int, stop: int) -> Box:
     box = Box(points.x[first], points.x[first], points.y[first], points.y[first])
     for point in range(first + 1, stop):
-        x, y = points.x[point], points.y[point]
-        box = Box(min(box.left, x), max(box.right, x), min(box.bottom, y), max(box.top, y))
+        box = box_with(box, points.x[point], points.y[point])
     return box
 
 
 @inline
-def is_beyond(stations: Stations, n: int, box: Box, parameters: MigrationParameters) -> bool:
-    """Whether a trace adds nothing to any point in the box."""
+def is_far_from(box: Box, stations: Stations, n: int, radius: float) -> bool:
+    """Whether a trace's midpoint is further than this from every point in the box."""
     x, y = (stations.sx[n] + stations.gx[n]) / 2, (stations.sy[n] + stations.gy[n]) / 2
     across, down = max(box.left - x, x - box.right, 0.0), max(box.bottom - y, y - box.top, 0.0)
-    return _square(across) + _square(down) > _square(parameters.radius)
+    return _square(across) + _square(down) > _square(radius)
 
 
 @inline

@@ -85,8 +85,7 @@ class ControlPoints:
 
     def around_bins(self, bins: Array) -> Blend:
         """Of the bins with these flat numbers."""
-        rows, columns = np.divmod(bins, self._grid.x.n)
-        return self.around(np.stack([columns, rows], axis=1))
+        return self.around(self._grid.places_of(bins))
 
 
 def _etas(earth: Earth, points: Array, times: Axis) -> Array:
