@@ -22,6 +22,6 @@ def program(session: Session, options: RegularizeOptions) -> None:
     """
     result = regularize(session.read(), options)
     session.write(result)
-    if session.shared.verb is not False:
+    if session.shared.verb is not False and not session.shared.estimate:
         residual = result.second_outputs["residual"]()
         os.write(2, f"{session.program}: the residual is {residual:.1%} of the data, rms\n".encode())

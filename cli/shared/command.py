@@ -128,6 +128,7 @@ class KeyValueCommand(click.Command):
         session.protect([*options.inputs(), *ctx.meta["par files"]])
         with contextlib.closing(session), session.outputs:
             self._function(session, options)
+        session.remove_checkpoints()
 
 
 def command(
@@ -160,7 +161,8 @@ def _stop(number: int, _: Any) -> None:
 
 def _describe(failure: BaseException) -> tuple[str, int]:
     if isinstance(failure, Stopped):
-        return f"stopped by {signal.Signals(failure.args[0]).name}; no result was kept", 128 + failure.args[0]
+        kept = next(iter(getattr(failure, "__notes__", ())), "no result was kept")
+        return f"stopped by {signal.Signals(failure.args[0]).name}; {kept}", 128 + failure.args[0]
     if isinstance(failure, SeisdmoError):
         return str(failure), 1
     if isinstance(failure, MemoryError) or "array is too big" in str(failure):

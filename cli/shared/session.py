@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 from seisdmo.core.errors import SeisdmoError, require
 from seisdmo.core.options import FILE, FLAG, TEXT, Kind, Options, key
@@ -16,6 +16,11 @@ from seisdmo.formats.source import Source
 from seisdmo.formats.text import as_integer
 from seisdmo.jobs import ranks
 from seisdmo.runtime.partition import MOST_PARTS, Part
+
+from .progress import Progress
+
+if TYPE_CHECKING:
+    from seisdmo.jobs.checkpoint import Checkpoint
 
 
 def _part(word: str) -> Part | None:
@@ -35,7 +40,11 @@ class CommonOptions(ResourceOptions):
     datapath: str | None = key(
         TEXT, None, "Prefix of binaries and scratch files. Default: .datapath, $DATAPATH, or ./."
     )
-    verb: bool | None = key(FLAG, None, "Show progress. Default: on long work, when standard error is a terminal.")
+    verb: bool | None = key(
+        FLAG,
+        None,
+        "Show progress and the time left. Default: on long work, as a bar on a terminal or else every 5 minutes.",
+    )
 
 
 class ClusterOptions(CommonOptions):
@@ -52,6 +61,7 @@ class ClusterOptions(CommonOptions):
         "Do part i of N, counted from 0, for seisdmo merge.",
     )
     mpi: bool = key(FLAG, False, "Divide the work among the ranks of mpiexec; needs input= and output=.")
+    estimate: bool = key(FLAG, False, "Print the output's size, the memory and the time, from a short trial; and stop.")
 
 
 class Session(Run):
@@ -64,7 +74,9 @@ class Session(Run):
         self._paths = {name: given[name] for name, each in options.keys.items() if each.is_stream and each.kind is FILE}
         # Parts of one run need not agree on the names of their second outputs.
         self.parameters = {name: value for name, value in given.items() if name not in self._paths}
-        self._bar: Any = None
+        self._folder, self._interval = self.parameters.pop("checkpoint", None), self.parameters.pop("interval", None)
+        self._progress: Progress | None = None
+        self._checkpoint: Checkpoint | None = None
         self.part = _part(shared.part or "") or self.part
         if shared.mpi:
             ranks.check_launcher()
@@ -76,21 +88,22 @@ class Session(Run):
 
     @property
     def is_merged_later(self) -> bool:
-        return super().is_merged_later or bool(self.shared.part)
+        return super().is_merged_later or bool(self.shared.part or self._folder)
 
     def progress_meter(self) -> Callable[[float], None]:
-        verbose = self.shared.verb
-        if (self.shared.mpi and self.part.number > 0) or not (os.isatty(2) if verbose is None else verbose):
+        if (self.shared.mpi and self.part.number > 0) or self.shared.verb is False or self.shared.estimate:
             return super().progress_meter()
-        from tqdm import tqdm
-
-        form = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        self._bar = tqdm(total=1000, desc=self.program, bar_format=form, delay=0 if verbose else 2, leave=bool(verbose))
-        return lambda fraction: self._bar.update(max(0, round(1000 * fraction) - self._bar.n))
+        self._progress = Progress(self.program, self.shared.verb)
+        return self._progress
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        if self._progress:
+            self._progress.close()
+
+    def remove_checkpoints(self) -> None:
+        """Once every output has been kept."""
+        if self._checkpoint:
+            self._checkpoint.remove()
 
     def source(self) -> Source:
         """The input's bytes."""
@@ -107,6 +120,14 @@ class Session(Run):
 
     def write(self, result: Dataset, beside: str | None = None) -> None:
         """With the second outputs that the keys name. `beside` is the default for the one that is computed with it."""
+        if self.shared.estimate:
+            return self._estimate(result)
+        if self._folder:
+            from seisdmo.dataset.long_jobs import keep_checkpoints
+            from seisdmo.jobs.checkpoint import Checkpoint
+
+            self._checkpoint = Checkpoint(self._folder, self._interval, self.part)
+            keep_checkpoints(result, self._checkpoint)
         result = result.with_step_listed(self._step_options)
         for name, make in result.second_outputs.items():
             if path := self._paths.get(name):
@@ -123,6 +144,14 @@ class Session(Run):
             own = as_part(result, beside, self.outputs) if self.shared.part else gathered(result)
         if own:
             self.outputs.write(own, self.shared.output, self.shared.out, self._paths.get("tfile"), beside)
+
+    def _estimate(self, result: Dataset) -> None:
+        from seisdmo.dataset.long_jobs import estimate_of
+
+        text = estimate_of(result)
+        self.input, self.reports = None, []  # the input is left unread, and no summary is saved
+        if self.part.number == 0 or not self.shared.mpi:
+            os.write(2 if (path_of(1) or "").endswith(".rsf") else 1, text.encode())
 
     def write_bytes(
         self, pieces: Iterable[bytes | memoryview], path: str | None = None, terminal: bool = False

@@ -52,7 +52,7 @@ class OperatorSamples(Computed):
     """An operator's work on `source`. A part of a run writes its `records` instead of the outputs."""
 
     def __init__(self, axes: Sequence[Axis], operator: Operator, source: Samples, run: Run) -> None:
-        self.operator, self.records = operator, _records(operator, source, run)
+        self.operator, self.source, self.records = operator, source, _records(operator, source, run)
         whole = assembled(Assembly(axes, {}, operator.last_step), self.records, run)
         super().__init__(axes, whole.outputs, whole.beside)
 
@@ -64,6 +64,9 @@ def assembled(assembly: Assembly, records: Iterable[Array], run: Run) -> Compute
 
 
 def _records(operator: Operator, source: Samples, run: Run) -> Iterator[Array]:
-    if run.part.total > 1 or operator.passes(run.resources) > 1:
+    if run.part.total > 1 or run.checkpoint or operator.passes(run.resources) > 1:
         source.allow_rereading()
-    yield from operator.stream(source.read, run.resources, run.part)
+    if run.checkpoint and (tasks := operator.tasks(source.read, run.resources, run.part)):
+        yield from run.checkpoint(tasks)
+    else:
+        yield from operator.stream(source.read, run.resources, run.part)

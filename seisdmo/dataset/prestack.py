@@ -10,7 +10,7 @@ from seisdmo.core.errors import require
 from seisdmo.core.geometry import Acquisition, Grid, GridKeys
 from seisdmo.core.mutes import muted
 from seisdmo.core.offset_classes import OffsetClasses
-from seisdmo.core.options import COUNT, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, Options, choice, key
+from seisdmo.core.options import COUNT, NON_NEGATIVE, NON_ZERO, NUMBER, POSITIVE, TEXT, Options, choice, key
 from seisdmo.core.stations import Stations
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Datum
@@ -64,7 +64,7 @@ class ClassOptions(GridOptions):
 
 
 class SplitOptions(Options):
-    """How a prestack job is divided."""
+    """How a prestack job is divided, among parts and in time."""
 
     split: str | None = key(
         choice(*SPLITS),
@@ -72,6 +72,18 @@ class SplitOptions(Options):
         "What parts and ranks divide among them. Default: whichever should end sooner.",
         is_stream=True,
     )
+    checkpoint: str | None = key(
+        TEXT._replace(name="FOLDER"),
+        None,
+        "Keep finished work in this folder, and go on from it when run again.",
+        is_stream=True,
+    )
+    interval: float | None = key(
+        POSITIVE, None, "Time between checkpoints. Default: 600, or more if they are slow.", "s", is_stream=True
+    )
+
+    def check(self) -> None:
+        require(self.checkpoint or not self.interval, "interval= is the time between checkpoints; give checkpoint= too")
 
 
 def grid_for(data: Dataset, options: GridOptions) -> GivenGrid:

@@ -2,14 +2,16 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from seisdmo.core.arrays import Array
 from seisdmo.core.options import COUNT, POSITIVE, Options, key
 from seisdmo.formats.destination import folder_of
 from seisdmo.formats.samples import Samples
 from seisdmo.runtime.partition import WHOLE, Part
 from seisdmo.runtime.resources import MB, Neighbours, Resources, default_threads, memory_limit
+from seisdmo.runtime.tasks import Tasks
 
 _MOST_THREADS = 1024
 
@@ -32,6 +34,7 @@ class Run:
         self.input: Samples | None = None  # the main one
         self.inputs: list[os.stat_result] = []  # files that an output must not replace
         self.parameters: dict[str, Any] = {}  # what the result depends on; a file stands there by its content
+        self.checkpoint: Callable[[Tasks], Iterator[Array]] | None = None  # does them, and keeps the work as it goes
         self.reports: list[Callable[[], None]] = []  # what is left to say or save once all has been read
 
     @functools.cached_property
@@ -42,7 +45,7 @@ class Run:
 
     @property
     def is_merged_later(self) -> bool:
-        """Whether the result is only one part of the output."""
+        """Whether the result is only one part of the output, or is added up from checkpoints."""
         return self.part.total > 1
 
     def protect(self, names: Iterable[object]) -> None:

@@ -1,6 +1,7 @@
 """Streams traces through DMO, a tile of the output at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of
+from seisdmo.runtime.tasks import Pause, Pending, Sums, Task, Tasks, never
 
 from .last_step import FoldDivision
 from .plan import Plan
@@ -25,6 +27,8 @@ _LEAST_WITH_HALO = 3  # a tile's side, in halos on both sides
 _POSITION_BYTES = 400  # of work arrays for each trace
 _BATCH_BYTES = 24 * MB
 _LAYING, _ADDING, _FINISHING = 60e-9, 60e-9, 100e-9  # seconds for a sample: of a trace, twice, and of a bin
+
+_SUMS = (Tile.image, Tile.fold, Tile.coverage)
 
 
 class _Tiled(Operator):
@@ -61,7 +65,28 @@ class StackSums(_Tiled):
         return self._split.of(part).part_output(self._plan.classes.count)
 
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        return _records(self._plan, read, [Tile.image, Tile.fold, Tile.coverage], resources, self._split.of(part))
+        return _records(self._plan, read, _SUMS, resources, self._split.of(part))
+
+    def tasks(self, read: Read, resources: Resources, part: Part) -> Tasks:
+        plan, split, part_tile = self._plan, self._split, self._split.of(part)
+
+        def fitting(task: Task) -> list[Task]:
+            tiling = _tiling(plan, [Window.around(plan.grid, task.bins.numbers(0, task.bins.size))], resources)
+            wanted = [
+                (tile, range(max(rings.start, task.members.start), min(rings.stop, task.members.stop)))
+                for tile, passes in tiling
+                for rings in passes
+            ]
+            return [task.of(split.bins_of(tile), rings) for tile, rings in wanted if rings]
+
+        every = Task(part_tile.bins, range(plan.ring_classes.size), Pending(*part_tile.traces))
+        whole, sums = (
+            [every.of(split.bins_of(each), every.members) for each in part_tile.windows],
+            partial(_sums, plan, read),
+        )
+        return Tasks(
+            part_tile.bins, len(_SUMS) * plan.time.n, plan.classes.count, whole, fitting, split.traces_of, sums
+        )
 
 
 class Gathering(_Tiled):
@@ -99,7 +124,7 @@ class Gathering(_Tiled):
     def _loaded_tile(self, read: Read, window: Window, resources: Resources) -> Tile:
         plan, tile = self._plan, Tile(self._plan, window, resources)
         if plan.options.norm == "fold":  # which is that of all the traces, not of this part's
-            tile.count(_blocks(plan, None, tile, (0, len(plan.geometry)), resources.quiet()))
+            tile.count(_blocks(plan, None, tile, Pending(0, len(plan.geometry)), resources.quiet()))
         image = np.stack([read(start, stop) for start, stop in _lines(plan, window)]).reshape(tile.shape)
         tile.load(tile.normalised(image))
         return tile
@@ -138,15 +163,39 @@ def _batch_size(plan: Plan, resources: Resources) -> int:
 
 
 def _blocks(
-    plan: Plan, read: Read | None, tile: Tile, among: tuple[int, int], resources: Resources
+    plan: Plan, read: Read | None, tile: Tile, pending: Pending, resources: Resources, pause: Pause = never
 ) -> Iterator[tuple[Batch, Array | None]]:
-    """Those of a run of traces that reach the tile, and where they do. Others are not read."""
-    near = plan.reach.traces(plan.survey, tile.window, among)
+    """Those pending traces that reach the tile, and where they do, until a pause. Others are not read."""
+    near = plan.reach.traces(plan.survey, tile.window, pending.bounds)
+    resources.progress(0.0)
     for numbers, positions, done in batches(plan.geometry, near, _batch_size(plan, resources)):
         chosen, batch = tile.locate(positions)
         if chosen.size:
             yield batch, read_some(read, numbers[chosen]) if read else None
+        pending.go_on_from(int(numbers[-1]) + 1)
         resources.progress(done)
+        if pause():
+            return
+    pending.go_on_from(pending.stop)
+
+
+def _sums(plan: Plan, read: Read, tasks: list[Task], pause: Pause, resources: Resources) -> Iterator[Sums]:
+    """Finishing a tile uses it up, so each pause starts another."""
+    window = Window.around(plan.grid, tasks[0].bins.numbers(0, tasks[0].bins.size))
+
+    def lines(tile: Tile) -> Iterator[Array]:
+        results = [field(tile) for field in _SUMS]
+        return (np.stack(fields, axis=2) for fields in zip(*results, strict=True))
+
+    while not all(task.pending.is_empty for task in tasks):
+        tile = Tile(plan, window, resources)
+        for number, (_, rings, pending) in enumerate(tasks):
+            if not pending.is_empty:
+                tile.add(rings, _blocks(plan, read, tile, pending, resources.stage(number, len(tasks)), pause))
+                if pause():
+                    break
+        yield Sums(0, lines(tile))
+        del tile
 
 
 def _records(
@@ -160,9 +209,9 @@ def _records(
     for number, (window, passes) in enumerate(tiling):
         tile, stage = Tile(plan, window, resources), resources.stage(number, len(tiling))
         if not read:
-            tile.count(_blocks(plan, None, tile, part_tile.traces, stage))
+            tile.count(_blocks(plan, None, tile, Pending(*part_tile.traces), stage))
         for done, rings in enumerate(passes if read else ()):
-            tile.add(rings, _blocks(plan, read, tile, part_tile.traces, stage.stage(done, len(passes))))
+            tile.add(rings, _blocks(plan, read, tile, Pending(*part_tile.traces), stage.stage(done, len(passes))))
         results = [field(tile) for field in fields]
         for iy, (start, stop) in enumerate(_lines(plan, window)):
             place, own = held.within(start, stop)

@@ -56,6 +56,10 @@ class Samples(ABC):
         check_fits(4 * self.nt * self.traces, self.name, "window it first")
         return self.read_as_stored(0, self.traces).reshape([axis.n for axis in self.axes[::-1]])
 
+    @property
+    def can_be_reread(self) -> bool:
+        return True
+
     def allow_rereading(self) -> None:  # noqa: B027
         """Call it before the first read, if traces will be read twice or out of order."""
 

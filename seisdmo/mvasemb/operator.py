@@ -18,7 +18,6 @@ from seisdmo.core.offset_classes import OffsetClasses
 from seisdmo.core.options import COUNT, NON_NEGATIVE, NUMBER, Options, choice, key
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Topography
-from seisdmo.engines.parts.pending import Pending
 from seisdmo.engines.parts.reach import Reach
 from seisdmo.engines.prestack.area_weights import AreaWeights
 from seisdmo.engines.prestack.filter_bank import analytic_bank
@@ -29,8 +28,9 @@ from seisdmo.engines.prestack.weights import MigrationOptions
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
-from seisdmo.runtime.relay import relay
+from seisdmo.runtime.relay import relay_with_pauses
 from seisdmo.runtime.resources import Resources, check_fits
+from seisdmo.runtime.tasks import Pause, Pending, Sums, Task, Tasks, never
 
 from .last_step import Semblance, trial_earths
 from .nodes import make_scratch, make_trials
@@ -189,23 +189,43 @@ class VelocityScan(Operator):
     def part_output(self, part: Part) -> PartOutput:
         return self._split.of(part).part_output(1)
 
+    def tasks(self, read: Read, resources: Resources, part: Part) -> Tasks:
+        def fitting(task: Task) -> list[Task]:
+            passes = spans(0, task.bins.size, self._most_panels(resources))
+            return [task.of(task.bins.between(*places), task.members) for places in passes]
+
+        tile, sums = self._split.of(part), functools.partial(self._sums, read)
+        whole = Task(tile.bins, range(1), Pending(*tile.traces))
+        return Tasks(tile.bins, math.prod(self.last_step.record), 1, [whole], fitting, self._split.traces_of, sums)
+
     def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        part_tile, record = self._split.of(part), self.last_step.record
-        passes = list(spans(0, part_tile.bins.size, self._most_panels(resources)))
+        tasks = self.tasks(read, resources, part)
+        passes = tasks.fitting(tasks.whole[0])
+        for number, task in enumerate(passes):
+            yield from next(self._sums(read, [task], never, resources.stage(number, len(passes)))).blocks
+
+    def _sums(self, read: Read, tasks: list[Task], pause: Pause, resources: Resources) -> Iterator[Sums]:
+        record, panels = self.last_step.record, tasks[0].bins.numbers(0, tasks[0].bins.size)
         (classes, _, fields, size), nv = record, self._trials.velocities.size
-        for number, places in enumerate(passes):
-            panels, stage = part_tile.bins.numbers(*places), resources.stage(number, len(passes))
-            sums = aligned_zeros(len(self._rays), panels.size, classes, size // LANES, nv, fields, LANES)
-            blocks = self._migrator.blocks(
-                read, panels, Pending(*part_tile.traces), functools.partial(self._label, panels), stage
-            )
-            self._add(blocks, panels, sums, resources)
+        sums = aligned_zeros(len(self._rays), panels.size, classes, size // LANES, nv, fields, LANES)
+
+        def records() -> Iterator[Array]:
             for start, end in spans(0, panels.size, resources.rows(4 * math.prod(record))):
                 times_last = np.moveaxis(sums[:, start:end], (0, 3), (2, 5))
                 yield np.array(times_last[:, :, :, self._order], order="C").reshape(-1, *record)
-            del sums, times_last
 
-    def _add(self, blocks: Iterator[Block], panels: Array, sums: Array, resources: Resources) -> None:
+        for task in tasks:
+            blocks = self._migrator.blocks(
+                read, panels, task.pending, functools.partial(self._label, panels), resources
+            )
+            for _ in self._add(blocks, panels, sums, pause, resources):
+                yield Sums(0, records())
+                if not tasks[-1].pending.is_empty:
+                    sums.fill(0)
+
+    def _add(
+        self, blocks: Iterator[Block], panels: Array, sums: Array, pause: Pause, resources: Resources
+    ) -> Iterator[None]:
         """A thread owns one eta and a vector of times, in every panel, so it needs only that part of each trace."""
         trials, vectors, points = self._trials, sums.shape[3], self._migrator.points(panels)
         tables = [self._tables(rays, panels, resources) for rays in self._rays]
@@ -216,7 +236,8 @@ class VelocityScan(Operator):
             kernel(*block, *tables[eta], points, trials, *own, sums[eta], self._by_bin, make_scratch(trials))
 
         velocities = runs(trials.velocities.size, divide_up(2 * resources.threads, vectors * len(tables)))
-        relay(add, blocks, list(itertools.product(range(len(tables)), velocities, range(vectors))), resources)
+        owners = list(itertools.product(range(len(tables)), velocities, range(vectors)))
+        return relay_with_pauses(add, blocks, owners, pause, resources)
 
     def _tables(
         self, rays: PrestackRays | None, panels: Array, resources: Resources

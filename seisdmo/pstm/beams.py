@@ -20,16 +20,16 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, divide_up, spans
 from seisdmo.core.geometry import Positions
-from seisdmo.engines.parts.pending import Pending
 from seisdmo.engines.prestack.groups import Groups
 from seisdmo.engines.prestack.migrator import Batch
 from seisdmo.engines.prestack.tables import Block, Labels, Stations
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.partition import runs
-from seisdmo.runtime.relay import OWNERS_A_THREAD, blocks_in_hand, relay
+from seisdmo.runtime.relay import OWNERS_A_THREAD, blocks_in_hand, relay_with_pauses
 from seisdmo.runtime.resources import MB, Resources, Workspace
 from seisdmo.runtime.store import Store, rows_of
+from seisdmo.runtime.tasks import Pause, Pending
 
 from .beam_steps import Beams, BeamSteps
 from .lattices import Cover, count_of, segments_of
@@ -69,8 +69,15 @@ class BeamSum:
         self.image, self._steps = self._image.of(slice(bins.size)), BeamSteps(self._image)
 
     def migrate(
-        self, read: Read, pending: Pending, label: Callable[[Positions], Labels], sums: Array, resources: Resources
-    ) -> None:
+        self,
+        read: Read,
+        pending: Pending,
+        label: Callable[[Positions], Labels],
+        sums: Array,
+        pause: Pause,
+        resources: Resources,
+    ) -> Iterator[None]:
+        """It yields at each pause, and at the end."""
         segments = self._segments
         pieces = runs(segments.size, max(divide_up(segments.size, _SEGMENTS_A_CALL), 2 * resources.threads))
         hands = min(len(pieces), OWNERS_A_THREAD * resources.threads)
@@ -80,7 +87,8 @@ class BeamSum:
                 self._steps.between_beams_and_bins(beams, segments[slice(*piece)], sums, False)
 
         batches = self._plan.migrator.batches(read, self.bins, pending, label, resources)
-        relay(add, self._beams(batches, pending, resources), [pieces[hand::hands] for hand in range(hands)], resources)
+        owners = [pieces[hand::hands] for hand in range(hands)]
+        return relay_with_pauses(add, self._beams(batches, pending, resources), owners, pause, resources)
 
     def model(self, stations: Stations, traces: Array, sums: Array, resources: Resources) -> None:
         """The transpose: it fills the traces."""
@@ -124,16 +132,15 @@ class BeamSum:
         fitting = resources.rows(4 * max(cover.most_samples for cover in self._covers), _BEAM_BYTES * resources.threads)
         most_groups = min(_GROUPS_A_THREAD * resources.threads, fitting)
         for held in self._sorted(batches, pending, resources):
-            groups = self._cells.groups(held.stations)
+            groups, count = self._cells.groups(held.stations), 0
             for chunk in groups.chunks(most_groups, _TRACES_A_THREAD * resources.threads):
                 beams = self._room_for(groups, chunk, work, next(names))
                 self._form(beams, groups, chunk, held, resources)
+                taken = np.concatenate([groups.members(group) for group in chunk])
+                pending.take(held.numbers[taken])
+                count += taken.size
+                resources.progress(before + (held.done - before) * count / groups.order.size)
                 yield beams
-                first, stop = groups.bounds[[chunk.start, chunk.stop]]
-                resources.progress(before + (held.done - before) * stop / groups.order.size)
-                pending.take(held.numbers[groups.order[first:stop]])
-                if pending.is_due():
-                    return
             pending.go_on_from(int(held.numbers[-1]) + 1)
             before = held.done
         pending.go_on_from(pending.stop)

@@ -1,16 +1,16 @@
 """The direct sum: every trace into every bin."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import Positions
-from seisdmo.engines.parts.pending import Pending
 from seisdmo.engines.prestack.tables import Block, Labels, Stations
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Read
-from seisdmo.runtime.relay import OWNERS_A_THREAD, relay
+from seisdmo.runtime.relay import OWNERS_A_THREAD, relay_with_pauses
 from seisdmo.runtime.resources import Resources
+from seisdmo.runtime.tasks import Pause, Pending
 
 from .image_points import Patches, in_patches, pieces_of
 from .nodes import make_scratch
@@ -25,12 +25,20 @@ class DirectSum:
         self.image = plan.image_points(self.bins, resources)
 
     def migrate(
-        self, read: Read, pending: Pending, label: Callable[[Positions], Labels], sums: Array, resources: Resources
-    ) -> None:
+        self,
+        read: Read,
+        pending: Pending,
+        label: Callable[[Positions], Labels],
+        sums: Array,
+        pause: Pause,
+        resources: Resources,
+    ) -> Iterator[None]:
+        """It yields at each pause, and at the end."""
         pieces = pieces_of(self.image, sums, 2 * resources.threads)
         hands = min(len(pieces), OWNERS_A_THREAD * resources.threads)
         owners = [Patches(pieces[hand::hands], self._migrator.radius) for hand in range(hands)]
-        relay(self._apply, self._migrator.blocks(read, self.bins, pending, label, resources), owners, resources)
+        blocks = self._migrator.blocks(read, self.bins, pending, label, resources)
+        return relay_with_pauses(self._apply, blocks, owners, pause, resources)
 
     def model(self, stations: Stations, traces: Array, sums: Array, resources: Resources) -> None:
         """The transpose: it fills the traces."""

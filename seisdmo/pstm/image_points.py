@@ -42,6 +42,7 @@ class ImageTimes:
             finer = max(1, math.ceil(output.step / step - _SAME_STEP))
             self.axis = Axis((output.n - 1) * finer + 1, output.origin, output.step / finer)
             positions, self._between = finer * np.arange(output.n, dtype=float), None
+        self.count = output.n
         self._nearest, self.wanted = np.rint(positions).astype(np.intp), slice(0, self.axis.n)
 
     def widen(self, axis: Axis) -> None:

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from seisdmo.core.arrays import Array, aligned_zeros, divide_up, spans
-from seisdmo.engines.parts.pending import Pending
 from seisdmo.engines.prestack.tables import Stations
 from seisdmo.runtime.native.kernel import Kernel
 from seisdmo.runtime.operator import Operator, Read, picked
 from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of
+from seisdmo.runtime.tasks import Pause, Pending, Sums, Task, Tasks, by_bins, never
 
 from .beams import BeamSum
 from .direct import DirectSum
@@ -37,49 +37,59 @@ class PrestackMigration(Operator):
         return max(count for count in range(1, plan.count + 1) if plan.most_points(resources, count) >= wanted)
 
     def passes(self, resources: Resources) -> int:
-        plan, together = self._plan, self._classes_a_pass(self._plan.grid.size, resources)
-        return divide_up(plan.grid.size, plan.most_points(resources, together)) * divide_up(plan.count, together)
+        return len(self._fitting(self._whole(WHOLE), resources))
 
     def part_output(self, part: Part) -> PartOutput:
         return self._split.of(part).part_output(self._plan.count)
 
-    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        plan, tile = self._plan, self._split.of(part)
-        together = self._classes_a_pass(tile.bins.size, resources)
-        groups = runs(plan.count, divide_up(plan.count, together))
-        passes = list(spans(0, tile.bins.size, plan.most_points(resources, together)))
-        for number, places in enumerate(passes):
-            bins, stage = tile.bins.numbers(*places), resources.stage(number, len(passes))
-            images = self._images(read, bins, tile.traces, groups, stage)
-            for block in next(images) if len(groups) == 1 else self._rejoined(images, bins.size, groups, resources):
-                yield plan.times.to_output(block)
+    def tasks(self, read: Read, resources: Resources, part: Part) -> Tasks:
+        whole, fitting = self._whole(part), functools.partial(self._fitting, resources=resources)
+        record, sums = self._plan.times.count, functools.partial(self._sums, read)
+        return Tasks(whole.bins, record, self._plan.count, [whole], fitting, self._split.traces_of, sums)
 
-    def _images(
-        self, read: Read, bins: Array, traces: tuple[int, int], groups: list[tuple[int, int]], resources: Resources
-    ) -> Iterator[Iterator[Array]]:
-        """For each group of classes, blocks (bin, class, time) of these rising bins."""
-        plan = self._plan
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        passes = by_bins(self._fitting(self._whole(part), resources))
+        for number, tasks in enumerate(passes):
+            sums = self._sums(read, tasks, never, resources.stage(number, len(passes)))
+            yield from next(sums).blocks if len(tasks) == 1 else self._rejoined(sums, tasks[0].bins.size, resources)
+            del sums
+
+    def _whole(self, part: Part) -> Task:
+        tile = self._split.of(part)
+        return Task(tile.bins, range(self._plan.count), Pending(*tile.traces))
+
+    def _fitting(self, task: Task, resources: Resources) -> list[Task]:
+        together, members = self._classes_a_pass(task.bins.size, resources), task.members
+        groups = [range(*run) for run in runs(len(members), divide_up(len(members), together), members.start)]
+        passes = spans(0, task.bins.size, self._plan.most_points(resources, together))
+        return [task.of(task.bins.between(*places), classes) for places in passes for classes in groups]
+
+    def _sums(self, read: Read, tasks: list[Task], pause: Pause, resources: Resources) -> Iterator[Sums]:
+        plan, bins = self._plan, tasks[0].bins.numbers(0, tasks[0].bins.size)
         total = _sum_of(plan, bins, plan.imager.kernel(), resources)
 
-        def summed(first: int, stop: int, stage: Resources) -> Iterator[Array]:
-            sums = aligned_zeros(bins.size, stop - first, total.image.every.slowness2.shape[1])
-            total.migrate(read, Pending(*traces), plan.labeller(first, stop), sums, stage)
+        def finished(sums: Array) -> Iterator[Array]:
             plan.apply_gain(sums, total.image, total.bins)
             for some in np.split(np.argsort(total.bins), range(plan.rows(resources), bins.size, plan.rows(resources))):
-                yield sums[some, :, : plan.tau.n]
+                yield plan.times.to_output(sums[some, :, : plan.tau.n])
 
-        return (summed(*group, resources.stage(turn, len(groups))) for turn, group in enumerate(groups))
+        for number, (_, classes, pending) in enumerate(tasks):
+            sums = aligned_zeros(bins.size, len(classes), total.image.every.slowness2.shape[1])
+            label, stage = plan.labeller(classes.start, classes.stop), resources.stage(number, len(tasks))
+            for _ in total.migrate(read, pending, label, sums, pause, stage):
+                yield Sums(classes.start * plan.times.count, finished(sums))
+                if not pending.is_empty:
+                    sums.fill(0)
+            del sums
 
-    def _rejoined(
-        self, images: Iterator[Iterator[Array]], bins: int, groups: list[tuple[int, int]], resources: Resources
-    ) -> Iterator[Array]:
+    def _rejoined(self, of_classes: Iterator[Sums], bins: int, resources: Resources) -> Iterator[Array]:
         """Whole gathers, by way of a scratch file."""
-        nt = self._plan.tau.n
+        nt = self._plan.times.count
         store = resources.store(bins, self._plan.count * nt, 0.0)
-        for (first, _), blocks in zip(groups, images, strict=True):
+        for left, blocks in of_classes:
             done = 0
             for block in blocks:
-                store.commit(block.reshape(len(block), -1), done, first * nt)
+                store.commit(block.reshape(len(block), -1), done, left)
                 done += len(block)
         return (block.reshape(len(block), -1, nt) for block in blocks_of(store, self._plan.rows(resources)))
 

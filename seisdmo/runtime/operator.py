@@ -11,6 +11,7 @@ from seisdmo.core.arrays import Array, runs_in, spans
 
 from .partition import WHOLE, Part, PartOutput, Runs
 from .resources import MB, Resources
+from .tasks import Tasks
 
 # read(start, stop) gives those traces of the input as float32 rows, which the caller may not change.
 Read: TypeAlias = Callable[[int, int], Array]
@@ -94,6 +95,10 @@ class Operator(ABC):
         """Which records one of several parts makes. None stands for all of them, to be summed."""
         return None
 
+    def tasks(self, read: Read, resources: Resources, part: Part) -> Tasks | None:
+        """The work of `stream`, if it can stop and go on."""
+        return None
+
 
 class Panels(Operator):
     """Separate panels or cubes, one after another in the input, with `operator_of(panel)` for each.
@@ -151,11 +156,15 @@ class Filtered(Operator):
     def part_output(self, part: Part) -> PartOutput | None:
         return self._operator.part_output(part)
 
-    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
-        def filtered(start: int, stop: int) -> Array:
-            return self._before(read(start, stop), start, resources) if self._before else read(start, stop)
+    def _filtered(self, read: Read, resources: Resources) -> Read:
+        before = self._before
+        return (lambda start, stop: before(read(start, stop), start, resources)) if before else read
 
-        blocks = self._operator.stream(filtered, resources, part)
+    def tasks(self, read: Read, resources: Resources, part: Part) -> Tasks | None:
+        return self._operator.tasks(self._filtered(read, resources), resources, part) if self._weights is None else None
+
+    def stream(self, read: Read, resources: Resources, part: Part = WHOLE) -> Iterator[Array]:
+        blocks = self._operator.stream(self._filtered(read, resources), resources, part)
         return blocks if self._weights is None else (block * self._weights for block in blocks)
 
 

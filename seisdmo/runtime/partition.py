@@ -55,6 +55,11 @@ class Runs:
         run = np.searchsorted(self._places, places, "right") - 1
         return self.bounds[run, 0] + places - self._places[run]
 
+    def between(self, first: int, stop: int) -> "Runs":
+        """The items at these places."""
+        ends = self.numbers(first, first + 1)[0], self.numbers(stop - 1, stop)[0] + 1
+        return Runs(self.within(*ends)[1])
+
     def scaled(self, factor: int) -> "Runs":
         """Each item becomes this many."""
         return Runs(self.bounds * factor)

@@ -29,6 +29,29 @@ def relay(
             work(block, owner)
 
 
+def relay_with_pauses(
+    work: Callable[[Block, Owner], None],
+    blocks: Iterator[Block],
+    owners: Sequence[Owner],
+    pause: Callable[[], bool],
+    resources: Resources,
+) -> Iterator[None]:
+    """It yields at the end, and after any block at which `pause` is true, once every owner has had that."""
+    is_over = False
+
+    def until_a_pause() -> Iterator[Block]:
+        nonlocal is_over
+        for block in blocks:
+            yield block
+            if pause():
+                return
+        is_over = True
+
+    while not is_over:
+        relay(work, until_a_pause(), owners, resources)
+        yield
+
+
 class _Relay(Generic[Block, Owner]):
     def __init__(self, work: Callable[[Block, Owner], None], owners: Sequence[Owner]) -> None:
         self._work, self._owners = work, owners

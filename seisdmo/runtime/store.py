@@ -101,13 +101,27 @@ def read_at(file: int, array: Array, offset: int) -> int:
     return done
 
 
-def write_whole(path: str, *chunks: bytes) -> None:
-    """Other processes see the old file or the new one, and never a piece."""
+def sync(path: str) -> None:
+    """Wait until a file, or a folder's list, is on the disk."""
+    file = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(file)
+    finally:
+        os.close(file)
+
+
+def write_whole(path: str, *chunks: bytes, durably: bool = False) -> None:
+    """Other processes see the old file or the new one, and never a piece; `durably`, even if the machine then fails."""
     draft = f"{path}.{os.urandom(6).hex()}.unfinished"
     try:
         with open(draft, "wb") as file:
             file.writelines(chunks)
+        if durably:
+            sync(draft)
         os.replace(draft, path)
+        if durably:
+            with contextlib.suppress(OSError):  # not every file system can
+                sync(os.path.dirname(path) or ".")
     finally:
         with contextlib.suppress(OSError):
             os.unlink(draft)

@@ -10,6 +10,7 @@ from seisdmo.core.arrays import Array
 from seisdmo.core.geometry import Window
 from seisdmo.core.survey import Survey
 from seisdmo.runtime.partition import Part, PartOutput, Runs, runs
+from seisdmo.runtime.tasks import Task
 
 from .reach import Cover, Reach
 
@@ -125,17 +126,21 @@ class Split:
     def _part_tile(self, part: Part) -> PartTile:
         if part.total == 1 or (self._split or self._cheaper(part.total)) == "output":
             window = Window.of(self._grid) if part.total == 1 else self._tiles.of(part)
-            rows = np.arange(window.bottom, window.top)[:, None] * self._grid.x.n
-            bins = Runs(rows + np.array([window.left, window.right]))
-            return PartTile((0, self._traces), [window] if window.size else [], bins, True)
+            return PartTile((0, self._traces), [window] if window.size else [], self.bins_of(window), True)
         return self.of_traces(self._own_traces(part))
 
     def _own_traces(self, part: Part) -> tuple[int, int]:
         """Blocks that reach no bin are no work."""
-        first, stop = part.of(self._wanted.size)
-        if first == stop:
-            return 0, 0
-        return int(self._wanted.numbers(first, first + 1)[0]), int(self._wanted.numbers(stop - 1, stop)[0]) + 1
+        return _share_of(self._wanted, part)
+
+    def traces_of(self, task: Task, part: Part) -> tuple[int, int]:
+        """An even share of those that reach a task's bins."""
+        window = Window.around(self._grid, task.bins.numbers(0, task.bins.size))
+        return _share_of(Runs(self._reach.traces(self._survey, window, task.pending.bounds)), part)
+
+    def bins_of(self, window: Window) -> Runs:
+        rows = np.arange(window.bottom, window.top)[:, None] * self._grid.x.n
+        return Runs(rows + np.array([window.left, window.right]))
 
     def of_traces(self, own: tuple[int, int]) -> PartTile:
         window, mask = self._reach.touched(self._survey, own)
@@ -178,6 +183,13 @@ class Split:
         costs, traces = self._costs, self._wanted.size / part.total
         computing = traces * (overlap * costs.trace_seconds + costs.adding_seconds) + bins * costs.bin_seconds
         return computing / _CORES + traces_read * (costs.trace_bytes + _HEADER_BYTES) / _BYTES_A_SECOND
+
+
+def _share_of(traces: Runs, part: Part) -> tuple[int, int]:
+    first, stop = part.of(traces.size)
+    if first == stop:
+        return 0, 0
+    return int(traces.numbers(first, first + 1)[0]), int(traces.numbers(stop - 1, stop)[0]) + 1
 
 
 def _windows_around(mask: Array, window: Window) -> list[Window]:

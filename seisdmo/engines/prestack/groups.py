@@ -5,7 +5,6 @@ whatever traces are in it. So the sum stays linear, and does not depend on their
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from seisdmo.core.geometry import turned
 from .tables import Stations
 
 _NUDGE = 1e-4  # of a cell: regular surveys put traces on its edge, and those all go one way whatever their rounding
-_MIXING = 211 ** np.arange(8)
+_MIXING, _GOLDEN = 211 ** np.arange(8), 2654435769
 
 
 class Groups(NamedTuple):
@@ -28,15 +27,15 @@ class Groups(NamedTuple):
     def members(self, group: int) -> Array:
         return self.order[self.bounds[group] : self.bounds[group + 1]]
 
-    def chunks(self, most_groups: int, most_traces: int) -> Iterator[range]:
+    def chunks(self, most_groups: int, most_traces: int) -> list[range]:
         """Runs of groups with the same `bin`, and at least one in each."""
-        first = 0
+        first, chunks = 0, []
         while first < self.centres.bin.size:
             fitting = int(np.searchsorted(self.bounds, self.bounds[first] + most_traces, "right")) - 1
             alike = int(np.searchsorted(self.centres.bin, self.centres.bin[first], "right"))
-            stop = max(min(first + most_groups, fitting, alike), first + 1)
-            yield range(first, stop)
-            first = stop
+            chunks.append(range(first, max(min(first + most_groups, fitting, alike), first + 1)))
+            first = chunks[-1].stop
+        return chunks
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,8 @@ class Cells:
 
     def groups(self, stations: Stations) -> Groups:
         numbers = self.numbers(stations)
-        order = np.lexsort(numbers.T)
+        # Scrambled, so that the first of them take as long as any, and the time left is known early.
+        order = np.lexsort((*numbers.T, numbers @ _MIXING * _GOLDEN % 2**32, stations.bin))
         bounds = np.r_[0, np.flatnonzero(np.diff(numbers[order], axis=0).any(axis=1)) + 1, order.size]
         return Groups(order, bounds, self._centres(numbers[order[bounds[:-1]]]))
 

@@ -17,12 +17,12 @@ from seisdmo.core.geometry import Grid, Positions, Window
 from seisdmo.core.survey import Survey
 from seisdmo.core.topography import Topography
 from seisdmo.engines.interpolation.resampler import Resampler, coarsest_step, shifted
-from seisdmo.engines.parts.pending import Pending
 from seisdmo.engines.parts.reach import Reach, batches, read_some
 from seisdmo.engines.parts.split import Costs, Split
 from seisdmo.runtime.operator import Read
 from seisdmo.runtime.relay import blocks_in_hand
 from seisdmo.runtime.resources import MB, Resources, Workspace
+from seisdmo.runtime.tasks import Pending
 
 from .end_fade import LEAST_END_FADE
 from .filter_bank import Bank
@@ -125,6 +125,7 @@ class Migrator:
     ) -> Iterator[Batch]:
         """Those pending traces that reach these bins, ready for the filter bank."""
         window = Window.around(self._grid, bins)
+        resources.progress(0.0)
         runs = self.reach.traces(self._survey, window, pending.bounds)
         most = resources.rows(4 * self._time.n + 400, 16 * MB)
         for numbers, positions, done in batches(self._survey.acquisition, runs, most):
@@ -152,11 +153,10 @@ class Migrator:
             order = self._order(stations)
             for start, stop in spans(0, order.size, size):
                 some = order[start:stop]
-                yield Block(self.bank(traces[some], work, next(banks), resources), stations.take(some))
-                resources.progress(before + (done - before) * stop / order.size)
+                block = Block(self.bank(traces[some], work, next(banks), resources), stations.take(some))
                 pending.take(numbers[some])
-                if pending.is_due():
-                    return
+                resources.progress(before + (done - before) * stop / order.size)
+                yield block
             pending.go_on_from(int(numbers[-1]) + 1)
             before = done
         pending.go_on_from(pending.stop)

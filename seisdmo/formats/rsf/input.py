@@ -143,9 +143,13 @@ class RsfInput(Samples):
         if found > self._size:
             warn(f"{self.name} describes {self._size} of its binary's {found} bytes; the rest is not read")
 
+    @property
+    def can_be_reread(self) -> bool:
+        return self._source.seekable
+
     def allow_rereading(self) -> None:
         """Spool a pipe."""
-        if not self._source.seekable:
+        if not self.can_be_reread:
             self._source.spool(self._scratch, self._offset, self._size)
             self._check_size()
 

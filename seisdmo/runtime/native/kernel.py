@@ -11,6 +11,7 @@ import contextlib
 import ctypes
 import os
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -25,7 +26,13 @@ _LONGEST_REASON = 160  # characters; numba's errors run to pages
 _lock = threading.Lock()
 _engines: list[Any] = []  # machine code lives only as long as its engine
 _fell_back = threading.Event()
+_compiling: list[float] = []
 on_compile: list[Callable[[], None]] = []
+
+
+def seconds_compiling() -> float:
+    """So far, in this process."""
+    return sum(_compiling)
 
 
 class Kernel:
@@ -78,7 +85,8 @@ class Kernel:
         name = cache.entry_name(self._module, self._name, repr(signature) + machine.description())
         code = cache.read(name)
         if code is None:
-            code = self._build(name, arguments)
+            start, code = time.perf_counter(), self._build(name, arguments)
+            _compiling.append(time.perf_counter() - start)
             cache.write(name, code)
         engine, address = machine.load(code)
         _engines.append(engine)
