@@ -8,11 +8,12 @@ from seisdmo.core.axes import ONE, Axis, output_times, spacing_of
 from seisdmo.core.description import migrated
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import SeisdmoError, require, warn
-from seisdmo.core.options import COUNT, INPUT, LIST, NON_ZERO, NUMBER, POSITIVE, key
+from seisdmo.core.options import AUTO, COUNT, FAST, INPUT, LIST, METHOD, NON_ZERO, NUMBER, POSITIVE, key
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.spacing import check_aperture, check_spacing
 from seisdmo.dataset.velocity import VELOCITY_HELP, RayOptions, check_earth, check_scan, is_given, velocity_of
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, ZeroOffsetOptions
+from seisdmo.engines.lateral.slabs import takes_fast_sum
 from seisdmo.formats.rsf.header import Value, list_parameters
 from seisdmo.formats.rsf.layout import OTHER, length_unit, midpoint_axes, panel_grid
 from seisdmo.formats.tfile.of_cube import cube_of
@@ -30,6 +31,11 @@ class TslicemigOptions(RayOptions, ZeroOffsetOptions, OutputTimeOptions, FadeOpt
     v0: float | None = key(POSITIVE, None, "First velocity of a scan along a new last axis.", "length/s")
     dv: float | None = key(NON_ZERO, None, "Step of the scan.", "length/s")
     nv: int | None = key(COUNT, None, "Number of velocities in the scan.")
+    method: str = key(
+        METHOD,
+        AUTO,
+        "With lateral velocity: fast pads the transforms of small circles less; auto does on a large cube.",
+    )
     t0: float | None = key(
         NUMBER, None, "The data's first time; for adj=n from a few slices. Default: as migrated.", "s"
     )
@@ -53,6 +59,7 @@ def tslicemig(data: Dataset, options: TslicemigOptions) -> Dataset:
     if adj:
         check_spacing(data, x, unit)
     images: Images
+    data.run.parameters["method"] = None  # as in parts of 68bc417, which made the direct sum
     if options.nv and series:
         check_scan(series, spacing, time, unit)
         images = SliceImages(
@@ -61,7 +68,9 @@ def tslicemig(data: Dataset, options: TslicemigOptions) -> Dataset:
     else:
         earth = velocity_of(data.run, options, data.time, unit, data.places(on_axes=True), grid, data)
         check_earth(earth, spacing, tau, unit)
-        images = images_of(ZeroOffset(time, grid, tau, earth, angle), apertures, bool(options.apertures))
+        imaging = ZeroOffset(time, grid, tau, earth, angle, options.method)
+        images = images_of(imaging, apertures, bool(options.apertures))
+        data.run.parameters["method"] = FAST if not earth.is_uniform and takes_fast_sum(imaging) else None
     axes, layout = [tau if adj else time, *data.axes[1:]], data.header.get("layout")
     if series:
         new = replace(series, unit=unit and unit + ("/s" if options.nv else "")) if adj else None

@@ -9,8 +9,9 @@ import numpy as np
 from seisdmo.core.arrays import Array, as_samples
 from seisdmo.core.axes import ONE, Axis
 from seisdmo.core.earth import earth_on
-from seisdmo.core.errors import require
+from seisdmo.core.errors import require, require_choice
 from seisdmo.core.geometry import Grid
+from seisdmo.core.options import AUTO, DIRECT, FAST
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset, check_migration
 from seisdmo.runtime.linear_operator import LinearOperator
 from seisdmo.runtime.operator import Operator, collect, reader_of
@@ -23,7 +24,7 @@ class TimeSliceMigration(LinearOperator):
     """Zero-offset modelling (`forward`) and migration (`adjoint`) of a cube (ny, nx, nt).
 
     `velocity` is a number, one value for each image time, or one for each image sample (ny, nx, ntau).
-    `vtype` and `rays` are the keys of tslicemig. `aperture` is a radius and `angle` the steepest dip in
+    `vtype`, `rays` and `method` are the keys of tslicemig. `aperture` is a radius and `angle` the steepest dip in
     degrees; each fades out over its last fifth. `tau` chooses the image's times, which are otherwise
     the data's. Curved rays need the velocity above those too, so it may then be given at the data's times.
     """
@@ -42,14 +43,16 @@ class TimeSliceMigration(LinearOperator):
         vtype: str = "rms",
         rays: str | None = None,
         eta: Any = None,
+        method: str = AUTO,
     ) -> None:
+        require_choice("method", method, (AUTO, DIRECT, FAST))
         check_migration(time, x, y, aperture, angle)
         tau = tau or time
         sampling = time if np.shape(velocity)[-1:] == (time.n,) != (tau.n,) else tau
         grid = Grid(replace(x, step=x.step or 1.0), y)
         earth = earth_on(grid, velocity, sampling, vtype, rays, eta)
         self._widest = aperture or math.inf
-        self._images = images_of(ZeroOffset(time, grid, tau, earth, angle), [self._widest])
+        self._images = images_of(ZeroOffset(time, grid, tau, earth, angle, method), [self._widest])
         super().__init__((y.n, x.n, tau.n), (y.n, x.n, time.n), threads)
 
     def _operator(self, adjoint: bool) -> Operator:

@@ -1,8 +1,11 @@
 """What is tslicemig's own. engines/test_diffraction.py has what it shares with kirchfast."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
-from closed_forms import mesh, misfit, noise, peaks, ricker, slope
+from band_limited import within_band
+from closed_forms import dot_test, mesh, misfit, noise, peaks, ricker, slope
 
 from seisdmo import Axis, TimeSliceMigration
 
@@ -47,3 +50,20 @@ def test_series_have_adjoints(sh, keys, shape):
     images = sh.samples(f"tslicemig {keys} < data.rsf").astype(float)
     back = sh.samples(f"tslicemig {keys} < data.rsf | tslicemig {keys} adj=n")
     assert np.vdot(back.astype(float), noise(shape)) == pytest.approx(np.vdot(images, images), rel=1e-5)
+
+
+@pytest.mark.parametrize("keys", [dict(), dict(rays="curved", aperture=450)])
+def test_the_fast_lateral_sum_is_the_direct_one_and_has_its_adjoint(keys):
+    time, x, y = Axis(120, 0, 0.004), Axis(40, 0, 8.0), Axis(34, 0, 8.0)
+    velocity = np.linspace(2400, 3000, time.n) * (1 + mesh(x, y) @ [4e-4, -3e-4])[..., None]
+    fast, direct = (TimeSliceMigration(time, x, y, velocity=velocity, method=m, **keys) for m in ("fast", "direct"))
+    cube = within_band(noise((y.n, x.n, time.n)), time.step, 70)
+    assert 1e-6 < misfit(fast.adjoint(cube), direct.adjoint(cube)) < 0.005
+    assert dot_test(fast) < 1e-5
+
+
+def test_parts_of_the_fast_lateral_sum_add_up(sh):
+    Path("v.txt").write_text("x t v\n0 0 2400\n300 0 2900\n")
+    line = "seisdmo synth nh=1 oh=0 nx=36 ny=30 dx=8 nt=120 ptau=0.2 noise=0.1 | tslicemig vel=v.txt method=fast"
+    sh(f"for i in 0 1; do {line} part=$i/2 memsize=2 > $i.rsf; done")
+    assert misfit(sh.samples("seisdmo merge 0.rsf 1.rsf"), sh.samples(line)) < 1e-5

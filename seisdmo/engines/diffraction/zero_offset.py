@@ -11,7 +11,7 @@ from seisdmo.core.axes import Axis, check_space, check_time
 from seisdmo.core.earth import Earth
 from seisdmo.core.errors import require, require_positive
 from seisdmo.core.geometry import Grid
-from seisdmo.core.options import FLAG, POSITIVE, Options, key
+from seisdmo.core.options import AUTO, FLAG, POSITIVE, Options, key
 from seisdmo.engines.traveltime import straight
 from seisdmo.engines.traveltime.table import Legs, where_first
 
@@ -52,6 +52,7 @@ class ZeroOffset:
     tau: Axis
     earth: Earth
     angle: float | None
+    method: str = AUTO  # of a cube whose velocity changes sideways
 
     def __post_init__(self) -> None:
         check_migration(self.time, self.grid.x, self.grid.y, None, self.angle)

@@ -95,8 +95,8 @@ def circles(
 
 
 @inline
-def _prepare(slices: Slices, run: int, ring: Ring, row: float, at: int, scratch: Array, bounds: Array) -> None:
-    """For 16 image times: the shifts in samples and the gains at the run's two ends, and the samples reached."""
+def _prepare(slices: Slices, run: int, ring: Ring, row: float, at: int, scratch: Array, bounds: Array) -> bool:
+    """For 16 image times: the shifts and the gains at the run's two ends, and the samples reached, if any are."""
     left_shift = right_shift = splat(0.0)
     left_gain = right_gain = splat(1.0)
     table = slices.traveltimes
@@ -113,10 +113,11 @@ def _prepare(slices: Slices, run: int, ring: Ring, row: float, at: int, scratch:
     earliest = hyperbola(tau2, radius2, load(slices.least, own)) + simd.minimum(left_shift, right_shift) - ring.origin
     latest = hyperbola(tau2, radius2, load(slices.most, own)) + simd.maximum(left_shift, right_shift) - ring.origin
     counts = simd.minimum(1e30 * (left_gain + right_gain), 1.0)  # 0 where both gains are
-    simd.store_indices(bounds, 0, simd.clamp(earliest + (1 - HALF_WIDTH), ring.first_sample, ring.stop_sample))
-    simd.store_indices(
-        bounds, LANES, counts * simd.clamp(latest + (1 + HALF_WIDTH), ring.first_sample, ring.stop_sample)
-    )
+    first = simd.clamp(earliest + (1 - HALF_WIDTH), ring.first_sample, ring.stop_sample)
+    stop = counts * simd.clamp(latest + (1 + HALF_WIDTH), ring.first_sample, ring.stop_sample)
+    simd.store_indices(bounds, 0, first)
+    simd.store_indices(bounds, LANES, stop)
+    return not simd.all_reach(first - stop, 0.0)
 
 
 @inline
@@ -173,10 +174,19 @@ def _sum_times(
             add_to(slices.image, to, gain * value)
 
 
+@inline
+def _fetch_ahead(slices: Slices, run: int, at: int, bounds: Array) -> None:
+    """Runs lie far apart in memory, and the next wants nearly the same image times as this."""
+    for i in range(LANES):
+        if bounds[i] < bounds[LANES + i]:
+            simd.read_ahead(slices.slowness2, (run * slices.tau2.size + at + i) * LANES)
+            simd.read_ahead(slices.image, (run * slices.tau2.size + at + i) * LANES)
+
+
 @kernel
-def sum_ring(
+def sum_rings(
     slices: Slices,
-    ring: Ring,
+    pair: tuple[Ring, Ring],
     samples: Array,
     first_run: int,
     stop_run: int,
@@ -184,14 +194,25 @@ def sum_ring(
     bounds: Array,
     model: int,
 ) -> None:
-    """One radius of a cube, from samples[run, time, lane] that `circles` filtered."""
+    """Two radii of a cube, from samples[ring, run, time, lane] that `circles` filtered."""
     _fill_ramp(scratch)
-    row = row_at(slices.traveltimes, math.sqrt(ring.radius))
+    _, runs, times, _ = samples.shape
     for run in range(first_run, stop_run):
-        layout = SampleLayout(run * samples.shape[1] * LANES, LANES, False, 0)
-        for at in range(ring.first, ring.stop, LANES):
-            _prepare(slices, run, ring, row, at, scratch, bounds)
-            _sum_times(slices, run, ring.radius, at, samples, layout, scratch, bounds, model)
+        following = min(run + 1, runs - 1)
+        for number in range(2):
+            ring = pair[1] if number else pair[0]
+            row, layout = (
+                row_at(slices.traveltimes, math.sqrt(ring.radius)),
+                SampleLayout((number * runs + run) * times * LANES, LANES, False, 0),
+            )
+            for time in range(ring.first_sample, ring.stop_sample):
+                simd.read_ahead(samples, ((number * runs + following) * times + time) * LANES)
+            for at in range(ring.first, ring.stop, LANES):
+                if not _prepare(slices, run, ring, row, at, scratch, bounds):
+                    continue
+                if not number:
+                    _fetch_ahead(slices, following, at, bounds)
+                _sum_times(slices, run, ring.radius, at, samples, layout, scratch, bounds, model)
 
 
 @kernel

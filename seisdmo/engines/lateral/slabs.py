@@ -11,6 +11,8 @@ import numpy as np
 
 from seisdmo.core.arrays import LANES, Array, aligned_zeros, divide_up, ramp, round_up, round_up_to_odd, spans
 from seisdmo.core.axes import Axis
+from seisdmo.core.geometry import Grid
+from seisdmo.core.options import AUTO, FAST
 from seisdmo.engines.diffraction.tables import TAPER
 from seisdmo.engines.diffraction.zero_offset import ZeroOffset
 from seisdmo.engines.traveltime import straight
@@ -27,10 +29,14 @@ from .tables import GAIN, HALF_WIDTH, Radii, Ring, Slices, TransformSize
 _LAST_GAIN = 0.01  # of curved rays, which have all but turned where it is less
 _GAIN_RUNS = 16  # whose gain is worked out together
 _circles = Kernel("seisdmo.engines.lateral.kernels", "circles")
-_sum_ring = Kernel("seisdmo.engines.lateral.kernels", "sum_ring")
+_sum_rings = Kernel("seisdmo.engines.lateral.kernels", "sum_rings")
 _CACHE = 16 * MB  # what the slabs in hand should fit in
 _SLAB_MEMORY = 0.3  # of the run's
 _POINT_BYTES = 8 * LANES
+_NO_RING = Ring(0.0, 0.0, 0, 0, 0.0, 0, 0)
+_LEAST_FAST = 2**21  # samples of a cube, whose direct sum takes a core some seconds
+_NARROWER, _WORTH_ANOTHER = 0.55, 0.88  # the reach and the area of one padding, beside the next
+_TAIL = 12  # traces beyond its radius, over which a circle's filter dies away
 
 _sum_sides = Kernel("seisdmo.engines.lateral.kernels", "sum_sides")
 _LEAST_STRIDE = 2.5  # units between the finest radii, so that rounding a stride down wastes little
@@ -151,76 +157,115 @@ class Curves:
         )
 
 
+def takes_fast_sum(imaging: ZeroOffset) -> bool:
+    is_large = imaging.grid.size * imaging.time.n >= _LEAST_FAST
+    return min(imaging.grid.x.n, imaging.grid.y.n) > 1 and (
+        imaging.method == FAST or (imaging.method == AUTO and is_large)
+    )
+
+
+class _Padding:
+    """A transform of the slices that is long enough for circles out to `reach`."""
+
+    def __init__(self, grid: Grid, reach: float) -> None:
+        x, y = grid.x, grid.y
+        nkx, nky = fast_length(max(padded_length(x, reach), round_up(x.n, LANES))), padded_length(y, reach)
+        self.size, self.lengths = TransformSize(x.n, y.n, roots_of_unity(nkx), roots_of_unity(nky)), (nky, nkx)
+        kx, ky = np.fft.rfftfreq(nkx, x.step), np.fft.rfftfreq(nky, y.step)
+        self.wavenumbers = (2 * np.pi * np.hypot(kx[:, None], ky)).astype(np.float32)
+        self.rows_size = 2 * y.n * kx.size * 2 * LANES
+        self.spectrum_shape = kx.size, nky, 2, LANES
+        self.reach = min((nkx - x.n - GUARD) * abs(x.step), (nky - y.n - GUARD) * abs(y.step))
+
+    def forward(self, block: tuple[Array, Array]) -> None:
+        slices, spectrum = block
+        cube = slices.reshape(self.size.ny, self.size.nx, LANES)
+        transformed = np.fft.rfft2(cube, self.lengths, axes=(0, 1), norm="forward").swapaxes(0, 1)
+        spectrum[:, :, 0], spectrum[:, :, 1] = transformed.real, transformed.imag
+
+    def add_inverse(self, block: tuple[Array, Array]) -> None:
+        slices, spectrum = block
+        transformed = (spectrum[:, :, 0] + np.complex64(1j) * spectrum[:, :, 1]).swapaxes(0, 1)
+        slices += np.fft.irfft2(transformed, self.lengths, axes=(0, 1))[: self.size.ny, : self.size.nx].ravel()
+
+
 class Slabs:
-    """Of a cube. Parts take turns at pairs of radii."""
+    """Of a cube. Parts take turns at pairs of radii. The fast sum pads the transforms of small circles less."""
 
     def __init__(
         self, plan: ImagePlan, reach: float, weigh: Callable[[Array], Array], part: Part, resources: Resources
     ) -> None:
-        x, y, step = plan.grid.x, plan.grid.y, float(plan.steps.min())
+        imaging, step, widest = plan.imaging, float(plan.steps.min()), _Padding(plan.grid, reach)
         radii = step * np.arange(round_up(int(reach / step) + 1, 2))
-        pairs = np.stack([radii, step * weigh(radii)], axis=1).reshape(-1, 2, 2)[part.number :: part.total]
-        nkx, nky = fast_length(max(padded_length(x, reach), round_up(x.n, LANES))), padded_length(y, reach)
-        self._size, self._padded = TransformSize(x.n, y.n, roots_of_unity(nkx), roots_of_unity(nky)), (nky, nkx)
-        self._nt, self._pairs, self._runs = plan.time.n, pairs, plan.runs
-        kx, ky = np.fft.rfftfreq(nkx, x.step), np.fft.rfftfreq(nky, y.step)
-        self._wavenumbers = (2 * np.pi * np.hypot(kx[:, None], ky)).astype(np.float32)
-        self._rows_size = 2 * y.n * kx.size * 2 * LANES
-        kept = _POINT_BYTES * (kx.size * nky + LANES * self._runs)  # a block's spectrum and its two rings
+        self._pairs = np.stack([radii, step * weigh(radii)], axis=1).reshape(-1, 2, 2)[part.number :: part.total]
+        self._nt, self._runs, self._paddings = plan.time.n, plan.runs, [widest]
+        while takes_fast_sum(imaging):
+            narrower = _Padding(plan.grid, _NARROWER * self._paddings[0].reach)
+            if math.prod(narrower.lengths) > _WORTH_ANOTHER * math.prod(self._paddings[0].lengths):
+                break
+            self._paddings.insert(0, narrower)
+        self._tail = _TAIL * max(imaging.spacings)
+        kept = 4 * math.prod(widest.spectrum_shape) + _POINT_BYTES * LANES * self._runs  # a block's, with its two rings
         check_fits(4 * kept, "the padded transform", "check the spacings and their unit")
-        fitting = int(_SLAB_MEMORY * resources.memory) // (kept + 4 * self._rows_size)
+        fitting = int(_SLAB_MEMORY * resources.memory) // (kept + 4 * widest.rows_size)
         self._blocks = max(1, min(round_up(max(_CACHE // kept, 1), resources.threads), fitting))
         self._work = Workspace()
 
     def sum(self, data: Store, curves: Curves, model: bool, resources: Resources) -> None:
         """Add the data to the curves' image or, with `model`, the image's diffractions to the data."""
-        slabs = list(spans(0, data.rows, self._blocks))
-        for number, (first, stop) in enumerate(slabs):
-            samples = first * LANES, min(stop * LANES, self._nt)
+        for first, stop in spans(0, data.rows, self._blocks):
+            samples, done = (first * LANES, min(stop * LANES, self._nt)), 0
             pairs = [
                 [curves.ring(radius, weight, *samples) for radius, weight in pair] for pair in self._pairs.tolist()
             ]
-            pairs = [pair for pair in pairs if any(pair)]
-            if not pairs:
+            if not (pairs := list(filter(any, pairs))):
                 continue
             slices = data.fetch(first, stop)
-            spectra = aligned_zeros(stop - first, len(self._wavenumbers), self._padded[0], 2, LANES)
-            rings = aligned_zeros(2, self._runs, (stop - first) * LANES, LANES)
-            if not model:
-                resources.each(lambda each: self._forward(*each), zip(slices, spectra, strict=True))
-            for done, pair in enumerate(pairs, 1):
+            rings = self._work.take("rings", 2, self._runs, (stop - first) * LANES, LANES)
+            for padding, own in itertools.groupby(pairs, self._padding_of):
+                spectra = self._work.take("spectra", stop - first, *padding.spectrum_shape)
+                blocks = list(zip(slices, spectra, strict=True))
                 if model:
-                    self._trace_step(curves, pair, rings, model, resources)
-                self._circle_step(spectra, pair, rings, model, resources)
-                if not model:
-                    self._trace_step(curves, pair, rings, model, resources)
-                resources.progress((number + done / len(pairs)) / len(slabs))
+                    spectra.fill(0)
+                else:
+                    resources.each(padding.forward, blocks)
+                for pair in own:
+                    if model:
+                        self._trace_step(curves, pair, rings, model, resources)
+                    self._circle_step(padding, spectra, pair, rings, model, resources)
+                    if not model:
+                        self._trace_step(curves, pair, rings, model, resources)
+                    done += 1
+                    # Curves widen with time, and so does a slab's work.
+                    resources.progress(((first + (stop - first) * done / len(pairs)) / data.rows) ** 2)
+                if model:
+                    resources.each(padding.add_inverse, blocks)
             if model:
-                resources.each(lambda each: self._add_inverse(*each), zip(slices, spectra, strict=True))
                 data.commit(slices, first)
-            del slices, spectra, rings
+            del slices, blocks
 
-    def _forward(self, slices: Array, spectrum: Array) -> None:
-        cube = slices.reshape(self._size.ny, self._size.nx, LANES)
-        transformed = np.fft.rfft2(cube, self._padded, axes=(0, 1), norm="forward").swapaxes(0, 1)
-        spectrum[:, :, 0], spectrum[:, :, 1] = transformed.real, transformed.imag
-
-    def _add_inverse(self, slices: Array, spectrum: Array) -> None:
-        transformed = (spectrum[:, :, 0] + np.complex64(1j) * spectrum[:, :, 1]).swapaxes(0, 1)
-        slices += np.fft.irfft2(transformed, self._padded, axes=(0, 1))[: self._size.ny, : self._size.nx].ravel()
+    def _padding_of(self, pair: list[Ring | None]) -> _Padding:
+        radius = next(ring.radius for ring in pair if ring) + self._tail
+        return next((each for each in self._paddings if each.reach >= radius), self._paddings[-1])
 
     def _circle_step(
-        self, spectra: Array, pair: list[Ring | None], rings: Array, model: bool, resources: Resources
+        self,
+        padding: _Padding,
+        spectra: Array,
+        pair: list[Ring | None],
+        rings: Array,
+        model: bool,
+        resources: Resources,
     ) -> None:
         """A thread owns some blocks of times."""
-        filters = np.stack([np.cos(np.float32(ring.radius if ring else 0) * self._wavenumbers) for ring in pair])
+        filters = np.stack([np.cos(np.float32(ring.radius if ring else 0) * padding.wavenumbers) for ring in pair])
         filters[[not ring for ring in pair]] = 0
         first, stop = _blocks_of(pair)
 
         def some(run: tuple[int, int]) -> None:
-            rows = self._work.take("rows", self._rows_size)
-            work = self._work.take("fft", 4 * LANES * max(self._padded))
-            _circles(spectra, first + run[0], first + run[1], filters, self._size, rings, rows, work, model)
+            rows = self._work.take("rows", padding.rows_size)
+            work = self._work.take("fft", 4 * LANES * max(padding.lengths))
+            _circles(spectra, first + run[0], first + run[1], filters, padding.size, rings, rows, work, model)
 
         resources.each(some, runs(stop - first, resources.threads))
 
@@ -231,11 +276,11 @@ class Slabs:
         first, stop = (LANES * block for block in _blocks_of(pair))
 
         def some(run: tuple[int, int]) -> None:
-            for ring, samples in zip(pair, rings, strict=True):
-                if model:
-                    samples[slice(*run), first:stop] = 0
-                if ring:
-                    _sum_ring(curves.slices, ring, samples, *run, *_scratch(self._work), model)
+            if model:
+                rings[:, slice(*run), first:stop] = 0
+            _sum_rings(
+                curves.slices, tuple(ring or _NO_RING for ring in pair), rings, *run, *_scratch(self._work), model
+            )
 
         resources.each(some, runs(self._runs, 2 * resources.threads))
 
