@@ -34,6 +34,9 @@ class GeometryOptions(HeadOptions, LayoutOptions):
     )
 
 
+_ONE_LINE = 1e-3  # of a bin: the most that the rows of a cube may span
+
+
 class GridOptions(GeometryOptions, GridFileOptions):
     """The output's bins."""
 
@@ -189,6 +192,14 @@ class Prestack:
             own = self.cube.axis(name) if self.cube else None
             if own and given[f"d{name}"] is None and (own.n > 1 or (name == "x" and self.data.header.get("d3"))):
                 given[f"d{name}"] = own.step or None
+        rows = self.cube.axis("y") if self.cube else None
+        if (
+            rows
+            and self._bins.ny == 1
+            and not self._bins.dy
+            and abs(rows.last - rows.origin) < _ONE_LINE * abs(given["dx"] or 0)
+        ):
+            given["dy"] = None  # they are one line, shot again, and no area
         if self.cube and given["rotate"] is None:
             given["rotate"] = self.cube.rotate
         return self.arrangement.cover(GridKeys(**given))
