@@ -80,7 +80,8 @@ def as_samples(values: Any, shape: tuple[int, ...], name: str) -> Array:
 
 def scattered(count: int, size: int) -> Array:
     """Up to `count` of the numbers below `size`, whose golden-ratio spacing falls in step with no period."""
-    return np.unique((size * ((5**0.5 - 1) / 2 * np.arange(count) % 1)).astype(np.int64))
+    numbers = (size * ((5**0.5 - 1) / 2 * np.arange(count) % 1)).astype(np.int64)
+    return np.array(sorted(set(numbers.tolist())), np.int64)  # np.unique imports numpy.ma, which slows every start
 
 
 def section_along(volume: Array, trials: Array, wanted: Array) -> Array:

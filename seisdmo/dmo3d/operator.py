@@ -10,7 +10,7 @@ from seisdmo.core.geometry import Window
 from seisdmo.engines.parts.reach import batches, read_some
 from seisdmo.engines.parts.split import Costs, PartTile, Split, tiles_that_fit
 from seisdmo.runtime.operator import Operator, Read
-from seisdmo.runtime.partition import WHOLE, Part, PartOutput, runs
+from seisdmo.runtime.partition import WHOLE, Part, PartOutput, Runs, runs
 from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import blocks_of
 from seisdmo.runtime.tasks import Pause, Pending, Sums, Task, Tasks, never
@@ -25,7 +25,7 @@ _WAITING_MEMORY = 0.1  # for output that is made out of order; more than this go
 _USUAL_PASSES = 6  # for the saddle. Reading the headers again costs less than accumulators for every ring.
 _LEAST_WITH_HALO = 3  # a tile's side, in halos on both sides
 _POSITION_BYTES = 400  # of work arrays for each trace
-_BATCH_BYTES = 24 * MB
+_BATCH_BYTES, _FEWEST_BATCHES, _SMALLEST_BATCH = 24 * MB, 16, 2048
 _LAYING, _ADDING, _FINISHING = 60e-9, 60e-9, 100e-9  # seconds for a sample: of a trace, twice, and of a bin
 
 _SUMS = (Tile.image, Tile.fold, Tile.coverage)
@@ -168,7 +168,9 @@ def _blocks(
     """Those pending traces that reach the tile, and where they do, until a pause. Others are not read."""
     near = plan.reach.traces(plan.survey, tile.window, pending.bounds)
     resources.progress(0.0)
-    for numbers, positions, done in batches(plan.geometry, near, _batch_size(plan, resources)):
+    # Threads wait for the first batch, and each new array costs page faults; so a small part has small ones.
+    size = min(_batch_size(plan, resources), max(Runs(near).size // _FEWEST_BATCHES, _SMALLEST_BATCH))
+    for numbers, positions, done in batches(plan.geometry, near, size):
         chosen, batch = tile.locate(positions)
         if chosen.size:
             yield batch, read_some(read, numbers[chosen]) if read else None
