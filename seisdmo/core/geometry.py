@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Array, spans
 from .axes import ONE, Axis
 from .errors import require
+from .header_cache import header_cache_of
 
 _ONE_ROW = Axis(1, 0.0, 0.0)
 POSITIONS_AT_ONCE = 2**15
@@ -256,8 +257,8 @@ class Acquisition(Protocol):
 
 def live_positions(acquisition: Acquisition) -> Iterator[Positions]:
     """A pass over the whole survey. Keep what a cluster's parts need of one in the survey's `header_cache`."""
-    for start, stop in spans(0, len(acquisition), POSITIONS_AT_ONCE):
-        positions = acquisition.positions(start, stop)
+    runs = spans(0, len(acquisition), POSITIONS_AT_ONCE)
+    for positions in header_cache_of(acquisition).in_order(lambda run: acquisition.positions(*run), runs):
         if positions.live.any():
             yield positions if positions.live.all() else positions.take(positions.live)
 

@@ -1,14 +1,16 @@
 """Results of passes over a survey's headers, which a tfile's summary can keep from one run to the next."""
 
 import zlib
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from .arrays import Array
 
 Work: TypeAlias = Callable[[], Sequence[Any]]
+Run: TypeAlias = tuple[int, int]
+Block = TypeVar("Block")
 
 
 class HeaderCache:
@@ -17,6 +19,10 @@ class HeaderCache:
     def recall(self, name: str, work: Work) -> list[Array]:
         """The arrays that `work` gives. The name must cover all that they depend on, beside the headers."""
         return [np.asarray(value) for value in work()]
+
+    def in_order(self, read: Callable[[Run], Block], runs: Iterator[Run]) -> Iterator[Block]:
+        """Blocks of a pass. Those of a file may be read ahead on other threads."""
+        return map(read, runs)
 
     def about(self, topic: str) -> "HeaderCache":
         """Those of another view of the same headers."""
@@ -29,6 +35,9 @@ class _About(HeaderCache):
 
     def recall(self, name: str, work: Work) -> list[Array]:
         return self._header_cache.recall(f"{self._topic}: {name}", work)
+
+    def in_order(self, read: Callable[[Run], Block], runs: Iterator[Run]) -> Iterator[Block]:
+        return self._header_cache.in_order(read, runs)
 
 
 def header_cache_of(acquisition: object) -> HeaderCache:

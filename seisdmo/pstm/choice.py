@@ -3,9 +3,11 @@
 It follows from the survey, the grid and the keys, and never from the samples, the order of the traces or the machine.
 """
 
+import hashlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,6 @@ import numpy as np
 from seisdmo.core.arrays import LANES, Array
 from seisdmo.core.axes import Axis
 from seisdmo.core.geometry import POSITIONS_AT_ONCE, Grid
-from seisdmo.core.header_cache import name_of
 from seisdmo.core.options import AUTO
 from seisdmo.core.survey import Survey
 from seisdmo.engines.parts.reach import batches
@@ -24,7 +25,7 @@ from seisdmo.engines.prestack.weights import end_from_datum
 
 from .beam_tables import TAPS
 from .coarseness import Measures, Trial
-from .imager import Imager, Job
+from .imager import Imager, Job, PstmSumOptions
 
 # Rms errors of white noise: of the lattices over all their times, on a line and on an area; and at any one time.
 _TOLERANCE, _MOST_ERROR = {1: 0.017, 2: 0.024}, 0.06
@@ -80,25 +81,63 @@ def choose(imager: Imager) -> Choice | None:
         return None
     if is_optional and (survey.count * reached * tau.n < _LEAST_TERMS or reached < _FEWEST_BINS[job.grid.dimensions]):
         return None
-    every = [_cells(job, size) for size in _CELL_SIZES]
-    sizes = _group_sizes(job, list(itertools.chain(*every))).reshape(len(every), -1)
+    widened = _widened(imager, last)
+
+    def search() -> list[Array]:
+        best = _quickest(widened, first, last, tau.last)
+        return [np.hstack([*astuple(best.cells), best.cost, best.deep]), *map(np.array, best.spans)] if best else []
+
+    # The summary keeps it, so that parts need not repeat the trial.
+    earth, keys = job.earth, [getattr(job.options, name) for name in PstmSumOptions.keys]
+    topic = (
+        job.time,
+        tau,
+        job.grid,
+        job.classes.name,
+        job.makes_gathers,
+        keys,
+        earth.fingerprint(),
+        earth.rays,
+        earth.topography,
+    )
+    if not (kept := survey.header_cache.recall(f"fast sum {_digest((*topic, survey.dimensions))}", search)):
+        return None
+    *sides, level, cost, deep = kept[0].tolist()
+    corner, midpoint, offset, offset_corner = zip(sides[1::2], sides[2::2], strict=True)
+    cells, spans = (
+        Cells(sides[0], corner, midpoint, offset, offset_corner, level),
+        [list(itertools.starmap(Span, each.tolist())) for each in kept[1:]],
+    )
+    return Choice(cost, widened, cells, spans, deep, last)
+
+
+def _digest(topic: object) -> str:
+    return hashlib.sha1(repr(topic).encode()).hexdigest()[:16]
+
+
+def _quickest(imager: Imager, first: float, last: float, last_wanted: float) -> Choice | None:
+    """Larger cells share more, and need finer lattices."""
+    job, every = imager.job, [_cells(imager.job, size) for size in _CELL_SIZES]
+    sizes, is_optional = (
+        _group_sizes(job, list(itertools.chain(*every))).reshape(len(every), -1),
+        job.options.method == AUTO,
+    )
     if is_optional and sizes.max() < _WORTH_IT * _TERMS_A_BIN:
         return None
-
-    edges, widened = np.geomspace(first, last, _TRIAL_TIMES + 1), _widened(imager, last)
-    trial, times, best = Trial(widened, edges), np.sqrt(edges[:-1] * edges[1:]), None
+    edges = np.geomspace(first, last, _TRIAL_TIMES + 1)
+    trial, times, best = Trial(imager, edges), np.sqrt(edges[:-1] * edges[1:]), None
     for number in range(int(np.argmax(sizes.max(axis=1) >= min(_FEWEST, sizes.max() / 2))), len(every)):
         cells = every[number][int(sizes[number].argmax())]
         measures = trial.measure(cells)
-        bins, deep = measures.bins, _single_valued_from(measures, widened.tau)
+        bins, deep = measures.bins, _single_valued_from(measures, imager.tau)
         spans = [_spans(job, (max(first, deep), last), times, each) for each in _spacings(job, measures, edges)]
-        direct = _terms(times, bins, first, min(last, tau.last), job.step) + _TERMS_A_POINT * bins.max()
+        direct = _terms(times, bins, first, min(last, last_wanted), job.step) + _TERMS_A_POINT * bins.max()
         if not spans[0]:
             break
         cost = _cost(job, first, deep, spans[0], times, bins) + _TERMS_A_BIN * direct / sizes[number].max()
         if best and cost > best.cost:
             break
-        best = Choice(cost, widened, cells, spans, deep, last)
+        best = Choice(cost, imager, cells, spans, deep, last)
     filtering = _TERMS_A_SAMPLE * imager.migrator.samples
     return None if not best or (is_optional and direct + filtering < _WORTH_IT * (best.cost + filtering)) else best
 
@@ -162,8 +201,8 @@ def _group_sizes(job: Job, every: list[Cells]) -> Array:
             groups += list(map(len, found))
         return [np.maximum(traces / np.maximum(groups, 1), 1)]
 
-    topic = f"{classes.name * job.makes_gathers} {every} {origin} {job.earth.topography}"
-    return survey.header_cache.recall(f"groups {name_of(np.frombuffer(topic.encode(), np.uint8))}", measure)[0]
+    topic = classes.name * job.makes_gathers, every, origin.tolist(), job.earth.topography
+    return survey.header_cache.recall(f"groups {_digest(topic)}", measure)[0]
 
 
 def _single_valued_from(measures: Measures, tau: Axis) -> float:

@@ -2,24 +2,26 @@
 
 import contextlib
 import fcntl
+import itertools
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from seisdmo.core.arrays import Array
-from seisdmo.core.header_cache import HeaderCache, Work
+from seisdmo.core.header_cache import Block, HeaderCache, Run, Work
 from seisdmo.core.version import __version__
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.text import encode
-from seisdmo.runtime.resources import MB
+from seisdmo.runtime.resources import MB, Resources
 from seisdmo.runtime.store import write_whole
 
 SUFFIX = ".seisdmo-summary"
 _REVISION = 3  # rises whenever an entry comes to be worked out differently
+_READ_IN_TURN, _ROOMY = 8, 1024 * MB  # blocks of a pass; and memory that has room for several more
 _BULKY = MB // 4  # such entries are worth keeping only for the parts of a run...
 _MOST_BYTES = 128 * MB  # ...and make way for later ones
 
@@ -49,7 +51,10 @@ def places_of_summary(tfile: str, datapath: str) -> list[str]:
 class Summary(HeaderCache):
     """With `is_shared`, other processes want the same entries: one works each out and saves it, while the rest wait."""
 
-    def __init__(self, tfile: RsfInput, datapath: str, is_shared: bool = False) -> None:
+    def __init__(
+        self, tfile: RsfInput, datapath: str, is_shared: bool = False, resources: Resources | None = None
+    ) -> None:
+        self._resources = resources
         self._places, self._is_shared = places_of_summary(tfile.name, datapath), is_shared
         # No program can write a file and leave its ctime as it was.
         identity = [zlib.crc32(encode(tfile.header.text)), tfile.files[-1].st_ctime_ns, tfile.identity()]
@@ -66,6 +71,12 @@ class Summary(HeaderCache):
                     if self._is_shared or sum(each.nbytes for each in self._known[name]) < _BULKY:
                         self._unsaved.append(name)
         return self._known[name]
+
+    def in_order(self, read: Callable[[Run], Block], runs: Iterator[Run]) -> Iterator[Block]:
+        """The first blocks work out whatever all need to know, and are all that a small survey has."""
+        yield from map(read, itertools.islice(runs, _READ_IN_TURN))
+        resources = self._resources
+        yield from resources.in_order(read, runs) if resources and resources.memory >= _ROOMY else map(read, runs)
 
     def _find(self, name: str) -> bool:
         for place in self._places:
