@@ -5,7 +5,6 @@ import itertools
 import resource
 import sys
 import time
-import tracemalloc
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,7 +22,8 @@ _TRIAL, _SAMPLE = 3.0, 0.8  # seconds: from the job's start, and at each of a fe
 _SAMPLES = 4
 _WELL_ON = 0.25  # of a job: its start then stands for the rest
 _BYTES_A_SECOND = 1.5e9  # of a local disk, or the page cache
-_KERNELS = 60 * MB  # of LLVM, which loads them
+_KERNELS = 40 * MB  # of LLVM's own code, which loads them
+_READINGS = 20  # of the memory, in a second
 _NOISE_TRACES = 257
 
 
@@ -49,6 +49,13 @@ def _most_resident() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
+def _reserved() -> int:
+    """Bytes, where the system says."""
+    with contextlib.suppress(OSError), open("/proc/self/status") as status:
+        return 1024 * sum(int(line.split()[1]) for line in status if line.startswith("VmData"))
+    return 0
+
+
 def noise(nt: int) -> Read:
     """Stands for an input that cannot be read twice."""
     traces = np.random.default_rng(0).standard_normal((_NOISE_TRACES, nt), np.float32)
@@ -60,23 +67,23 @@ def estimate(
 ) -> Estimate:
     """Of the whole process, whose plans have been made by now. `work` yields a result of so many bytes."""
     beside = max(time.process_time() - seconds_compiling(), 0.0) + written / _BYTES_A_SECOND
-    resident, start, marks = _most_resident(), _clock(), list[_Mark]()
+    resident, reserved, start, marks = _most_resident(), [_reserved()], _clock(), list[_Mark]()
 
     def progress(fraction: float) -> None:
         marks.append(_Mark(fraction, _clock() - start))
+        if len(reserved) < _READINGS * marks[-1].seconds:
+            reserved.append(_reserved())
         if marks[-1].seconds > _TRIAL and marks[0].done < fraction < 1 - _WELL_ON:
             raise _Enough
 
-    tracemalloc.start()
     with contextlib.suppress(_Enough):
         for _ in work(replace(resources, progress=progress)):
             pass
         marks.clear()
-    # Sums that the trial has not come to are reserved, but not yet resident.
-    seconds, memory = _clock() - start, resident + _KERNELS + tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
     if not marks:
-        return Estimate(beside + seconds, memory if seconds_compiling() else _most_resident())
+        return Estimate(beside + _clock() - start, _most_resident())
+    # Sums that the trial has not come to are reserved, but not yet resident.
+    memory = max(_most_resident(), resident + _KERNELS + max(reserved) - reserved[0])
     # The first blocks are only handed out, so the later half gives the pace.
     last = max(marks)
     half = max((mark for mark in marks if mark.done <= last.done / 2), default=marks[0])

@@ -46,7 +46,7 @@ _PROBED = 6000  # traces, at each
 # Costs in terms, where a term is one sample of one trace into one point.
 _TERMS_A_POINT, _BAND_OVERLAP, _TERMS_A_BIN, _TERMS_A_SAMPLE = 56, 28, 2.2, 45
 _FEWEST_BINS = {1: 32, 2: 400}  # on a line and on an area: fewer are outnumbered by a lattice's margins
-_WORTH_IT, _LEAST_TERMS = 1.5, 5e9  # the gain; and the job, which then takes a core several seconds
+_WORTH_IT, _LEAST_TERMS = 1.8, 2e10  # the gain; and the job, which then takes ten times as long as the trial
 
 
 class Span(NamedTuple):

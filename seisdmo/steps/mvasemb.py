@@ -7,7 +7,7 @@ from seisdmo.core.description import MIGRATION
 from seisdmo.core.earth import CURVED, STRAIGHT, Earth
 from seisdmo.core.errors import require, warn
 from seisdmo.core.geometry import Grid
-from seisdmo.core.options import COUNT, INPUT, NON_ZERO, NUMBER, POSITIVE, REQUIRED, key, output_key
+from seisdmo.core.options import AUTO, COUNT, FAST, INPUT, METHOD, NON_ZERO, NUMBER, POSITIVE, REQUIRED, key, output_key
 from seisdmo.core.topography import DatumOptions
 from seisdmo.dataset.dataset import Dataset, OutputTimeOptions
 from seisdmo.dataset.prestack import GridOptions, Prestack, SplitOptions
@@ -50,12 +50,16 @@ class MvasembOptions(
     _Trials, GridOptions, SemblanceOptions, MigrationOptions, DatumOptions, SplitOptions, OutputTimeOptions
 ):
     dtau: float | None = key(POSITIVE, None, "Output time step. Default: about 0.016.", "s")
+    method: str = key(METHOD, AUTO, "As for seisdmo pstm; but a scan's direct sum is the faster, and is always taken.")
     stack: str | None = output_key("Write the migrated stack at every trial velocity here.")
 
 
 def mvasemb(data: Dataset, options: MvasembOptions) -> Dataset:
     """Migration velocity semblance of raw traces, as panels (ny, nx, nv, ntau) or (ny, nx, neta, nv, ntau)."""
     prestack, etas = Prestack(data, options, datum=options.given_datum), options.etas
+    data.run.parameters.pop("method", None)
+    if options.method == FAST:
+        warn("method=fast does not pay in a scan, which is summed directly; to save time, take fewer panels")
     if data.has_nmo:
         warn("the input has had NMO, and mvasemb needs raw traces; undo it with seisdmo nmo inv=y")
     time, grid, unit = prestack.time, prestack.grid(needs_azimuths=options.type != "nmo"), prestack.unit

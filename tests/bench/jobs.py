@@ -150,20 +150,25 @@ def suktmig2d():
     return piped("suktmig2d, 4 offsets scaled to 48", " > peer.out; ".join(runs), 12, prepare)
 
 
-def off_their_pegs(scale):
-    """58,000 cross-spread traces, whose stations stray by up to 3 m each way. More traces shoot the survey again."""
-    shell(
-        "seisdmo synth survey=land tfile=all.rsf nx=96 ny=96 dx=20 lines=5 stations=8 nt=500 t0=0.7,1.4 dip=0,25 "
-        "noise=0.01 | seisdmo window n2=58000 tfile=h.rsf > in.rsf"
-    )
+def strayed(scale):
+    """Moves the stations of in.rsf by up to 3 m each way. More traces shoot the survey again."""
     traces, headers, rng = read_cube("in.rsf"), read_cube("h.rsf"), np.random.default_rng(0)
     rows, a_metre = np.tile(headers.samples, (scale, 1, 1)), -headers.samples[0, INDEX["scalco"]]
     pegs, numbers = np.unique(headers.samples[:, STATIONS].reshape(-1, 2), axis=0, return_inverse=True)
     for own in rows:
         own[:, STATIONS] = (pegs + np.rint(a_metre * rng.uniform(-3, 3, pegs.shape)))[numbers.ravel()].reshape(-1, 4)
-    count = Axis(58000 * scale, label="Trace")
+    count = Axis(len(traces.samples) * scale, label="Trace")
     write_cube("h.rsf", Cube(rows.reshape(count.n, -1), [headers.axes[0], count], headers.header))
     write_cube("in.rsf", Cube(np.tile(traces.samples, (scale, 1)), [traces.axes[0], count], traces.header))
+
+
+def off_their_pegs(scale):
+    """58,000 cross-spread traces."""
+    shell(
+        "seisdmo synth survey=land tfile=all.rsf nx=96 ny=96 dx=20 lines=5 stations=8 nt=500 t0=0.7,1.4 dip=0,25 "
+        "noise=0.01 | seisdmo window n2=58000 tfile=h.rsf > in.rsf"
+    )
+    strayed(scale)
 
 
 def moved_off_their_pegs(scale):

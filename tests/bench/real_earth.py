@@ -25,7 +25,11 @@ def alternately(commands, repeats):
 
 
 def lateral(_):
-    print("| Job, two threads | v(t) | ±15%, straight | ±15%, curved | Peak MB | Beside |\n" + "|---" * 6 + "|")
+    print(
+        "| Job, two threads | v(t) | ±15%, straight | ±15%, curved | Straight, direct | Peak MB | Beside |\n"
+        + "|---" * 7
+        + "|"
+    )
     for name in ("kirchfast", "tslicemig 256 x 256"):
         job = BY_NAME[name]
         job.make(1)
@@ -34,14 +38,14 @@ def lateral(_):
         scales = np.array([0.85, 1.15]) if len(ends) == 1 else np.array([[0.85, 1.0], [1.0, 1.15]])
         write_cube("field.rsf", Cube(scales[..., None] * profile.samples, [*profile.axes, *ends]))
         sideways = job.command.replace("v.rsf", "field.rsf")
-        usual, straight, curved = alternately(
-            [job.command, sideways, f"{sideways} rays=curved"], 3 if len(ends) == 1 else 1
-        )
+        commands = [job.command, sideways, f"{sideways} rays=curved", *[f"{sideways} method=direct"] * (len(ends) - 1)]
+        _, straight, curved, *direct = alternately(commands, 3 if len(ends) == 1 else 1)
+        usual = measure(f"{job.command} threads=2 > out.rsf", 5)
         beside = f"{straight.seconds / usual.seconds:.1f} and {curved.seconds / usual.seconds:.1f} times v(t)"
         if name == "kirchfast" and shutil.which(KIRCHNEW.needs):
             peer = KIRCHNEW.seconds()
             beside = f"{peer / straight.seconds:.1f} and {peer / curved.seconds:.1f} times sfkirchnew's {peer:.1f} s"
-        times = " | ".join(f"{run.seconds:.2f} s" for run in (usual, straight, curved))
+        times = " | ".join(f"{run.seconds:.2f} s" for run in (usual, straight, curved, *direct)) + " |" * (not direct)
         print(f"| {name} | {times} | {curved.megabytes:.0f} | {beside} |")
 
 

@@ -1,7 +1,8 @@
 """Times whole processes beside the peers found on PATH. See docs/benchmark.md.
 
 run.py [speed] [growth] [memory] [parts] [ranks] [startup] [limits] [lateral] [accuracy] [saddle] [conditioning]
-       [picking] [cleaning] [loop] [rocks] [anisotropy] [gathers] [avo] [only=NAME,...] [old=FOLDER]
+       [picking] [cleaning] [loop] [rocks] [anisotropy] [gathers] [avo] [volumes] [estimates] [checkpoints]
+       [only=NAME,...] [old=FOLDER]
 """
 
 import functools
@@ -19,12 +20,14 @@ from cleaning import cleaning
 from conditioning import conditioning
 from gathers import avo, gathers
 from jobs import JOBS, LAND, timed
+from long_jobs import checkpoints, estimates
 from parts import parts
 from picking import loop, picking
 from real_earth import accuracy, lateral, saddle
 from real_rocks import anisotropy, rocks
 from speed import speed
 from timing import measure, shell
+from volumes import volumes
 
 
 def growth(jobs):
@@ -136,10 +139,13 @@ if __name__ == "__main__":
         loop,
         gathers,
         avo,
+        volumes,
+        estimates,
+        checkpoints,
     )
     sections = {section.__name__: section for section in every}
     for folder in (os.path.abspath(word[4:]) for word in sys.argv[1:] if word.startswith("old=")):
-        sections["speed"] = functools.partial(speed, old=folder)
+        sections |= {section.__name__: functools.partial(section, old=folder) for section in (speed, volumes)}
     for name in [word for word in sys.argv[1:] if not word.startswith(("only=", "old="))] or [
         "speed",
         "growth",

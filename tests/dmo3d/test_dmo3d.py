@@ -218,3 +218,8 @@ def test_the_adjoint_through_a_pipe(sh, grid):
     forward = f"dmo3d vel=2000 {grid or 'dx=25 dy=25'} < in.rsf"
     stack, back = (sh.samples(forward).astype(float), sh.samples(f"{forward} | dmo3d vel=2000 adj=y head=h.rsf {grid}"))
     assert np.vdot(back.astype(float), sh.samples("cat in.rsf")) == pytest.approx(np.vdot(stack, stack), rel=1e-5)
+
+
+def test_rows_that_coincide_are_one_line(sh):
+    line = "seisdmo synth nx=60 nh=3 nt=200 t0=0.5 dip=30 ny={} dy=1e-6 | seisdmo nmo vel=2000 | dmo3d vel=2000 ny=1"
+    assert misfit(sh.samples(line.format(4)), sh.samples(line.format(1))) < 1e-4

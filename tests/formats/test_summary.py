@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from seisdmo.core.offset_classes import offset_histogram
 from seisdmo.core.survey import Survey
 from seisdmo.formats.rsf.input import RsfInput
 from seisdmo.formats.tfile.summary import Summary
+from seisdmo.runtime.resources import Resources
 
 LAND = "seisdmo synth survey=land tfile=h.rsf nx=32 ny=16 lines=2 nt=60 noise=1"
 SUMMARY = Path("h.rsf.seisdmo-summary")
@@ -89,6 +91,13 @@ def test_every_writer_leaves_one_and_a_foreign_tfile_gets_one(sh):
     sh.put("e.rsf", read_cube("d.rsf").samples)
     sh(f"{STACK} head=e.rsf > out.rsf")
     assert {path.name[0] for path in sh.folder.glob("*.seisdmo-summary")} == set("habcde")
+
+
+def test_a_long_pass_is_read_ahead_and_comes_in_order(sh):
+    sh("seisdmo synth nx=4 nt=8 tfile=h.rsf > in.rsf")
+    runs, summary = [(n, n + 1) for n in range(40)], Summary(RsfInput.open("h.rsf"), "./", False, Resources(3, 2**31))
+    read = list(summary.about("a view").in_order(lambda run: (run, threading.get_ident()), iter(runs)))
+    assert [run for run, _ in read] == runs and len({thread for _, thread in read}) > 1
 
 
 def test_a_stale_summary_is_not_trusted(sh):

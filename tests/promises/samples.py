@@ -71,6 +71,8 @@ RESULTS = {
     "pstm-gathers.rsf": "seisdmo pstm vel=2000 nh=2 nx=4 antialias=n < line.rsf",
     "pstm-picks.rsf": f"seisdmo pstm vel=picks.rsf {GRID} < land.rsf",
     "pstm-table.rsf": f"seisdmo pstm vel=picks.txt {GRID} spacing=40 dtau=0.008 < land.rsf",
+    "pstm-fast.rsf": "seisdmo synth nx=64 dx=4 nh=2 nt=200 t0=0.5 dip=20 | seisdmo pstm vel=2000 method=fast"
+    " | seisdmo window j2=8",
     "pstm-fmax.rsf": "seisdmo pstm vel=2000 fmax=50 < line.rsf",
     "pstm-fold.rsf": _beside("seisdmo pstm vel=2000 nh=2 fold=beside.rsf < line.rsf"),
     "dmo3d-saddle.rsf": "dmo3d vel=picks.txt rays=curved fdom=60 dx=25 dy=25 < moved.rsf",

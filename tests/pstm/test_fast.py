@@ -8,6 +8,10 @@ from earths import Gradient
 from shell import need_mpi
 
 from seisdmo import Axis, Geometry, Grid, PrestackKirchhoff, read_cube
+from seisdmo.core.earth import Earth
+from seisdmo.core.survey import Survey
+from seisdmo.pstm.imager import PstmSumOptions
+from seisdmo.pstm.plan import Plan
 
 TIME = Axis(400, 0, 0.004)
 AREA = Grid(Axis(44, 200, 10.0), Axis(36, 250, 12.0))
@@ -139,16 +143,13 @@ def test_auto_sums_a_small_job_directly(sh):
     assert np.array_equal(sh.samples(f"{PSTM} < in.rsf"), sh.samples(f"{PSTM} method=direct < in.rsf"))
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("bins", "pays"), [(60, True), (6, False)])
-def test_auto_takes_the_fast_sum_where_it_pays(bins, pays):
-    stations = np.random.default_rng(5).uniform(0, 500, (2, 6000, 2))
-    grid, traces = Grid(Axis(bins, 0, 10.0), Axis(bins, 0, 10.0)), noise((6000, TIME.n))
-    auto, other = (
-        PrestackKirchhoff(TIME, Geometry(*stations), grid, velocity=2500, method=method).adjoint(traces)
-        for method in ("auto", "fast" if pays else "direct")
-    )
-    assert np.array_equal(auto, other)
+@pytest.mark.parametrize(("bins", "spread", "pays"), [(70, 500, True), (12, 500, False), (70, 9000, False)])
+def test_auto_takes_the_fast_sum_where_it_pays(bins, spread, pays):
+    """Not for a few bins, nor for traces too far apart to make groups."""
+    survey = Survey(Geometry(*np.random.default_rng(5).uniform(0, spread, (2, 12000 * 70**2 // bins**2, 2))))
+    grid = Grid(Axis(bins, 0, 10.0), Axis(bins, 0, 10.0))
+    plan = Plan(TIME, TIME, survey, grid, Earth.constant(2500.0), PstmSumOptions(), None)
+    assert bool(plan.two_levels) == pays
 
 
 @pytest.mark.slow
@@ -156,3 +157,9 @@ def test_a_field_line(sh, data):
     sh(f"seisdmo segyread tfile=h.rsf < {data}/viking_small.segy | seisdmo gain agc=0.5 > in.rsf")
     line = "seisdmo bandpass fhi=60 < in.rsf | seisdmo pstm vel=1900 dx=12.5"
     assert 1e-4 < misfit(sh.samples(f"{line} method=fast"), sh.samples(f"{line} method=direct")) < 0.02
+
+
+def test_a_scan_says_that_it_sums_directly(sh):
+    line = "seisdmo synth nx=20 nh=4 nt=150 | mvasemb v0=1900 dv=100 nv=3"
+    assert "summed directly" in sh(f"{line} method=fast > fast.rsf").messages[0]
+    assert np.array_equal(read_cube("fast.rsf").samples, sh.samples(line))
