@@ -52,7 +52,7 @@ class OperatorSamples(Computed):
     """An operator's work on `source`. A part of a run writes its `records` instead of the outputs."""
 
     def __init__(self, axes: Sequence[Axis], operator: Operator, source: Samples, run: Run) -> None:
-        self.operator, self.source, self.records = operator, source, _records(operator, source, run)
+        self.operator, self.records = operator, _records(operator, source, run)
         whole = assembled(Assembly(axes, {}, operator.last_step), self.records, run)
         super().__init__(axes, whole.outputs, whole.beside)
 

@@ -18,16 +18,14 @@ _NAMES_OF_FILES = ("in", "head", "bins")  # a copy of the input may have others
 
 
 def keep_checkpoints(result: Dataset, checkpoint: Checkpoint) -> None:
-    run, samples = result.run, result.samples
-    if not (
-        isinstance(samples, OperatorSamples) and samples.operator.tasks(samples.source.read, run.resources, run.part)
-    ):
+    run, samples, source = result.run, result.samples, result.run.input
+    assert source is not None
+    if not (isinstance(samples, OperatorSamples) and samples.operator.tasks(source.read, run.resources, run.part)):
         raise SeisdmoError("checkpoint= keeps sums of traces, and this run makes none; drop it, and use part=")
 
     def records(tasks: Tasks) -> Iterator[Array]:
-        assert run.input is not None
         header = sorted(pair for pair in result.inherited.values.items() if pair[0] not in _NAMES_OF_FILES)
-        of_input = run.input.identity() | {"header": str(zlib.crc32(encode(repr(header))))}
+        of_input = source.identity() | {"header": str(zlib.crc32(encode(repr(header))))}
         job = {"the program": run.program, "the number of parts": run.part.total, **run.parameters}
         job |= {f"the input's {item}": value for item, value in of_input.items()}
         return checkpoint.records(tasks, job, run.resources)
@@ -42,11 +40,9 @@ def estimate_of(result: Dataset) -> str:
     run, samples = result.run, result.samples
     if not isinstance(samples, OperatorSamples):
         raise SeisdmoError("estimate=y has nothing to try in this run, which is brief; drop it")
-    operator, source, assembly = (
-        samples.operator,
-        samples.source,
-        Assembly(samples.axes, {}, samples.operator.last_step),
-    )
+    operator, source = samples.operator, run.input
+    assert source is not None
+    assembly = Assembly(samples.axes, {}, operator.last_step)
     own = operator.part_output(run.part) if run.part.total > 1 else None
     size = whole = 4 * samples.nt * samples.traces
     if run.part.total > 1:

@@ -16,6 +16,7 @@ from seisdmo_cli.group import COMMANDS, FILTERS
 WITHOUT_A_METHOD = {"segyread", "segywrite", "info", "spike", "synth", "merge", "compile", "demo"}
 ONE_CLASS_ONLY = {"header": Traces, "pick": Cube}  # Cube.header is its keys, and semblance is no list of traces
 STREAM_KEYS = {"input", "output", "par", "out", "datapath", "verb", "part", "mpi", "split", "tfile"}
+STREAM_KEYS |= {"estimate", "checkpoint", "interval"}
 SECOND_OUTPUTS = {
     "bin": {"fold"},
     "dmo3d": {"fold"},
