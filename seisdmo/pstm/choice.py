@@ -31,6 +31,7 @@ from .imager import Imager, Job, PstmSumOptions
 _TOLERANCE, _MOST_ERROR = {1: 0.017, 2: 0.024}, 0.06
 _LOST, _MOST_LOST = 0.018, 0.05  # likewise, of the two changes of time
 _USUAL_STRETCH = 1.4
+_WELL_MEASURED = 0.01  # of the trial's energy, in one span
 _GRADES = np.array([1.0, 3.0, 9.0])  # how much more an error counts in each grade of trace
 _TRIAL_TIMES, _EARLIEST = 10, 0.04  # spans, and where they start as a part of the record
 _FEWEST = 12  # traces to a group, below which larger cells are better
@@ -227,7 +228,11 @@ def _spacings(job: Job, measures: Measures, edges: Array) -> Array:
         own = errors[spans, chosen[0]]
         if shares @ own <= _TOLERANCE[job.grid.dimensions] ** 2 * shares[own > 0].sum():
             break
-    return measures.spacings[chosen]
+    spacings = measures.spacings[chosen]
+    # Few of the trial's groups reach the earliest times, so those are scaled from later ones, as the operator is.
+    for span in np.flatnonzero(shares[:-1] < _WELL_MEASURED)[::-1]:
+        spacings[:, span] = np.minimum(spacings[:, span], spacings[:, span + 1] * edges[span] / edges[span + 1])
+    return spacings
 
 
 def _spans(job: Job, ends: tuple[float, float], times: Array, spacings: Array) -> list[Span]:
