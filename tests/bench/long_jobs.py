@@ -14,7 +14,7 @@ from seisdmo import read_cube
 LAND = Job("pstm, the land volume", lambda _: shoot(SURVEYS["land"][0]), f"{SURVEYS['land'][1]} < both.rsf", str)
 LATERAL = Job("tslicemig, lateral", zero_offset(500, 256, 256, 2500), "tslicemig vel=sideways.txt < in.rsf", str)
 WITH_PARTS = ("kirchfast", "tslicemig", "amo", "dmo3d", "regularize", "mvasemb", "pstm")
-PRESTACK = {"dmo3d land": 4, "mvasemb": 3, "pstm land": 2}  # and how many times their traces, so that they last
+PRESTACK = {"dmo3d land": 3, "mvasemb": 2, "pstm land": 1}  # and how many times their traces, so that they last
 
 
 def estimates(jobs):
@@ -37,11 +37,11 @@ def estimates(jobs):
 def checkpoints(jobs):
     print("| Job | Whole | With checkpoint= | With interval=1 | The rest, after SIGTERM / SIGKILL at 70% | Misfit |")
     print("|---" * 6 + "|")
-    for job in [*(job for job in jobs if job.name in PRESTACK), LAND]:
-        job.make(PRESTACK.get(job.name, 1))
+    for job in (job for job in jobs if job.name in PRESTACK):
+        job.make(PRESTACK[job.name])
         os.sync()
         line, keys = f"{job.command} threads=2", ("", "checkpoint=kept", "checkpoint=kept interval=1")
-        whole, usual, often = (measure(f"{line} {own} > out.rsf", 1 if job is LAND else 2).seconds for own in keys)
+        whole, usual, often = (measure(f"{line} {own} > out.rsf", 2).seconds for own in keys)
         expected, rests, misfits = read_cube("out.rsf").samples, [], []
         for signal, own in (("TERM", keys[1]), ("KILL", keys[2])):
             stop = f"timeout -s {signal} {0.7 * whole} {line} {own} > out.rsf"

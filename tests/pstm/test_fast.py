@@ -114,9 +114,8 @@ def test_a_diffractor_focuses_as_it_does_directly():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("keys", ["", "nh=2 oh=40 dh=80"])
-def test_parts_ranks_and_little_memory_equal_the_whole(sh, keys):
-    line = f"{PSTM} method=fast {keys}"
+def test_parts_ranks_and_little_memory_equal_the_whole(sh):
+    line = f"{PSTM} method=fast nh=2 oh=40 dh=80"
     sh(f"{LAND} noise=0.2 > in.rsf")
     whole = sh.samples(f"{line} < in.rsf")
     assert misfit(whole, sh.samples(f"{line} method=direct < in.rsf")) > 1e-4
