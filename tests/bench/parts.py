@@ -17,7 +17,7 @@ SHOOTING = "dx=20 nt=500 t0=0.7,1.4 dip=0,1 noise=0.01"
 PROGRAMS = {
     "dmo3d": "dmo3d vel=2000 dx=20 dy=20 input={}-nmo.rsf",
     "mvasemb": "mvasemb v0=1500 dv=50 nv=24 dx=160 dy=160 aperture=400 input={}.rsf",
-    "pstm": "seisdmo pstm vel=2000 dx=20 dy=20 aperture=400 input={}.rsf",
+    "pstm": "seisdmo pstm vel=2000 dx=20 dy=20 aperture=400 method=direct input={}.rsf",
 }
 
 
